@@ -1,0 +1,317 @@
+//! The inner loops: one tile against `W` interleaved vectors.
+//!
+//! Every loop adds the same products in the same order, never fused, so neither the width nor the
+//! instruction set changes a bit. What varies is the prefetching, which is where the speed is.
+
+use crate::format::{BLOCK, Run, Tile, Weights};
+
+/// The instructions that the kernels use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Isa {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(Detected),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(Detected),
+}
+
+/// Proof that the CPU has the instructions: only this module makes one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg(target_arch = "x86_64")]
+pub(crate) struct Detected(());
+
+impl Isa {
+    /// The sets that this CPU has, the widest last.
+    pub fn available() -> Vec<Self> {
+        #[cfg(target_arch = "x86_64")]
+        let optional = [
+            is_x86_feature_detected!("avx2").then_some(Self::Avx2(Detected(()))),
+            is_x86_feature_detected!("avx512f").then_some(Self::Avx512(Detected(()))),
+        ];
+        #[cfg(not(target_arch = "x86_64"))]
+        let optional = [];
+        [Some(Self::Portable)].into_iter().chain(optional).flatten().collect()
+    }
+
+    pub fn choose(portable: bool) -> Self {
+        Self::available().pop().filter(|_| !portable).unwrap_or(Self::Portable)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Portable => "portable",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "avx512",
+        }
+    }
+}
+
+/// The two ends of a product: which side is read and which is added to.
+pub(super) trait Ends<const W: usize> {
+    /// Applies one edge; `false` if its source is out of range.
+    fn edge(&mut self, source: usize, target: u16, weight: f64) -> bool;
+    fn source_address(&self, source: usize) -> *const [f64; W];
+    fn target_address(&self, target: u16) -> *const [f64; W];
+    /// Applies edges that all have one source.
+    fn row(&mut self, source: usize, edges: impl Iterator<Item = (u16, f64)>) -> bool;
+}
+
+pub(super) struct Backward<'a, const W: usize> {
+    pub sources: &'a [[f64; W]],
+    pub targets: &'a mut [[f64; W]; BLOCK],
+}
+
+pub(super) struct Forward<'a, const W: usize> {
+    /// One band of the output.
+    pub sources: &'a mut [[f64; W]],
+    pub targets: &'a [[f64; W]; BLOCK],
+}
+
+#[inline(always)]
+fn add<const W: usize>(sum: &mut [f64; W], weight: f64, value: [f64; W]) {
+    let old = *sum;
+    *sum = std::array::from_fn(|lane| old[lane] + weight * value[lane]);
+}
+
+impl<const W: usize> Ends<W> for Backward<'_, W> {
+    #[inline(always)]
+    fn edge(&mut self, source: usize, target: u16, weight: f64) -> bool {
+        let Some(&value) = self.sources.get(source) else { return false };
+        add(&mut self.targets[usize::from(target)], weight, value);
+        true
+    }
+    #[inline(always)]
+    fn source_address(&self, source: usize) -> *const [f64; W] {
+        self.sources.as_ptr().wrapping_add(source)
+    }
+    #[inline(always)]
+    fn target_address(&self, target: u16) -> *const [f64; W] {
+        &self.targets[usize::from(target)]
+    }
+    #[inline(always)]
+    fn row(&mut self, source: usize, edges: impl Iterator<Item = (u16, f64)>) -> bool {
+        let Some(&value) = self.sources.get(source) else { return false };
+        for (target, weight) in edges {
+            add(&mut self.targets[usize::from(target)], weight, value);
+        }
+        true
+    }
+}
+
+impl<const W: usize> Ends<W> for Forward<'_, W> {
+    #[inline(always)]
+    fn edge(&mut self, source: usize, target: u16, weight: f64) -> bool {
+        let Some(sum) = self.sources.get_mut(source) else { return false };
+        add(sum, weight, self.targets[usize::from(target)]);
+        true
+    }
+    #[inline(always)]
+    fn source_address(&self, source: usize) -> *const [f64; W] {
+        self.sources.as_ptr().wrapping_add(source)
+    }
+    #[inline(always)]
+    fn target_address(&self, target: u16) -> *const [f64; W] {
+        &self.targets[usize::from(target)]
+    }
+    #[inline(always)]
+    fn row(&mut self, source: usize, edges: impl Iterator<Item = (u16, f64)>) -> bool {
+        let Some(slot) = self.sources.get_mut(source) else { return false };
+        let mut sum = *slot;
+        for (target, weight) in edges {
+            add(&mut sum, weight, self.targets[usize::from(target)]);
+        }
+        *slot = sum;
+        true
+    }
+}
+
+/// How many edges a tile has for each source that it spans.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Density {
+    /// Most edges touch a new cache line of the sources: fetch each one's line ahead.
+    Sparse,
+    /// The sources are read as a stream.
+    Dense,
+    /// Rows are long: keep a row's value in a register.
+    Heavy,
+}
+
+impl Density {
+    pub fn of(edges: usize, sources: usize) -> Self {
+        match edges {
+            _ if edges * 3 < sources => Self::Sparse,
+            _ if edges < sources * 32 => Self::Dense,
+            _ => Self::Heavy,
+        }
+    }
+}
+
+/// Applies a tile whose sources count from `base`. `false` if a source is out of range.
+pub(super) fn apply<const W: usize, E: Ends<W>>(isa: Isa, tile: &Tile, density: Density, base: usize, ends: E) -> bool {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx2")]
+        fn avx2<const W: usize>(tile: &Tile, density: Density, base: usize, ends: impl Ends<W>) -> bool {
+            runs(tile, density, base, ends)
+        }
+        #[target_feature(enable = "avx512f")]
+        fn avx512<const W: usize>(tile: &Tile, density: Density, base: usize, ends: impl Ends<W>) -> bool {
+            runs(tile, density, base, ends)
+        }
+        match isa {
+            // SAFETY: the variant holds the proof that this CPU has AVX-512F.
+            Isa::Avx512(_) if W == 8 => return unsafe { avx512(tile, density, base, ends) },
+            // SAFETY: the variant holds the proof of AVX2, or of AVX-512F, which implies it.
+            Isa::Avx2(_) | Isa::Avx512(_) => return unsafe { avx2(tile, density, base, ends) },
+            Isa::Portable => {}
+        }
+    }
+    let _ = isa;
+    runs(tile, density, base, ends)
+}
+
+#[inline(always)]
+fn runs<const W: usize>(tile: &Tile, density: Density, base: usize, mut ends: impl Ends<W>) -> bool {
+    static NOTHING: [(); u32::MAX as usize] = [(); u32::MAX as usize];
+    let dictionary = &tile.dictionary;
+    for Run { first, words, weights } in tile.runs() {
+        let (first, ends) = (first.wrapping_sub(base), &mut ends);
+        let in_range = match weights {
+            Weights::InWord => {
+                let weight = |word, ()| dictionary[(word >> 24) as usize];
+                run::<W, 0xff, _>(density, first, words, &NOTHING[..words.len()], weight, ends)
+            }
+            Weights::Codes(codes) => {
+                run::<W, 0xffff, _>(density, first, words, codes, |_, code| dictionary[usize::from(code)], ends)
+            }
+            Weights::Full(full) => run::<W, 0xffff, _>(density, first, words, full, |_, weight| weight, ends),
+        };
+        if !in_range {
+            return false;
+        }
+    }
+    true
+}
+
+/// One run. `extras` holds what each edge has beside its word, and `GAP` masks the word's gap.
+#[inline(always)]
+fn run<const W: usize, const GAP: u32, X: Copy>(
+    density: Density,
+    mut source: usize,
+    words: &[u32],
+    extras: &[X],
+    weight: impl Fn(u32, X) -> f64,
+    ends: &mut impl Ends<W>,
+) -> bool {
+    /// In edges: enough to cover a trip to memory.
+    const AHEAD: usize = 128;
+    let gap = |word: u32| (word >> 16 & GAP) as usize;
+    let (word_groups, extra_groups) = (words.as_chunks::<8>().0, extras.as_chunks::<8>().0);
+    let groups = word_groups.iter().zip(extra_groups);
+    let mut done = 8 * word_groups.len();
+    macro_rules! edge {
+        ($word:expr, $extra:expr) => {
+            source = source.wrapping_add(gap($word));
+            if !ends.edge(source, $word as u16, weight($word, $extra)) {
+                return false;
+            }
+        };
+    }
+    if density == Density::Heavy && W <= 2 {
+        for (words, extras) in groups {
+            prefetch_stream(words, extras);
+            if words.iter().fold(0, |all, word| all | word) >> 16 & GAP == 0 {
+                if !ends.row(source, (0..8).map(|i| (words[i] as u16, weight(words[i], extras[i])))) {
+                    return false;
+                }
+            } else {
+                for i in 0..8 {
+                    edge!(words[i], extras[i]);
+                }
+            }
+        }
+    } else if density == Density::Dense && W == 1 {
+        for (words, extras) in groups {
+            prefetch_stream(words, extras);
+            prefetch(ends.source_address(source.wrapping_add(512)));
+            for i in 0..8 {
+                edge!(words[i], extras[i]);
+            }
+        }
+    } else {
+        let mut coming = source;
+        let mut look = |word: u32, ends: &dyn Fn(usize, u16)| {
+            coming = coming.wrapping_add(gap(word));
+            ends(coming, word as u16);
+        };
+        macro_rules! look {
+            ($word:expr) => {
+                look($word, &|source, target| {
+                    prefetch_far(ends.source_address(source));
+                    if W > 1 {
+                        prefetch_far(ends.target_address(target));
+                    }
+                })
+            };
+        }
+        for &word in words.iter().take(AHEAD) {
+            look!(word);
+        }
+        let later = word_groups.get(AHEAD / 8..).unwrap_or_default();
+        done = 8 * later.len();
+        for ((words, extras), later) in groups.zip(later) {
+            prefetch_stream(later, extras);
+            for i in 0..8 {
+                look!(later[i]);
+                edge!(words[i], extras[i]);
+            }
+        }
+    }
+    for (&word, &extra) in words[done..].iter().zip(&extras[done..]) {
+        edge!(word, extra);
+    }
+    true
+}
+
+macro_rules! prefetcher {
+    ($(#[$doc:meta])* $name:ident, $x86:ident, $arm:literal) => {
+        $(#[$doc])*
+        #[inline(always)]
+        fn $name<T>(address: *const T) {
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: a prefetch is a hint that never faults, whatever the address, and every
+            // x86-64 CPU has SSE.
+            unsafe {
+                std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::$x86 }>(address.cast());
+            }
+            #[cfg(target_arch = "aarch64")]
+            // SAFETY: a prefetch is a hint that never faults, whatever the address.
+            unsafe {
+                std::arch::asm!($arm, in(reg) address, options(nostack, readonly, preserves_flags));
+            }
+            let _ = address;
+        }
+    };
+}
+prefetcher!(
+    /// Into the first cache level.
+    prefetch, _MM_HINT_T0, "prfm pldl1keep, [{}]"
+);
+prefetcher!(
+    /// Into the second level, which can have many more misses in flight.
+    prefetch_far, _MM_HINT_T1, "prfm pldl2keep, [{}]"
+);
+prefetcher!(
+    /// For data that is read once and should not push the vectors out.
+    prefetch_once, _MM_HINT_NTA, "prfm pldl1strm, [{}]"
+);
+
+#[inline(always)]
+fn prefetch_stream<X>(words: &[u32; 8], extras: &[X; 8]) {
+    prefetch_once(words.as_ptr().wrapping_add(512));
+    if size_of::<X>() > 0 {
+        prefetch_once(extras.as_ptr().wrapping_add(512));
+    }
+}

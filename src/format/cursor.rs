@@ -1,0 +1,105 @@
+//! One worker's view of a packed file: a window that moves along it and verifies as it goes.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::compress::Decompressor;
+use super::graph::Store;
+use super::layout::Kind;
+use super::tile::{STORED_WEIGHTS, Tile};
+use crate::error::{At, Error, Result};
+use crate::os::{HUGE_PAGE, Window};
+
+pub(crate) struct Cursor<'a> {
+    view: View<'a>,
+    decompressor: Decompressor,
+}
+
+struct View<'a> {
+    store: &'a Store,
+    whole: Option<&'a Window>,
+    window: Option<Window>,
+}
+
+impl View<'_> {
+    /// A part's bytes, and whether this is its first use, in which case the checksum has held.
+    fn load(&mut self, index: usize) -> Result<(&[u8], bool)> {
+        let Store { file, path, entries, verified, bytes, .. } = self.store;
+        let (entry, range) = (&entries[index], entries[index].range());
+        let window = match self.whole {
+            Some(whole) => whole,
+            None => {
+                // The old window goes before the new one comes, to keep the peak down.
+                let kept = self.window.take().filter(|window| window.covers(&range));
+                let grid = range.start / HUGE_PAGE * HUGE_PAGE..range.end.next_multiple_of(HUGE_PAGE).min(*bytes);
+                self.window.insert(kept.map_or_else(|| Window::new(file, grid), Ok).at(path, "map")?)
+            }
+        };
+        let padded = window.load(range).at(path, "read")?;
+        let fresh = !verified[index].load(Relaxed);
+        if fresh && crc32fast::hash(padded) != entry.checksum {
+            self.store.check_unchanged()?;
+            return Err(Error::damaged(path, entry, "its checksum is wrong"));
+        }
+        Ok((&padded[..entry.stored as usize], fresh))
+    }
+}
+
+impl<'a> Cursor<'a> {
+    /// With `whole`, a mapping of the entire file, pages stay mapped between passes.
+    pub fn new(store: &'a Store, whole: Option<&'a Window>) -> Self {
+        Self { view: View { store, whole, window: None }, decompressor: Decompressor::default() }
+    }
+
+    /// The most memory that a cursor on this file keeps resident.
+    pub fn memory(store: &Store) -> u64 {
+        let (stored, decoded) = store.longest;
+        (stored.next_multiple_of(HUGE_PAGE) + HUGE_PAGE).min(store.bytes) + 2 * decoded + (1 << 18)
+    }
+
+    /// An uncompressed part. On first use `check` must pass, as well as the checksum.
+    pub(super) fn part(
+        &mut self,
+        index: usize,
+        check: impl FnOnce(&[u8]) -> Result<(), &'static str>,
+    ) -> Result<&[u8]> {
+        let store = self.view.store;
+        let (bytes, fresh) = self.view.load(index)?;
+        if fresh {
+            check(bytes).map_err(|cause| Error::damaged(&store.path, store.entries[index], cause))?;
+            store.verified[index].store(true, Relaxed);
+        }
+        Ok(bytes)
+    }
+
+    /// The tile at a line of the directory.
+    pub fn tile(&mut self, index: usize) -> Result<Tile<'_>> {
+        let store = self.view.store;
+        let entry = &store.entries[index];
+        let damaged = |cause| Error::damaged(&store.path, entry, cause);
+        let (mut bytes, fresh) = self.view.load(index)?;
+        if entry.decoded > 0 {
+            bytes = self.decompressor.decompress(bytes, entry.decoded as usize).map_err(damaged)?;
+        }
+        let tile = Tile::parse(bytes).map_err(damaged)?;
+        if fresh {
+            tile.check(entry, store.shape).map_err(damaged)?;
+            store.verified[index].store(true, Relaxed);
+        }
+        Ok(tile)
+    }
+
+    /// For each node of a block, its strength d(i) and its number of out-edges.
+    pub fn totals(&mut self, block: usize) -> Result<(&[f64], &[u32])> {
+        fn split(bytes: &[u8]) -> (&[f64], &[u32]) {
+            let (strengths, degrees) = bytes.split_at(bytes.len() / 12 * 8);
+            (bytemuck::cast_slice(strengths), bytemuck::cast_slice(degrees))
+        }
+        let check = |bytes: &[u8]| {
+            let (strengths, degrees) = split(bytes);
+            let possible =
+                |(d, &degree): (&f64, &u32)| if degree == 0 { *d == 0.0 } else { STORED_WEIGHTS.contains(d) };
+            strengths.iter().zip(degrees).all(possible).then_some(()).ok_or("it holds an impossible degree")
+        };
+        self.part(self.view.store.parts(Kind::Totals).start + block, check).map(split)
+    }
+}

@@ -1,0 +1,193 @@
+//! Sorted edges to tiles. Each tile gets the dictionary and the word that suit its own edges.
+
+use std::io;
+
+use super::compress::Compressor;
+use super::layout::{Entry, Kind, Shape, TILE_EDGES};
+use super::tile::{RunHeader, TileHeader};
+
+/// Slots for counting a tile's weights. Once half are taken, new weights are stored in full.
+const SLOTS: usize = 4096;
+const UNCOUNTED: u16 = SLOTS as u16;
+
+/// Finished tiles, with offsets counted from the start of `bytes`.
+#[derive(Default)]
+pub(crate) struct EncodedTiles {
+    pub bytes: Vec<u8>,
+    pub(super) entries: Vec<Entry>,
+    pub(super) negative_edges: u64,
+}
+
+pub(crate) struct TileEncoder {
+    shape: Shape,
+    keys: Vec<u64>,
+    weights: Vec<f64>,
+    slots: Vec<u16>,
+    runs: Vec<RunHeader>,
+    words: Vec<u32>,
+    codes: Vec<u8>,
+    plain: Vec<u8>,
+    compressor: Option<Compressor>,
+    pub done: EncodedTiles,
+}
+
+impl TileEncoder {
+    /// The most memory that an encoder's own buffers take.
+    pub fn memory(compress: bool) -> u64 {
+        if compress { 10 << 20 } else { 5 << 20 }
+    }
+
+    pub fn new(shape: Shape, compress: bool) -> io::Result<Self> {
+        Ok(Self {
+            shape,
+            keys: Vec::with_capacity(TILE_EDGES),
+            weights: Vec::with_capacity(TILE_EDGES),
+            slots: Vec::new(),
+            runs: Vec::new(),
+            words: Vec::new(),
+            codes: Vec::new(),
+            plain: Vec::new(),
+            compressor: compress.then(Compressor::new).transpose()?,
+            done: EncodedTiles::default(),
+        })
+    }
+
+    /// Adds the next edge. Keys must increase.
+    #[inline]
+    pub fn push(&mut self, key: u64, weight: f64) -> io::Result<()> {
+        let new_cell = self.keys.first().is_some_and(|&first| self.shape.cell_of(first ^ key) != 0);
+        if new_cell || self.keys.len() == TILE_EDGES {
+            self.flush()?;
+        }
+        self.keys.push(key);
+        self.weights.push(weight);
+        Ok(())
+    }
+
+    /// Ends the current tile.
+    #[inline(never)]
+    pub fn flush(&mut self) -> io::Result<()> {
+        let Some(&first) = self.keys.first() else { return Ok(()) };
+        let (shape, edges) = (self.shape, self.keys.len());
+        self.done.negative_edges += self.weights.iter().filter(|&&w| w < 0.0).count() as u64;
+        let dictionary = self.assign_codes();
+        let (coded, full) = self.keys.split_at(self.codes.len());
+
+        // A short run cannot be prefetched, so a few long gaps are enough to prefer the wide word.
+        let long_gaps = coded.windows(2).filter(|pair| (pair[1] >> 16) - (pair[0] >> 16) > 0xff).count();
+        let wide = long_gaps > coded.len() / 1024;
+        self.runs.clear();
+        self.words.clear();
+        cut_runs(shape, coded, if wide { 0xffff } else { 0xff }, &mut self.runs, &mut self.words);
+        if !wide {
+            self.words.iter_mut().zip(&self.codes).for_each(|(word, &code)| *word |= u32::from(code) << 24);
+        }
+        let coded_runs = self.runs.len();
+        cut_runs(shape, full, 0xffff, &mut self.runs, &mut self.words);
+
+        let header = TileHeader {
+            wide: wide.into(),
+            dictionary: dictionary.len() as u32,
+            coded_edges: coded.len() as u32,
+            coded_runs: coded_runs as u32,
+            full_edges: full.len() as u32,
+            full_runs: (self.runs.len() - coded_runs) as u32,
+        };
+        let start = self.done.bytes.len();
+        self.plain.clear();
+        let out = if self.compressor.is_some() { &mut self.plain } else { &mut self.done.bytes };
+        out.extend_from_slice(bytemuck::bytes_of(&header));
+        out.extend_from_slice(bytemuck::cast_slice(&dictionary));
+        out.extend_from_slice(bytemuck::cast_slice(&self.runs));
+        out.extend_from_slice(bytemuck::cast_slice(&self.weights));
+        out.extend_from_slice(bytemuck::cast_slice(&self.words));
+        out.extend_from_slice(if wide { &self.codes } else { &[] });
+
+        let (mut decoded, out) = (0, &mut self.done.bytes);
+        if let Some(compressor) = &mut self.compressor {
+            compressor.compress(&header, &self.plain, out)?;
+            if out.len() - start < self.plain.len() {
+                decoded = self.plain.len() as u32;
+            } else {
+                out.truncate(start);
+                out.extend_from_slice(&self.plain);
+            }
+        }
+        let stored = (out.len() - start) as u32;
+        out.resize(out.len().next_multiple_of(8), 0);
+        self.done.entries.push(Entry {
+            offset: start as u64,
+            stored,
+            decoded,
+            checksum: crc32fast::hash(&out[start..]),
+            kind: Kind::Tile as u16,
+            block: (shape.cell_of(first) / 64) as u16,
+            first: shape.source_of(first),
+            count: edges as u32,
+        });
+        self.keys.clear();
+        self.weights.clear();
+        Ok(())
+    }
+
+    /// Returns the dictionary. Leaves the coded edges first in `keys`, with their `codes`, and
+    /// only the other edges' weights in `weights`.
+    fn assign_codes(&mut self) -> Vec<f64> {
+        let (mut values, mut counts, mut taken) = ([0u64; SLOTS], [0u32; SLOTS + 1], Vec::new());
+        self.slots.clear();
+        self.slots.extend(self.weights.iter().map(|weight| {
+            let bits = weight.to_bits();
+            let mut slot = ((bits ^ bits >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 52) as usize;
+            while values[slot] != bits {
+                if values[slot] != 0 {
+                    slot = (slot + 1) % SLOTS;
+                } else if taken.len() < SLOTS / 2 {
+                    values[slot] = bits;
+                    taken.push(slot);
+                } else {
+                    return UNCOUNTED;
+                }
+            }
+            counts[slot] += 1;
+            slot as u16
+        }));
+        // A weight that occurs once gains nothing from a code, unless that spares a second list.
+        if taken.len() > 256 || taken.len() * 2 > self.keys.len() {
+            taken.retain(|&slot| counts[slot] > 1);
+        }
+        taken.sort_unstable_by_key(|&slot| (std::cmp::Reverse(counts[slot]), values[slot]));
+        taken.truncate(256);
+        let mut code_of = [None; SLOTS + 1];
+        for (code, &slot) in taken.iter().enumerate() {
+            code_of[slot] = Some(code as u8);
+        }
+
+        self.codes.clear();
+        if taken.iter().map(|&slot| counts[slot] as usize).sum::<usize>() == self.keys.len() {
+            self.codes.extend(self.slots.iter().map(|&slot| code_of[usize::from(slot)].unwrap_or(0)));
+            self.weights.clear();
+        } else {
+            let mut rare = Vec::new();
+            for (index, &slot) in self.slots.iter().enumerate() {
+                if let Some(code) = code_of[usize::from(slot)] {
+                    self.keys[self.codes.len()] = self.keys[index];
+                    self.codes.push(code);
+                } else {
+                    self.weights[rare.len()] = self.weights[index];
+                    rare.push(self.keys[index]);
+                }
+            }
+            self.weights.truncate(rare.len());
+            self.keys[self.codes.len()..].copy_from_slice(&rare);
+        }
+        taken.iter().map(|&slot| f64::from_bits(values[slot])).collect()
+    }
+}
+
+fn cut_runs(shape: Shape, keys: &[u64], longest: u64, runs: &mut Vec<RunHeader>, words: &mut Vec<u32>) {
+    for run in keys.chunk_by(|a, b| (b >> 16) - (a >> 16) <= longest) {
+        runs.push(RunHeader { first: shape.source_of(run[0]), edges: run.len() as u32 });
+        words.push(u32::from(run[0] as u16));
+        words.extend(run.iter().zip(&run[1..]).map(|(a, b)| (b - (a & !0xffff)) as u32));
+    }
+}

@@ -1,0 +1,30 @@
+//! The packed file: its only reader and its only writer. `docs/format.md` specifies the bytes.
+
+mod compress;
+mod cursor;
+mod encode;
+mod graph;
+mod ids;
+mod layout;
+mod rows;
+mod tile;
+mod totals;
+mod verify;
+mod writer;
+
+pub(crate) use cursor::Cursor;
+pub(crate) use encode::TileEncoder;
+pub use graph::{Graph, Info, Source};
+pub(crate) use graph::{Provenance, Store};
+pub(crate) use ids::IdWriter;
+pub(crate) use layout::{BLOCK, Entry, IdScheme, Kind, MAGIC, Shape};
+pub(crate) use tile::{Run, Tile, Weights};
+pub(crate) use writer::Writer;
+
+#[cfg(target_endian = "big")]
+compile_error!("packed files are mapped in place, which needs a little-endian machine");
+
+#[cfg(any(test, fuzzing))]
+pub(crate) mod forge;
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,103 @@
+//! The graph row by row, as a CSR has it, gathered from the tiles a stretch of sources at a time.
+
+use super::cursor::Cursor;
+use super::graph::Graph;
+use super::layout::Kind;
+use crate::error::{Error, Result};
+use crate::os::Pages;
+use crate::runtime::Runtime;
+
+impl Graph {
+    /// Calls `visit(source, d(source), [(target, weight)])` for every node, in node order and with
+    /// the targets in node order. `held` is the memory that the caller keeps meanwhile.
+    pub(crate) fn for_rows(
+        &self,
+        runtime: &Runtime,
+        held: u64,
+        mut visit: impl FnMut(usize, f64, &mut dyn ExactSizeIterator<Item = (u32, f64)>) -> Result<()>,
+    ) -> Result<()> {
+        let store = &self.store;
+        let (mut tiles, mut totals) = (Cursor::new(store, None), Cursor::new(store, None));
+        let fixed = held + store.memory() + 2 * Cursor::memory(store) + (1 << 20);
+        let room = runtime.spare(fixed, "exporting")?.min(256 << 20) / 16;
+        for block in 0..store.shape.blocks() {
+            let (strengths, degrees) = totals.totals(block)?;
+            let wrong = || {
+                let entry = store.entries[store.parts(Kind::Totals).start + block];
+                Error::damaged(&store.path, entry, "they are not the sums of the edges")
+            };
+            let (base, mut row) = (store.shape.block(block).start, 0);
+            while row < degrees.len() {
+                let (mut next, mut edges) = (Vec::new(), 0);
+                for &degree in &degrees[row..] {
+                    if !next.is_empty() && edges + u64::from(degree) > room {
+                        break;
+                    }
+                    next.push(edges as usize);
+                    edges += u64::from(degree);
+                }
+                if edges > self.header.edges {
+                    return Err(wrong());
+                }
+                runtime.spare(fixed + 16 * edges, "exporting the longest row")?;
+                let mut gathered = Pages::<[u64; 2]>::sparse(edges as usize)?;
+                let (gathered, first) = (&mut *gathered, base + row);
+                store.for_edges_from(&mut tiles, first..first + next.len(), runtime, |source, target, weight| {
+                    if let Some(slot) = gathered.get_mut(next[source - first]) {
+                        *slot = [target as u64, weight.to_bits()];
+                    }
+                    next[source - first] += 1;
+                })?;
+                let mut start = 0;
+                for end in next {
+                    if end != start + degrees[row] as usize {
+                        return Err(wrong());
+                    }
+                    let edges = &mut gathered[start..end];
+                    edges.sort_unstable();
+                    visit(base + row, strengths[row], &mut edges.iter().map(|&[t, w]| (t as u32, f64::from_bits(w))))?;
+                    (start, row) = (end, row + 1);
+                }
+                runtime.monitor().advance(edges);
+            }
+        }
+        store.check_unchanged()
+    }
+
+    /// Calls `visit(first node, out-degrees)` for each block of nodes.
+    pub(crate) fn for_degrees(&self, mut visit: impl FnMut(usize, &[u32]) -> Result<()>) -> Result<()> {
+        let mut cursor = Cursor::new(&self.store, None);
+        for block in 0..self.store.shape.blocks() {
+            visit(self.store.shape.block(block).start, cursor.totals(block)?.1)?;
+        }
+        self.store.check_unchanged()
+    }
+
+    /// Calls `visit(state, source, target, weight)` for every edge, with a fresh state for each
+    /// tile, and hands the states to `merge` in the file's order.
+    pub(crate) fn fold_tiles<S: Default>(
+        &self,
+        runtime: &Runtime,
+        held: u64,
+        visit: impl Fn(&mut S, usize, usize, f64) + Sync,
+        merge: impl FnMut(S) + Send,
+    ) -> Result<()> {
+        let (store, each) = (&self.store, Cursor::memory(&self.store));
+        let more = runtime.spare(held + store.memory() + each, "reading the edges")? / each;
+        let mut cursors: Vec<_> =
+            (0..runtime.threads().min(1 + more as usize)).map(|_| Cursor::new(store, None)).collect();
+        let merge = crate::parallel::Turnstile::new(merge);
+        let tiles = store.parts(Kind::Tile).enumerate();
+        crate::parallel::for_each(runtime, &mut cursors, tiles, |cursor, (turn, index)| {
+            let (ticket, entry, mut state) = (merge.ticket(turn), &store.entries[index], S::default());
+            let base = store.shape.block(entry.block.into()).start;
+            cursor
+                .tile(index)?
+                .for_each(|source, target, weight| visit(&mut state, source, base + usize::from(target), weight));
+            runtime.monitor().advance(entry.count.into());
+            ticket.wait()(state);
+            Ok(())
+        })?;
+        store.check_unchanged()
+    }
+}

@@ -1,0 +1,192 @@
+//! A tile: up to 131,072 edges from one band of sources into one block, in row order.
+//!
+//! An edge is a 32-bit word that holds its target and the gap from the source before it. Edges with
+//! common weights carry a code into the tile's dictionary; the rest follow with full weights. A gap
+//! too long for its word starts a new *run*, so no kernel ever meets an escape.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::layout::{Entry, Shape};
+
+/// What sums of permitted weights can come to.
+pub(super) const STORED_WEIGHTS: std::ops::RangeInclusive<f64> = 1e-240..=1e240;
+
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct TileHeader {
+    /// 0: a coded word has an 8-bit gap and its code. 1: a 16-bit gap, and the codes lie apart.
+    pub wide: u32,
+    pub dictionary: u32,
+    pub coded_edges: u32,
+    pub coded_runs: u32,
+    pub full_edges: u32,
+    pub full_runs: u32,
+}
+
+impl TileHeader {
+    pub fn read(bytes: &[u8]) -> Result<Self, &'static str> {
+        let header = bytes.get(..size_of::<Self>()).ok_or("it is too short")?;
+        let header: Self = bytemuck::pod_read_unaligned(header);
+        let fits =
+            header.wide <= 1 && header.dictionary <= 256 && header.sections().iter().sum::<u64>() == bytes.len() as u64;
+        if fits { Ok(header) } else { Err("its sections do not add up to its length") }
+    }
+
+    /// The bytes of the header, dictionary, runs, full weights, words and codes, in that order.
+    pub fn sections(&self) -> [u64; 6] {
+        let (coded, full) = (u64::from(self.coded_edges), u64::from(self.full_edges));
+        let runs = u64::from(self.coded_runs) + u64::from(self.full_runs);
+        let codes = if self.wide == 0 { 0 } else { coded };
+        [size_of::<Self>() as u64, 8 * u64::from(self.dictionary), 8 * runs, 8 * full, 4 * (coded + full), codes]
+    }
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct RunHeader {
+    pub first: u32,
+    pub edges: u32,
+}
+
+/// A view of a tile's bytes.
+pub(crate) struct Tile<'a> {
+    header: TileHeader,
+    /// Padded with zeros, so that any code is a valid index.
+    pub dictionary: [f64; 256],
+    runs: &'a [RunHeader],
+    full: &'a [f64],
+    words: &'a [u32],
+    codes: &'a [u8],
+}
+
+/// Edges whose sources are `first` plus the running sum of their gaps.
+#[derive(Clone, Copy)]
+pub(crate) struct Run<'a> {
+    pub first: usize,
+    pub words: &'a [u32],
+    pub weights: Weights<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Weights<'a> {
+    /// The code is the word's top byte, and the gap the byte below it.
+    InWord,
+    Codes(&'a [u8]),
+    Full(&'a [f64]),
+}
+
+impl<'a> Tile<'a> {
+    /// `bytes` must be aligned to 8.
+    pub(super) fn parse(bytes: &'a [u8]) -> Result<Self, &'static str> {
+        let header = TileHeader::read(bytes)?;
+        let mut rest = bytes;
+        let [_, values, runs, full, words, codes] = header.sections().map(|len| {
+            let section;
+            (section, rest) = rest.split_at(len as usize);
+            section
+        });
+        let mut dictionary = [0.0; 256];
+        dictionary[..header.dictionary as usize].copy_from_slice(bytemuck::cast_slice(values));
+        let (runs, full, words) = (bytemuck::cast_slice(runs), bytemuck::cast_slice(full), bytemuck::cast_slice(words));
+        Ok(Self { header, dictionary, runs, full, words, codes })
+    }
+
+    /// The runs, coded ones first. Ends early at a run that claims edges which are not there.
+    #[inline]
+    pub fn runs(&self) -> impl Iterator<Item = Run<'a>> + '_ {
+        let mut end = 0;
+        self.runs.iter().enumerate().map_while(move |(index, run)| {
+            let start = end;
+            end += run.edges as usize;
+            let weights = if index >= self.header.coded_runs as usize {
+                let skipped = self.header.coded_edges as usize;
+                Weights::Full(self.full.get(start.checked_sub(skipped)?..end - skipped)?)
+            } else if self.header.wide == 1 {
+                Weights::Codes(self.codes.get(start..end)?)
+            } else {
+                Weights::InWord
+            };
+            Some(Run { first: run.first as usize, words: self.words.get(start..end)?, weights })
+        })
+    }
+
+    /// Calls `visit(source, target within the block, weight)` for every edge, in stored order.
+    #[inline]
+    pub fn for_each(&self, mut visit: impl FnMut(usize, u16, f64)) {
+        for run in self.runs() {
+            let mut source = run.first;
+            let mut edge = |word: u32, gap: u32, weight| {
+                source += gap as usize;
+                visit(source, word as u16, weight);
+            };
+            let words = run.words.iter();
+            match run.weights {
+                Weights::InWord => {
+                    words.for_each(|&w| edge(w, w >> 16 & 0xff, self.dictionary[(w >> 24) as usize]));
+                }
+                Weights::Codes(codes) => {
+                    words.zip(codes).for_each(|(&w, &c)| edge(w, w >> 16, self.dictionary[usize::from(c)]));
+                }
+                Weights::Full(full) => words.zip(full).for_each(|(&w, &weight)| edge(w, w >> 16, weight)),
+            }
+        }
+    }
+
+    /// Checks that every edge lies in the tile's cell and has a weight.
+    pub(super) fn check(&self, entry: &Entry, shape: Shape) -> Result<(), &'static str> {
+        let TileHeader { dictionary, coded_edges, coded_runs, .. } = self.header;
+        let edges = |runs: &[RunHeader]| runs.iter().map(|run| u64::from(run.edges)).sum::<u64>();
+        let (coded, full) = self.runs.split_at(coded_runs as usize);
+        if self.words.len() != entry.count as usize
+            || edges(coded) != u64::from(coded_edges)
+            || edges(full) != self.full.len() as u64
+        {
+            return Err("its edge counts disagree");
+        }
+        let valid = |weights: &[f64]| weights.iter().fold(true, |all, w| all & STORED_WEIGHTS.contains(&w.abs()));
+        if !valid(&self.dictionary[..dictionary as usize]) || !valid(self.full) {
+            return Err("it holds an impossible weight");
+        }
+        let (band, targets) = (shape.band(shape.band_of(entry.first)), shape.block(entry.block.into()).len());
+        for run in self.runs() {
+            let gap_mask = if matches!(run.weights, Weights::InWord) { 0xff } else { 0xffff };
+            let (span, last_target, top_byte) = extremes(run.words, gap_mask);
+            if run.first < entry.first as usize || run.first as u64 + span >= band.end as u64 {
+                return Err("it holds a source outside its band");
+            }
+            if last_target >= targets {
+                return Err("it holds a target beyond the last node");
+            }
+            let last_code = match run.weights {
+                Weights::InWord => Some(top_byte),
+                Weights::Codes(codes) => codes.iter().copied().max(),
+                Weights::Full(_) => None,
+            };
+            if last_code.is_some_and(|code| u32::from(code) >= dictionary) {
+                return Err("it holds a weight code outside its dictionary");
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The sum of the gaps, the largest target and the largest top byte, in loops that vectorise.
+fn extremes(words: &[u32], gap_mask: u32) -> (u64, usize, u8) {
+    let (mut span, mut halves, mut bytes) = (0, [i16::MIN; 8], [0u8; 16]);
+    for chunk in words.chunks(2048) {
+        span += u64::from(chunk.iter().fold(0u32, |sum, word| sum.wrapping_add(word >> 16 & gap_mask)));
+        let (quads, rest) = chunk.as_chunks::<4>();
+        let mut last = [0; 4];
+        last[..rest.len()].copy_from_slice(rest);
+        let mut take = |quad: [u32; 4]| {
+            let (h, b): ([i16; 8], [u8; 16]) = (bytemuck::cast(quad), bytemuck::cast(quad));
+            // Baseline x86-64 has a maximum for signed halves only, hence the flipped sign bit.
+            halves = std::array::from_fn(|i| halves[i].max(h[i] ^ i16::MIN));
+            bytes = std::array::from_fn(|i| bytes[i].max(b[i]));
+        };
+        quads.iter().copied().for_each(&mut take);
+        take(last);
+    }
+    let target = halves.iter().step_by(2).fold(0, |most, half| most.max((half ^ i16::MIN) as u16));
+    (span, target.into(), bytes.iter().skip(3).step_by(4).fold(0, |most, &byte| most.max(byte)))
+}

@@ -1,0 +1,74 @@
+//! Each node's strength and out-degree, summed from the tiles in the file's own order.
+
+use std::ops::Range;
+
+use super::cursor::Cursor;
+use super::graph::Store;
+use super::layout::{BLOCK, Kind};
+use crate::error::Result;
+use crate::os::Pages;
+use crate::parallel::{self, Turnstile};
+use crate::runtime::Runtime;
+
+impl Store {
+    /// Calls `visit(source, target, weight)` for the edges out of `sources`, block by block.
+    #[inline]
+    pub(super) fn for_edges_from(
+        &self,
+        cursor: &mut Cursor,
+        sources: Range<usize>,
+        runtime: &Runtime,
+        mut visit: impl FnMut(usize, usize, f64),
+    ) -> Result<()> {
+        let tiles = self.parts(Kind::Tile);
+        for index in tiles.clone() {
+            let entry = &self.entries[index];
+            let next = self.entries[index + 1..tiles.end].first().filter(|next| next.block == entry.block);
+            let band_end = self.shape.band(self.shape.band_of(entry.first)).end;
+            let end = next.map_or(band_end, |next| band_end.min(next.first as usize + 1));
+            if (entry.first as usize) < sources.end && sources.start < end {
+                runtime.check_cancelled()?;
+                let base = usize::from(entry.block) * BLOCK;
+                cursor.tile(index)?.for_each(|source, target, weight| {
+                    if sources.contains(&source) {
+                        visit(source, base + usize::from(target), weight);
+                    }
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// Hands `take` the strengths and the degrees of each block of nodes, in order.
+    pub(super) fn sum_totals(
+        &self,
+        runtime: &Runtime,
+        held: u64,
+        take: impl FnMut(usize, &[f64], &[u32]) -> Result<()> + Send,
+    ) -> Result<()> {
+        let (least, band) = (Cursor::memory(self) + 16 * BLOCK as u64, BLOCK.max(1 << self.shape.band_bits));
+        let room = runtime.spare(held + self.memory() + least, "summing the degrees")? + least;
+        let workers = runtime.threads().min((room / least) as usize).min(self.shape.blocks());
+        // A band that does not fit is read once for each piece of it that does.
+        let fitting = (room / workers as u64 - Cursor::memory(self)) / 16;
+        let span = band.min(1 << fitting.ilog2());
+        let take = Turnstile::new(take);
+        let mut cursors: Vec<_> = (0..workers).map(|_| Cursor::new(self, None)).collect();
+        let starts = (0..self.shape.nodes).step_by(span).enumerate();
+        parallel::for_each(runtime, &mut cursors, starts, |cursor, (turn, start)| {
+            let ticket = take.ticket(turn);
+            let sources = start..self.shape.nodes.min(start + span);
+            let (mut strengths, mut degrees) =
+                (Pages::<f64>::sparse(sources.len())?, Pages::<u32>::sparse(sources.len())?);
+            let (strengths, degrees) = (&mut *strengths, &mut *degrees);
+            self.for_edges_from(cursor, sources, runtime, |source, _, weight| {
+                strengths[source - start] += weight.abs();
+                degrees[source - start] = degrees[source - start].wrapping_add(1);
+            })?;
+            runtime.monitor().advance(degrees.iter().map(|&degree| u64::from(degree)).sum());
+            let mut take = ticket.wait();
+            let mut blocks = (start / BLOCK..).zip(strengths.chunks(BLOCK).zip(degrees.chunks(BLOCK)));
+            blocks.try_for_each(|(block, (strengths, degrees))| take(block, strengths, degrees))
+        })
+    }
+}

@@ -1,0 +1,257 @@
+//! Which row is the header, and which columns hold source, target and weight.
+
+use super::detect::{Head, SampleRow, Width};
+use super::fields::Fields;
+use super::options::{Column, EdgeOptions};
+use super::weight::{WeightReader, is_number};
+use crate::error::{listed, shown};
+
+/// In each list, an earlier name is preferred.
+const PAIR_NAMES: [(&[&str], &[&str]); 12] = [
+    (
+        &[
+            "source",
+            "src",
+            "from",
+            "sourceid",
+            "srcid",
+            "fromid",
+            "fromnodeid",
+            "fromnode",
+            "sourcenode",
+            "sourcesubreddit",
+        ],
+        &[
+            "target",
+            "dst",
+            "dest",
+            "destination",
+            "tgt",
+            "to",
+            "targetid",
+            "dstid",
+            "toid",
+            "tonodeid",
+            "tonode",
+            "targetnode",
+            "targetsubreddit",
+        ],
+    ),
+    (&["truster", "trustor"], &["trustee"]),
+    (&["rater"], &["ratee"]),
+    (&["sender"], &["receiver", "recipient"]),
+    (&["follower"], &["followee"]),
+    (&["node1"], &["node2"]),
+    (&["user1"], &["user2"]),
+    (&["id1"], &["id2"]),
+    (&["row"], &["col", "column"]),
+    (&["v1"], &["v2"]),
+    (&["u"], &["v"]),
+    (&["i"], &["j"]),
+];
+pub(super) const WEIGHT_NAMES: [&str; 12] = [
+    "weight",
+    "sign",
+    "rating",
+    "trust",
+    "vote",
+    "vot",
+    "sentiment",
+    "linksentiment",
+    "polarity",
+    "score",
+    "value",
+    "w",
+];
+/// Columns that are never taken for the weight unasked.
+const OTHER_NAMES: [&str; 12] =
+    ["", "id", "edgeid", "key", "index", "label", "name", "year", "day", "ts", "interval", "comment"];
+
+/// A name without case, blanks or punctuation.
+pub(super) fn plain_name(name: &str) -> String {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+fn position(names: &[String], among: &[&str]) -> Option<usize> {
+    among.iter().find_map(|wanted| names.iter().position(|name| plain_name(name) == *wanted))
+}
+
+fn named_pair(names: &[String]) -> Option<(usize, usize)> {
+    PAIR_NAMES.iter().find_map(|(sources, targets)| position(names, sources).zip(position(names, targets)))
+}
+
+/// Indices of columns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Roles {
+    pub source: usize,
+    pub target: usize,
+    pub weight: Option<usize>,
+    /// Gephi's `Type`, which says of each row whether it is directed.
+    pub direction: Option<usize>,
+}
+
+/// `Some(true)` for Gephi's undirected edges, `Some(false)` for its directed ones.
+pub(super) fn is_undirected(field: &[u8]) -> Option<bool> {
+    let is = |word: &str| field.eq_ignore_ascii_case(word.as_bytes());
+    (is("undirected") || is("mutual")).then_some(true).or((field.is_empty() || is("directed")).then_some(false))
+}
+
+impl Roles {
+    /// From the user's choice, else from `names`, else by place. `first` gives a column's value in
+    /// the first row. What the user might not expect is added to `doubts`.
+    pub fn choose(
+        names: &[String],
+        width: usize,
+        chosen: &[Column],
+        first: &dyn Fn(usize) -> Vec<u8>,
+        doubts: &mut Vec<String>,
+    ) -> Result<Self, String> {
+        let direction = position(names, &["type"]).filter(|&at| is_undirected(&first(at)).is_some());
+        if let [source, target, weight @ ..] = chosen {
+            let find = |column: &Column| column.find(names, width, "--columns");
+            let (source, target, weight) = (find(source)?, find(target)?, weight.first().map(find).transpose()?);
+            if source == target || weight == Some(source) || weight == Some(target) {
+                return Err("--columns names one column twice".into());
+            }
+            return Ok(Self { source, target, weight, direction });
+        }
+        let is_index = |name: &String| ["", "unnamed0", "indexlevel0"].contains(&&*plain_name(name));
+        let skipped = names.iter().take_while(|name| is_index(name)).count().min(width.saturating_sub(2));
+        let weight = position(names, &WEIGHT_NAMES);
+        let mut free = (skipped..width).filter(|&at| Some(at) != weight || width - skipped == 2);
+        let Some((source, target)) = named_pair(names).or_else(|| free.next().zip(free.next())) else {
+            return Err("a row needs a source and a target; check --delimiter".into());
+        };
+        if !names.is_empty() && named_pair(names).is_none() && width > skipped + 3 {
+            let (source, target) = (shown(&names[source]), shown(&names[target]));
+            doubts.push(format!("took {source} for the source and {target} for the target; --columns chooses others"));
+        }
+        if let (Some(weight), Some(sign)) = (position(names, &["weight"]), position(names, &["sign"])) {
+            return Err(format!(
+                "both {} could be the weight; choose with --columns SOURCE,TARGET,WEIGHT",
+                listed([&names[weight], &names[sign]])
+            ));
+        }
+        let unclaimed = |&at: &usize| {
+            let name = names.get(at).map(|name| plain_name(name));
+            let other = name
+                .is_some_and(|name| OTHER_NAMES.contains(&&*name) || name.contains("time") || name.contains("date"));
+            at != source && at != target && Some(at) != direction && !other
+        };
+        let guessed = || {
+            let at = (skipped..width).find(unclaimed)?;
+            let doubt =
+                |name| format!("took the column {} for the weight; --columns chooses another, or none", shown(name));
+            doubts.extend(names.get(at).map(doubt));
+            Some(at)
+        };
+        Ok(Self {
+            source,
+            target,
+            weight: weight.filter(|&at| at != source && at != target).or_else(guessed),
+            direction,
+        })
+    }
+}
+
+/// Whether a row, split any way, could be an edge. Such a row is never passed over as a title.
+pub(super) fn could_be_edge(fields: &Fields) -> bool {
+    let words: Vec<_> = fields
+        .iter()
+        .flat_map(|field| field.split(|byte| b" \t,;|".contains(byte)))
+        .filter(|word| !word.is_empty())
+        .collect();
+    words.iter().all(|word| is_number(word)) || words.len() == 3 && fields.filled() != 1 && is_number(words[2])
+}
+
+/// The header's place among the first `leading` rows of the sample, if there is one.
+pub(super) fn find_header(head: &Head, leading: usize, options: &EdgeOptions, weights: &WeightReader) -> Option<usize> {
+    let by_name = options.columns.iter().any(|column| matches!(column, Column::Name(_)));
+    let width = Width::of(&head.rows);
+    let is_header = |at: usize| {
+        let (row, below) = (&head.rows[at].fields, &head.rows[at + 1..]);
+        let names = row.texts();
+        if by_name {
+            return options.columns.iter().all(|column| column.find(&names, usize::MAX, "").is_ok());
+        }
+        let recurs = |column: usize| {
+            below
+                .iter()
+                .any(|other| other.fields.iter().take(width.filled.max(2)).any(|field| field == row.get(column)))
+        };
+        // Words above a column of values are names. A value there makes the row an edge.
+        let valued = |column: usize| {
+            let values = below
+                .iter()
+                .map(|other| other.fields.get(column))
+                .filter(|field| !field.is_empty() && weights.resembles(field));
+            2 * values.count() > below.len()
+        };
+        let is_value = |column: usize| is_number(row.get(column)) || row.get(column).starts_with(b"{");
+        if let Some((source, target)) = named_pair(&names) {
+            let short = names[source].len() <= 2 && position(&names, &WEIGHT_NAMES).is_none();
+            let signed =
+                row.filled() == 3 && weights.resembles(row.get(2)) && position(&names, &WEIGHT_NAMES).is_none();
+            return !(0..row.len()).any(is_value)
+                && !signed
+                && !(short && (recurs(source) || recurs(target)) && !valued(2));
+        }
+        let (len, wide) = (row.filled(), Width::of(below));
+        let mut titled = (0..len).filter(|&column| valued(column)).peekable();
+        let named = |column| {
+            !weights.resembles(row.get(column))
+                || position(&names[column..=column], &WEIGHT_NAMES).is_some() && !recurs(column)
+        };
+        (len == wide.filled || len == wide.all || len + 1 == wide.filled && len >= 3)
+            && titled.peek().is_some()
+            && titled.all(|column| named(column) || column == 0 && row.get(0).is_empty())
+            && !(0..len.min(2)).any(|column| !row.get(column).is_empty() && recurs(column))
+    };
+    (0..leading).find(|&at| is_header(at))
+}
+
+/// Whether the rows are a matrix of numbers, with or without labels along its sides.
+pub(super) fn is_dense(rows: &[SampleRow], complete: bool) -> bool {
+    let Some((top, body)) = rows.split_first().filter(|(_, body)| !body.is_empty()) else { return false };
+    let width = body[0].fields.len();
+    let numeric = |rows: &[SampleRow], from| {
+        rows.iter().all(|row| row.fields.iter().skip(from).all(|field| field.is_empty() || is_number(field)))
+    };
+    if !numeric(body, 1) || body.iter().any(|row| row.fields.len() != width) {
+        return false;
+    }
+    let labels = top.fields.iter().skip(usize::from(top.fields.len() == width));
+    let labelled = width >= 3
+        && labels.zip(body).all(|(label, row)| label == row.fields.get(0))
+        && (width > 5 || !is_number(top.fields.get(1)) || top.fields.get(0).is_empty());
+    if labelled && (body.len() + 1 == width || !complete) {
+        return true;
+    }
+    let unlike_ids = |rows: &[SampleRow]| {
+        rows.iter().any(|row| row.fields.iter().take(2).any(|field| !field.iter().all(u8::is_ascii_digit)))
+    };
+    let hollow = |rows: &[SampleRow]| rows.iter().enumerate().all(|(at, row)| row.fields.get(at) == b"0");
+    let square = |rows: &[SampleRow]| {
+        complete
+            && rows.len() == width
+            && numeric(rows, 0)
+            && (width >= 6 || width >= 3 && (unlike_ids(rows) || hollow(rows)))
+    };
+    square(rows) || named_pair(&top.fields.texts()).is_none() && (square(body) && !numeric(&rows[..1], 0) || width > 32)
+}
+
+/// Whether the values in a column look like times: seconds or milliseconds since 1970, or dates.
+pub(super) fn looks_like_times(rows: &[SampleRow], column: usize) -> bool {
+    let time = |field| {
+        fast_float2::parse::<f64, _>(field)
+            .is_ok_and(|value| value >= 1e8 || (19_000_101.0..21_000_000.0).contains(&value))
+    };
+    !rows.is_empty() && rows.iter().all(|row| time(row.fields.get(column)))
+}
+
+/// The names in a commented header, if they say which columns are source and target.
+pub(super) fn commented_names(head: &Head, options: &EdgeOptions) -> Option<Vec<String>> {
+    let names = head.commented_header()?.texts();
+    let asked = |column: &Column| matches!(column, Column::Name(_)) && column.find(&names, 0, "").is_ok();
+    (named_pair(&names).is_some() || options.columns.iter().any(asked)).then_some(names)
+}

@@ -1,0 +1,386 @@
+//! One file of any format to a stream of edges.
+
+use std::path::{Path, PathBuf};
+
+use super::chunks::Text;
+use super::columns::{self, Roles, plain_name};
+use super::detect::{Head, Width};
+use super::fields::BLANKS;
+use super::options::EdgeOptions;
+use super::rows::Layout;
+use super::source::{Content, Opened};
+use super::tally::Tally;
+use super::weight::{self, WeightReader, Written};
+use super::{foreign, matrix_market, npz, parquet};
+use crate::error::{At, Error, Result, listed, shown};
+use crate::id::Id;
+use crate::limits;
+use crate::runtime::Runtime;
+
+/// Takes the edges that one worker reads.
+pub(crate) trait Sink: Send {
+    /// `line` places the edge in its file.
+    fn edge(&mut self, source: Id, target: Id, weight: f64, line: u64);
+    /// A node that exists whether or not it has an edge.
+    fn node(&mut self, id: Id);
+    /// Fails if an earlier call could not be carried out. Called after every batch.
+    fn check(&mut self) -> Result<()>;
+    /// The rows after which reading may stop, for a sink that wants only a sample.
+    fn enough(&self) -> Option<u64> {
+        None
+    }
+}
+
+/// Turns rows into edges, by the directions that the options and the file give them.
+pub(crate) struct Emitter<'a, S> {
+    pub sink: &'a mut S,
+    pub tally: Tally,
+    reverse: bool,
+    /// What the weight of a row's mirror image is multiplied by, if it has one.
+    pub(super) mirror: Option<f64>,
+}
+
+impl<'a, S: Sink> Emitter<'a, S> {
+    pub fn new(sink: &'a mut S, options: &EdgeOptions) -> Self {
+        Self { sink, tally: Tally::default(), reverse: options.reverse, mirror: options.undirected.then_some(1.0) }
+    }
+
+    #[inline(always)]
+    pub(super) fn row(&mut self, source: Id, target: Id, weight: f64, line: u64, both_ways: bool) {
+        let (source, target) = if self.reverse { (target, source) } else { (source, target) };
+        self.tally.lines.rows += 1;
+        self.sink.edge(source, target, weight, line);
+        if (self.mirror.is_some() || both_ways) && source != target {
+            self.mirrored(target, source, weight * self.mirror.unwrap_or(1.0) + 0.0, line);
+        }
+    }
+
+    #[inline(never)]
+    fn mirrored(&mut self, source: Id, target: Id, weight: f64, line: u64) {
+        self.tally.mirrored += 1;
+        self.sink.edge(source, target, weight, line);
+    }
+
+    /// A row of a format without lines. A bad one is skipped, or an error that gives its number.
+    #[inline]
+    pub fn entry(
+        &mut self,
+        entry: Result<(Id, Id, f64, bool), String>,
+        number: u64,
+        path: &Path,
+        skip_bad: bool,
+    ) -> Result<()> {
+        match entry.and_then(|entry| weight::check(entry.2).map(|_| entry)) {
+            Ok((source, target, weight, both_ways)) => {
+                self.tally.weight(weight, Written::Plainly, number);
+                self.row(source, target, weight, number, both_ways);
+                Ok(())
+            }
+            Err(cause) if skip_bad => self.tally.bad(path, number, &cause, true),
+            Err(cause) => Err(Error::input(path, None, format!("row {number}: {cause}; --skip-bad skips such rows"))),
+        }
+    }
+
+    /// Declares the nodes of a matrix, whose ids count from `first`.
+    pub(super) fn declare(
+        &mut self,
+        first: u64,
+        (rows, columns): (u64, u64),
+        reading: &Reading,
+        path: &Path,
+    ) -> Result<()> {
+        let nodes = rows.max(columns);
+        if rows != columns {
+            reading.runtime.monitor().warn(&format!(
+                "{}: the matrix is {rows} by {columns}, not square; row i and column i were taken for one node",
+                path.display()
+            ));
+        }
+        if self.sink.enough().is_some() {
+            return Ok(());
+        }
+        crate::output::check_space(reading.scratch, 12 * nodes)?;
+        for start in (first..first + nodes).step_by(1 << 16) {
+            (start..(first + nodes).min(start + (1 << 16))).for_each(|node| self.sink.node(Id::plain(node)));
+            self.sink.check()?;
+            reading.runtime.check_cancelled()?;
+        }
+        Ok(())
+    }
+
+    /// An id from a source that is not text.
+    pub fn id(field: &[u8]) -> Result<Id<'_>, String> {
+        str::from_utf8(field)
+            .map_err(|_| format!("the id {} is not UTF-8; store ids as text or integers", shown(field)))?;
+        check_id(field)
+    }
+}
+
+#[inline]
+pub(super) fn check_id(field: &[u8]) -> Result<Id<'_>, String> {
+    match Id::parse(field) {
+        Id::Text([]) => Err("an id is empty; fill it in".into()),
+        Id::Text(text) if text.len() > limits::ID_BYTES => {
+            Err(format!("the id {} is longer than 16 KiB, the limit; shorten it", shown(text)))
+        }
+        Id::Text(text) if text.iter().any(|byte| b"\n\r\0".contains(byte)) => Err(format!(
+            "the id {} holds a line break or a NUL; look for a stray quote, or check --encoding",
+            shown(text)
+        )),
+        id => Ok(id),
+    }
+}
+
+/// What reading a file needs to know.
+pub(crate) struct Reading<'a> {
+    pub options: &'a EdgeOptions,
+    pub runtime: &'a Runtime,
+    pub scratch: &'a Path,
+}
+
+/// What reading a file found.
+pub(crate) struct Read {
+    /// The format, in words.
+    pub format: String,
+    pub tally: Tally,
+    /// The entries that the file says it has.
+    pub declared_rows: Option<u64>,
+}
+
+/// The files that `path` stands for: itself, or a folder's parts in the order of their names.
+pub(crate) fn expand(path: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
+    if !path.is_dir() {
+        files.push(path.into());
+        return Ok(());
+    }
+    let entries = std::fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let (mut parts, before): (Vec<PathBuf>, _) = (entries.at(path, "list")?, files.len());
+    // Spark and Dask leave markers such as `_SUCCESS` and `.part-0.crc` beside the data.
+    parts.retain(|part| part.file_name().is_some_and(|name| !matches!(name.as_encoded_bytes(), [b'.' | b'_', ..])));
+    parts.sort_by_cached_key(|part| (part.as_os_str().len(), part.clone()));
+    for part in parts.iter().filter(|part| !(part.is_symlink() && part.is_dir())) {
+        let mut magic = [0; 4];
+        let is_parquet =
+            || std::fs::File::open(part).and_then(|mut file| std::io::Read::read_exact(&mut file, &mut magic));
+        if !part.is_dir() && !(part.is_file() && { is_parquet }().is_ok() && &magic == b"PAR1") {
+            return Err(Error::input(
+                part,
+                None,
+                "is not Parquet, and only a folder of Parquet parts is read whole; name the files",
+            ));
+        }
+        expand(part, files)?;
+    }
+    if files.len() == before {
+        Err(Error::input(path, None, "is a folder without Parquet parts; name a file"))
+    } else {
+        Ok(())
+    }
+}
+
+/// Reads one file, with a worker for each sink.
+pub(crate) fn read_edges<S: Sink>(mut source: Opened, reading: &Reading, sinks: &mut [S]) -> Result<Read> {
+    let mut emitters: Vec<_> = sinks.iter_mut().map(|sink| Emitter::new(sink, reading.options)).collect();
+    let (path, weights) = (source.path.clone(), WeightReader::new(&reading.options.weight_map)?);
+    let (format, declared_rows, layers) = match source.content {
+        Content::Text => {
+            let mut text = Text::new(source, &reading.options.dialect)?;
+            let (format, rows) = match matrix_market::is_banner(text.peek(1 << 14)?) {
+                true => matrix_market::read(&mut text, reading, weights, &mut emitters)
+                    .map(|(format, rows)| (format, Some(rows)))?,
+                false => (read_table(&mut text, reading, weights, &mut emitters)?, None),
+            };
+            (format, rows, text.source.layers)
+        }
+        Content::Npy => {
+            let advice =
+                "is a NumPy array; save a matrix with `scipy.sparse.save_npz`, or a table of edges as CSV or Parquet";
+            return Err(Error::input(&path, None, advice));
+        }
+        Content::Zip | Content::Parquet => {
+            let file = source.seekable(reading.scratch, reading.runtime)?;
+            let read = if source.content == Content::Zip { npz::read } else { parquet::read };
+            let (format, rows) = read(file, &path, reading, &weights, &mut emitters[0])?;
+            (format, Some(rows), source.layers)
+        }
+    };
+    let mut tally = Tally::default();
+    for emitter in emitters {
+        emitter.sink.check()?;
+        tally.add(emitter.tally);
+    }
+    tally.report(&path, reading.runtime.monitor())?;
+    Ok(Read { format: layers.into_iter().chain([format]).collect::<Vec<_>>().join(", "), tally, declared_rows })
+}
+
+/// The columns in words.
+pub(super) fn describe(roles: Roles, names: &[String]) -> String {
+    let name = |at: usize| names.get(at).map_or(format!("column {}", at + 1), shown);
+    let weight = roles.weight.map_or("every weight 1".into(), |at| format!("weight {}", name(at)));
+    format!("source {}, target {}, {weight}", name(roles.source), name(roles.target))
+}
+
+/// Warns of a sign column in which nothing is negative.
+pub(super) fn check_signs<S>(emitters: &[Emitter<S>], name: &str, path: &Path, reading: &Reading) {
+    let seen = |kind: usize| emitters.iter().any(|emitter| emitter.tally.weights[kind]);
+    let code = if seen(2) { 2 } else { 0 };
+    let signed = ["sign", "signed", "polarity"].contains(&&*plain_name(name));
+    if signed && !seen(3) && seen(code) && reading.options.weight_map.is_empty() {
+        reading.runtime.monitor().warn(&format!(
+            "{}: the weights are signs, but nothing is negative; if {code} means distrust, use --weight-map 1=1,{code}=-1",
+            path.display()
+        ));
+    }
+}
+
+fn read_table<S: Sink>(
+    text: &mut Text,
+    reading: &Reading,
+    weights: WeightReader,
+    emitters: &mut [Emitter<S>],
+) -> Result<String> {
+    let (options, monitor, path) = (reading.options, reading.runtime.monitor(), text.path());
+    let warn = |message: &str| monitor.warn(&format!("{}: {message}", path.display()));
+    let mut head = Head::read(text, &options.dialect, &weights, false, reading.runtime)?;
+    if let Some(why) = foreign::text(text.peek(1 << 14)?) {
+        return Err(text.error(None, why));
+    }
+    if options.columns.is_empty() && columns::is_dense(&head.rows, head.complete) {
+        return Err(text.error(None, foreign::DENSE));
+    }
+    let konect = Konect::read(&head);
+    if konect.as_ref().is_some_and(|konect| konect.kind == "bip") {
+        let why = "is bipartite (`% bip`): its two columns have separate id spaces, so equal numbers are different nodes; \
+                   put a letter before each column's ids and drop that line";
+        return Err(text.error(head.comments[0].0, why));
+    }
+
+    let mut names = take_header(text, &mut head, reading, &weights)?;
+    let mut width = Width::of(&head.rows);
+    if names.len() + 1 == width.filled
+        && names.len() >= 2
+        && head.rows.iter().all(|row| row.fields.filled() > names.len())
+    {
+        // R writes a column of row names and no title for it.
+        names.insert(0, String::new());
+    }
+    if !names.is_empty() {
+        width = Width {
+            all: names.len().max(if width.filled <= names.len() { width.all } else { 0 }),
+            filled: names.len(),
+        };
+    }
+    let first_line = head.rows.first().map_or(text.line, |row| row.line);
+    let first = |column| head.rows.first().map_or(Vec::new(), |row| row.fields.get(column).to_vec());
+    let mut doubts = Vec::new();
+    let known = if head.rows.is_empty() && names.is_empty() {
+        limits::COLUMNS
+    } else if options.columns.is_empty() {
+        width.filled.max(2)
+    } else {
+        width.all
+    };
+    let roles = Roles::choose(&names, known, &options.columns, &first, &mut doubts)
+        .map_err(|why| text.error(first_line, why))?;
+    doubts.iter().for_each(|doubt| warn(doubt));
+    if options.columns.is_empty() && roles.weight.is_some_and(|at| columns::looks_like_times(&head.rows, at)) {
+        warn("the weights look like timestamps; if they are, use --columns 1,2, or name the right three columns");
+    }
+    if roles.weight.is_none() && weights.maps() {
+        return Err(
+            text.error(first_line, "--weight-map is given, but there is no weight column; name it with --columns")
+        );
+    }
+    let undirected =
+        |(_, comment): &(u64, Vec<u8>)| String::from_utf8_lossy(comment).to_lowercase().contains("undirected graph");
+    if konect.is_none() && !options.undirected && head.comments.iter().any(undirected) {
+        warn("a comment calls the graph undirected; if it lists each pair once, use --undirected");
+    }
+    if konect.as_ref().is_some_and(|konect| konect.kind == "sym") {
+        emitters.iter_mut().for_each(|emitter| emitter.mirror = Some(1.0));
+    }
+
+    // Between blanks, a last column of free text has any number of fields.
+    let ragged = !options.columns.is_empty() && head.syntax.delimiter == BLANKS
+        || head.syntax.delimiter == BLANKS && width.filled > 3 && names.is_empty()
+        || konect.is_some() && roles.weight.is_some();
+    let layout = Layout {
+        path: path.clone(),
+        syntax: head.syntax.clone(),
+        declared_encoding: text.declared,
+        roles,
+        width,
+        ragged,
+        weights,
+        skip_bad: options.skip_bad,
+        matrix: None,
+    };
+    emitters[0].tally.lines.add(head.lines);
+    for (line, comment) in &head.comments {
+        layout.inspect_comment(comment, *line, &mut emitters[0].tally);
+    }
+    layout.read(text, emitters, reading.runtime)?;
+
+    let weight_name = roles.weight.and_then(|at| names.get(at)).map(String::as_str);
+    check_signs(
+        emitters,
+        weight_name.or(konect.as_ref().map(|konect| konect.weights.trim_start_matches("multi"))).unwrap_or(""),
+        &path,
+        reading,
+    );
+    let rows: u64 = emitters.iter().map(|emitter| emitter.tally.lines.rows + emitter.tally.lines.skipped).sum();
+    if let Some(declared) =
+        konect.as_ref().and_then(|konect| konect.rows).filter(|&declared| rows < declared && text.ends_after(0))
+    {
+        warn(&format!("it declares {declared} rows and has {rows}; it may be cut short"));
+    }
+    let format = konect.map_or("text".into(), |konect| format!("KONECT {}", konect.kind));
+    Ok(format!("{format} between {}; {}", head.syntax.name(), describe(roles, &names)))
+}
+
+/// Passes the titles and the header, and returns the columns' names.
+fn take_header(text: &mut Text, head: &mut Head, reading: &Reading, weights: &WeightReader) -> Result<Vec<String>> {
+    let options = reading.options;
+    let leading = head.leading(text, columns::could_be_edge)?;
+    // pandas names the columns of a bare array 0, 1, 2, after an unnamed index.
+    let numbered = head.rows.first().is_some_and(|row| row.fields.iter().take(3).eq([&b""[..], b"0", b"1"]));
+    let found = if numbered { Some(0) } else { columns::find_header(head, leading, options, weights) };
+    let titles = head.rows.iter().take(leading).take_while(|row| row.fields.filled() == 1).count();
+    let titles = if Width::of(&head.rows).filled < 2 || head.syntax.delimiter == BLANKS { 0 } else { titles };
+    let header = match options.dialect.header {
+        Some(false) => return Ok(Vec::new()),
+        Some(true) => found.or((titles < head.rows.len()).then_some(titles)),
+        None => found,
+    };
+    let passed = header.map_or(titles, |at| at + 1);
+    let note = |message: String| reading.runtime.monitor().note(&format!("{}: {message}", text.path().display()));
+    for title in &head.rows[..header.unwrap_or(titles)] {
+        note(format!("line {} is taken for a title: {}", title.line, shown(title.fields.texts().join(" "))));
+    }
+    let names = header.map(|at| head.rows[at].fields.texts());
+    if let (Some(at), Some(names), None) = (header, &names, options.dialect.header) {
+        note(format!("line {} is taken for the header: {}", head.rows[at].line, listed(names)));
+    }
+    head.skip_rows(text, passed)?;
+    Ok(names.or_else(|| columns::commented_names(head, options)).unwrap_or_default())
+}
+
+/// The first comments of a KONECT file, such as `% sym signed` and `% 58 16 16`.
+struct Konect {
+    kind: String,
+    weights: String,
+    rows: Option<u64>,
+}
+
+impl Konect {
+    fn read(head: &Head) -> Option<Self> {
+        let words = |at: usize| {
+            let comment = String::from_utf8_lossy(head.comments.get(at)?.1.strip_prefix(b"%")?).to_lowercase();
+            Some(comment.split_whitespace().map(String::from).collect::<Vec<_>>())
+        };
+        let first =
+            words(0).filter(|words| (1..=2).contains(&words.len()) && ["sym", "asym", "bip"].contains(&&*words[0]))?;
+        let rows = words(1).and_then(|words| words.first()?.parse().ok());
+        Some(Self { kind: first[0].clone(), weights: first.get(1).cloned().unwrap_or_default(), rows })
+    }
+}

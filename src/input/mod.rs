@@ -1,0 +1,27 @@
+//! Files to rows: decompression, dialects, formats.
+
+mod chunks;
+mod columns;
+mod detect;
+mod edges;
+mod fields;
+mod foreign;
+mod matrix_market;
+pub(crate) mod npy;
+mod npz;
+mod options;
+mod parquet;
+mod rows;
+mod source;
+mod table;
+mod tally;
+mod weight;
+
+pub(crate) use edges::{Reading, Sink, expand, read_edges};
+pub(crate) use fields::Fields;
+pub use options::{Column, Dialect, EdgeOptions};
+pub use source::Input;
+pub(crate) use source::{Content, Opened};
+pub(crate) use table::Table;
+pub use tally::LineCounts;
+pub(crate) use weight::parse_sign;

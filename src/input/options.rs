@@ -1,0 +1,149 @@
+//! What a user can say about a file where it cannot be guessed.
+
+use std::convert::Infallible;
+use std::fmt;
+use std::str::FromStr;
+
+use crate::error::{Error, Result, listed, shown};
+
+/// How a text file is written. Whatever is `None` is detected.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Dialect {
+    /// The ASCII character between fields; a space stands for any run of blanks and tabs.
+    pub delimiter: Option<char>,
+    /// Whether the first row names the columns.
+    pub header: Option<bool>,
+    /// The characters that open a comment at a line's start; by default `#` and `%`.
+    pub comment: Option<String>,
+    /// A label of the WHATWG Encoding Standard, such as `latin1` or `utf-16le`.
+    pub encoding: Option<String>,
+}
+
+/// How the rows of a file become edges.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct EdgeOptions {
+    /// How the text is written.
+    pub dialect: Dialect,
+    /// Source, target and, if there are three, weight. Empty to detect them.
+    pub columns: Vec<Column>,
+    /// What each value of the weight column stands for. Once given, it must name every value.
+    pub weight_map: Vec<(String, f64)>,
+    /// Whether to count and skip the rows that cannot be read, rather than fail.
+    pub skip_bad: bool,
+    /// Whether every row stands for an edge in each direction.
+    pub undirected: bool,
+    /// Whether the first id of a row is the one who is listened to.
+    pub reverse: bool,
+}
+
+/// A column of a table. Text made of digits parses as a number.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Column {
+    /// By its place, counted from 1.
+    Number(usize),
+    /// By its name in the header, in any letter case.
+    Name(String),
+}
+
+impl FromStr for Column {
+    type Err = Infallible;
+    fn from_str(text: &str) -> Result<Self, Infallible> {
+        Ok(text.trim().parse().map_or_else(|_| Self::Name(text.trim().into()), Self::Number))
+    }
+}
+
+impl fmt::Display for Column {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Name(name) => name.fmt(f),
+        }
+    }
+}
+
+impl Column {
+    /// The index of this column among `width`, or why there is none.
+    pub(crate) fn find(&self, names: &[String], width: usize, flag: &str) -> Result<usize, String> {
+        match self {
+            Self::Number(number) if (1..=width).contains(number) => Ok(number - 1),
+            Self::Number(number) => Err(format!("{flag} names column {number}, but the columns are 1 to {width}")),
+            Self::Name(name) if names.is_empty() => {
+                Err(format!("{flag} names {}, but there is no header; give a number, or --header", shown(name)))
+            }
+            Self::Name(name) => {
+                let matching = |same: &dyn Fn(&String) -> bool| {
+                    (0..names.len()).filter(|&at| same(&names[at])).collect::<Vec<_>>()
+                };
+                let (exact, folded) =
+                    (matching(&|own| own == name), matching(&|own| own.to_lowercase() == name.to_lowercase()));
+                match (&exact[..], &folded[..]) {
+                    ([only], _) | (_, [only]) => Ok(*only),
+                    (_, []) => Err(format!("{flag} names {}, but the columns are {}", shown(name), listed(names))),
+                    _ => Err(format!("several columns are named {}; give {flag} a number", shown(name))),
+                }
+            }
+        }
+    }
+}
+
+impl Dialect {
+    pub(super) fn check(&self) -> Result<()> {
+        if let Some(bad) =
+            self.delimiter.filter(|&c| !c.is_ascii() || c.is_ascii_alphanumeric() || "\"\r\n\0".contains(c))
+        {
+            return Err(Error::Argument(format!(
+                "--delimiter {bad:?} cannot separate fields; use ASCII punctuation, tab or space"
+            )));
+        }
+        if self
+            .comment
+            .as_ref()
+            .is_some_and(|marks| !marks.bytes().all(|c| c.is_ascii_graphic() && !c.is_ascii_digit()))
+        {
+            return Err(Error::Argument("--comment takes ASCII characters other than digits and blanks".into()));
+        }
+        self.named_encoding().map(drop)
+    }
+
+    pub(super) fn named_encoding(&self) -> Result<Option<&'static encoding_rs::Encoding>> {
+        let find = |label: &String| {
+            let spellings = [label.clone(), label.replace(['-', '_'], "")];
+            let found =
+                spellings.iter().find_map(|label| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()));
+            found.ok_or_else(|| {
+                Error::Argument(format!("--encoding {label} is unknown; try utf-8, utf-16le or windows-1252"))
+            })
+        };
+        self.encoding.as_ref().map(find).transpose()
+    }
+}
+
+impl EdgeOptions {
+    pub(crate) fn check(&self) -> Result<()> {
+        if ![0, 2, 3].contains(&self.columns.len()) {
+            return Err(Error::Argument("--columns takes SOURCE,TARGET or SOURCE,TARGET,WEIGHT".into()));
+        }
+        super::weight::WeightReader::new(&self.weight_map)?;
+        self.dialect.check()
+    }
+
+    /// These options as flags of `cosine-pack`.
+    pub(crate) fn flags(&self) -> Vec<String> {
+        let Dialect { delimiter, header, comment, encoding } = &self.dialect;
+        let list = |flag: &str, items: Vec<String>| (!items.is_empty()).then(|| format!("{flag} {}", items.join(",")));
+        let flags = [
+            list("--columns", self.columns.iter().map(Column::to_string).collect()),
+            list("--weight-map", self.weight_map.iter().map(|(key, weight)| format!("{key}={weight}")).collect()),
+            delimiter.map(|delimiter| format!("--delimiter {delimiter:?}")),
+            header.map(|header| if header { "--header" } else { "--no-header" }.into()),
+            comment.as_ref().map(|marks| format!("--comment {marks:?}")),
+            encoding.as_ref().map(|label| format!("--encoding {label}")),
+            self.skip_bad.then(|| "--skip-bad".into()),
+            self.undirected.then(|| "--undirected".into()),
+            self.reverse.then(|| "--reverse".into()),
+        ];
+        flags.into_iter().flatten().collect()
+    }
+}

@@ -1,0 +1,174 @@
+//! The account of every line of input, and what struck the reader on the way.
+
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::fields::Fields;
+use super::weight::Written;
+use crate::error::{Error, Result};
+use crate::runtime::Monitor;
+
+/// What became of each line of the input. For a binary format, a line is an entry.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct LineCounts {
+    /// Rows that name a pair of nodes.
+    pub rows: u64,
+    /// Comment lines.
+    pub comments: u64,
+    /// Headers, titles and size lines.
+    pub headers: u64,
+    /// Lines with nothing in them.
+    pub blank: u64,
+    /// Bad rows passed over on request.
+    pub skipped: u64,
+    /// Lines that continue a quoted field.
+    pub continued: u64,
+}
+
+impl LineCounts {
+    /// All lines.
+    pub fn total(&self) -> u64 {
+        self.rows + self.comments + self.headers + self.blank + self.skipped + self.continued
+    }
+
+    pub(crate) fn add(&mut self, other: Self) {
+        self.rows += other.rows;
+        self.comments += other.comments;
+        self.headers += other.headers;
+        self.blank += other.blank;
+        self.skipped += other.skipped;
+        self.continued += other.continued;
+    }
+}
+
+/// The earliest line at which something was seen, with a word about it, and how often it was seen.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sighting {
+    pub first: Option<(u64, String)>,
+    pub count: u64,
+}
+
+impl Sighting {
+    pub fn see(&mut self, line: u64, what: impl FnOnce() -> String) {
+        self.count += 1;
+        if self.first.as_ref().is_none_or(|first| line < first.0) {
+            self.first = Some((line, what()));
+        }
+    }
+
+    fn add(&mut self, other: Self) {
+        self.count += other.count;
+        self.first = self.first.take().into_iter().chain(other.first).min();
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tally {
+    pub lines: LineCounts,
+    /// Edges added as the reverse of a row.
+    pub mirrored: u64,
+    pub negative: bool,
+    /// Whether any weight was 0, 1, 2, or something else.
+    pub(super) weights: [bool; 4],
+    pub(super) skipped: Sighting,
+    pub(super) edge_like_comments: Sighting,
+    unicode: Sighting,
+    legacy: Sighting,
+    decimal_comma: bool,
+    doubtful_comma: Sighting,
+}
+
+impl Tally {
+    pub(super) fn add(&mut self, other: Self) {
+        self.lines.add(other.lines);
+        self.mirrored += other.mirrored;
+        self.negative |= other.negative;
+        self.weights = std::array::from_fn(|at| self.weights[at] | other.weights[at]);
+        self.skipped.add(other.skipped);
+        self.edge_like_comments.add(other.edge_like_comments);
+        self.unicode.add(other.unicode);
+        self.legacy.add(other.legacy);
+        self.decimal_comma |= other.decimal_comma;
+        self.doubtful_comma.add(other.doubtful_comma);
+    }
+
+    #[inline]
+    pub(super) fn weight(&mut self, weight: f64, written: Written, line: u64) {
+        self.negative |= weight < 0.0;
+        self.weights[[0.0, 1.0, 2.0].iter().position(|&small| small == weight).unwrap_or(3)] = true;
+        match written {
+            Written::Plainly => {}
+            Written::DecimalComma => self.decimal_comma = true,
+            Written::DoubtfulComma => self.doubtful_comma.see(line, String::new),
+        }
+    }
+
+    /// Counts a bad row if `skip`, and else makes it the error.
+    #[cold]
+    pub(super) fn bad(&mut self, path: &Path, line: u64, cause: &str, skip: bool) -> Result<()> {
+        if !skip {
+            return Err(Error::input(path, line, format!("{cause}; --skip-bad skips such rows")));
+        }
+        self.lines.skipped += 1;
+        self.skipped.see(line, || cause.into());
+        Ok(())
+    }
+
+    /// Makes the fields UTF-8. Unless the encoding is `declared`, what is not UTF-8 is Windows-1252.
+    #[inline]
+    pub(super) fn decode(&mut self, fields: &mut Fields, line: u64, declared: bool) -> Result<(), &'static str> {
+        let decode = |field: &[u8]| match str::from_utf8(field) {
+            Ok(text) => {
+                self.unicode.see(line, String::new);
+                Some(text.to_owned())
+            }
+            Err(_) if declared => None,
+            Err(_) => {
+                self.legacy.see(line, String::new);
+                Some(encoding_rs::WINDOWS_1252.decode_without_bom_handling(field).0.into_owned())
+            }
+        };
+        if fields.is_ascii() || fields.recode(decode) {
+            Ok(())
+        } else {
+            Err("it is not valid in the file's encoding; check --encoding")
+        }
+    }
+
+    /// Says what the whole file has shown, which no single line could.
+    pub(super) fn report(&self, path: &Path, monitor: &dyn Monitor) -> Result<()> {
+        let file = path.display();
+        match (&self.legacy.first, &self.unicode.first) {
+            (Some((legacy, _)), Some((unicode, _))) => {
+                let message = format!(
+                    "it is not UTF-8, though line {unicode} is; mend the file, or name its encoding with --encoding"
+                );
+                return Err(Error::input(path, *legacy, message));
+            }
+            (Some((line, _)), None) => {
+                monitor.warn(&format!(
+                    "{file}: line {line} is not UTF-8, so the file was read as Windows-1252; --encoding names another"
+                ));
+            }
+            _ => {}
+        }
+        if let Some((line, cause)) = &self.skipped.first {
+            monitor
+                .warn(&format!("{file}: skipped {} bad rows; the first is line {line}: {cause}", self.skipped.count));
+        }
+        if let Some((line, text)) = &self.edge_like_comments.first {
+            let count = self.edge_like_comments.count;
+            monitor.warn(&format!(
+                "{file}: {count} comment lines look like rows, first line {line}: {text}; if they are, use --comment none"
+            ));
+        }
+        if let Some((line, _)) = self.doubtful_comma.first.as_ref().filter(|_| !self.decimal_comma) {
+            monitor.warn(&format!(
+                "{file}: the comma in the weight at line {line} was read as a decimal comma; if it groups thousands, remove it"
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,63 @@
+//! The provably best seed users in a signed social network, at a billion edges on a laptop.
+//!
+//! An edge `i j w` says that **i listens to j**: with trust if `w > 0`, with distrust if `w < 0`.
+//! [`pack`] converts edge lists, once, into a file that [`Graph::open`] maps. A [`Model`] streams
+//! that file, within the memory budget of a [`Runtime`], to choose seeds and to judge them.
+//!
+//! ```
+//! use cosinemax::{Budget, Graph, Groups, Horizon, Input, Model, PackOptions, Query, Runtime};
+//!
+//! let edges = "ann bob 1\nann cy -3\nbob cy 2\ncy ann -1\ndee bob -1\n";
+//! let runtime = Runtime::default().with_memory(256 << 20);
+//! let (graph, _) = Graph::pack_temporary([Input::reader("edges", edges.as_bytes())], &PackOptions::default(), &runtime)?;
+//!
+//! let groups = Groups::from_signs(&graph, vec![1, 1, -1, -1])?;
+//! let query = Query::new(Budget::Nodes(2), [Horizon::Steps(1)]);
+//! let best = &Model::new(&graph, &runtime).seeds(&groups, &query)?[0];
+//!
+//! assert_eq!(graph.ids(best.seeds.iter().map(|seed| seed.node))?, ["bob", "ann"]);
+//! assert_eq!(best.effectiveness.to_f64(), 2.25);
+//! # Ok::<(), cosinemax::Error>(())
+//! ```
+//!
+//! The library never prints or exits: progress, warnings and cancellation go through a [`Monitor`].
+
+#![warn(missing_docs, missing_debug_implementations, clippy::undocumented_unsafe_blocks)]
+
+mod engine;
+mod error;
+mod export;
+mod format;
+mod id;
+mod input;
+mod limits;
+mod model;
+mod os;
+mod output;
+mod pack;
+mod parallel;
+mod random;
+mod runtime;
+mod scaled;
+mod scratch;
+mod synth;
+
+pub use engine::{Dangling, Direction};
+pub use error::{Error, Result};
+pub use export::Export;
+pub use format::{Graph, Info, Source};
+pub use input::{Column, Dialect, EdgeOptions, Input, LineCounts};
+pub use model::{
+    Balance, Budget, Candidates, Comparison, ComparisonRow, EdgeTotals, GroupOptions, Groups, Horizon, Job,
+    ListOptions, Machine, Method, Metrics, Model, Objective, Percent, Query, Seed, SeedList, Selection, Slice, Sweep,
+    Timing, Values,
+};
+pub use output::Output;
+pub use pack::{Duplicates, PackOptions, PackSummary, Preview, pack, preview};
+pub use runtime::{Monitor, Runtime};
+pub use scaled::Scaled;
+pub use synth::{Generator, Preset};
+
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzz;

@@ -1,0 +1,296 @@
+//! COSiNeMax against the baselines, over horizons, budgets and shares of the groups.
+//!
+//! Each method first chooses all its seed sets, alone and timed, and parks them in scratch. Then
+//! all sets run forward together, as many in a pass as the budget holds.
+
+use std::time::Instant;
+
+use super::Model;
+use super::baselines::{Choice, fill_indicators, infmax};
+use super::groups::Groups;
+use super::query::{Budget, Horizon, Method, Percent, Query};
+use super::seeds::{Selection, best};
+use super::simulate::{Metrics, check_threshold, passes};
+use crate::engine::{Engine, Held};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::random::draw;
+use crate::scaled::Scaled;
+use crate::scratch::{Scratch, Stream};
+
+/// The most vectors in a pass. Sets end at different steps, and a pass lasts as long as its longest.
+const LANES: usize = 8;
+
+/// What to compare.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// The values of k.
+    pub budgets: Vec<Budget>,
+    /// The values of t.
+    pub steps: Vec<u64>,
+    /// The methods; all by default.
+    pub methods: Vec<Method>,
+    /// The shares of each group to keep as targets, drawn at random; 100% by default.
+    pub targets: Vec<Percent>,
+    /// How many draws to average where anything is random.
+    pub runs: u64,
+    /// The seed of the first run; each later run adds 1.
+    pub rng_seed: u64,
+    /// The probability above which a member counts as correct.
+    pub threshold: f64,
+}
+
+impl Sweep {
+    /// Every method, once, on the whole groups.
+    pub fn new(budgets: Vec<Budget>, steps: Vec<u64>) -> Self {
+        Self {
+            budgets,
+            steps,
+            methods: Method::all(),
+            targets: vec![Percent::ALL],
+            runs: 1,
+            rng_seed: 0,
+            threshold: 0.5,
+        }
+    }
+}
+
+/// One method at one t, k and share of targets.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct ComparisonRow {
+    /// The method.
+    pub method: Method,
+    /// The budget as a number.
+    pub k: u64,
+    /// The share of the groups.
+    pub targets: Percent,
+    /// The means over the runs. A percentage is `None` if it is in any run.
+    pub metrics: Metrics,
+    /// The time that choosing these seeds takes.
+    pub seconds: f64,
+}
+
+/// The result of a sweep.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// By share of targets, then method, t and k.
+    pub rows: Vec<ComparisonRow>,
+    /// The seeds of COSiNeMax at the largest t, k and share, in the first run, if it took part.
+    pub best: Option<Selection>,
+}
+
+/// A seed set, and the times at which it is judged.
+struct Set<'a> {
+    seeds: Stream,
+    times: &'a [u64],
+    /// Its row at the first of those times.
+    row: usize,
+    seconds: f64,
+}
+
+fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    items.into_iter().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+}
+
+fn uses_scores(method: Method) -> bool {
+    matches!(method, Method::Cosinemax | Method::Infmax)
+}
+
+/// A sweep, checked and in order.
+struct Grid {
+    methods: Vec<Method>,
+    steps: Vec<u64>,
+    budgets: Vec<u64>,
+    lanes: usize,
+    held: Held,
+}
+
+impl Grid {
+    /// A repeat on the whole groups would change only the random method.
+    fn methods(&self, share: Percent, run: u64) -> impl Iterator<Item = (usize, Method)> {
+        let repeated =
+            move |&(_, method): &(usize, Method)| run == 0 || share != Percent::ALL || method == Method::Random;
+        self.methods.iter().copied().enumerate().filter(repeated)
+    }
+
+    fn passes(&self, share: Percent, run: u64) -> u64 {
+        let (last, mut backward) = (self.steps[self.steps.len() - 1], 0);
+        let mut ends = Vec::new();
+        for (_, method) in self.methods(share, run) {
+            backward += if uses_scores(method) { last } else { u64::from(method == Method::InWeight) };
+            ends.extend(
+                if uses_scores(method) { &self.steps[..] } else { &self.steps[self.steps.len() - 1..] }
+                    .repeat(self.budgets.len()),
+            );
+        }
+        ends.extend(ends.first().map(|_| last));
+        ends.sort_unstable_by(|a, b| b.cmp(a));
+        backward + passes(&ends, self.lanes)
+    }
+}
+
+impl Model<'_> {
+    /// Runs a sweep. Each method chooses its seeds anew for each t and k.
+    pub fn compare(&self, groups: &Groups, sweep: &Sweep) -> Result<Comparison> {
+        check_threshold(sweep.threshold)?;
+        self.check_len(groups.signs().len(), "the array of groups")?;
+        let (steps, shares) = (distinct(sweep.steps.iter().copied()), distinct(sweep.targets.iter().copied()));
+        let budgets = distinct(sweep.budgets.iter().map(|budget| budget.resolve(self.nodes())));
+        let mut methods = Vec::new();
+        sweep.methods.iter().for_each(|method| methods.extend((!methods.contains(method)).then_some(*method)));
+        let sizes = [steps.len(), budgets.len(), methods.len(), shares.len(), sweep.runs.min(u32::MAX.into()) as usize];
+        if !(1..=limits::SWEEP).contains(&sizes.into_iter().fold(1, usize::saturating_mul)) {
+            return Err(Error::Argument(format!(
+                "a sweep has 1 to {} combinations of method, t, k, targets and run, the limit",
+                limits::SWEEP
+            )));
+        }
+        Query::new(Budget::Nodes(budgets[0]), steps.iter().map(|&t| Horizon::Steps(t))).check()?;
+        let most = budgets[budgets.len() - 1].min(self.nodes());
+        let per_share = methods.len() * steps.len() * budgets.len();
+        let fixed = self.selection_memory(most) + self.nodes() + 32 * most + 600 * (per_share * shares.len()) as u64;
+        let held = Held { fixed, per_lane: 0 };
+        self.engine(1 + usize::from(methods.contains(&Method::Infmax)), held)?;
+        let grid = Grid { methods, steps, budgets, lanes: self.lanes(LANES, held)?, held };
+
+        let rounds = || shares.iter().flat_map(|&share| (0..sweep.runs).map(move |run| (share, run)));
+        let total = rounds().map(|(share, run)| grid.passes(share, run)).sum();
+        self.runtime
+            .monitor()
+            .note(&format!("the sweep needs {total} passes over the graph, with up to {} vectors in each", grid.lanes));
+        self.stage("comparing", Some(total));
+
+        let (scratch, mut best) = (Scratch::new(&self.runtime.scratch_folder(None))?, None);
+        let mut rows = Vec::new();
+        for &share in &shares {
+            let mut results: Vec<Vec<(Metrics, f64)>> = vec![Vec::new(); per_share];
+            for run in (0..sweep.runs).filter(|&run| grid.methods(share, run).next().is_some()) {
+                let seed = sweep.rng_seed.wrapping_add(run);
+                let groups = groups.sample(share, draw(seed, 1));
+                let mut sets = Vec::new();
+                for (index, method) in grid.methods(share, run) {
+                    let found = self.choose_sets(method, index, &groups, seed, &grid, &scratch, &mut sets)?;
+                    best = found.filter(|_| run == 0).or(best);
+                }
+                self.judge(sets, &groups, sweep.threshold, &grid, &scratch, &mut results)?;
+            }
+            rows.extend(results.iter().enumerate().map(|(row, runs)| ComparisonRow {
+                method: grid.methods[row / (grid.steps.len() * grid.budgets.len())],
+                k: grid.budgets[row % grid.budgets.len()],
+                targets: share,
+                metrics: mean(runs),
+                seconds: runs.iter().map(|run| run.1).sum::<f64>() / runs.len() as f64,
+            }));
+        }
+        Ok(Comparison { rows, best })
+    }
+
+    /// Adds a method's seed sets to `sets`. For COSiNeMax, also returns the last of them.
+    #[expect(clippy::too_many_arguments)]
+    fn choose_sets<'g>(
+        &self,
+        method: Method,
+        index: usize,
+        groups: &Groups,
+        seed: u64,
+        grid: &'g Grid,
+        scratch: &Scratch,
+        sets: &mut Vec<Set<'g>>,
+    ) -> Result<Option<Selection>> {
+        let (steps, budgets, began) = (&grid.steps, &grid.budgets, Instant::now());
+        let most = budgets[budgets.len() - 1];
+        let mut park = |chosen: &[Choice], times: &'g [u64], t: usize, k: usize, seconds| {
+            let seeds: Vec<[u32; 2]> = chosen.iter().map(|&(node, opinion)| [node, opinion as u32]).collect();
+            sets.push(Set {
+                seeds: scratch.store(&seeds)?,
+                times,
+                row: (index * steps.len() + t) * budgets.len() + k,
+                seconds,
+            });
+            Ok::<_, Error>(())
+        };
+        if !uses_scores(method) {
+            // These rankings know no t, and a smaller budget takes the head of a larger one's.
+            let ranked = self.rank_members(method, groups, most, None, seed, grid.held)?.unwrap_or_default();
+            let seconds = began.elapsed().as_secs_f64();
+            for (at, &k) in budgets.iter().enumerate() {
+                park(&ranked[..ranked.len().min(k as usize)], steps, 0, at, seconds)?;
+            }
+            return Ok(None);
+        }
+        let query = Query::new(Budget::Nodes(most), steps.iter().map(|&t| Horizon::Steps(t)));
+        let lanes = if method == Method::Infmax { 2 } else { 1 };
+        let start = |engine: &mut Engine| {
+            if lanes == 2 {
+                fill_indicators(engine, 0, groups)
+            } else {
+                engine.fill(0, groups.values())
+            }
+            Ok(())
+        };
+        let (mut t, mut stepping, mut resumed, mut last) = (0, 0.0, began, None);
+        self.for_scores(&query, &query.horizons, (lanes, grid.held), start, |horizon, taken, scores| {
+            stepping += resumed.elapsed().as_secs_f64();
+            for (at, &k) in budgets.iter().enumerate() {
+                let began = Instant::now();
+                let chosen = if lanes == 2 { infmax(scores, k, None) } else { best(scores[0], k, None) };
+                park(&chosen, &steps[t..=t], t, at, stepping + began.elapsed().as_secs_f64())?;
+                if lanes == 1 && t + 1 == steps.len() && k == most {
+                    last = Some(Selection::new(horizon, taken, k, &chosen, scores[0]));
+                }
+            }
+            (t, resumed) = (t + 1, Instant::now());
+            Ok::<_, Error>(())
+        })?;
+        Ok(last)
+    }
+
+    fn judge(
+        &self,
+        mut sets: Vec<Set>,
+        groups: &Groups,
+        threshold: f64,
+        grid: &Grid,
+        scratch: &Scratch,
+        results: &mut [Vec<(Metrics, f64)>],
+    ) -> Result<()> {
+        sets.sort_by_key(|set| std::cmp::Reverse(set.times.last().copied()));
+        let times: Vec<&[u64]> = [&grid.steps[..]].into_iter().chain(sets.iter().map(|set| set.times)).collect();
+        let start = |run: usize, engine: &mut Engine, lane| {
+            match run.checked_sub(1) {
+                None => engine.fill(lane, groups.values()),
+                Some(set) => {
+                    let seeds = scratch.load::<[u32; 2]>(std::mem::take(&mut sets[set].seeds))?;
+                    seeds.iter().for_each(|&[node, opinion]| engine.set(lane, node as usize, (opinion as i32).into()));
+                }
+            }
+            Ok(())
+        };
+        let sums =
+            self.run_forward(groups, &times, threshold, (grid.lanes, grid.held), start, |_, _| Ok::<_, Error>(()))?;
+        for (set, own) in sets.iter().zip(&sums[1..]) {
+            for (at, (&t, own)) in set.times.iter().zip(own).enumerate() {
+                let everyone = sums[0][grid.steps.partition_point(|&earlier| earlier < t)];
+                results[set.row + at * grid.budgets.len()].push((own.metrics(everyone, t), set.seconds));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn mean(runs: &[(Metrics, f64)]) -> Metrics {
+    let share = 1.0 / runs.len() as f64;
+    let mean = |value: fn(&Metrics) -> Option<Scaled>| {
+        runs.iter().try_fold(Scaled::default(), |sum, run| Some(sum.plus(value(&run.0)?))).map(|sum| sum.times(share))
+    };
+    Metrics {
+        t: runs[0].0.t,
+        effectiveness: mean(|metrics| Some(metrics.effectiveness)).unwrap_or_default(),
+        expected_correct: runs.iter().map(|run| run.0.expected_correct).sum::<f64>() / runs.len() as f64,
+        influence_percent: mean(|metrics| metrics.influence_percent),
+        aligned_percent: mean(|metrics| metrics.aligned_percent),
+    }
+}

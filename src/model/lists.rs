@@ -1,0 +1,190 @@
+//! The user's own lists of nodes: seeds to simulate, and who may be a seed.
+
+use super::groups::Groups;
+use super::nodes::{ListOptions, NodeTable};
+use super::query::Horizon;
+use super::seeds::Selection;
+use crate::error::{Error, Result, listed, shown};
+use crate::format::Graph;
+use crate::input::{Fields, Input, Opened, Table, parse_sign};
+use crate::os::Pages;
+use crate::runtime::Runtime;
+
+const OPINION_NAMES: [&str; 2] = ["opinion", "sign"];
+
+fn open<'a>(graph: &'a Graph, input: Input, options: &ListOptions, runtime: &'a Runtime) -> Result<NodeTable<'a>> {
+    let table = Table::open(Opened::new(input, runtime)?, &options.dialect, true, runtime)?;
+    NodeTable::new(table, &["opinion", "sign", "rank", "score"], None, graph, options, runtime)
+}
+
+/// The nodes that may be seeds.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Candidates {
+    bits: Vec<u64>,
+    pub(super) nodes: usize,
+}
+
+impl std::fmt::Debug for Candidates {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Candidates({} of {})", (0..self.nodes).filter(|&node| self.contains(node)).count(), self.nodes)
+    }
+}
+
+impl Candidates {
+    /// Every node.
+    pub fn all(graph: &Graph) -> Self {
+        Self { bits: vec![u64::MAX; graph.nodes().div_ceil(64)], nodes: graph.nodes() }
+    }
+
+    /// Keeps only the nodes that a file lists.
+    pub fn only(
+        self,
+        graph: &Graph,
+        input: impl Into<Input>,
+        options: &ListOptions,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        self.filter(graph, input.into(), options, runtime, 0)
+    }
+
+    /// Drops the nodes that a file lists.
+    pub fn without(
+        self,
+        graph: &Graph,
+        input: impl Into<Input>,
+        options: &ListOptions,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        self.filter(graph, input.into(), options, runtime, u64::MAX)
+    }
+
+    fn filter(
+        mut self,
+        graph: &Graph,
+        input: Input,
+        options: &ListOptions,
+        runtime: &Runtime,
+        flip: u64,
+    ) -> Result<Self> {
+        super::check_len(graph, self.nodes as u64, "the set of candidates")?;
+        let mut listed = vec![0u64; self.bits.len()];
+        open(graph, input, options, runtime)?.for_nodes(
+            |_| Ok(Some(())),
+            |node, _, ()| {
+                listed[node as usize / 64] |= 1 << (node % 64);
+                Ok(())
+            },
+        )?;
+        self.bits.iter_mut().zip(listed).for_each(|(own, listed)| *own &= listed ^ flip);
+        Ok(self)
+    }
+
+    #[inline]
+    pub(super) fn contains(&self, node: usize) -> bool {
+        self.bits[node / 64] >> (node % 64) & 1 == 1
+    }
+}
+
+/// Seeds with their opinions: the start of a simulation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SeedList {
+    pub(super) seeds: Vec<(u32, i8)>,
+}
+
+impl From<&Selection> for SeedList {
+    fn from(selection: &Selection) -> Self {
+        Self { seeds: selection.seeds.iter().map(|seed| (seed.node, seed.opinion)).collect() }
+    }
+}
+
+impl SeedList {
+    /// Seeds as pairs of a node and an opinion, 1 or −1.
+    pub fn new(seeds: impl IntoIterator<Item = (u32, i8)>) -> Result<Self> {
+        let mut seeds: Vec<_> = seeds.into_iter().collect();
+        seeds.sort_unstable();
+        seeds.dedup();
+        match seeds.iter().any(|seed| ![1, -1].contains(&seed.1)) || seeds.windows(2).any(|pair| pair[0].0 == pair[1].0)
+        {
+            true => Err(Error::Argument("each seed needs one opinion, 1 or -1".into())),
+            false => Ok(Self { seeds }),
+        }
+    }
+
+    /// Reads `id [opinion]` rows, or the output of `cosine seeds`. A missing opinion is that of the
+    /// node's group. Of a file with seeds for several horizons, those for `steps` are taken.
+    pub fn read(
+        graph: &Graph,
+        input: impl Into<Input>,
+        groups: &Groups,
+        steps: u64,
+        options: &ListOptions,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        super::check_len(graph, groups.signs().len() as u64, "the array of groups")?;
+        let nodes = open(graph, input.into(), options, runtime)?;
+        let (names, path) = (&nodes.table.names, nodes.table.path());
+        let horizon_column = Table::named(names, &["t"]);
+        let only_other =
+            (names.is_empty() || names.len() == 2 && horizon_column.is_none()).then(|| 1 - nodes.id_column.min(1));
+        let opinion_column = Table::named(names, &OPINION_NAMES).or(only_other);
+        if opinion_column.is_none() && names.len() > 1 {
+            runtime
+                .monitor()
+                .note(&format!("{}: no column is named `opinion`, so each seed has its group's", path.display()));
+        }
+
+        // The first horizon's rows are kept until rows for `steps` turn up.
+        let (wanted, mut horizons) = (Horizon::Steps(steps).to_string(), Vec::<String>::new());
+        let read = |fields: &Fields| {
+            let horizon = horizon_column.map_or(wanted.clone(), |at| fields.text(at));
+            if !horizons.contains(&horizon) && (horizons.len() < 20 || horizon == wanted) {
+                horizons.push(horizon.clone());
+            }
+            let opinion = match opinion_column.map_or(&b""[..], |at| fields.get(at)) {
+                [] => 0,
+                text => parse_sign(text).filter(|&sign| sign != 0).ok_or_else(|| {
+                    format!("the opinion {} is not 1 or -1; correct it, or leave it out", shown(text))
+                })?,
+            };
+            Ok((horizon == wanted || horizon == horizons[0]).then_some((opinion, horizon == wanted)))
+        };
+        let (mut seeds, mut lines, mut exact) = (Vec::new(), Pages::<[u32; 2]>::sparse(graph.nodes())?, false);
+        nodes.for_nodes(read, |node, line, (opinion, is_wanted)| {
+            if is_wanted && !std::mem::replace(&mut exact, true) {
+                seeds.drain(..).for_each(|(node, _): (u32, i8)| lines[node as usize] = [0; 2]);
+            }
+            let opinion = if opinion == 0 { groups.signs()[node as usize] } else { opinion };
+            let (own, other) = (usize::from(opinion < 0), usize::from(opinion > 0));
+            match lines[node as usize] {
+                _ if exact && !is_wanted => {}
+                _ if opinion == 0 => return Err("has no opinion and is in neither group; give it 1 or -1".into()),
+                earlier if earlier[other] > 0 => {
+                    return Err(format!("has the opposite opinion at line {}; remove one row", earlier[other]));
+                }
+                earlier if earlier[own] > 0 => {}
+                _ => {
+                    lines[node as usize][own] = line.min(u32::MAX.into()) as u32;
+                    seeds.push((node, opinion));
+                }
+            }
+            Ok(())
+        })?;
+        if !exact && horizons.len() > 1 {
+            return Err(Error::input(
+                &path,
+                None,
+                format!(
+                    "has seeds for the horizons {}, and none for {steps}; choose one of them with -t",
+                    listed(&horizons)
+                ),
+            ));
+        } else if horizons.len() > 1 {
+            runtime
+                .monitor()
+                .note(&format!("{}: of several horizons, the seeds for t = {steps} are used", path.display()));
+        } else if seeds.is_empty() {
+            runtime.monitor().warn(&format!("{}: there are no seeds, so every opinion stays 0", path.display()));
+        }
+        Ok(Self { seeds })
+    }
+}

@@ -1,0 +1,117 @@
+//! What the steps mean: scores, seeds, baselines, metrics, balance.
+
+mod balance;
+mod baselines;
+mod batch;
+mod compare;
+mod groups;
+mod lists;
+mod measure;
+mod nodes;
+mod query;
+mod scores;
+mod seeds;
+mod simulate;
+mod slices;
+mod top;
+
+pub use balance::{Balance, EdgeTotals};
+pub use batch::Job;
+pub use compare::{Comparison, ComparisonRow, Sweep};
+pub use groups::{GroupOptions, Groups};
+pub use lists::{Candidates, SeedList};
+pub use measure::{Machine, Timing};
+pub use nodes::ListOptions;
+pub use query::{Budget, Horizon, Method, Objective, Percent, Query};
+pub use scores::Values;
+pub use seeds::{Seed, Selection};
+pub use simulate::Metrics;
+pub use slices::Slice;
+
+use crate::engine::{Dangling, Direction, Engine, Held};
+use crate::error::{Error, Result};
+use crate::format::Graph;
+use crate::runtime::Runtime;
+use crate::scaled::shifted;
+
+/// The voter model on a packed graph. Every result has the same bits for any [`Runtime`].
+#[derive(Clone, Copy, Debug)]
+pub struct Model<'a> {
+    graph: &'a Graph,
+    runtime: &'a Runtime,
+    dangling: Dangling,
+}
+
+impl<'a> Model<'a> {
+    /// The paper's model, in which a node without an out-edge turns neutral.
+    pub fn new(graph: &'a Graph, runtime: &'a Runtime) -> Self {
+        Self { graph, runtime, dangling: Dangling::Zero }
+    }
+
+    /// Sets what a node without an out-edge does.
+    #[must_use]
+    pub fn with_dangling(self, dangling: Dangling) -> Self {
+        Self { dangling, ..self }
+    }
+
+    /// Multiplies each of `vectors`, in place, by the transition matrix. They have one value for
+    /// each node, and share passes over the file as far as the budget allows.
+    pub fn multiply(&self, direction: Direction, vectors: &mut [&mut [f64]]) -> Result<()> {
+        for vector in vectors.iter() {
+            self.check_len(vector.len(), "a vector")?;
+            if !vector.iter().all(|value| value.is_finite()) {
+                return Err(Error::Argument("a vector holds NaN or infinity".into()));
+            }
+        }
+        let lanes = self.lanes(vectors.len(), Held::default())?;
+        for vectors in vectors.chunks_mut(lanes) {
+            let mut engine = self.engine(vectors.len(), Held::default())?;
+            vectors.iter().enumerate().for_each(|(lane, vector)| engine.fill(lane, vector.iter().copied()));
+            engine.step(direction)?;
+            for (lane, vector) in vectors.iter_mut().enumerate() {
+                let lane = engine.lane(lane);
+                vector.iter_mut().zip(lane.iter()).for_each(|(to, from)| *to = shifted(from, lane.exponent));
+            }
+        }
+        Ok(())
+    }
+
+    fn engine(&self, lanes: usize, held: Held) -> Result<Engine<'a>> {
+        Engine::new(self.graph, self.runtime, self.dangling, lanes, held)
+    }
+
+    fn lanes(&self, wanted: usize, held: Held) -> Result<usize> {
+        crate::engine::lanes_that_fit(self.graph, self.runtime, wanted, held)
+    }
+
+    fn nodes(&self) -> u64 {
+        self.graph.info().nodes
+    }
+
+    /// Announces a stage of so many passes over the file.
+    fn stage(&self, name: &str, passes: Option<u64>) {
+        self.runtime.monitor().stage(
+            name,
+            passes.map(|passes| passes.saturating_mul(self.graph.info().edges)),
+            "edges",
+        );
+    }
+
+    fn check_len(&self, len: usize, what: &str) -> Result<()> {
+        check_len(self.graph, len as u64, what)
+    }
+}
+
+fn check_len(graph: &Graph, len: u64, what: &str) -> Result<()> {
+    match graph.info().nodes {
+        nodes if nodes == len => Ok(()),
+        nodes => Err(Error::Argument(format!("{what} has {len} values, but the graph has {nodes} nodes"))),
+    }
+}
+
+impl std::str::FromStr for Dangling {
+    type Err = Error;
+    fn from_str(text: &str) -> Result<Self> {
+        crate::error::choose(text, &[("zero", Self::Zero), ("keep", Self::Keep)])
+    }
+}

@@ -1,0 +1,148 @@
+//! Tables whose rows name nodes: finds the header, then the node of every row.
+
+use crate::error::{Result, listed, shown};
+use crate::format::Graph;
+use crate::id::{Id, IdList};
+use crate::input::{Dialect, Fields, Table};
+use crate::runtime::Runtime;
+
+const ID_NAMES: [&str; 9] = ["node", "id", "nodeid", "userid", "user", "seed", "vertex", "name", "member"];
+const BATCH_BYTES: usize = 2 << 20;
+
+/// How to read a file that lists nodes.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ListOptions {
+    /// How the text is written.
+    pub dialect: Dialect,
+    /// Whether to keep the apostrophe that guards an id such as `'=1+1` from a spreadsheet.
+    pub verbatim_ids: bool,
+}
+
+/// The id without the apostrophe that CSV output puts before a formula.
+fn unguarded(id: &[u8]) -> Option<&[u8]> {
+    let rest = id.strip_prefix(b"'")?;
+    rest.iter().find(|&&byte| byte != b'\'').is_some_and(|first| b"=+-@\t".contains(first)).then_some(rest)
+}
+
+pub(super) struct NodeTable<'a> {
+    pub table: Table<'a>,
+    pub id_column: usize,
+    graph: &'a Graph,
+    runtime: &'a Runtime,
+    verbatim: bool,
+}
+
+impl<'a> NodeTable<'a> {
+    /// `known` are the names that the other columns tend to have. `asked` is one that must be there.
+    pub fn new(
+        mut table: Table<'a>,
+        known: &[&str],
+        asked: Option<&str>,
+        graph: &'a Graph,
+        options: &ListOptions,
+        runtime: &'a Runtime,
+    ) -> Result<Self> {
+        let sample = table.sample();
+        let firsts = sample.iter().map(|row| row.first().map_or(&b""[..], |id| id.as_bytes()));
+        let (found, guarded) = (graph.find(firsts.clone())?, graph.find(firsts.map(|id| unguarded(id).unwrap_or(id)))?);
+        let is_node = |at: usize| found[at].or(guarded[at]).is_some();
+        let is_number = |text: &String| text.parse::<f64>().is_ok();
+        let is_header = |at: usize| {
+            let (row, below) = (&sample[at], &sample[at + 1..]);
+            let (has_id, has_known) = (Table::named(row, &ID_NAMES).is_some(), Table::named(row, known).is_some());
+            let recurs = |column: usize| below.iter().any(|other| other.get(column) == row.get(column));
+            let numbers_below =
+                |column: usize| !below.is_empty() && below.iter().all(|other| other.get(column).is_some_and(is_number));
+            match asked {
+                Some(name) => row.iter().any(|own| own.to_lowercase() == name.to_lowercase()),
+                None if has_id && has_known || row.first().is_some_and(String::is_empty) => true,
+                None if is_node(at) || row.len() < table.width().min(2) || row.len() > 1 && recurs(1) => false,
+                None => has_id || has_known || row.len() > 1 && !row.iter().any(is_number) && (0..2).any(numbers_below),
+            }
+        };
+        let headers: Vec<bool> = (0..sample.len().min(16)).map(is_header).collect();
+        table.take_header(is_node, |at| headers[at])?;
+
+        // After an unnamed first column, the ids may be that column (an index) or the next one.
+        let rows = table.sample();
+        let hits = |column: usize| {
+            Ok::<_, crate::Error>(graph.find(rows.iter().filter_map(|row| row.get(column)))?.iter().flatten().count())
+        };
+        let id_column = match Table::named(&table.names, &ID_NAMES) {
+            Some(named) if named == 0 || hits(named)? > 0 || hits(0)? == 0 => named,
+            _ if table.names.len() > 2 && table.names[0].is_empty() && hits(1)? > hits(0)? => 1,
+            _ => 0,
+        };
+        Ok(Self { table, id_column, graph, runtime, verbatim: options.verbatim_ids })
+    }
+
+    /// The memory that reading takes.
+    pub fn memory(graph: &Graph) -> u64 {
+        (3 << 20) + if graph.lookup_memory() == 0 { 0 } else { graph.lookup_memory() + 6 * BATCH_BYTES as u64 }
+    }
+
+    /// Calls `take(node, line, value)` for each row to which `read` gives a value, if its id is in
+    /// the graph. Warns of the other ids, and fails if there are only such.
+    pub fn for_nodes<V>(
+        mut self,
+        mut read: impl FnMut(&Fields) -> Result<Option<V>, String>,
+        mut take: impl FnMut(u32, u64, V) -> Result<(), String>,
+    ) -> Result<()> {
+        let (graph, path, column, verbatim) = (self.graph, self.table.path(), self.id_column, self.verbatim);
+        let (mut found, mut unknown, mut examples) = (0u64, 0u64, Vec::new());
+        let mut settle = |node: Option<u32>, id: &[u8], line: u64, value: V| {
+            let Some(node) = node else {
+                unknown += 1;
+                examples.extend((examples.len() < 3).then(|| id.to_vec()));
+                return Ok(());
+            };
+            found += 1;
+            take(node, line, value).map_err(|why| crate::Error::input(&path, line, format!("{} {why}", shown(id))))
+        };
+        let (mut ids, mut rows) = (IdList::default(), Vec::new());
+        type Settle<'s, V> = dyn FnMut(Option<u32>, &[u8], u64, V) -> Result<()> + 's;
+        let flush = |ids: &mut IdList, rows: &mut Vec<(u64, V, bool)>, settle: &mut Settle<V>| {
+            let (nodes, mut at) = (graph.find_list(ids)?, 0);
+            for (line, value, guarded) in rows.drain(..) {
+                let last = at + usize::from(guarded);
+                settle(nodes[last].or(nodes[at]), ids.get(at), line, value)?;
+                at = last + 1;
+            }
+            ids.clear();
+            Ok(())
+        };
+        self.table.for_rows(|line, fields| {
+            let id = fields.get(column);
+            if id.is_empty() {
+                return Err(crate::Error::input(&path, line, "the id is empty; fill it in, or remove the row"));
+            }
+            let Some(value) = read(fields).map_err(|why| crate::Error::input(&path, line, why))? else { return Ok(()) };
+            if let Some(node) = graph.find_in_range(id) {
+                return settle(node, id, line, value);
+            }
+            let bare = unguarded(id).filter(|_| !verbatim);
+            [Some(id), bare].into_iter().flatten().for_each(|id| ids.push(Id::Text(id)));
+            rows.push((line, value, bare.is_some()));
+            if ids.bytes() >= BATCH_BYTES { flush(&mut ids, &mut rows, &mut settle) } else { Ok(()) }
+        })?;
+        flush(&mut ids, &mut rows, &mut settle)?;
+
+        if found == 0 && unknown > 0 {
+            let own = shown(&graph.ids([0])?[0]);
+            let message = format!(
+                "no id is in the graph: the file has {}, and the graph has {own}; write them the same way",
+                shown(&examples[0])
+            );
+            return Err(self.table.error(None, message));
+        } else if unknown > 0 {
+            let ids = if unknown == 1 { "id is" } else { "ids are" };
+            self.runtime.monitor().warn(&format!(
+                "{}: {unknown} {ids} not in the graph, such as {}",
+                path.display(),
+                listed(&examples)
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,154 @@
+//! Runs seeds forward and measures the opinions.
+
+use super::Model;
+use super::groups::Groups;
+use super::lists::SeedList;
+use super::scores::Values;
+use crate::engine::{Direction, Engine, Held, Lane};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::scaled::{Scaled, shifted};
+
+/// How well the opinions after `t` steps fit the groups. With `a = ρ · C_t` node by node, and `b`
+/// the same when every member is a seed of its own group's opinion:
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Metrics {
+    /// The steps taken.
+    pub t: u64,
+    /// `Σ a`.
+    pub effectiveness: Scaled,
+    /// `Σ (1 + a) / 2` over the members for whom that probability exceeds the threshold.
+    pub expected_correct: f64,
+    /// `100 · Σ a / Σ b`, if `Σ b` is positive.
+    pub influence_percent: Option<Scaled>,
+    /// `100 · Σ max(a, 0) / Σ |b|`, if `Σ |b|` is positive.
+    pub aligned_percent: Option<Scaled>,
+}
+
+/// The sums over one lane from which the metrics follow.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Sums {
+    signed: Scaled,
+    positive: Scaled,
+    absolute: Scaled,
+    correct: f64,
+}
+
+impl Sums {
+    fn of(opinions: Lane, groups: &Groups, threshold: f64) -> Self {
+        // Compared in the lane's own scale, where the tiniest opinion is still above 0.
+        let bar = shifted(2.0 * threshold - 1.0, -opinions.exponent);
+        let (mut signed, mut positive, mut absolute, mut above, mut count) = (0.0, 0.0, 0.0, 0.0, 0u64);
+        for (opinion, &sign) in opinions.iter().zip(groups.signs()) {
+            let a = f64::from(sign) * opinion;
+            let counts = (a > bar) & (sign != 0);
+            (signed, positive, absolute) = (signed + a, positive + if a > 0.0 { a } else { 0.0 }, absolute + a.abs());
+            (above, count) = (above + a * f64::from(counts), count + u64::from(counts));
+        }
+        let scaled = |sum| Scaled::new(sum, opinions.exponent);
+        Self {
+            signed: scaled(signed),
+            positive: scaled(positive),
+            absolute: scaled(absolute),
+            correct: (count as f64 + scaled(above).to_f64()) / 2.0,
+        }
+    }
+
+    /// `everyone` are the sums with every member a seed.
+    pub fn metrics(self, everyone: Self, t: u64) -> Metrics {
+        Metrics {
+            t,
+            effectiveness: self.signed,
+            expected_correct: self.correct,
+            influence_percent: self.signed.percent_of(everyone.signed),
+            aligned_percent: self.positive.percent_of(everyone.absolute),
+        }
+    }
+}
+
+pub(super) fn check_threshold(threshold: f64) -> Result<()> {
+    if (0.0..1.0).contains(&threshold) {
+        Ok(())
+    } else {
+        Err(Error::Argument("--threshold must be at least 0 and below 1".into()))
+    }
+}
+
+/// The passes that [`Model::run_forward`] takes for runs that end at `ends`, the latest first.
+pub(super) fn passes(ends: &[u64], lanes: usize) -> u64 {
+    ends.iter().step_by(lanes).sum()
+}
+
+impl Model<'_> {
+    /// The metrics at every step from 0 to `steps`. A member counts as correct above the
+    /// probability `threshold`, which is 0.5 in the paper.
+    pub fn simulate(&self, groups: &Groups, seeds: &SeedList, steps: u64, threshold: f64) -> Result<Vec<Metrics>> {
+        self.simulate_with(groups, seeds, steps, threshold, |_| Ok::<_, Error>(()))
+    }
+
+    /// Like [`simulate`](Self::simulate), and shows `last` every node's final opinion.
+    pub fn simulate_with<E: From<Error>>(
+        &self,
+        groups: &Groups,
+        seeds: &SeedList,
+        steps: u64,
+        threshold: f64,
+        mut last: impl FnMut(Values) -> Result<(), E>,
+    ) -> Result<Vec<Metrics>, E> {
+        check_threshold(threshold)?;
+        self.check_len(groups.signs().len(), "the array of groups")?;
+        if steps > limits::SWEEP as u64 {
+            return Err(Error::Argument(format!("a simulation has at most {} steps, the limit", limits::SWEEP)).into());
+        } else if let Some((node, _)) = seeds.seeds.iter().find(|seed| u64::from(seed.0) >= self.nodes()) {
+            return Err(Error::Argument(format!("the graph has no node {node}")).into());
+        }
+        let times: Vec<u64> = (0..=steps).collect();
+        let held = Held { fixed: self.selection_memory(0) + 16 * seeds.seeds.len() as u64 + 200 * steps, per_lane: 0 };
+        let lanes = self.lanes(2, held)?;
+        self.stage("simulating", Some(passes(&[steps; 2], lanes)));
+        let start = |run, engine: &mut Engine, lane| {
+            match run {
+                0 => engine.fill(lane, groups.values()),
+                _ => seeds.seeds.iter().for_each(|&(node, opinion)| engine.set(lane, node as usize, opinion.into())),
+            }
+            Ok(())
+        };
+        let end = |run, opinions: Lane| if run == 1 { last(Values(opinions)) } else { Ok(()) };
+        let sums = self.run_forward(groups, &[&times, &times], threshold, (lanes, held), start, end)?;
+        Ok(times.iter().map(|&t| sums[1][t as usize].metrics(sums[0][t as usize], t)).collect())
+    }
+
+    /// Runs many starts forward, `lanes` in a pass, and returns each one's sums at its `times`.
+    /// Those rise within a run, and runs that end later come first.
+    pub(super) fn run_forward<E: From<Error>>(
+        &self,
+        groups: &Groups,
+        times: &[&[u64]],
+        threshold: f64,
+        (lanes, held): (usize, Held),
+        mut start: impl FnMut(usize, &mut Engine, usize) -> Result<()>,
+        mut end: impl FnMut(usize, Lane) -> Result<(), E>,
+    ) -> Result<Vec<Vec<Sums>>, E> {
+        let mut sums = vec![Vec::new(); times.len()];
+        for first in (0..times.len()).step_by(lanes) {
+            let runs = first..times.len().min(first + lanes);
+            let mut engine = self.engine(runs.len(), held)?;
+            runs.clone().try_for_each(|run| start(run, &mut engine, run - first))?;
+            for t in 0..=times[first].last().copied().unwrap_or(0) {
+                if t > 0 {
+                    engine.step(Direction::Forward)?;
+                }
+                for run in runs.clone() {
+                    if times[run].get(sums[run].len()) == Some(&t) {
+                        sums[run].push(Sums::of(engine.lane(run - first), groups, threshold));
+                        if sums[run].len() == times[run].len() {
+                            end(run, engine.lane(run - first))?;
+                        }
+                    }
+                }
+            }
+        }
+        Ok(sums)
+    }
+}

@@ -1,0 +1,81 @@
+//! A backward step in pieces, for machines that share one packed file.
+//!
+//! A block's sums do not depend on who computes them, and every piece rescales the whole input the
+//! same way. So the pieces together have the bits of a step on one machine.
+
+use std::ops::Range;
+
+use super::Model;
+use super::query::{Budget, Horizon, Method};
+use super::seeds::{Selection, best};
+use crate::engine::{Direction, Engine, Held};
+use crate::error::{Error, Result};
+use crate::format::{BLOCK, Kind};
+
+/// The scores of consecutive nodes: each is `value · 2^exponent`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Slice<V = Vec<f64>> {
+    /// The scaled values.
+    pub values: V,
+    /// The exponent, which is the same in all slices of a step.
+    pub exponent: i64,
+}
+
+impl Model<'_> {
+    /// Cuts the nodes into at most `parts` ranges of whole blocks, with about equal edges.
+    pub fn ranges(&self, parts: usize) -> Vec<Range<u64>> {
+        let store = &self.graph.store;
+        let mut edges = vec![0u64; store.shape.blocks()];
+        store.entries[store.parts(Kind::Tile)]
+            .iter()
+            .for_each(|tile| edges[usize::from(tile.block)] += u64::from(tile.count));
+        let (parts, mut left) = (parts.clamp(1, edges.len()), self.graph.info().edges);
+        let (mut ranges, mut start) = (Vec::new(), 0);
+        for later in (0..parts).rev() {
+            let (goal, mut end, mut sum) = (left / (later as u64 + 1), start + 1, edges[start]);
+            while end + later < edges.len() && (later == 0 || sum + edges[end] / 2 < goal) {
+                (sum, end) = (sum + edges[end], end + 1);
+            }
+            ranges.push((start * BLOCK) as u64..self.nodes().min((end * BLOCK) as u64));
+            (start, left) = (end, left - sum);
+        }
+        ranges
+    }
+
+    fn load(&self, slices: &[Slice<&[f64]>], held: Held) -> Result<Engine<'_>> {
+        self.check_len(slices.iter().map(|slice| slice.values.len()).sum(), "the slices' vector")?;
+        if slices.iter().any(|slice| slice.exponent != slices[0].exponent) {
+            return Err(Error::Argument("the slices are not from one step".into()));
+        }
+        let (mut engine, mut start) = (self.engine(1, held)?, 0);
+        for slice in slices {
+            engine.write(start, slice.values, slice.exponent);
+            start += slice.values.len();
+        }
+        Ok(engine)
+    }
+
+    /// The next scores of `nodes`, one of [`ranges`](Self::ranges), from all slices of the last
+    /// step in order. The first step starts from ρ with the exponent 0.
+    pub fn step_slice(&self, slices: &[Slice<&[f64]>], nodes: Range<u64>) -> Result<Slice> {
+        let on_border = |node: u64| node == self.nodes() || node < self.nodes() && node.is_multiple_of(BLOCK as u64);
+        if nodes.is_empty() || !on_border(nodes.start) || !on_border(nodes.end) {
+            return Err(Error::Argument("a slice must be a range of whole blocks".into()));
+        }
+        let mut engine = self.load(slices, Held { fixed: 8 * (nodes.end - nodes.start), per_lane: 0 })?;
+        let nodes = nodes.start as usize..nodes.end as usize;
+        engine.restrict(nodes.start / BLOCK..nodes.end.div_ceil(BLOCK));
+        engine.step(Direction::Backward)?;
+        let lane = engine.lane(0);
+        Ok(Slice { values: nodes.map(|node| lane.get(node)).collect(), exponent: lane.exponent })
+    }
+
+    /// The seeds of COSiNeMax from all slices of step `steps`, in order.
+    pub fn select_from_slices(&self, slices: &[Slice<&[f64]>], budget: Budget, steps: u64) -> Result<Selection> {
+        let k = budget.resolve(self.nodes());
+        let engine = self.load(slices, Held { fixed: self.selection_memory(k), per_lane: 0 })?;
+        let selection = Selection::new(Horizon::Steps(steps), steps, k, &best(engine.lane(0), k, None), engine.lane(0));
+        self.explain(&selection, engine.lane(0), Method::Cosinemax, &mut false, "");
+        Ok(selection)
+    }
+}

@@ -1,0 +1,213 @@
+//! Rows to a packed file, within a memory budget, reading the input once.
+//!
+//! 1. `collect` parses rows into scratch, with ids as provisional keys.
+//! 2. `numbering` puts the ids in node order.
+//! 3. `distribute` turns keys into nodes and deals the rows into buckets of adjacent cells.
+//! 4. `assemble` sorts each bucket, merges repeated pairs and writes the tiles.
+//!
+//! The file depends on the rows alone, never on how the workers happened to share them.
+
+mod assemble;
+mod collect;
+mod dictionary;
+mod distribute;
+mod duplicates;
+mod numbering;
+mod preview;
+mod record;
+mod sort;
+
+use std::fs::File;
+use std::path::Path;
+
+use serde::Serialize;
+
+use collect::Collected;
+pub use duplicates::Duplicates;
+pub use preview::{Preview, preview};
+use record::{PlacedRow, PlainRow};
+
+use crate::error::{At, Error, Result};
+use crate::format::{Graph, Provenance, Shape, Source, Writer};
+use crate::input::{self, EdgeOptions, Input, LineCounts};
+use crate::output::{self, Output};
+use crate::runtime::Runtime;
+use crate::scratch::Scratch;
+use crate::{limits, os};
+
+/// The least memory that a worker can do with, in any phase.
+const WORKER_MEMORY: u64 = 16 << 20;
+
+/// How to pack.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct PackOptions {
+    /// How rows become edges.
+    pub edges: EdgeOptions,
+    /// What becomes of a pair that occurs more than once.
+    pub duplicates: Duplicates,
+    /// Whether to compress the tiles: a smaller file, for slow disks.
+    pub compress: bool,
+    /// Whether to replace an existing file.
+    pub overwrite: bool,
+}
+
+/// What a pack understood. `lines.rows + mirrored = edges + merged + zero + cancelled`.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct PackSummary {
+    /// The number of nodes.
+    pub nodes: u64,
+    /// The number of directed edges.
+    pub edges: u64,
+    /// The edges of distrust.
+    pub negative_edges: u64,
+    /// What each line of the input was.
+    pub lines: LineCounts,
+    /// Rows added as the reverse of an undirected one.
+    pub mirrored: u64,
+    /// Rows that repeated an earlier row's pair.
+    pub merged: u64,
+    /// Pairs of weight 0.
+    pub zero: u64,
+    /// Pairs whose weights cancelled each other.
+    pub cancelled: u64,
+    /// The size of the packed file.
+    pub bytes: u64,
+    /// The most scratch space that was in use.
+    pub scratch_bytes: u64,
+}
+
+/// Converts edge lists into one packed file, which appears at `output` whole or not at all.
+pub fn pack<I: Into<Input>>(
+    inputs: impl IntoIterator<Item = I>,
+    output: impl AsRef<Path>,
+    options: &PackOptions,
+    runtime: &Runtime,
+) -> Result<PackSummary> {
+    let inputs = gather(inputs, options)?;
+    let paths: Vec<_> = inputs.iter().filter_map(Input::file).collect();
+    let output = Output::start(output.as_ref(), &paths, options.overwrite)?;
+    if output.is_stream() || output.path() == "-" {
+        return Err(Error::Argument("a packed graph cannot go to a pipe or a device; give -o a file".into()));
+    }
+    let scratch = runtime.scratch_folder(Some(output::folder_of(output.path())));
+    let summary = write(inputs, Writer::new(output.file(), output.path(), true), &scratch, options, runtime)?;
+    runtime.check_cancelled()?;
+    output.finish().map(|()| summary)
+}
+
+impl Graph {
+    /// Packs edge lists into a scratch file that goes away with the graph.
+    pub fn pack_temporary<I: Into<Input>>(
+        inputs: impl IntoIterator<Item = I>,
+        options: &PackOptions,
+        runtime: &Runtime,
+    ) -> Result<(Self, PackSummary)> {
+        let (inputs, folder) = (gather(inputs, options)?, runtime.scratch_folder(None));
+        let file: File = tempfile::tempfile_in(&folder).at(&folder, "create a scratch file here")?;
+        let summary = write(inputs, Writer::new(&file, &folder, false), &folder, options, runtime)?;
+        Ok((Self::from_file(file, &folder)?, summary))
+    }
+}
+
+/// Expands folders, and finds a missing file before any work is done.
+fn gather<I: Into<Input>>(given: impl IntoIterator<Item = I>, options: &PackOptions) -> Result<Vec<Input>> {
+    options.edges.check()?;
+    let mut inputs = Vec::new();
+    for input in given.into_iter().map(Into::into) {
+        match input.file().filter(|&path| path != "-") {
+            Some(path) => {
+                let mut files = Vec::new();
+                path.metadata().at(path, "open")?;
+                input::expand(path, &mut files)?;
+                inputs.extend(files.into_iter().map(Input::from));
+            }
+            None => inputs.push(input),
+        }
+    }
+    match inputs.len() {
+        1..=limits::FILES => Ok(inputs),
+        count => Err(Error::Argument(format!("a pack takes 1 to {} files, not {count}", limits::FILES))),
+    }
+}
+
+/// The resources of one pack.
+struct Job<'a> {
+    options: &'a PackOptions,
+    runtime: &'a Runtime,
+    scratch: Scratch,
+    folder: &'a Path,
+    /// The budget without what the program and the writer take.
+    room: u64,
+    workers: usize,
+}
+
+fn write(
+    inputs: Vec<Input>,
+    mut writer: Writer,
+    folder: &Path,
+    options: &PackOptions,
+    runtime: &Runtime,
+) -> Result<PackSummary> {
+    let room = runtime.spare(Writer::MEMORY + WORKER_MEMORY, "packing")? + WORKER_MEMORY;
+    let workers = runtime.threads().min((room / WORKER_MEMORY) as usize);
+    let job = Job { options, runtime, scratch: Scratch::new(folder)?, folder, room, workers };
+    preview::check_scratch_space(&inputs, &job)?;
+    let names: Vec<_> = inputs
+        .iter()
+        .map(|input| if input.path == Path::new("-") { "standard input".into() } else { input.path.clone() })
+        .collect();
+
+    let Collected { mut segments, small_ids, weights, mut sources, mut summary } = collect::collect(inputs, &job)?;
+    let no_edges = |why: &str| Error::input(&names[0], None, format!("there are no edges: {why}"));
+    match summary.lines {
+        LineCounts { rows: 1.., .. } => {}
+        LineCounts { skipped: 1.., .. } => {
+            return Err(no_edges("every row was bad; run without --skip-bad to see why"));
+        }
+        LineCounts { comments: 1.., .. } => {
+            return Err(no_edges("no line is a row; if the comment lines are rows, use --comment none"));
+        }
+        _ => return Err(no_edges("no line is a row; give a file of `source target weight` rows")),
+    }
+    os::trim_heap();
+    let numbering = numbering::number(&mut segments, small_ids, &mut writer, &job)?;
+    let shape = Shape::new(numbering.nodes);
+    summary.nodes = numbering.nodes;
+    os::trim_heap();
+    let buckets = distribute::distribute(segments, numbering, shape, &job)?;
+    os::trim_heap();
+    let assemble = if options.duplicates.needs_places() {
+        assemble::assemble::<PlacedRow>
+    } else {
+        assemble::assemble::<PlainRow>
+    };
+    let counts = assemble(buckets, &weights, shape, &names, &mut writer, &job)?;
+    (summary.merged, summary.zero, summary.cancelled) = (counts.merged, counts.zero, counts.cancelled);
+    (summary.edges, summary.negative_edges) = writer.edges();
+    if summary.edges == 0 {
+        return Err(no_edges("every pair has the weight 0; check --columns and --weight-map"));
+    } else if summary.negative_edges == 0 {
+        runtime
+            .monitor()
+            .note("no edge is negative; if the input has signs, show where with --columns or --weight-map");
+    }
+    summary.scratch_bytes = job.scratch.peak_bytes();
+    drop(job);
+    os::trim_heap();
+
+    let mut flags = options.edges.flags();
+    flags.extend((options.duplicates != Duplicates::Sum).then(|| format!("--duplicates {}", options.duplicates)));
+    flags.extend(options.compress.then(|| "--compress".into()));
+    sources.truncate(1000);
+    summary.bytes = writer.finish(&Provenance { sources, options: flags }, runtime)?;
+    Ok(summary)
+}
+
+fn source(path: &Path, format: String, rows: u64) -> Source {
+    Source { name: path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into(), format, rows }
+}
+
+#[cfg(test)]
+pub(crate) mod fault_tests;

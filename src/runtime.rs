@@ -1,0 +1,166 @@
+//! What a job may use (memory, threads, scratch space) and whom it tells of its progress.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use crate::error::{At, Error, Result};
+use crate::{limits, os};
+
+/// The program's code, stacks and small buffers: the part of a budget that no job can use.
+const RESERVE: u64 = 14 << 20;
+
+/// Receives progress and notes from a job, and can stop it. Called from any thread.
+pub trait Monitor: Send + Sync {
+    /// A stage begins. `total` is its size in `unit`s (`"bytes"`, `"rows"`, `"edges"`), if known.
+    fn stage(&self, _name: &str, _total: Option<u64>, _unit: &str) {}
+    /// The current stage has done `amount` more units.
+    fn advance(&self, _amount: u64) {}
+    /// Something that was decided for the user, such as which label is group 1.
+    fn note(&self, _message: &str) {}
+    /// Something that may make the answer differ from what the user meant.
+    fn warn(&self, _message: &str) {}
+    /// Polled often; `true` ends the job with [`Error::Cancelled`].
+    fn cancelled(&self) -> bool {
+        false
+    }
+}
+
+struct Silent;
+impl Monitor for Silent {}
+
+/// The resources of a job. No result depends on them.
+#[derive(Clone)]
+pub struct Runtime {
+    memory: u64,
+    threads: usize,
+    scratch: Option<PathBuf>,
+    portable: bool,
+    monitor: Arc<dyn Monitor>,
+    pool: Arc<OnceLock<rayon::ThreadPool>>,
+}
+
+impl Default for Runtime {
+    /// Three quarters of the memory, and all of the CPUs, that this process may use.
+    fn default() -> Self {
+        Self {
+            memory: os::usable_memory() / 4 * 3,
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            scratch: None,
+            portable: false,
+            monitor: Arc::new(Silent),
+            pool: Arc::default(),
+        }
+    }
+}
+
+impl std::fmt::Debug for Runtime {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Runtime({} bytes, {} threads)", self.memory, self.threads)
+    }
+}
+
+impl Runtime {
+    /// Bounds the resident size of a process that runs one job, mapped pages included.
+    #[must_use]
+    pub fn with_memory(self, bytes: u64) -> Self {
+        Self { memory: bytes, ..self }
+    }
+
+    /// Sets the most worker threads. Fewer run if the budget cannot hold their buffers.
+    #[must_use]
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { threads: threads.clamp(1, limits::THREADS), pool: Arc::default(), ..self }
+    }
+
+    /// Sets the folder for scratch files.
+    #[must_use]
+    pub fn with_scratch(self, folder: impl Into<PathBuf>) -> Self {
+        Self { scratch: Some(folder.into()), ..self }
+    }
+
+    /// Forces the kernels that use no optional CPU instructions. They give the same bits.
+    #[must_use]
+    pub fn with_portable_kernels(self, portable: bool) -> Self {
+        Self { portable, ..self }
+    }
+
+    /// Sets who hears of progress, notes and warnings. By default nobody does.
+    #[must_use]
+    pub fn with_monitor(self, monitor: Arc<dyn Monitor>) -> Self {
+        Self { monitor, ..self }
+    }
+
+    /// The memory budget in bytes.
+    pub fn memory(&self) -> u64 {
+        self.memory
+    }
+
+    /// The most worker threads.
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    /// Reads a size such as `512M` or `1.5GiB`, in binary units.
+    pub fn parse_memory(text: &str) -> Result<u64> {
+        let lower = text.trim().to_ascii_lowercase();
+        let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
+        let unit = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(unit);
+        let power = ["", "k", "m", "g", "t"].iter().position(|&u| u == unit);
+        match (number.trim().parse::<f64>(), power) {
+            (Ok(number), Some(power)) if number > 0.0 => {
+                Ok((number * (1u64 << (10 * power)) as f64).min(2f64.powi(60)) as u64)
+            }
+            _ => Err(Error::Argument(format!("`{text}` is not a size; write 512M or 2G"))),
+        }
+    }
+
+    pub(crate) fn monitor(&self) -> &dyn Monitor {
+        &*self.monitor
+    }
+
+    /// The same resources, for a step whose messages the user has already had.
+    pub(crate) fn muted(&self) -> Self {
+        struct Muted(Arc<dyn Monitor>);
+        impl Monitor for Muted {
+            fn cancelled(&self) -> bool {
+                self.0.cancelled()
+            }
+        }
+        self.clone().with_monitor(Arc::new(Muted(self.monitor.clone())))
+    }
+
+    pub(crate) fn portable(&self) -> bool {
+        self.portable
+    }
+
+    /// Where scratch files go: the chosen folder, else `beside`, else the system's.
+    pub(crate) fn scratch_folder(&self, beside: Option<&Path>) -> PathBuf {
+        self.scratch.clone().or(beside.map(Path::to_path_buf)).unwrap_or_else(std::env::temp_dir)
+    }
+
+    pub(crate) fn check_cancelled(&self) -> Result<()> {
+        if self.monitor.cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// What is left of the budget after `bytes`, or the refusal that names the size needed.
+    pub(crate) fn spare(&self, bytes: u64, purpose: &str) -> Result<u64> {
+        let needed = bytes.saturating_add(RESERVE);
+        self.memory.checked_sub(needed).ok_or_else(|| Error::Memory {
+            needed,
+            budget: self.memory,
+            purpose: purpose.into(),
+        })
+    }
+
+    pub(crate) fn pool(&self) -> Result<&rayon::ThreadPool> {
+        if let Some(pool) = self.pool.get() {
+            return Ok(pool);
+        }
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads)
+            .build()
+            .map_err(std::io::Error::other)
+            .at(Path::new("--threads"), "start that many threads")?;
+        Ok(self.pool.get_or_init(|| pool))
+    }
+}

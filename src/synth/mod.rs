@@ -1,0 +1,184 @@
+//! Synthetic signed networks with two planted groups.
+//!
+//! Row number `i` is a pure function of `i` and the seed: a shuffle picks the edge, the edge's
+//! number gives its source, and a hash gives the rest. So nothing is stored, no pair repeats, and
+//! the threads do not matter.
+
+mod degrees;
+
+use std::io::Write;
+use std::path::Path;
+use std::str::FromStr;
+
+use degrees::Degrees;
+
+use crate::error::{At, Error, Result};
+use crate::id::Id;
+use crate::limits;
+use crate::parallel::{self, Turnstile};
+use crate::random::{Shuffle, draw, unit};
+use crate::runtime::Runtime;
+
+const CHUNK_ROWS: u64 = 1 << 15;
+/// Straight pieces that stand in for the curve of skew.
+const PIECES: usize = 4096;
+
+/// The size and the weights of one of the paper's networks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Preset {
+    /// 132,585 nodes and 701,926 edges of weight ±1.
+    Epinions,
+    /// 44,914 nodes and 44,100,700 edges with continuous weights.
+    Github,
+    /// 5,607,448 nodes and 546,799,071 edges with seven weights; nearly anti-balanced.
+    Tagged,
+}
+
+impl FromStr for Preset {
+    type Err = Error;
+    fn from_str(text: &str) -> Result<Self> {
+        crate::error::choose(text, &[("epinions", Self::Epinions), ("github", Self::Github), ("tagged", Self::Tagged)])
+    }
+}
+
+/// The Tagged network's weights, and the percentage of its edges that has each.
+const TAGGED_NEGATIVE: [(&str, f64); 4] = [("-1", 0.67), ("-0.9", 1.09), ("-0.5", 16.24), ("-0.1", 23.53)];
+const TAGGED_POSITIVE: [(&str, f64); 3] = [("0.3", 17.58), ("0.8", 40.87), ("1", 0.02)];
+
+/// A recipe for a synthetic network. The same recipe gives the same bytes.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Generator {
+    /// Whose weights to use.
+    pub preset: Preset,
+    /// Nodes, with the ids `0..nodes`. All of them occur if there are at least as many edges.
+    pub nodes: u64,
+    /// Distinct directed edges, up to half of all pairs.
+    pub edges: u64,
+    /// From 1, for even degrees, to 8. The top share `s` of nodes has `s^(1/skew)` of the edges.
+    pub skew: f64,
+    /// The share of negative edges.
+    pub negative: f64,
+    /// From 1 (trust inside the groups, distrust across) through 0 (no pattern) to −1 (the reverse).
+    pub balance: f64,
+    /// The seed of all randomness.
+    pub rng_seed: u64,
+}
+
+impl Generator {
+    /// The recipe of a preset.
+    pub fn new(preset: Preset) -> Self {
+        let (nodes, edges, negative, balance) = match preset {
+            Preset::Epinions => (132_585, 701_926, 0.14, 0.5),
+            Preset::Github => (44_914, 44_100_700, 0.41, 0.5),
+            Preset::Tagged => (5_607_448, 546_799_071, 0.4153, -0.9),
+        };
+        Self { preset, nodes, edges, skew: 2.0, negative, balance, rng_seed: 0 }
+    }
+
+    fn check(&self) -> Result<()> {
+        let most = self.nodes.saturating_mul(self.nodes / 2).min(limits::ENTRIES);
+        Err(Error::Argument(match self {
+            _ if !(2..=limits::NODES).contains(&self.nodes) => format!("--nodes must be from 2 to {}", limits::NODES),
+            _ if !(1..=most).contains(&self.edges) => {
+                format!("--edges must be from 1 to {most} for {} nodes", self.nodes)
+            }
+            _ if !(1.0..=8.0).contains(&self.skew) => "--skew must be from 1 to 8".into(),
+            _ if !(0.0..=1.0).contains(&self.negative) => "--negative must be from 0 to 1".into(),
+            _ if !(-1.0..=1.0).contains(&self.balance) => "--balance must be from -1 to 1".into(),
+            _ => return Ok(()),
+        }))
+    }
+
+    /// From a node's rank by degree to its id. A rank's parity is its group.
+    fn ids(&self) -> Shuffle {
+        Shuffle::new(self.nodes, draw(self.rng_seed, 0))
+    }
+
+    /// Writes `source<tab>target<tab>weight` rows in random order. Errors call the output `name`.
+    pub fn write_edges(&self, out: impl Write + Send, name: &Path, runtime: &Runtime) -> Result<()> {
+        self.check()?;
+        let (ids, order, seed) = (self.ids(), Shuffle::new(self.edges, draw(self.rng_seed, 1)), draw(self.rng_seed, 2));
+        let (degrees, half) = (Degrees::new(self.nodes, self.edges, self.skew), self.nodes / 2);
+        // Rounding to `f32` hides the last bits in which one system's `powf` differs from another's.
+        let curve: Vec<f64> =
+            (0..PIECES + 2).map(|at| f64::from((at as f64 / PIECES as f64).min(1.0).powf(self.skew) as f32)).collect();
+        let weights = [&TAGGED_POSITIVE[..], &TAGGED_NEGATIVE[..]].map(WeightTable::new);
+
+        let row = |number: u64, text: &mut Vec<u8>| {
+            let edge = order.get(number);
+            let (rank, nth, degree) = degrees.edge(edge);
+            let (first, second) = (draw(seed, 2 * edge), draw(seed, 2 * edge + 1));
+            let chance = |bits: u64| f64::from(bits as u32) / 2f64.powi(32);
+            let negative = chance(first) < self.negative;
+            let across = negative == (chance(first >> 32) < (1.0 + self.balance) / 2.0);
+            // Each of a node's edges draws from its own stratum, so its targets differ.
+            let place = (nth as f64 + chance(second)) / degree as f64 * PIECES as f64;
+            let (low, high) = (curve[place as usize], curve[place as usize + 1]);
+            let share = (low + (high - low) * (place - (place as usize) as f64)).min(high);
+            let pair = nth + ((share * (half - degree + 1) as f64) as u64).min(half - degree);
+            for rank in [rank, 2 * pair + ((rank & 1) ^ u64::from(across))] {
+                Id::plain(ids.get(rank)).write(text);
+                text.push(b'\t');
+            }
+            match self.preset {
+                Preset::Epinions => text.extend_from_slice(if negative { b"-1" } else { b"1" }),
+                Preset::Tagged => text.extend_from_slice(weights[usize::from(negative)].pick(chance(second >> 32))),
+                Preset::Github => {
+                    text.extend_from_slice(if negative { b"-0." } else { b"0." });
+                    Id::Digits { value: (unit(draw(second, 0)) * 999_999_999.0).ceil() as u64, width: 9 }.write(text);
+                }
+            }
+            text.push(b'\n');
+        };
+        runtime.monitor().stage("generating", Some(self.edges), "edges");
+        write_rows(self.edges, row, out, name, runtime)
+    }
+
+    /// Writes `id<tab>group` rows, with the groups as 1 and -1.
+    pub fn write_groups(&self, out: impl Write + Send, name: &Path, runtime: &Runtime) -> Result<()> {
+        self.check()?;
+        let ids = self.ids();
+        let row = |rank: u64, text: &mut Vec<u8>| {
+            Id::plain(ids.get(rank)).write(text);
+            text.extend_from_slice(if rank.is_multiple_of(2) { b"\t1\n" } else { b"\t-1\n" });
+        };
+        write_rows(self.nodes, row, out, name, &runtime.muted())
+    }
+}
+
+fn write_rows(
+    rows: u64,
+    row: impl Fn(u64, &mut Vec<u8>) + Sync,
+    mut out: impl Write + Send,
+    name: &Path,
+    runtime: &Runtime,
+) -> Result<()> {
+    const BUFFER: u64 = 2 << 20;
+    let workers = runtime.threads().min(1 + (runtime.spare(BUFFER, "generating")? / BUFFER) as usize);
+    let turns = Turnstile::new(&mut out);
+    parallel::for_each(runtime, &mut vec![Vec::new(); workers], 0..rows.div_ceil(CHUNK_ROWS), |text, chunk| {
+        let (ticket, numbers) = (turns.ticket(chunk as usize), chunk * CHUNK_ROWS..rows.min((chunk + 1) * CHUNK_ROWS));
+        runtime.monitor().advance(numbers.end - numbers.start);
+        text.clear();
+        numbers.for_each(|number| row(number, text));
+        ticket.wait().write_all(text).at(name, "write")
+    })?;
+    out.flush().at(name, "write")
+}
+
+/// Weights of one sign, with the running sums of their shares.
+struct WeightTable(Vec<(&'static [u8], f64)>);
+
+impl WeightTable {
+    fn new(shares: &[(&'static str, f64)]) -> Self {
+        let sum = |count: usize| shares[..count].iter().map(|share| share.1).sum::<f64>();
+        Self((0..shares.len()).map(|at| (shares[at].0.as_bytes(), sum(at + 1) / sum(shares.len()))).collect())
+    }
+
+    #[inline]
+    fn pick(&self, chance: f64) -> &'static [u8] {
+        self.0[self.0.iter().filter(|weight| weight.1 <= chance).count()].0
+    }
+}

@@ -1,0 +1,72 @@
+//! `cosine-pack`: edge lists to a packed graph.
+
+#![warn(clippy::undocumented_unsafe_blocks)]
+
+mod command;
+#[path = "../terminal/mod.rs"]
+mod terminal;
+
+use std::io::Write;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use anyhow::Context;
+use command::PackCommand;
+use cosinemax::{Preview, Scaled};
+use terminal::console::{Console, count, printable, size};
+
+fn main() -> ExitCode {
+    terminal::main(|command: &PackCommand| command.resources.quiet, run)
+}
+
+fn run(command: PackCommand, console: &Arc<Console>) -> anyhow::Result<()> {
+    let (runtime, mut options) = (command.resources.runtime(console), command.edges.options());
+    (options.edges.dialect, options.compress, options.overwrite) =
+        (command.dialect.dialect(), command.compress, command.force);
+    match command.output.filter(|_| !command.preview) {
+        Some(output) => console.pack_summary(&cosinemax::pack(&command.inputs, output, &options, &runtime)?),
+        None => {
+            let previews = cosinemax::preview(&command.inputs, &options, &runtime)?;
+            console.clear();
+            show(&previews, &mut std::io::stdout().lock()).context("standard output: cannot write")?;
+        }
+    }
+    Ok(())
+}
+
+fn show(previews: &[Preview], out: &mut impl Write) -> std::io::Result<()> {
+    for Preview { source, edges, .. } in previews {
+        writeln!(out, "{}: {}", printable(&source.name), printable(&source.format))?;
+        for (listener, speaker, weight) in edges {
+            let (listener, speaker) = (printable(listener), printable(speaker));
+            match weight {
+                0.0 => writeln!(out, "  {listener} has no edge to {speaker}, weight 0"),
+                _ => writeln!(
+                    out,
+                    "  {listener} {} {speaker}, weight {}",
+                    if *weight > 0.0 { "trusts" } else { "distrusts" },
+                    Scaled::from(weight.abs())
+                ),
+            }?;
+        }
+    }
+    let total = |estimate: fn(&Preview) -> Option<u64>| {
+        previews.iter().try_fold(0u64, |sum, preview| Some(sum.saturating_add(estimate(preview)?)))
+    };
+    match (total(|p| p.rows), total(|p| p.packed_bytes), total(|p| p.scratch_bytes)) {
+        (Some(rows), Some(packed), Some(scratch)) => {
+            writeln!(
+                out,
+                "about {} rows; disk space needed: about {} for the graph and {} of scratch",
+                count(rows),
+                size(packed),
+                size(scratch)
+            )
+        }
+        _ => writeln!(
+            out,
+            "the size of a stream is unknown; disk space needed: about 14 bytes a row, or 30 if most weights differ"
+        ),
+    }?;
+    out.flush()
+}

@@ -1,0 +1,94 @@
+//! `cosine compare`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use cosinemax::{Budget, Horizon, Method, Percent, Sweep};
+
+use crate::Context;
+use crate::flags::{Files, GraphFlags, GroupFlags, ModelFlags, ResultFlags, usage};
+use crate::report::Report;
+use crate::seeds::{List, METHODS};
+use crate::table::{Cell, METRICS, Table, metrics, number};
+use crate::terminal::flags::one_of;
+
+/// Compare COSiNeMax with the baselines over horizons, budgets and targets
+///
+/// Writes the columns method, t, k, targets, effectiveness, expected_correct, influence_percent,
+/// aligned_percent and seconds.
+#[derive(clap::Args)]
+pub struct Compare {
+    /// The budgets, such as 100 or 1%,5%,10%
+    #[arg(short, value_name = "LIST", value_parser = Budget::parse_list)]
+    k: List<Budget>,
+    /// The horizons, such as 1..30 or 3,200
+    #[arg(short, value_name = "LIST", value_parser = Horizon::parse_list)]
+    t: List<Horizon>,
+    /// The methods to run [default: all]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = one_of::<Method>(&METHODS))]
+    methods: Vec<Method>,
+    /// The shares of each group to keep as targets, drawn at random
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "100%")]
+    targets: Vec<Percent>,
+    /// The draws to average for the random method and for sampled targets
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    runs: u64,
+    /// The seed of the first draw
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    rng_seed: u64,
+    /// The probability above which a member counts as correct
+    #[arg(long, value_name = "P", default_value_t = 0.5)]
+    threshold: f64,
+    /// Also write a page with plots, which works offline
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    model: ModelFlags,
+    #[command(flatten)]
+    result: ResultFlags,
+    #[command(flatten)]
+    groups: GroupFlags,
+    #[command(flatten)]
+    graph: GraphFlags,
+}
+
+impl Compare {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let steps: Option<Vec<u64>> = self.t.iter().map(|horizon| horizon.steps()).collect();
+        let mut sweep = Sweep::new(
+            self.k,
+            steps.ok_or_else(|| usage("compare runs its seeds forward, so -t must be finite; try -t 499,500"))?,
+        );
+        (sweep.targets, sweep.runs, sweep.rng_seed, sweep.threshold) =
+            (self.targets, self.runs, self.rng_seed, self.threshold);
+        if !self.methods.is_empty() {
+            sweep.methods = self.methods;
+        }
+        let mut files = Files::reading([&self.graph.path, &self.groups.groups])?;
+        let (sink, page) = (files.create(self.result.output.as_ref())?, files.create_if(self.report.as_ref())?);
+        let graph = self.graph.open(context)?;
+        let (groups, model) = (self.groups.read(&graph, context)?, self.model.model(&graph, context));
+        let comparison = model.compare(&groups, &sweep)?;
+
+        // The page goes first: a reader that closes the table's pipe early still wants it.
+        if let Some(mut page) = page {
+            let report = Report {
+                path: &self.graph.path,
+                graph: &graph,
+                groups: &groups,
+                balance: model.balance(&groups)?,
+                comparison: &comparison,
+            };
+            page.put(report.html()?)?;
+            page.finish()?;
+        }
+        let columns = [&["method", "t", "k", "targets"][..], &METRICS, &["seconds"]].concat();
+        let mut table = Table::new(sink, self.result.format(), &columns, true).open(&[], "rows");
+        for row in &comparison.rows {
+            let place =
+                [Cell::Word(&row.method), Cell::Count(row.metrics.t), Cell::Count(row.k), number(row.targets.to_f64())];
+            table.row(&[&place[..], &metrics(&row.metrics), &[number((row.seconds * 1e9).round() / 1e9)]].concat())?;
+        }
+        table.finish(context.console)
+    }
+}

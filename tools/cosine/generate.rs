@@ -1,0 +1,85 @@
+//! `cosine generate`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use cosinemax::{Generator, Preset};
+
+use crate::Context;
+use crate::flags::Files;
+use crate::terminal::flags::one_of;
+
+/// Stream a reproducible synthetic network with two planted groups
+///
+/// Degrees are skewed, ids shuffled and rows in random order. No pair repeats.
+#[derive(clap::Args)]
+pub struct Generate {
+    /// Take the size, weights and defaults from one of the paper's networks
+    #[arg(long, default_value = "epinions", value_parser = one_of::<Preset>(&["epinions", "github", "tagged"]))]
+    preset: Preset,
+    /// The number of nodes, such as 100000, 1e5 or 100k [default: by --edges and the preset's mean degree]
+    #[arg(long, value_name = "N", value_parser = amount)]
+    nodes: Option<u64>,
+    /// The number of edges, such as 10M or 1.5B [default: by --nodes and the preset's mean degree]
+    #[arg(long, value_name = "M", value_parser = amount)]
+    edges: Option<u64>,
+    /// From 1 for even degrees to 8: the top share s of nodes has s^(1/X) of the edges
+    #[arg(long, value_name = "X", default_value_t = 2.0)]
+    skew: f64,
+    /// The share of negative edges, from 0 to 1 [default: the preset's]
+    #[arg(long, value_name = "X")]
+    negative: Option<f64>,
+    /// From 1 for balanced groups to -1 for anti-balanced ones [default: the preset's]
+    #[arg(long, value_name = "X", allow_negative_numbers = true)]
+    balance: Option<f64>,
+    /// The seed of all randomness
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    rng_seed: u64,
+    /// Also write each node's group
+    #[arg(long, value_name = "FILE")]
+    groups_out: Option<PathBuf>,
+    /// Write the edges to a file [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+fn amount(text: &str) -> Result<u64, &'static str> {
+    let spelt =
+        text.replace(['_', ','], "").to_lowercase().replace('k', "e3").replace('m', "e6").replace(['b', 'g'], "e9");
+    let whole = spelt.parse::<f64>().ok().filter(|number| number.fract() == 0.0 && (0.0..9e15).contains(number));
+    whole.map(|number| number as u64).ok_or("write a whole number, such as 2500000 or 2.5M")
+}
+
+impl Generate {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let mut generator = Generator::new(self.preset);
+        let degree = generator.edges as f64 / generator.nodes as f64;
+        (generator.nodes, generator.edges) = match (self.nodes, self.edges) {
+            (Some(nodes), Some(edges)) => (nodes, edges),
+            (Some(nodes), None) => (nodes, ((nodes as f64 * degree) as u64).min(nodes.saturating_mul(nodes) / 4)),
+            (None, Some(edges)) => (((edges as f64 / degree) as u64).max(2 * edges.isqrt() + 2), edges),
+            (None, None) => (generator.nodes, generator.edges),
+        };
+        (generator.skew, generator.rng_seed) = (self.skew, self.rng_seed);
+        generator.negative = self.negative.unwrap_or(generator.negative);
+        generator.balance = self.balance.unwrap_or(generator.balance);
+
+        let mut files = Files::reading([])?;
+        let mut edges = files.create(self.output.as_ref())?;
+        // The groups come first, so that they are there when a pipe of edges ends.
+        if let Some(mut groups) = files.create_if(self.groups_out.as_ref())? {
+            let name = groups.name.clone();
+            generator.write_groups(&mut groups, &name, &context.runtime)?;
+            groups.finish()?;
+        }
+        // In a pipe the reader shows the progress, and two bars would fight over one line.
+        let runtime = if self.output.is_some() {
+            context.runtime.clone()
+        } else {
+            context.runtime.clone().with_monitor(context.console.without_bar())
+        };
+        let name = edges.name.clone();
+        generator.write_edges(&mut edges, &name, &runtime)?;
+        edges.finish()
+    }
+}

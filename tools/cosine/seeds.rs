@@ -1,0 +1,177 @@
+//! `cosine seeds`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use cosinemax::{Budget, Candidates, Graph, Horizon, Method, Objective, Query, Selection, Values};
+
+use crate::Context;
+use crate::flags::{Files, GraphFlags, GroupFlags, ModelFlags, ResultFlags};
+use crate::table::{Cell, Format, Sink, Table, has_extension, number};
+use crate::terminal::console::{Console, count};
+use crate::terminal::flags::one_of;
+
+pub const METHODS: [&str; 5] = ["cosinemax", "random", "degree", "in-weight", "infmax"];
+
+/// A list in one flag, which clap would otherwise take for a flag given many times.
+pub type List<T> = Vec<T>;
+
+/// Choose the best k seeds, and an opinion for each
+///
+/// Writes the columns t, rank, node, opinion and score.
+#[derive(clap::Args)]
+pub struct Seeds {
+    /// The number of seeds, or their share of all nodes
+    #[arg(short, value_name = "N|P%")]
+    k: Budget,
+    /// The horizon: 30, a list 1,5,30, a range 1..30, or inf, inf-even, inf-odd for the long run
+    #[arg(short, value_name = "STEPS", value_parser = Horizon::parse_list)]
+    t: List<Horizon>,
+    /// How to choose: optimally, or by a baseline
+    #[arg(long, default_value = "cosinemax", value_parser = one_of::<Method>(&METHODS))]
+    method: Method,
+    /// Score by the effect at step t, or by the mean effect over steps 1 to t
+    #[arg(long, default_value = "final", value_parser = one_of::<Objective>(&["final", "average"]))]
+    objective: Objective,
+    /// Only the nodes in this file may be seeds
+    #[arg(long, value_name = "FILE")]
+    candidates: Option<PathBuf>,
+    /// The nodes in this file may not be seeds
+    #[arg(long, value_name = "FILE")]
+    exclude: Option<PathBuf>,
+    /// Also write every node's score: CSV, or by the file's extension .npy or .json
+    #[arg(long, value_name = "FILE")]
+    scores: Option<PathBuf>,
+    /// The seed of --method random
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    rng_seed: u64,
+    /// A long run ends when a step changes the scores by less than this share
+    #[arg(long, value_name = "X", default_value = "1e-12")]
+    tolerance: f64,
+    /// A long run fails after this many steps
+    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    max_steps: u64,
+    #[command(flatten)]
+    model: ModelFlags,
+    #[command(flatten)]
+    result: ResultFlags,
+    #[command(flatten)]
+    groups: GroupFlags,
+    #[command(flatten)]
+    graph: GraphFlags,
+}
+
+impl Seeds {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let mut files = Files::reading(
+            [&self.graph.path, &self.groups.groups].into_iter().chain(&self.candidates).chain(&self.exclude),
+        )?;
+        let (sink, scores) = (files.create(self.result.output.as_ref())?, files.create_if(self.scores.as_ref())?);
+        let graph = self.graph.open(context)?;
+        let groups = self.groups.read(&graph, context)?;
+
+        let (labels, mut query) = (&self.groups.labels, Query::new(self.k, self.t.iter().copied()));
+        (query.method, query.objective, query.rng_seed) = (self.method, self.objective, self.rng_seed);
+        (query.tolerance, query.max_steps) = (self.tolerance, self.max_steps);
+        if let Some(path) = &self.candidates {
+            query.candidates =
+                Some(Candidates::all(&graph).only(&graph, path, &labels.list_options(), &context.runtime)?);
+        }
+        if let Some(path) = &self.exclude {
+            let candidates = query.candidates.take().unwrap_or_else(|| Candidates::all(&graph));
+            query.candidates = Some(candidates.without(&graph, path, &labels.list_options(), &context.runtime)?);
+        }
+
+        let mut table = SeedTable::new(
+            sink,
+            self.result.format(),
+            labels.verbatim_ids,
+            self.method,
+            self.k.resolve(graph.info().nodes),
+        );
+        let mut scores = scores.map(|sink| NodeValues::new(sink, "score", self.t.len(), labels.verbatim_ids));
+        let mut summary = Vec::new();
+        self.model.model(&graph, context).for_seeds(&groups, &query, |selection, values| {
+            let Selection { horizon, seeds, effectiveness, steps, .. } = &selection;
+            let taken =
+                if horizon.steps().is_none() { format!(", settled after {steps} steps") } else { String::new() };
+            summary.push(format!(
+                "t = {horizon}: {} seeds, effectiveness {effectiveness}{taken}",
+                count(seeds.len() as u64)
+            ));
+            table.add(&graph, &selection)?;
+            scores.as_mut().map_or(Ok(()), |scores| scores.add(&graph, *horizon, values))
+        })?;
+        scores.map(|scores| scores.finish(context.console)).transpose()?;
+        table.0.finish(context.console)?;
+        summary.iter().for_each(|line| context.console.say(line));
+        Ok(())
+    }
+}
+
+pub struct SeedTable(pub Table);
+
+impl SeedTable {
+    pub fn new(sink: Sink, format: Format, verbatim: bool, method: Method, k: u64) -> Self {
+        let table = Table::new(sink, format, &["t", "rank", "node", "opinion", "score"], verbatim);
+        Self(table.open(&[("method", Cell::Word(&method)), ("k", Cell::Count(k))], "runs"))
+    }
+
+    pub fn add(&mut self, graph: &Graph, selection: &Selection) -> Result<()> {
+        let t = Cell::Horizon(selection.horizon);
+        self.0.nest(
+            &[("t", t), ("steps", Cell::Count(selection.steps)), ("effectiveness", number(selection.effectiveness))],
+            "seeds",
+        );
+        let mut rank = 0;
+        graph.for_ids(selection.seeds.iter().map(|seed| seed.node), |_, id| {
+            let seed = &selection.seeds[rank];
+            rank += 1;
+            self.0.row(&[t, Cell::Count(rank as u64), Cell::Id(id), Cell::Sign(seed.opinion), number(seed.score)])
+        })?;
+        self.0.close();
+        Ok(())
+    }
+}
+
+/// A file with a value for every node, at one or several horizons.
+pub enum NodeValues {
+    Array { sink: Sink, row: usize, rows: usize },
+    Table(Table),
+}
+
+impl NodeValues {
+    pub fn new(sink: Sink, column: &'static str, rows: usize, verbatim: bool) -> Self {
+        if has_extension(Some(&sink.name), "npy") {
+            return Self::Array { sink, row: 0, rows };
+        }
+        let format = Format::of(Some(&sink.name));
+        Self::Table(Table::new(sink, format, &["t", "node", column], verbatim).open(&[], "rows"))
+    }
+
+    pub fn add(&mut self, graph: &Graph, horizon: Horizon, values: Values) -> Result<()> {
+        match self {
+            Self::Array { sink, row, rows } => {
+                let name = sink.name.clone();
+                *row += 1;
+                values.write_npy(sink, &name, *row - 1, *rows).map_err(|error| match error {
+                    cosinemax::Error::Argument(why) => anyhow::anyhow!("{}: {why}", name.display()),
+                    other => other.into(),
+                })
+            }
+            Self::Table(table) => {
+                let mut values = values.iter();
+                graph.for_ids((0..graph.info().nodes).map(|node| node as u32), |_, id| {
+                    table.row(&[Cell::Horizon(horizon), Cell::Id(id), Cell::Number(values.next())])
+                })
+            }
+        }
+    }
+
+    pub fn finish(self, console: &Console) -> Result<()> {
+        match self {
+            Self::Array { sink, .. } => sink.finish(),
+            Self::Table(table) => table.finish(console),
+        }
+    }
+}

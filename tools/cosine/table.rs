@@ -1,0 +1,263 @@
+//! Rows of results as CSV or JSON, to a file or to standard output.
+
+use std::fmt::{Display, Write as _};
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result};
+use cosinemax::{Horizon, Metrics, Monitor, Output, Scaled};
+
+use crate::terminal::console::{Console, printable};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Csv,
+    Json,
+}
+
+impl Format {
+    pub fn of(path: Option<&Path>) -> Self {
+        if has_extension(path, "json") { Self::Json } else { Self::Csv }
+    }
+}
+
+/// The format of what is first of all for people to read.
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Layout {
+    #[value(alias = "text")]
+    Table,
+    Csv,
+    Json,
+}
+
+pub fn has_extension(path: Option<&Path>, extension: &str) -> bool {
+    path.and_then(Path::extension).is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
+/// Where a result goes.
+pub struct Sink {
+    pub name: PathBuf,
+    target: Target,
+    terminal: bool,
+}
+
+enum Target {
+    File(Output),
+    Standard(BufWriter<Stdout>),
+}
+
+impl Sink {
+    pub fn create(path: Option<&Path>, inputs: &[&Path]) -> Result<Self> {
+        Ok(match path {
+            Some(path) => Self {
+                name: path.into(),
+                target: Target::File(Output::create(path, inputs)?),
+                terminal: path.starts_with("/dev"),
+            },
+            None => {
+                let target = Target::Standard(BufWriter::with_capacity(1 << 16, io::stdout()));
+                Self { name: "standard output".into(), target, terminal: io::stdout().is_terminal() }
+            }
+        })
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.terminal && matches!(self.target, Target::Standard(_))
+    }
+
+    pub fn put(&mut self, text: impl AsRef<[u8]>) -> Result<()> {
+        self.write_all(text.as_ref()).with_context(|| format!("{}: cannot write", self.name.display()))
+    }
+
+    pub fn finish(self) -> Result<()> {
+        match self.target {
+            Target::File(output) => Ok(output.finish()?),
+            Target::Standard(mut out) => out.flush().context("standard output: cannot write"),
+        }
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match &mut self.target {
+            Target::File(output) => output.write(bytes),
+            Target::Standard(out) => out.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        match &mut self.target {
+            Target::File(output) => output.flush(),
+            Target::Standard(out) => out.flush(),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Cell<'a> {
+    Count(u64),
+    Sign(i8),
+    /// Empty in CSV and null in JSON if `None`.
+    Number(Option<Scaled>),
+    /// A number that is text already.
+    Printed(&'a str),
+    Horizon(Horizon),
+    /// Text of the program's own.
+    Word(&'a dyn Display),
+    /// Text of the user's, such as an id.
+    Id(&'a str),
+}
+
+pub fn number(value: impl Into<Scaled>) -> Cell<'static> {
+    Cell::Number(Some(value.into()))
+}
+
+pub const METRICS: [&str; 4] = ["effectiveness", "expected_correct", "influence_percent", "aligned_percent"];
+
+pub fn metrics(metrics: &Metrics) -> [Cell<'static>; 4] {
+    [
+        number(metrics.effectiveness),
+        number(metrics.expected_correct),
+        Cell::Number(metrics.influence_percent),
+        Cell::Number(metrics.aligned_percent),
+    ]
+}
+
+/// A table being written. In JSON it is `{facts…, "rows": [{column: value…}…]}`, where the facts
+/// and the list's name are the caller's, and lists can nest.
+pub struct Table {
+    sink: Sink,
+    format: Format,
+    columns: Vec<&'static str>,
+    verbatim: bool,
+    guarded: bool,
+    /// The open JSON lists, and whether the innermost has an item.
+    depth: usize,
+    filled: bool,
+    line: String,
+}
+
+impl Table {
+    pub fn new(sink: Sink, format: Format, columns: &[&'static str], verbatim: bool) -> Self {
+        // The header waits for the first row, so that a run which fails early prints nothing.
+        let line = if format == Format::Csv { columns.join(",") + "\n" } else { String::new() };
+        Self { sink, format, columns: columns.into(), verbatim, guarded: false, depth: 0, filled: false, line }
+    }
+
+    /// In JSON, opens an object with `facts` and a list named `list`.
+    pub fn open(mut self, facts: &[(&str, Cell)], list: &str) -> Self {
+        self.nest(facts, list);
+        self
+    }
+
+    pub fn nest(&mut self, facts: &[(&str, Cell)], list: &str) {
+        if self.format == Format::Json {
+            self.object(facts.iter().copied());
+            let _ = write!(self.line, "{}\"{list}\": [", if facts.is_empty() { "" } else { ", " });
+            (self.depth, self.filled) = (self.depth + 1, false);
+        }
+    }
+
+    pub fn close(&mut self) {
+        if self.format == Format::Json {
+            (self.depth, self.filled) = (self.depth - 1, true);
+            let _ = write!(self.line, "\n{:1$}]}}", "", 2 * self.depth);
+        }
+    }
+
+    fn object<'a>(&mut self, pairs: impl Iterator<Item = (&'a str, Cell<'a>)>) {
+        let before = if self.filled {
+            ",\n"
+        } else if self.depth > 0 {
+            "\n"
+        } else {
+            ""
+        };
+        let _ = write!(self.line, "{before}{:1$}{{", "", 2 * self.depth);
+        for (at, (name, cell)) in pairs.enumerate() {
+            let _ = write!(self.line, "{}\"{name}\": ", if at > 0 { ", " } else { "" });
+            self.cell(cell);
+        }
+        self.filled = true;
+    }
+
+    pub fn row(&mut self, cells: &[Cell]) -> Result<()> {
+        if self.format == Format::Json {
+            let columns = std::mem::take(&mut self.columns);
+            self.object(columns.iter().copied().zip(cells.iter().copied()));
+            self.columns = columns;
+            self.line.push('}');
+        } else {
+            for (at, &cell) in cells.iter().enumerate() {
+                self.cell(cell);
+                self.line.push(if at + 1 < cells.len() { ',' } else { '\n' });
+            }
+        }
+        self.sink.put(&self.line)?;
+        self.line.clear();
+        Ok(())
+    }
+
+    fn cell(&mut self, cell: Cell) {
+        let (line, json) = (&mut self.line, self.format == Format::Json);
+        let _ = match cell {
+            Cell::Count(count) | Cell::Horizon(Horizon::Steps(count)) => {
+                line.write_str(itoa::Buffer::new().format(count))
+            }
+            Cell::Sign(sign) => line.write_str(itoa::Buffer::new().format(sign)),
+            Cell::Number(Some(number)) => write!(line, "{number}"),
+            Cell::Printed(number) => line.write_str(number),
+            Cell::Number(None) => line.write_str(if json { "null" } else { "" }),
+            Cell::Horizon(word) => return self.cell(Cell::Word(&word)),
+            Cell::Word(word) if json => line.write_str(&json_string(&word.to_string())),
+            Cell::Word(word) => write!(line, "{word}"),
+            Cell::Id(id) if json => line.write_str(&json_string(id)),
+            Cell::Id(id) => {
+                let guard = !self.verbatim && is_formula(id);
+                let (id, apostrophe) =
+                    (if self.sink.terminal { printable(id) } else { id.into() }, if guard { "'" } else { "" });
+                self.guarded |= guard;
+                match id.contains([',', '"', ';', '|', '\t']) || id.starts_with([' ', '#', '%']) || id.ends_with(' ') {
+                    true => write!(line, "\"{apostrophe}{}\"", id.replace('"', "\"\"")),
+                    false => write!(line, "{apostrophe}{id}"),
+                }
+            }
+        };
+    }
+
+    pub fn finish(self, console: &Console) -> Result<()> {
+        console.clear();
+        self.finish_midway(console)
+    }
+
+    /// Finishes while other work goes on under the progress bar.
+    pub fn finish_midway(mut self, console: &Console) -> Result<()> {
+        while self.depth > 0 {
+            self.close();
+        }
+        self.line += if self.format == Format::Json { "\n" } else { "" };
+        self.sink.put(&self.line)?;
+        if self.guarded {
+            console.note("an id that a spreadsheet would run as a formula has a leading apostrophe; --verbatim-ids turns that off");
+        }
+        self.sink.finish()
+    }
+}
+
+/// A negative whole number is safe. An id that looks guarded is guarded again, to read back as itself.
+fn is_formula(id: &str) -> bool {
+    let negative = id
+        .strip_prefix('-')
+        .is_some_and(|digits| !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit()));
+    !negative && id.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t'])
+}
+
+/// JSON lets DEL and the C1 controls stand raw; a terminal should not get them.
+pub fn escape_controls(json: &str) -> String {
+    json.chars().map(|c| if c.is_control() && c != '\n' { format!("\\u{:04x}", c as u32) } else { c.into() }).collect()
+}
+
+fn json_string(text: &str) -> String {
+    let json = serde_json::Value::from(text).to_string();
+    if json.contains(char::is_control) { escape_controls(&json) } else { json }
+}

@@ -1,0 +1,131 @@
+//! Flags that both programs have.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use cosinemax::{Column, Dialect, Duplicates, PackOptions, Runtime};
+
+use super::console::Console;
+
+/// A parser that shows its `names` in help and completions.
+pub fn one_of<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err = cosinemax::Error> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Resources")]
+pub struct Resources {
+    /// Peak resident size of the process, such as 512M or 2G [default: 3/4 of the usable memory]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = Runtime::parse_memory)]
+    memory: Option<u64>,
+    /// Worker threads [default: the usable CPUs]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Folder for scratch files [default: beside a packed output, else the system's]
+    #[arg(long, global = true, value_name = "DIR")]
+    tmp: Option<PathBuf>,
+    /// Show no progress, notes or summary; warnings and errors remain
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+}
+
+impl Resources {
+    pub fn runtime(&self, console: &Arc<Console>) -> Runtime {
+        let mut runtime = Runtime::default().with_monitor(console.clone());
+        if let Some(memory) = self.memory {
+            runtime = runtime.with_memory(memory);
+        }
+        if let Some(threads) = self.threads {
+            runtime = runtime.with_threads(threads.into());
+        }
+        if let Some(folder) = &self.tmp {
+            runtime = runtime.with_scratch(folder);
+        }
+        runtime
+    }
+}
+
+#[derive(Args)]
+pub struct DialectFlags {
+    /// The character between fields, or `tab`, or `space` for runs of blanks [default: detected]
+    #[arg(long, value_name = "CHAR", value_parser = delimiter)]
+    delimiter: Option<char>,
+    /// The first row names the columns [default: detected]
+    #[arg(long, conflicts_with = "no_header")]
+    header: bool,
+    /// The first row is data
+    #[arg(long)]
+    no_header: bool,
+    /// The characters that open a comment at a line's start, or `none` [default: #%]
+    #[arg(long, value_name = "CHARS")]
+    comment: Option<String>,
+    /// The text's encoding, such as windows-1252 or utf-16le [default: detected]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+}
+
+fn delimiter(text: &str) -> Result<char, &'static str> {
+    match text {
+        "tab" | "\\t" => Ok('\t'),
+        "space" | "blank" => Ok(' '),
+        _ => text.parse().map_err(|_| "give one character, `tab` or `space`"),
+    }
+}
+
+impl DialectFlags {
+    pub fn dialect(&self) -> Dialect {
+        let mut dialect = Dialect::default();
+        dialect.delimiter = self.delimiter;
+        dialect.header = (self.header || self.no_header).then_some(self.header);
+        dialect.comment =
+            self.comment.as_ref().map(|marks| if marks == "none" { String::new() } else { marks.clone() });
+        dialect.encoding.clone_from(&self.encoding);
+        dialect
+    }
+}
+
+#[derive(Args, Default, PartialEq)]
+pub struct EdgeFlags {
+    /// The columns to read, by name or by number from 1 [default: by the header, else the first]
+    #[arg(long, value_name = "SOURCE,TARGET[,WEIGHT]", value_delimiter = ',')]
+    columns: Vec<Column>,
+    /// The weight of every value in the weight column, such as 1=1,2=-1 or likes=1,blocks=-2
+    #[arg(long, value_name = "VALUE=WEIGHT,…", value_delimiter = ',', allow_hyphen_values = true, value_parser = mapping)]
+    weight_map: Vec<(String, f64)>,
+    /// Every row is an edge in each direction
+    #[arg(long)]
+    undirected: bool,
+    /// In a row `a b`, b listens to a, rather than a to b
+    #[arg(long)]
+    reverse: bool,
+    /// What a pair that several rows name becomes [default: sum]
+    #[arg(long, value_name = "RULE", value_parser = one_of::<Duplicates>(&["sum", "first", "last", "mean", "error"]))]
+    duplicates: Option<Duplicates>,
+    /// Count and skip the rows that cannot be read
+    #[arg(long)]
+    skip_bad: bool,
+}
+
+fn mapping(text: &str) -> Result<(String, f64), &'static str> {
+    let pair =
+        text.rsplit_once('=').and_then(|(value, weight)| Some((value.trim().into(), weight.trim().parse().ok()?)));
+    pair.ok_or("write VALUE=WEIGHT, such as foe=-1")
+}
+
+impl EdgeFlags {
+    pub fn options(&self) -> PackOptions {
+        let mut options = PackOptions::default();
+        options.edges.columns.clone_from(&self.columns);
+        options.edges.weight_map.clone_from(&self.weight_map);
+        (options.edges.undirected, options.edges.reverse, options.edges.skip_bad) =
+            (self.undirected, self.reverse, self.skip_bad);
+        options.duplicates = self.duplicates.unwrap_or_default();
+        options
+    }
+}
