@@ -29,16 +29,19 @@ impl Shuffle {
         Self { len, bits: len.next_power_of_two().ilog2().max(2), keys: [0, 1, 2].map(|round| draw(seed, round)) }
     }
 
-    /// Each round is a bijection on `bits` bits; a result past the end is shuffled again.
-    #[inline]
-    pub fn get(&self, mut index: u64) -> u64 {
-        loop {
-            for key in self.keys {
-                index = index.wrapping_add(key >> 8).wrapping_mul(key | 1) & ((1 << self.bits) - 1);
-                index ^= index >> (self.bits / 2);
-            }
-            if index < self.len {
-                return index;
+    /// Shuffles up to 256 indices in place. Each round is a bijection on `bits` bits, and a result
+    /// past the end is shuffled again. Doing so for many at once leaves no branch to mispredict.
+    pub fn apply(&self, indices: &mut [u64]) {
+        let (mut pending, mut count): ([u8; 256], _) = (std::array::from_fn(|at| at as u8), indices.len());
+        while count > 0 {
+            for at in 0..std::mem::take(&mut count) {
+                let index = &mut indices[usize::from(pending[at])];
+                for key in self.keys {
+                    *index = index.wrapping_add(key >> 8).wrapping_mul(key | 1) & ((1 << self.bits) - 1);
+                    *index ^= *index >> (self.bits / 2);
+                }
+                pending[count] = pending[at];
+                count += usize::from(*index >= self.len);
             }
         }
     }

@@ -22,6 +22,8 @@ pub(super) struct Plan {
     pub width: usize,
     pub panels: usize,
     pub workers: usize,
+    /// The nodes that a worker's sum has room for: a block, or a huge page if the graph is large.
+    pub sum_nodes: usize,
     /// Whether the whole file can stay mapped.
     pub resident: bool,
 }
@@ -37,11 +39,13 @@ impl Plan {
         let vectors = 2 * panel(graph.nodes().next_multiple_of(BLOCK));
         let shared = vectors + held.fixed + held.per_lane * lanes as u64 + store.memory() + readahead::memory(store);
         // A worker has a sum in hand and may leave one waiting for its turn.
-        let worker = Cursor::memory(store) + 2 * panel(BLOCK);
+        // On a huge page it maps evenly onto the cache, and takes one entry of the TLB.
+        let sum_nodes = if store.bytes < 64 << 20 { BLOCK } else { BLOCK.max(HUGE_PAGE as usize / 8 / width) };
+        let worker = Cursor::memory(store) + 2 * panel(sum_nodes);
         let purpose = format!("the vectors of {} nodes", graph.nodes());
         let spare = runtime.spare(shared + worker, &purpose)?;
         let workers = runtime.threads().min(1 + (spare / worker) as usize);
-        Ok(Self { width, panels, workers, resident: spare - (workers as u64 - 1) * worker >= store.bytes })
+        Ok(Self { width, panels, workers, sum_nodes, resident: spare - (workers as u64 - 1) * worker >= store.bytes })
     }
 }
 

@@ -235,7 +235,7 @@ fn run<const W: usize, const GAP: u32, X: Copy>(
     } else if density == Density::Dense && W == 1 {
         for (words, extras) in groups {
             prefetch_stream(words, extras);
-            prefetch(ends.source_address(source.wrapping_add(512)));
+            prefetch(ends.source_address(source.wrapping_add(1024)));
             for i in 0..8 {
                 edge!(words[i], extras[i]);
             }
@@ -310,8 +310,8 @@ prefetcher!(
 
 #[inline(always)]
 fn prefetch_stream<X>(words: &[u32; 8], extras: &[X; 8]) {
-    prefetch_once(words.as_ptr().wrapping_add(512));
+    prefetch_once(words.as_ptr().wrapping_add(1024));
     if size_of::<X>() > 0 {
-        prefetch_once(extras.as_ptr().wrapping_add(512));
+        prefetch_once(extras.as_ptr().wrapping_add(1024));
     }
 }

@@ -108,7 +108,7 @@ impl<'a> Engine<'a> {
             next: panels(padded)?,
             exponents: vec![0; plan.panels * plan.width],
             flushed: vec![false; plan.panels * plan.width],
-            sums: (1..2 * plan.workers).map(|_| panels(BLOCK)).collect::<Result<_>>()?,
+            sums: (1..2 * plan.workers).map(|_| panels(plan.sum_nodes)).collect::<Result<_>>()?,
             backward: schedule::backward(store, 0..store.shape.blocks()),
             forward: schedule::forward(store),
         })

@@ -5,131 +5,17 @@ use std::path::{Path, PathBuf};
 use super::chunks::Text;
 use super::columns::{self, Roles, plain_name};
 use super::detect::{Head, Width};
+use super::emit::{Emitter, Sink};
 use super::fields::BLANKS;
 use super::options::EdgeOptions;
 use super::rows::Layout;
 use super::source::{Content, Opened};
 use super::tally::Tally;
-use super::weight::{self, WeightReader, Written};
+use super::weight::WeightReader;
 use super::{foreign, matrix_market, npz, parquet};
 use crate::error::{At, Error, Result, listed, shown};
-use crate::id::Id;
 use crate::limits;
 use crate::runtime::Runtime;
-
-/// Takes the edges that one worker reads.
-pub(crate) trait Sink: Send {
-    /// `line` places the edge in its file.
-    fn edge(&mut self, source: Id, target: Id, weight: f64, line: u64);
-    /// A node that exists whether or not it has an edge.
-    fn node(&mut self, id: Id);
-    /// Fails if an earlier call could not be carried out. Called after every batch.
-    fn check(&mut self) -> Result<()>;
-    /// The rows after which reading may stop, for a sink that wants only a sample.
-    fn enough(&self) -> Option<u64> {
-        None
-    }
-}
-
-/// Turns rows into edges, by the directions that the options and the file give them.
-pub(crate) struct Emitter<'a, S> {
-    pub sink: &'a mut S,
-    pub tally: Tally,
-    reverse: bool,
-    /// What the weight of a row's mirror image is multiplied by, if it has one.
-    pub(super) mirror: Option<f64>,
-}
-
-impl<'a, S: Sink> Emitter<'a, S> {
-    pub fn new(sink: &'a mut S, options: &EdgeOptions) -> Self {
-        Self { sink, tally: Tally::default(), reverse: options.reverse, mirror: options.undirected.then_some(1.0) }
-    }
-
-    #[inline(always)]
-    pub(super) fn row(&mut self, source: Id, target: Id, weight: f64, line: u64, both_ways: bool) {
-        let (source, target) = if self.reverse { (target, source) } else { (source, target) };
-        self.tally.lines.rows += 1;
-        self.sink.edge(source, target, weight, line);
-        if (self.mirror.is_some() || both_ways) && source != target {
-            self.mirrored(target, source, weight * self.mirror.unwrap_or(1.0) + 0.0, line);
-        }
-    }
-
-    #[inline(never)]
-    fn mirrored(&mut self, source: Id, target: Id, weight: f64, line: u64) {
-        self.tally.mirrored += 1;
-        self.sink.edge(source, target, weight, line);
-    }
-
-    /// A row of a format without lines. A bad one is skipped, or an error that gives its number.
-    #[inline]
-    pub fn entry(
-        &mut self,
-        entry: Result<(Id, Id, f64, bool), String>,
-        number: u64,
-        path: &Path,
-        skip_bad: bool,
-    ) -> Result<()> {
-        match entry.and_then(|entry| weight::check(entry.2).map(|_| entry)) {
-            Ok((source, target, weight, both_ways)) => {
-                self.tally.weight(weight, Written::Plainly, number);
-                self.row(source, target, weight, number, both_ways);
-                Ok(())
-            }
-            Err(cause) if skip_bad => self.tally.bad(path, number, &cause, true),
-            Err(cause) => Err(Error::input(path, None, format!("row {number}: {cause}; --skip-bad skips such rows"))),
-        }
-    }
-
-    /// Declares the nodes of a matrix, whose ids count from `first`.
-    pub(super) fn declare(
-        &mut self,
-        first: u64,
-        (rows, columns): (u64, u64),
-        reading: &Reading,
-        path: &Path,
-    ) -> Result<()> {
-        let nodes = rows.max(columns);
-        if rows != columns {
-            reading.runtime.monitor().warn(&format!(
-                "{}: the matrix is {rows} by {columns}, not square; row i and column i were taken for one node",
-                path.display()
-            ));
-        }
-        if self.sink.enough().is_some() {
-            return Ok(());
-        }
-        crate::output::check_space(reading.scratch, 12 * nodes)?;
-        for start in (first..first + nodes).step_by(1 << 16) {
-            (start..(first + nodes).min(start + (1 << 16))).for_each(|node| self.sink.node(Id::plain(node)));
-            self.sink.check()?;
-            reading.runtime.check_cancelled()?;
-        }
-        Ok(())
-    }
-
-    /// An id from a source that is not text.
-    pub fn id(field: &[u8]) -> Result<Id<'_>, String> {
-        str::from_utf8(field)
-            .map_err(|_| format!("the id {} is not UTF-8; store ids as text or integers", shown(field)))?;
-        check_id(field)
-    }
-}
-
-#[inline]
-pub(super) fn check_id(field: &[u8]) -> Result<Id<'_>, String> {
-    match Id::parse(field) {
-        Id::Text([]) => Err("an id is empty; fill it in".into()),
-        Id::Text(text) if text.len() > limits::ID_BYTES => {
-            Err(format!("the id {} is longer than 16 KiB, the limit; shorten it", shown(text)))
-        }
-        Id::Text(text) if text.iter().any(|byte| b"\n\r\0".contains(byte)) => Err(format!(
-            "the id {} holds a line break or a NUL; look for a stray quote, or check --encoding",
-            shown(text)
-        )),
-        id => Ok(id),
-    }
-}
 
 /// What reading a file needs to know.
 pub(crate) struct Reading<'a> {

@@ -3,7 +3,8 @@
 use super::chunks::Text;
 use super::columns::Roles;
 use super::detect::Width;
-use super::edges::{Emitter, Reading, Sink};
+use super::edges::Reading;
+use super::emit::{Emitter, Sink};
 use super::fields::{BLANKS, Syntax};
 use super::rows::Layout;
 use super::weight::WeightReader;
@@ -124,7 +125,7 @@ pub(super) fn read<S: Sink>(
             format!("there are {amount} entries than declared, {found} against {entries}; {cause}"),
         ));
     }
-    emitters[0].declare(1, (rows, columns), reading, &text.path())?;
+    emitters[0].declare(1, (rows, columns), reading.runtime, reading.scratch, &text.path())?;
     Ok((format!("Matrix Market {}", words.join(" ").trim_start_matches("matrix ")), entries))
 }
 

@@ -4,6 +4,7 @@ mod chunks;
 mod columns;
 mod detect;
 mod edges;
+mod emit;
 mod fields;
 mod foreign;
 mod matrix_market;
@@ -17,7 +18,8 @@ mod table;
 mod tally;
 mod weight;
 
-pub(crate) use edges::{Reading, Sink, expand, read_edges};
+pub(crate) use edges::{Reading, expand, read_edges};
+pub(crate) use emit::Sink;
 pub(crate) use fields::Fields;
 pub use options::{Column, Dialect, EdgeOptions};
 pub use source::Input;

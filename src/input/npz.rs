@@ -6,7 +6,8 @@ use std::path::Path;
 
 use zip::ZipArchive;
 
-use super::edges::{Emitter, Reading, Sink};
+use super::edges::Reading;
+use super::emit::{Emitter, Sink};
 use super::foreign::WORKBOOK;
 use super::npy::Array;
 use super::weight::WeightReader;
@@ -138,6 +139,6 @@ pub(super) fn read<S: Sink>(
     if wanted == entries {
         majors.finish().and(minors.finish()).and(values.finish()).at(path, "read")?;
     }
-    emitter.declare(0, (rows, columns), reading, path)?;
+    emitter.declare(0, (rows, columns), reading.runtime, reading.scratch, path)?;
     Ok((format!("SciPy {} matrix", format.to_uppercase()), entries))
 }

@@ -12,7 +12,8 @@ use parquet::file::reader::{FileReader, RowGroupReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 
 use super::columns::{Roles, is_undirected};
-use super::edges::{Emitter, Reading, Sink, check_signs, describe};
+use super::edges::{Reading, check_signs, describe};
+use super::emit::{Emitter, Sink};
 use super::weight::WeightReader;
 use crate::error::{Error, Result, shown};
 use crate::id::{Id, IdList};

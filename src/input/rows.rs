@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use super::chunks::{Chunk, Text};
 use super::columns::{Roles, is_undirected};
 use super::detect::Width;
-use super::edges::{Emitter, Sink, check_id};
+use super::emit::{Emitter, NumberRow, Sink, check_id};
 use super::fields::{BLANKS, Fields, RecordKind, Syntax, UNCLOSED, is_line_end, line_end};
 use super::tally::Tally;
 use super::weight::{WeightReader, Written, is_number};
@@ -203,7 +203,8 @@ impl Layout {
         let word =
             |at: usize| text.get(at..).and_then(<[u8]>::first_chunk).map_or(0, |bytes| u64::from_le_bytes(*bytes));
         let (rows, columns) = self.matrix.unwrap_or_default();
-        while start < end {
+        let mut batched = 0;
+        'lines: while start < end {
             let (mut at, mut source, mut target, mut weight) = (start, (0, 0), (0, 0), 1.0);
             for (column, role) in roles.iter().enumerate() {
                 let len = match role {
@@ -250,7 +251,7 @@ impl Layout {
                 let separated =
                     if last { is_line_end(text[at]) } else { text[at] == delimiter || text[at] == other_delimiter };
                 if len == 0 || !separated {
-                    return (start, line);
+                    break 'lines;
                 }
                 at += 1 + usize::from(last && text[at] == b'\r' && text[at + 1] == b'\n');
             }
@@ -259,9 +260,14 @@ impl Layout {
             {
                 break;
             }
-            let id = |(value, width)| Id::Digits { value, width };
-            emitter.row(id(source), id(target), weight, line, false);
-            (start, line) = (at, line + 1);
+            memo.batch[batched] = NumberRow { source, target, weight };
+            (start, line, batched) = (at, line + 1, batched + 1);
+            if batched == BATCH {
+                emitter.numbers(&memo.batch[..std::mem::take(&mut batched)], line);
+            }
+        }
+        if batched > 0 {
+            emitter.numbers(&memo.batch[..batched], line);
         }
         (start, line)
     }
@@ -310,14 +316,19 @@ fn token_len(word: u64, delimiter: u8) -> usize {
     ((stops & (ONES * 0x80)).trailing_zeros() / 8) as usize
 }
 
-/// Weights of up to seven bytes that have been read before.
+/// Rows are handed on in batches, so that the sink's cache misses overlap.
+const BATCH: usize = 128;
+
+/// What a worker keeps from line to line.
 struct Memo {
+    /// Weights of up to seven bytes that have been read before.
     slots: Box<[(u64, f64); 1024]>,
+    batch: [NumberRow; BATCH],
 }
 
 impl Default for Memo {
     fn default() -> Self {
-        Self { slots: Box::new([(u64::MAX, 0.0); 1024]) }
+        Self { slots: Box::new([(u64::MAX, 0.0); 1024]), batch: [NumberRow::default(); BATCH] }
     }
 }
 

@@ -79,7 +79,8 @@ impl Collector<'_> {
         let key = match id {
             Id::Digits { value, width: 0 } if value < self.limit => self.limit + value,
             Id::Digits { value, width } if value < self.limit && self.is_the_padding(width) => value,
-            _ => return self.intern(id),
+            Id::Digits { value, width } => return self.intern_digits(value, width),
+            Id::Text(text) => return self.intern(text),
         };
         if self.bits[key as usize / 64].load(Relaxed) >> (key % 64) & 1 == 0 {
             self.bits[key as usize / 64].fetch_or(1 << (key % 64), Relaxed);
@@ -99,15 +100,18 @@ impl Collector<'_> {
     }
 
     #[inline(never)]
-    fn intern(&mut self, id: Id) -> u32 {
-        let number = match id {
-            Id::Text(text) => self.interner.intern(text),
-            Id::Digits { .. } => {
-                self.spelling.clear();
-                id.write(&mut self.spelling);
-                self.interner.intern(&self.spelling)
-            }
-        };
+    fn intern_digits(&mut self, value: u64, width: u8) -> u32 {
+        let mut spelling = std::mem::take(&mut self.spelling);
+        spelling.clear();
+        Id::Digits { value, width }.write(&mut spelling);
+        let key = self.intern(&spelling);
+        self.spelling = spelling;
+        key
+    }
+
+    #[inline(never)]
+    fn intern(&mut self, text: &[u8]) -> u32 {
+        let number = self.interner.intern(text);
         self.full |= self.interner.is_full();
         INTERNED | number
     }

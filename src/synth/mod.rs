@@ -16,10 +16,11 @@ use crate::error::{At, Error, Result};
 use crate::id::Id;
 use crate::limits;
 use crate::parallel::{self, Turnstile};
-use crate::random::{Shuffle, draw, unit};
+use crate::random::{Shuffle, draw};
 use crate::runtime::Runtime;
 
 const CHUNK_ROWS: u64 = 1 << 15;
+const BATCH: usize = 128;
 /// Straight pieces that stand in for the curve of skew.
 const PIECES: usize = 4096;
 
@@ -106,51 +107,78 @@ impl Generator {
             (0..PIECES + 2).map(|at| f64::from((at as f64 / PIECES as f64).min(1.0).powf(self.skew) as f32)).collect();
         let weights = [&TAGGED_POSITIVE[..], &TAGGED_NEGATIVE[..]].map(WeightTable::new);
 
-        let row = |number: u64, text: &mut Vec<u8>| {
-            let edge = order.get(number);
-            let (rank, nth, degree) = degrees.edge(edge);
-            let (first, second) = (draw(seed, 2 * edge), draw(seed, 2 * edge + 1));
-            let chance = |bits: u64| f64::from(bits as u32) / 2f64.powi(32);
-            let negative = chance(first) < self.negative;
-            let across = negative == (chance(first >> 32) < (1.0 + self.balance) / 2.0);
-            // Each of a node's edges draws from its own stratum, so its targets differ.
-            let place = (nth as f64 + chance(second)) / degree as f64 * PIECES as f64;
-            let (low, high) = (curve[place as usize], curve[place as usize + 1]);
-            let share = (low + (high - low) * (place - (place as usize) as f64)).min(high);
-            let pair = nth + ((share * (half - degree + 1) as f64) as u64).min(half - degree);
-            for rank in [rank, 2 * pair + ((rank & 1) ^ u64::from(across))] {
-                Id::plain(ids.get(rank)).write(text);
-                text.push(b'\t');
+        let chance = |bits: u64| f64::from(bits as u32) / 2f64.powi(32);
+        let rows = |edges: &mut [u64], text: &mut Vec<u8>| {
+            order.apply(edges);
+            let (mut ends, mut draws) = ([[0; 2]; BATCH], [(false, 0); BATCH]);
+            for ((&edge, ends), draws) in edges.iter().zip(&mut ends).zip(&mut draws) {
+                let (rank, nth, degree) = degrees.edge(edge);
+                let (first, second) = (draw(seed, 2 * edge), draw(seed, 2 * edge + 1));
+                let negative = chance(first) < self.negative;
+                let across = negative == (chance(first >> 32) < (1.0 + self.balance) / 2.0);
+                // Each of a node's edges draws from its own stratum, so its targets differ.
+                let place = (f64::from(nth as u32) + chance(second)) / f64::from(degree as u32) * PIECES as f64;
+                let (low, high) = (curve[place as u32 as usize], curve[place as u32 as usize + 1]);
+                let share = (low + (high - low) * (place - f64::from(place as u32))).min(high);
+                let pair = nth + u64::from((share * f64::from((half - degree + 1) as u32)) as u32).min(half - degree);
+                (*ends, *draws) = ([rank, 2 * pair + ((rank & 1) ^ u64::from(across))], (negative, second));
             }
-            match self.preset {
-                Preset::Epinions => text.extend_from_slice(if negative { b"-1" } else { b"1" }),
-                Preset::Tagged => text.extend_from_slice(weights[usize::from(negative)].pick(chance(second >> 32))),
-                Preset::Github => {
-                    text.extend_from_slice(if negative { b"-0." } else { b"0." });
-                    Id::Digits { value: (unit(draw(second, 0)) * 999_999_999.0).ceil() as u64, width: 9 }.write(text);
+            ids.apply(ends[..edges.len()].as_flattened_mut());
+            for (ends, (negative, draw)) in ends[..edges.len()].iter().zip(draws) {
+                ends.iter().for_each(|&id| write_id(id, text));
+                match self.preset {
+                    Preset::Epinions => text.extend_from_slice(if negative { b"-1" } else { b"1" }),
+                    Preset::Tagged => weights[usize::from(negative)].write(chance(draw >> 32), text),
+                    Preset::Github => {
+                        text.extend_from_slice(if negative { b"-0." } else { b"0." });
+                        Id::Digits { value: 1 + (draw >> 32) * 999_999_999 / (1 << 32), width: 9 }.write(text);
+                    }
                 }
+                text.push(b'\n');
             }
-            text.push(b'\n');
         };
         runtime.monitor().stage("generating", Some(self.edges), "edges");
-        write_rows(self.edges, row, out, name, runtime)
+        write_rows(self.edges, rows, out, name, runtime)
     }
 
     /// Writes `id<tab>group` rows, with the groups as 1 and -1.
     pub fn write_groups(&self, out: impl Write + Send, name: &Path, runtime: &Runtime) -> Result<()> {
         self.check()?;
         let ids = self.ids();
-        let row = |rank: u64, text: &mut Vec<u8>| {
-            Id::plain(ids.get(rank)).write(text);
-            text.extend_from_slice(if rank.is_multiple_of(2) { b"\t1\n" } else { b"\t-1\n" });
+        let rows = |ranks: &mut [u64], text: &mut Vec<u8>| {
+            let first = ranks[0];
+            ids.apply(ranks);
+            for (rank, &id) in (first..).zip(&*ranks) {
+                write_id(id, text);
+                text.extend_from_slice(if rank.is_multiple_of(2) { b"1\n" } else { b"-1\n" });
+            }
         };
-        write_rows(self.nodes, row, out, name, &runtime.muted())
+        write_rows(self.nodes, rows, out, name, &runtime.muted())
     }
 }
 
+/// Appends an id and a tab. Up to eight digits are split all at once, with no branch on their number.
+#[inline]
+fn write_id(id: u64, text: &mut Vec<u8>) {
+    if (1..100_000_000).contains(&id) {
+        let fours = (id / 10_000) | (id % 10_000) << 32;
+        let high = ((fours * 10_486) >> 20) & 0x0000_007f_0000_007f;
+        let twos = high | (fours - 100 * high) << 16;
+        let high = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
+        let digits = high | (twos - 10 * high) << 8;
+        let zeros = digits.trailing_zeros() as usize / 8;
+        text.extend_from_slice(&((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes());
+        text.truncate(text.len() - zeros);
+    } else {
+        Id::plain(id).write(text);
+    }
+    text.push(b'\t');
+}
+
+/// `batch` gets the numbers of up to [`BATCH`] rows, and appends those rows.
 fn write_rows(
     rows: u64,
-    row: impl Fn(u64, &mut Vec<u8>) + Sync,
+    batch: impl Fn(&mut [u64], &mut Vec<u8>) + Sync,
     mut out: impl Write + Send,
     name: &Path,
     runtime: &Runtime,
@@ -162,23 +190,32 @@ fn write_rows(
         let (ticket, numbers) = (turns.ticket(chunk as usize), chunk * CHUNK_ROWS..rows.min((chunk + 1) * CHUNK_ROWS));
         runtime.monitor().advance(numbers.end - numbers.start);
         text.clear();
-        numbers.for_each(|number| row(number, text));
+        for first in numbers.clone().step_by(BATCH) {
+            let mut all: [u64; BATCH] = std::array::from_fn(|at| first + at as u64);
+            batch(&mut all[..BATCH.min((numbers.end - first) as usize)], text);
+        }
         ticket.wait().write_all(text).at(name, "write")
     })?;
     out.flush().at(name, "write")
 }
 
-/// Weights of one sign, with the running sums of their shares.
-struct WeightTable(Vec<(&'static [u8], f64)>);
+/// Weights of one sign: the text of each, its length, and the running sum of their shares.
+struct WeightTable([([u8; 4], usize, f64); 4]);
 
 impl WeightTable {
-    fn new(shares: &[(&'static str, f64)]) -> Self {
+    fn new(shares: &[(&str, f64)]) -> Self {
         let sum = |count: usize| shares[..count].iter().map(|share| share.1).sum::<f64>();
-        Self((0..shares.len()).map(|at| (shares[at].0.as_bytes(), sum(at + 1) / sum(shares.len()))).collect())
+        Self(std::array::from_fn(|at| {
+            let (at, mut text) = (at.min(shares.len() - 1), [0; 4]);
+            text[..shares[at].0.len()].copy_from_slice(shares[at].0.as_bytes());
+            (text, shares[at].0.len(), sum(at + 1) / sum(shares.len()))
+        }))
     }
 
     #[inline]
-    fn pick(&self, chance: f64) -> &'static [u8] {
-        self.0[self.0.iter().filter(|weight| weight.1 <= chance).count()].0
+    fn write(&self, chance: f64, out: &mut Vec<u8>) {
+        let (text, len, _) = self.0[self.0.iter().filter(|weight| weight.2 <= chance).count()];
+        out.extend_from_slice(&text);
+        out.truncate(out.len() - 4 + len);
     }
 }
