@@ -78,7 +78,8 @@ impl Runtime {
         Self { scratch: Some(folder.into()), ..self }
     }
 
-    /// Forces the kernels that use no optional CPU instructions. They give the same bits.
+    /// Forces the plain code paths: no optional CPU instructions, and no word-at-a-time parsing.
+    /// They give the same bits.
     #[must_use]
     pub fn with_portable_kernels(self, portable: bool) -> Self {
         Self { portable, ..self }

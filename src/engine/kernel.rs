@@ -3,7 +3,7 @@
 //! Every loop adds the same products in the same order, never fused, so neither the width nor the
 //! instruction set changes a bit. What varies is the prefetching, which is where the speed is.
 
-use crate::format::{BLOCK, Run, Tile, Weights};
+use crate::format::{BLOCK, Run, Tile, WINDOW, Weights};
 
 /// The instructions that the kernels use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -176,7 +176,8 @@ pub(super) fn apply<const W: usize, E: Ends<W>>(isa: Isa, tile: &Tile, density: 
 fn runs<const W: usize>(tile: &Tile, density: Density, base: usize, mut ends: impl Ends<W>) -> bool {
     static NOTHING: [(); u32::MAX as usize] = [(); u32::MAX as usize];
     let dictionary = &tile.dictionary;
-    for Run { first, words, weights } in tile.runs() {
+    let mut fetched = 0;
+    for Run { first, words, onward, weights } in tile.runs() {
         let (first, ends) = (first.wrapping_sub(base), &mut ends);
         let in_range = match weights {
             Weights::InWord => {
@@ -186,6 +187,15 @@ fn runs<const W: usize>(tile: &Tile, density: Density, base: usize, mut ends: im
             Weights::Codes(codes) => {
                 run::<W, 0xffff, _>(density, first, words, codes, |_, code| dictionary[usize::from(code)], ends)
             }
+            Weights::Shared(code) if density == Density::Heavy && W <= 2 => {
+                let weight = dictionary[usize::from(code)];
+                run::<W, 0xffff, _>(density, first, words, &NOTHING[..words.len()], |_, ()| weight, ends)
+            }
+            Weights::Shared(code) => {
+                let next_window = first.wrapping_add(WINDOW);
+                fetched = next_window.max(fetched).min(next_window.saturating_add(WINDOW));
+                shared_run(first, words, onward, dictionary[usize::from(code)], &mut fetched, ends)
+            }
             Weights::Full(full) => run::<W, 0xffff, _>(density, first, words, full, |_, weight| weight, ends),
         };
         if !in_range {
@@ -193,6 +203,46 @@ fn runs<const W: usize>(tile: &Tile, density: Density, base: usize, mut ends: im
         }
     }
     true
+}
+
+/// In edges: enough to cover a trip to memory.
+const AHEAD: usize = 128;
+
+/// A run of one weight. The runs of a window together fetch the sources of the next, and `fetched`
+/// is how far that has got.
+#[inline(always)]
+fn shared_run<const W: usize>(
+    mut source: usize,
+    words: &[u32],
+    onward: &[u32],
+    weight: f64,
+    fetched: &mut usize,
+    ends: &mut impl Ends<W>,
+) -> bool {
+    let (groups, rest) = bytemuck::cast_slice::<_, [u16; 2]>(words).as_chunks::<8>();
+    let mut later = onward.get(AHEAD..).unwrap_or_default().as_chunks::<8>().0.iter();
+    for group in groups {
+        prefetch_once(group.as_ptr().wrapping_add(1024));
+        for line in 0..W {
+            prefetch_far(ends.source_address(*fetched).cast::<[u8; 64]>().wrapping_add(line));
+        }
+        *fetched = fetched.wrapping_add(8);
+        if W > 1
+            && let Some(later) = later.next()
+        {
+            later.iter().for_each(|&word| prefetch_far(ends.target_address(word as u16)));
+        }
+        for &[target, gap] in group {
+            source = source.wrapping_add(gap.into());
+            if !ends.edge(source, target, weight) {
+                return false;
+            }
+        }
+    }
+    rest.iter().all(|&[target, gap]| {
+        source = source.wrapping_add(gap.into());
+        ends.edge(source, target, weight)
+    })
 }
 
 /// One run. `extras` holds what each edge has beside its word, and `GAP` masks the word's gap.
@@ -205,8 +255,6 @@ fn run<const W: usize, const GAP: u32, X: Copy>(
     weight: impl Fn(u32, X) -> f64,
     ends: &mut impl Ends<W>,
 ) -> bool {
-    /// In edges: enough to cover a trip to memory.
-    const AHEAD: usize = 128;
     let gap = |word: u32| (word >> 16 & GAP) as usize;
     let (word_groups, extra_groups) = (words.as_chunks::<8>().0, extras.as_chunks::<8>().0);
     let groups = word_groups.iter().zip(extra_groups);

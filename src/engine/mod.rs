@@ -179,3 +179,8 @@ impl<'a> Engine<'a> {
 
 #[cfg(test)]
 mod tests;
+
+#[cfg(test)]
+pub(crate) fn backward_tasks(store: &crate::format::Store) -> usize {
+    schedule::backward(store, 0..store.shape.blocks()).len()
+}

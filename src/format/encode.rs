@@ -4,7 +4,7 @@ use std::io;
 
 use super::compress::Compressor;
 use super::layout::{Entry, Kind, Shape, TILE_EDGES};
-use super::tile::{RunHeader, TileHeader};
+use super::tile::{GROUPED, NARROW, RunHeader, TileHeader, WIDE, WINDOW};
 
 /// Slots for counting a tile's weights. Once half are taken, new weights are stored in full.
 const SLOTS: usize = 4096;
@@ -71,22 +71,14 @@ impl TileEncoder {
         let (shape, edges) = (self.shape, self.keys.len());
         self.done.negative_edges += self.weights.iter().filter(|&&w| w < 0.0).count() as u64;
         let dictionary = self.assign_codes();
-        let (coded, full) = self.keys.split_at(self.codes.len());
-
-        // A short run cannot be prefetched, so a few long gaps are enough to prefer the wide word.
-        let long_gaps = coded.windows(2).filter(|pair| (pair[1] >> 16) - (pair[0] >> 16) > 0xff).count();
-        let wide = long_gaps > coded.len() / 1024;
-        self.runs.clear();
-        self.words.clear();
-        cut_runs(shape, coded, if wide { 0xffff } else { 0xff }, &mut self.runs, &mut self.words);
-        if !wide {
-            self.words.iter_mut().zip(&self.codes).for_each(|(word, &code)| *word |= u32::from(code) << 24);
-        }
+        let count = self.codes.len();
+        let coding = self.write_coded_runs(dictionary.len());
+        let (coded, full) = self.keys.split_at(count);
         let coded_runs = self.runs.len();
         cut_runs(shape, full, 0xffff, &mut self.runs, &mut self.words);
 
         let header = TileHeader {
-            wide: wide.into(),
+            coding,
             dictionary: dictionary.len() as u32,
             coded_edges: coded.len() as u32,
             coded_runs: coded_runs as u32,
@@ -101,7 +93,7 @@ impl TileEncoder {
         out.extend_from_slice(bytemuck::cast_slice(&self.runs));
         out.extend_from_slice(bytemuck::cast_slice(&self.weights));
         out.extend_from_slice(bytemuck::cast_slice(&self.words));
-        out.extend_from_slice(if wide { &self.codes } else { &[] });
+        out.extend_from_slice(&self.codes);
 
         let (mut decoded, out) = (0, &mut self.done.bytes);
         if let Some(compressor) = &mut self.compressor {
@@ -128,6 +120,52 @@ impl TileEncoder {
         self.keys.clear();
         self.weights.clear();
         Ok(())
+    }
+
+    /// Makes the runs and words of the coded edges, and leaves in `codes` those that are stored apart.
+    fn write_coded_runs(&mut self, weights: usize) -> u32 {
+        let Self { shape, runs, words, codes, .. } = self;
+        let keys = &self.keys[..codes.len()];
+        runs.clear();
+        words.clear();
+        let span = keys.first().zip(keys.last()).map_or(0, |(first, last)| (last >> 16) - (first >> 16) + 1) as usize;
+        // A run without codes takes a third fewer instructions an edge, if it is long enough to pay.
+        if 2 * keys.len() >= span && keys.len() >= 128 * weights * span.div_ceil(WINDOW) && weights > 0 {
+            words.resize(keys.len(), 0);
+            let (mut shared, mut start) = (Vec::new(), 0);
+            while start < keys.len() {
+                let end =
+                    start + keys[start..].partition_point(|key| (key >> 16) - (keys[start] >> 16) < WINDOW as u64);
+                // For each code: where its next word goes, and its last source.
+                let mut places = [(0, 0); 256];
+                keys[start..end].iter().zip(&codes[start..end]).rev().for_each(|(&key, &code)| {
+                    places[usize::from(code)] = (places[usize::from(code)].0 + 1, key & !0xffff);
+                });
+                let mut next = start;
+                for (code, (place, first)) in places[..weights].iter_mut().enumerate().filter(|(_, place)| place.0 > 0)
+                {
+                    runs.push(RunHeader { first: shape.source_of(*first), edges: *place as u32 });
+                    shared.push(code as u8);
+                    next += std::mem::replace(place, next);
+                }
+                for (&key, &code) in keys[start..end].iter().zip(&codes[start..end]) {
+                    let (place, last) = places[usize::from(code)];
+                    words[place] = (key - last) as u32;
+                    places[usize::from(code)] = (place + 1, key & !0xffff);
+                }
+                start = end;
+            }
+            *codes = shared;
+            return GROUPED;
+        }
+        // A short run cannot be prefetched, so a few long gaps are enough to prefer the wide word.
+        if keys.windows(2).filter(|pair| (pair[1] >> 16) - (pair[0] >> 16) > 0xff).count() > keys.len() / 1024 {
+            cut_runs(*shape, keys, 0xffff, runs, words);
+            return WIDE;
+        }
+        cut_runs(*shape, keys, 0xff, runs, words);
+        words.iter_mut().zip(codes.drain(..)).for_each(|(word, code)| *word |= u32::from(code) << 24);
+        NARROW
     }
 
     /// Returns the dictionary. Leaves the coded edges first in `keys`, with their `codes`, and

@@ -18,7 +18,7 @@ pub use graph::{Graph, Info, Source};
 pub(crate) use graph::{Provenance, Store};
 pub(crate) use ids::IdWriter;
 pub(crate) use layout::{BLOCK, Entry, IdScheme, Kind, MAGIC, Shape};
-pub(crate) use tile::{Run, Tile, Weights};
+pub(crate) use tile::{Run, Tile, WINDOW, Weights};
 pub(crate) use writer::Writer;
 
 #[cfg(target_endian = "big")]

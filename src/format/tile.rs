@@ -1,12 +1,21 @@
 //! A tile: up to 131,072 edges from one band of sources into one block, in row order.
 //!
 //! An edge is a 32-bit word that holds its target and the gap from the source before it. Edges with
-//! common weights carry a code into the tile's dictionary; the rest follow with full weights. A gap
-//! too long for its word starts a new *run*, so no kernel ever meets an escape.
+//! common weights refer to the tile's dictionary; the rest follow with full weights. A gap too long
+//! for its word starts a new *run*, so no kernel ever meets an escape.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::layout::{Entry, Shape};
+
+/// In the word's top byte, above an 8-bit gap.
+pub(super) const NARROW: u32 = 0;
+/// In a list of their own, which leaves 16 bits for the gap.
+pub(super) const WIDE: u32 = 1;
+/// One for each run: within each window of sources, the edges are grouped by weight.
+pub(super) const GROUPED: u32 = 2;
+/// The sources of such a window. Their values stay in cache while its runs pass over them.
+pub(crate) const WINDOW: usize = 4096;
 
 /// What sums of permitted weights can come to.
 pub(super) const STORED_WEIGHTS: std::ops::RangeInclusive<f64> = 1e-240..=1e240;
@@ -14,8 +23,8 @@ pub(super) const STORED_WEIGHTS: std::ops::RangeInclusive<f64> = 1e-240..=1e240;
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct TileHeader {
-    /// 0: a coded word has an 8-bit gap and its code. 1: a 16-bit gap, and the codes lie apart.
-    pub wide: u32,
+    /// Where the coded edges have their codes: [`NARROW`], [`WIDE`] or [`GROUPED`].
+    pub coding: u32,
     pub dictionary: u32,
     pub coded_edges: u32,
     pub coded_runs: u32,
@@ -27,8 +36,9 @@ impl TileHeader {
     pub fn read(bytes: &[u8]) -> Result<Self, &'static str> {
         let header = bytes.get(..size_of::<Self>()).ok_or("it is too short")?;
         let header: Self = bytemuck::pod_read_unaligned(header);
-        let fits =
-            header.wide <= 1 && header.dictionary <= 256 && header.sections().iter().sum::<u64>() == bytes.len() as u64;
+        let fits = header.coding <= GROUPED
+            && header.dictionary <= 256
+            && header.sections().iter().sum::<u64>() == bytes.len() as u64;
         if fits { Ok(header) } else { Err("its sections do not add up to its length") }
     }
 
@@ -36,7 +46,11 @@ impl TileHeader {
     pub fn sections(&self) -> [u64; 6] {
         let (coded, full) = (u64::from(self.coded_edges), u64::from(self.full_edges));
         let runs = u64::from(self.coded_runs) + u64::from(self.full_runs);
-        let codes = if self.wide == 0 { 0 } else { coded };
+        let codes = match self.coding {
+            NARROW => 0,
+            WIDE => coded,
+            _ => self.coded_runs.into(),
+        };
         [size_of::<Self>() as u64, 8 * u64::from(self.dictionary), 8 * runs, 8 * full, 4 * (coded + full), codes]
     }
 }
@@ -64,6 +78,8 @@ pub(crate) struct Tile<'a> {
 pub(crate) struct Run<'a> {
     pub first: usize,
     pub words: &'a [u32],
+    /// The words from this run's first to the tile's last.
+    pub onward: &'a [u32],
     pub weights: Weights<'a>,
 }
 
@@ -72,6 +88,8 @@ pub(crate) enum Weights<'a> {
     /// The code is the word's top byte, and the gap the byte below it.
     InWord,
     Codes(&'a [u8]),
+    /// One code for the whole run.
+    Shared(u8),
     Full(&'a [f64]),
 }
 
@@ -101,12 +119,19 @@ impl<'a> Tile<'a> {
             let weights = if index >= self.header.coded_runs as usize {
                 let skipped = self.header.coded_edges as usize;
                 Weights::Full(self.full.get(start.checked_sub(skipped)?..end - skipped)?)
-            } else if self.header.wide == 1 {
+            } else if self.header.coding == GROUPED {
+                Weights::Shared(*self.codes.get(index)?)
+            } else if self.header.coding == WIDE {
                 Weights::Codes(self.codes.get(start..end)?)
             } else {
                 Weights::InWord
             };
-            Some(Run { first: run.first as usize, words: self.words.get(start..end)?, weights })
+            Some(Run {
+                first: run.first as usize,
+                words: self.words.get(start..end)?,
+                onward: &self.words[start..],
+                weights,
+            })
         })
     }
 
@@ -127,6 +152,7 @@ impl<'a> Tile<'a> {
                 Weights::Codes(codes) => {
                     words.zip(codes).for_each(|(&w, &c)| edge(w, w >> 16, self.dictionary[usize::from(c)]));
                 }
+                Weights::Shared(code) => words.for_each(|&w| edge(w, w >> 16, self.dictionary[usize::from(code)])),
                 Weights::Full(full) => words.zip(full).for_each(|(&w, &weight)| edge(w, w >> 16, weight)),
             }
         }
@@ -160,6 +186,7 @@ impl<'a> Tile<'a> {
             let last_code = match run.weights {
                 Weights::InWord => Some(top_byte),
                 Weights::Codes(codes) => codes.iter().copied().max(),
+                Weights::Shared(code) => Some(code),
                 Weights::Full(_) => None,
             };
             if last_code.is_some_and(|code| u32::from(code) >= dictionary) {

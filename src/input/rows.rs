@@ -49,12 +49,12 @@ impl Layout {
         });
         let mut workers: Vec<_> = emitters.iter_mut().map(|emitter| (emitter, Memo::default())).collect();
         parallel::for_each(runtime, &mut workers, chunks, |(emitter, memo), chunk| {
-            self.parse(&chunk?, emitter, memo)?;
+            self.parse(&chunk?, !runtime.portable(), emitter, memo)?;
             emitter.sink.check()
         })
     }
 
-    fn parse<S: Sink>(&self, chunk: &Chunk, emitter: &mut Emitter<S>, memo: &mut Memo) -> Result<()> {
+    fn parse<S: Sink>(&self, chunk: &Chunk, fast: bool, emitter: &mut Emitter<S>, memo: &mut Memo) -> Result<()> {
         let (text, mut fields, mut line, mut at) = (chunk.text(), Fields::default(), chunk.line, 0);
         let Roles { source, target, weight, direction } = self.roles;
         let role = |column| match column {
@@ -64,7 +64,7 @@ impl Layout {
             _ => Role::Other,
         };
         let roles: Vec<_> = (0..self.width.all).map(role).collect();
-        let usable = direction.is_none() && source.max(target).max(weight.unwrap_or(0)) < roles.len();
+        let usable = fast && direction.is_none() && source.max(target).max(weight.unwrap_or(0)) < roles.len();
         while at < text.len() {
             (at, line) = match roles[..] {
                 _ if !usable => (at, line),
