@@ -39,6 +39,8 @@ pub struct Info {
     pub bytes: u64,
     /// The version of the file's format.
     pub format_version: u32,
+    /// Whether every id is a plain non-negative integer of up to 19 digits.
+    pub integer_ids: bool,
     /// Whether any tile is compressed.
     pub compressed: bool,
     /// A hash of the file's checksums, which tells packed files apart.
@@ -163,6 +165,7 @@ impl Graph {
             dangling_nodes: header.dangling_nodes,
             bytes: header.bytes,
             format_version: header.version,
+            integer_ids: matches!(scheme, IdScheme::Range { width: 0, .. } | IdScheme::Integers { width: 0 }),
             compressed: store.longest.1 > 0,
             fingerprint: format!("{:032x}", hash.digest128()),
             sources: provenance.sources,

@@ -172,7 +172,7 @@ pub(super) fn find_header(head: &Head, leading: usize, options: &EdgeOptions, we
         let (row, below) = (&head.rows[at].fields, &head.rows[at + 1..]);
         let names = row.texts();
         if by_name {
-            return options.columns.iter().all(|column| column.find(&names, usize::MAX, "").is_ok());
+            return options.columns.iter().any(|column| column.find(&names, 0, "").is_ok());
         }
         let recurs = |column: usize| {
             below

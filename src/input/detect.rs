@@ -43,11 +43,18 @@ pub(super) struct Width {
 }
 
 impl Width {
-    /// That of most rows; of equally common widths, the narrowest that can hold a pair.
+    /// That of most rows; of equally common widths, a plain first row's, else the narrowest.
     pub fn of(rows: &[SampleRow]) -> Self {
         let most = |width: fn(&Fields) -> usize| {
             let widths: Vec<_> = rows.iter().map(|row| width(&row.fields)).collect();
-            let rank = |&w: &usize| (widths.iter().filter(|&&other| other == w).count(), w >= 2, std::cmp::Reverse(w));
+            let rank = |&w: &usize| {
+                (
+                    widths.iter().filter(|&&other| other == w).count(),
+                    w >= 2,
+                    w <= 3 && w == widths[0],
+                    std::cmp::Reverse(w),
+                )
+            };
             widths.iter().copied().max_by_key(rank).unwrap_or(0)
         };
         Self { all: most(Fields::len), filled: most(Fields::filled) }
@@ -100,7 +107,15 @@ fn merit(text: &[u8], syntax: &Syntax, weights: &WeightReader, lines: usize) -> 
         let unlike = first.len() != second.len() || numeric;
         glued && unlike && all.get(2).is_some_and(|third| weights.resembles(third)) && (width == 2 || all.len() > width)
     };
-    let sound = syntax.delimiter == BLANKS || 10 * share(&lopsided) < 9 * rows.len().saturating_sub(1).max(1);
+    // Tabs that only line up the columns leave gaps in every row, or rows of unequal length.
+    let aligned = || {
+        let words = |row: &SampleRow| row.fields.iter().filter(|field| !field.is_empty()).count();
+        let gapped = share(&|fields| (1..fields.filled().min(3)).any(|at| fields.get(at).is_empty()));
+        let uneven = gapped > 0 && rows.iter().any(|row| row.fields.len() != rows[0].fields.len());
+        (gapped == rows.len() || uneven) && rows.iter().all(|row| words(row) == words(&rows[0]) && words(row) >= 2)
+    };
+    let sound = syntax.delimiter == BLANKS
+        || 10 * share(&lopsided) < 9 * rows.len().saturating_sub(1).max(1) && !(syntax.delimiter == b'\t' && aligned());
     let weighted = 2 * share(&|fields| {
         (2..fields.filled()).any(|at| !fields.get(at).is_empty() && weights.resembles(fields.get(at)))
     });

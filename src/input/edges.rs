@@ -6,7 +6,7 @@ use super::chunks::Text;
 use super::columns::{self, Roles, plain_name};
 use super::detect::{Head, Width};
 use super::emit::{Emitter, Sink};
-use super::fields::BLANKS;
+use super::fields::{BLANKS, Fields};
 use super::options::EdgeOptions;
 use super::rows::Layout;
 use super::source::{Content, Opened};
@@ -231,8 +231,14 @@ fn take_header(text: &mut Text, head: &mut Head, reading: &Reading, weights: &We
     // pandas names the columns of a bare array 0, 1, 2, after an unnamed index.
     let numbered = head.rows.first().is_some_and(|row| row.fields.iter().take(3).eq([&b""[..], b"0", b"1"]));
     let found = if numbered { Some(0) } else { columns::find_header(head, leading, options, weights) };
-    let titles = head.rows.iter().take(leading).take_while(|row| row.fields.filled() == 1).count();
-    let titles = if Width::of(&head.rows).filled < 2 || head.syntax.delimiter == BLANKS { 0 } else { titles };
+    // Without a header below it, a line is a title only if it has no delimiter and no row's words.
+    let width = Width::of(&head.rows).filled;
+    let is_title = |fields: &Fields| {
+        fields.filled() == 1
+            && fields.text(0).split([' ', '\t', ',', ';', '|']).filter(|word| !word.is_empty()).count() != width
+    };
+    let titles = head.rows.iter().take(leading).take_while(|row| is_title(&row.fields)).count();
+    let titles = if width < 2 || head.syntax.delimiter == BLANKS { 0 } else { titles };
     let header = match options.dialect.header {
         Some(false) => return Ok(Vec::new()),
         Some(true) => found.or((titles < head.rows.len()).then_some(titles)),

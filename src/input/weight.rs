@@ -169,6 +169,9 @@ impl WeightReader {
             }
         };
         if let (Some(weight), Some(sign)) = (value("weight"), value("sign").and_then(parse_sign)) {
+            if sign == 0 {
+                return Ok((0.0, Written::Plainly));
+            }
             // Either the weight has the sign already, or it is the sign's magnitude.
             return read(weight).map(|(weight, written)| (weight.abs() * f64::from(sign), written));
         }

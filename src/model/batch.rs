@@ -123,10 +123,7 @@ impl Model<'_> {
         let query = |job: usize| Query::new(jobs[job].budget, horizons[job].clone());
         let most = (0..jobs.len()).map(budget).max().unwrap_or(0);
         // A job's groups are read beside the vectors.
-        let held = Held {
-            fixed: self.selection_memory(most) + 4 * self.nodes() + super::nodes::NodeTable::memory(self.graph),
-            per_lane: 0,
-        };
+        let held = Held { fixed: self.selection_memory(most) + 4 * self.nodes(), per_lane: 0 };
         let longest = |job: usize| horizons[job].last().and_then(|last| last.steps());
         let (mut shared, alone): (Vec<_>, Vec<_>) = (0..jobs.len()).partition(|&job| longest(job).is_some());
         let lanes = self.lanes(shared.len(), held)?;

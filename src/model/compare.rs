@@ -133,10 +133,13 @@ impl Grid {
 }
 
 impl Model<'_> {
-    /// Runs a sweep. Each method chooses its seeds anew for each t and k.
-    pub fn compare(&self, groups: &Groups, sweep: &Sweep) -> Result<Comparison> {
+    /// Refuses a sweep that is wrong or too large for the budget, before its groups are read.
+    pub fn check_sweep(&self, sweep: &Sweep) -> Result<()> {
+        self.grid(sweep).map(drop)
+    }
+
+    fn grid(&self, sweep: &Sweep) -> Result<Grid> {
         check_threshold(sweep.threshold)?;
-        self.check_len(groups.signs().len(), "the array of groups")?;
         let (steps, shares) = (distinct(sweep.steps.iter().copied()), distinct(sweep.targets.iter().copied()));
         let budgets = distinct(sweep.budgets.iter().map(|budget| budget.resolve(self.nodes())));
         let mut methods = Vec::new();
@@ -154,7 +157,14 @@ impl Model<'_> {
         let fixed = self.selection_memory(most) + self.nodes() + 32 * most + 600 * (per_share * shares.len()) as u64;
         let held = Held { fixed, per_lane: 0 };
         self.engine(1 + usize::from(methods.contains(&Method::Infmax)), held)?;
-        let grid = Grid { methods, steps, budgets, lanes: self.lanes(LANES, held)?, held };
+        Ok(Grid { methods, steps, budgets, lanes: self.lanes(LANES, held)?, held })
+    }
+
+    /// Runs a sweep. Each method chooses its seeds anew for each t and k.
+    pub fn compare(&self, groups: &Groups, sweep: &Sweep) -> Result<Comparison> {
+        self.check_len(groups.signs().len(), "the array of groups")?;
+        let (grid, shares) = (self.grid(sweep)?, distinct(sweep.targets.iter().copied()));
+        let per_share = grid.methods.len() * grid.steps.len() * grid.budgets.len();
 
         let rounds = || shares.iter().flat_map(|&share| (0..sweep.runs).map(move |run| (share, run)));
         let total = rounds().map(|(share, run)| grid.passes(share, run)).sum();

@@ -153,9 +153,6 @@ impl Groups {
     pub fn read(graph: &Graph, input: impl Into<Input>, options: &GroupOptions, runtime: &Runtime) -> Result<Self> {
         let (mut labels, source) = (Labels::new(options)?, Opened::new(input.into(), runtime)?);
         let (path, nodes) = (source.path.clone(), graph.info().nodes);
-        // The groups serve two vectors, so a budget that cannot hold those is refused before reading.
-        let held = crate::engine::Held { fixed: nodes + graph.lookup_memory(), per_lane: 0 };
-        crate::engine::lanes_that_fit(graph, runtime, 1, held)?;
         runtime.spare(5 * nodes + NodeTable::memory(graph), "reading the groups")?;
         let mut signs = vec![0i8; graph.nodes()];
         let is_array = source.content == Content::Npy;

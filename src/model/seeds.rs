@@ -79,16 +79,15 @@ impl Model<'_> {
         query: &Query,
         mut visit: impl FnMut(Selection, Values) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (horizons, candidates) = (query.check()?, query.candidates.as_ref());
+        let (horizons, lanes, held) = self.plan(query)?;
+        let candidates = query.candidates.as_ref();
         self.check_len(groups.signs().len(), "the array of groups")?;
         self.check_len(candidates.map_or(self.graph.nodes(), |candidates| candidates.nodes), "the set of candidates")?;
         let k = query.budget.resolve(self.nodes());
-        let held = Held { fixed: self.selection_memory(k), per_lane: held_per_lane(query, self.nodes()) };
         let longest = horizons.iter().filter_map(|horizon| horizon.steps()).max().unwrap_or(0);
         self.stage("scoring", Some(longest + u64::from(query.method == Method::InWeight)));
 
         let ranked = self.rank_members(query.method, groups, k, candidates, query.rng_seed, held)?;
-        let lanes = if query.method == Method::Infmax { 3 } else { 1 };
         let start = |engine: &mut Engine| {
             engine.fill(0, groups.values());
             if lanes == 3 {
@@ -109,9 +108,21 @@ impl Model<'_> {
         })
     }
 
-    /// The memory of the groups, the candidates, `k` seeds and the look-up of their ids.
+    /// Refuses a query that is wrong or too large for the budget, before its groups are read.
+    pub fn check_query(&self, query: &Query) -> Result<()> {
+        self.plan(query).map(drop)
+    }
+
+    fn plan(&self, query: &Query) -> Result<(Vec<Horizon>, usize, Held)> {
+        let (horizons, k) = (query.check()?, query.budget.resolve(self.nodes()));
+        let held = Held { fixed: self.selection_memory(k), per_lane: held_per_lane(query, self.nodes()) };
+        let lanes = if query.method == Method::Infmax { 3 } else { 1 };
+        self.engine(lanes, held).map(|_| (horizons, lanes, held))
+    }
+
+    /// The memory of the groups, the candidates, `k` seeds, and the reading or writing of their ids.
     pub(super) fn selection_memory(&self, k: u64) -> u64 {
-        self.nodes() * 9 / 8 + (Top::BYTES + 8) * k.min(self.nodes()) + self.graph.lookup_memory() + (2 << 20)
+        self.nodes() * 9 / 8 + (Top::BYTES + 8) * k.min(self.nodes()) + super::nodes::NodeTable::memory(self.graph)
     }
 
     /// Says why there are fewer seeds than asked for: once a run, unless it is a long run.

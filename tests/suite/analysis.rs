@@ -143,7 +143,7 @@ fn simulate_gives_the_metrics_worked_by_hand() {
     let run = sandbox.run("cosine simulate edges --groups groups --seeds best.csv -t 2").ok();
     assert_eq!((run.column("effectiveness")[2], run.column("influence_percent")[2]), ("0.75", ""));
     let run = sandbox.run("cosine simulate edges --groups groups --seeds best.csv -t 3000").ok();
-    assert!(run.column("effectiveness")[3000].contains("e-90") && run.numbers("expected_correct")[3000] >= 0.5);
+    assert!(run.column("effectiveness")[3000].ends_with("e-899") && run.numbers("expected_correct")[3000] >= 0.5);
     sandbox.run("cosine simulate edges --groups groups --seeds best.csv -t 4").fails(1, &["horizons `1`, `2`, `3000`"]);
 }
 
@@ -162,8 +162,12 @@ fn baselines_candidates_and_scores() {
     };
     assert_eq!(seeds("-k 2 -t 1 --method degree"), "ann 1, bob 1");
     assert_eq!(seeds("-k 3 -t 1 --method in-weight"), "bob 1, dee -1, ann 1");
-    assert_eq!(seeds("-k 3 -t 1 --method infmax"), "bob 1, ann -1");
-    assert_eq!(seeds("-k 4 -t 1 --method infmax"), "cy 1, ann -1, bob -1");
+    assert_eq!(seeds("-k 3 -t 1 --method infmax"), "bob 1");
+    let twice = sandbox
+        .write("fork", "ann x 1\nann y 1\ncy x 1\n")
+        .run("cosine seeds fork --groups groups -k 4 -t 1 --method infmax")
+        .ok();
+    assert_eq!((twice.column("node"), twice.column("opinion")), (vec!["y", "x"], vec!["1", "-1"]));
     assert_eq!(seeds("-k 2 -t 1 --candidates some"), "bob 1, cy 1");
     assert_eq!(seeds("-k 2 -t 1 --exclude bob"), "ann 1, cy 1");
     assert_eq!(seeds("-k 2 -t 1 --candidates some --exclude bob --method degree"), "cy -1, dee -1");

@@ -67,7 +67,9 @@ impl Compare {
         let mut files = Files::reading([&self.graph.path, &self.groups.groups])?;
         let (sink, page) = (files.create(self.result.output.as_ref())?, files.create_if(self.report.as_ref())?);
         let graph = self.graph.open(context)?;
-        let (groups, model) = (self.groups.read(&graph, context)?, self.model.model(&graph, context));
+        let model = self.model.model(&graph, context);
+        model.check_sweep(&sweep)?;
+        let groups = self.groups.read(&graph, context)?;
         let comparison = model.compare(&groups, &sweep)?;
 
         // The page goes first: a reader that closes the table's pipe early still wants it.

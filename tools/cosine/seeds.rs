@@ -68,11 +68,13 @@ impl Seeds {
         )?;
         let (sink, scores) = (files.create(self.result.output.as_ref())?, files.create_if(self.scores.as_ref())?);
         let graph = self.graph.open(context)?;
-        let groups = self.groups.read(&graph, context)?;
+        let model = self.model.model(&graph, context);
 
         let (labels, mut query) = (&self.groups.labels, Query::new(self.k, self.t.iter().copied()));
         (query.method, query.objective, query.rng_seed) = (self.method, self.objective, self.rng_seed);
         (query.tolerance, query.max_steps) = (self.tolerance, self.max_steps);
+        model.check_query(&query)?;
+        let groups = self.groups.read(&graph, context)?;
         if let Some(path) = &self.candidates {
             query.candidates =
                 Some(Candidates::all(&graph).only(&graph, path, &labels.list_options(), &context.runtime)?);
@@ -91,7 +93,7 @@ impl Seeds {
         );
         let mut scores = scores.map(|sink| NodeValues::new(sink, "score", self.t.len(), labels.verbatim_ids));
         let mut summary = Vec::new();
-        self.model.model(&graph, context).for_seeds(&groups, &query, |selection, values| {
+        model.for_seeds(&groups, &query, |selection, values| {
             let Selection { horizon, seeds, effectiveness, steps, .. } = &selection;
             let taken =
                 if horizon.steps().is_none() { format!(", settled after {steps} steps") } else { String::new() };

@@ -1,0 +1,152 @@
+"""Files, matrices, frames and NetworkX graphs to a packed graph.
+
+What is in memory is written to an unnamed scratch file in a format that the packer reads, so the
+rules and the messages are those of ``cosine-pack``.
+"""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from typing import IO, TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from . import _native
+from ._arguments import PathLike, listed
+from ._graph import Graph
+from ._running import Resources
+
+if TYPE_CHECKING:
+    from ._native import Source
+
+
+def pack(
+    source: Any,
+    path: PathLike,
+    *,
+    columns: Sequence[int | str] | None = None,
+    weight: str | None = None,
+    weight_map: Mapping[Any, float] | None = None,
+    undirected: bool = False,
+    reverse: bool = False,
+    duplicates: Literal["sum", "first", "last", "mean", "error"] = "sum",
+    skip_bad: bool = False,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    comment: str | None = None,
+    encoding: str | None = None,
+    compress: bool = False,
+    force: bool = False,
+    memory: str | int | None = None,
+    threads: int | None = None,
+    tmp: PathLike | None = None,
+    quiet: bool = False,
+) -> Graph:
+    """Converts a network into a packed file, and opens it.
+
+    The arguments that are not described here are the flags of ``cosine-pack``.
+
+    Args:
+        source: A path or a list of paths, a binary file object, a SciPy sparse matrix, a pandas or
+            Polars frame of edges, or a NetworkX graph. An edge from i to j says that i listens to j.
+        path: The file to write. It is replaced only with ``force``.
+        columns: Source, target and optionally weight, by name or by number from 1.
+        weight: The edge attribute of a NetworkX graph; by default ``weight`` or ``sign``.
+    """
+    resources = Resources(memory, threads, tmp, quiet)
+    dialect = {"delimiter": delimiter, "header": header, "comment": comment, "encoding": encoding}
+    if weight is not None and not _is(source, "networkx", "Graph"):
+        raise ValueError("`weight` names a NetworkX attribute; for a table, use `columns`")
+    with ExitStack() as stack:
+        sources: Sequence[Source]
+        if isinstance(source, str | os.PathLike):
+            sources = [source]
+        elif isinstance(source, list | tuple) and all(isinstance(part, str | os.PathLike) for part in source):
+            sources = source
+        elif isinstance(source, io.BufferedIOBase | io.RawIOBase):
+            stream: Any = source
+            sources = [(str(getattr(source, "name", "stream")), stream)]
+        else:
+            file = stack.enter_context(
+                tempfile.TemporaryFile(dir=tmp or os.path.dirname(os.path.abspath(path)))
+            )
+            if _is(source, "networkx", "Graph"):
+                dialect = {"delimiter": ",", "header": True, "comment": "", "encoding": "utf-8"}
+                undirected = undirected or not source.is_directed()
+            if isinstance(source, pd.DataFrame) and columns and all(column in source for column in columns):
+                columns = [list(source).index(column) + 1 for column in columns]
+            sources = [(_write(source, file, weight), file)]
+            file.seek(0)
+        arguments = {
+            "columns": listed(columns),
+            "weight_map": [(str(value), float(to)) for value, to in (weight_map or {}).items()],
+            "duplicates": duplicates,
+            "undirected": undirected,
+            "reverse": reverse,
+            "skip_bad": skip_bad,
+            "compress": compress,
+            "force": force,
+            "dialect": dialect,
+        }
+        summary = json.loads(_native.pack(sources, path, arguments, stack.enter_context(resources.shown())))
+    if not quiet:
+        counts = ", ".join(f"{summary[key]:,} {key.replace('_', ' ')}" for key in _SUMMARY)
+        print(f"packed {summary['lines']['rows']:,} rows: {counts}", file=sys.stderr)
+    return Graph(path, "zero", resources, text_ids=False)
+
+
+_SUMMARY = ["nodes", "edges", "negative_edges", "merged", "cancelled", "zero"]
+
+
+def _is(value: Any, module: str, kind: str) -> bool:
+    """An isinstance that imports nothing: a module that is not loaded has no instances."""
+    return module in sys.modules and isinstance(value, getattr(sys.modules[module], kind))
+
+
+def _write(source: Any, file: IO[bytes], weight: str | None) -> str:
+    """Returns what messages should call the source."""
+    if isinstance(source, pd.DataFrame):
+        frame = source.rename(columns=str)
+        mixed = {
+            name: frame[name].map(str, na_action="ignore") for name in frame.columns[frame.dtypes == "object"]
+        }
+        frame.assign(**mixed).to_parquet(file, index=False, compression=None)
+        return "pandas frame"
+    if _is(source, "polars", "DataFrame") or _is(source, "polars", "LazyFrame"):
+        source.lazy().collect().write_parquet(file, compression="uncompressed")
+        return "Polars frame"
+    if _is(source, "networkx", "Graph"):
+        _write_networkx(source, file, weight)
+        return "NetworkX graph"
+    import scipy.sparse
+
+    sparse: Any = scipy.sparse
+    if not sparse.issparse(source):
+        raise TypeError(
+            f"cannot pack a {type(source).__name__}; give a path, sparse matrix, frame or NetworkX graph"
+        )
+    sparse.save_npz(
+        file, source if source.format in ("csr", "csc", "coo") else source.tocsr(), compressed=False
+    )
+    return "SciPy matrix"
+
+
+def _write_networkx(graph: Any, file: IO[bytes], weight: str | None) -> None:
+    names = {str(node).strip() for node in graph}
+    if len(names) < len(graph):
+        raise ValueError("two nodes have the same id as text, such as 1 and '1'; relabel the graph")
+    text = io.TextIOWrapper(file, encoding="utf-8", newline="")  # type: ignore[type-var, unused-ignore]
+    rows = csv.writer(text, quoting=csv.QUOTE_ALL)
+    rows.writerow(["source", "target", "weight"])
+    for listener, speaker, data in graph.edges(data=True):
+        known = {key: str(data[key]) for key in ("weight", "sign") if key in data}
+        rows.writerow([listener, speaker, data.get(weight) if weight else json.dumps(known)])
+    rows.writerows([node, node, "{'weight': 1, 'sign': 0}"] for node, degree in graph.degree if degree == 0)
+    text.detach()
