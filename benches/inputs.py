@@ -50,9 +50,7 @@ def raw(settings: Settings) -> None:
         int(200e6 / 3 * settings.fraction),
         np.random.default_rng(0),
     )
-    run(
-        f"cosine generate --preset tagged --nodes {nodes} --edges {pairs} --groups-out raw.groups >pairs.txt"
-    )
+    run(f"cosine generate --preset tagged --nodes {nodes} --edges {pairs} --groups-out raw.groups >pairs.txt")
     edges = polars.read_csv(
         "pairs.txt",
         separator="\t",

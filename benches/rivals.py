@@ -49,7 +49,7 @@ def seeds(path: str) -> None:
 def convert(tool: str, path: str) -> None:
     """Prints the seconds taken, and saves the matrix's product with a vector that tells columns apart."""
     began = time.perf_counter()
-    matrix = {"pandas": with_pandas, "polars": with_polars, "duckdb": with_duckdb}[tool](path)
+    matrix: Any = {"pandas": with_pandas, "polars": with_polars, "duckdb": with_duckdb}[tool](path)
     print(time.perf_counter() - began)
     np = load("numpy")
     if tool == "duckdb":

@@ -55,7 +55,8 @@ def compare(name: str, settings: Settings) -> None:
     run(f"cosine seeds {graph} {groups} -k 1 -t 0,1 --scores scores.npy")
     run(f"cosine simulate {graph} {groups} --seeds {name}.groups -t 1 --opinions opinions.npy")
     print(f"export: {run(f'cosine export {graph} --normalised -o p.npz')}")
-    x, *answers = [*np.load("scores.npy"), np.load("opinions.npy")]
+    x, scores = np.load("scores.npy")
+    answers = [scores, np.load("opinions.npy")]
     sparse = importlib.import_module("scipy.sparse")
     matrix = sparse.csr_matrix(sparse.load_npz("p.npz"))
     for path in ["p.npz", "scores.npy", "opinions.npy"]:

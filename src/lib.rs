@@ -49,14 +49,19 @@ pub use format::{Graph, Info, Source};
 pub use input::{Column, Dialect, EdgeOptions, Input, LineCounts};
 pub use model::{
     Balance, Budget, Candidates, Comparison, ComparisonRow, EdgeTotals, GroupOptions, Groups, Horizon, Job,
-    ListOptions, Machine, Method, Metrics, Model, Objective, Percent, Query, Seed, SeedList, Selection, Slice, Sweep,
-    Timing, Values,
+    ListOptions, Method, Metrics, Model, Objective, Percent, Query, Seed, SeedList, Selection, Sweep, Values,
 };
-pub use output::Output;
 pub use pack::{Duplicates, PackOptions, PackSummary, Preview, pack, preview};
 pub use runtime::{Monitor, Runtime};
 pub use scaled::Scaled;
 pub use synth::{Generator, Preset};
+
+// What is hidden serves this project's own programs and Python package, and is no promise.
+#[doc(hidden)]
+pub use {
+    model::{Machine, Slice, Timing},
+    output::Output,
+};
 
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]

@@ -39,7 +39,10 @@ impl Output {
             Some(found) if found.is_dir() => {
                 return Err(Error::input(path, None, "is a folder; name a file to write"));
             }
-            Some(found) if !found.is_file() || path.starts_with("/dev/fd") || path == "/dev/stdout" => {
+            Some(found)
+                if !found.is_file()
+                    || ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc"].iter().any(|open| path.starts_with(open)) =>
+            {
                 let file = File::options().append(true).open(path).at(path, "write")?;
                 return Ok(finish(file, path.into(), Draft::Stream));
             }
@@ -66,6 +69,11 @@ impl Output {
             let _ = file.set_permissions(old.permissions());
         }
         Ok(finish(file, path, draft))
+    }
+
+    /// Whether the output is a terminal.
+    pub fn is_terminal(&self) -> bool {
+        io::IsTerminal::is_terminal(self.file())
     }
 
     pub(crate) fn file(&self) -> &File {

@@ -74,6 +74,12 @@ impl Scaled {
     }
 }
 
+impl PartialOrd for Scaled {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        self.plus(other.times(-1.0)).significand.partial_cmp(&0.0)
+    }
+}
+
 impl From<f64> for Scaled {
     fn from(value: f64) -> Self {
         Self::new(value, 0)
@@ -145,6 +151,7 @@ mod tests {
         assert_eq!(Scaled::new(-1.25, -1_000_000_007).to_string(), "-2.1169902027509121e-301029998");
         assert_eq!(Scaled::new(3.0, 2000).to_string(), "3.4443920858227636e602");
         assert_eq!(Scaled::new(5.0, -2).to_string(), "1.25");
+        assert!(Scaled::new(1.0, -5000) > Scaled::new(1.9, -5001) && Scaled::new(-1.0, -5000) < Scaled::default());
         assert_eq!(Scaled::new(-0.0, 7).to_string(), "0");
         assert_eq!(Scaled::from(5e-324).parts(), (1.0, -1074));
     }

@@ -4,6 +4,7 @@
 //! own, so it can shrink for ever without touching a subnormal number.
 
 mod budget;
+mod decay;
 mod kernel;
 mod readahead;
 mod schedule;
@@ -54,6 +55,7 @@ pub(crate) struct Engine<'a> {
     exponents: Vec<i64>,
     /// For each lane, whether a value too far below its largest has been set to zero.
     flushed: Vec<bool>,
+    decay: Vec<decay::Decay>,
     /// Workers' private sums over a block, one array a panel.
     sums: Vec<Vec<Pages<f64>>>,
     backward: Vec<Task>,
@@ -68,11 +70,13 @@ pub(crate) struct Lane<'a> {
     divisor: f64,
     pub exponent: i64,
     pub flushed: bool,
+    /// Whether the values may be rounding error and nothing else.
+    pub suspect: bool,
 }
 
 impl<'a> Lane<'a> {
     pub fn plain(values: &'a [f64], exponent: i64) -> Self {
-        Self { values, stride: 1, divisor: 1.0, exponent, flushed: false }
+        Self { values, stride: 1, divisor: 1.0, exponent, flushed: false, suspect: false }
     }
 
     pub fn divided(self, divisor: f64) -> Self {
@@ -108,6 +112,7 @@ impl<'a> Engine<'a> {
             next: panels(padded)?,
             exponents: vec![0; plan.panels * plan.width],
             flushed: vec![false; plan.panels * plan.width],
+            decay: vec![Default::default(); plan.panels * plan.width],
             sums: (1..2 * plan.workers).map(|_| panels(plan.sum_nodes)).collect::<Result<_>>()?,
             backward: schedule::backward(store, 0..store.shape.blocks()),
             forward: schedule::forward(store),
@@ -126,13 +131,20 @@ impl<'a> Engine<'a> {
     pub fn lane(&self, lane: usize) -> Lane<'_> {
         let width = self.plan.width;
         let values = &self.now[lane / width][lane % width..self.graph.nodes() * width];
-        Lane { values, stride: width, divisor: 1.0, exponent: self.exponents[lane], flushed: self.flushed[lane] }
+        Lane {
+            values,
+            stride: width,
+            divisor: 1.0,
+            exponent: self.exponents[lane],
+            flushed: self.flushed[lane],
+            suspect: self.decay[lane].is_suspect(),
+        }
     }
 
     /// Starts a lane afresh from values in node order.
     pub fn fill(&mut self, lane: usize, values: impl IntoIterator<Item = f64>) {
         let width = self.plan.width;
-        (self.exponents[lane], self.flushed[lane]) = (0, false);
+        (self.exponents[lane], self.flushed[lane], self.decay[lane]) = Default::default();
         let slots = self.now[lane / width][lane % width..self.graph.nodes() * width].iter_mut().step_by(width);
         slots.zip(values).for_each(|(slot, value)| *slot = value);
     }

@@ -3,9 +3,11 @@
 //! Backward divides the input by d(i) first; forward divides the output last.
 
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Condvar, Mutex, PoisonError};
 
+use super::decay::Decay;
 use super::kernel::{self, Backward, Forward};
 use super::schedule::{self, Task};
 use super::{Dangling, Direction, Engine, readahead};
@@ -113,7 +115,7 @@ impl Engine<'_> {
         let keep = normalised && self.dangling == Dangling::Keep;
         let backward = direction == Direction::Backward;
 
-        let factors = rescale::<W>(crew, &mut self.now, &mut self.exponents)?;
+        let factors = rescale::<W>(crew, &mut self.now, &mut self.exponents, &mut self.decay)?;
         let flushed = Mutex::new(&mut self.flushed);
         crew.each(stretches::<W>(&mut self.now, nodes, BLOCK).into_iter().enumerate(), |cursor, (block, slices)| {
             let strengths = if backward && normalised { Some(cursor.totals(block)?.0) } else { None };
@@ -141,13 +143,17 @@ impl Engine<'_> {
             crew.stream(&self.backward, claim, |cursor, task, mut sums| {
                 let len = store.shape.block(task.block).len();
                 sums.iter_mut().for_each(|sum| sum[..len * W].fill(0.0));
-                let outcome = crew.tiles(cursor, task.tiles.clone(), |tile, density| {
-                    sums.iter_mut().zip(&input).all(|(sum, &sources)| {
-                        let targets = sum.as_chunks_mut().0.first_chunk_mut();
-                        targets
-                            .is_some_and(|targets| kernel::apply(isa, tile, density, 0, Backward { sources, targets }))
+                let sum = AssertUnwindSafe(|| {
+                    crew.tiles(cursor, task.tiles.clone(), |tile, density| {
+                        sums.iter_mut().zip(&input).all(|(sum, &sources)| {
+                            let targets = sum.as_chunks_mut().0.first_chunk_mut();
+                            targets.is_some_and(|targets| {
+                                kernel::apply(isa, tile, density, 0, Backward { sources, targets })
+                            })
+                        })
                     })
                 });
+                let outcome = catch_unwind(sum);
                 // A failed share takes its turn too, or the sums behind it would never come back.
                 let Pending { output, turn, waiting } = &mut *lock(&blocks[task.block]);
                 waiting.push((task.turn, sums));
@@ -163,7 +169,7 @@ impl Engine<'_> {
                     lock(&pool).push(sums);
                     returned.notify_one();
                 }
-                outcome
+                outcome.unwrap_or_else(|panic| resume_unwind(panic))
             })?;
         } else {
             crew.each(stretches::<W>(&mut self.next, nodes, BLOCK).into_iter(), |_, slices| {
@@ -237,7 +243,12 @@ fn prepare<const W: usize>(
 }
 
 /// Finds for each lane the power of two that brings it back near 1, and books it in `exponents`.
-fn rescale<const W: usize>(crew: Crew, panels: &mut [Pages<f64>], exponents: &mut [i64]) -> Result<Vec<[f64; W]>> {
+fn rescale<const W: usize>(
+    crew: Crew,
+    panels: &mut [Pages<f64>],
+    exponents: &mut [i64],
+    decay: &mut [Decay],
+) -> Result<Vec<[f64; W]>> {
     let largest = Mutex::new(vec![0.0f64; exponents.len()]);
     crew.each(stretches::<W>(panels, crew.store.shape.nodes, BLOCK).into_iter(), |_, slices| {
         for (panel, slice) in slices.into_iter().enumerate() {
@@ -256,6 +267,7 @@ fn rescale<const W: usize>(crew: Crew, panels: &mut [Pages<f64>], exponents: &mu
         if !largest.is_finite() {
             return Err(Error::damaged(&crew.store.path, "the degrees", "a step overflowed"));
         }
+        decay[lane].record(largest.log2() + exponents[lane] as f64);
         if largest > 0.0 && binary_exponent(largest).abs() > DRIFT {
             let shift = binary_exponent(largest).clamp(-1022, 1022);
             factors[lane / W][lane % W] = power_of_two(-shift);

@@ -3,7 +3,7 @@
 use super::detect::{Head, SampleRow, Width};
 use super::fields::Fields;
 use super::options::{Column, EdgeOptions};
-use super::weight::{WeightReader, is_number};
+use super::weight::{WeightReader, is_number, parse_sign};
 use crate::error::{listed, shown};
 
 /// In each list, an earlier name is preferred.
@@ -63,9 +63,25 @@ pub(super) const WEIGHT_NAMES: [&str; 12] = [
     "value",
     "w",
 ];
+/// Names of a sign, to which a `weight` beside it would be the magnitude.
+pub(super) const SIGN_NAMES: [&str; 4] = ["sign", "polarity", "sentiment", "trust"];
 /// Columns that are never taken for the weight unasked.
-const OTHER_NAMES: [&str; 12] =
-    ["", "id", "edgeid", "key", "index", "label", "name", "year", "day", "ts", "interval", "comment"];
+const OTHER_NAMES: [&str; 14] = [
+    "",
+    "unnamed0",
+    "indexlevel0",
+    "id",
+    "edgeid",
+    "key",
+    "index",
+    "label",
+    "name",
+    "year",
+    "day",
+    "ts",
+    "interval",
+    "comment",
+];
 
 /// A name without case, blanks or punctuation.
 pub(super) fn plain_name(name: &str) -> String {
@@ -77,7 +93,32 @@ fn position(names: &[String], among: &[&str]) -> Option<usize> {
 }
 
 fn named_pair(names: &[String]) -> Option<(usize, usize)> {
-    PAIR_NAMES.iter().find_map(|(sources, targets)| position(names, sources).zip(position(names, targets)))
+    // Such as `from_user` and `to_user`, which differ in that word alone.
+    let stem = |name: &String, words: &[&str]| {
+        let name = name.to_lowercase();
+        words
+            .iter()
+            .find_map(|word| name.strip_prefix(word).or(name.strip_suffix(word)))
+            .filter(|stem| stem.contains(['_', '.']))
+            .map(String::from)
+    };
+    let affixed = || {
+        (0..names.len()).find_map(|source| {
+            let own = stem(&names[source], &["source", "src", "from"])?;
+            Some((source, names.iter().position(|name| stem(name, &["target", "dst", "to"]).as_ref() == Some(&own))?))
+        })
+    };
+    PAIR_NAMES
+        .iter()
+        .find_map(|(sources, targets)| position(names, sources).zip(position(names, targets)))
+        .or_else(affixed)
+}
+
+/// Whether a column of this name would have a role.
+pub(super) fn has_role(name: &str) -> bool {
+    let name = plain_name(name);
+    let mut pairs = PAIR_NAMES.iter().flat_map(|(sources, targets)| sources.iter().chain(*targets));
+    name == "type" || WEIGHT_NAMES.contains(&&*name) || pairs.any(|known| *known == name)
 }
 
 /// Indices of columns.
@@ -122,11 +163,16 @@ impl Roles {
         let Some((source, target)) = named_pair(names).or_else(|| free.next().zip(free.next())) else {
             return Err("a row needs a source and a target; check --delimiter".into());
         };
-        if !names.is_empty() && named_pair(names).is_none() && width > skipped + 3 {
+        if !names.is_empty()
+            && named_pair(names).is_none()
+            && (width > skipped + 3 || weight.is_some_and(|at| at <= target))
+        {
             let (source, target) = (shown(&names[source]), shown(&names[target]));
             doubts.push(format!("took {source} for the source and {target} for the target; --columns chooses others"));
         }
-        if let (Some(weight), Some(sign)) = (position(names, &["weight"]), position(names, &["sign"])) {
+        let in_words =
+            position(names, &["type"]).filter(|&at| !is_number(&first(at)) && parse_sign(&first(at)).is_some());
+        if let (Some(weight), Some(sign)) = (position(names, &["weight"]), position(names, &SIGN_NAMES).or(in_words)) {
             return Err(format!(
                 "both {} could be the weight; choose with --columns SOURCE,TARGET,WEIGHT",
                 listed([&names[weight], &names[sign]])
@@ -231,11 +277,12 @@ pub(super) fn is_dense(rows: &[SampleRow], complete: bool) -> bool {
         rows.iter().any(|row| row.fields.iter().take(2).any(|field| !field.iter().all(u8::is_ascii_digit)))
     };
     let hollow = |rows: &[SampleRow]| rows.iter().enumerate().all(|(at, row)| row.fields.get(at) == b"0");
+    let signs = |rows: &[SampleRow]| rows.iter().all(|row| row.fields.iter().all(|field| parse_sign(field).is_some()));
     let square = |rows: &[SampleRow]| {
         complete
             && rows.len() == width
             && numeric(rows, 0)
-            && (width >= 6 || width >= 3 && (unlike_ids(rows) || hollow(rows)))
+            && (width >= 6 || width >= 3 && (unlike_ids(rows) || hollow(rows) || width >= 4 && signs(rows)))
     };
     square(rows) || named_pair(&top.fields.texts()).is_none() && (square(body) && !numeric(&rows[..1], 0) || width > 32)
 }

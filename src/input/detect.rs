@@ -7,7 +7,7 @@ use super::chunks::Text;
 use super::fields::{BLANKS, Fields, RecordKind, Syntax};
 use super::options::Dialect;
 use super::tally::LineCounts;
-use super::weight::{WeightReader, is_number};
+use super::weight::{WeightReader, is_number, parse_sign};
 use crate::error::Result;
 use crate::runtime::Runtime;
 
@@ -19,6 +19,7 @@ pub(super) const TITLES: usize = 12;
 pub(super) struct SampleRow {
     pub fields: Fields,
     pub line: u64,
+    quoted: bool,
     /// Where it starts and ends in the text.
     start: usize,
     end: usize,
@@ -60,6 +61,15 @@ impl Width {
         Self { all: most(Fields::len), filled: most(Fields::filled) }
     }
 
+    /// The width that rows are held to below a header, if `names` is one.
+    pub fn under(self, names: &[String]) -> Self {
+        match names.len() {
+            0 => self,
+            named if self.filled <= named => Self { all: self.all.max(named), filled: named },
+            named => Self { all: named, filled: named },
+        }
+    }
+
     /// Whether a row has more fields than this, other than empty ones or a closing comment.
     #[inline]
     pub fn is_exceeded_by(self, fields: &Fields) -> bool {
@@ -72,7 +82,13 @@ fn sample(text: &[u8], mut line: u64, syntax: &Syntax) -> (Vec<SampleRow>, bool)
     while at < text.len() && rows.len() < SAMPLE_ROWS {
         let record = syntax.split(&text[at..], &mut fields);
         if record.kind == RecordKind::Row {
-            rows.push(SampleRow { fields: fields.clone(), line, start: at, end: at + record.bytes });
+            rows.push(SampleRow {
+                fields: fields.clone(),
+                line,
+                quoted: text[at] == b'"',
+                start: at,
+                end: at + record.bytes,
+            });
         }
         (at, line) = (at + record.bytes, line + record.lines);
     }
@@ -184,7 +200,18 @@ impl Head {
             syntax.delimiter = match best {
                 Some((_, BLANKS)) if single && names(sample(start, 0, &syntax.with(BLANKS)).0) => b'\t',
                 Some((_, delimiter)) => delimiter,
-                None if single => b'\t',
+                None if single => {
+                    // A few of the ids may have an opinion.
+                    let signed = |&delimiter: &u8| {
+                        let rows = sample(start, 0, &syntax.with(delimiter)).0;
+                        let mut longer = rows.iter().filter(|row| row.fields.filled() > 1).peekable();
+                        longer.peek().is_some()
+                            && longer.all(|row| {
+                                row.fields.filled() == 2 && parse_sign(row.fields.get(1)).is_some_and(|sign| sign != 0)
+                            })
+                    };
+                    candidates.into_iter().rev().find(signed).unwrap_or(b'\t')
+                }
                 None => BLANKS,
             };
         }
@@ -209,6 +236,19 @@ impl Head {
         text.skip(end);
         self.rows.drain(..count);
         Ok(())
+    }
+
+    /// R starts each row with a quoted name, for which its header has no title. Gives it one.
+    pub fn name_row_names(&self, names: &mut Vec<String>) {
+        let rows = || self.rows.iter().map(|row| row.fields.get(0));
+        let distinct = rows().collect::<std::collections::HashSet<_>>().len() == self.rows.len();
+        if !names.is_empty()
+            && !self.rows.is_empty()
+            && distinct
+            && self.rows.iter().all(|row| row.quoted && row.fields.filled() == names.len() + 1)
+        {
+            names.insert(0, String::new());
+        }
     }
 
     /// How many leading rows may be titles: with nothing unreadable between them, and each of them

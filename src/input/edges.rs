@@ -11,7 +11,7 @@ use super::options::EdgeOptions;
 use super::rows::Layout;
 use super::source::{Content, Opened};
 use super::tally::Tally;
-use super::weight::WeightReader;
+use super::weight::{WeightReader, is_number};
 use super::{foreign, matrix_market, npz, parquet};
 use crate::error::{At, Error, Result, listed, shown};
 use crate::limits;
@@ -142,19 +142,11 @@ fn read_table<S: Sink>(
     }
 
     let mut names = take_header(text, &mut head, reading, &weights)?;
-    let mut width = Width::of(&head.rows);
-    if names.len() + 1 == width.filled
-        && names.len() >= 2
-        && head.rows.iter().all(|row| row.fields.filled() > names.len())
-    {
-        // R writes a column of row names and no title for it.
-        names.insert(0, String::new());
-    }
-    if !names.is_empty() {
-        width = Width {
-            all: names.len().max(if width.filled <= names.len() { width.all } else { 0 }),
-            filled: names.len(),
-        };
+    head.name_row_names(&mut names);
+    let mut width = Width::of(&head.rows).under(&names);
+    if names.is_empty() && options.columns.is_empty() && width.filled == 2 {
+        // An empty third column may be a weight that only some rows have.
+        width.all = 2;
     }
     let first_line = head.rows.first().map_or(text.line, |row| row.line);
     let first = |column| head.rows.first().map_or(Vec::new(), |row| row.fields.get(column).to_vec());
@@ -229,7 +221,17 @@ fn take_header(text: &mut Text, head: &mut Head, reading: &Reading, weights: &We
     let options = reading.options;
     let leading = head.leading(text, columns::could_be_edge)?;
     // pandas names the columns of a bare array 0, 1, 2, after an unnamed index.
-    let numbered = head.rows.first().is_some_and(|row| row.fields.iter().take(3).eq([&b""[..], b"0", b"1"]));
+    let starts =
+        |names: [&str; 3]| head.rows.first().is_some_and(|row| row.fields.iter().take(3).eq(names.map(str::as_bytes)));
+    let counted = starts(["0", "1", "2"]) && head.syntax.delimiter == b',' && options.dialect.header.is_none();
+    let numbered = starts(["", "0", "1"])
+        || counted && head.rows.len() > 1 && head.rows[1..].iter().all(|row| !is_number(row.fields.get(0)));
+    if counted && !numbered {
+        reading.runtime.monitor().warn(&format!(
+            "{}: the first row, 0,1,2, is read as an edge; if it is a header, use --header",
+            text.path().display()
+        ));
+    }
     let found = if numbered { Some(0) } else { columns::find_header(head, leading, options, weights) };
     // Without a header below it, a line is a title only if it has no delimiter and no row's words.
     let width = Width::of(&head.rows).filled;

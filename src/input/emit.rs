@@ -60,6 +60,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
     #[inline(never)]
     pub(super) fn numbers(&mut self, rows: &[NumberRow], end: u64) {
         let (id, lines) = (|(value, width)| Id::Digits { value, width }, end - rows.len() as u64..end);
+        self.tally.integer_ids = true;
         if self.reverse || self.mirror.is_some() {
             return rows
                 .iter()

@@ -26,4 +26,4 @@ pub use source::Input;
 pub(crate) use source::{Content, Opened};
 pub(crate) use table::Table;
 pub use tally::LineCounts;
-pub(crate) use weight::parse_sign;
+pub(crate) use weight::{is_missing, parse_sign};

@@ -40,6 +40,7 @@ pub struct EdgeOptions {
 
 /// A column of a table. Text made of digits parses as a number.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Column {
     /// By its place, counted from 1.
     Number(usize),

@@ -11,7 +11,7 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, RowGroupReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 
-use super::columns::{Roles, is_undirected};
+use super::columns::{Roles, has_role, is_undirected};
 use super::edges::{Reading, check_signs, describe};
 use super::emit::{Emitter, Sink};
 use super::weight::WeightReader;
@@ -183,6 +183,28 @@ fn read_groups<S: Sink>(
     let mut doubts = Vec::new();
     let roles = Roles::choose(&names, names.len(), &reading.options.columns, &first, &mut doubts)
         .map_err(|why| Error::input(path, None, why))?;
+    // The column by which a folder is partitioned is in the paths, and not in the files.
+    for folder in path.parent().into_iter().flat_map(Path::iter).map(|folder| folder.to_string_lossy()) {
+        let Some((key, _)) = folder
+            .split_once('=')
+            .filter(|(key, _)| reading.options.columns.is_empty() && !names.iter().any(|name| name == key))
+        else {
+            continue;
+        };
+        if has_role(key) {
+            return Err(Error::input(
+                path,
+                None,
+                format!(
+                    "the column {} is only in its folder's name; write the data again without partitioning by it",
+                    shown(key)
+                ),
+            ));
+        }
+        doubts.extend(roles.weight.is_none().then(|| {
+            format!("the column {} is only in its folder's name, and is not read; every weight is 1", shown(key))
+        }));
+    }
     doubts.iter().for_each(|doubt| monitor.warn(&format!("{}: {doubt}", path.display())));
     let used = [Some(roles.source), Some(roles.target), roles.weight, roles.direction];
     if let Some(&index) = used.iter().flatten().find(|&&index| !Column::is_usable(&schema.column(index))) {

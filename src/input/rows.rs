@@ -111,7 +111,7 @@ impl Layout {
         if record.kind == RecordKind::Row
             && is_tag
             && weighted
-            && fields.filled() == self.width.filled
+            && (fields.filled() == self.width.filled || fields.len() == self.width.all)
             && self.matrix.is_none()
         {
             tally.edge_like_comments.see(line, || shown(&comment[..line_end(comment, 0).0]));
@@ -157,6 +157,7 @@ impl Layout {
             Some(field) => memo.recall(field).map_or_else(|| self.weight(field, line, &mut emitter.tally, memo), Ok)?,
             None => 1.0,
         };
+        [source, target].into_iter().for_each(|id| emitter.tally.id(id, line));
         emitter.row(source, target, weight, line, both_ways);
         Ok(())
     }

@@ -18,6 +18,8 @@ pub(crate) struct Table<'a> {
     head: Head,
     runtime: &'a Runtime,
     header: Option<bool>,
+    /// Whether the table may have one column only.
+    pub single: bool,
     /// The header's names; empty if there is none.
     pub names: Vec<String>,
 }
@@ -33,7 +35,7 @@ impl<'a> Table<'a> {
         let head = Head::read(&mut text, dialect, &WeightReader::default(), single, runtime)?;
         match super::foreign::text(text.peek(1 << 14)?) {
             Some(_) => Err(text.error(None, "is not a table; save it as CSV, one node a row")),
-            None => Ok(Self { text, head, runtime, header: dialect.header, names: Vec::new() }),
+            None => Ok(Self { text, head, runtime, header: dialect.header, single, names: Vec::new() }),
         }
     }
 
@@ -70,13 +72,7 @@ impl<'a> Table<'a> {
         };
         self.names = header.map_or(Vec::new(), |at| self.head.rows[at].fields.texts());
         self.head.skip_rows(&mut self.text, header.map_or(titles, |at| at + 1))?;
-        if header.is_some()
-            && self.head.rows.iter().all(|row| row.fields.filled() == self.names.len() + 1)
-            && self.head.rows.len() > 1
-        {
-            // R writes a column of row names and no title for it.
-            self.names.insert(0, String::new());
-        }
+        self.head.name_row_names(&mut self.names);
         Ok(())
     }
 
@@ -93,14 +89,7 @@ impl<'a> Table<'a> {
     pub fn for_rows(&mut self, mut visit: impl FnMut(u64, &Fields) -> Result<()>) -> Result<()> {
         let (mut tally, mut fields, syntax) = (Tally::default(), Fields::default(), &self.head.syntax);
         let sampled = Width::of(&self.head.rows);
-        let width = if self.names.is_empty() {
-            sampled
-        } else {
-            Width {
-                all: self.names.len().max(sampled.all * usize::from(sampled.filled <= self.names.len())),
-                filled: self.names.len(),
-            }
-        };
+        let width = sampled.under(&self.names);
         // A list of ids may give some of them an opinion.
         let width = if width.filled == 1 && self.names.is_empty() { Width { all: 2, filled: 2 } } else { width };
         let inspect = |comment: &[u8], line, tally: &mut Tally| {

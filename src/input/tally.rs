@@ -5,8 +5,9 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::fields::Fields;
-use super::weight::Written;
-use crate::error::{Error, Result};
+use super::weight::{Written, is_missing, is_number};
+use crate::error::{Error, Result, shown};
+use crate::id::Id;
 use crate::runtime::Monitor;
 
 /// What became of each line of the input. For a binary format, a line is an entry.
@@ -74,6 +75,9 @@ pub(crate) struct Tally {
     pub(super) weights: [bool; 4],
     pub(super) skipped: Sighting,
     pub(super) edge_like_comments: Sighting,
+    pub(super) integer_ids: bool,
+    /// Ids such as `2.0`, `1e+05` and `NA`.
+    odd_ids: Sighting,
     unicode: Sighting,
     legacy: Sighting,
     decimal_comma: bool,
@@ -88,6 +92,8 @@ impl Tally {
         self.weights = std::array::from_fn(|at| self.weights[at] | other.weights[at]);
         self.skipped.add(other.skipped);
         self.edge_like_comments.add(other.edge_like_comments);
+        self.integer_ids |= other.integer_ids;
+        self.odd_ids.add(other.odd_ids);
         self.unicode.add(other.unicode);
         self.legacy.add(other.legacy);
         self.decimal_comma |= other.decimal_comma;
@@ -102,6 +108,16 @@ impl Tally {
             Written::Plainly => {}
             Written::DecimalComma => self.decimal_comma = true,
             Written::DoubtfulComma => self.doubtful_comma.see(line, String::new),
+        }
+    }
+
+    #[inline]
+    pub(super) fn id(&mut self, id: Id, line: u64) {
+        let Id::Text(text) = id else { return self.integer_ids = true };
+        if is_missing(text)
+            || text[0].is_ascii_digit() && (text.ends_with(b".0") || text.contains(&b'+')) && is_number(text)
+        {
+            self.odd_ids.see(line, || shown(text));
         }
     }
 
@@ -157,6 +173,9 @@ impl Tally {
         if let Some((line, cause)) = &self.skipped.first {
             monitor
                 .warn(&format!("{file}: skipped {} bad rows; the first is line {line}: {cause}", self.skipped.count));
+        }
+        if let Some((line, id)) = self.odd_ids.first.as_ref().filter(|_| self.integer_ids) {
+            monitor.warn(&format!("{file}: among integer ids, {id} at line {line} is a node of its own; if it is a number or a gap, write the ids as integers"));
         }
         if let Some((line, text)) = &self.edge_like_comments.first {
             let count = self.edge_like_comments.count;

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::columns::{WEIGHT_NAMES, plain_name};
+use super::columns::{SIGN_NAMES, WEIGHT_NAMES, plain_name};
 use crate::error::{Error, Result, shown};
 use crate::limits::WEIGHTS;
 
@@ -36,6 +36,13 @@ fn number(field: &[u8]) -> Option<(f64, Written)> {
 
 pub(super) fn is_number(field: &[u8]) -> bool {
     number(field).is_some()
+}
+
+/// Whether a field is some tool's way of writing that there is no value.
+pub(crate) fn is_missing(field: &[u8]) -> bool {
+    field.len() <= 4
+        && (field.eq_ignore_ascii_case(b"nan")
+            || MISSING.iter().any(|word| field.eq_ignore_ascii_case(word.as_bytes())))
 }
 
 fn folded(field: &[u8]) -> String {
@@ -168,7 +175,9 @@ impl WeightReader {
                 self.read(text)
             }
         };
-        if let (Some(weight), Some(sign)) = (value("weight"), value("sign").and_then(parse_sign)) {
+        if let (Some(weight), Some(sign)) = (value("weight"), SIGN_NAMES.iter().find_map(|name| value(name))) {
+            let sign = parse_sign(sign)
+                .ok_or_else(|| format!("{} has a weight, and a sign that is not 1 or -1; keep one", shown(field)))?;
             if sign == 0 {
                 return Ok((0.0, Written::Plainly));
             }

@@ -150,7 +150,7 @@ impl Model<'_> {
                     .enumerate()
                     .try_for_each(|(lane, &job)| read(job).map(|groups| engine.fill(lane, groups.values())))
             };
-            let mut said = vec![false; pass.len()];
+            let mut said = vec![[false; 2]; pass.len()];
             self.for_scores(&query(pass[0]), &all, (pass.len(), held), start, |horizon, steps, scores| {
                 for (lane, &job) in
                     pass.iter().enumerate().filter(|&(_, &job)| horizons[job].binary_search(&horizon).is_ok())

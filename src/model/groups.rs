@@ -6,7 +6,7 @@ use super::nodes::{ListOptions, NodeTable};
 use super::query::Percent;
 use crate::error::{At, Error, Result, listed, shown};
 use crate::format::Graph;
-use crate::input::{Column, Content, Input, Opened, Table, npy};
+use crate::input::{Column, Content, Input, Opened, Table, is_missing, npy};
 use crate::os::Pages;
 use crate::random::draw;
 use crate::runtime::Runtime;
@@ -46,15 +46,15 @@ impl std::fmt::Debug for Groups {
 fn canonical(label: &str) -> String {
     let label = label.trim().to_lowercase();
     let number = label.replace('−', "-");
+    let digits = number.trim_start_matches(['-', '+']).as_bytes();
+    let padded = matches!(digits, [b'0', b'0'..=b'9', ..]);
+    let spelt = digits.iter().all(u8::is_ascii_digit) || number.contains(['.', ',']);
     let whole = number
-        .split_once(['.', ','])
-        .filter(|(_, part)| part.bytes().all(|digit| digit == b'0'))
-        .map_or(&*number, |(whole, _)| whole);
-    whole
-        .parse::<i64>()
+        .replace(',', ".")
+        .parse::<f64>()
         .ok()
-        .filter(|_| !whole.starts_with('0') || whole == "0")
-        .map_or(label, |value| value.to_string())
+        .filter(|value| value.fract() == 0.0 && value.abs() < 1e15 && spelt && !padded);
+    whole.map_or(label, |value| (value as i64).to_string())
 }
 
 /// Gives each label a code: its sign if the flags name the groups, else its place among the labels.
@@ -88,7 +88,7 @@ impl Labels {
         let text = String::from_utf8_lossy(written);
         let label = canonical(&text);
         let place = self.seen.iter().position(|seen| seen.0 == label).unwrap_or(self.seen.len());
-        let missing = label.is_empty();
+        let missing = is_missing(label.as_bytes());
         if place == self.seen.len() && place < MOST_LABELS && !missing {
             self.seen.push((label.clone(), text.trim().into()));
         }
@@ -262,6 +262,13 @@ fn read_table(
             "{}: the labels are taken from the column {}; --group-column chooses another",
             path.display(),
             shown(name)
+        ));
+    }
+    let worded = |row: &Vec<String>| row.get(2).is_some_and(|third| third.parse::<f64>().is_err());
+    if options.column.is_none() && names.is_empty() && nodes.table.sample().iter().any(worded) {
+        runtime.monitor().warn(&format!(
+            "{}: only the second field is the label; quote a label with blanks in it, or confirm with --group-column 2",
+            path.display()
         ));
     }
     let (mut lines, mut conflict) = (Pages::<u32>::dense(codes.len())?, None);

@@ -36,6 +36,13 @@ impl Candidates {
         Self { bits: vec![u64::MAX; graph.nodes().div_ceil(64)], nodes: graph.nodes() }
     }
 
+    /// The nodes for which `allowed` holds.
+    pub fn from_fn(graph: &Graph, mut allowed: impl FnMut(u32) -> bool) -> Self {
+        let mut bits = vec![0; graph.nodes().div_ceil(64)];
+        (0..graph.nodes()).for_each(|node| bits[node / 64] |= u64::from(allowed(node as u32)) << (node % 64));
+        Self { bits, nodes: graph.nodes() }
+    }
+
     /// Keeps only the nodes that a file lists.
     pub fn only(
         self,
@@ -68,13 +75,20 @@ impl Candidates {
     ) -> Result<Self> {
         super::check_len(graph, self.nodes as u64, "the set of candidates")?;
         let mut listed = vec![0u64; self.bits.len()];
-        open(graph, input, options, runtime)?.for_nodes(
-            |_| Ok(Some(())),
-            |node, _, ()| {
-                listed[node as usize / 64] |= 1 << (node % 64);
-                Ok(())
-            },
-        )?;
+        let nodes = open(graph, input, options, runtime)?;
+        let headed = !nodes.table.names.is_empty();
+        let alone = |fields: &Fields| match fields.filled() {
+            2 if parse_sign(fields.get(1)).is_some() => Ok(Some(())),
+            2.. if !headed => {
+                Err("the row has several fields; put one id on each line, or add a header that names the column `node`"
+                    .into())
+            }
+            _ => Ok(Some(())),
+        };
+        nodes.for_nodes(alone, |node, _, ()| {
+            listed[node as usize / 64] |= 1 << (node % 64);
+            Ok(())
+        })?;
         self.bits.iter_mut().zip(listed).for_each(|(own, listed)| *own &= listed ^ flip);
         Ok(self)
     }
@@ -124,8 +138,9 @@ impl SeedList {
         let nodes = open(graph, input.into(), options, runtime)?;
         let (names, path) = (&nodes.table.names, nodes.table.path());
         let horizon_column = Table::named(names, &["t"]);
-        let only_other =
-            (names.is_empty() || names.len() == 2 && horizon_column.is_none()).then(|| 1 - nodes.id_column.min(1));
+        let unclaimed =
+            names.len() == 2 && nodes.id_column == 0 && Table::named(names, &["t", "rank", "score"]).is_none();
+        let only_other = (names.is_empty() || unclaimed).then_some(1);
         let opinion_column = Table::named(names, &OPINION_NAMES).or(only_other);
         if opinion_column.is_none() && names.len() > 1 {
             runtime
@@ -182,7 +197,11 @@ impl SeedList {
             runtime
                 .monitor()
                 .note(&format!("{}: of several horizons, the seeds for t = {steps} are used", path.display()));
-        } else if seeds.is_empty() {
+        } else if !exact && let [other] = &horizons[..] {
+            runtime.monitor().note(&format!("{}: these seeds were chosen for t = {}", path.display(), shown(other)));
+        }
+        seeds.shrink_to_fit();
+        if seeds.is_empty() {
             runtime.monitor().warn(&format!("{}: there are no seeds, so every opinion stays 0", path.display()));
         }
         Ok(Self { seeds })

@@ -39,6 +39,7 @@ pub struct Machine {
 impl Model<'_> {
     /// Times `repeats` steps on so many `vectors`, after one step that is not timed. With `cold`,
     /// the file is dropped from the page cache before each, and the call fails if that does not work.
+    #[doc(hidden)]
     pub fn time_steps(&self, direction: Direction, vectors: usize, cold: bool, repeats: usize) -> Result<Timing> {
         if !(1..=64).contains(&vectors) || !(1..=10_000).contains(&repeats) {
             return Err(Error::Argument("a benchmark takes 1 to 64 vectors and 1 to 10000 repeats".into()));
@@ -82,6 +83,7 @@ impl Model<'_> {
     }
 
     /// Measures this machine's memory, and the disk under the graph on up to 4 GiB of it.
+    #[doc(hidden)]
     pub fn time_machine(&self) -> Result<Machine> {
         const READ: usize = 8 << 20;
         let room = self.runtime.spare(2 * READ as u64, "the benchmark")? / 2 + READ as u64;

@@ -56,25 +56,63 @@ impl<'a> NodeTable<'a> {
                 |column: usize| !below.is_empty() && below.iter().all(|other| other.get(column).is_some_and(is_number));
             match asked {
                 Some(name) => row.iter().any(|own| own.to_lowercase() == name.to_lowercase()),
-                None if has_id && has_known || row.first().is_some_and(String::is_empty) => true,
+                None if has_id && has_known => true,
+                None if row.first().is_some_and(String::is_empty) => {
+                    row.get(1).is_none_or(|name| name == "0" || !is_number(name))
+                }
                 None if is_node(at) || row.len() < table.width().min(2) || row.len() > 1 && recurs(1) => false,
-                None => has_id || has_known || row.len() > 1 && !row.iter().any(is_number) && (0..2).any(numbers_below),
+                None => {
+                    has_id
+                        || has_known
+                        || row.len() > 1
+                            && !row.iter().any(is_number)
+                            && ((0..2).any(numbers_below) || below.len() > 2 && is_node(at + 1))
+                }
             }
         };
         let headers: Vec<bool> = (0..sample.len().min(16)).map(is_header).collect();
         table.take_header(is_node, |at| headers[at])?;
 
-        // After an unnamed first column, the ids may be that column (an index) or the next one.
-        let rows = table.sample();
-        let hits = |column: usize| {
-            Ok::<_, crate::Error>(graph.find(rows.iter().filter_map(|row| row.get(column)))?.iter().flatten().count())
-        };
-        let id_column = match Table::named(&table.names, &ID_NAMES) {
-            Some(named) if named == 0 || hits(named)? > 0 || hits(0)? == 0 => named,
-            _ if table.names.len() > 2 && table.names[0].is_empty() && hits(1)? > hits(0)? => 1,
-            _ => 0,
-        };
+        let id_column = Self::id_column(&table, known, graph, runtime)?;
         Ok(Self { table, id_column, graph, runtime, verbatim: options.verbatim_ids })
+    }
+
+    /// After an unnamed first column, the ids are either that column or the next: pandas and R
+    /// write their index there, whether it holds ids or only numbers the rows.
+    fn id_column(table: &Table, known: &[&str], graph: &Graph, runtime: &Runtime) -> Result<usize> {
+        let (names, rows) = (&table.names, table.sample());
+        let hits = |column: usize| {
+            let found = graph.find(rows.iter().filter_map(|row| row.get(column)))?;
+            Ok::<_, crate::Error>(found.into_iter().flatten().collect::<std::collections::HashSet<_>>().len())
+        };
+        if let Some(named) = Table::named(names, &ID_NAMES)
+            && (named == 0 || hits(named)? > 0 || hits(0)? == 0)
+        {
+            return Ok(named);
+        }
+        let indexed =
+            names.len() > if table.single { 1 } else { 2 } && Table::named(&names[..1], &["", "unnamed0"]).is_some();
+        if !indexed || Table::named(&names[1..2], known).is_some() {
+            return Ok(0);
+        }
+        let (first, second) = (hits(0)?, hits(1)?);
+        let numbers = |from: usize| (from..).zip(&rows).all(|(number, row)| row.first() == Some(&number.to_string()));
+        match first {
+            0 => Ok(usize::from(second > 0)),
+            _ if 2 * second <= first => Ok(0),
+            _ if numbers(0) || numbers(1) => {
+                let (path, name) = (table.path(), shown(&names[1]));
+                runtime.monitor().warn(&format!("{}: the first column numbers the rows, so the ids are taken from {name}; name the right column `node`", path.display()));
+                Ok(1)
+            }
+            _ => Err(table.error(
+                None,
+                format!(
+                    "the unnamed first column and {} could both be the ids; name the right one `node`",
+                    shown(&names[1])
+                ),
+            )),
+        }
     }
 
     /// The memory that reading takes.

@@ -158,6 +158,12 @@ impl fmt::Display for Horizon {
 fn parse_list<T: FromStr<Err = Error>>(text: &str, number: impl Fn(u64) -> Result<T>) -> Result<Vec<T>> {
     let mut items = Vec::new();
     for item in text.split(',') {
+        if matches!(item.as_bytes(), [b'0', b'0'..=b'9', ..]) {
+            return Err(Error::Argument(format!(
+                "{} has a number with a leading 0; commas separate a list, so write 5000 and not 5,000",
+                shown(text)
+            )));
+        }
         let Some((first, last)) = item.split_once("..") else {
             items.push(item.parse()?);
             continue;

@@ -39,6 +39,7 @@ impl<'a> Values<'a> {
 
     /// Appends the values to a `.npy` array as row `row` of `rows`, starting it at row 0. An array
     /// of one row has one dimension. Errors call the output `name`.
+    #[doc(hidden)]
     pub fn write_npy(self, mut out: impl Write, name: &Path, row: usize, rows: usize) -> Result<()> {
         let mut floats = self.floats()?;
         if row == 0 {

@@ -95,7 +95,7 @@ impl Model<'_> {
             }
             Ok(())
         };
-        let mut said = false;
+        let mut said = [false; 2];
         self.for_scores(query, &horizons, (lanes, held), start, |horizon, steps, scores| {
             let selection = |chosen: &[Choice]| Selection::new(horizon, steps, k, chosen, scores[0]);
             let selection = match &ranked {
@@ -125,16 +125,26 @@ impl Model<'_> {
         self.nodes() * 9 / 8 + (Top::BYTES + 8) * k.min(self.nodes()) + super::nodes::NodeTable::memory(self.graph)
     }
 
-    /// Says why there are fewer seeds than asked for: once a run, unless it is a long run.
-    pub(super) fn explain(&self, selection: &Selection, scores: Lane, method: Method, said: &mut bool, prefix: &str) {
+    /// Says why there are fewer seeds than asked for, or why they are in doubt: each once a run.
+    pub(super) fn explain(
+        &self,
+        selection: &Selection,
+        scores: Lane,
+        method: Method,
+        said: &mut [bool; 2],
+        prefix: &str,
+    ) {
         let Selection { horizon, k, seeds, .. } = selection;
         let (monitor, found) = (self.runtime.monitor(), seeds.len() as u64);
+        if scores.suspect && !std::mem::replace(&mut said[1], true) {
+            monitor.warn(&format!("{prefix}by t = {horizon} the scores have fallen to the size of their rounding error, so the seeds may be noise; use a smaller t"));
+        }
         if horizon.steps().is_none() && scores.iter().all(|score| score == 0.0) {
             monitor.warn(&format!("{prefix}at t = {horizon} the scores die out: no seed has a lasting effect"));
-        } else if found < *k && !std::mem::replace(said, true) {
+        } else if found < *k && !std::mem::replace(&mut said[0], true) {
             let why = match method {
                 Method::Cosinemax if scores.flushed => {
-                    "every other score is 0, or below 1e-270 of the largest, which counts as 0"
+                    "every other score is 0, or too far below the largest for a float to hold"
                 }
                 Method::Cosinemax => "no other node that may be a seed has a score other than 0",
                 Method::Infmax => "each group gets at most k/2, of positive score, and a node chosen twice counts once",

@@ -98,14 +98,10 @@ impl Model<'_> {
     ) -> Result<Vec<Metrics>, E> {
         check_threshold(threshold)?;
         self.check_len(groups.signs().len(), "the array of groups")?;
-        if steps > limits::SWEEP as u64 {
-            return Err(Error::Argument(format!("a simulation has at most {} steps, the limit", limits::SWEEP)).into());
-        } else if let Some((node, _)) = seeds.seeds.iter().find(|seed| u64::from(seed.0) >= self.nodes()) {
+        if let Some((node, _)) = seeds.seeds.iter().find(|seed| u64::from(seed.0) >= self.nodes()) {
             return Err(Error::Argument(format!("the graph has no node {node}")).into());
         }
-        let times: Vec<u64> = (0..=steps).collect();
-        let held = Held { fixed: self.selection_memory(0) + 16 * seeds.seeds.len() as u64 + 200 * steps, per_lane: 0 };
-        let lanes = self.lanes(2, held)?;
+        let ((lanes, held), times) = (self.plan_simulation(steps)?, (0..=steps).collect::<Vec<_>>());
         self.stage("simulating", Some(passes(&[steps; 2], lanes)));
         let start = |run, engine: &mut Engine, lane| {
             match run {
@@ -119,6 +115,20 @@ impl Model<'_> {
         Ok(times.iter().map(|&t| sums[1][t as usize].metrics(sums[0][t as usize], t)).collect())
     }
 
+    /// Refuses a simulation that is too long, or too large for the budget, before its files are read.
+    pub fn check_simulation(&self, steps: u64) -> Result<()> {
+        self.plan_simulation(steps).map(drop)
+    }
+
+    fn plan_simulation(&self, steps: u64) -> Result<(usize, Held)> {
+        if steps > limits::SWEEP as u64 {
+            return Err(Error::Argument(format!("a simulation has at most {} steps, the limit", limits::SWEEP)));
+        }
+        // Every node may be a seed.
+        let held = Held { fixed: self.selection_memory(0) + 8 * self.nodes() + 200 * steps, per_lane: 0 };
+        Ok((self.lanes(2, held)?, held))
+    }
+
     /// Runs many starts forward, `lanes` in a pass, and returns each one's sums at its `times`.
     /// Those rise within a run, and runs that end later come first.
     pub(super) fn run_forward<E: From<Error>>(
@@ -130,7 +140,7 @@ impl Model<'_> {
         mut start: impl FnMut(usize, &mut Engine, usize) -> Result<()>,
         mut end: impl FnMut(usize, Lane) -> Result<(), E>,
     ) -> Result<Vec<Vec<Sums>>, E> {
-        let mut sums = vec![Vec::new(); times.len()];
+        let (mut sums, mut doubts) = (vec![Vec::new(); times.len()], [false; 2]);
         for first in (0..times.len()).step_by(lanes) {
             let runs = first..times.len().min(first + lanes);
             let mut engine = self.engine(runs.len(), held)?;
@@ -143,12 +153,23 @@ impl Model<'_> {
                     if times[run].get(sums[run].len()) == Some(&t) {
                         sums[run].push(Sums::of(engine.lane(run - first), groups, threshold));
                         if sums[run].len() == times[run].len() {
-                            end(run, engine.lane(run - first))?;
+                            let lane = engine.lane(run - first);
+                            doubts = [doubts[0] | lane.flushed, doubts[1] | lane.suspect];
+                            end(run, lane)?;
                         }
                     }
                 }
             }
         }
+        let warnings = [
+            "some opinions fell too far below the largest for a float to hold, and count as 0",
+            "the last opinions have fallen to the size of their rounding error, so they may be noise; use a smaller t",
+        ];
+        warnings
+            .iter()
+            .zip(doubts)
+            .filter(|&(_, doubt)| doubt)
+            .for_each(|(warning, _)| self.runtime.monitor().warn(warning));
         Ok(sums)
     }
 }

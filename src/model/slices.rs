@@ -23,6 +23,7 @@ pub struct Slice<V = Vec<f64>> {
 
 impl Model<'_> {
     /// Cuts the nodes into at most `parts` ranges of whole blocks, with about equal edges.
+    #[doc(hidden)]
     pub fn ranges(&self, parts: usize) -> Vec<Range<u64>> {
         let store = &self.graph.store;
         let mut edges = vec![0u64; store.shape.blocks()];
@@ -57,6 +58,7 @@ impl Model<'_> {
 
     /// The next scores of `nodes`, one of [`ranges`](Self::ranges), from all slices of the last
     /// step in order. The first step starts from ρ with the exponent 0.
+    #[doc(hidden)]
     pub fn step_slice(&self, slices: &[Slice<&[f64]>], nodes: Range<u64>) -> Result<Slice> {
         let on_border = |node: u64| node == self.nodes() || node < self.nodes() && node.is_multiple_of(BLOCK as u64);
         if nodes.is_empty() || !on_border(nodes.start) || !on_border(nodes.end) {
@@ -71,11 +73,12 @@ impl Model<'_> {
     }
 
     /// The seeds of COSiNeMax from all slices of step `steps`, in order.
+    #[doc(hidden)]
     pub fn select_from_slices(&self, slices: &[Slice<&[f64]>], budget: Budget, steps: u64) -> Result<Selection> {
         let k = budget.resolve(self.nodes());
         let engine = self.load(slices, Held { fixed: self.selection_memory(k), per_lane: 0 })?;
         let selection = Selection::new(Horizon::Steps(steps), steps, k, &best(engine.lane(0), k, None), engine.lane(0));
-        self.explain(&selection, engine.lane(0), Method::Cosinemax, &mut false, "");
+        self.explain(&selection, engine.lane(0), Method::Cosinemax, &mut [false; 2], "");
         Ok(selection)
     }
 }

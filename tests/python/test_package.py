@@ -168,6 +168,12 @@ def test_errors_are_ordinary_and_keep_their_messages(graph):
         cosinemax.open("g.cosine", memory="1M").seeds(GROUPS, k=1, t=1)
     with pytest.raises(RuntimeError, match="after 3 steps"):
         graph.seeds(GROUPS, k=1, t=float("inf"), max_steps=3)
+    with pytest.raises(TypeError, match="mask"):
+        graph.seeds(GROUPS, k=1, t=1, exclude=np.array([0, 1, 0, 0]))
+    with pytest.raises(ValueError, match="ids or opinions"):
+        graph.opinions(GROUPS, pd.Series([1]), t=0)
+    with open("g.cosine", "rb") as own, pytest.raises(ValueError, match="is an input"):
+        cosinemax.pack(own, "g.cosine", force=True)
     with pytest.raises(TypeError, match="cannot pack"):
         cosinemax.pack(42, "h.cosine")
     with pytest.warns(cosinemax.CosineWarning, match="`zed`") as caught:

@@ -241,3 +241,28 @@ fn the_report_is_self_contained_and_escapes_ids() {
     assert_eq!(page.matches("<figcaption>").count(), 3 * 5 + 1);
     sandbox.run("cosine compare edges --groups groups -k 1 -t 4000 --report far.html").ok();
 }
+
+/// Without negative edges the scores keep their sum, which is 0 here, but not their rounding errors.
+#[test]
+fn scores_that_sink_into_their_rounding_error_are_called_out() {
+    let sandbox = Sandbox::new();
+    sandbox.write("e", "a b 1\na c 2\nb c 1\nb a 4\nc a 1\nc b 2\nc c 4\n").write("g", "a 1\nb -1\n");
+    for (graph, steps, warns) in [
+        ("e --groups g", 20, false),
+        ("e --groups g", 60, true),
+        ("e --groups g", 5000, true),
+        ("edges --groups groups", 5000, false),
+    ] {
+        assert_eq!(
+            sandbox.run(&format!("cosine seeds {graph} -k 1 -t {steps}")).ok().err.contains("rounding error"),
+            warns,
+            "{graph} {steps}"
+        );
+    }
+    sandbox
+        .write("e", "a a 1\nb b 1\nb z 1\n")
+        .write("s", "a\nb\n")
+        .run("cosine simulate e --groups g --seeds s -t 1000")
+        .ok()
+        .says(&["count as 0"]);
+}

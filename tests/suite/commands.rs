@@ -48,6 +48,7 @@ fn wrong_usage_is_2_and_a_failure_is_1() {
         "-k 101% -t 1",
         "-k 1 -t 5..1",
         "-k 1 -t x",
+        "-k 1 -t 5,000",
         "-k 1",
         "-k 1 -t 1 --memory lots",
         "-k 1 -t 1 --threads 0",

@@ -130,6 +130,9 @@ fn standard_output() {
     let s = large();
     assert_eq!(s.shell("cosine generate --preset tagged | head -1 | wc -l").ok().err, "");
     assert_eq!(s.shell("cosine seeds edges --groups groups -k 20% -t 1 -q | head -1").ok().err, "");
+    s.shell("cosine seeds edges --groups groups -k 20% -t 1 --scores all.csv | head -1; test -s all.csv").ok();
+    s.write("log", "kept\n").shell("cosine generate --edges 9 -o /dev/stderr 2>> log").ok();
+    assert!(s.text("log").starts_with("kept") && s.text("log").lines().count() == 10);
     if cfg!(target_os = "linux") {
         for line in [
             "cosine seeds edges --groups groups -k 1 -t 1",

@@ -101,6 +101,7 @@ fn parquet_files_and_folders() {
         .write("parts/day=2/part-1", parquet(&ROWS[1..]))
         .write("parts/_SUCCESS", "");
     assert_eq!(s.graph("parts"), GRAPH);
+    s.write("hive/sign=-1/part", parquet(&ROWS)).run("cosine-pack hive -o x").fails(1, &["`sign`", "partitioning"]);
     s.write("parts/notes.txt", "1 2 3").run("cosine-pack parts -o x").fails(1, &["notes.txt", "not Parquet"]);
 }
 

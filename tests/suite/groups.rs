@@ -96,8 +96,38 @@ fn seed_lists() {
     ] {
         assert_eq!(simulate(seeds).ok().numbers("effectiveness"), [2.0, 0.0], "{seeds}");
     }
+    assert_eq!(simulate("ann -1\nbob\ncy\n").ok().column("effectiveness")[0], "1");
+    assert_eq!(simulate("node,rank\ncy,1\n").ok().column("effectiveness")[0], "1");
     simulate("dee\n").fails(1, &["line 1", "neither group"]);
     simulate("bob 1\nbob -1\n").fails(1, &["line 2", "line 1"]);
     simulate("bob,1\ncy,0.5\n").fails(1, &["line 2", "`0.5`"]);
     simulate("bob\nzed\n").ok().says(&["`zed`"]);
+}
+
+#[test]
+fn missing_labels_are_neutral_and_numbers_may_be_spelt_any_way() {
+    gives("ann 1.000000000000000000e+00\nbob -1.000000000000000000e+00\ncy 0.000000000000000000e+00\n", "", "1 -1 0 0");
+    gives("id,g\nann,1\nbob,-1\ncy,NA\n", "", "1 -1 0 0");
+    gives("person,faction\nann,a\nbob,b\ncy,a\ndee,b\n", "", "1 -1 1 -1");
+    gives(npy("<f8", "4,", &[1.0, f64::NAN, -1.0, 1.0].map(f64::to_le_bytes).concat()), "", "1 0 -1 1");
+    read("ann M\nbob NA\n", "").fails(1, &["--group1"]);
+    read(",1\nbob,1\ncy,-1\n", "").fails(1, &["line 1", "empty"]);
+    gives("ann EU\nbob NA\n", "--group1 NA", "0 1 0 0");
+    gives("ann Party A\nbob Party B\ncy Green A\n", "-q", "-1 -1 1 0").says(&["only the second field"]);
+}
+
+#[test]
+fn an_index_that_numbers_the_rows_is_not_the_ids() {
+    let s = Sandbox::new();
+    s.write("e", "0 1 1\n1 2 -1\n2 3 1\n3 4 1\n4 0 1\n")
+        .write("g", (0..5).map(|node| format!("{node} -1\n")).collect::<String>());
+    let seeds = |file: &str, flags: &str| s.write("f", file).run(&format!("cosine seeds e -k 5 -t 0 {flags}"));
+    assert_eq!(seeds(",person,group\n0,3,1\n1,2,-1\n", "--groups f").ok().column("node"), ["2", "3"]);
+    assert_eq!(seeds(",party,age\n0,1,30\n1,1,40\n2,-1,30\n", "--groups f").ok().column("node"), ["0", "1", "2"]);
+    for list in [",0\n0,3\n1,4\n", "\"\",\"x\"\n\"1\",4\n\"2\",3\n", ",node\n0,3\n1,4\n"] {
+        assert_eq!(seeds(list, "--groups g --exclude f").ok().column("node"), ["0", "1", "2"]);
+        assert_eq!(s.run("cosine simulate e --groups g --seeds f -t 0").ok().column("effectiveness"), ["2"]);
+    }
+    seeds(",x\n2,3\n0,4\n", "--groups g --exclude f").fails(1, &["could both be the ids"]);
+    seeds("3,2\n", "--groups g --exclude f").fails(1, &["one id on each line"]);
 }

@@ -75,6 +75,7 @@ fn a_refused_budget_names_one_that_works() {
         "cosine-pack e -o g.cosine",
         "cosine seeds g.cosine --groups g -k 30% -t 1,inf",
         "cosine compare g.cosine --groups g -k 1% -t 1",
+        "cosine simulate g.cosine --groups g --seeds g -t 1",
     ] {
         let error = s.run(&format!("{line} --memory 8M")).fails(1, &["too small"]).err;
         let needed: u64 = error.split_once("use --memory ").unwrap().1.split_once('M').unwrap().0.parse().unwrap();

@@ -164,6 +164,15 @@ fn ties_go_to_the_earlier_node_and_a_score_of_zero_to_nobody() {
 }
 
 #[test]
+fn candidates_can_be_given_as_nodes() {
+    let runtime = Runtime::default();
+    let ((graph, groups), mut query) = (Network::random(0, 200, 3000).pack(false, &runtime), query(9, "2"));
+    query.candidates = Some(Candidates::from_fn(&graph, |node| node % 7 == 3));
+    let seeds = &Model::new(&graph, &runtime).seeds(&groups, &query).unwrap()[0].seeds;
+    assert!(seeds.len() == 9 && seeds.iter().all(|seed| seed.node % 7 == 3));
+}
+
+#[test]
 fn a_share_of_the_nodes_is_exact() {
     for (text, nodes, k) in
         [("29%", 100, 29), ("0.8%", 131_828, 1054), ("1%", 5, 1), ("100%", 4_294_967_295, 4_294_967_295), ("12", 5, 12)]

@@ -226,3 +226,33 @@ fn preview_shows_the_reading_and_writes_nothing() {
     let shown = s.write("long", "100 200 1\n".repeat(1_000_000)).run("cosine-pack long --preview").ok().out;
     assert!(shown.contains("about 99") || shown.contains("about 1,000,000"), "{shown}");
 }
+
+#[test]
+fn near_misses_are_never_silent() {
+    let s = Sandbox::new();
+    for (text, cause) in [
+        ("from,to\n1,2,-1\n2,3,1\n", "3 fields"),
+        ("from,to,weight\na,b,-0,5\nb,c,1,5\n", "4 fields"),
+        ("a,b,\nb,c,-1\nc,a,\n", "line 2"),
+        ("from,to,weight,sentiment\na,b,2,negative\n", "could be the weight"),
+        ("from,to,weight,Type\na,b,2,negative\n", "could be the weight"),
+        ("a b {'weight': 2, 'sign': 'bad'}\n", "keep one"),
+        ("1 0 -1 1\n0 1 1 0\n1 1 1 -1\n1 0 0 1\n", "dense"),
+    ] {
+        s.pack(text, "").fails(1, &[cause]);
+    }
+    for (text, warning) in [
+        ("1,2.0,1\n2,3.0,-1\n", "`2.0` at line 1"),
+        ("1,2,1\n2,1e+05,-1\n", "`1e+05` at line 2"),
+        ("1,2,1\nNA,2,-1\n", "`NA`"),
+        ("0,1,2\n3,4,1\n", "--header"),
+        ("b,sign\n1,1\n2,-1\n", "`sign` for the target"),
+        ("from,to,sign,note\n#a,b,1,\nb,c,-1,x\n", "--comment"),
+    ] {
+        s.pack(text, "-q").ok().says(&[warning]);
+    }
+    s.gives("0,1,2\na,b,1\nb,c,-2\n", "", ABC);
+    s.gives("to_user,from_user,weight\nb,a,1\nc,b,-2\n", "", ABC);
+    s.gives("a b {}\nb c {'weight': 2, 'polarity': -1}\n", "", ABC);
+    s.gives("a\t\tb\t1\nb\tc\t-2\n", "", ABC);
+}

@@ -3,7 +3,7 @@
 //! Beside each finished result lies a hidden receipt with a hash of the job's inputs and one of the
 //! result. A job is skipped only if both still hold, so no interruption can leave a stale answer.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -15,7 +15,8 @@ use serde::{Deserialize, Serialize};
 use crate::Context;
 use crate::flags::{GraphFlags, LabelFlags, ModelFlags};
 use crate::seeds::SeedTable;
-use crate::table::{Cell, Format, Sink, Table};
+use crate::sink::Sink;
+use crate::table::{Cell, Format, Table};
 
 /// Choose seeds for many jobs, in shared passes over the graph
 ///
@@ -93,18 +94,18 @@ impl Batch {
         if jobs.iter().any(|job| job.name.eq_ignore_ascii_case("summary")) {
             bail!("{}: the name `summary` is that of the batch's own file; rename the job", self.jobs.display());
         }
-        let mut inputs: Vec<&Path> =
-            jobs.iter().map(|job| &*job.groups).chain([&*self.jobs, &self.graph.path]).collect();
-        inputs.sort_unstable();
-        inputs.dedup();
+        let inputs = jobs.iter().map(|job| &job.groups).chain([&self.jobs, &self.graph.path]);
+        let inputs: HashSet<PathBuf> = inputs.filter_map(|input| input.canonicalize().ok()).collect();
         fs::create_dir_all(&self.output)
             .with_context(|| format!("{}: cannot create the folder", self.output.display()))?;
         // Starting each file, and dropping it, finds a clash with an input before any work is done.
         let create = |path: &Path| {
             if path.is_symlink() {
                 bail!("{}: is a symbolic link, which could lead outside the folder; remove it", path.display());
+            } else if path.canonicalize().is_ok_and(|path| inputs.contains(&path)) {
+                bail!("{}: is an input of this run; write elsewhere", path.display());
             }
-            Sink::create(Some(path), &inputs)
+            Sink::create(Some(path), &[])
         };
         jobs.iter()
             .try_for_each(|job| create(&self.result_path(&job.name)).and(create(&self.receipt_path(job))).map(drop))?;

@@ -7,7 +7,8 @@ use cosinemax::{Direction, Error, Machine, Model, Monitor, Timing};
 
 use crate::Context;
 use crate::flags::{Files, GraphFlags};
-use crate::table::{Cell, Format, Layout, Sink, Table, number};
+use crate::sink::Sink;
+use crate::table::{Cell, Format, Layout, Table, number};
 use crate::terminal::console::{count, size};
 
 #[derive(Clone, Copy, clap::ValueEnum)]

@@ -72,7 +72,6 @@ impl Compare {
         let groups = self.groups.read(&graph, context)?;
         let comparison = model.compare(&groups, &sweep)?;
 
-        // The page goes first: a reader that closes the table's pipe early still wants it.
         if let Some(mut page) = page {
             let report = Report {
                 path: &self.graph.path,

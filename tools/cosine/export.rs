@@ -54,7 +54,7 @@ impl Export {
         let (mut sink, ids) = (files.create(self.output.as_ref())?, files.create_if(self.ids.as_ref())?);
         let (graph, name) = (self.graph.open(context)?, sink.name.clone());
         let nodes = || (0..graph.info().nodes).map(|node| node as u32);
-        if sink.is_terminal() {
+        if sink.terminal {
             let refuse = |what: &str| Err(usage(format!("{what} cannot go to a terminal; write a file with -o")));
             if what != cosinemax::Export::Edges {
                 return refuse("a matrix");

@@ -1,13 +1,16 @@
 //! Flags that several subcommands share.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use anyhow::Result;
 use clap::Args;
 use cosinemax::{Column, Dangling, Error, Graph, GroupOptions, Groups, ListOptions, Model};
 
 use crate::Context;
-use crate::table::{Format, Sink};
+use crate::sink::Sink;
+use crate::table::Format;
 use crate::terminal::console::count;
 use crate::terminal::flags::{DialectFlags, EdgeFlags, one_of};
 
@@ -134,6 +137,7 @@ impl ResultFlags {
 pub struct Files<'a> {
     inputs: Vec<&'a Path>,
     outputs: Vec<PathBuf>,
+    count: Arc<AtomicUsize>,
 }
 
 impl<'a> Files<'a> {
@@ -148,7 +152,7 @@ impl<'a> Files<'a> {
                 .metadata()
                 .map_err(|cause| anyhow::anyhow!("{}: cannot open: {cause}; check the path", input.display()))?;
         }
-        Ok(Self { inputs, outputs: Vec::new() })
+        Ok(Self { inputs, outputs: Vec::new(), count: Arc::default() })
     }
 
     /// `None` and `-` are standard output.
@@ -171,7 +175,10 @@ impl<'a> Files<'a> {
             anyhow::bail!("{}: is an input of this run; write elsewhere", place.display());
         }
         self.outputs.push(place);
-        Sink::create(path.map(PathBuf::as_path), &self.inputs)
+        self.count.store(self.outputs.len(), Relaxed);
+        let mut sink = Sink::create(path.map(PathBuf::as_path), &self.inputs)?;
+        sink.siblings = self.count.clone();
+        Ok(sink)
     }
 
     pub fn create_if(&mut self, path: Option<&PathBuf>) -> Result<Option<Sink>> {

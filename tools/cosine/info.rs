@@ -7,7 +7,8 @@ use cosinemax::Graph;
 
 use crate::Context;
 use crate::flags::Files;
-use crate::table::{Cell, Format, Layout, Sink, Table, escape_controls};
+use crate::sink::Sink;
+use crate::table::{Cell, Format, Layout, Table, escape_controls};
 use crate::terminal::console::{count, printable, size};
 
 /// Show a packed graph's counts, sources and options, at once

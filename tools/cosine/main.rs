@@ -16,6 +16,7 @@ mod pack_command;
 mod report;
 mod seeds;
 mod simulate;
+mod sink;
 mod table;
 #[path = "../terminal/mod.rs"]
 mod terminal;

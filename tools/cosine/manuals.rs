@@ -6,7 +6,7 @@ use anyhow::{Context as _, Result};
 use clap::CommandFactory;
 
 use crate::pack_command::PackCommand;
-use crate::table::Sink;
+use crate::sink::Sink;
 use crate::{Context, Cosine};
 
 fn programs() -> [clap::Command; 2] {

@@ -7,7 +7,8 @@ use cosinemax::{Budget, Candidates, Graph, Horizon, Method, Objective, Query, Se
 
 use crate::Context;
 use crate::flags::{Files, GraphFlags, GroupFlags, ModelFlags, ResultFlags};
-use crate::table::{Cell, Format, Sink, Table, has_extension, number};
+use crate::sink::Sink;
+use crate::table::{Cell, Format, Table, has_extension, number};
 use crate::terminal::console::{Console, count};
 use crate::terminal::flags::one_of;
 

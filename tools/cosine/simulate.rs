@@ -46,6 +46,7 @@ impl Simulate {
             .create_if(self.opinions.as_ref())?
             .map(|sink| NodeValues::new(sink, "opinion", 1, labels.verbatim_ids));
         let graph = self.graph.open(context)?;
+        self.model.model(&graph, context).check_simulation(self.t)?;
         let groups = self.groups.read(&graph, context)?;
         let seeds = SeedList::read(&graph, &self.seeds, &groups, self.t, &labels.list_options(), &context.runtime)?;
 

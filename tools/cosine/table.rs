@@ -1,12 +1,12 @@
-//! Rows of results as CSV or JSON, to a file or to standard output.
+//! Rows of results as CSV or JSON.
 
 use std::fmt::{Display, Write as _};
-use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use anyhow::{Context as _, Result};
-use cosinemax::{Horizon, Metrics, Monitor, Output, Scaled};
+use anyhow::Result;
+use cosinemax::{Horizon, Metrics, Monitor, Scaled};
 
+use crate::sink::Sink;
 use crate::terminal::console::{Console, printable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -32,65 +32,6 @@ pub enum Layout {
 
 pub fn has_extension(path: Option<&Path>, extension: &str) -> bool {
     path.and_then(Path::extension).is_some_and(|own| own.eq_ignore_ascii_case(extension))
-}
-
-/// Where a result goes.
-pub struct Sink {
-    pub name: PathBuf,
-    target: Target,
-    terminal: bool,
-}
-
-enum Target {
-    File(Output),
-    Standard(BufWriter<Stdout>),
-}
-
-impl Sink {
-    pub fn create(path: Option<&Path>, inputs: &[&Path]) -> Result<Self> {
-        Ok(match path {
-            Some(path) => Self {
-                name: path.into(),
-                target: Target::File(Output::create(path, inputs)?),
-                terminal: path.starts_with("/dev"),
-            },
-            None => {
-                let target = Target::Standard(BufWriter::with_capacity(1 << 16, io::stdout()));
-                Self { name: "standard output".into(), target, terminal: io::stdout().is_terminal() }
-            }
-        })
-    }
-
-    pub fn is_terminal(&self) -> bool {
-        self.terminal && matches!(self.target, Target::Standard(_))
-    }
-
-    pub fn put(&mut self, text: impl AsRef<[u8]>) -> Result<()> {
-        self.write_all(text.as_ref()).with_context(|| format!("{}: cannot write", self.name.display()))
-    }
-
-    pub fn finish(self) -> Result<()> {
-        match self.target {
-            Target::File(output) => Ok(output.finish()?),
-            Target::Standard(mut out) => out.flush().context("standard output: cannot write"),
-        }
-    }
-}
-
-impl Write for Sink {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match &mut self.target {
-            Target::File(output) => output.write(bytes),
-            Target::Standard(out) => out.write(bytes),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        match &mut self.target {
-            Target::File(output) => output.flush(),
-            Target::Standard(out) => out.flush(),
-        }
-    }
 }
 
 #[derive(Clone, Copy)]

@@ -80,11 +80,20 @@ def nodes_table(name: str, nodes: NodesLike) -> Source:
         if "node" not in nodes:
             raise ValueError(f"a frame of {name} needs the column `node`")
         return _stream(name, nodes[[column for column in ("t", "node", "opinion") if column in nodes]])
-    return _stream(name, pd.DataFrame({"node": list(nodes)}, dtype=object))
+    ids = list(nodes)
+    repeats_flags = len(ids) > 2 and all(node in (0, 1) for node in ids)
+    if isinstance(nodes, Mapping) or repeats_flags or any(isinstance(node, bool | np.bool_) for node in ids):
+        raise TypeError(f"{name} must be ids, and not a mask or a dict; pass graph.nodes[mask]")
+    return _stream(name, pd.DataFrame({"node": ids}, dtype=object))
 
 
 def seeds_table(seeds: NodesLike) -> Source:
     """A dict or a Series of opinions by id, or else a list of nodes."""
+    if isinstance(seeds, pd.Series) and seeds.name not in ("node", "opinion"):
+        if not seeds.isin([1, -1]).all():
+            return nodes_table("seeds", seeds)
+        if isinstance(seeds.index, pd.RangeIndex):
+            raise ValueError("this Series could hold ids or opinions; name it `node` or `opinion`")
     if isinstance(seeds, Mapping) or (isinstance(seeds, pd.Series) and seeds.name != "node"):
         return _keyed("seeds", seeds, "opinion")
     return nodes_table("seeds", seeds)

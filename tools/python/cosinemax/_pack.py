@@ -13,7 +13,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import IO, TYPE_CHECKING, Any, Literal
 
 import pandas as pd
@@ -72,6 +72,9 @@ def pack(
             sources = source
         elif isinstance(source, io.BufferedIOBase | io.RawIOBase):
             stream: Any = source
+            with suppress(OSError, AttributeError):
+                if os.path.samestat(os.fstat(source.fileno()), os.stat(path)):
+                    raise ValueError(f"{path}: is an input of this run; write elsewhere")
             sources = [(str(getattr(source, "name", "stream")), stream)]
         else:
             file = stack.enter_context(
