@@ -136,13 +136,17 @@ fn merit(text: &[u8], syntax: &Syntax, weights: &WeightReader, lines: usize) -> 
         (2..fields.filled()).any(|at| !fields.get(at).is_empty() && weights.resembles(fields.get(at)))
     });
     let explicit = syntax.delimiter != BLANKS;
+    let rank = match (explicit, weighted >= rows.len()) {
+        (true, true) => 4,
+        (true, false) if width == 2 || syntax.delimiter != b'|' => 3,
+        // Ids such as `gi|42` make more columns, none of them a weight.
+        (false, true) => 2,
+        (true, false) => 1,
+        (false, false) => 0,
+    };
     // Blanks also split names, so they win only where no other delimiter is in nearly every row.
     let everywhere = 10 * (splits + TITLES.min(rows.len() / 3)) >= 9 * rows.len();
-    (
-        plausible,
-        plausible && sound && (everywhere || !explicit),
-        2 * usize::from(explicit) + usize::from(weighted >= rows.len()),
-    )
+    (plausible, plausible && sound && (everywhere || !explicit), rank)
 }
 
 impl Head {

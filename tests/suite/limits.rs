@@ -73,7 +73,7 @@ fn a_refused_budget_names_one_that_works() {
     s.run("cosine generate --nodes 500k --edges 500k -o e --groups-out g").ok();
     for line in [
         "cosine-pack e -o g.cosine",
-        "cosine seeds g.cosine --groups g -k 30% -t 1,inf",
+        "cosine seeds g.cosine --groups g -k 30% -t 2 --objective average",
         "cosine compare g.cosine --groups g -k 1% -t 1",
         "cosine simulate g.cosine --groups g --seeds g -t 1",
     ] {
