@@ -11,9 +11,11 @@ import json
 import os
 import uuid
 from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -27,7 +29,7 @@ from . import _arguments as arguments
 from . import _frames as frames
 from . import _native
 from ._arguments import GroupsLike, ListLike, PathLike
-from ._graph import Dangling, open
+from ._graph import Dangling, Graph, open
 from ._running import Display, Event, Resources
 
 if TYPE_CHECKING:
@@ -38,6 +40,8 @@ if TYPE_CHECKING:
 __all__ = ["batch", "seeds"]
 
 _STEPS_IN_FLIGHT = 3
+_ATTEMPTS = 5
+_T = TypeVar("_T")
 
 
 @lru_cache(maxsize=4)
@@ -112,13 +116,69 @@ def _submit(client: Any, worker: str, function: Any, *terms: Any) -> Any:
     return client.submit(function, *terms, key=key, workers=[worker], allow_other_workers=True)
 
 
-def _finish(futures: list[Any]) -> None:
+class _AllLost(Exception):
+    """Every worker of a run is gone.
+
+    So are all its slices. Dask would not give the tasks that preferred those workers to one that
+    joins later, so the run starts again.
+    """
+
+
+def _survivors(client: Any, owners: list[str]) -> list[str]:
+    workers = _workers(client)
+    if not set(owners) & set(workers):
+        raise _AllLost
+    return workers
+
+
+def _finish(client: Any, owners: list[str], futures: list[Any]) -> None:
     """Waits for tasks without fetching their results, and raises the error of one that failed."""
     dask: Any = _dask
-    dask.wait(futures)
     for future in futures:
-        if future.status == "error":
+        while future.status in ("pending", "lost"):
+            try:
+                dask.wait([future], timeout=1)
+            except dask.TimeoutError:
+                _survivors(client, owners)
+        if future.status != "finished":
             future.result()
+
+
+def _persevere(attempt: Callable[[], _T]) -> _T:
+    for _ in range(_ATTEMPTS):
+        with suppress(_AllLost):
+            return attempt()
+    raise RuntimeError(f"every worker was lost, {_ATTEMPTS} times over; check their logs and memory limits")
+
+
+def _run(
+    client: Any, site: _Site, graph: Graph, signs: Any, k: str, horizons: set[int], display: Display
+) -> list[tuple[Seeds, list[Event]]]:
+    workers = _workers(client)
+    ranges = graph._native.ranges(len(workers))
+    owners, slices, selections, running = workers[: len(ranges)], [], [], deque[list[Any]]()
+    for owner, (start, end) in zip(owners, ranges, strict=True):
+        bits = np.packbits([signs[start:end] > 0, signs[start:end] < 0], axis=1)
+        slices.append(_submit(client, owner, _start, bits, end - start))
+    display([("stage", "scoring", max(horizons), "steps")], 0)
+    for step in range(max(horizons) + 1):
+        if step > 0:
+            workers = _survivors(client, owners)
+            for place in (place for place, owner in enumerate(owners) if owner not in workers):
+                owners[place] = min(workers, key=owners.count)
+            slices = [
+                _submit(client, owner, _step, site, nodes, *slices)
+                for owner, nodes in zip(owners, ranges, strict=True)
+            ]
+        if step in horizons:
+            selections.append(_submit(client, owners[0], _select, site, k, step, *slices))
+        running.append(slices)
+        if len(running) > _STEPS_IN_FLIGHT:
+            _finish(client, owners, running[1])
+            running.popleft()
+            display([], step + 1 - _STEPS_IN_FLIGHT)
+    _finish(client, owners, selections)
+    return [selection.result() for selection in selections]
 
 
 def seeds(
@@ -146,39 +206,9 @@ def seeds(
     graph, horizons = open(path, quiet=quiet), set(_native.Graph.steps(str(k), arguments.joined(t)))
     site = _Site(os.path.abspath(path), graph.info["fingerprint"], dangling, memory)
     signs = graph._groups(groups, group1, group2, group_column).signs()
-    workers = _workers(client)
-    ranges = graph._native.ranges(len(workers))
-    owners = workers[: len(ranges)]
-    slices = [
-        _submit(
-            client,
-            owner,
-            _start,
-            np.packbits([signs[start:end] > 0, signs[start:end] < 0], axis=1),
-            end - start,
-        )
-        for owner, (start, end) in zip(owners, ranges, strict=True)
-    ]
-    running, selections, display = deque[list[Any]](), [], Display(quiet)
+    display = Display(quiet)
     try:
-        display([("stage", "scoring", max(horizons), "steps")], 0)
-        for step in range(max(horizons) + 1):
-            if step > 0:
-                workers = _workers(client)
-                for place in (place for place, owner in enumerate(owners) if owner not in workers):
-                    owners[place] = min(workers, key=owners.count)
-                slices = [
-                    _submit(client, owner, _step, site, nodes, *slices)
-                    for owner, nodes in zip(owners, ranges, strict=True)
-                ]
-            if step in horizons:
-                selections.append(_submit(client, owners[0], _select, site, str(k), step, *slices))
-            running.append(slices)
-            if len(running) > _STEPS_IN_FLIGHT:
-                _finish(running[1])
-                running.popleft()
-                display([], step + 1 - _STEPS_IN_FLIGHT)
-        results = [selection.result() for selection in selections]
+        results = _persevere(partial(_run, client, site, graph, signs, str(k), horizons, display))
         display(next((events for _, events in results if events), []), max(horizons))
     finally:
         display.close()
@@ -202,13 +232,18 @@ def batch(
     Each worker runs its jobs in shared passes over the whole graph, and must see the table of jobs
     and their files of groups.
     """
-    graph, workers, labels = open(path), _workers(client), arguments.labels(group1, group2, group_column)
+    graph, labels = open(path), arguments.labels(group1, group2, group_column)
     site = _Site(os.path.abspath(path), graph.info["fingerprint"], dangling, memory)
-    table, parts = os.path.abspath(jobs), len(workers)
-    shares = [
-        _submit(client, worker, _batch, site, table, labels, (part, parts))
-        for part, worker in enumerate(workers)
-    ]
-    results = [share.result() for share in shares]
+
+    def attempt() -> list[Any]:
+        workers, table = _workers(client), os.path.abspath(jobs)
+        shares = [
+            _submit(client, worker, _batch, site, table, labels, (part, len(workers)))
+            for part, worker in enumerate(workers)
+        ]
+        _finish(client, workers, shares)
+        return [share.result() for share in shares]
+
+    results = _persevere(attempt)
     Display(quiet)([event for _, events in results for event in events], 0)
     return frames.batch([result for share, _ in results for result in share], graph._ids)
