@@ -87,7 +87,7 @@ pub fn text(bytes: &[u8]) {
 pub fn matrix_market(bytes: &[u8]) {
     edges(
         &[b"%%MatrixMarket ", bytes].concat(),
-        &EdgeOptions { skip_bad: bytes.len() % 4 == 0, ..EdgeOptions::default() },
+        &EdgeOptions { skip_bad: bytes.len().is_multiple_of(4), ..EdgeOptions::default() },
     );
 }
 

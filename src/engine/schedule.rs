@@ -27,7 +27,7 @@ pub(super) fn backward(store: &Store, blocks: Range<usize>) -> Vec<Task> {
         let (mut start, end) = (start_of(block), start_of(block + 1));
         let total = edges(start..end);
         let (goal, mut turn, mut sum) = (total.div_ceil((total / share).max(1)), 0, 0);
-        for tile in start..end.saturating_sub(1) {
+        for tile in start_of(block)..end.saturating_sub(1) {
             sum += u64::from(store.entries[tile].count);
             if sum >= goal * (turn as u64 + 1) {
                 tasks.push(Task { tiles: start..tile + 1, block, turn });

@@ -3,8 +3,8 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::compress::Decompressor;
-use super::graph::Store;
 use super::layout::Kind;
+use super::store::Store;
 use super::tile::{STORED_WEIGHTS, Tile};
 use crate::error::{At, Error, Result};
 use crate::os::{HUGE_PAGE, Window};

@@ -7,6 +7,7 @@ mod graph;
 mod ids;
 mod layout;
 mod rows;
+mod store;
 mod tile;
 mod totals;
 mod verify;
@@ -14,10 +15,11 @@ mod writer;
 
 pub(crate) use cursor::Cursor;
 pub(crate) use encode::TileEncoder;
+pub(crate) use graph::Provenance;
 pub use graph::{Graph, Info, Source};
-pub(crate) use graph::{Provenance, Store};
 pub(crate) use ids::IdWriter;
 pub(crate) use layout::{BLOCK, Entry, IdScheme, Kind, MAGIC, Shape};
+pub(crate) use store::Store;
 pub(crate) use tile::{Run, Tile, WINDOW, Weights};
 pub(crate) use writer::Writer;
 

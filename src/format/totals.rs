@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::cursor::Cursor;
-use super::graph::Store;
 use super::layout::{BLOCK, Kind};
+use super::store::Store;
 use crate::error::Result;
 use crate::os::Pages;
 use crate::parallel::{self, Turnstile};

@@ -4,8 +4,9 @@ use std::fs::File;
 use std::path::Path;
 
 use super::encode::EncodedTiles;
-use super::graph::{Provenance, Store};
+use super::graph::Provenance;
 use super::layout::*;
+use super::store::Store;
 use crate::error::{At, Error, Result};
 use crate::os::{self, HUGE_PAGE};
 use crate::runtime::Runtime;

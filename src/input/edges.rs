@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::chunks::Text;
-use super::columns::{self, Roles, plain_name};
+use super::columns::{self, Roles};
 use super::detect::{Head, Width};
 use super::emit::{Emitter, Sink};
 use super::fields::{BLANKS, Fields};
-use super::options::EdgeOptions;
+use super::reading::{Reading, check_signs, describe};
 use super::rows::Layout;
 use super::source::{Content, Opened};
 use super::tally::Tally;
@@ -15,14 +15,6 @@ use super::weight::{WeightReader, is_number};
 use super::{foreign, matrix_market, npz, parquet};
 use crate::error::{At, Error, Result, listed, shown};
 use crate::limits;
-use crate::runtime::Runtime;
-
-/// What reading a file needs to know.
-pub(crate) struct Reading<'a> {
-    pub options: &'a EdgeOptions,
-    pub runtime: &'a Runtime,
-    pub scratch: &'a Path,
-}
 
 /// What reading a file found.
 pub(crate) struct Read {
@@ -48,7 +40,7 @@ pub(crate) fn expand(path: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
         let mut magic = [0; 4];
         let is_parquet =
             || std::fs::File::open(part).and_then(|mut file| std::io::Read::read_exact(&mut file, &mut magic));
-        if !part.is_dir() && !(part.is_file() && { is_parquet }().is_ok() && &magic == b"PAR1") {
+        if !(part.is_dir() || part.is_file() && { is_parquet }().is_ok() && &magic == b"PAR1") {
             return Err(Error::input(
                 part,
                 None,
@@ -97,26 +89,6 @@ pub(crate) fn read_edges<S: Sink>(mut source: Opened, reading: &Reading, sinks: 
     }
     tally.report(&path, reading.runtime.monitor())?;
     Ok(Read { format: layers.into_iter().chain([format]).collect::<Vec<_>>().join(", "), tally, declared_rows })
-}
-
-/// The columns in words.
-pub(super) fn describe(roles: Roles, names: &[String]) -> String {
-    let name = |at: usize| names.get(at).map_or(format!("column {}", at + 1), shown);
-    let weight = roles.weight.map_or("every weight 1".into(), |at| format!("weight {}", name(at)));
-    format!("source {}, target {}, {weight}", name(roles.source), name(roles.target))
-}
-
-/// Warns of a sign column in which nothing is negative.
-pub(super) fn check_signs<S>(emitters: &[Emitter<S>], name: &str, path: &Path, reading: &Reading) {
-    let seen = |kind: usize| emitters.iter().any(|emitter| emitter.tally.weights[kind]);
-    let code = if seen(2) { 2 } else { 0 };
-    let signed = ["sign", "signed", "polarity"].contains(&&*plain_name(name));
-    if signed && !seen(3) && seen(code) && reading.options.weight_map.is_empty() {
-        reading.runtime.monitor().warn(&format!(
-            "{}: the weights are signs, but nothing is negative; if {code} means distrust, use --weight-map 1=1,{code}=-1",
-            path.display()
-        ));
-    }
 }
 
 fn read_table<S: Sink>(

@@ -3,9 +3,9 @@
 use super::chunks::Text;
 use super::columns::Roles;
 use super::detect::Width;
-use super::edges::Reading;
 use super::emit::{Emitter, Sink};
 use super::fields::{BLANKS, Syntax};
+use super::reading::Reading;
 use super::rows::Layout;
 use super::weight::WeightReader;
 use crate::error::{Result, shown};

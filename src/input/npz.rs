@@ -6,10 +6,10 @@ use std::path::Path;
 
 use zip::ZipArchive;
 
-use super::edges::Reading;
 use super::emit::{Emitter, Sink};
 use super::foreign::WORKBOOK;
 use super::npy::Array;
+use super::reading::Reading;
 use super::weight::WeightReader;
 use crate::error::{At, Error, Result, shown};
 use crate::id::Id;

@@ -11,9 +11,10 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, RowGroupReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 
-use super::columns::{Roles, has_role, is_undirected};
-use super::edges::{Reading, check_signs, describe};
+use super::columns::{Roles, is_undirected};
 use super::emit::{Emitter, Sink};
+use super::names::has_role;
+use super::reading::{Reading, check_signs, describe};
 use super::weight::WeightReader;
 use crate::error::{Error, Result, shown};
 use crate::id::{Id, IdList};

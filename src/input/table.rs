@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use super::chunks::Text;
-use super::columns::plain_name;
 use super::detect::{Head, Width};
 use super::fields::{Fields, RecordKind, UNCLOSED};
+use super::names::plain_name;
 use super::options::{Column, Dialect};
 use super::source::{Content, Opened};
 use super::tally::Tally;

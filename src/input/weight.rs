@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::columns::{SIGN_NAMES, WEIGHT_NAMES, plain_name};
+use super::names::{SIGN_NAMES, WEIGHT_NAMES, plain_name};
 use crate::error::{Error, Result, shown};
 use crate::limits::WEIGHTS;
 

@@ -1,8 +1,8 @@
 //! The paper's rivals to COSiNeMax.
 
 use super::Model;
+use super::candidates::Candidates;
 use super::groups::Groups;
-use super::lists::Candidates;
 use super::query::Method;
 use super::top::Top;
 use crate::engine::{Direction, Engine, Held, Lane};

@@ -1,4 +1,4 @@
-//! The user's own lists of nodes: seeds to simulate, and who may be a seed.
+//! The seeds of a simulation: chosen here, or the user's own.
 
 use super::groups::Groups;
 use super::nodes::{ListOptions, NodeTable};
@@ -6,98 +6,11 @@ use super::query::Horizon;
 use super::seeds::Selection;
 use crate::error::{Error, Result, listed, shown};
 use crate::format::Graph;
-use crate::input::{Fields, Input, Opened, Table, parse_sign};
+use crate::input::{Fields, Input, Table, parse_sign};
 use crate::os::Pages;
 use crate::runtime::Runtime;
 
 const OPINION_NAMES: [&str; 2] = ["opinion", "sign"];
-
-fn open<'a>(graph: &'a Graph, input: Input, options: &ListOptions, runtime: &'a Runtime) -> Result<NodeTable<'a>> {
-    let table = Table::open(Opened::new(input, runtime)?, &options.dialect, true, runtime)?;
-    NodeTable::new(table, &["opinion", "sign", "rank", "score"], None, graph, options, runtime)
-}
-
-/// The nodes that may be seeds.
-#[derive(Clone, PartialEq, Eq)]
-pub struct Candidates {
-    bits: Vec<u64>,
-    pub(super) nodes: usize,
-}
-
-impl std::fmt::Debug for Candidates {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Candidates({} of {})", (0..self.nodes).filter(|&node| self.contains(node)).count(), self.nodes)
-    }
-}
-
-impl Candidates {
-    /// Every node.
-    pub fn all(graph: &Graph) -> Self {
-        Self { bits: vec![u64::MAX; graph.nodes().div_ceil(64)], nodes: graph.nodes() }
-    }
-
-    /// The nodes for which `allowed` holds.
-    pub fn from_fn(graph: &Graph, mut allowed: impl FnMut(u32) -> bool) -> Self {
-        let mut bits = vec![0; graph.nodes().div_ceil(64)];
-        (0..graph.nodes()).for_each(|node| bits[node / 64] |= u64::from(allowed(node as u32)) << (node % 64));
-        Self { bits, nodes: graph.nodes() }
-    }
-
-    /// Keeps only the nodes that a file lists.
-    pub fn only(
-        self,
-        graph: &Graph,
-        input: impl Into<Input>,
-        options: &ListOptions,
-        runtime: &Runtime,
-    ) -> Result<Self> {
-        self.filter(graph, input.into(), options, runtime, 0)
-    }
-
-    /// Drops the nodes that a file lists.
-    pub fn without(
-        self,
-        graph: &Graph,
-        input: impl Into<Input>,
-        options: &ListOptions,
-        runtime: &Runtime,
-    ) -> Result<Self> {
-        self.filter(graph, input.into(), options, runtime, u64::MAX)
-    }
-
-    fn filter(
-        mut self,
-        graph: &Graph,
-        input: Input,
-        options: &ListOptions,
-        runtime: &Runtime,
-        flip: u64,
-    ) -> Result<Self> {
-        super::check_len(graph, self.nodes as u64, "the set of candidates")?;
-        let mut listed = vec![0u64; self.bits.len()];
-        let nodes = open(graph, input, options, runtime)?;
-        let headed = !nodes.table.names.is_empty();
-        let alone = |fields: &Fields| match fields.filled() {
-            2 if parse_sign(fields.get(1)).is_some() => Ok(Some(())),
-            2.. if !headed => {
-                Err("the row has several fields; put one id on each line, or add a header that names the column `node`"
-                    .into())
-            }
-            _ => Ok(Some(())),
-        };
-        nodes.for_nodes(alone, |node, _, ()| {
-            listed[node as usize / 64] |= 1 << (node % 64);
-            Ok(())
-        })?;
-        self.bits.iter_mut().zip(listed).for_each(|(own, listed)| *own &= listed ^ flip);
-        Ok(self)
-    }
-
-    #[inline]
-    pub(super) fn contains(&self, node: usize) -> bool {
-        self.bits[node / 64] >> (node % 64) & 1 == 1
-    }
-}
 
 /// Seeds with their opinions: the start of a simulation.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -135,7 +48,7 @@ impl SeedList {
         runtime: &Runtime,
     ) -> Result<Self> {
         super::check_len(graph, groups.signs().len() as u64, "the array of groups")?;
-        let nodes = open(graph, input.into(), options, runtime)?;
+        let nodes = NodeTable::list(graph, input.into(), options, runtime)?;
         let (names, path) = (&nodes.table.names, nodes.table.path());
         let horizon_column = Table::named(names, &["t"]);
         let unclaimed =

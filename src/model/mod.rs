@@ -3,6 +3,7 @@
 mod balance;
 mod baselines;
 mod batch;
+mod candidates;
 mod compare;
 mod groups;
 mod lists;
@@ -17,9 +18,10 @@ mod top;
 
 pub use balance::{Balance, EdgeTotals};
 pub use batch::Job;
+pub use candidates::Candidates;
 pub use compare::{Comparison, ComparisonRow, Sweep};
 pub use groups::{GroupOptions, Groups};
-pub use lists::{Candidates, SeedList};
+pub use lists::SeedList;
 pub use measure::{Machine, Timing};
 pub use nodes::ListOptions;
 pub use query::{Budget, Horizon, Method, Objective, Percent, Query};

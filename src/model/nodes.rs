@@ -3,7 +3,7 @@
 use crate::error::{Result, listed, shown};
 use crate::format::Graph;
 use crate::id::{Id, IdList};
-use crate::input::{Dialect, Fields, Table};
+use crate::input::{Dialect, Fields, Input, Opened, Table};
 use crate::runtime::Runtime;
 
 const ID_NAMES: [&str; 9] = ["node", "id", "nodeid", "userid", "user", "seed", "vertex", "name", "member"];
@@ -75,6 +75,12 @@ impl<'a> NodeTable<'a> {
 
         let id_column = Self::id_column(&table, known, graph, runtime)?;
         Ok(Self { table, id_column, graph, runtime, verbatim: options.verbatim_ids })
+    }
+
+    /// A list of nodes, which may have other columns, such as those of `cosine seeds`.
+    pub fn list(graph: &'a Graph, input: Input, options: &ListOptions, runtime: &'a Runtime) -> Result<Self> {
+        let table = Table::open(Opened::new(input, runtime)?, &options.dialect, true, runtime)?;
+        Self::new(table, &["opinion", "sign", "rank", "score"], None, graph, options, runtime)
     }
 
     /// After an unnamed first column, the ids are either that column or the next: pandas and R

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::lists::Candidates;
+use super::candidates::Candidates;
 use crate::error::{Error, Result, choose, shown};
 use crate::limits;
 

@@ -4,8 +4,8 @@
 
 use super::Model;
 use super::baselines::{Choice, allows, fill_indicators, infmax};
+use super::candidates::Candidates;
 use super::groups::Groups;
-use super::lists::Candidates;
 use super::query::{Horizon, Method, Query};
 use super::scores::{Values, held_per_lane};
 use super::top::Top;

@@ -61,7 +61,7 @@ pub(super) fn distribute(
 
     let buckets: Vec<Mutex<Bucket>> = (0..count).map(|_| Mutex::default()).collect();
     // An odd number of cache lines, so that the buffers' ends do not meet in a few cache sets.
-    let stride = ((buffers as usize / count).clamp(1 << 10, PAGE) / 64 - 1 | 1) * 64;
+    let stride = (((buffers as usize / count).clamp(1 << 10, PAGE) / 64 - 1) | 1) * 64;
     let flush = |bucket: usize, bytes: &[u8], rows: u32| {
         let mut bucket = lock(&buckets[bucket]);
         bucket.count += u64::from(rows);

@@ -83,7 +83,7 @@ mod tests {
                 0 => draw(case, at),
                 1 => draw(case, at) >> (draw(at, case) % 64),
                 2 => draw(case, at) % 40,
-                _ => (draw(case, at) % 3) << 50 | draw(at, case) % 5000,
+                _ => ((draw(case, at) % 3) << 50) | (draw(at, case) % 5000),
             };
             let mut rows: Vec<_> =
                 (0..len).map(|at| PlainRow { key: key(at), weight: (draw(at, 1) % 9) as f64 }).collect();

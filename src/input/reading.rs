@@ -1,0 +1,37 @@
+//! What the readers of all formats are given, and what they say alike.
+
+use std::path::Path;
+
+use super::columns::Roles;
+use super::emit::Emitter;
+use super::names::plain_name;
+use super::options::EdgeOptions;
+use crate::error::shown;
+use crate::runtime::Runtime;
+
+/// What reading a file needs to know.
+pub(crate) struct Reading<'a> {
+    pub options: &'a EdgeOptions,
+    pub runtime: &'a Runtime,
+    pub scratch: &'a Path,
+}
+
+/// The columns in words.
+pub(super) fn describe(roles: Roles, names: &[String]) -> String {
+    let name = |at: usize| names.get(at).map_or(format!("column {}", at + 1), shown);
+    let weight = roles.weight.map_or("every weight 1".into(), |at| format!("weight {}", name(at)));
+    format!("source {}, target {}, {weight}", name(roles.source), name(roles.target))
+}
+
+/// Warns of a sign column in which nothing is negative.
+pub(super) fn check_signs<S>(emitters: &[Emitter<S>], name: &str, path: &Path, reading: &Reading) {
+    let seen = |kind: usize| emitters.iter().any(|emitter| emitter.tally.weights[kind]);
+    let code = if seen(2) { 2 } else { 0 };
+    let signed = ["sign", "signed", "polarity"].contains(&&*plain_name(name));
+    if signed && !seen(3) && seen(code) && reading.options.weight_map.is_empty() {
+        reading.runtime.monitor().warn(&format!(
+            "{}: the weights are signs, but nothing is negative; if {code} means distrust, use --weight-map 1=1,{code}=-1",
+            path.display()
+        ));
+    }
+}
