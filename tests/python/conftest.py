@@ -17,7 +17,7 @@ def run(*words):
 
 
 def table(*words):
-    return pd.read_csv(io.StringIO(run("cosine", *words)), float_precision="round_trip")
+    return pd.read_csv(io.BytesIO(run("cosine", *words).encode()), engine="pyarrow")
 
 
 @pytest.fixture(autouse=True)
