@@ -49,7 +49,7 @@ impl Roles {
         let Some((source, target)) = named_pair(names).or_else(|| free.next().zip(free.next())) else {
             return Err("a row needs a source and a target; check --delimiter".into());
         };
-        if !names.is_empty()
+        if names.len() > target
             && named_pair(names).is_none()
             && (width > skipped + 3 || weight.is_some_and(|at| at <= target))
         {
