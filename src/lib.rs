@@ -24,6 +24,7 @@
 
 #![warn(missing_docs, missing_debug_implementations, clippy::undocumented_unsafe_blocks)]
 
+mod column;
 mod engine;
 mod error;
 mod export;
@@ -40,6 +41,7 @@ mod random;
 mod runtime;
 mod scaled;
 mod scratch;
+mod sorter;
 mod synth;
 
 pub use engine::{Dangling, Direction};
@@ -61,6 +63,7 @@ pub use synth::{Generator, Preset};
 pub use {
     model::{Machine, Slice, Timing},
     output::Output,
+    runtime::Pass,
 };
 
 #[cfg(any(test, fuzzing))]

@@ -34,6 +34,12 @@ impl<T: Pod> Pages<T> {
         Ok(Self { map, len, element: PhantomData })
     }
 
+    /// The memory that [`dense`](Self::dense) takes once all of it has been touched.
+    pub fn dense_bytes(len: usize) -> u64 {
+        let bytes = (len * size_of::<T>()) as u64;
+        if bytes < HUGE_PAGE { bytes } else { bytes.next_multiple_of(HUGE_PAGE) }
+    }
+
     /// For arrays that are filled from the start; asks for huge pages.
     pub fn dense(len: usize) -> Result<Self> {
         if len.saturating_mul(size_of::<T>()) < HUGE_PAGE as usize {
@@ -88,6 +94,10 @@ impl Window {
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
         Ok(Self { map, start: range.start })
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.map
     }
 
     pub fn covers(&self, range: &Range<u64>) -> bool {
@@ -181,6 +191,18 @@ fn control_group_limit(groups: &str, root: &Path) -> Option<u64> {
         Path::new(group.trim_start_matches('/')).ancestors().filter_map(read).min()
     });
     limits.min()
+}
+
+/// The size of the processor's largest cache. Where the system does not tell, a laptop's usual one.
+pub(crate) fn cache_bytes() -> u64 {
+    static BYTES: std::sync::LazyLock<u64> = std::sync::LazyLock::new(|| {
+        let size = |level: u32| {
+            let text = std::fs::read_to_string(format!("/sys/devices/system/cpu/cpu0/cache/index{level}/size")).ok()?;
+            Some(text.trim().strip_suffix('K')?.parse::<u64>().ok()? << 10)
+        };
+        (0..8).filter_map(size).max().unwrap_or(16 << 20)
+    });
+    *BYTES
 }
 
 /// The peak resident size of this process, where the system tells it.

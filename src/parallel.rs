@@ -71,6 +71,10 @@ impl<T> Turnstile<T> {
         Self { value: Mutex::new(value), next: AtomicUsize::new(0), passed: Condvar::new() }
     }
 
+    pub fn into_inner(self) -> T {
+        self.value.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Tickets count from 0, and each must be taken once all lower ones have been claimed.
     pub fn ticket(&self, number: usize) -> Ticket<'_, T> {
         Ticket { turnstile: self, number }

@@ -1,6 +1,7 @@
 //! What a job may use (memory, threads, scratch space) and whom it tells of its progress.
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use crate::error::{At, Error, Result};
@@ -28,6 +29,25 @@ pub trait Monitor: Send + Sync {
 struct Silent;
 impl Monitor for Silent {}
 
+/// A way of taking a step. All give the same bits, and the engine chooses the fastest that fits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pass {
+    /// Edge by edge, from one vector straight into the other.
+    Direct,
+    /// In two halves, with the products parked in bins between them.
+    Binned,
+    /// Through bins, with the vectors in scratch files.
+    Streamed,
+}
+
+impl std::str::FromStr for Pass {
+    type Err = Error;
+    fn from_str(text: &str) -> Result<Self> {
+        crate::error::choose(text, &[("direct", Self::Direct), ("binned", Self::Binned), ("streamed", Self::Streamed)])
+    }
+}
+
 /// The resources of a job. No result depends on them.
 #[derive(Clone)]
 pub struct Runtime {
@@ -35,6 +55,9 @@ pub struct Runtime {
     threads: usize,
     scratch: Option<PathBuf>,
     portable: bool,
+    pass: Option<Pass>,
+    /// Whether the user has been told that the vectors do not fit this budget.
+    told_of_streaming: Arc<AtomicBool>,
     monitor: Arc<dyn Monitor>,
     pool: Arc<OnceLock<rayon::ThreadPool>>,
 }
@@ -47,6 +70,8 @@ impl Default for Runtime {
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             scratch: None,
             portable: false,
+            pass: None,
+            told_of_streaming: Arc::default(),
             monitor: Arc::new(Silent),
             pool: Arc::default(),
         }
@@ -63,7 +88,7 @@ impl Runtime {
     /// Bounds the resident size of a process that runs one job, mapped pages included.
     #[must_use]
     pub fn with_memory(self, bytes: u64) -> Self {
-        Self { memory: bytes, ..self }
+        Self { memory: bytes, told_of_streaming: Arc::default(), ..self }
     }
 
     /// Sets the most worker threads. Fewer run if the budget cannot hold their buffers.
@@ -85,10 +110,18 @@ impl Runtime {
         Self { portable, ..self }
     }
 
+    /// Forces one way of taking steps, for tests and benchmarks. [`Pass::Streamed`] also sends
+    /// groups, candidates and long lists of seeds to scratch files.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_pass(self, pass: Option<Pass>) -> Self {
+        Self { pass, ..self }
+    }
+
     /// Sets who hears of progress, notes and warnings. By default nobody does.
     #[must_use]
     pub fn with_monitor(self, monitor: Arc<dyn Monitor>) -> Self {
-        Self { monitor, ..self }
+        Self { monitor, told_of_streaming: Arc::default(), ..self }
     }
 
     /// The memory budget in bytes.
@@ -132,6 +165,36 @@ impl Runtime {
 
     pub(crate) fn portable(&self) -> bool {
         self.portable
+    }
+
+    pub(crate) fn forced_pass(&self) -> Option<Pass> {
+        self.pass
+    }
+
+    /// The most memory for one list beside the vectors, such as the candidates or the seeds. A longer
+    /// list goes to scratch. A job has a handful of them, and the vectors gain more from the memory.
+    pub(crate) fn list_memory(&self) -> u64 {
+        if self.pass == Some(Pass::Streamed) { 0 } else { self.memory / 32 }
+    }
+
+    /// Gives the note that the vectors are in scratch files, once however many passes a job has.
+    pub(crate) fn note_streaming(&self, message: &str) {
+        if !self.told_of_streaming.swap(true, Relaxed) {
+            self.monitor.note(message);
+        }
+    }
+
+    /// Runs `plan`, and makes sure that a refusal names a budget that works. The lists' memory grows
+    /// with the budget, so the size that one attempt names may itself be refused.
+    pub(crate) fn plan<T>(&self, plan: impl Fn(&Self) -> Result<T>) -> Result<T> {
+        let mut outcome = plan(self);
+        if let Err(Error::Memory { needed, .. }) = &mut outcome {
+            let whole_mebibytes = |bytes: u64| self.clone().with_memory(bytes.next_multiple_of(1 << 20));
+            while let Err(Error::Memory { needed: more, .. }) = plan(&whole_mebibytes(*needed)) {
+                *needed = more;
+            }
+        }
+        outcome
     }
 
     /// Where scratch files go: the chosen folder, else `beside`, else the system's.

@@ -104,6 +104,35 @@ impl Scratch {
     }
 }
 
+/// Buffered writing of a stream.
+pub(crate) struct StreamWriter<'a> {
+    scratch: &'a Scratch,
+    stream: Stream,
+    buffer: Vec<u8>,
+}
+
+impl<'a> StreamWriter<'a> {
+    pub fn new(scratch: &'a Scratch) -> Self {
+        Self { scratch, stream: Stream::default(), buffer: Vec::new() }
+    }
+
+    #[inline]
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.buffer.extend_from_slice(bytes);
+        if self.buffer.len() >= PAGE {
+            let whole_pages = self.buffer.len() / PAGE * PAGE;
+            self.scratch.append(&mut self.stream, &self.buffer[..whole_pages])?;
+            self.buffer.drain(..whole_pages);
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Stream> {
+        self.scratch.append(&mut self.stream, &self.buffer)?;
+        Ok(self.stream)
+    }
+}
+
 /// Buffered reading of a stream.
 pub(crate) struct StreamReader<'a> {
     scratch: &'a Scratch,
@@ -130,6 +159,14 @@ impl<'a> StreamReader<'a> {
     #[inline]
     pub fn consume(&mut self, bytes: usize) {
         self.at += bytes;
+    }
+
+    /// The next value, unless the stream has ended.
+    #[inline]
+    pub fn next<T: bytemuck::Pod>(&mut self) -> Result<Option<T>> {
+        let value = self.peek(size_of::<T>())?.get(..size_of::<T>()).map(bytemuck::pod_read_unaligned);
+        self.consume(if value.is_some() { size_of::<T>() } else { 0 });
+        Ok(value)
     }
 
     #[cold]
