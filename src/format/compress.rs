@@ -57,16 +57,24 @@ pub(super) struct Decompressor {
 impl Decompressor {
     /// The tile's `len` plain bytes, aligned to 8.
     pub fn decompress(&mut self, frame: &[u8], len: usize) -> Result<&[u8], &'static str> {
-        if self.planes.len() < len {
-            self.planes = vec![0; len];
-            self.tile = vec![0; len.div_ceil(8)];
+        let mut tile = std::mem::take(&mut self.tile);
+        if 8 * tile.len() < len {
+            tile = vec![0; len.div_ceil(8)];
         }
-        let mut from = &mut self.planes[..len];
-        if self.context.get_or_insert_default().decompress_to_buffer(frame, from).ok() != Some(len) {
+        self.decompress_into(frame, &mut bytemuck::cast_slice_mut(&mut tile)[..len])?;
+        self.tile = tile;
+        Ok(&bytemuck::cast_slice(&self.tile)[..len])
+    }
+
+    /// Fills `to`, which has the tile's stated length, with its plain bytes.
+    pub fn decompress_into(&mut self, frame: &[u8], mut to: &mut [u8]) -> Result<(), &'static str> {
+        if self.planes.len() < to.len() {
+            self.planes = vec![0; to.len()];
+        }
+        let mut from = &mut self.planes[..to.len()];
+        if self.context.get_or_insert_default().decompress_to_buffer(frame, from).ok() != Some(to.len()) {
             return Err("it does not decompress to its stated length");
         }
-        let tile = &mut bytemuck::cast_slice_mut(&mut self.tile)[..len];
-        let mut to = &mut *tile;
         for (len, width) in planes(&TileHeader::read(from)?) {
             let (split, joined);
             ((split, from), (joined, to)) = (from.split_at_mut(len), to.split_at_mut(len));
@@ -76,7 +84,7 @@ impl Decompressor {
                 _ => joined.copy_from_slice(split),
             }
         }
-        Ok(tile)
+        Ok(())
     }
 }
 

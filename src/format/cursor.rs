@@ -23,7 +23,7 @@ struct View<'a> {
 impl View<'_> {
     /// A part's bytes, and whether this is its first use, in which case the checksum has held.
     fn load(&mut self, index: usize) -> Result<(&[u8], bool)> {
-        let Store { file, path, entries, verified, bytes, .. } = self.store;
+        let Store { file, path, entries, bytes, .. } = self.store;
         let (entry, range) = (&entries[index], entries[index].range());
         let window = match self.whole {
             Some(whole) => whole,
@@ -35,11 +35,7 @@ impl View<'_> {
             }
         };
         let padded = window.load(range).at(path, "read")?;
-        let fresh = !verified[index].load(Relaxed);
-        if fresh && crc32fast::hash(padded) != entry.checksum {
-            self.store.check_unchanged()?;
-            return Err(Error::damaged(path, entry, "its checksum is wrong"));
-        }
+        let fresh = self.store.check_sum(index, padded)?;
         Ok((&padded[..entry.stored as usize], fresh))
     }
 }
@@ -80,12 +76,7 @@ impl<'a> Cursor<'a> {
         if entry.decoded > 0 {
             bytes = self.decompressor.decompress(bytes, entry.decoded as usize).map_err(damaged)?;
         }
-        let tile = Tile::parse(bytes).map_err(damaged)?;
-        if fresh {
-            tile.check(entry, store.shape).map_err(damaged)?;
-            store.verified[index].store(true, Relaxed);
-        }
-        Ok(tile)
+        store.parse_tile(index, bytes, fresh)
     }
 
     /// For each node of a block, its strength d(i) and its number of out-edges.

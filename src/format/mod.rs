@@ -1,5 +1,6 @@
 //! The packed file: its only reader and its only writer. `docs/format.md` specifies the bytes.
 
+mod batch;
 mod compress;
 mod cursor;
 mod encode;
@@ -13,6 +14,7 @@ mod totals;
 mod verify;
 mod writer;
 
+pub(crate) use batch::TileBatch;
 pub(crate) use cursor::Cursor;
 pub(crate) use encode::TileEncoder;
 pub(crate) use graph::Provenance;

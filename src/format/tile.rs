@@ -93,6 +93,22 @@ pub(crate) enum Weights<'a> {
     Full(&'a [f64]),
 }
 
+impl Weights<'_> {
+    /// Masks the gap in the upper half of a word.
+    pub fn gap_mask(self) -> u32 {
+        if matches!(self, Self::InWord) { 0xff } else { 0xffff }
+    }
+
+    /// The weights of the same run without its first `edges`.
+    pub fn after(self, edges: usize) -> Self {
+        match self {
+            Self::Codes(codes) => Self::Codes(&codes[edges..]),
+            Self::Full(full) => Self::Full(&full[edges..]),
+            Self::InWord | Self::Shared(_) => self,
+        }
+    }
+}
+
 impl<'a> Tile<'a> {
     /// `bytes` must be aligned to 8.
     pub(super) fn parse(bytes: &'a [u8]) -> Result<Self, &'static str> {
@@ -175,8 +191,7 @@ impl<'a> Tile<'a> {
         }
         let (band, targets) = (shape.band(shape.band_of(entry.first)), shape.block(entry.block.into()).len());
         for run in self.runs() {
-            let gap_mask = if matches!(run.weights, Weights::InWord) { 0xff } else { 0xffff };
-            let (span, last_target, top_byte) = extremes(run.words, gap_mask);
+            let (span, last_target, top_byte) = extremes(run.words, run.weights.gap_mask());
             if run.first < entry.first as usize || run.first as u64 + span >= band.end as u64 {
                 return Err("it holds a source outside its band");
             }

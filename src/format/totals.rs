@@ -20,15 +20,11 @@ impl Store {
         runtime: &Runtime,
         mut visit: impl FnMut(usize, usize, f64),
     ) -> Result<()> {
-        let tiles = self.parts(Kind::Tile);
-        for index in tiles.clone() {
-            let entry = &self.entries[index];
-            let next = self.entries[index + 1..tiles.end].first().filter(|next| next.block == entry.block);
-            let band_end = self.shape.band(self.shape.band_of(entry.first)).end;
-            let end = next.map_or(band_end, |next| band_end.min(next.first as usize + 1));
-            if (entry.first as usize) < sources.end && sources.start < end {
+        for index in self.parts(Kind::Tile) {
+            let held = self.sources(index);
+            if held.start < sources.end && sources.start < held.end {
                 runtime.check_cancelled()?;
-                let base = usize::from(entry.block) * BLOCK;
+                let base = usize::from(self.entries[index].block) * BLOCK;
                 cursor.tile(index)?.for_each(|source, target, weight| {
                     if sources.contains(&source) {
                         visit(source, base + usize::from(target), weight);
