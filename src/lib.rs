@@ -51,7 +51,7 @@ pub use format::{Graph, Info, Source};
 pub use input::{Column, Dialect, EdgeOptions, Input, LineCounts};
 pub use model::{
     Balance, Budget, Candidates, Comparison, ComparisonRow, EdgeTotals, GroupOptions, Groups, Horizon, Job,
-    ListOptions, Method, Metrics, Model, Objective, Percent, Query, Seed, SeedList, Selection, Sweep, Values,
+    ListOptions, Method, Metrics, Model, Objective, Percent, Query, Ranking, Seed, SeedList, Selection, Sweep, Values,
 };
 pub use pack::{Duplicates, PackOptions, PackSummary, Preview, pack, preview};
 pub use runtime::{Monitor, Runtime};

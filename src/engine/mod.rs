@@ -1,22 +1,49 @@
 //! One step, forward or backward, on any number of vectors, streamed from the packed file.
 //!
-//! The engine knows vectors and not opinions. Each vector is a *lane* with a binary exponent of its
-//! own, so it can shrink for ever without touching a subnormal number.
+//! The engine knows vectors and not opinions. Each vector is a *lane*, and up to eight lanes are
+//! interleaved in a *panel*. Read the files in this order:
+//!
+//! | File | Job |
+//! |---|---|
+//! | `plan`, `cost`, `stripes` | Divide the budget, and choose direct or binned work for each block |
+//! | `tasks`, `schedule` | List the tiles for the passes, in the order that fixes every sum |
+//! | `step` | Run the passes of one step |
+//! | `pass/` | The four passes |
+//! | `panel`, `lane` | The work on the nodes, and each vector's scale |
+//! | `kernel/` | The inner loops |
 
-mod budget;
+mod bins;
+mod cost;
 mod decay;
 mod kernel;
+mod lane;
+mod panel;
+mod pass;
+mod plan;
+mod pool;
 mod readahead;
 mod schedule;
 mod step;
+mod stripes;
+mod tasks;
+mod workers;
 
 use std::ops::Range;
 
-use budget::Plan;
-pub(crate) use budget::{Held, lanes_that_fit};
+use bins::Bins;
 pub(crate) use kernel::Isa;
-use schedule::Task;
+use kernel::nodes::{self, Extent};
+pub(crate) use lane::Lane;
+use lane::Scale;
+use panel::{Columns, Product};
+use pass::direct_backward::Sums;
+pub(crate) use plan::{Plan, Reserved};
+use pool::Pool;
+use schedule::Stage;
+use stripes::{Loads, Stripes};
+use workers::Buffers;
 
+use crate::column::{self, Column, Place, STRETCH, Start};
 use crate::error::{At, Result};
 use crate::format::{BLOCK, Graph};
 use crate::os::{Pages, Window};
@@ -48,74 +75,54 @@ pub(crate) struct Engine<'a> {
     dangling: Dangling,
     pub(crate) isa: Isa,
     plan: Plan,
+    loads: Loads,
+    /// The blocks of the output that a step computes.
+    blocks: Range<usize>,
+    /// For each direction, made when it is first needed.
+    schedules: [Option<Vec<Stage>>; 2],
     whole: Option<Window>,
-    /// Panels of interleaved lanes, padded to whole blocks.
-    now: Vec<Pages<f64>>,
-    next: Vec<Pages<f64>>,
-    exponents: Vec<i64>,
-    /// For each lane, whether a value too far below its largest has been set to zero.
-    flushed: Vec<bool>,
-    decay: Vec<decay::Decay>,
-    /// Workers' private sums over a block, one array a panel.
-    sums: Vec<Vec<Pages<f64>>>,
-    backward: Vec<Task>,
-    forward: Vec<Task>,
-}
-
-/// One vector: its true values are `get(node) · 2^exponent`.
-#[derive(Clone, Copy)]
-pub(crate) struct Lane<'a> {
-    values: &'a [f64],
-    stride: usize,
-    divisor: f64,
-    pub exponent: i64,
-    pub flushed: bool,
-    /// Whether the values may be rounding error and nothing else.
-    pub suspect: bool,
-}
-
-impl<'a> Lane<'a> {
-    pub fn plain(values: &'a [f64], exponent: i64) -> Self {
-        Self { values, stride: 1, divisor: 1.0, exponent, flushed: false, suspect: false }
-    }
-
-    pub fn divided(self, divisor: f64) -> Self {
-        Self { divisor, ..self }
-    }
-
-    #[inline]
-    pub fn get(self, node: usize) -> f64 {
-        self.values[node * self.stride] / self.divisor
-    }
-
-    #[inline]
-    pub fn iter(self) -> impl ExactSizeIterator<Item = f64> + 'a {
-        self.values.iter().step_by(self.stride).map(move |value| value / self.divisor)
-    }
+    panels: Vec<Columns>,
+    /// For each lane, those that only pad the last panel included.
+    scales: Vec<Scale>,
+    sums: Pool<Sums>,
+    bins: Bins,
+    /// For each worker.
+    buffers: Vec<Buffers>,
 }
 
 impl<'a> Engine<'a> {
-    /// An engine with `lanes` vectors of zeros, or the refusal of a budget too small for it.
-    pub fn new(graph: &'a Graph, runtime: &'a Runtime, dangling: Dangling, lanes: usize, held: Held) -> Result<Self> {
-        let (plan, store) = (Plan::new(graph, runtime, lanes, held)?, &graph.store);
-        let panels =
-            |nodes: usize| (0..plan.panels).map(|_| Pages::dense(nodes * plan.width)).collect::<Result<Vec<_>>>();
-        let padded = graph.nodes().next_multiple_of(BLOCK);
+    /// An engine whose vectors are all zero.
+    pub fn new(graph: &'a Graph, runtime: &'a Runtime, dangling: Dangling, plan: Plan) -> Result<Self> {
+        let store = &graph.store;
+        let loads = Loads::new(store);
+        let slots = plan.binning.slots();
+        let column = |blocks: usize| Column::zeros(blocks * BLOCK * plan.width, plan.place, runtime);
+        let columns = |_| {
+            let carried = if slots.is_some() { loads.shared_blocks.len() } else { 0 };
+            Ok(Columns {
+                now: column(store.shape.blocks())?,
+                next: column(store.shape.blocks())?,
+                carry: column(carried)?,
+            })
+        };
+        // Memory is taken only as it is touched, so a plan without direct passes pays nothing for these.
+        let sums = |_| (0..plan.panels).map(|_| Pages::dense(plan.sum_nodes * plan.width)).collect();
+        plan.announce(runtime);
         Ok(Self {
             graph,
             runtime,
             dangling,
             isa: Isa::choose(runtime.portable()),
-            plan,
+            blocks: 0..store.shape.blocks(),
+            schedules: [None, None],
             whole: plan.resident.then(|| Window::new(&store.file, 0..store.bytes).ok()).flatten(),
-            now: panels(padded)?,
-            next: panels(padded)?,
-            exponents: vec![0; plan.panels * plan.width],
-            flushed: vec![false; plan.panels * plan.width],
-            decay: vec![Default::default(); plan.panels * plan.width],
-            sums: (1..2 * plan.workers).map(|_| panels(plan.sum_nodes)).collect::<Result<_>>()?,
-            backward: schedule::backward(store, 0..store.shape.blocks()),
-            forward: schedule::forward(store),
+            panels: (0..plan.panels).map(columns).collect::<Result<_>>()?,
+            scales: vec![Scale::default(); plan.panels * plan.width],
+            sums: Pool::new((1..2 * plan.workers).map(sums).collect::<Result<_>>()?),
+            bins: Bins::new(slots.unwrap_or(0), plan.width)?,
+            buffers: (0..plan.workers).map(|_| Buffers::new(&plan)).collect::<Result<_>>()?,
+            loads,
+            plan,
         })
     }
 
@@ -123,43 +130,79 @@ impl<'a> Engine<'a> {
         self.plan.workers
     }
 
+    /// How steps in a direction are taken: `direct`, `binned`, `mixed` or `streamed`.
+    pub fn pass_name(&self, direction: Direction) -> &'static str {
+        let stripes = self.stripes(direction);
+        match (stripes.has_direct(), stripes.has_binned()) {
+            _ if self.plan.place == Place::Scratch => "streamed",
+            (true, true) => "mixed",
+            (false, true) => "binned",
+            _ => "direct",
+        }
+    }
+
+    fn stripes(&self, direction: Direction) -> Stripes {
+        self.plan.stripes(&self.graph.store, &self.loads, direction, self.blocks.clone())
+    }
+
     /// Limits backward steps to the output of some blocks. The rest of the result is undefined.
     pub fn restrict(&mut self, blocks: Range<usize>) {
-        self.backward = schedule::backward(&self.graph.store, blocks);
+        self.blocks = blocks;
+        self.schedules = [None, None];
+    }
+
+    /// A vector of zeros for each lane, in the same place as the engine's own. The plan must have
+    /// reserved them.
+    pub fn extra_vectors(&self) -> Result<Vec<Column<f64>>> {
+        (0..self.lanes()).map(|_| Column::zeros(self.graph.nodes(), self.plan.place, self.runtime)).collect()
+    }
+
+    pub fn lanes(&self) -> usize {
+        self.plan.lanes
     }
 
     pub fn lane(&self, lane: usize) -> Lane<'_> {
         let width = self.plan.width;
-        let values = &self.now[lane / width][lane % width..self.graph.nodes() * width];
-        Lane {
-            values,
-            stride: width,
-            divisor: 1.0,
-            exponent: self.exponents[lane],
-            flushed: self.flushed[lane],
-            suspect: self.decay[lane].is_suspect(),
+        self.scales[lane].lane(&self.panels[lane / width].now, self.graph.nodes(), lane % width, width)
+    }
+
+    /// Starts a lane afresh. `write` gets each stretch of nodes in order, and zeros to overwrite.
+    pub fn fill(&mut self, lane: usize, write: impl FnMut(Range<usize>, &mut [f64]) -> Result<()>) -> Result<()> {
+        self.fill_scaled(lane, 0, write)
+    }
+
+    /// Like [`fill`](Self::fill), for values that are to be multiplied by `2^exponent`.
+    pub fn fill_scaled(
+        &mut self,
+        lane: usize,
+        exponent: i64,
+        mut write: impl FnMut(Range<usize>, &mut [f64]) -> Result<()>,
+    ) -> Result<()> {
+        let width = self.plan.width;
+        let column = &mut self.panels[lane / width].now;
+        let mut buffer = vec![0.0; STRETCH.min(self.graph.nodes())];
+        let mut extent = Extent::default();
+        for nodes in column::stretches(self.graph.nodes()) {
+            self.runtime.check_cancelled()?;
+            let values = &mut buffer[..nodes.len()];
+            values.fill(0.0);
+            write(nodes.clone(), values)?;
+            extent.include(nodes::measure::<1>(self.isa, values.as_chunks().0)[0]);
+            let mut part = column.part(nodes.start * width..nodes.end * width);
+            if width == 1 {
+                part.write(values)?;
+                continue;
+            }
+            // Interleaved lanes are always in memory, so this needs no buffer.
+            part.update(Start::Current, &mut [], |interleaved| {
+                for (slots, &value) in interleaved.chunks_exact_mut(width).zip(&*values) {
+                    slots[lane % width] = value;
+                }
+                Ok(())
+            })?;
         }
-    }
-
-    /// Starts a lane afresh from values in node order.
-    pub fn fill(&mut self, lane: usize, values: impl IntoIterator<Item = f64>) {
-        let width = self.plan.width;
-        (self.exponents[lane], self.flushed[lane], self.decay[lane]) = Default::default();
-        let slots = self.now[lane / width][lane % width..self.graph.nodes() * width].iter_mut().step_by(width);
-        slots.zip(values).for_each(|(slot, value)| *slot = value);
-    }
-
-    /// Overwrites part of an engine's only lane, from the node `start` on.
-    pub fn write(&mut self, start: usize, values: &[f64], exponent: i64) {
-        debug_assert_eq!(self.exponents.len(), 1);
-        self.now[0][start..][..values.len()].copy_from_slice(values);
-        self.exponents[0] = exponent;
-    }
-
-    /// Sets one value of a lane whose exponent is still 0.
-    pub fn set(&mut self, lane: usize, node: usize, value: f64) {
-        let width = self.plan.width;
-        self.now[lane / width][node * width + lane % width] = value;
+        self.scales[lane] = Scale::new(exponent, extent);
+        Ok(())
     }
 
     /// Multiplies every lane by P.
@@ -169,14 +212,22 @@ impl<'a> Engine<'a> {
 
     /// Multiplies every lane by P if `normalised`, and else by A.
     pub fn multiply(&mut self, direction: Direction, normalised: bool) -> Result<()> {
+        let store = &self.graph.store;
+        if self.schedules[direction as usize].is_none() {
+            self.schedules[direction as usize] = Some(schedule::stages(store, direction, &self.stripes(direction)));
+        }
+        let keeps_dangling = normalised && self.dangling == Dangling::Keep;
+        let product = Product { direction, normalised, keeps_dangling };
         match self.plan.width {
-            1 => self.pass::<1>(direction, normalised),
-            2 => self.pass::<2>(direction, normalised),
-            4 => self.pass::<4>(direction, normalised),
-            _ => self.pass::<8>(direction, normalised),
+            1 => self.run_stages::<1>(product),
+            2 => self.run_stages::<2>(product),
+            4 => self.run_stages::<4>(product),
+            _ => self.run_stages::<8>(product),
         }?;
-        std::mem::swap(&mut self.now, &mut self.next);
-        self.graph.store.check_unchanged()
+        for columns in &mut self.panels {
+            std::mem::swap(&mut columns.now, &mut columns.next);
+        }
+        store.check_unchanged()
     }
 
     /// Drops the file from the page cache, so that the next step reads the disk.
@@ -194,5 +245,5 @@ mod tests;
 
 #[cfg(test)]
 pub(crate) fn backward_tasks(store: &crate::format::Store) -> usize {
-    schedule::backward(store, 0..store.shape.blocks()).len()
+    tasks::shares(store, 0..store.shape.blocks()).len()
 }

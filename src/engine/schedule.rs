@@ -1,63 +1,99 @@
-//! The tasks of a step. They follow from the file alone, and so does the order of every sum.
+//! Turns stripes into the lists of tiles that the passes work through.
+//!
+//! The order of every sum follows from the file alone, and each list here keeps it. Backward, a block
+//! adds its tiles in order, in *shares*. Forward, a source adds its edges block by block.
 
 use std::ops::Range;
 
-use super::kernel::Density;
-use crate::format::{Kind, Store};
+use super::Direction;
+use super::bins::Bins;
+use super::stripes::{Stripe, Stripes};
+use super::tasks::{Task, cells, shares};
+use crate::format::{BLOCK, Store};
 
-/// Consecutive tiles of one block, for one worker.
-#[derive(Clone, Debug)]
-pub(super) struct Task {
-    pub tiles: Range<usize>,
-    pub block: usize,
-    /// Its place among the tasks that add to the same output: a block backward, a band forward.
-    pub turn: usize,
+/// Part of a step. Stages run one after another, in the order of their blocks.
+pub(super) enum Stage {
+    Direct(Vec<Task>),
+    /// Adjacent binned stripes.
+    Binned(Vec<Patch>),
 }
 
-/// Backward: each block in shares, so that a hub's block or a graph's only block busies every core.
-/// Shares are summed apart and then added in order. A block without edges gets one empty share.
-pub(super) fn backward(store: &Store, blocks: Range<usize>) -> Vec<Task> {
-    let tiles = store.parts(Kind::Tile);
-    let edges = |tiles: Range<usize>| store.entries[tiles].iter().map(|tile| u64::from(tile.count)).sum::<u64>();
-    let share = (edges(tiles.clone()) / 256).max(1 << 17);
-    let start_of =
-        |block| tiles.start + store.entries[tiles.clone()].partition_point(|tile| usize::from(tile.block) < block);
-    let mut tasks = Vec::new();
-    for block in blocks {
-        let (mut start, end) = (start_of(block), start_of(block + 1));
-        let total = edges(start..end);
-        let (goal, mut turn, mut sum) = (total.div_ceil((total / share).max(1)), 0, 0);
-        for tile in start_of(block)..end.saturating_sub(1) {
-            sum += u64::from(store.entries[tile].count);
-            if sum >= goal * (turn as u64 + 1) {
-                tasks.push(Task { tiles: start..tile + 1, block, turn });
-                (start, turn) = (tile + 1, turn + 1);
+/// The tiles that are in the bins at one time.
+pub(super) struct Patch {
+    /// For each block that has any, in order.
+    pub rows: Vec<Row>,
+    /// The blocks in which its sources lie.
+    pub source_blocks: Range<usize>,
+}
+
+/// The tiles of one block within a patch.
+pub(super) struct Row {
+    pub block: usize,
+    pub tiles: Range<usize>,
+}
+
+pub(super) fn stages(store: &Store, direction: Direction, stripes: &Stripes) -> Vec<Stage> {
+    let mut stages = Vec::new();
+    for stripe in &stripes.list {
+        match stripe {
+            Stripe::Direct { blocks } => stages.push(Stage::Direct(match direction {
+                Direction::Backward => shares(store, blocks.clone()),
+                Direction::Forward => cells(store, blocks.clone()),
+            })),
+            Stripe::Binned { blocks, patches: count } => {
+                let more = patches(store, blocks.clone(), *count);
+                match stages.last_mut() {
+                    Some(Stage::Binned(patches)) => patches.extend(more),
+                    _ => stages.push(Stage::Binned(more)),
+                }
             }
         }
-        tasks.push(Task { tiles: start..end, block, turn });
     }
-    tasks
+    stages
 }
 
-/// Forward: a task for each cell, in the file's order. Cells of one band take turns.
-pub(super) fn forward(store: &Store) -> Vec<Task> {
-    let (mut start, mut turns) = (store.parts(Kind::Tile).start, [0; 64]);
-    let band = |first| store.shape.band_of(first);
-    let cells =
-        store.entries[store.parts(Kind::Tile)].chunk_by(|a, b| a.block == b.block && band(a.first) == band(b.first));
-    let task = |cell: &[crate::format::Entry]| {
-        let turn = &mut turns[band(cell[0].first)];
-        (start, *turn) = (start + cell.len(), *turn + 1);
-        Task { tiles: start - cell.len()..start, block: cell[0].block.into(), turn: *turn - 1 }
+/// Cuts a stripe into at most `count` patches of equal load.
+///
+/// The tiles are taken band by band, and within a band in the file's order. Wherever that sequence is
+/// cut, each block still meets its tiles in order, and each source its blocks.
+fn patches(store: &Store, blocks: Range<usize>, count: usize) -> Vec<Patch> {
+    let mut tiles: Vec<usize> = store.tiles(blocks).collect();
+    tiles.sort_by_key(|&tile| store.band_of(tile));
+    let goal = tiles.iter().map(|&tile| Bins::load(store, tile)).sum::<usize>().div_ceil(count);
+    let mut load = 0;
+    let fills_a_patch = |&tile: &usize| {
+        load += Bins::load(store, tile);
+        let is_full = load >= goal;
+        if is_full {
+            load = 0;
+        }
+        is_full
     };
-    cells.map(task).collect()
+    tiles.split_inclusive_mut(fills_a_patch).map(|tiles| Patch::new(store, tiles)).collect()
 }
 
-pub(super) fn density(store: &Store, tile: usize) -> Density {
-    let (entry, next) = (&store.entries[tile], &store.entries[tile + 1]);
-    let mut end = store.shape.band(store.shape.band_of(entry.first)).end;
-    if (next.kind, next.block) == (entry.kind, entry.block) {
-        end = end.min(next.first as usize + 1);
+impl Patch {
+    fn new(store: &Store, tiles: &mut [usize]) -> Self {
+        tiles.sort_unstable();
+        let block_of = |tile: usize| usize::from(store.entries[tile].block);
+        let row = |tiles: &[usize]| Row { block: block_of(tiles[0]), tiles: tiles[0]..tiles[0] + tiles.len() };
+        let rows = tiles.chunk_by(|&a, &b| block_of(a) == block_of(b)).map(row).collect();
+        let start = tiles.iter().map(|&tile| store.sources(tile).start).min().unwrap_or(0);
+        let end = tiles.iter().map(|&tile| store.sources(tile).end).max().unwrap_or(0);
+        Self { rows, source_blocks: start / BLOCK..end.div_ceil(BLOCK) }
     }
-    Density::of(entry.count as usize, end - entry.first as usize)
+
+    /// Its tiles, in the order in which they lie in the file and in the bins.
+    pub fn tiles(&self) -> impl Iterator<Item = usize> {
+        self.rows.iter().flat_map(|row| row.tiles.clone())
+    }
+
+    /// The bytes of the file that it reads.
+    pub fn ranges(&self, store: &Store) -> impl Iterator<Item = Range<u64>> {
+        self.rows.iter().map(|row| store.bytes_of(row.tiles.clone()))
+    }
+
+    pub fn edges(&self, store: &Store) -> u64 {
+        self.rows.iter().map(|row| store.edges(row.tiles.clone())).sum()
+    }
 }

@@ -20,7 +20,7 @@ pub(crate) use encode::TileEncoder;
 pub(crate) use graph::Provenance;
 pub use graph::{Graph, Info, Source};
 pub(crate) use ids::IdWriter;
-pub(crate) use layout::{BLOCK, Entry, IdScheme, Kind, MAGIC, Shape};
+pub(crate) use layout::{BLOCK, IdScheme, Kind, MAGIC, Shape};
 pub(crate) use store::Store;
 pub(crate) use tile::{Run, Tile, WINDOW, Weights};
 pub(crate) use writer::Writer;

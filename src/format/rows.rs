@@ -1,8 +1,11 @@
 //! The graph row by row, as a CSR has it, gathered from the tiles a stretch of sources at a time.
 
+use std::ops::Range;
+
 use super::cursor::Cursor;
 use super::graph::Graph;
 use super::layout::Kind;
+use super::tile::Tile;
 use crate::error::{Error, Result};
 use crate::os::Pages;
 use crate::runtime::Runtime;
@@ -73,13 +76,13 @@ impl Graph {
         self.store.check_unchanged()
     }
 
-    /// Calls `visit(state, source, target, weight)` for every edge, with a fresh state for each
-    /// tile, and hands the states to `merge` in the file's order.
-    pub(crate) fn fold_tiles<S: Default>(
+    /// Calls `visit` with each tile and the nodes of its block, and hands the results to `merge` in
+    /// the file's order.
+    pub(crate) fn fold_tiles<S>(
         &self,
         runtime: &Runtime,
         held: u64,
-        visit: impl Fn(&mut S, usize, usize, f64) + Sync,
+        visit: impl Fn(&Tile, Range<usize>) -> Result<S> + Sync,
         merge: impl FnMut(S) + Send,
     ) -> Result<()> {
         let (store, each) = (&self.store, Cursor::memory(&self.store));
@@ -89,11 +92,9 @@ impl Graph {
         let merge = crate::parallel::Turnstile::new(merge);
         let tiles = store.parts(Kind::Tile).enumerate();
         crate::parallel::for_each(runtime, &mut cursors, tiles, |cursor, (turn, index)| {
-            let (ticket, entry, mut state) = (merge.ticket(turn), &store.entries[index], S::default());
-            let base = store.shape.block(entry.block.into()).start;
-            cursor
-                .tile(index)?
-                .for_each(|source, target, weight| visit(&mut state, source, base + usize::from(target), weight));
+            let ticket = merge.ticket(turn);
+            let entry = &store.entries[index];
+            let state = visit(&cursor.tile(index)?, store.shape.block(entry.block.into()))?;
             runtime.monitor().advance(entry.count.into());
             ticket.wait()(state);
             Ok(())

@@ -1,10 +1,13 @@
 //! How the signs of the edges fit the groups.
 
+use std::ops::Range;
+
 use serde::Serialize;
 
 use super::Model;
 use super::groups::Groups;
 use crate::error::Result;
+use crate::format::Tile;
 
 /// The edges between two sets of nodes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -83,17 +86,31 @@ impl Balance {
 impl Model<'_> {
     /// Counts and weighs the edges inside and across the groups, in one pass.
     pub fn balance(&self, groups: &Groups) -> Result<Balance> {
-        self.check_len(groups.signs().len(), "the array of groups")?;
+        self.check_groups(groups)?;
         self.stage("counting", Some(1));
         type Cells = [[(u64, f64); 2]; 4];
         const ROW: [[usize; 3]; 3] = [[1, 3, 2], [3, 3, 3], [2, 3, 0]];
-        let (signs, mut totals) = (groups.signs(), Cells::default());
-        let visit = |cells: &mut Cells, source: usize, target: usize, weight: f64| {
-            let side = |node: usize| signs.get(node).map_or(1, |sign| (sign + 1) as usize);
-            let cell = &mut cells[ROW[side(source)][side(target)]][usize::from(weight < 0.0)];
-            *cell = (cell.0 + 1, cell.1 + weight.abs());
+        let mut totals = Cells::default();
+        let count = |tile: &Tile, targets: Range<usize>| {
+            let mut cells = Cells::default();
+            let mut source_signs = groups.reader();
+            let mut target_signs = groups.reader();
+            let target_signs = target_signs.read(targets)?;
+            let mut outcome = Ok(());
+            tile.for_each(|source, target, weight| {
+                // The clamps matter only if the file changes under the run, which is then an error.
+                let source = source_signs.get(source.min(groups.nodes() - 1)).unwrap_or_else(|error| {
+                    outcome = Err(error);
+                    0
+                });
+                let target = target_signs.get(usize::from(target)).copied().unwrap_or(0);
+                let cell = &mut cells[ROW[(source + 1) as usize][(target + 1) as usize]][usize::from(weight < 0.0)];
+                *cell = (cell.0 + 1, cell.1 + weight.abs());
+            });
+            outcome.map(|()| cells)
         };
-        self.graph.fold_tiles(self.runtime, self.nodes(), visit, |cells| {
+        let held = Groups::reserved(groups.nodes(), self.runtime).memory;
+        self.graph.fold_tiles(self.runtime, held, count, |cells| {
             let pairs = totals.as_flattened_mut().iter_mut().zip(cells.as_flattened());
             pairs.for_each(|(total, cell)| *total = (total.0 + cell.0, total.1 + cell.1));
         })?;

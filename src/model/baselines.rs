@@ -1,20 +1,15 @@
 //! The paper's rivals to COSiNeMax.
 
 use super::Model;
-use super::candidates::Candidates;
+use super::candidates::{Allowed, Candidates};
 use super::groups::Groups;
 use super::query::Method;
-use super::top::Top;
-use crate::engine::{Direction, Engine, Held, Lane};
+use super::top::{Pick, Top};
+use crate::column::{Column, ColumnWriter};
+use crate::engine::{Direction, Engine, Lane, Reserved};
 use crate::error::Result;
 use crate::random::{draw, unit};
-
-/// A node and its opinion.
-pub(super) type Choice = (u32, i8);
-
-pub(super) fn allows(candidates: Option<&Candidates>) -> impl Fn(usize) -> bool + Copy {
-    move |node| candidates.is_none_or(|candidates| candidates.contains(node))
-}
+use crate::runtime::Runtime;
 
 impl Model<'_> {
     /// The seeds of a method that looks at no score, best first; `None` for the other methods.
@@ -25,45 +20,83 @@ impl Model<'_> {
         k: u64,
         candidates: Option<&Candidates>,
         rng_seed: u64,
-        held: Held,
-    ) -> Result<Option<Vec<Choice>>> {
-        let (signs, mut top) = (groups.signs(), Top::new(k, self.nodes(), f64::NEG_INFINITY));
-        let mut offer = |node, key| top.offer(node, key, |node| signs[node] != 0 && allows(candidates)(node));
+        reserved: Reserved,
+    ) -> Result<Option<Column<Pick>>> {
+        let mut top = Top::new(k, self.graph.nodes(), f64::NEG_INFINITY, self.runtime);
+        let mut signs = groups.reader();
+        let mut allowed = Allowed::new(candidates);
+        let mut offer = |node: usize, key: f64| {
+            if !top.admits(key) {
+                return Ok(());
+            }
+            let sign = signs.get(node)?;
+            if sign != 0 && allowed.contains(node)? { top.push(node, key, sign) } else { Ok(()) }
+        };
         match method {
             Method::Cosinemax | Method::Infmax => return Ok(None),
-            Method::Random => (0..signs.len()).for_each(|node| offer(node, unit(draw(draw(rng_seed, 0), node as u64)))),
+            Method::Random => {
+                let seed = draw(rng_seed, 0);
+                (0..self.graph.nodes()).try_for_each(|node| offer(node, unit(draw(seed, node as u64))))?;
+            }
             Method::Degree => self.graph.for_degrees(|first, degrees| {
-                (first..).zip(degrees).for_each(|(node, &degree)| offer(node, degree.into()));
-                Ok(())
+                (first..).zip(degrees).try_for_each(|(node, &degree)| offer(node, degree.into()))
             })?,
             Method::InWeight => {
-                let mut engine = self.engine(1, held)?;
-                engine.fill(0, std::iter::repeat(1.0));
+                let mut engine = self.engine(self.plan(1, reserved)?)?;
+                engine.fill(0, |_, values| {
+                    values.fill(1.0);
+                    Ok(())
+                })?;
                 engine.multiply(Direction::Backward, false)?;
-                engine.lane(0).iter().enumerate().for_each(|(node, weight)| offer(node, weight));
+                engine.lane(0).for_stretches(|nodes, weights| {
+                    nodes.zip(weights).try_for_each(|(node, &weight)| offer(node, weight))
+                })?;
             }
         }
-        Ok(Some(top.finish().map(|node| (node, signs[node as usize])).collect()))
+        top.finish().map(Some)
     }
 }
 
 /// Starts two lanes, from `first` on, with the 0/1 indicators of the groups.
-pub(super) fn fill_indicators(engine: &mut Engine, first: usize, groups: &Groups) {
-    for (lane, side) in [(first, 1), (first + 1, -1)] {
-        engine.fill(lane, groups.signs().iter().map(|&sign| f64::from(sign == side)));
-    }
+pub(super) fn fill_indicators(engine: &mut Engine, first: usize, groups: &Groups) -> Result<()> {
+    groups.fill_with(engine, first, |sign| f64::from(sign == 1))?;
+    groups.fill_with(engine, first + 1, |sign| f64::from(sign == -1))
 }
 
-/// InfMax, from the scores of the two indicators: group 1's seeds, then group 2's.
-pub(super) fn infmax(scores: &[Lane], k: u64, candidates: Option<&Candidates>) -> Vec<Choice> {
-    let [mut first, second] = [(0, 1), (1, -1)].map(|(lane, opinion)| {
-        let mut top = Top::new(k / 2, scores[lane].iter().len() as u64, 0.0);
-        scores[lane].iter().enumerate().for_each(|(node, score)| top.offer(node, score, allows(candidates)));
-        top.finish().map(|node| (node, opinion)).collect::<Vec<Choice>>()
-    });
-    let mut taken: Vec<u32> = second.iter().map(|choice| choice.0).collect();
-    taken.sort_unstable();
-    first.retain(|choice| taken.binary_search(&choice.0).is_err());
-    first.extend(second);
-    first
+/// InfMax, from the scores of the two indicators: group 1's seeds, then group 2's. A node that both
+/// groups choose is group 2's.
+pub(super) fn infmax(
+    scores: &[Lane],
+    k: u64,
+    candidates: Option<&Candidates>,
+    runtime: &Runtime,
+) -> Result<Column<Pick>> {
+    const TAKEN: i8 = 0;
+    let best = |scores: Lane, opinion: &mut dyn FnMut(usize) -> Result<i8>| {
+        let mut top = Top::new(k / 2, scores.nodes, 0.0, runtime);
+        let mut allowed = Allowed::new(candidates);
+        scores.for_stretches(|nodes, scores| {
+            for (node, &score) in nodes.zip(scores) {
+                if top.admits(score) && allowed.contains(node)? {
+                    top.push(node, score, opinion(node)?)?;
+                }
+            }
+            Ok(())
+        })?;
+        top.finish()
+    };
+    let second = best(scores[1], &mut |_| Ok(-1))?;
+
+    // Group 2 has chosen exactly the candidates that rank no lower than its last, so no set is needed.
+    let last = second.len().checked_sub(1).map(|last| second.reader().get(last)).transpose()?;
+    let mut second_scores = scores[1].reader();
+    let first = best(scores[0], &mut |node| {
+        let pick = Pick { key: second_scores.get(node)?, node: node as u32, opinion: -1 };
+        Ok(if last.is_some_and(|last| pick <= last) { TAKEN } else { 1 })
+    })?;
+
+    let mut both = ColumnWriter::new(first.len() + second.len(), runtime.list_memory(), runtime)?;
+    first.for_each(|pick| if pick.opinion == i32::from(TAKEN) { Ok(()) } else { both.push(pick) })?;
+    second.for_each(|pick| both.push(pick))?;
+    both.finish()
 }

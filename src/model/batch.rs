@@ -4,10 +4,12 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::Model;
-use super::groups::{GroupOptions, Groups};
+use super::groups::Groups;
+use super::labels::GroupOptions;
 use super::query::{Budget, Horizon, Method, Query, sorted};
-use super::seeds::{Selection, best};
-use crate::engine::{Engine, Held};
+use super::ranking::{Ranking, Selection};
+use super::seeds::{Warned, best};
+use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Result, listed, shown};
 use crate::input::{Opened, Table};
 use crate::limits;
@@ -118,18 +120,27 @@ impl Model<'_> {
         jobs: &[Job],
         mut visit: impl FnMut(usize, Selection, bool) -> Result<(), E>,
     ) -> Result<(), E> {
+        self.batch_rankings(jobs, |job, ranking, last| visit(job, ranking.to_selection()?, last))
+    }
+
+    /// Like [`batch`](Self::batch), but stays within the memory budget for any k.
+    pub fn batch_rankings<E: From<Error>>(
+        &self,
+        jobs: &[Job],
+        mut visit: impl FnMut(usize, Ranking, bool) -> Result<(), E>,
+    ) -> Result<(), E> {
         let horizons = jobs.iter().map(|job| sorted(&job.horizons)).collect::<Result<Vec<_>>>()?;
         let budget = |job: usize| jobs[job].budget.resolve(self.nodes());
         let query = |job: usize| Query::new(jobs[job].budget, horizons[job].clone());
         let most = (0..jobs.len()).map(budget).max().unwrap_or(0);
         // A job's groups are read beside the vectors.
-        let held = Held { fixed: self.selection_memory(most) + 4 * self.nodes(), per_lane: 0 };
+        let reading = |model: &Model| Groups::reading(model.graph.nodes(), model.runtime);
+        let reserved = |model: &Model| model.selecting(most) + reading(model);
         let longest = |job: usize| horizons[job].last().and_then(|last| last.steps());
         let (mut shared, alone): (Vec<_>, Vec<_>) = (0..jobs.len()).partition(|&job| longest(job).is_some());
-        let lanes = self.lanes(shared.len(), held)?;
-        if !alone.is_empty() {
-            self.lanes(1, Held { per_lane: 8 * self.nodes(), ..held })?;
-        }
+        let vectors_per_lane = u64::from(!alone.is_empty());
+        self.plan_job(|model| model.plan(1, Reserved { vectors_per_lane, ..reserved(model) }))?;
+        let lanes = self.lanes(shared.len(), reserved(self))?;
         self.runtime.monitor().stage("checking jobs", Some(jobs.len() as u64), "rows");
         for (index, job) in jobs.iter().enumerate() {
             query(index).check()?;
@@ -138,7 +149,10 @@ impl Model<'_> {
         }
 
         let muted = self.runtime.muted();
-        let read = |job: usize| Groups::read(self.graph, &jobs[job].groups, &jobs[job].options, &muted);
+        let read = |job: usize| {
+            let Job { groups, options, .. } = &jobs[job];
+            Groups::read_within(self.graph, groups.into(), options, &muted, reading(self).memory)
+        };
         shared.sort_by_key(|&job| std::cmp::Reverse(longest(job)));
         self.stage("scoring", shared.iter().step_by(lanes).map(|&job| longest(job)).sum());
         for pass in shared.chunks(lanes) {
@@ -146,39 +160,28 @@ impl Model<'_> {
             all.sort_unstable();
             all.dedup();
             let start = |engine: &mut Engine| {
-                pass.iter()
-                    .enumerate()
-                    .try_for_each(|(lane, &job)| read(job).map(|groups| engine.fill(lane, groups.values())))
+                pass.iter().enumerate().try_for_each(|(lane, &job)| read(job)?.fill(engine, lane))
             };
-            let mut said = vec![[false; 2]; pass.len()];
-            self.for_scores(&query(pass[0]), &all, (pass.len(), held), start, |horizon, steps, scores| {
-                for (lane, &job) in
-                    pass.iter().enumerate().filter(|&(_, &job)| horizons[job].binary_search(&horizon).is_ok())
-                {
-                    let selection = Selection::new(
-                        horizon,
-                        steps,
-                        budget(job),
-                        &best(scores[lane], budget(job), None),
-                        scores[lane],
-                    );
-                    self.explain(
-                        &selection,
-                        scores[lane],
-                        Method::Cosinemax,
-                        &mut said[lane],
-                        &format!("job {}: ", jobs[job].name),
-                    );
-                    visit(job, selection, Some(steps) == longest(job))?;
+            let plan = self.plan(pass.len(), reserved(self))?;
+            let mut warned = vec![Warned::default(); pass.len()];
+            self.for_scores(&query(pass[0]), &all, plan, start, |horizon, steps, lanes| {
+                for ((&job, &scores), warned) in pass.iter().zip(lanes).zip(&mut warned) {
+                    if horizons[job].binary_search(&horizon).is_err() {
+                        continue;
+                    }
+                    let picks = best(scores, budget(job), None, self.runtime)?;
+                    let ranking = Ranking::new(horizon, steps, budget(job), picks, scores.exponent)?;
+                    self.explain(&ranking, scores, Method::Cosinemax, warned, &format!("job {}: ", jobs[job].name))?;
+                    visit(job, ranking, Some(steps) == longest(job))?;
                 }
                 Ok::<_, E>(())
             })?;
         }
         // A long run takes as many steps as its own scores need.
         for job in alone {
-            self.for_seeds(&read(job)?, &query(job), |selection, _| {
-                let last = Some(&selection.horizon) == horizons[job].last();
-                visit(job, selection, last)
+            self.for_rankings(&read(job)?, &query(job), |ranking, _| {
+                let last = Some(&ranking.horizon) == horizons[job].last();
+                visit(job, ranking, last)
             })?;
         }
         Ok(())

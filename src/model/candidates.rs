@@ -1,35 +1,59 @@
 //! Who may be a seed.
 
+use std::sync::Arc;
+
 use super::nodes::{ListOptions, NodeTable};
+use crate::column::{Column, Place, Reader, Start};
+use crate::engine::Reserved;
 use crate::error::Result;
 use crate::format::Graph;
 use crate::input::{Fields, Input, parse_sign};
 use crate::runtime::Runtime;
+use crate::sorter::Sorter;
 
-/// The nodes that may be seeds.
-#[derive(Clone, PartialEq, Eq)]
+/// The nodes that may be seeds. A set that is read from a file lies in scratch if it is too large for
+/// the memory budget.
+#[derive(Clone)]
 pub struct Candidates {
-    bits: Vec<u64>,
+    /// A bit for each node. `None` stands for all nodes.
+    bits: Option<Arc<Column<u64>>>,
+    count: u64,
     pub(super) nodes: usize,
 }
 
 impl std::fmt::Debug for Candidates {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Candidates({} of {})", (0..self.nodes).filter(|&node| self.contains(node)).count(), self.nodes)
+        write!(f, "Candidates({} of {})", self.count, self.nodes)
     }
+}
+
+impl PartialEq for Candidates {
+    fn eq(&self, other: &Self) -> bool {
+        let has_all = self.count == self.nodes as u64;
+        self.nodes == other.nodes && self.count == other.count && (has_all || self.bits == other.bits)
+    }
+}
+
+impl Eq for Candidates {}
+
+/// What a list does to the nodes on it.
+#[derive(Clone, Copy)]
+enum Listed {
+    Stay,
+    Go,
 }
 
 impl Candidates {
     /// Every node.
     pub fn all(graph: &Graph) -> Self {
-        Self { bits: vec![u64::MAX; graph.nodes().div_ceil(64)], nodes: graph.nodes() }
+        Self { bits: None, count: graph.info().nodes, nodes: graph.nodes() }
     }
 
     /// The nodes for which `allowed` holds.
     pub fn from_fn(graph: &Graph, mut allowed: impl FnMut(u32) -> bool) -> Self {
         let mut bits = vec![0; graph.nodes().div_ceil(64)];
         (0..graph.nodes()).for_each(|node| bits[node / 64] |= u64::from(allowed(node as u32)) << (node % 64));
-        Self { bits, nodes: graph.nodes() }
+        Self { count: count_ones(&bits), bits: Some(Arc::new(bits.into())), nodes: graph.nodes() }
     }
 
     /// Keeps only the nodes that a file lists.
@@ -40,7 +64,7 @@ impl Candidates {
         options: &ListOptions,
         runtime: &Runtime,
     ) -> Result<Self> {
-        self.filter(graph, input.into(), options, runtime, 0)
+        self.filter(graph, input.into(), options, runtime, Listed::Stay)
     }
 
     /// Drops the nodes that a file lists.
@@ -51,39 +75,85 @@ impl Candidates {
         options: &ListOptions,
         runtime: &Runtime,
     ) -> Result<Self> {
-        self.filter(graph, input.into(), options, runtime, u64::MAX)
+        self.filter(graph, input.into(), options, runtime, Listed::Go)
+    }
+
+    pub(super) fn reserved(nodes: usize, runtime: &Runtime) -> Reserved {
+        Reserved::column(nodes.div_ceil(8) as u64, runtime.list_memory())
     }
 
     fn filter(
-        mut self,
+        self,
         graph: &Graph,
         input: Input,
         options: &ListOptions,
         runtime: &Runtime,
-        flip: u64,
+        listed: Listed,
     ) -> Result<Self> {
         super::check_len(graph, self.nodes as u64, "the set of candidates")?;
-        let mut listed = vec![0u64; self.bits.len()];
-        let nodes = NodeTable::list(graph, input, options, runtime)?;
-        let headed = !nodes.table.names.is_empty();
-        let alone = |fields: &Fields| match fields.filled() {
-            2 if parse_sign(fields.get(1)).is_some() => Ok(Some(())),
-            2.. if !headed => {
-                Err("the row has several fields; put one id on each line, or add a header that names the column `node`"
-                    .into())
+        let mut bits = read_bits(graph, input, options, runtime)?;
+        let mut own = self.bits.as_deref().map(Column::reader);
+        let mut count = 0;
+        bits.update(Start::Current, |range, words| {
+            for (at, word) in range.zip(words.iter_mut()) {
+                let all = u64::MAX >> (64 * (at + 1)).saturating_sub(self.nodes);
+                let before = own.as_mut().map_or(Ok(all), |own| own.get(at))?;
+                *word = match listed {
+                    Listed::Stay => before & *word,
+                    Listed::Go => before & !*word,
+                };
             }
-            _ => Ok(Some(())),
-        };
-        nodes.for_nodes(alone, |node, _, ()| {
-            listed[node as usize / 64] |= 1 << (node % 64);
+            count += count_ones(words);
             Ok(())
         })?;
-        self.bits.iter_mut().zip(listed).for_each(|(own, listed)| *own &= listed ^ flip);
-        Ok(self)
+        Ok(Self { bits: Some(Arc::new(bits)), count, nodes: self.nodes })
+    }
+}
+
+fn count_ones(words: &[u64]) -> u64 {
+    words.iter().map(|word| u64::from(word.count_ones())).sum()
+}
+
+/// A bit for each node: whether the file lists it.
+fn read_bits(graph: &Graph, input: Input, options: &ListOptions, runtime: &Runtime) -> Result<Column<u64>> {
+    let table = NodeTable::list(graph, input, options, runtime)?;
+    let headed = !table.table.names.is_empty();
+    let alone = |fields: &Fields| match fields.filled() {
+        2 if parse_sign(fields.get(1)).is_some() => Ok(Some(())),
+        2.. if !headed => {
+            Err("the row has several fields; put one id on each line, or add a header that names the column `node`"
+                .into())
+        }
+        _ => Ok(Some(())),
+    };
+    let words = graph.nodes().div_ceil(64);
+    let mut bits = Column::zeros(words, Place::fitting(8 * words as u64, runtime.list_memory()), runtime)?;
+    if let Some(words) = bits.in_memory_mut() {
+        table.for_nodes(alone, |node, _, ()| {
+            words[node as usize / 64] |= 1 << (node % 64);
+            Ok(())
+        })?;
+        return Ok(bits);
+    }
+    let mut sorter = Sorter::all(runtime);
+    table.for_nodes(alone, |node, _, ()| sorter.push(node))?;
+    let mut cursor = bits.cursor();
+    sorter.drain(|node| cursor.at(node as usize / 64).map(|word| *word |= 1 << (node % 64)))?;
+    cursor.finish()?;
+    Ok(bits)
+}
+
+/// Says of nodes, in rising order, whether they may be seeds.
+pub(super) struct Allowed<'a>(Option<Reader<'a, u64>>);
+
+impl<'a> Allowed<'a> {
+    pub fn new(candidates: Option<&'a Candidates>) -> Self {
+        Self(candidates.and_then(|candidates| candidates.bits.as_deref()).map(Column::reader))
     }
 
     #[inline]
-    pub(super) fn contains(&self, node: usize) -> bool {
-        self.bits[node / 64] >> (node % 64) & 1 == 1
+    pub fn contains(&mut self, node: usize) -> Result<bool> {
+        let Some(words) = &mut self.0 else { return Ok(true) };
+        Ok(words.get(node / 64)? >> (node % 64) & 1 == 1)
     }
 }

@@ -6,17 +6,22 @@
 use std::time::Instant;
 
 use super::Model;
-use super::baselines::{Choice, fill_indicators, infmax};
+use super::baselines::{fill_indicators, infmax};
 use super::groups::Groups;
+use super::lists::{Choice, fill_seeds};
 use super::query::{Budget, Horizon, Method, Percent, Query};
-use super::seeds::{Selection, best};
+use super::ranking::{Ranking, Seed, Selection};
+use super::seeds::best;
 use super::simulate::{Metrics, check_threshold, passes};
-use crate::engine::{Engine, Held};
+use super::top::Pick;
+use crate::column::Column;
+use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::random::draw;
 use crate::scaled::Scaled;
-use crate::scratch::{Scratch, Stream};
+use crate::scratch::{PAGE, Scratch, Stream, StreamReader, StreamWriter};
+use crate::sorter::Sorter;
 
 /// The most vectors in a pass. Sets end at different steps, and a pass lasts as long as its longest.
 const LANES: usize = 8;
@@ -78,8 +83,11 @@ pub struct ComparisonRow {
 pub struct Comparison {
     /// By share of targets, then method, t and k.
     pub rows: Vec<ComparisonRow>,
-    /// The seeds of COSiNeMax at the largest t, k and share, in the first run, if it took part.
+    /// The seeds of COSiNeMax at the largest t, k and share, in the first run, if it took part and
+    /// the memory budget holds them.
     pub best: Option<Selection>,
+    /// The same seeds, whatever their number.
+    pub ranking: Option<Ranking>,
 }
 
 /// A seed set, and the times at which it is judged.
@@ -105,7 +113,7 @@ struct Grid {
     steps: Vec<u64>,
     budgets: Vec<u64>,
     lanes: usize,
-    held: Held,
+    reserved: Reserved,
 }
 
 impl Grid {
@@ -133,7 +141,7 @@ impl Grid {
 }
 
 impl Model<'_> {
-    /// Refuses a sweep that is wrong or too large for the budget, before its groups are read.
+    /// Refuses a sweep that is wrong or too large for the budget or the disk, before its groups are read.
     pub fn check_sweep(&self, sweep: &Sweep) -> Result<()> {
         self.grid(sweep).map(drop)
     }
@@ -154,15 +162,24 @@ impl Model<'_> {
         Query::new(Budget::Nodes(budgets[0]), steps.iter().map(|&t| Horizon::Steps(t))).check()?;
         let most = budgets[budgets.len() - 1].min(self.nodes());
         let per_share = methods.len() * steps.len() * budgets.len();
-        let fixed = self.selection_memory(most) + self.nodes() + 32 * most + 600 * (per_share * shares.len()) as u64;
-        let held = Held { fixed, per_lane: 0 };
-        self.engine(1 + usize::from(methods.contains(&Method::Infmax)), held)?;
-        Ok(Grid { methods, steps, budgets, lanes: self.lanes(LANES, held)?, held })
+        let reserved = |model: &Model| {
+            const BYTES_PER_ROW: u64 = 600;
+            let sample = Groups::reserved(model.graph.nodes(), model.runtime);
+            let rows = Reserved::memory(BYTES_PER_ROW * (per_share * shares.len()) as u64);
+            let sets =
+                methods.iter().map(|&method| if uses_scores(method) { steps.len() as u64 } else { 1 }).sum::<u64>();
+            let seeds = budgets.iter().map(|&k| k.min(model.nodes())).sum::<u64>();
+            let parked = Reserved { scratch: sets * seeds * size_of::<Choice>() as u64, ..Reserved::default() };
+            model.selecting(most) + sample + rows + parked
+        };
+        self.plan_job(|model| model.plan(1 + usize::from(methods.contains(&Method::Infmax)), reserved(model)))?;
+        let reserved = reserved(self);
+        Ok(Grid { methods, steps, budgets, lanes: self.lanes(LANES, reserved)?, reserved })
     }
 
     /// Runs a sweep. Each method chooses its seeds anew for each t and k.
     pub fn compare(&self, groups: &Groups, sweep: &Sweep) -> Result<Comparison> {
-        self.check_len(groups.signs().len(), "the array of groups")?;
+        self.check_groups(groups)?;
         let (grid, shares) = (self.grid(sweep)?, distinct(sweep.targets.iter().copied()));
         let per_share = grid.methods.len() * grid.steps.len() * grid.budgets.len();
 
@@ -173,17 +190,17 @@ impl Model<'_> {
             .note(&format!("the sweep needs {total} passes over the graph, with up to {} vectors in each", grid.lanes));
         self.stage("comparing", Some(total));
 
-        let (scratch, mut best) = (Scratch::new(&self.runtime.scratch_folder(None))?, None);
+        let (scratch, mut ranking) = (Scratch::new(&self.runtime.scratch_folder(None))?, None);
         let mut rows = Vec::new();
         for &share in &shares {
             let mut results: Vec<Vec<(Metrics, f64)>> = vec![Vec::new(); per_share];
             for run in (0..sweep.runs).filter(|&run| grid.methods(share, run).next().is_some()) {
                 let seed = sweep.rng_seed.wrapping_add(run);
-                let groups = groups.sample(share, draw(seed, 1));
+                let groups = groups.sample(share, draw(seed, 1), self.runtime)?;
                 let mut sets = Vec::new();
                 for (index, method) in grid.methods(share, run) {
                     let found = self.choose_sets(method, index, &groups, seed, &grid, &scratch, &mut sets)?;
-                    best = found.filter(|_| run == 0).or(best);
+                    ranking = found.filter(|_| run == 0).or(ranking);
                 }
                 self.judge(sets, &groups, sweep.threshold, &grid, &scratch, &mut results)?;
             }
@@ -195,7 +212,13 @@ impl Model<'_> {
                 seconds: runs.iter().map(|run| run.1).sum::<f64>() / runs.len() as f64,
             }));
         }
-        Ok(Comparison { rows, best })
+        // The seeds may take half of what is free, which leaves the caller room to go on.
+        let fits = |ranking: &&Ranking| {
+            let bytes = ranking.len() * size_of::<Seed>() as u64;
+            self.runtime.spare(grid.reserved.memory + 2 * bytes, "").is_ok()
+        };
+        let best = ranking.as_ref().filter(fits).map(Ranking::to_selection).transpose()?;
+        Ok(Comparison { rows, best, ranking })
     }
 
     /// Adds a method's seed sets to `sets`. For COSiNeMax, also returns the last of them.
@@ -209,53 +232,58 @@ impl Model<'_> {
         grid: &'g Grid,
         scratch: &Scratch,
         sets: &mut Vec<Set<'g>>,
-    ) -> Result<Option<Selection>> {
+    ) -> Result<Option<Ranking>> {
         let (steps, budgets, began) = (&grid.steps, &grid.budgets, Instant::now());
         let most = budgets[budgets.len() - 1];
-        let mut park = |chosen: &[Choice], times: &'g [u64], t: usize, k: usize, seconds| {
-            let seeds: Vec<[u32; 2]> = chosen.iter().map(|&(node, opinion)| [node, opinion as u32]).collect();
-            sets.push(Set {
-                seeds: scratch.store(&seeds)?,
-                times,
-                row: (index * steps.len() + t) * budgets.len() + k,
-                seconds,
-            });
+        let mut park = |picks: &Column<Pick>, times: &'g [u64], t: usize, k: usize, seconds| {
+            let seeds = self.store_in_node_order(picks, budgets[k], scratch)?;
+            sets.push(Set { seeds, times, row: (index * steps.len() + t) * budgets.len() + k, seconds });
             Ok::<_, Error>(())
         };
-        if !uses_scores(method) {
+        if let Some(ranked) = self.rank_members(method, groups, most, None, seed, grid.reserved)? {
             // These rankings know no t, and a smaller budget takes the head of a larger one's.
-            let ranked = self.rank_members(method, groups, most, None, seed, grid.held)?.unwrap_or_default();
             let seconds = began.elapsed().as_secs_f64();
-            for (at, &k) in budgets.iter().enumerate() {
-                park(&ranked[..ranked.len().min(k as usize)], steps, 0, at, seconds)?;
-            }
+            (0..budgets.len()).try_for_each(|at| park(&ranked, steps, 0, at, seconds))?;
             return Ok(None);
         }
         let query = Query::new(Budget::Nodes(most), steps.iter().map(|&t| Horizon::Steps(t)));
-        let lanes = if method == Method::Infmax { 2 } else { 1 };
-        let start = |engine: &mut Engine| {
-            if lanes == 2 {
-                fill_indicators(engine, 0, groups)
-            } else {
-                engine.fill(0, groups.values())
-            }
-            Ok(())
-        };
+        let is_infmax = method == Method::Infmax;
+        let plan = self.plan(if is_infmax { 2 } else { 1 }, grid.reserved)?;
+        let start =
+            |engine: &mut Engine| if is_infmax { fill_indicators(engine, 0, groups) } else { groups.fill(engine, 0) };
         let (mut t, mut stepping, mut resumed, mut last) = (0, 0.0, began, None);
-        self.for_scores(&query, &query.horizons, (lanes, grid.held), start, |horizon, taken, scores| {
+        self.for_scores(&query, &query.horizons, plan, start, |horizon, taken, scores| {
             stepping += resumed.elapsed().as_secs_f64();
             for (at, &k) in budgets.iter().enumerate() {
                 let began = Instant::now();
-                let chosen = if lanes == 2 { infmax(scores, k, None) } else { best(scores[0], k, None) };
-                park(&chosen, &steps[t..=t], t, at, stepping + began.elapsed().as_secs_f64())?;
-                if lanes == 1 && t + 1 == steps.len() && k == most {
-                    last = Some(Selection::new(horizon, taken, k, &chosen, scores[0]));
+                let picks = if is_infmax {
+                    infmax(scores, k, None, self.runtime)
+                } else {
+                    best(scores[0], k, None, self.runtime)
+                }?;
+                park(&picks, &steps[t..=t], t, at, stepping + began.elapsed().as_secs_f64())?;
+                if !is_infmax && t + 1 == steps.len() && k == most {
+                    last = Some(Ranking::new(horizon, taken, k, picks, scores[0].exponent)?);
                 }
             }
             (t, resumed) = (t + 1, Instant::now());
             Ok::<_, Error>(())
         })?;
         Ok(last)
+    }
+
+    /// Moves the first `k` picks to scratch, in the order in which a vector is filled.
+    fn store_in_node_order(&self, picks: &Column<Pick>, k: u64, scratch: &Scratch) -> Result<Stream> {
+        let count = k.min(picks.len() as u64) as usize;
+        let mut sorter = Sorter::new(count, self.runtime);
+        let mut picks = picks.reader();
+        for rank in 0..count {
+            let Pick { node, opinion, .. } = picks.get(rank)?;
+            sorter.push(Choice { node, opinion })?;
+        }
+        let mut stream = StreamWriter::new(scratch);
+        sorter.drain(|choice| stream.write(bytemuck::bytes_of(&choice)))?;
+        stream.finish()
     }
 
     fn judge(
@@ -270,17 +298,12 @@ impl Model<'_> {
         sets.sort_by_key(|set| std::cmp::Reverse(set.times.last().copied()));
         let times: Vec<&[u64]> = [&grid.steps[..]].into_iter().chain(sets.iter().map(|set| set.times)).collect();
         let start = |run: usize, engine: &mut Engine, lane| {
-            match run.checked_sub(1) {
-                None => engine.fill(lane, groups.values()),
-                Some(set) => {
-                    let seeds = scratch.load::<[u32; 2]>(std::mem::take(&mut sets[set].seeds))?;
-                    seeds.iter().for_each(|&[node, opinion]| engine.set(lane, node as usize, (opinion as i32).into()));
-                }
-            }
-            Ok(())
+            let Some(set) = run.checked_sub(1) else { return groups.fill(engine, lane) };
+            let mut seeds = StreamReader::new(scratch, std::mem::take(&mut sets[set].seeds), PAGE);
+            fill_seeds(engine, lane, || seeds.next())
         };
         let sums =
-            self.run_forward(groups, &times, threshold, (grid.lanes, grid.held), start, |_, _| Ok::<_, Error>(()))?;
+            self.run_forward(groups, &times, threshold, (grid.lanes, grid.reserved), start, |_, _| Ok::<_, Error>(()))?;
         for (set, own) in sets.iter().zip(&sums[1..]) {
             for (at, (&t, own)) in set.times.iter().zip(own).enumerate() {
                 let everyone = sums[0][grid.steps.partition_point(|&earlier| earlier < t)];

@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use super::Model;
-use crate::engine::{Direction, Held};
+use crate::engine::{Direction, Reserved};
 use crate::error::{At, Error, Result};
 use crate::os::{self, Pages};
 use crate::parallel;
@@ -20,6 +20,8 @@ pub struct Timing {
     pub workers: usize,
     /// The instructions used: `portable`, `avx2` or `avx512`.
     pub kernel: &'static str,
+    /// How the steps were taken: `direct`, `binned`, `mixed` or `streamed`.
+    pub pass: &'static str,
     /// The bytes that a step fetched from the disk, on average, where the system tells.
     pub disk_bytes: Option<u64>,
     /// The peak resident size of the process so far, where the system tells.
@@ -44,12 +46,18 @@ impl Model<'_> {
         if !(1..=64).contains(&vectors) || !(1..=10_000).contains(&repeats) {
             return Err(Error::Argument("a benchmark takes 1 to 64 vectors and 1 to 10000 repeats".into()));
         }
-        let (mut engine, bytes) = (self.engine(vectors, Held::default())?, self.graph.info().bytes);
+        let mut engine = self.engine(self.plan_job(|model| model.plan(vectors, Reserved::default()))?)?;
+        let bytes = self.graph.info().bytes;
         self.stage("timing", Some(repeats as u64 + 1));
         let (mut seconds, mut fetched) = (Vec::new(), Some(0));
         for repeat in 0..=repeats {
             if repeat < 2 {
-                (0..vectors).for_each(|lane| engine.fill(lane, (0..).map(|node| unit(draw(lane as u64, node)) - 0.5)));
+                for lane in 0..vectors {
+                    engine.fill(lane, |nodes, values| {
+                        nodes.zip(values).for_each(|(node, value)| *value = unit(draw(lane as u64, node as u64)) - 0.5);
+                        Ok(())
+                    })?;
+                }
             }
             if cold {
                 engine.evict()?;
@@ -77,6 +85,7 @@ impl Model<'_> {
             seconds,
             workers: engine.workers(),
             kernel: engine.isa.name(),
+            pass: engine.pass_name(direction),
             disk_bytes,
             peak_memory: os::peak_memory(),
         })

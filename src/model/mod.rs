@@ -5,32 +5,37 @@ mod baselines;
 mod batch;
 mod candidates;
 mod compare;
+mod group_files;
 mod groups;
+mod labels;
 mod lists;
 mod measure;
 mod nodes;
 mod query;
+mod ranking;
 mod scores;
 mod seeds;
 mod simulate;
 mod slices;
 mod top;
+mod values;
 
 pub use balance::{Balance, EdgeTotals};
 pub use batch::Job;
 pub use candidates::Candidates;
 pub use compare::{Comparison, ComparisonRow, Sweep};
-pub use groups::{GroupOptions, Groups};
+pub use groups::Groups;
+pub use labels::GroupOptions;
 pub use lists::SeedList;
 pub use measure::{Machine, Timing};
 pub use nodes::ListOptions;
 pub use query::{Budget, Horizon, Method, Objective, Percent, Query};
-pub use scores::Values;
-pub use seeds::{Seed, Selection};
+pub use ranking::{Ranking, Seed, Selection};
 pub use simulate::Metrics;
 pub use slices::Slice;
+pub use values::Values;
 
-use crate::engine::{Dangling, Direction, Engine, Held};
+use crate::engine::{Dangling, Direction, Engine, Plan, Reserved};
 use crate::error::{Error, Result};
 use crate::format::Graph;
 use crate::runtime::Runtime;
@@ -65,25 +70,45 @@ impl<'a> Model<'a> {
                 return Err(Error::Argument("a vector holds NaN or infinity".into()));
             }
         }
-        let lanes = self.lanes(vectors.len(), Held::default())?;
+        let lanes = self.lanes(vectors.len(), Reserved::default())?;
         for vectors in vectors.chunks_mut(lanes) {
-            let mut engine = self.engine(vectors.len(), Held::default())?;
-            vectors.iter().enumerate().for_each(|(lane, vector)| engine.fill(lane, vector.iter().copied()));
+            let mut engine = self.engine(self.plan_job(|model| model.plan(vectors.len(), Reserved::default()))?)?;
+            for (lane, vector) in vectors.iter().enumerate() {
+                engine.fill(lane, |nodes, values| {
+                    values.copy_from_slice(&vector[nodes]);
+                    Ok(())
+                })?;
+            }
             engine.step(direction)?;
             for (lane, vector) in vectors.iter_mut().enumerate() {
                 let lane = engine.lane(lane);
-                vector.iter_mut().zip(lane.iter()).for_each(|(to, from)| *to = shifted(from, lane.exponent));
+                lane.for_stretches(|nodes, stored| {
+                    vector[nodes].iter_mut().zip(stored).for_each(|(to, &from)| *to = shifted(from, lane.exponent));
+                    Ok(())
+                })?;
             }
         }
         Ok(())
     }
 
-    fn engine(&self, lanes: usize, held: Held) -> Result<Engine<'a>> {
-        Engine::new(self.graph, self.runtime, self.dangling, lanes, held)
+    fn plan(&self, lanes: usize, reserved: Reserved) -> Result<Plan> {
+        Plan::new(self.graph, self.runtime, lanes, reserved)
     }
 
-    fn lanes(&self, wanted: usize, held: Held) -> Result<usize> {
-        crate::engine::lanes_that_fit(self.graph, self.runtime, wanted, held)
+    /// Makes the plan that bounds a whole job, before its work starts. A refusal names a budget that
+    /// works, or the disk space that is missing.
+    fn plan_job(&self, plan: impl Fn(&Model) -> Result<Plan>) -> Result<Plan> {
+        let plan = self.runtime.plan(|runtime| plan(&Model { runtime, ..*self }))?;
+        plan.check_disk(self.runtime)?;
+        Ok(plan)
+    }
+
+    fn engine(&self, plan: Plan) -> Result<Engine<'a>> {
+        Engine::new(self.graph, self.runtime, self.dangling, plan)
+    }
+
+    fn lanes(&self, wanted: usize, reserved: Reserved) -> Result<usize> {
+        Plan::lanes_that_fit(self.graph, self.runtime, wanted, reserved)
     }
 
     fn nodes(&self) -> u64 {
@@ -97,6 +122,10 @@ impl<'a> Model<'a> {
             passes.map(|passes| passes.saturating_mul(self.graph.info().edges)),
             "edges",
         );
+    }
+
+    fn check_groups(&self, groups: &Groups) -> Result<()> {
+        self.check_len(groups.nodes(), "the array of groups")
     }
 
     fn check_len(&self, len: usize, what: &str) -> Result<()> {

@@ -131,7 +131,7 @@ impl<'a> NodeTable<'a> {
     pub fn for_nodes<V>(
         mut self,
         mut read: impl FnMut(&Fields) -> Result<Option<V>, String>,
-        mut take: impl FnMut(u32, u64, V) -> Result<(), String>,
+        mut take: impl FnMut(u32, u64, V) -> Result<()>,
     ) -> Result<()> {
         let (graph, path, column, verbatim) = (self.graph, self.table.path(), self.id_column, self.verbatim);
         let (mut found, mut unknown, mut examples) = (0u64, 0u64, Vec::new());
@@ -142,7 +142,7 @@ impl<'a> NodeTable<'a> {
                 return Ok(());
             };
             found += 1;
-            take(node, line, value).map_err(|why| crate::Error::input(&path, line, format!("{} {why}", shown(id))))
+            take(node, line, value)
         };
         let (mut ids, mut rows) = (IdList::default(), Vec::new());
         type Settle<'s, V> = dyn FnMut(Option<u32>, &[u8], u64, V) -> Result<()> + 's;

@@ -3,61 +3,40 @@
 //! Effectiveness is linear in the initial opinions, `ρ · Pᵗ · C₀ = ε_t · C₀`, so nothing does better.
 
 use super::Model;
-use super::baselines::{Choice, allows, fill_indicators, infmax};
-use super::candidates::Candidates;
+use super::baselines::{fill_indicators, infmax};
+use super::candidates::{Allowed, Candidates};
 use super::groups::Groups;
-use super::query::{Horizon, Method, Query};
-use super::scores::{Values, held_per_lane};
-use super::top::Top;
-use crate::engine::{Engine, Held, Lane};
+use super::nodes::NodeTable;
+use super::query::{Method, Query};
+use super::ranking::{Ranking, Selection, with_gains};
+use super::scores::vectors_per_lane;
+use super::top::{Pick, Top};
+use super::values::{self, Values};
+use crate::column::Column;
+use crate::engine::{Engine, Lane, Plan, Reserved};
 use crate::error::{Error, Result};
-use crate::scaled::Scaled;
+use crate::runtime::Runtime;
 
-/// A chosen node.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Seed {
-    /// Its place in node order; [`Graph::ids`](crate::Graph::ids) gives its id.
-    pub node: u32,
-    /// The opinion to give it: 1 or −1.
-    pub opinion: i8,
-    /// Its signed score ε. It adds `opinion · score` to the effectiveness.
-    pub score: Scaled,
+/// The seeds of COSiNeMax, the best first. Each key is the seed's gain.
+pub(super) fn best(scores: Lane, k: u64, candidates: Option<&Candidates>, runtime: &Runtime) -> Result<Column<Pick>> {
+    let mut top = Top::new(k, scores.nodes, 0.0, runtime);
+    let mut allowed = Allowed::new(candidates);
+    scores.for_stretches(|nodes, scores| {
+        for (node, &score) in nodes.zip(scores) {
+            if top.admits(score.abs()) && allowed.contains(node)? {
+                top.push(node, score.abs(), if score > 0.0 { 1 } else { -1 })?;
+            }
+        }
+        Ok(())
+    })?;
+    top.finish()
 }
 
-/// The seeds for one horizon.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Selection {
-    /// The horizon.
-    pub horizon: Horizon,
-    /// The budget as a number. There are fewer seeds if fewer nodes have any effect.
-    pub k: u64,
-    /// The seeds, the best first.
-    pub seeds: Vec<Seed>,
-    /// What they achieve together.
-    pub effectiveness: Scaled,
-    /// The steps that were taken.
-    pub steps: u64,
-}
-
-pub(super) fn best(scores: Lane, k: u64, candidates: Option<&Candidates>) -> Vec<Choice> {
-    let mut top = Top::new(k, scores.iter().len() as u64, 0.0);
-    scores.iter().enumerate().for_each(|(node, score)| top.offer(node, score.abs(), allows(candidates)));
-    top.finish().map(|node| (node, if scores.get(node as usize) > 0.0 { 1 } else { -1 })).collect()
-}
-
-impl Selection {
-    pub(super) fn new(horizon: Horizon, steps: u64, k: u64, chosen: &[Choice], scores: Lane) -> Self {
-        let score = |node: u32| scores.get(node as usize);
-        let sum = chosen.iter().map(|&(node, opinion)| f64::from(opinion) * score(node)).sum();
-        let seeds = chosen.iter().map(|&(node, opinion)| Seed {
-            node,
-            opinion,
-            score: Scaled::new(score(node), scores.exponent),
-        });
-        Self { horizon, k, seeds: seeds.collect(), effectiveness: Scaled::new(sum, scores.exponent), steps }
-    }
+/// The warnings that a run gives only once, and whether it has.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Warned {
+    of_few_seeds: bool,
+    of_noise: bool,
 }
 
 impl Model<'_> {
@@ -79,69 +58,87 @@ impl Model<'_> {
         query: &Query,
         mut visit: impl FnMut(Selection, Values) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (horizons, lanes, held) = self.plan(query)?;
+        self.for_rankings(groups, query, |ranking, scores| visit(ranking.to_selection()?, scores))
+    }
+
+    /// Like [`for_seeds`](Self::for_seeds), but stays within the memory budget for any k.
+    pub fn for_rankings<E: From<Error>>(
+        &self,
+        groups: &Groups,
+        query: &Query,
+        mut visit: impl FnMut(Ranking, Values) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let horizons = query.check()?;
+        let plan = self.plan_query(query)?;
         let candidates = query.candidates.as_ref();
-        self.check_len(groups.signs().len(), "the array of groups")?;
+        self.check_groups(groups)?;
         self.check_len(candidates.map_or(self.graph.nodes(), |candidates| candidates.nodes), "the set of candidates")?;
         let k = query.budget.resolve(self.nodes());
         let longest = horizons.iter().filter_map(|horizon| horizon.steps()).max().unwrap_or(0);
         self.stage("scoring", Some(longest + u64::from(query.method == Method::InWeight)));
 
-        let ranked = self.rank_members(query.method, groups, k, candidates, query.rng_seed, held)?;
+        let members = self.rank_members(query.method, groups, k, candidates, query.rng_seed, self.selecting(k))?;
         let start = |engine: &mut Engine| {
-            engine.fill(0, groups.values());
-            if lanes == 3 {
-                fill_indicators(engine, 1, groups);
-            }
-            Ok(())
+            groups.fill(engine, 0)?;
+            if query.method == Method::Infmax { fill_indicators(engine, 1, groups) } else { Ok(()) }
         };
-        let mut said = [false; 2];
-        self.for_scores(query, &horizons, (lanes, held), start, |horizon, steps, scores| {
-            let selection = |chosen: &[Choice]| Selection::new(horizon, steps, k, chosen, scores[0]);
-            let selection = match &ranked {
-                Some(ranked) => selection(ranked),
-                None if lanes == 3 => selection(&infmax(&scores[1..], k, candidates)),
-                None => selection(&best(scores[0], k, candidates)),
-            };
-            self.explain(&selection, scores[0], query.method, &mut said, "");
-            visit(selection, Values(scores[0]))
+        let mut warned = Warned::default();
+        self.for_scores(query, &horizons, plan, start, |horizon, steps, lanes| {
+            let scores = lanes[0];
+            let picks = match (&members, query.method) {
+                (Some(members), _) => with_gains(members, scores, self.runtime),
+                (None, Method::Infmax) => {
+                    with_gains(&infmax(&lanes[1..], k, candidates, self.runtime)?, scores, self.runtime)
+                }
+                (None, _) => best(scores, k, candidates, self.runtime),
+            }?;
+            let ranking = Ranking::new(horizon, steps, k, picks, scores.exponent)?;
+            self.explain(&ranking, scores, query.method, &mut warned, "")?;
+            values::lend(scores, |scores| visit(ranking, scores))
         })
     }
 
-    /// Refuses a query that is wrong or too large for the budget, before its groups are read.
+    /// Refuses a query that is wrong, or too large for the budget or the disk, before its groups are read.
     pub fn check_query(&self, query: &Query) -> Result<()> {
-        self.plan(query).map(drop)
+        query.check()?;
+        self.plan_query(query).map(drop)
     }
 
-    fn plan(&self, query: &Query) -> Result<(Vec<Horizon>, usize, Held)> {
-        let (horizons, k) = (query.check()?, query.budget.resolve(self.nodes()));
-        let held = Held { fixed: self.selection_memory(k), per_lane: held_per_lane(query, self.nodes()) };
+    fn plan_query(&self, query: &Query) -> Result<Plan> {
+        let k = query.budget.resolve(self.nodes());
         let lanes = if query.method == Method::Infmax { 3 } else { 1 };
-        self.engine(lanes, held).map(|_| (horizons, lanes, held))
+        self.plan_job(|model| {
+            model.plan(lanes, Reserved { vectors_per_lane: vectors_per_lane(query), ..model.selecting(k) })
+        })
     }
 
-    /// The memory of the groups, the candidates, `k` seeds, and the reading or writing of their ids.
-    pub(super) fn selection_memory(&self, k: u64) -> u64 {
-        self.nodes() * 9 / 8 + (Top::BYTES + 8) * k.min(self.nodes()) + super::nodes::NodeTable::memory(self.graph)
+    /// What the groups, the candidates, `k` seeds, and the reading or writing of their ids take.
+    pub(super) fn selecting(&self, k: u64) -> Reserved {
+        let nodes = self.graph.nodes();
+        Groups::reserved(nodes, self.runtime)
+            + Candidates::reserved(nodes, self.runtime)
+            + Ranking::reserved(k, nodes, self.runtime)
+            + Reserved::memory(NodeTable::memory(self.graph))
     }
 
     /// Says why there are fewer seeds than asked for, or why they are in doubt: each once a run.
     pub(super) fn explain(
         &self,
-        selection: &Selection,
+        ranking: &Ranking,
         scores: Lane,
         method: Method,
-        said: &mut [bool; 2],
+        warned: &mut Warned,
         prefix: &str,
-    ) {
-        let Selection { horizon, k, seeds, .. } = selection;
-        let (monitor, found) = (self.runtime.monitor(), seeds.len() as u64);
-        if scores.suspect && !std::mem::replace(&mut said[1], true) {
+    ) -> Result<()> {
+        let Ranking { horizon, k, .. } = ranking;
+        let monitor = self.runtime.monitor();
+        let found = ranking.len();
+        if scores.suspect && !std::mem::replace(&mut warned.of_noise, true) {
             monitor.warn(&format!("{prefix}by t = {horizon} the scores have fallen to the size of their rounding error, so the seeds may be noise; use a smaller t"));
         }
-        if horizon.steps().is_none() && scores.iter().all(|score| score == 0.0) {
+        if horizon.steps().is_none() && scores.largest()? == 0.0 {
             monitor.warn(&format!("{prefix}at t = {horizon} the scores die out: no seed has a lasting effect"));
-        } else if found < *k && !std::mem::replace(&mut said[0], true) {
+        } else if found < *k && !std::mem::replace(&mut warned.of_few_seeds, true) {
             let why = match method {
                 Method::Cosinemax if scores.flushed => {
                     "every other score is 0, or too far below the largest for a float to hold"
@@ -152,5 +149,6 @@ impl Model<'_> {
             };
             monitor.warn(&format!("{prefix}at t = {horizon} there are only {found} seeds for k = {k}: {why}"));
         }
+        Ok(())
     }
 }

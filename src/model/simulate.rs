@@ -3,8 +3,8 @@
 use super::Model;
 use super::groups::Groups;
 use super::lists::SeedList;
-use super::scores::Values;
-use crate::engine::{Direction, Engine, Held, Lane};
+use super::values::{self, Values};
+use crate::engine::{Direction, Engine, Lane, Reserved};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::scaled::{Scaled, shifted};
@@ -36,23 +36,31 @@ pub(super) struct Sums {
 }
 
 impl Sums {
-    fn of(opinions: Lane, groups: &Groups, threshold: f64) -> Self {
+    fn of(opinions: Lane, groups: &Groups, threshold: f64) -> Result<Self> {
         // Compared in the lane's own scale, where the tiniest opinion is still above 0.
         let bar = shifted(2.0 * threshold - 1.0, -opinions.exponent);
-        let (mut signed, mut positive, mut absolute, mut above, mut count) = (0.0, 0.0, 0.0, 0.0, 0u64);
-        for (opinion, &sign) in opinions.iter().zip(groups.signs()) {
-            let a = f64::from(sign) * opinion;
-            let counts = (a > bar) & (sign != 0);
-            (signed, positive, absolute) = (signed + a, positive + if a > 0.0 { a } else { 0.0 }, absolute + a.abs());
-            (above, count) = (above + a * f64::from(counts), count + u64::from(counts));
-        }
+        let mut signs = groups.reader();
+        let [mut signed, mut positive, mut absolute, mut above] = [0.0; 4];
+        let mut count = 0u64;
+        opinions.for_stretches(|nodes, opinions| {
+            for (opinion, &sign) in opinions.iter().zip(signs.read(nodes)?) {
+                let a = f64::from(sign) * opinion;
+                let counts = (a > bar) & (sign != 0);
+                signed += a;
+                positive += if a > 0.0 { a } else { 0.0 };
+                absolute += a.abs();
+                above += a * f64::from(counts);
+                count += u64::from(counts);
+            }
+            Ok(())
+        })?;
         let scaled = |sum| Scaled::new(sum, opinions.exponent);
-        Self {
+        Ok(Self {
             signed: scaled(signed),
             positive: scaled(positive),
             absolute: scaled(absolute),
             correct: (count as f64 + scaled(above).to_f64()) / 2.0,
-        }
+        })
     }
 
     /// `everyone` are the sums with every member a seed.
@@ -97,36 +105,41 @@ impl Model<'_> {
         mut last: impl FnMut(Values) -> Result<(), E>,
     ) -> Result<Vec<Metrics>, E> {
         check_threshold(threshold)?;
-        self.check_len(groups.signs().len(), "the array of groups")?;
-        if let Some((node, _)) = seeds.seeds.iter().find(|seed| u64::from(seed.0) >= self.nodes()) {
+        self.check_groups(groups)?;
+        if let Some(node) = seeds.last_node()?.filter(|&node| u64::from(node) >= self.nodes()) {
             return Err(Error::Argument(format!("the graph has no node {node}")).into());
         }
-        let ((lanes, held), times) = (self.plan_simulation(steps)?, (0..=steps).collect::<Vec<_>>());
+        let lanes = self.plan_simulation(steps)?;
+        let times: Vec<u64> = (0..=steps).collect();
         self.stage("simulating", Some(passes(&[steps; 2], lanes)));
         let start = |run, engine: &mut Engine, lane| {
-            match run {
-                0 => engine.fill(lane, groups.values()),
-                _ => seeds.seeds.iter().for_each(|&(node, opinion)| engine.set(lane, node as usize, opinion.into())),
-            }
-            Ok(())
+            if run == 0 { groups.fill(engine, lane) } else { seeds.fill(engine, lane) }
         };
-        let end = |run, opinions: Lane| if run == 1 { last(Values(opinions)) } else { Ok(()) };
-        let sums = self.run_forward(groups, &[&times, &times], threshold, (lanes, held), start, end)?;
+        let end = |run, opinions: Lane| if run == 1 { values::lend(opinions, &mut last) } else { Ok(()) };
+        let sums =
+            self.run_forward(groups, &[&times, &times], threshold, (lanes, self.simulating(steps)), start, end)?;
         Ok(times.iter().map(|&t| sums[1][t as usize].metrics(sums[0][t as usize], t)).collect())
     }
 
-    /// Refuses a simulation that is too long, or too large for the budget, before its files are read.
+    /// Refuses a simulation that is too long, or too large for the budget or the disk, before its files are read.
     pub fn check_simulation(&self, steps: u64) -> Result<()> {
         self.plan_simulation(steps).map(drop)
     }
 
-    fn plan_simulation(&self, steps: u64) -> Result<(usize, Held)> {
+    /// Returns how many of the two runs share a pass.
+    fn plan_simulation(&self, steps: u64) -> Result<usize> {
         if steps > limits::SWEEP as u64 {
             return Err(Error::Argument(format!("a simulation has at most {} steps, the limit", limits::SWEEP)));
         }
-        // Every node may be a seed.
-        let held = Held { fixed: self.selection_memory(0) + 8 * self.nodes() + 200 * steps, per_lane: 0 };
-        Ok((self.lanes(2, held)?, held))
+        self.plan_job(|model| model.plan(1, model.simulating(steps)))?;
+        self.lanes(2, self.simulating(steps))
+    }
+
+    fn simulating(&self, steps: u64) -> Reserved {
+        const BYTES_PER_STEP: u64 = 200;
+        self.selecting(0)
+            + SeedList::reserved(self.graph.nodes(), self.runtime)
+            + Reserved::memory(BYTES_PER_STEP * steps)
     }
 
     /// Runs many starts forward, `lanes` in a pass, and returns each one's sums at its `times`.
@@ -136,14 +149,14 @@ impl Model<'_> {
         groups: &Groups,
         times: &[&[u64]],
         threshold: f64,
-        (lanes, held): (usize, Held),
+        (lanes, reserved): (usize, Reserved),
         mut start: impl FnMut(usize, &mut Engine, usize) -> Result<()>,
         mut end: impl FnMut(usize, Lane) -> Result<(), E>,
     ) -> Result<Vec<Vec<Sums>>, E> {
         let (mut sums, mut doubts) = (vec![Vec::new(); times.len()], [false; 2]);
         for first in (0..times.len()).step_by(lanes) {
             let runs = first..times.len().min(first + lanes);
-            let mut engine = self.engine(runs.len(), held)?;
+            let mut engine = self.engine(self.plan(runs.len(), reserved)?)?;
             runs.clone().try_for_each(|run| start(run, &mut engine, run - first))?;
             for t in 0..=times[first].last().copied().unwrap_or(0) {
                 if t > 0 {
@@ -151,7 +164,7 @@ impl Model<'_> {
                 }
                 for run in runs.clone() {
                     if times[run].get(sums[run].len()) == Some(&t) {
-                        sums[run].push(Sums::of(engine.lane(run - first), groups, threshold));
+                        sums[run].push(Sums::of(engine.lane(run - first), groups, threshold)?);
                         if sums[run].len() == times[run].len() {
                             let lane = engine.lane(run - first);
                             doubts = [doubts[0] | lane.flushed, doubts[1] | lane.suspect];

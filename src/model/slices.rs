@@ -7,8 +7,9 @@ use std::ops::Range;
 
 use super::Model;
 use super::query::{Budget, Horizon, Method};
-use super::seeds::{Selection, best};
-use crate::engine::{Direction, Engine, Held};
+use super::ranking::{Ranking, Selection};
+use super::seeds::{Warned, best};
+use crate::engine::{Direction, Engine, Reserved};
 use crate::error::{Error, Result};
 use crate::format::{BLOCK, Kind};
 
@@ -43,16 +44,17 @@ impl Model<'_> {
         ranges
     }
 
-    fn load(&self, slices: &[Slice<&[f64]>], held: Held) -> Result<Engine<'_>> {
+    fn load(&self, slices: &[Slice<&[f64]>], reserved: impl Fn(&Model) -> Reserved) -> Result<Engine<'_>> {
         self.check_len(slices.iter().map(|slice| slice.values.len()).sum(), "the slices' vector")?;
         if slices.iter().any(|slice| slice.exponent != slices[0].exponent) {
             return Err(Error::Argument("the slices are not from one step".into()));
         }
-        let (mut engine, mut start) = (self.engine(1, held)?, 0);
-        for slice in slices {
-            engine.write(start, slice.values, slice.exponent);
-            start += slice.values.len();
-        }
+        let mut engine = self.engine(self.plan_job(|model| model.plan(1, reserved(model)))?)?;
+        let mut values = slices.iter().flat_map(|slice| slice.values);
+        engine.fill_scaled(0, slices[0].exponent, |_, slots| {
+            slots.iter_mut().zip(&mut values).for_each(|(slot, &value)| *slot = value);
+            Ok(())
+        })?;
         Ok(engine)
     }
 
@@ -64,21 +66,28 @@ impl Model<'_> {
         if nodes.is_empty() || !on_border(nodes.start) || !on_border(nodes.end) {
             return Err(Error::Argument("a slice must be a range of whole blocks".into()));
         }
-        let mut engine = self.load(slices, Held { fixed: 8 * (nodes.end - nodes.start), per_lane: 0 })?;
+        let mut engine = self.load(slices, |_| Reserved::memory(8 * (nodes.end - nodes.start)))?;
         let nodes = nodes.start as usize..nodes.end as usize;
         engine.restrict(nodes.start / BLOCK..nodes.end.div_ceil(BLOCK));
         engine.step(Direction::Backward)?;
         let lane = engine.lane(0);
-        Ok(Slice { values: nodes.map(|node| lane.get(node)).collect(), exponent: lane.exponent })
+        let mut reader = lane.reader();
+        let mut values = Vec::with_capacity(nodes.len());
+        for start in nodes.clone().step_by(BLOCK) {
+            values.extend_from_slice(reader.read(start..nodes.end.min(start + BLOCK))?);
+        }
+        Ok(Slice { values, exponent: lane.exponent })
     }
 
     /// The seeds of COSiNeMax from all slices of step `steps`, in order.
     #[doc(hidden)]
     pub fn select_from_slices(&self, slices: &[Slice<&[f64]>], budget: Budget, steps: u64) -> Result<Selection> {
         let k = budget.resolve(self.nodes());
-        let engine = self.load(slices, Held { fixed: self.selection_memory(k), per_lane: 0 })?;
-        let selection = Selection::new(Horizon::Steps(steps), steps, k, &best(engine.lane(0), k, None), engine.lane(0));
-        self.explain(&selection, engine.lane(0), Method::Cosinemax, &mut [false; 2], "");
-        Ok(selection)
+        let engine = self.load(slices, |model| model.selecting(k))?;
+        let scores = engine.lane(0);
+        let ranking =
+            Ranking::new(Horizon::Steps(steps), steps, k, best(scores, k, None, self.runtime)?, scores.exponent)?;
+        self.explain(&ranking, scores, Method::Cosinemax, &mut Warned::default(), "")?;
+        ranking.to_selection()
     }
 }

@@ -1,49 +1,69 @@
-//! The k largest of a stream, in one pass and in memory that follows k.
+//! The k nodes with the largest keys, in one pass and in memory that the budget bounds.
 
-/// Of equal keys the earlier node wins.
-pub(super) struct Top {
-    k: usize,
-    kept: Vec<(f64, u32)>,
+use std::cmp::Ordering;
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::column::Column;
+use crate::error::Result;
+use crate::runtime::Runtime;
+use crate::sorter::Sorter;
+
+/// A chosen node. Picks sort by falling key, and of equal keys the earlier node comes first.
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Pick {
+    pub key: f64,
+    pub node: u32,
+    pub opinion: i32,
+}
+
+impl Ord for Pick {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.key.total_cmp(&self.key).then(self.node.cmp(&other.node))
+    }
+}
+
+impl PartialOrd for Pick {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Eq for Pick {}
+
+pub(super) struct Top<'a> {
+    sorter: Sorter<'a, Pick>,
     /// A key must exceed this to have a chance.
     floor: f64,
 }
 
-fn order(a: &(f64, u32), b: &(f64, u32)) -> std::cmp::Ordering {
-    b.0.total_cmp(&a.0).then(a.1.cmp(&b.1))
-}
-
-impl Top {
-    /// The memory for each of the k, with the seed that is made of it.
-    pub const BYTES: u64 = 48;
-
+impl<'a> Top<'a> {
     /// Keeps only keys above `floor`.
-    pub fn new(k: u64, nodes: u64, floor: f64) -> Self {
-        let k = k.min(nodes) as usize;
-        Self { k, kept: Vec::with_capacity(k + k / 2 + 1024), floor: if k == 0 { f64::INFINITY } else { floor } }
+    pub fn new(k: u64, nodes: usize, floor: f64, runtime: &'a Runtime) -> Self {
+        let sorter = Sorter::new(k.min(nodes as u64) as usize, runtime);
+        Self { sorter, floor: if k == 0 { f64::INFINITY } else { floor } }
     }
 
-    /// Nodes must come in rising order.
+    /// Whether a node with this key could be among the best. Most cannot, so callers ask this first.
     #[inline]
-    pub fn offer(&mut self, node: usize, key: f64, allowed: impl FnOnce(usize) -> bool) {
-        if key > self.floor && allowed(node) {
-            self.kept.push((key + 0.0, node as u32));
-            if self.kept.len() == self.kept.capacity() {
-                self.prune();
-            }
-        }
+    pub fn admits(&self, key: f64) -> bool {
+        key > self.floor
     }
 
-    fn prune(&mut self) {
-        if self.kept.len() > self.k {
-            self.floor = self.kept.select_nth_unstable_by(self.k - 1, order).1.0;
-            self.kept.truncate(self.k);
-        }
+    /// Adds a node whose key it admits. Nodes must come in rising order, so that a tie with the
+    /// floor always loses.
+    pub fn push(&mut self, node: usize, key: f64, opinion: i8) -> Result<()> {
+        // Adding 0 turns −0 into 0, which `total_cmp` would tell apart.
+        self.sorter.push(Pick { key: key + 0.0, node: node as u32, opinion: opinion.into() })?;
+        self.floor = self.sorter.bound().map_or(self.floor, |bound| bound.key);
+        Ok(())
     }
 
-    /// The nodes, the best first.
-    pub fn finish(mut self) -> impl ExactSizeIterator<Item = u32> {
-        self.prune();
-        self.kept.sort_unstable_by(order);
-        self.kept.into_iter().map(|(_, node)| node)
+    /// The picks, the best first.
+    pub fn finish(self) -> Result<Column<Pick>> {
+        self.sorter.finish()
     }
 }

@@ -124,7 +124,7 @@ impl Batch {
             }
         }
         let (due, mut open) = (pending.iter().map(|&index| jobs[index].clone()).collect::<Vec<_>>(), HashMap::new());
-        self.model.model(&graph, context).batch(&due, |at, selection, last| {
+        self.model.model(&graph, context).batch_rankings(&due, |at, ranking, last| {
             let (job, receipt, path) = (&due[at], &mut receipts[pending[at]], self.result_path(&due[at].name));
             let start = || {
                 anyhow::Ok(SeedTable::new(
@@ -132,16 +132,12 @@ impl Batch {
                     self.format,
                     self.labels.verbatim_ids,
                     Method::Cosinemax,
-                    selection.k,
+                    ranking.k,
                 ))
             };
             let mut table = open.remove(&at).map_or_else(start, Ok)?;
-            table.add(&graph, &selection)?;
-            receipt.rows.push((
-                selection.horizon.to_string(),
-                selection.seeds.len() as u64,
-                selection.effectiveness.to_string(),
-            ));
+            table.add(&graph, &ranking)?;
+            receipt.rows.push((ranking.horizon.to_string(), ranking.len(), ranking.effectiveness.to_string()));
             if !last {
                 open.insert(at, table);
                 return Ok(());

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cosinemax::{Direction, Error, Machine, Model, Monitor, Timing};
+use cosinemax::{Direction, Error, Machine, Model, Monitor, Pass, Timing};
 
 use crate::Context;
 use crate::flags::{Files, GraphFlags};
 use crate::sink::Sink;
 use crate::table::{Cell, Format, Layout, Table, number};
 use crate::terminal::console::{count, size};
+use crate::terminal::flags::one_of;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Way {
@@ -29,6 +30,9 @@ pub struct Bench {
     /// The steps to time
     #[arg(long, value_name = "LIST", value_enum, value_delimiter = ',', default_value = "backward,forward")]
     directions: Vec<Way>,
+    /// Force one kind of pass [default: the one that a run would choose]
+    #[arg(long, value_parser = one_of::<Pass>(&["direct", "binned", "streamed"]))]
+    pass: Option<Pass>,
     /// Also time steps that read the whole file from disk, past the page cache
     #[arg(long)]
     cold: bool,
@@ -77,7 +81,7 @@ impl Bench {
                     (Direction::Forward, "forward")
                 };
                 for &threads in &thread_counts {
-                    let runtime = context.runtime.clone().with_threads(threads);
+                    let runtime = context.runtime.clone().with_threads(threads).with_pass(self.pass);
                     for cache in ["warm"].into_iter().chain(self.cold.then_some("cold")) {
                         match Model::new(&graph, &runtime).time_steps(direction, vectors, cache == "cold", self.repeats)
                         {
@@ -109,15 +113,18 @@ fn show(mut sink: Sink, info: &cosinemax::Info, rows: &[Row], machine: Machine) 
         count(info.edges),
         size(info.bytes)
     ))?;
-    sink.put("direction  cache  threads  vectors  median ms      least - most ms  M edges/s  peak memory so far\n")?;
+    sink.put(
+        "direction  cache  threads  vectors  median ms      least - most ms  M edges/s  peak memory so far  pass\n",
+    )?;
     for row in rows {
         let (Row { direction, cache, vectors, timing }, [median, least, most]) =
             (row, row.seconds().map(|seconds| seconds * 1e3));
         let (threads, spread, rate) =
             (timing.workers, format!("{least:.2} - {most:.2}"), info.edges as f64 / median / 1e3);
+        let pass = timing.pass;
         let peak = timing.peak_memory.map_or("unknown".into(), |bytes| size(bytes).to_string());
         sink.put(format!(
-            "{direction:9}  {cache:5}  {threads:7}  {vectors:7}  {median:9.2}  {spread:>19}  {rate:9.0}  {peak:>18}\n"
+            "{direction:9}  {cache:5}  {threads:7}  {vectors:7}  {median:9.2}  {spread:>19}  {rate:9.0}  {peak:>18}  {pass}\n"
         ))?;
     }
     sink.put("\n")?;
@@ -155,6 +162,7 @@ fn write(sink: Sink, format: Format, info: &cosinemax::Info, rows: &[Row], machi
         "edges_per_second",
         "disk_bytes",
         "peak_memory_bytes",
+        "pass",
     ];
     let mut table = Table::new(sink, format, &columns, true).open(&facts, "rows");
     for row @ Row { direction, cache, vectors, timing } in rows {
@@ -165,7 +173,12 @@ fn write(sink: Sink, format: Format, info: &cosinemax::Info, rows: &[Row], machi
             Cell::Count(*vectors as u64),
             Cell::Word(&timing.kernel),
         ];
-        let rest = [number(info.edges as f64 / row.seconds()[0]), bytes(timing.disk_bytes), bytes(timing.peak_memory)];
+        let rest = [
+            number(info.edges as f64 / row.seconds()[0]),
+            bytes(timing.disk_bytes),
+            bytes(timing.peak_memory),
+            Cell::Word(&timing.pass),
+        ];
         table.row(&[&setting[..], &row.seconds().map(number), &rest].concat())?;
     }
     Ok(table)

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cosinemax::{Budget, Candidates, Graph, Horizon, Method, Objective, Query, Selection, Values};
+use cosinemax::{Budget, Candidates, Graph, Horizon, Method, Objective, Query, Ranking, Values};
 
 use crate::Context;
 use crate::flags::{Files, GraphFlags, GroupFlags, ModelFlags, ResultFlags};
@@ -94,15 +94,13 @@ impl Seeds {
         );
         let mut scores = scores.map(|sink| NodeValues::new(sink, "score", self.t.len(), labels.verbatim_ids));
         let mut summary = Vec::new();
-        model.for_seeds(&groups, &query, |selection, values| {
-            let Selection { horizon, seeds, effectiveness, steps, .. } = &selection;
+        model.for_rankings(&groups, &query, |ranking, values| {
+            let Ranking { horizon, effectiveness, steps, .. } = &ranking;
             let taken =
                 if horizon.steps().is_none() { format!(", settled after {steps} steps") } else { String::new() };
-            summary.push(format!(
-                "t = {horizon}: {} seeds, effectiveness {effectiveness}{taken}",
-                count(seeds.len() as u64)
-            ));
-            table.add(&graph, &selection)?;
+            summary
+                .push(format!("t = {horizon}: {} seeds, effectiveness {effectiveness}{taken}", count(ranking.len())));
+            table.add(&graph, &ranking)?;
             scores.as_mut().map_or(Ok(()), |scores| scores.add(&graph, *horizon, values))
         })?;
         scores.map(|scores| scores.finish(context.console)).transpose()?;
@@ -120,17 +118,20 @@ impl SeedTable {
         Self(table.open(&[("method", Cell::Word(&method)), ("k", Cell::Count(k))], "runs"))
     }
 
-    pub fn add(&mut self, graph: &Graph, selection: &Selection) -> Result<()> {
-        let t = Cell::Horizon(selection.horizon);
+    pub fn add(&mut self, graph: &Graph, ranking: &Ranking) -> Result<()> {
+        let t = Cell::Horizon(ranking.horizon);
         self.0.nest(
-            &[("t", t), ("steps", Cell::Count(selection.steps)), ("effectiveness", number(selection.effectiveness))],
+            &[("t", t), ("steps", Cell::Count(ranking.steps)), ("effectiveness", number(ranking.effectiveness))],
             "seeds",
         );
         let mut rank = 0;
-        graph.for_ids(selection.seeds.iter().map(|seed| seed.node), |_, id| {
-            let seed = &selection.seeds[rank];
-            rank += 1;
-            self.0.row(&[t, Cell::Count(rank as u64), Cell::Id(id), Cell::Sign(seed.opinion), number(seed.score)])
+        ranking.for_batches(|seeds| {
+            let first = rank;
+            graph.for_ids(seeds.iter().map(|seed| seed.node), |_, id| {
+                let seed = &seeds[rank - first];
+                rank += 1;
+                self.0.row(&[t, Cell::Count(rank as u64), Cell::Id(id), Cell::Sign(seed.opinion), number(seed.score)])
+            })
         })?;
         self.0.close();
         Ok(())

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use std::path::Path;
 
 use anyhow::Result;
-use cosinemax::{Balance, Comparison, ComparisonRow, Graph, Groups, Method, Scaled};
+use cosinemax::{Balance, Comparison, ComparisonRow, Graph, Groups, Method, Scaled, Seed};
 
 use crate::terminal::console::{count, printable};
 
@@ -201,12 +201,19 @@ impl Report<'_> {
             writeln!(page, "</div>")?;
         }
         // The best k seeds contain the best k − 1, so one run gives the whole curve.
-        let Some(best) = self.comparison.best.as_ref().filter(|best| !best.seeds.is_empty()) else { return Ok(()) };
-        let (mut sum, mut curve, every) = (0.0, vec![(0.0, Some(0.0))], best.seeds.len().div_ceil(200));
-        for (seeds, seed) in (1..).zip(&best.seeds) {
-            sum += seed.score.to_f64().abs();
-            curve.extend((seeds % every == 0 || seeds == best.seeds.len()).then_some((seeds as f64, Some(sum))));
-        }
+        let Some(best) = self.comparison.ranking.as_ref().filter(|best| !best.is_empty()) else { return Ok(()) };
+        let every = best.len().div_ceil(200);
+        let mut curve = vec![(0.0, Some(0.0))];
+        let mut sum = 0.0;
+        let mut seeds = 0;
+        best.for_batches(|batch| {
+            for seed in batch {
+                seeds += 1;
+                sum += seed.score.to_f64().abs();
+                curve.extend((seeds % every == 0 || seeds == best.len()).then_some((seeds as f64, Some(sum))));
+            }
+            anyhow::Ok(())
+        })?;
         writeln!(page, "<h2>How many seeds are needed</h2>\n<p>At t = {}.</p>\n<div class=\"plots\">", best.horizon)?;
         let reading = "The most that any k seeds can achieve. Where the curve flattens, more seeds add little.";
         figure(page, &[(Method::Cosinemax, curve)], AXES[1].label, "Effectiveness", reading)?;
@@ -214,8 +221,12 @@ impl Report<'_> {
     }
 
     fn top_seeds(&self, page: &mut String) -> Result<()> {
-        let Some(best) = &self.comparison.best else { return Ok(()) };
-        let top = &best.seeds[..best.seeds.len().min(20)];
+        let Some(best) = &self.comparison.ranking else { return Ok(()) };
+        let mut top: Vec<Seed> = Vec::new();
+        best.for_batches(|batch| {
+            top.extend(batch.iter().take(20 - top.len()));
+            anyhow::Ok(())
+        })?;
         writeln!(
             page,
             "<h2>The top seeds</h2>\n<p>The first {} of cosinemax at t = {}. Opinion +1 is the one meant for group 1.</p>",
@@ -227,7 +238,7 @@ impl Report<'_> {
             "<div class=\"scroll\"><table><tr><th>Rank</th><th class=\"text\">Node</th><th>Group</th><th>Opinion</th><th>Score</th></tr>"
         )?;
         for (rank, (seed, id)) in (1..).zip(top.iter().zip(self.graph.ids(top.iter().map(|seed| seed.node))?)) {
-            let group = ["2", "–", "1"][(self.groups.signs()[seed.node as usize] + 1) as usize];
+            let group = ["2", "–", "1"][(self.groups.sign(seed.node)? + 1) as usize];
             writeln!(
                 page,
                 "<tr><td>{rank}</td><td class=\"id\">{}</td><td>{group}</td><td>{:+}</td><td>{}</td></tr>",

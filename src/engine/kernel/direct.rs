@@ -1,55 +1,14 @@
-//! The inner loops: one tile against `W` interleaved vectors.
+//! The inner loops of a direct pass: one tile against `W` interleaved vectors.
 //!
 //! Every loop adds the same products in the same order, never fused, so neither the width nor the
 //! instruction set changes a bit. What varies is the prefetching, which is where the speed is.
 
-use crate::format::{BLOCK, Run, Tile, WINDOW, Weights};
-
-/// The instructions that the kernels use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Isa {
-    Portable,
-    #[cfg(target_arch = "x86_64")]
-    Avx2(Detected),
-    #[cfg(target_arch = "x86_64")]
-    Avx512(Detected),
-}
-
-/// Proof that the CPU has the instructions: only this module makes one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg(target_arch = "x86_64")]
-pub(crate) struct Detected(());
-
-impl Isa {
-    /// The sets that this CPU has, the widest last.
-    pub fn available() -> Vec<Self> {
-        #[cfg(target_arch = "x86_64")]
-        let optional = [
-            is_x86_feature_detected!("avx2").then_some(Self::Avx2(Detected(()))),
-            is_x86_feature_detected!("avx512f").then_some(Self::Avx512(Detected(()))),
-        ];
-        #[cfg(not(target_arch = "x86_64"))]
-        let optional = [];
-        [Some(Self::Portable)].into_iter().chain(optional).flatten().collect()
-    }
-
-    pub fn choose(portable: bool) -> Self {
-        Self::available().pop().filter(|_| !portable).unwrap_or(Self::Portable)
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Portable => "portable",
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(_) => "avx2",
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(_) => "avx512",
-        }
-    }
-}
+use super::cache::{prefetch, prefetch_far, prefetch_once};
+use super::{Isa, NOTHING};
+use crate::format::{BLOCK, Run, Store, Tile, WINDOW, Weights};
 
 /// The two ends of a product: which side is read and which is added to.
-pub(super) trait Ends<const W: usize> {
+pub(in crate::engine) trait Ends<const W: usize> {
     /// Applies one edge; `false` if its source is out of range.
     fn edge(&mut self, source: usize, target: u16, weight: f64) -> bool;
     fn source_address(&self, source: usize) -> *const [f64; W];
@@ -58,12 +17,12 @@ pub(super) trait Ends<const W: usize> {
     fn row(&mut self, source: usize, edges: impl Iterator<Item = (u16, f64)>) -> bool;
 }
 
-pub(super) struct Backward<'a, const W: usize> {
+pub(in crate::engine) struct Backward<'a, const W: usize> {
     pub sources: &'a [[f64; W]],
     pub targets: &'a mut [[f64; W]; BLOCK],
 }
 
-pub(super) struct Forward<'a, const W: usize> {
+pub(in crate::engine) struct Forward<'a, const W: usize> {
     /// One band of the output.
     pub sources: &'a mut [[f64; W]],
     pub targets: &'a [[f64; W]; BLOCK],
@@ -129,7 +88,7 @@ impl<const W: usize> Ends<W> for Forward<'_, W> {
 
 /// How many edges a tile has for each source that it spans.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Density {
+pub(in crate::engine) enum Density {
     /// Most edges touch a new cache line of the sources: fetch each one's line ahead.
     Sparse,
     /// The sources are read as a stream.
@@ -139,7 +98,9 @@ pub(super) enum Density {
 }
 
 impl Density {
-    pub fn of(edges: usize, sources: usize) -> Self {
+    pub fn of(store: &Store, tile: usize) -> Self {
+        let edges = store.entries[tile].count as usize;
+        let sources = store.sources(tile).len();
         match edges {
             _ if edges * 3 < sources => Self::Sparse,
             _ if edges < sources * 32 => Self::Dense,
@@ -149,32 +110,21 @@ impl Density {
 }
 
 /// Applies a tile whose sources count from `base`. `false` if a source is out of range.
-pub(super) fn apply<const W: usize, E: Ends<W>>(isa: Isa, tile: &Tile, density: Density, base: usize, ends: E) -> bool {
-    #[cfg(target_arch = "x86_64")]
-    {
-        #[target_feature(enable = "avx2")]
-        fn avx2<const W: usize>(tile: &Tile, density: Density, base: usize, ends: impl Ends<W>) -> bool {
-            runs(tile, density, base, ends)
-        }
-        #[target_feature(enable = "avx512f")]
-        fn avx512<const W: usize>(tile: &Tile, density: Density, base: usize, ends: impl Ends<W>) -> bool {
-            runs(tile, density, base, ends)
-        }
-        match isa {
-            // SAFETY: the variant holds the proof that this CPU has AVX-512F.
-            Isa::Avx512(_) if W == 8 => return unsafe { avx512(tile, density, base, ends) },
-            // SAFETY: the variant holds the proof of AVX2, or of AVX-512F, which implies it.
-            Isa::Avx2(_) | Isa::Avx512(_) => return unsafe { avx2(tile, density, base, ends) },
-            Isa::Portable => {}
-        }
-    }
-    let _ = isa;
-    runs(tile, density, base, ends)
+pub(in crate::engine) fn apply<const W: usize, E: Ends<W>>(
+    isa: Isa,
+    tile: &Tile,
+    density: Density,
+    base: usize,
+    ends: E,
+) -> bool {
+    isa.run::<W, _>(
+        #[inline(always)]
+        move || runs(tile, density, base, ends),
+    )
 }
 
 #[inline(always)]
 fn runs<const W: usize>(tile: &Tile, density: Density, base: usize, mut ends: impl Ends<W>) -> bool {
-    static NOTHING: [(); u32::MAX as usize] = [(); u32::MAX as usize];
     let dictionary = &tile.dictionary;
     let mut fetched = 0;
     for Run { first, words, onward, weights } in tile.runs() {
@@ -322,39 +272,6 @@ fn run<const W: usize, const GAP: u32, X: Copy>(
     }
     true
 }
-
-macro_rules! prefetcher {
-    ($(#[$doc:meta])* $name:ident, $x86:ident, $arm:literal) => {
-        $(#[$doc])*
-        #[inline(always)]
-        fn $name<T>(address: *const T) {
-            #[cfg(target_arch = "x86_64")]
-            // SAFETY: a prefetch is a hint that never faults, whatever the address, and every
-            // x86-64 CPU has SSE.
-            unsafe {
-                std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::$x86 }>(address.cast());
-            }
-            #[cfg(target_arch = "aarch64")]
-            // SAFETY: a prefetch is a hint that never faults, whatever the address.
-            unsafe {
-                std::arch::asm!($arm, in(reg) address, options(nostack, readonly, preserves_flags));
-            }
-            let _ = address;
-        }
-    };
-}
-prefetcher!(
-    /// Into the first cache level.
-    prefetch, _MM_HINT_T0, "prfm pldl1keep, [{}]"
-);
-prefetcher!(
-    /// Into the second level, which can have many more misses in flight.
-    prefetch_far, _MM_HINT_T1, "prfm pldl2keep, [{}]"
-);
-prefetcher!(
-    /// For data that is read once and should not push the vectors out.
-    prefetch_once, _MM_HINT_NTA, "prfm pldl1strm, [{}]"
-);
 
 #[inline(always)]
 fn prefetch_stream<X>(words: &[u32; 8], extras: &[X; 8]) {

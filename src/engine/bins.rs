@@ -1,0 +1,70 @@
+//! The bins: where the first half of a binned pass parks one product for each edge.
+//!
+//! ```text
+//! products  | tile 0 ······ | tile 1 ·········· | tile 2 ··· |     W floats an edge
+//! indices   | tile 0 | tile 1 ·· | tile 2 |                        a u16 an edge
+//! ```
+//!
+//! Tiles lie in the file's order, and edges in stored order. The index says where the product is to
+//! be added, so the second half never looks at the file, and a compressed tile is decoded only once.
+
+use crate::error::Result;
+use crate::format::{BLOCK, Store};
+use crate::os::Pages;
+
+/// Each tile starts at a multiple of this many slots, which is a cache line of indices.
+const ALIGNMENT: usize = 32;
+/// The lists that say which slots are whose may take one byte for this many slots.
+const SLOTS_PER_LIST_BYTE: usize = 2;
+
+pub(super) struct Bins {
+    products: Pages<f64>,
+    indices: Pages<u16>,
+}
+
+/// Consecutive slots of the bins.
+#[derive(Default)]
+pub(super) struct Slots<'a, const W: usize> {
+    pub products: &'a mut [[f64; W]],
+    pub indices: &'a mut [u16],
+}
+
+impl Bins {
+    pub fn memory(slots: usize, width: usize) -> u64 {
+        let lists = (slots / SLOTS_PER_LIST_BYTE) as u64;
+        Pages::<f64>::dense_bytes(slots * width) + Pages::<u16>::dense_bytes(slots) + lists
+    }
+
+    /// The slots from one tile's first to the next one's.
+    pub fn stride(store: &Store, tile: usize) -> usize {
+        (store.entries[tile].count as usize).next_multiple_of(ALIGNMENT)
+    }
+
+    /// The share of the bins that a tile uses up. A tile with very few edges for its sources needs
+    /// more memory in the lists than in slots, and is charged for that.
+    pub fn load(store: &Store, tile: usize) -> usize {
+        let slots = Self::stride(store, tile);
+        let pieces = (store.sources(tile).len() / BLOCK + 2 + slots / 128).min(slots);
+        slots.max((64 + 24 * pieces) * SLOTS_PER_LIST_BYTE)
+    }
+
+    pub fn new(slots: usize, width: usize) -> Result<Self> {
+        Ok(Self { products: Pages::dense(slots * width)?, indices: Pages::dense(slots)? })
+    }
+
+    pub fn slots<const W: usize>(&mut self) -> Slots<'_, W> {
+        Slots { products: self.products.as_chunks_mut().0, indices: &mut self.indices }
+    }
+}
+
+impl<const W: usize> Slots<'_, W> {
+    /// Splits off the first `count` slots, if there are as many.
+    pub fn take(&mut self, count: usize) -> Option<Self> {
+        Some(Self { products: self.products.split_off_mut(..count)?, indices: self.indices.split_off_mut(..count)? })
+    }
+
+    /// Splits off the slots of a tile. The schedule has made sure that they are there.
+    pub fn take_tile(&mut self, store: &Store, tile: usize) -> Self {
+        self.take(Bins::stride(store, tile)).expect("a patch fits the bins")
+    }
+}

@@ -1,0 +1,73 @@
+//! The instruction sets for which the kernels are compiled, and the choice among them at run time.
+
+/// The instructions that the kernels use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Isa {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(Detected),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(Detected),
+}
+
+/// Proof that the CPU has the instructions: only this module makes one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg(target_arch = "x86_64")]
+pub(crate) struct Detected(());
+
+impl Isa {
+    /// The sets that this CPU has, the widest last.
+    pub fn available() -> Vec<Self> {
+        #[cfg(target_arch = "x86_64")]
+        let optional = [
+            is_x86_feature_detected!("avx2").then_some(Self::Avx2(Detected(()))),
+            is_x86_feature_detected!("avx512f").then_some(Self::Avx512(Detected(()))),
+        ];
+        #[cfg(not(target_arch = "x86_64"))]
+        let optional = [];
+        [Some(Self::Portable)].into_iter().chain(optional).flatten().collect()
+    }
+
+    pub fn choose(portable: bool) -> Self {
+        Self::available().pop().filter(|_| !portable).unwrap_or(Self::Portable)
+    }
+
+    /// Runs `work`, compiled for these instructions and for `W` vectors. The closure and all that it
+    /// calls must be `#[inline(always)]`, or they are compiled for the baseline.
+    #[inline(always)]
+    pub fn run<const W: usize, R>(self, work: impl FnOnce() -> R) -> R {
+        #[inline(never)]
+        fn portable<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = "avx2")]
+        fn avx2<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = "avx512f")]
+        fn avx512<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: the variant holds the proof that this CPU has AVX-512F.
+            Self::Avx512(_) if W == 8 => unsafe { avx512(work) },
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: the variant holds the proof of AVX2, or of AVX-512F, which implies it.
+            Self::Avx2(_) | Self::Avx512(_) => unsafe { avx2(work) },
+            Self::Portable => portable(work),
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Portable => "portable",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "avx512",
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! What a step does to each node, before and after the edges.
+//!
+//! Each function takes a block that a pass is about to use or has just completed, so its values are
+//! in the cache already. The loops have no branches, and compile to vector instructions.
+
+use super::Isa;
+
+/// Smaller inputs count as zero, which keeps their products with ordinary weights normal.
+const SMALLEST: f64 = 1e-280;
+
+/// What the next step must know of a vector's values.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(in crate::engine) struct Extent {
+    /// The largest magnitude.
+    pub largest: f64,
+    /// Whether a value is so small that it will count as zero, and yet is not zero.
+    pub has_tiny: bool,
+}
+
+impl Extent {
+    pub fn include(&mut self, other: Self) {
+        self.largest = self.largest.max(other.largest);
+        self.has_tiny |= other.has_tiny;
+    }
+}
+
+/// The extent of each of the interleaved vectors.
+pub(in crate::engine) fn measure<const W: usize>(isa: Isa, values: &[[f64; W]]) -> [Extent; W] {
+    // A multiple of every width, and enough to keep several maxima in flight.
+    const GROUP: usize = 16;
+    isa.run::<W, _>(
+        #[inline(always)]
+        || {
+            let mut largest = [0.0; GROUP];
+            let mut tiny_bits = [0u64; GROUP];
+            let (groups, rest) = values.as_flattened().as_chunks::<GROUP>();
+            let mut last = [0.0; GROUP];
+            last[..rest.len()].copy_from_slice(rest);
+            for groups in [groups, &[last]] {
+                for group in groups {
+                    for at in 0..GROUP {
+                        let size = group[at].abs();
+                        largest[at] = if size > largest[at] { size } else { largest[at] };
+                        tiny_bits[at] |= if size < SMALLEST { size.to_bits() } else { 0 };
+                    }
+                }
+            }
+            let mut extents = [Extent::default(); W];
+            for at in 0..GROUP {
+                extents[at % W].include(Extent { largest: largest[at], has_tiny: tiny_bits[at] != 0 });
+            }
+            extents
+        },
+    )
+}
+
+/// A node without an out-edge has the strength 0, and nothing to divide.
+#[inline(always)]
+fn divisor(strength: f64) -> f64 {
+    if strength == 0.0 { 1.0 } else { strength }
+}
+
+/// Multiplies the input by `factors`, divides it by `strengths` if there are any, and sets what is
+/// then too small to zero. Returns the vectors in which that befell a value.
+pub(in crate::engine) fn prepare<const W: usize>(
+    isa: Isa,
+    values: &mut [[f64; W]],
+    factors: [f64; W],
+    strengths: Option<&[f64]>,
+) -> [bool; W] {
+    #[inline(always)]
+    fn node<const W: usize>(values: &mut [f64; W], factors: [f64; W], divisor: f64, lost_bits: &mut [u64; W]) {
+        for lane in 0..W {
+            let value = values[lane] * factors[lane] / divisor;
+            let small = value.abs() < SMALLEST;
+            lost_bits[lane] |= if small { values[lane].abs().to_bits() } else { 0 };
+            values[lane] = if small { 0.0 } else { value };
+        }
+    }
+    isa.run::<W, _>(
+        #[inline(always)]
+        move || {
+            let mut lost_bits = [0; W];
+            if let Some(strengths) = strengths {
+                for (values, &strength) in values.iter_mut().zip(strengths) {
+                    node(values, factors, divisor(strength), &mut lost_bits);
+                }
+            } else {
+                for values in values {
+                    node(values, factors, 1.0, &mut lost_bits);
+                }
+            }
+            lost_bits.map(|bits| bits != 0)
+        },
+    )
+}
+
+/// Divides each node's sums by its strength.
+pub(in crate::engine) fn divide<const W: usize>(isa: Isa, sums: &mut [[f64; W]], strengths: &[f64]) {
+    isa.run::<W, _>(
+        #[inline(always)]
+        move || {
+            for (sums, &strength) in sums.iter_mut().zip(strengths) {
+                for sum in sums {
+                    *sum /= divisor(strength);
+                }
+            }
+        },
+    );
+}
+
+/// Lets each node without an out-edge keep its own value.
+pub(in crate::engine) fn keep_dangling<const W: usize>(sums: &mut [[f64; W]], own: &[[f64; W]], strengths: &[f64]) {
+    for ((sums, own), &strength) in sums.iter_mut().zip(own).zip(strengths) {
+        for lane in 0..W {
+            sums[lane] = if strength == 0.0 { sums[lane] + own[lane] } else { sums[lane] };
+        }
+    }
+}
+
+/// Adds one share of a block's sums to the shares before it.
+pub(in crate::engine) fn add_share(total: &mut [f64], share: &[f64]) {
+    for (total, share) in total.iter_mut().zip(share) {
+        *total += share;
+    }
+}

@@ -1,0 +1,159 @@
+//! The seeds for one horizon: all in memory as a [`Selection`], or within the budget as a [`Ranking`].
+
+use std::sync::Arc;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::query::Horizon;
+use super::top::Pick;
+use crate::column::{self, Column, ColumnWriter};
+use crate::engine::{Lane, Reserved};
+use crate::error::{Error, Result};
+use crate::runtime::Runtime;
+use crate::scaled::Scaled;
+use crate::sorter::Sorter;
+
+/// A chosen node.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Seed {
+    /// Its place in node order; [`Graph::ids`](crate::Graph::ids) gives its id.
+    pub node: u32,
+    /// The opinion to give it: 1 or −1.
+    pub opinion: i8,
+    /// Its signed score ε. It adds `opinion · score` to the effectiveness.
+    pub score: Scaled,
+}
+
+/// The seeds for one horizon, in memory. They take 24 bytes each, whatever the budget.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Selection {
+    /// The horizon.
+    pub horizon: Horizon,
+    /// The budget as a number. There are fewer seeds if fewer nodes have any effect.
+    pub k: u64,
+    /// The seeds, the best first.
+    pub seeds: Vec<Seed>,
+    /// What they achieve together.
+    pub effectiveness: Scaled,
+    /// The steps that were taken.
+    pub steps: u64,
+}
+
+/// The seeds for one horizon. If they are too many for the memory budget, they lie in a scratch file.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Ranking {
+    /// The horizon.
+    pub horizon: Horizon,
+    /// The budget as a number. There are fewer seeds if fewer nodes have any effect.
+    pub k: u64,
+    /// What the seeds achieve together.
+    pub effectiveness: Scaled,
+    /// The steps that were taken.
+    pub steps: u64,
+    /// The best first. Each key is the seed's gain, `opinion · score`, without the exponent.
+    picks: Arc<Column<Pick>>,
+    exponent: i64,
+}
+
+impl std::fmt::Debug for Ranking {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Ranking({} seeds for t = {})", self.len(), self.horizon)
+    }
+}
+
+impl Ranking {
+    /// What choosing `k` of so many `nodes` takes.
+    pub(super) fn reserved(k: u64, nodes: usize, runtime: &Runtime) -> Reserved {
+        // A baseline holds the most lists at once: its picks, and three for `with_gains`.
+        const LISTS: u64 = 4;
+        let k = k.min(nodes as u64) as usize;
+        let scratch = Sorter::<Pick>::scratch(k, nodes, runtime) + (LISTS - 1) * Sorter::<Pick>::scratch(k, k, runtime);
+        Reserved { memory: LISTS * Sorter::<Pick>::memory(k, runtime), scratch, vectors_per_lane: 0 }
+    }
+
+    /// The keys of `picks` must be their gains, which are to be multiplied by `2^exponent`.
+    pub(super) fn new(horizon: Horizon, steps: u64, k: u64, picks: Column<Pick>, exponent: i64) -> Result<Self> {
+        let mut sum = 0.0;
+        picks.for_each(|pick| {
+            sum += pick.key;
+            Ok::<_, Error>(())
+        })?;
+        Ok(Self { horizon, k, effectiveness: Scaled::new(sum, exponent), steps, picks: Arc::new(picks), exponent })
+    }
+
+    /// The number of seeds.
+    pub fn len(&self) -> u64 {
+        self.picks.len() as u64
+    }
+
+    /// Whether there is no seed.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Shows `visit` all seeds, the best first, some thousands at a time.
+    pub fn for_batches<E: From<Error>>(&self, mut visit: impl FnMut(&[Seed]) -> Result<(), E>) -> Result<(), E> {
+        let seed = |pick: &Pick| Seed {
+            node: pick.node,
+            opinion: pick.opinion as i8,
+            score: Scaled::new(f64::from(pick.opinion) * pick.key, self.exponent),
+        };
+        let mut reader = self.picks.reader();
+        for ranks in column::stretches(self.picks.len()) {
+            visit(&reader.read(ranks)?.iter().map(seed).collect::<Vec<_>>())?;
+        }
+        Ok(())
+    }
+
+    /// Reads all seeds into memory.
+    pub fn to_selection(&self) -> Result<Selection> {
+        let mut seeds = Vec::with_capacity(self.picks.len());
+        self.for_batches(|batch| {
+            seeds.extend_from_slice(batch);
+            Ok::<_, Error>(())
+        })?;
+        Ok(Selection { horizon: self.horizon, k: self.k, seeds, effectiveness: self.effectiveness, steps: self.steps })
+    }
+}
+
+/// A pick and its rank, in node order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(C)]
+struct ByNode {
+    node: u32,
+    rank: u32,
+}
+
+/// A pick's score, in order of rank.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(C)]
+struct ByRank {
+    rank: u64,
+    score_bits: u64,
+}
+
+/// The same picks in the same order, with each key replaced by the pick's gain under `scores`.
+///
+/// The scores may lie in a file, so the picks are sorted by node to look them up, and then back.
+pub(super) fn with_gains(picks: &Column<Pick>, scores: Lane, runtime: &Runtime) -> Result<Column<Pick>> {
+    let mut by_node = Sorter::new(picks.len(), runtime);
+    let mut ranks = 0..;
+    picks.for_each(|pick| by_node.push(ByNode { node: pick.node, rank: ranks.next().unwrap_or(0u64) as u32 }))?;
+
+    let mut by_rank = Sorter::new(picks.len(), runtime);
+    let mut scores = scores.reader();
+    by_node.drain(|ByNode { node, rank }| {
+        by_rank.push(ByRank { rank: rank.into(), score_bits: scores.get(node as usize)?.to_bits() })
+    })?;
+
+    let mut gains = ColumnWriter::new(picks.len(), runtime.list_memory(), runtime)?;
+    let mut picks = picks.reader();
+    by_rank.drain(|ByRank { rank, score_bits }| {
+        let pick = picks.get(rank as usize)?;
+        gains.push(Pick { key: f64::from(pick.opinion) * f64::from_bits(score_bits), ..pick })
+    })?;
+    gains.finish()
+}

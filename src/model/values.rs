@@ -1,0 +1,72 @@
+//! A vector as callers see it: a true value for every node.
+
+use std::io::Write;
+use std::path::Path;
+use std::sync::Mutex;
+
+use crate::engine::Lane;
+use crate::error::{At, Error, Result};
+use crate::parallel::lock;
+use crate::scaled::{Scaled, shifted};
+
+/// A score or an opinion for every node, in node order.
+///
+/// The values may lie in a scratch file. If that cannot be read, the iterators give NaN, and the call
+/// that lent the values fails as soon as the callback returns.
+#[derive(Clone, Copy)]
+pub struct Values<'a> {
+    lane: Lane<'a>,
+    failure: &'a Mutex<Option<Error>>,
+}
+
+impl std::fmt::Debug for Values<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Values({} nodes)", self.lane.nodes)
+    }
+}
+
+/// Shows a lane to a caller, and reports afterwards if it could not be read.
+pub(super) fn lend<E: From<Error>>(lane: Lane, visit: impl FnOnce(Values) -> Result<(), E>) -> Result<(), E> {
+    let failure = Mutex::new(None);
+    let outcome = visit(Values { lane, failure: &failure });
+    lock(&failure).take().map_or(outcome, |error| Err(error.into()))
+}
+
+impl<'a> Values<'a> {
+    fn stored(self) -> impl ExactSizeIterator<Item = f64> + 'a {
+        let mut reader = self.lane.reader();
+        let failed = move |error| {
+            lock(self.failure).get_or_insert(error);
+            f64::NAN
+        };
+        (0..self.lane.nodes).map(move |node| reader.get(node).unwrap_or_else(failed))
+    }
+
+    /// The true values.
+    pub fn iter(self) -> impl ExactSizeIterator<Item = Scaled> + 'a {
+        self.stored().map(move |value| Scaled::new(value, self.lane.exponent))
+    }
+
+    /// The values as floats, unless even the largest is too small for one.
+    pub fn floats(self) -> Result<impl ExactSizeIterator<Item = f64> + 'a> {
+        let largest = Scaled::new(self.lane.largest()?, self.lane.exponent);
+        if largest.parts().1 < -960 {
+            return Err(Error::Argument(format!(
+                "the largest value is {largest}, too small for an array of floats; ask for a table instead"
+            )));
+        }
+        Ok(self.stored().map(move |value| shifted(value, self.lane.exponent)))
+    }
+
+    /// Appends the values to a `.npy` array as row `row` of `rows`, starting it at row 0. An array
+    /// of one row has one dimension. Errors call the output `name`.
+    #[doc(hidden)]
+    pub fn write_npy(self, mut out: impl Write, name: &Path, row: usize, rows: usize) -> Result<()> {
+        let mut floats = self.floats()?;
+        if row == 0 {
+            let shape = [rows as u64, floats.len() as u64];
+            out.write_all(&crate::input::npy::header("<f8", &shape[usize::from(rows == 1)..])).at(name, "write")?;
+        }
+        floats.try_for_each(|value| out.write_all(&value.to_le_bytes())).at(name, "write")
+    }
+}
