@@ -66,6 +66,8 @@ pub use {
     runtime::Pass,
 };
 
+#[cfg(test)]
+mod fault_tests;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzz;

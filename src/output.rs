@@ -152,7 +152,10 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
 
 /// Refuses, before any work, a file that its disk cannot hold.
 pub(crate) fn check_space(folder: &Path, bytes: u64) -> Result<()> {
-    match fs4::available_space(folder) {
+    let free = fs4::available_space(folder);
+    #[cfg(test)]
+    let free = crate::fault_tests::free_space().map_or(free, Ok);
+    match free {
         Ok(free) if free < bytes => {
             let cause = format!("{} MiB are needed and {} MiB are free", bytes >> 20, free >> 20);
             Err(io::Error::new(io::ErrorKind::StorageFull, cause)).at(folder, "write here")

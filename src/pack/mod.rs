@@ -208,6 +208,3 @@ fn write(
 fn source(path: &Path, format: String, rows: u64) -> Source {
     Source { name: path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into(), format, rows }
 }
-
-#[cfg(test)]
-pub(crate) mod fault_tests;

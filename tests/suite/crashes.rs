@@ -1,6 +1,6 @@
 //! Kills, signals, rivals and exhausted resources. Nothing may be lost, and nothing left behind.
 
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
@@ -37,6 +37,28 @@ fn a_killed_pack_leaves_the_old_file_or_the_new() {
         assert!(s.files().iter().filter(|name| !name.starts_with('.')).eq(["edges", "g.cosine", "groups"]));
     }
     assert!(old > 0);
+}
+
+#[test]
+fn a_killed_or_limited_run_with_vectors_in_scratch_leaves_the_old_output_and_nothing_else() {
+    let s = crate::streaming::wide();
+    let line = "cosine seeds g.cosine --groups groups -k 20% -t 10000000 --memory 31M -o out";
+    s.write("out", "old");
+    for moment in 0..4 {
+        let mut child = s.command(line).spawn().unwrap();
+        // The note comes once the job is about to make its vectors' files.
+        let mut lines = BufReader::new(child.stderr.take().unwrap()).lines();
+        assert!(lines.any(|line| line.unwrap().contains("stream from scratch files")));
+        std::thread::sleep(Duration::from_millis(70 * moment));
+        child.kill().and_then(|()| child.wait()).unwrap();
+    }
+    // The limit is in KiB, and half of a vector.
+    s.write("few", "1 1\n2 -1\n");
+    s.shell(&format!("ulimit -f 8000; {}", line.replace("--groups groups", "--groups few")))
+        .fails(1, &["scratch", "ulimit -f"]);
+    s.run(&format!("{line} --tmp missing")).fails(1, &["missing", "scratch"]);
+    assert_eq!(s.text("out"), "old");
+    assert_eq!(s.files(), ["edges", "few", "g.cosine", "groups", "out"]);
 }
 
 #[test]

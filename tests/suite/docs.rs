@@ -37,7 +37,7 @@ fn every_guarantee_names_a_test_that_exists() {
         .unwrap()
         .map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap());
     let units =
-        ["src/format/tests.rs", "src/engine/tests.rs", "src/pack/fault_tests.rs", "src/fuzz.rs", "src/os.rs"].map(page);
+        ["src/format/tests.rs", "src/engine/tests.rs", "src/fault_tests.rs", "src/fuzz.rs", "src/os.rs"].map(page);
     let (sources, guarantees) = (suite.chain(units).collect::<String>(), page("docs/guarantees.md"));
     let cells = guarantees.lines().filter_map(|line| line.strip_suffix("` |")?.rsplit_once("| `"));
     let names: Vec<_> = cells.flat_map(|(_, names)| names.split("`, `")).collect();

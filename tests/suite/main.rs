@@ -18,4 +18,5 @@ mod packing;
 mod reference;
 mod rows;
 mod sandbox;
+mod streaming;
 mod writers;
