@@ -73,6 +73,7 @@ fn before_line<T>(slots: &[T]) -> usize {
 /// Sets each slot from its edge, streaming `N` at a time. `each_group` runs once for each `N`.
 #[inline(always)]
 fn fill<T: Pod, X: Copy, const N: usize>(
+    isa: Isa,
     streamer: &Streamer,
     slots: &mut [T],
     words: &[u32],
@@ -92,7 +93,7 @@ fn fill<T: Pod, X: Copy, const N: usize>(
         for at in 0..N {
             values[at] = value(words[at], extras[at]);
         }
-        streamer.store(slots, values);
+        streamer.store(isa, slots, values);
     }
 }
 
@@ -156,14 +157,14 @@ impl<'a, const W: usize> Gather<'a, W> {
     pub fn advance(&mut self, isa: Isa, streamer: &Streamer, sources: &Block<W>, end: usize, ahead: &mut Ahead) {
         isa.run::<W, _>(
             #[inline(always)]
-            || {
+            |isa| {
                 let done = for_coding!(self.weights, self.dictionary, self.words.len(), |extras, weight, mask| {
-                    self.multiply(streamer, sources, end, ahead, extras, mask, weight)
+                    self.multiply(isa, streamer, sources, end, ahead, extras, mask, weight)
                 });
                 self.words = &self.words[done..];
                 self.weights = self.weights.after(done);
                 self.products = &mut std::mem::take(&mut self.products)[done..];
-                self.write_targets(streamer);
+                self.write_targets(isa, streamer);
             },
         );
     }
@@ -173,6 +174,7 @@ impl<'a, const W: usize> Gather<'a, W> {
     #[expect(clippy::too_many_arguments, reason = "the last three are the coding, which must be inlined")]
     fn multiply<X: Copy>(
         &mut self,
+        isa: Isa,
         streamer: &Streamer,
         sources: &Block<W>,
         end: usize,
@@ -220,7 +222,7 @@ impl<'a, const W: usize> Gather<'a, W> {
                 if reached >= end {
                     break;
                 }
-                streamer.store(slots, values);
+                streamer.store(isa, slots, values);
                 source = reached;
                 done += GROUP;
             }
@@ -234,11 +236,11 @@ impl<'a, const W: usize> Gather<'a, W> {
     /// Writes the targets of the edges that are done, while their words are in the cache. It goes on
     /// to the end of a cache line, so that no line is written in two parts.
     #[inline(always)]
-    fn write_targets(&mut self, streamer: &Streamer) {
+    fn write_targets(&mut self, isa: Isa, streamer: &Streamer) {
         let due = self.untargeted.len().saturating_sub(self.words.len());
         let count = due + before_line(&self.targets[due..]);
         let (targets, later) = std::mem::take(&mut self.targets).split_at_mut(count);
-        fill::<_, _, INDEX_GROUP>(streamer, targets, self.untargeted, &NOTHING, |_, _| (), |word, ()| word as u16);
+        fill::<_, _, INDEX_GROUP>(isa, streamer, targets, self.untargeted, &NOTHING, |_, _| (), |word, ()| word as u16);
         self.targets = later;
         self.untargeted = &self.untargeted[count..];
     }
@@ -285,7 +287,7 @@ fn add<const W: usize>(
 ) {
     isa.run::<W, _>(
         #[inline(always)]
-        move || {
+        move |_| {
             let (product_groups, last_products) = products.as_chunks::<GROUP>();
             let (index_groups, last_indices) = indices.as_chunks::<GROUP>();
             macro_rules! add_one {
@@ -342,7 +344,7 @@ pub(in crate::engine) fn multiply_run<const W: usize>(
     const EDGES: usize = 512;
     isa.run::<W, _>(
         #[inline(always)]
-        move || {
+        move |isa| {
             for_coding!(run.weights, dictionary, run.words.len(), |extras, weight, mask| {
                 let mut cutter = Cutter { source: run.first, end: 0 };
                 let mut start = 0;
@@ -350,6 +352,7 @@ pub(in crate::engine) fn multiply_run<const W: usize>(
                     let end = run.words.len().min(start + before_line(&slots.indices[start..]) + EDGES);
                     let words = &run.words[start..end];
                     fill::<_, _, GROUP>(
+                        isa,
                         streamer,
                         &mut slots.products[start..end],
                         words,
@@ -364,6 +367,7 @@ pub(in crate::engine) fn multiply_run<const W: usize>(
                     );
                     let gaps = &mut slots.indices[start..end];
                     fill::<_, _, INDEX_GROUP>(
+                        isa,
                         streamer,
                         gaps,
                         words,

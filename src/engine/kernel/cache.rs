@@ -2,6 +2,8 @@
 
 use bytemuck::Pod;
 
+use super::Isa;
+
 /// The bytes in a cache line.
 pub(super) const LINE: usize = 64;
 
@@ -59,22 +61,24 @@ impl Streamer {
         Self { thread_bound: std::marker::PhantomData }
     }
 
-    /// Sets `to`, which nothing may read or write again until the streamer has been dropped.
+    /// Sets `to`, which nothing may read or write again until the streamer has been dropped. With the
+    /// portable instructions it is an ordinary store.
     #[inline(always)]
-    pub(super) fn store<T: Pod, const N: usize>(&self, to: &mut [T; N], values: [T; N]) {
+    pub(super) fn store<T: Pod, const N: usize>(&self, isa: Isa, to: &mut [T; N], values: [T; N]) {
         #[cfg(target_arch = "x86_64")]
-        if size_of_val(to).is_multiple_of(16) && to.as_ptr().addr().is_multiple_of(16) {
-            use std::arch::x86_64::{__m128i, _mm_stream_si128};
-            for piece in 0..size_of_val(to) / 16 {
-                // SAFETY: both arrays hold this piece, `to` is aligned to 16, and every x86-64 CPU
-                // has SSE2. The kernels write each slot once, and `drop` fences before it is used.
+        if isa != Isa::Portable && size_of_val(to).is_multiple_of(32) && to.as_ptr().addr().is_multiple_of(32) {
+            use std::arch::x86_64::{__m256i, _mm256_stream_si256};
+            for piece in 0..size_of_val(to) / 32 {
+                // SAFETY: `isa` holds the proof of AVX2, both arrays hold this piece, and `to` is
+                // aligned to 32. The kernels write each slot once, and `drop` fences before it is used.
                 unsafe {
-                    let value = values.as_ptr().cast::<__m128i>().add(piece).read_unaligned();
-                    _mm_stream_si128(to.as_mut_ptr().cast::<__m128i>().add(piece), value);
+                    let value = values.as_ptr().cast::<__m256i>().add(piece).read_unaligned();
+                    _mm256_stream_si256(to.as_mut_ptr().cast::<__m256i>().add(piece), value);
                 }
             }
             return;
         }
+        let _ = isa;
         *to = values;
     }
 }

@@ -119,7 +119,7 @@ pub(in crate::engine) fn apply<const W: usize, E: Ends<W>>(
 ) -> bool {
     isa.run::<W, _>(
         #[inline(always)]
-        move || runs(tile, density, base, ends),
+        move |_| runs(tile, density, base, ends),
     )
 }
 
@@ -247,7 +247,13 @@ fn run<const W: usize, const GAP: u32, X: Copy>(
         macro_rules! look {
             ($word:expr) => {
                 look($word, &|source, target| {
-                    prefetch_far(ends.source_address(source));
+                    // Eight values fill a line, which no later source shares. Kept in the cache, it
+                    // would only push out the block of targets.
+                    if W == 8 {
+                        prefetch_once(ends.source_address(source));
+                    } else {
+                        prefetch_far(ends.source_address(source));
+                    }
                     if W > 1 {
                         prefetch_far(ends.target_address(target));
                     }

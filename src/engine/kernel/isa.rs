@@ -33,22 +33,23 @@ impl Isa {
     }
 
     /// Runs `work`, compiled for these instructions and for `W` vectors. The closure and all that it
-    /// calls must be `#[inline(always)]`, or they are compiled for the baseline.
+    /// calls must be `#[inline(always)]`, or they are compiled for the baseline. It gets the set
+    /// as a constant, so that a test of it costs nothing.
     #[inline(always)]
-    pub fn run<const W: usize, R>(self, work: impl FnOnce() -> R) -> R {
+    pub fn run<const W: usize, R>(self, work: impl FnOnce(Isa) -> R) -> R {
         #[inline(never)]
-        fn portable<R>(work: impl FnOnce() -> R) -> R {
-            work()
+        fn portable<R>(work: impl FnOnce(Isa) -> R) -> R {
+            work(Isa::Portable)
         }
         #[cfg(target_arch = "x86_64")]
         #[target_feature(enable = "avx2")]
-        fn avx2<R>(work: impl FnOnce() -> R) -> R {
-            work()
+        fn avx2<R>(work: impl FnOnce(Isa) -> R) -> R {
+            work(Isa::Avx2(Detected(())))
         }
         #[cfg(target_arch = "x86_64")]
         #[target_feature(enable = "avx512f")]
-        fn avx512<R>(work: impl FnOnce() -> R) -> R {
-            work()
+        fn avx512<R>(work: impl FnOnce(Isa) -> R) -> R {
+            work(Isa::Avx512(Detected(())))
         }
         match self {
             #[cfg(target_arch = "x86_64")]

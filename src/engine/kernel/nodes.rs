@@ -30,7 +30,7 @@ pub(in crate::engine) fn measure<const W: usize>(isa: Isa, values: &[[f64; W]]) 
     const GROUP: usize = 16;
     isa.run::<W, _>(
         #[inline(always)]
-        || {
+        |_| {
             let mut largest = [0.0; GROUP];
             let mut tiny_bits = [0u64; GROUP];
             let (groups, rest) = values.as_flattened().as_chunks::<GROUP>();
@@ -79,7 +79,7 @@ pub(in crate::engine) fn prepare<const W: usize>(
     }
     isa.run::<W, _>(
         #[inline(always)]
-        move || {
+        move |_| {
             let mut lost_bits = [0; W];
             if let Some(strengths) = strengths {
                 for (values, &strength) in values.iter_mut().zip(strengths) {
@@ -99,7 +99,7 @@ pub(in crate::engine) fn prepare<const W: usize>(
 pub(in crate::engine) fn divide<const W: usize>(isa: Isa, sums: &mut [[f64; W]], strengths: &[f64]) {
     isa.run::<W, _>(
         #[inline(always)]
-        move || {
+        move |_| {
             for (sums, &strength) in sums.iter_mut().zip(strengths) {
                 for sum in sums {
                     *sum /= divisor(strength);
