@@ -37,6 +37,7 @@ mod os;
 mod output;
 mod pack;
 mod parallel;
+mod prefetch;
 mod random;
 mod runtime;
 mod scaled;

@@ -7,10 +7,11 @@
 
 use bytemuck::Pod;
 
-use super::cache::{LINE, Streamer, prefetch_far, prefetch_once};
+use super::cache::{LINE, Streamer};
 use super::{Isa, NOTHING};
 use crate::engine::bins::Slots;
 use crate::format::{BLOCK, Run, Weights};
+use crate::prefetch::{prefetch_far, prefetch_once};
 
 /// One block of `W` interleaved vectors.
 pub(in crate::engine) type Block<const W: usize> = [[f64; W]; BLOCK];
@@ -360,7 +361,9 @@ pub(in crate::engine) fn multiply_run<const W: usize>(
                         |words, extras| {
                             prefetch_once(words.as_ptr().wrapping_add(EDGES));
                             if size_of_val(extras) > 0 {
-                                prefetch_once(extras.as_ptr().wrapping_add(EDGES));
+                                prefetch_once(
+                                    extras.as_ptr().cast::<u8>().wrapping_add(EDGES / GROUP * size_of_val(extras)),
+                                );
                             }
                         },
                         |word, extra| times(weight(word, extra), targets[word as usize % BLOCK]),

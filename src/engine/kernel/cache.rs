@@ -1,44 +1,12 @@
-//! Hints to the cache: fetching ahead, and writing past it. None of them changes a result.
+//! Filling the cache with a block, and writing past it. Neither changes a result.
 
 use bytemuck::Pod;
 
 use super::Isa;
+use crate::prefetch::prefetch_far;
 
 /// The bytes in a cache line.
 pub(super) const LINE: usize = 64;
-
-macro_rules! prefetcher {
-    ($(#[$doc:meta])* $name:ident, $x86:ident, $arm:literal) => {
-        $(#[$doc])*
-        #[inline(always)]
-        pub(super) fn $name<T>(address: *const T) {
-            #[cfg(target_arch = "x86_64")]
-            // SAFETY: a prefetch is a hint that never faults, whatever the address, and every
-            // x86-64 CPU has SSE.
-            unsafe {
-                std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::$x86 }>(address.cast());
-            }
-            #[cfg(target_arch = "aarch64")]
-            // SAFETY: a prefetch is a hint that never faults, whatever the address.
-            unsafe {
-                std::arch::asm!($arm, in(reg) address, options(nostack, readonly, preserves_flags));
-            }
-            let _ = address;
-        }
-    };
-}
-prefetcher!(
-    /// Into the first cache level.
-    prefetch, _MM_HINT_T0, "prfm pldl1keep, [{}]"
-);
-prefetcher!(
-    /// Into the second level, which can have many more misses in flight.
-    prefetch_far, _MM_HINT_T1, "prfm pldl2keep, [{}]"
-);
-prefetcher!(
-    /// For data that is read once and should not push the vectors out.
-    prefetch_once, _MM_HINT_NTA, "prfm pldl1strm, [{}]"
-);
 
 /// Readies `values` for so many random `accesses`. If those will touch much of it, it is brought into
 /// the cache in order, which is several times as fast.

@@ -3,9 +3,9 @@
 //! Every loop adds the same products in the same order, never fused, so neither the width nor the
 //! instruction set changes a bit. What varies is the prefetching, which is where the speed is.
 
-use super::cache::{prefetch, prefetch_far, prefetch_once};
 use super::{Isa, NOTHING};
 use crate::format::{BLOCK, Run, Store, Tile, WINDOW, Weights};
+use crate::prefetch::{prefetch, prefetch_far, prefetch_once};
 
 /// The two ends of a product: which side is read and which is added to.
 pub(in crate::engine) trait Ends<const W: usize> {
