@@ -12,7 +12,7 @@ use crate::limits::LINE_BYTES;
 /// The text read at a time. Small enough to stay in a core's cache while it is parsed.
 const CHUNK: usize = 1 << 18;
 /// Line ends after a chunk's text, so that a parser can load whole words anywhere.
-pub(super) const SLACK: usize = 32;
+pub(super) const SLACK: usize = 64;
 
 pub(super) struct Chunk {
     /// The text, then [`SLACK`] line ends.

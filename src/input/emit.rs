@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::options::EdgeOptions;
+use super::scan::Number;
 use super::tally::Tally;
 use super::weight::{self, Written};
 use crate::error::{Error, Result, shown};
@@ -10,11 +11,11 @@ use crate::id::Id;
 use crate::limits;
 use crate::runtime::Runtime;
 
-/// A row whose ids are digits: each a value and a padded width.
+/// A row whose ids are digits.
 #[derive(Clone, Copy, Default)]
-pub(super) struct NumberRow {
-    pub source: (u64, u8),
-    pub target: (u64, u8),
+pub(crate) struct NumberRow {
+    pub source: Number,
+    pub target: Number,
     pub weight: f64,
 }
 
@@ -22,6 +23,11 @@ pub(super) struct NumberRow {
 pub(crate) trait Sink: Send {
     /// `line` places the edge in its file.
     fn edge(&mut self, source: Id, target: Id, weight: f64, line: u64);
+    /// Takes some rows of numbers all at once, if it has a faster way than [`edge`](Self::edge), and
+    /// says whether it has.
+    fn try_numbers(&mut self, _rows: &[NumberRow]) -> bool {
+        false
+    }
     /// A node that exists whether or not it has an edge.
     fn node(&mut self, id: Id);
     /// Fails if an earlier call could not be carried out. Called after every batch.
@@ -59,16 +65,24 @@ impl<'a, S: Sink> Emitter<'a, S> {
     /// Rows on consecutive lines, the last of them just before the line `end`.
     #[inline(never)]
     pub(super) fn numbers(&mut self, rows: &[NumberRow], end: u64) {
-        let (id, lines) = (|(value, width)| Id::Digits { value, width }, end - rows.len() as u64..end);
         self.tally.integer_ids = true;
-        if self.reverse || self.mirror.is_some() {
-            return rows
-                .iter()
-                .zip(lines)
-                .for_each(|(row, line)| self.row(id(row.source), id(row.target), row.weight, line, false));
+        if !self.reverse && self.mirror.is_none() && self.sink.try_numbers(rows) {
+            self.tally.lines.rows += rows.len() as u64;
+            return;
         }
-        self.tally.lines.rows += rows.len() as u64;
-        rows.iter().zip(lines).for_each(|(row, line)| self.sink.edge(id(row.source), id(row.target), row.weight, line));
+        for (row, line) in rows.iter().zip(end - rows.len() as u64..) {
+            self.row(row.source.into(), row.target.into(), row.weight, line, false);
+        }
+    }
+
+    /// A row of plain ASCII ids, of which one at least is not digits.
+    #[inline(never)]
+    pub(super) fn names(&mut self, source: &[u8], target: &[u8], weight: f64, line: u64) {
+        let source = Id::parse(source);
+        let target = Id::parse(target);
+        self.tally.id(source, line);
+        self.tally.id(target, line);
+        self.row(source, target, weight, line, false);
     }
 
     #[inline(never)]
