@@ -69,11 +69,13 @@ pub(crate) struct IdList {
 }
 
 impl IdList {
+    #[inline]
     pub fn push(&mut self, id: Id) {
         id.write(&mut self.bytes);
         self.ends.push(self.bytes.len());
     }
 
+    #[inline]
     pub fn get(&self, index: usize) -> &[u8] {
         &self.bytes[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
     }

@@ -18,6 +18,19 @@ pub(crate) struct EncodedTiles {
     pub(super) negative_edges: u64,
 }
 
+impl EncodedTiles {
+    /// Moves the tiles out, and keeps the buffer for the next ones.
+    pub fn take(&mut self) -> Self {
+        let bytes = self.bytes.clone();
+        self.bytes.clear();
+        Self {
+            bytes,
+            entries: std::mem::take(&mut self.entries),
+            negative_edges: std::mem::take(&mut self.negative_edges),
+        }
+    }
+}
+
 pub(crate) struct TileEncoder {
     shape: Shape,
     keys: Vec<u64>,
@@ -61,6 +74,26 @@ impl TileEncoder {
         }
         self.keys.push(key);
         self.weights.push(weight);
+        Ok(())
+    }
+
+    /// Adds the next edges, as [`push`](Self::push) would one by one.
+    #[inline]
+    pub fn extend<E>(
+        &mut self,
+        mut edges: &[E],
+        key: impl Fn(&E) -> u64,
+        weight: impl Fn(&E) -> f64,
+    ) -> io::Result<()> {
+        while let Some((first, rest)) = edges.split_first() {
+            // The first edge starts a new tile if one is due, and those that fit that tile follow it.
+            self.push(key(first), weight(first))?;
+            let in_cell = rest.partition_point(|edge| self.shape.cell_of(key(edge) ^ key(first)) == 0);
+            let now;
+            (now, edges) = rest.split_at(in_cell.min(TILE_EDGES - self.keys.len()));
+            self.keys.extend(now.iter().map(&key));
+            self.weights.extend(now.iter().map(&weight));
+        }
         Ok(())
     }
 

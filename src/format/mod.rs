@@ -16,7 +16,7 @@ mod writer;
 
 pub(crate) use batch::TileBatch;
 pub(crate) use cursor::Cursor;
-pub(crate) use encode::TileEncoder;
+pub(crate) use encode::{EncodedTiles, TileEncoder};
 pub(crate) use graph::Provenance;
 pub use graph::{Graph, Info, Source};
 pub(crate) use ids::IdWriter;

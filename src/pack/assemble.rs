@@ -6,19 +6,23 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::path::{Path, PathBuf};
 
-use super::Job;
 use super::distribute::Bucket;
 use super::duplicates::{Duplicates, Pair, PairCounts};
-use super::record::{LONGEST_ROW, Row, for_rows};
+use super::job::Job;
+use super::record::{Row, WeightTable};
 use super::sort::sort_into;
+use super::tile_queue::TileQueue;
 use crate::error::{At, Error, Result};
 use crate::format::{Shape, TileEncoder, Writer};
 use crate::os::Pages;
-use crate::parallel::{self, Ticket, Turnstile};
+use crate::parallel;
 use crate::scratch::{PAGE, Stream, StreamReader};
 
 /// The most rows sorted at once. More would gain nothing, and delay an interruption.
 const MOST_ROWS: u64 = 1 << 24;
+
+/// For each worker, the finished tiles that may wait for their turn: a few buckets' worth.
+const QUEUE_BYTES: usize = 2 << 20;
 
 /// Takes a bucket's rows in order.
 struct Folder<'a, R> {
@@ -26,26 +30,46 @@ struct Folder<'a, R> {
     pair: Option<Pair<R>>,
     counts: PairCounts,
     rule: Duplicates,
+    weights: &'a WeightTable,
     inputs: &'a [PathBuf],
     output: &'a Path,
 }
 
 impl<R: Row> Folder<'_, R> {
     fn rows(&mut self, rows: &[R]) -> Result<()> {
-        let Some(first) = rows.first() else { return Ok(()) };
-        let (mut pair, rows) = self.pair.take().map_or((Pair::new(*first), &rows[1..]), |pair| (pair, rows));
-        for row in rows {
+        let mut at = 0;
+        while at < rows.len() {
+            if self.pair.is_none() {
+                // Most pairs have one row, and need no sums. The last row may go on in the next batch.
+                let weights = self.weights;
+                let is_single = |two: &[R]| two[0].key() != two[1].key() && two[0].weight(weights) != 0.0;
+                let singles = &rows[at..][..rows[at..].windows(2).take_while(|two| is_single(two)).count()];
+                self.encoder.extend(singles, R::key, |row| row.weight(weights)).at(self.output, "compress")?;
+                at += singles.len();
+                self.pair = Some(Pair::new(rows[at], rows[at].weight(weights)));
+                at += 1;
+            }
+            at += self.add_repeats(&rows[at..])?;
+        }
+        Ok(())
+    }
+
+    /// Adds the leading rows that repeat the open pair, and closes it if another follows. Returns how
+    /// many rows it has taken.
+    #[inline(always)]
+    fn add_repeats(&mut self, rows: &[R]) -> Result<usize> {
+        let Some(mut pair) = self.pair.take() else { return Ok(0) };
+        for (taken, row) in rows.iter().enumerate() {
             if row.key() != pair.first.key() {
                 self.close(&pair)?;
-                pair = Pair::new(*row);
+                return Ok(taken);
             } else if R::PLACED && self.rule == Duplicates::Error {
-                return Err(self.repeated(pair.first.tie(), row.tie()));
-            } else {
-                pair.add(row.weight());
+                return Err(self.repeated(pair.first.place(), row.place()));
             }
+            pair.add(row.weight(self.weights));
         }
         self.pair = Some(pair);
-        Ok(())
+        Ok(rows.len())
     }
 
     #[inline(always)]
@@ -70,7 +94,7 @@ impl<R: Row> Folder<'_, R> {
 
 pub(super) fn assemble<R: Row>(
     buckets: Vec<Bucket>,
-    weights: &[f64; 256],
+    weights: &WeightTable,
     shape: Shape,
     inputs: &[PathBuf],
     writer: &mut Writer,
@@ -82,6 +106,8 @@ pub(super) fn assemble<R: Row>(
     let memory = job.room / job.workers as u64 - TileEncoder::memory(compress) - (3 << 20);
     let fitting = (memory * 7 / 8 / (2 * size_of::<R>() as u64 + 8)).min(MOST_ROWS);
     let capacity = fitting.min(buckets.iter().map(|bucket| bucket.count).max().unwrap_or(0)) as usize;
+    let worker_bytes = capacity * (2 * size_of::<R>() + 16);
+    job.leave_memory(job.workers as u64 * (worker_bytes as u64 + TileEncoder::memory(compress) + (7 << 20)))?;
     let state = |_| {
         let encoder = TileEncoder::new(shape, compress).at(output, "compress")?;
         let folder = Folder::<R> {
@@ -89,6 +115,7 @@ pub(super) fn assemble<R: Row>(
             pair: None,
             counts: PairCounts::default(),
             rule: job.options.duplicates,
+            weights,
             inputs,
             output,
         };
@@ -103,13 +130,13 @@ pub(super) fn assemble<R: Row>(
     };
     let mut states = (0..job.workers.min(buckets.len())).map(state).collect::<Result<Vec<_>>>()?;
 
-    let writer = Turnstile::new(writer);
+    let writer = TileQueue::new(writer, job.workers * QUEUE_BYTES);
     parallel::for_each(
         job.runtime,
         &mut states,
         buckets.into_iter().enumerate(),
         |(folder, unsorted, sorted), (turn, bucket)| {
-            let ticket: Ticket<_> = writer.ticket(turn);
+            let turn = writer.turn(turn);
             let (unsorted, sorted): (&mut [R], &mut [R]) =
                 (bytemuck::cast_slice_mut(unsorted), bytemuck::cast_slice_mut(sorted));
             let mut take = |rows: &[R]| {
@@ -117,16 +144,17 @@ pub(super) fn assemble<R: Row>(
                     job.runtime.check_cancelled()?;
                     folder.rows(batch)?;
                     if folder.encoder.done.bytes.len() as u64 > 4 * fitting {
-                        ticket.wait().tiles(&mut folder.encoder.done)?;
+                        turn.write(&mut folder.encoder.done)?;
                     }
                 }
                 monitor.advance(rows.len() as u64);
                 Ok(())
             };
             let (mut reader, mut runs) = (StreamReader::new(scratch, bucket.rows, 4 * PAGE), Vec::new());
-            for _ in 0..bucket.count.div_ceil(capacity as u64) {
+            for done in (0..bucket.count).step_by(capacity.max(1)) {
                 job.runtime.check_cancelled()?;
-                let len = load(&mut reader, weights, unsorted)?;
+                let len = (bucket.count - done).min(capacity as u64) as usize;
+                R::load(&mut reader, weights, &mut unsorted[..len])?;
                 sort_into(&mut unsorted[..len], &mut sorted[..len]);
                 if len as u64 == bucket.count {
                     take(&sorted[..len])?
@@ -137,26 +165,11 @@ pub(super) fn assemble<R: Row>(
             merge(runs, unsorted, sorted, job, take)?;
             folder.pair.take().map_or(Ok(()), |pair| folder.close(&pair))?;
             folder.encoder.flush().at(output, "compress")?;
-            ticket.wait().tiles(&mut folder.encoder.done)
+            turn.finish(&mut folder.encoder.done)
         },
     )?;
     let total = |count: fn(&PairCounts) -> u64| states.iter().map(|state| count(&state.0.counts)).sum();
     Ok(PairCounts { merged: total(|c| c.merged), zero: total(|c| c.zero), cancelled: total(|c| c.cancelled) })
-}
-
-/// Fills `rows` as far as the stream lasts, and returns how far that is.
-fn load<R: Row>(reader: &mut StreamReader, weights: &[f64; 256], rows: &mut [R]) -> Result<usize> {
-    let mut slots = rows.iter_mut();
-    let capacity = slots.len();
-    loop {
-        let read = for_rows(reader.peek(LONGEST_ROW)?, R::PLACED, |row| {
-            slots.next().map(|slot| *slot = R::decode(row, weights)).is_some()
-        });
-        if read == 0 {
-            return Ok(capacity - slots.len());
-        }
-        reader.consume(read);
-    }
 }
 
 /// Merges sorted runs. `windows` is shared out among them, and `merged` gathers the output.

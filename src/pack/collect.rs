@@ -1,214 +1,206 @@
 //! The one pass over the input: rows go to scratch, with a provisional 32-bit key for each id.
 //!
-//! A small integer is its own key and sets a bit in a shared map. Any other id gets a number from
-//! the worker's interner. When that is full, it and the rows that use it are closed as a *segment*.
+//! A small integer is its own key. Any other id gets a number from the worker's interner. Rows with
+//! such ids wait in a short queue, since the interner is much faster on a batch. That
+//! reorders rows, which is harmless: where the order matters, a row carries its place.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU8;
 
-use super::dictionary::{Dictionary, Interner};
-use super::record::{LONGEST_ROW, RowEncoder};
-use super::{Job, PackSummary};
+use super::PackSummary;
+use super::job::Job;
+use super::record::{RowEncoder, WeightTable};
+use super::segment::{INTERNED, Segment, SegmentWriter};
+use super::small_ids::{SmallIdMarker, SmallIds};
 use crate::error::{Error, Result};
 use crate::format::Source;
-use crate::id::Id;
-use crate::input::{Input, Opened, Reading, Sink, read_edges};
+use crate::id::{Id, IdList};
+use crate::input::{Content, Input, NumberRow, Opened, Reading, Sink, read_edges};
 use crate::os::Pages;
 use crate::parallel::lock;
-use crate::scratch::{PAGE, Scratch, Stream};
 
-/// Set in the key of an interned id.
-pub(super) const INTERNED: u32 = 1 << 31;
-/// One row in this many is kept as a sample, from which the buckets are cut.
-pub(super) const SAMPLE_STRIDE: u64 = 4096;
-/// A segment without a dictionary is closed at this many rows, to share out the next phase.
-const SEGMENT_ROWS: u64 = 1 << 22;
-const BUFFER: usize = 4 * PAGE;
-
-pub(super) struct Segment {
-    pub rows: Stream,
-    pub count: u64,
-    pub sample: Vec<u64>,
-    pub dictionary: Dictionary,
-}
-
-/// The small integers that occur as ids. Keys below `limit` are the ids padded with zeros to
-/// `width`; a plain integer's key is `limit` more than its value.
-pub(super) struct SmallIds {
-    pub bits: Pages<u64>,
-    pub limit: u64,
-    pub width: u8,
-    /// For each half, one more than its last word in use.
-    pub ends: [usize; 2],
-}
+/// The queue is worked off at so many rows, or bytes of ids.
+const QUEUE_ROWS: usize = 64;
+const QUEUE_BYTES: usize = 1 << 14;
+/// A worker's chunks of text and its buffers.
+const WORKER_BYTES: u64 = 4 << 20;
 
 pub(super) struct Collected {
     pub segments: Vec<Segment>,
     pub small_ids: SmallIds,
-    /// What the weight codes stand for.
-    pub weights: [f64; 256],
+    pub weights: WeightTable,
     pub sources: Vec<Source>,
     pub summary: PackSummary,
 }
 
+struct WaitingRow {
+    /// An interned id has its place among the queue's ids, for now.
+    keys: [u32; 2],
+    weight: f64,
+    place: Option<u64>,
+}
+
 struct Collector<'a> {
-    scratch: &'a Scratch,
-    bits: &'a [AtomicU64],
-    limit: u64,
-    width: &'a AtomicU8,
-    ends: [usize; 2],
-    interner: Interner,
-    spelling: Vec<u8>,
+    job: &'a Job<'a>,
+    small: SmallIdMarker<'a>,
     encoder: RowEncoder<'a>,
+    writer: SegmentWriter<'a>,
     /// The file's part of a row's place, if places are kept.
     file: Option<u64>,
-    buffer: Box<[u8; BUFFER + LONGEST_ROW]>,
-    filled: usize,
-    rows: Stream,
-    count: u64,
-    sample: Vec<u64>,
-    segments: Vec<Segment>,
+    queue: Vec<WaitingRow>,
+    queued_ids: IdList,
+    numbers: Vec<u32>,
+    /// What reading the current file takes, without the interners.
+    reading_memory: u64,
+    has_interned: bool,
     failure: Result<()>,
-    /// Whether the segment must be closed after this row.
-    full: bool,
 }
 
 impl Collector<'_> {
+    /// Keeps the first failure for [`Sink::check`].
     #[inline(always)]
-    fn key(&mut self, id: Id) -> u32 {
-        let key = match id {
-            Id::Digits { value, width: 0 } if value < self.limit => self.limit + value,
-            Id::Digits { value, width } if value < self.limit && self.is_the_padding(width) => value,
-            Id::Digits { value, width } => return self.intern_digits(value, width),
-            Id::Text(text) => return self.intern(text),
-        };
-        if self.bits[key as usize / 64].load(Relaxed) >> (key % 64) & 1 == 0 {
-            self.bits[key as usize / 64].fetch_or(1 << (key % 64), Relaxed);
-            let end = &mut self.ends[usize::from(key >= self.limit)];
-            *end = (*end).max(key as usize / 64 + 1);
-        }
-        key as u32
-    }
-
-    /// The first padded width that any worker meets is the one that the map serves.
-    #[inline]
-    fn is_the_padding(&self, width: u8) -> bool {
-        let known = self.width.load(Relaxed);
-        known == width
-            || known == 0
-                && self.width.compare_exchange(0, width, Relaxed, Relaxed).map_or_else(|won| won == width, |_| true)
-    }
-
-    #[inline(never)]
-    fn intern_digits(&mut self, value: u64, width: u8) -> u32 {
-        let mut spelling = std::mem::take(&mut self.spelling);
-        spelling.clear();
-        Id::Digits { value, width }.write(&mut spelling);
-        let key = self.intern(&spelling);
-        self.spelling = spelling;
-        key
-    }
-
-    #[inline(never)]
-    fn intern(&mut self, text: &[u8]) -> u32 {
-        let number = self.interner.intern(text);
-        self.full |= self.interner.is_full();
-        INTERNED | number
-    }
-
-    /// Writes out the buffer, and with `close` ends the segment.
-    #[cold]
-    fn flush(&mut self, close: bool) {
-        let close = close || self.count >= SEGMENT_ROWS && self.interner.is_empty();
-        let written = if close { self.filled } else { BUFFER };
-        let mut outcome = self.scratch.append(&mut self.rows, &self.buffer[..written]);
-        self.buffer.copy_within(written..self.filled, 0);
-        self.filled -= written;
-        if close {
-            outcome = outcome.and(self.interner.spill(self.scratch)).map(|dictionary| {
-                use std::mem::take;
-                self.segments.push(Segment {
-                    rows: take(&mut self.rows),
-                    count: take(&mut self.count),
-                    sample: take(&mut self.sample),
-                    dictionary,
-                });
-            });
-            self.full = false;
-        }
-        if self.failure.is_ok() {
+    fn record(&mut self, outcome: Result<()>) {
+        if outcome.is_err() && self.failure.is_ok() {
             self.failure = outcome;
         }
+    }
+
+    /// Tells the scratch how much memory it must leave to the reading.
+    fn claim_memory(&self) -> Result<()> {
+        let interners = if self.has_interned { self.job.workers as u64 * self.job.interner_memory() } else { 0 };
+        self.job.leave_memory(self.reading_memory + interners)
+    }
+
+    #[inline]
+    fn queue_id(&mut self, id: Id) -> u32 {
+        self.queued_ids.push(id);
+        INTERNED | (self.queued_ids.len() - 1) as u32
+    }
+
+    #[inline(never)]
+    fn enqueue(&mut self, ids: [Id; 2], keys: [Option<u32>; 2], weight: f64, place: Option<u64>) {
+        let keys = [0, 1].map(|end| keys[end].unwrap_or_else(|| self.queue_id(ids[end])));
+        self.queue.push(WaitingRow { keys, weight, place });
+        if self.queue.len() == QUEUE_ROWS || self.queued_ids.bytes() >= QUEUE_BYTES {
+            self.empty_queue();
+        }
+    }
+
+    fn empty_queue(&mut self) {
+        if !self.queue.is_empty() {
+            let outcome = self.write_queue();
+            self.record(outcome);
+            self.queue.clear();
+            self.queued_ids.clear();
+        }
+    }
+
+    fn write_queue(&mut self) -> Result<()> {
+        self.begin_interning()?;
+        self.writer.interner.intern_all(&self.queued_ids, &mut self.numbers)?;
+        let key =
+            |key: u32| if key & INTERNED == 0 { key } else { INTERNED | self.numbers[(key & !INTERNED) as usize] };
+        let keys = |row: &WaitingRow| row.keys.map(key);
+        self.writer
+            .push_all(&self.queue, keys, |row, key, out| self.encoder.encode(out, key, row.weight, row.place))?;
+        self.writer.close_if_full()
+    }
+
+    fn begin_interning(&mut self) -> Result<()> {
+        if std::mem::replace(&mut self.has_interned, true) { Ok(()) } else { self.claim_memory() }
+    }
+
+    fn intern_node(&mut self, id: Id) -> Result<()> {
+        self.begin_interning()?;
+        self.writer.interner.intern(id.to_text().as_bytes())?;
+        self.writer.close_if_full()
     }
 }
 
 impl Sink for Collector<'_> {
     #[inline(always)]
     fn edge(&mut self, source: Id, target: Id, weight: f64, line: u64) {
-        let key = u64::from(self.key(source)) << 32 | u64::from(self.key(target));
-        let out = self.buffer[self.filled..].first_chunk_mut().expect("the buffer has room for a row past its end");
-        self.filled += self.encoder.encode(out, key, weight, self.file.map(|file| file | line));
-        self.count += 1;
-        if self.count.is_multiple_of(SAMPLE_STRIDE) {
-            self.sample.push(key);
-        }
-        if self.filled >= BUFFER || self.full {
-            self.flush(self.full);
+        let place = self.file.map(|file| file | line);
+        match [self.small.mark(source), self.small.mark(target)] {
+            [Some(source), Some(target)] => {
+                let outcome =
+                    self.writer.push([source, target], |key, out| self.encoder.encode(out, key, weight, place));
+                self.record(outcome);
+            }
+            keys => self.enqueue([source, target], keys, weight, place),
         }
     }
 
+    fn try_numbers(&mut self, rows: &[NumberRow]) -> bool {
+        if self.file.is_some() {
+            return false;
+        }
+        let Some(offset) = self.small.mark_all(rows) else { return false };
+        let keys = |row: &NumberRow| [(row.source.value + offset) as u32, (row.target.value + offset) as u32];
+        let encoder = &mut self.encoder;
+        let outcome = self.writer.push_all(rows, keys, |row, key, out| encoder.encode(out, key, row.weight, None));
+        self.record(outcome);
+        true
+    }
+
     fn node(&mut self, id: Id) {
-        self.key(id);
-        if self.full {
-            self.flush(true);
+        if self.small.mark(id).is_none() {
+            let outcome = self.intern_node(id);
+            self.record(outcome);
         }
     }
 
     fn check(&mut self) -> Result<()> {
+        self.empty_queue();
         std::mem::replace(&mut self.failure, Ok(()))
     }
 }
 
-/// What one worker's interner may take. The rest is for the map, the text and its decompression.
-pub(super) fn interner_memory(job: &Job) -> u64 {
-    job.room * 3 / 8 / job.workers as u64
+/// What it takes to read a file, beside the workers. Refuses a window that the budget cannot hold.
+fn reading_memory(opened: &Opened, job: &Job) -> Result<u64> {
+    let most = job.runtime.memory() / 3;
+    if opened.memory > most {
+        let purpose = format!("decompressing {}", opened.path.display());
+        return Err(Error::Memory { needed: 3 * opened.memory, budget: job.runtime.memory(), purpose });
+    }
+    // The pages of a Parquet file are as large as its writer made them.
+    Ok(if opened.content == Content::Text { opened.memory } else { most })
 }
 
 pub(super) fn collect(inputs: Vec<Input>, job: &Job) -> Result<Collected> {
     let limit = (job.room / 2).min(1 << 30) / 64 * 64;
     let mut bits = Pages::<u64>::sparse(2 * limit as usize / 64)?;
-    let (shared_bits, width, codes) = (bits.atomic(), AtomicU8::new(0), Mutex::new(Vec::new()));
-    let collector = |_| Collector {
-        scratch: &job.scratch,
-        bits: shared_bits,
-        limit,
-        width: &width,
-        ends: [0; 2],
-        interner: Interner::new(interner_memory(job)),
-        spelling: Vec::new(),
-        encoder: RowEncoder::new(&codes),
-        file: None,
-        buffer: Box::new([0; BUFFER + LONGEST_ROW]),
-        filled: 0,
-        rows: Stream::default(),
-        count: 0,
-        sample: Vec::new(),
-        segments: Vec::new(),
-        failure: Ok(()),
-        full: false,
+    let map_memory = SmallIdMarker::memory(limit);
+    let shared_bits = bits.atomic();
+    let width = AtomicU8::new(0);
+    let codes = Mutex::new(Vec::new());
+    let collector = |_| {
+        Ok(Collector {
+            job,
+            small: SmallIdMarker::new(shared_bits, limit, &width, job.workers)?,
+            encoder: RowEncoder::new(&codes),
+            writer: SegmentWriter::new(&job.scratch, job.interner_memory()),
+            file: None,
+            queue: Vec::new(),
+            queued_ids: IdList::default(),
+            numbers: Vec::new(),
+            reading_memory: 0,
+            has_interned: false,
+            failure: Ok(()),
+        })
     };
-    let mut collectors: Vec<_> = (0..job.workers).map(collector).collect();
+    let mut collectors = (0..job.workers).map(collector).collect::<Result<Vec<_>>>()?;
 
     job.runtime.monitor().stage("reading", inputs.iter().map(Input::bytes).sum(), "bytes");
-    let (mut sources, mut summary) = (Vec::new(), PackSummary::default());
+    let mut sources = Vec::new();
+    let mut summary = PackSummary::default();
     for (index, input) in (0u64..).zip(inputs) {
-        let file = job.options.duplicates.needs_places().then_some(index << 48);
-        collectors.iter_mut().for_each(|collector| collector.file = file);
         let opened = Opened::new(input, job.runtime)?;
         let path = opened.path.clone();
-        if opened.memory > job.runtime.memory() / 3 {
-            let (needed, budget) = (3 * opened.memory, job.runtime.memory());
-            return Err(Error::Memory { needed, budget, purpose: format!("decompressing {}", path.display()) });
+        for collector in &mut collectors {
+            collector.file = job.options.duplicates.needs_places().then_some(index << 48);
+            collector.reading_memory = reading_memory(&opened, job)? + map_memory + job.workers as u64 * WORKER_BYTES;
+            collector.claim_memory()?;
         }
         let reading = Reading { options: &job.options.edges, runtime: job.runtime, scratch: job.folder };
         let read = read_edges(opened, &reading, &mut collectors)?;
@@ -217,20 +209,16 @@ pub(super) fn collect(inputs: Vec<Input>, job: &Job) -> Result<Collected> {
         sources.push(super::source(&path, read.format, read.tally.lines.rows));
     }
 
-    let (mut segments, mut ends) = (Vec::new(), [0; 2]);
+    let is_complete = collectors.iter().all(|collector| !collector.encoder.exhausted);
+    let mut segments = Vec::new();
+    let mut ends = [0; 2];
     for mut collector in collectors {
-        collector.flush(true);
         collector.check()?;
-        segments.append(&mut collector.segments);
-        ends = [0, 1].map(|half| collector.ends[half].max(ends[half]));
+        let own_ends = collector.small.finish();
+        ends = [0, 1].map(|half| own_ends[half].max(ends[half]));
+        segments.extend(collector.writer.finish()?);
     }
-    let mut weights = [0.0; 256];
-    weights.iter_mut().zip(lock(&codes).iter()).for_each(|(to, from)| *to = *from);
-    Ok(Collected {
-        segments,
-        small_ids: SmallIds { bits, limit, width: width.into_inner(), ends },
-        weights,
-        sources,
-        summary,
-    })
+    let weights = WeightTable::new(&lock(&codes), is_complete);
+    let small_ids = SmallIds { bits, limit, width: width.into_inner(), ends };
+    Ok(Collected { segments, small_ids, weights, sources, summary })
 }

@@ -3,7 +3,6 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::record::Row;
 use crate::error::Error;
 
 /// A sum this near to zero, relative to the sum of its magnitudes, has cancelled.
@@ -61,9 +60,10 @@ pub(super) struct PairCounts {
     pub cancelled: u64,
 }
 
-/// The rows of one pair so far, which come in the order of their ties.
+/// The rows of one pair so far, which come in the order of their ranks.
 pub(super) struct Pair<R> {
     pub first: R,
+    first_weight: f64,
     last: f64,
     rows: u64,
     sum: f64,
@@ -72,11 +72,10 @@ pub(super) struct Pair<R> {
     magnitude: f64,
 }
 
-impl<R: Row> Pair<R> {
+impl<R> Pair<R> {
     #[inline]
-    pub fn new(first: R) -> Self {
-        let weight = first.weight();
-        Self { first, last: weight, rows: 1, sum: weight, lost: 0.0, magnitude: weight.abs() }
+    pub fn new(first: R, weight: f64) -> Self {
+        Self { first, first_weight: weight, last: weight, rows: 1, sum: weight, lost: 0.0, magnitude: weight.abs() }
     }
 
     #[inline]
@@ -94,7 +93,7 @@ impl<R: Row> Pair<R> {
         let sum = self.sum + self.lost;
         let weight = match rule {
             _ if self.rows == 1 => self.last,
-            Duplicates::First | Duplicates::Error => self.first.weight(),
+            Duplicates::First | Duplicates::Error => self.first_weight,
             Duplicates::Last => self.last,
             _ if self.magnitude > 0.0 && sum.abs() <= CANCELLED * self.magnitude => {
                 counts.cancelled += 1;

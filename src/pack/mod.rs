@@ -12,31 +12,38 @@ mod collect;
 mod dictionary;
 mod distribute;
 mod duplicates;
+mod interner;
+mod job;
+mod merge;
 mod numbering;
 mod preview;
 mod record;
+mod respell;
+mod segment;
+mod small_ids;
 mod sort;
+mod tile_queue;
 
 use std::fs::File;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
 use collect::Collected;
 pub use duplicates::Duplicates;
+use duplicates::PairCounts;
+use job::Job;
+use numbering::Numbering;
 pub use preview::{Preview, preview};
-use record::{PlacedRow, PlainRow};
+use record::{CodedRow, PlacedRow, PlainRow, Row, WeightTable};
+use segment::Segment;
 
 use crate::error::{At, Error, Result};
 use crate::format::{Graph, Provenance, Shape, Source, Writer};
 use crate::input::{self, EdgeOptions, Input, LineCounts};
 use crate::output::{self, Output};
 use crate::runtime::Runtime;
-use crate::scratch::Scratch;
 use crate::{limits, os};
-
-/// The least memory that a worker can do with, in any phase.
-const WORKER_MEMORY: u64 = 16 << 20;
 
 /// How to pack.
 #[derive(Clone, Debug, Default)]
@@ -74,7 +81,7 @@ pub struct PackSummary {
     pub cancelled: u64,
     /// The size of the packed file.
     pub bytes: u64,
-    /// The most scratch space that was in use.
+    /// The most scratch space that was in use, in memory and on disk together.
     pub scratch_bytes: u64,
 }
 
@@ -132,17 +139,6 @@ fn gather<I: Into<Input>>(given: impl IntoIterator<Item = I>, options: &PackOpti
     }
 }
 
-/// The resources of one pack.
-struct Job<'a> {
-    options: &'a PackOptions,
-    runtime: &'a Runtime,
-    scratch: Scratch,
-    folder: &'a Path,
-    /// The budget without what the program and the writer take.
-    room: u64,
-    workers: usize,
-}
-
 fn write(
     inputs: Vec<Input>,
     mut writer: Writer,
@@ -150,9 +146,7 @@ fn write(
     options: &PackOptions,
     runtime: &Runtime,
 ) -> Result<PackSummary> {
-    let room = runtime.spare(Writer::MEMORY + WORKER_MEMORY, "packing")? + WORKER_MEMORY;
-    let workers = runtime.threads().min((room / WORKER_MEMORY) as usize);
-    let job = Job { options, runtime, scratch: Scratch::new(folder)?, folder, room, workers };
+    let job = Job::new(options, runtime, folder)?;
     preview::check_scratch_space(&inputs, &job)?;
     let names: Vec<_> = inputs
         .iter()
@@ -173,17 +167,17 @@ fn write(
     }
     os::trim_heap();
     let numbering = numbering::number(&mut segments, small_ids, &mut writer, &job)?;
-    let shape = Shape::new(numbering.nodes);
     summary.nodes = numbering.nodes;
     os::trim_heap();
-    let buckets = distribute::distribute(segments, numbering, shape, &job)?;
-    os::trim_heap();
-    let assemble = if options.duplicates.needs_places() {
-        assemble::assemble::<PlacedRow>
-    } else {
-        assemble::assemble::<PlainRow>
+    let last_node = (numbering.nodes - 1) as u32;
+    let fits_a_word =
+        weights.is_complete && Shape::new(numbering.nodes).key(last_node, last_node) <= CodedRow::LARGEST_KEY;
+    let write_tiles = match options.duplicates.needs_places() {
+        true => write_tiles::<PlacedRow>,
+        false if fits_a_word => write_tiles::<CodedRow>,
+        false => write_tiles::<PlainRow>,
     };
-    let counts = assemble(buckets, &weights, shape, &names, &mut writer, &job)?;
+    let counts = write_tiles(segments, numbering, &weights, &names, &mut writer, &job)?;
     (summary.merged, summary.zero, summary.cancelled) = (counts.merged, counts.zero, counts.cancelled);
     (summary.edges, summary.negative_edges) = writer.edges();
     if summary.edges == 0 {
@@ -194,15 +188,34 @@ fn write(
             .note("no edge is negative; if the input has signs, show where with --columns or --weight-map");
     }
     summary.scratch_bytes = job.scratch.peak_bytes();
-    drop(job);
+    let files = job.scratch.into_files();
     os::trim_heap();
 
     let mut flags = options.edges.flags();
     flags.extend((options.duplicates != Duplicates::Sum).then(|| format!("--duplicates {}", options.duplicates)));
     flags.extend(options.compress.then(|| "--compress".into()));
     sources.truncate(1000);
-    summary.bytes = writer.finish(&Provenance { sources, options: flags }, runtime)?;
+    summary.bytes = std::thread::scope(|scope| {
+        // Freeing gigabytes of scratch keeps the system busy for a while. If no thread can be had,
+        // the files are closed here with the closure.
+        let _ = std::thread::Builder::new().spawn_scoped(scope, || drop(files));
+        writer.finish(&Provenance { sources, options: flags }, runtime)
+    })?;
     Ok(summary)
+}
+
+fn write_tiles<R: Row>(
+    segments: Vec<Segment>,
+    numbering: Numbering,
+    weights: &WeightTable,
+    inputs: &[PathBuf],
+    writer: &mut Writer,
+    job: &Job,
+) -> Result<PairCounts> {
+    let shape = Shape::new(numbering.nodes);
+    let buckets = distribute::distribute::<R>(segments, numbering, weights, shape, job)?;
+    os::trim_heap();
+    assemble::assemble::<R>(buckets, weights, shape, inputs, writer, job)
 }
 
 fn source(path: &Path, format: String, rows: u64) -> Source {

@@ -1,9 +1,13 @@
 //! Puts all ids in node order, writes their table, and learns the node of every provisional key.
 
-use super::Job;
-use super::collect::{INTERNED, Segment, SmallIds, interner_memory};
-use super::dictionary::{self, Dictionary, IdTraits, Interner};
-use crate::error::{Error, Result};
+use super::dictionary::{Dictionary, IdTraits};
+use super::interner::Interner;
+use super::job::Job;
+use super::merge::merge;
+use super::respell::respell;
+use super::segment::{INTERNED, Segment};
+use super::small_ids::SmallIds;
+use crate::error::Result;
 use crate::format::{IdScheme, IdWriter, Writer};
 use crate::id::{Id, MAX_DIGITS};
 use crate::os::Pages;
@@ -23,40 +27,49 @@ pub(super) struct Numbering {
 }
 
 impl Numbering {
-    /// `interned` holds the nodes of the segment's dictionary.
+    /// The nodes of one segment's keys. `interned` holds those of its dictionary.
+    pub fn nodes<'a>(&'a self, interned: &'a [u32]) -> Nodes<'a> {
+        let scattered = self.scattered.as_deref();
+        Nodes { interned, first: self.first, bits: &self.small.bits, before: &self.before, scattered }
+    }
+}
+
+/// A view of a [`Numbering`] that a loop can keep in registers.
+#[derive(Clone, Copy)]
+pub(super) struct Nodes<'a> {
+    interned: &'a [u32],
+    first: Option<u32>,
+    bits: &'a [u64],
+    before: &'a [u32],
+    scattered: Option<&'a [u32]>,
+}
+
+impl Nodes<'_> {
+    /// Where every key is a small id of one unbroken range: the key of node 0.
+    pub fn offset(self) -> Option<u32> {
+        self.first.filter(|_| self.interned.is_empty())
+    }
+
     #[inline(always)]
-    pub fn node(&self, key: u32, interned: &[u32]) -> u32 {
+    pub fn of(self, key: u32) -> u32 {
         match self.first {
-            _ if key & INTERNED != 0 => interned[(key & !INTERNED) as usize],
+            _ if key & INTERNED != 0 => self.interned[(key & !INTERNED) as usize],
             Some(first) => key - first,
             None => {
                 let word = key as usize / 64;
-                let rank = self.before[word] + (self.small.bits[word] & ((1 << (key % 64)) - 1)).count_ones();
-                self.scattered.as_ref().map_or(rank, |nodes| nodes[rank as usize])
+                let rank = self.before[word] + (self.bits[word] & ((1 << (key % 64)) - 1)).count_ones();
+                self.scattered.map_or(rank, |nodes| nodes[rank as usize])
             }
         }
     }
 }
 
-impl SmallIds {
-    fn words(&self) -> impl Iterator<Item = (usize, u64)> {
-        let (bits, half) = (&*self.bits, self.limit as usize / 64);
-        (0..self.ends[0]).chain(half..self.ends[1]).map(|at| (at, bits[at])).filter(|&(_, word)| word != 0)
-    }
-
-    fn keys(&self) -> impl Iterator<Item = u64> {
-        self.words().flat_map(|(at, word)| {
-            let rest = std::iter::successors(Some(word), |word| Some(word & (word - 1)).filter(|&rest| rest != 0));
-            rest.map(move |rest| at as u64 * 64 + u64::from(rest.trailing_zeros()))
-        })
-    }
-
-    fn id(&self, key: u64) -> Id<'static> {
-        key.checked_sub(self.limit).map_or(Id::Digits { value: key, width: self.width }, Id::plain)
-    }
-}
-
-pub(super) fn number(segments: &mut [Segment], small: SmallIds, writer: &mut Writer, job: &Job) -> Result<Numbering> {
+pub(super) fn number(
+    segments: &mut Vec<Segment>,
+    small: SmallIds,
+    writer: &mut Writer,
+    job: &Job,
+) -> Result<Numbering> {
     let (mut before, mut count) = (Pages::<u32>::sparse(small.bits.len())?, 0);
     let (mut first_plain, mut last) = (None, None);
     for (at, word) in small.words() {
@@ -81,7 +94,9 @@ pub(super) fn number(segments: &mut [Segment], small: SmallIds, writer: &mut Wri
     let mut memory = 12 * (small.ends[0] + small.ends[1].saturating_sub(small.limit as usize / 64)) as u64;
 
     // In numeric order the small integers come first. In byte order they fall among the names.
-    let (mut ids, mut spelt) = (IdWriter::new(writer, scheme), Vec::new());
+    let mut ids = IdWriter::new(writer, scheme);
+    let mut spelt = Vec::new();
+    let mut has_table = false;
     if numeric {
         for key in small.keys() {
             if ids.push(small.id(key))?.is_multiple_of(1 << 20) {
@@ -89,14 +104,16 @@ pub(super) fn number(segments: &mut [Segment], small: SmallIds, writer: &mut Wri
             }
         }
     } else if count > 0 {
-        memory += 4 * u64::from(count);
-        if memory > job.room / 2 {
-            let (needed, budget) = (job.runtime.memory() + 2 * memory - job.room, job.runtime.memory());
-            return Err(Error::Memory { needed, budget, purpose: format!("{count} integer ids mixed with names") });
+        job.leave_memory(job.room)?;
+        has_table = memory + 4 * u64::from(count) <= job.room / 2;
+        if has_table {
+            memory += 4 * u64::from(count);
+        } else {
+            *segments = respell(std::mem::take(segments), &small, job)?;
         }
-        let mut interner = Interner::new(interner_memory(job));
+        let mut interner = Interner::new(job.interner_memory());
         for key in small.keys() {
-            interner.intern(small.id(key).to_text().as_bytes());
+            interner.intern(small.id(key).to_text().as_bytes())?;
             if interner.is_full() {
                 job.runtime.check_cancelled()?;
                 spelt.push(interner.spill(&job.scratch)?);
@@ -108,19 +125,18 @@ pub(super) fn number(segments: &mut [Segment], small: SmallIds, writer: &mut Wri
     let all = segments.iter_mut().map(|segment| &mut segment.dictionary).chain(&mut spelt);
     let mut dictionaries: Vec<&mut Dictionary> = all.filter(|dictionary| dictionary.count > 0).collect();
     if !dictionaries.is_empty() {
+        job.leave_memory(memory + job.room / 2)?;
         let total = dictionaries.iter().map(|dictionary| 2 * dictionary.count as u64).sum();
         job.runtime.monitor().stage("ordering ids", Some(total), "rows");
         parallel::for_each(job.runtime, &mut vec![(); job.workers], dictionaries.iter_mut(), |(), dictionary| {
             job.runtime.monitor().advance(dictionary.count as u64);
             dictionary.sort(numeric, &job.scratch)
         })?;
-        dictionary::merge(&mut dictionaries, numeric, &job.scratch, job.room / 2, job.runtime, |text| {
-            ids.push(Id::parse(text))
-        })?;
+        merge(&mut dictionaries, numeric, &job.scratch, job.room / 2, job.runtime, |text| ids.push(Id::parse(text)))?;
     }
     let nodes = ids.finish()?;
 
-    let mut scattered = (!spelt.is_empty()).then(|| Pages::<u32>::sparse(count as usize)).transpose()?;
+    let mut scattered = has_table.then(|| Pages::<u32>::sparse(count as usize)).transpose()?;
     if let Some(nodes) = &mut scattered {
         let mut start = 0;
         for mut dictionary in spelt {

@@ -8,15 +8,17 @@ use super::record::Row;
 const BINS: usize = 1 << 11;
 const FEW: usize = 24;
 
-/// Sorts `rows` by key and tie into `sorted`, which has the same length. Scrambles `rows`.
+/// Sorts `rows` by rank into `sorted`, which has the same length. Scrambles `rows`.
 pub(super) fn sort_into<R: Row>(rows: &mut [R], sorted: &mut [R]) {
-    sort(rows, sorted, true);
+    sort(rows, sorted, true, None);
 }
 
-/// Sorts `rows`; the result is in `other` if `moved`, and in `rows` if not.
-fn sort<R: Row>(rows: &mut [R], other: &mut [R], moved: bool) {
-    let (least, most) =
-        rows.iter().fold((u64::MAX, 0), |(least, most), row| (least.min(row.key()), most.max(row.key())));
+/// Sorts `rows`; the result is in `other` if `moved`, and in `rows` if not. If the keys are known to
+/// lie within `bounds`, that spares a look at them.
+fn sort<R: Row>(rows: &mut [R], other: &mut [R], moved: bool, bounds: Option<(u64, u64)>) {
+    let (least, most) = bounds.unwrap_or_else(|| {
+        rows.iter().fold((u64::MAX, 0), |(least, most), row| (least.min(row.key()), most.max(row.key())))
+    });
     if rows.len() <= FEW || least == most {
         rows.sort_unstable_by_key(R::rank);
         if moved {
@@ -44,9 +46,13 @@ fn sort<R: Row>(rows: &mut [R], other: &mut [R], moved: bool) {
 
     if !last_level || fullest as usize > FEW {
         let mut start = 0;
-        for end in ends[..used].iter().map(|&end| end as usize) {
+        for (bin, end) in (0u64..).zip(ends[..used].iter().map(|&end| end as usize)) {
             if !last_level || end - start > FEW {
-                sort(&mut other[start..end], &mut rows[start..end], !last_level && !moved);
+                // A bin that is fuller than expected holds a cluster, whose own range is worth finding.
+                let first = least + (bin << shift);
+                let bounds =
+                    (!last_level && end - start <= BINS).then_some((first, first.saturating_add((1 << shift) - 1)));
+                sort(&mut other[start..end], &mut rows[start..end], !last_level && !moved, bounds);
             }
             start = end;
         }

@@ -59,7 +59,14 @@ fn directions() {
 #[test]
 fn any_threads_and_budget_give_the_same_bytes() {
     type Row = fn(&mut Dice, usize) -> String;
-    let cases: [(&str, &str, Row); 6] = [
+    let cases: [(&str, &str, Row); 8] = [
+        ("long names", "", |dice, _| {
+            let mut name = || format!("https://{}.example/a/long/shared/path/{}", dice.below(3), dice.below(300_000));
+            format!("{} {} -1", name(), name())
+        }),
+        ("few weights, summed", "", |dice, _| {
+            format!("{} {} {}", dice.below(300), dice.below(300), dice.pick(&[0.1, 0.7, 1e-9, 3e7, 0.0]))
+        }),
         ("names", "", |dice, _| format!("user-{} {} -1", dice.below(400_000), dice.below(90_000))),
         ("sparse integers", "--compress", |dice, _| {
             format!("{} {} {}", dice.below(300_000) * 977, dice.below(1 << 40), dice.unit())
@@ -91,5 +98,47 @@ fn any_threads_and_budget_give_the_same_bytes() {
             wanted == exported.lines().skip(1).filter(|row| !row.ends_with("\t0")).map(|row| pair(row, '\t')).collect(),
             "{name}"
         );
+    }
+}
+
+/// In 32M, a table of the nodes of 2.2M integers among names would not fit.
+#[test]
+fn integers_among_names_need_no_table_for_all_of_them() {
+    let s = Sandbox::new();
+    s.write("matrix", "%%MatrixMarket matrix coordinate real general\n2200000 2200000 2\n9 10 1\n2200000 9 -2\n");
+    s.write("names", "ann 9 3\n10 bob 4\n9 10 5\n");
+    let files = ["32M", "1G"].map(|memory| {
+        s.run(&format!("cosine-pack matrix names -fo g.cosine --duplicates last --memory {memory}")).ok();
+        s.read("g.cosine")
+    });
+    assert!(files[0] == files[1]);
+    let graph = cosinemax::Graph::open(s.path("g.cosine")).unwrap();
+    assert_eq!(graph.ids([0, 1, 2, 2_200_000, 2_200_001]).unwrap(), ["1", "10", "100", "ann", "bob"]);
+    assert_eq!(graph.info().edges, 4);
+}
+
+#[test]
+fn the_fast_path_reads_what_the_general_one_does() {
+    let ids =
+        ["7", "0", "007", "123456789", "12345678901234567890", "ann", "\"bo\"", "\"c y\"", "é", "a{", "#x", "\"\""];
+    let weights = ["1", "-0.5", "\"2\"", "0.123456789", "1e3", "{}", "x", "", "1\u{1}"];
+    for (seed, delimiter) in (0..).zip([" ", "\t", ",", ";"]) {
+        let mut dice = Dice::new(seed);
+        let mut rows = format!("1{delimiter}2{delimiter}1\n").repeat(3000);
+        for _ in 0..20_000 {
+            let kinds = if dice.below(2) == 0 { 4 } else { ids.len() };
+            let fields = [dice.pick(&ids[..kinds]), dice.pick(&ids[..kinds]), dice.pick(&weights), "5"];
+            let count = dice.pick(&[3, 3, 3, 3, 3, 2, 4]);
+            rows += &fields[..count].join(dice.pick(&[delimiter, delimiter, delimiter, " ", "\t"]));
+            rows += dice.pick(&["\n", "\n", "\r\n", "\r", " \n"]);
+        }
+        let s = Sandbox::new();
+        s.write("in", rows);
+        let [fast, general] = ["", "1"].map(|portable| {
+            let mut command = s.command("cosine-pack in -fo g.cosine --skip-bad --columns 1,2,3 --no-header");
+            command.args(["--delimiter", delimiter]).envs((portable == "1").then_some(("COSINE_PORTABLE", "1")));
+            (crate::sandbox::Run::from(command.output().unwrap()).ok().err, s.read("g.cosine"))
+        });
+        assert!(fast == general, "{delimiter:?}: {}\n{}", fast.0, general.0);
     }
 }

@@ -99,7 +99,7 @@ pub fn wide() -> Sandbox {
 }
 
 #[test]
-fn the_programs_run_in_less_than_their_vectors_and_say_so_once() {
+fn the_programs_stream_vectors_that_do_not_fit_and_say_so_once() {
     let s = wide();
     s.write("jobs", "name,groups,k,t\na,groups,5%,2\nb,groups,9,1\n");
     for line in [
@@ -108,7 +108,7 @@ fn the_programs_run_in_less_than_their_vectors_and_say_so_once() {
         "compare g.cosine --groups groups -k 1% -t 1 --methods cosinemax,in-weight",
         "batch g.cosine jobs -o out",
     ] {
-        let [roomy, tight] = ["4G", "31M"].map(|memory| {
+        let [roomy, tight] = ["4G", "38M"].map(|memory| {
             let mut run = s.run(&format!("cosine {line} --memory {memory}")).ok();
             if line.starts_with("batch") {
                 run.out = s.text("out/a.csv") + &s.text("out/b.csv");

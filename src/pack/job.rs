@@ -1,0 +1,45 @@
+//! The resources of one pack, and how its memory is shared between the work and the scratch.
+
+use std::path::Path;
+
+use super::PackOptions;
+use crate::error::Result;
+use crate::format::Writer;
+use crate::runtime::Runtime;
+use crate::scratch::Scratch;
+
+/// The least memory that a worker can do with, in any phase.
+const WORKER_MEMORY: u64 = 16 << 20;
+/// The most scratch that is kept in memory. The default budget is most of the machine, and the page
+/// cache, unlike this, gives way to other programs.
+const MOST_SCRATCH_MEMORY: u64 = 2 << 30;
+
+pub(super) struct Job<'a> {
+    pub options: &'a PackOptions,
+    pub runtime: &'a Runtime,
+    pub scratch: Scratch,
+    pub folder: &'a Path,
+    /// The budget without what the program and the writer take.
+    pub room: u64,
+    pub workers: usize,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(options: &'a PackOptions, runtime: &'a Runtime, folder: &'a Path) -> Result<Self> {
+        let room = runtime.spare(Writer::MEMORY + WORKER_MEMORY, "packing")? + WORKER_MEMORY;
+        let workers = runtime.threads().min((room / WORKER_MEMORY) as usize);
+        let scratch = Scratch::shared(folder, workers, room.min(MOST_SCRATCH_MEMORY))?;
+        Ok(Self { options, runtime, scratch, folder, room, workers })
+    }
+
+    /// Makes sure that a phase has `bytes` for its work. Scratch keeps what no phase has asked for,
+    /// less a tenth for the small tables that grow with the input.
+    pub fn leave_memory(&self, bytes: u64) -> Result<()> {
+        self.scratch.limit_memory((self.room - self.room / 10).saturating_sub(bytes))
+    }
+
+    /// What one worker's interner may take. The rest is for the map, the text and its decompression.
+    pub fn interner_memory(&self) -> u64 {
+        self.room * 3 / 8 / self.workers as u64
+    }
+}
