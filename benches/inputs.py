@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import Settings, info, require, run, start, step_seconds
+from harness import Build, Run, Settings, info, pack_afresh, require, run, start, step_seconds
 
 polars: Any = importlib.import_module("polars")
 WEIGHTS = {1: -1, 2: -0.9, 3: -0.5, 4: -0.1, 5: 0.3, 6: 0.8, 7: 1}
@@ -32,7 +32,13 @@ def names(settings: Settings) -> None:
     nodes, rows = int(20e6 * settings.fraction), int(50e6 * settings.fraction)
     named = """awk -F'\t' '{print "user_" $1 "\tuser_" $2 "\t" $3}'"""
     run(f"cosine generate --nodes {nodes} --edges {rows} | {named} > names.txt")
-    pack("names", "cosine-pack names.txt --memory 256M", "names.txt")
+    for memory in ["256M", "2G"]:
+
+        def measure(build: Build, memory: str = memory) -> Run:
+            return pack_afresh(f"names.txt --memory {memory}", "input.cosine", build)
+
+        print(settings.in_turns(f"names in {memory}", measure)[0].err)
+    Path("names.txt").unlink()
     require(
         (info("input.cosine")["nodes"], info("input.cosine")["edges"]) == (nodes, rows), "names were lost"
     )

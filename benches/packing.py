@@ -6,41 +6,54 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from harness import Run, Settings, require, run, show, show_ratio, start
+from harness import (
+    OURS,
+    THREADS,
+    Run,
+    Settings,
+    pack_afresh,
+    require,
+    run,
+    seconds_of,
+    show,
+    show_ratio,
+    show_runs,
+    start,
+)
 
 RIVALS = f"{sys.executable} {Path(__file__).absolute().with_name('rivals.py')}"
 
 
-def rows(settings: Settings) -> None:
+#: The threads that each rival's work can use.
+THREADS_OF = {"pandas": 1, "polars": 2, "duckdb": 2}
+
+
+def rows(settings: Settings, rivals: list[str]) -> None:
     run(f"{settings.generate('rows')} -o rows.txt")
-    pack = "cosine-pack rows.txt -fo rows.cosine --memory 512M"
-    print(run(pack).err)
+    arguments = "rows.txt --memory 512M"
+    print(pack_afresh(arguments, "rows.cosine").err)
     run("cosine export rows.cosine -o rows.npz")
     matrix = importlib.import_module("scipy.sparse").load_npz("rows.npz")
     wanted = matrix @ np.sin(np.arange(matrix.shape[0]))
     del matrix
     Path("rows.npz").unlink()
 
-    runs: dict[str, list[Run]] = {tool: [] for tool in ["cosine-pack", "pandas", "polars", "duckdb"]}
+    runs: dict[str, list[Run]] = {}
     for _ in range(settings.rounds):
-        for tool, taken in runs.items():
-            taken.append(run(pack if tool == "cosine-pack" else f"{RIVALS} {tool} rows.txt"))
-            if tool != "cosine-pack":
-                taken[-1].seconds = float(taken[-1].out)
-                require(
-                    np.allclose(np.load("product.npy"), wanted), f"the matrix of {tool} differs from ours"
-                )
+        for build in settings.builds:
+            runs.setdefault(build.name, []).append(pack_afresh(arguments, "rows.cosine", build))
+            require(runs[build.name][-1].out == runs[OURS.name][0].out, f"the file of {build.name} differs")
+        for tool in rivals:
+            done = run(f"{RIVALS} {tool} rows.txt")
+            done.seconds = float(done.out)
+            require(np.allclose(np.load("product.npy"), wanted), f"the matrix of {tool} differs from ours")
+            runs.setdefault(tool, []).append(done)
     for tool, taken in runs.items():
-        show(
-            f"{tool}, peak {max(one.peak_mib for one in taken):.0f} MiB", [one.seconds for one in taken], "s"
-        )
-        show_ratio(
-            f"  {tool} against ours",
-            [one.seconds for one in taken],
-            [one.seconds for one in runs["cosine-pack"]],
-        )
+        show_runs(f"{tool} on {THREADS_OF.get(tool, THREADS)} threads", taken)
+        if tool != OURS.name:
+            show_ratio(f"  {tool} against ours", seconds_of(taken), seconds_of(runs[OURS.name]))
     for path in ["rows.txt", "rows.cosine", "sorted.parquet", "product.npy"]:
-        Path(path).unlink()
+        Path(path).unlink(missing_ok=True)
 
 
 def epinions(path: Path) -> None:
@@ -58,8 +71,8 @@ def epinions(path: Path) -> None:
 
 if __name__ == "__main__":
     chosen = start()
-    if chosen.wants("rows"):
-        rows(chosen)
+    if wanted_rivals := [tool for tool in THREADS_OF if chosen.wants("rows") or chosen.wants(tool)]:
+        rows(chosen, wanted_rivals)
     if chosen.epinions:
         epinions(chosen.epinions)
     else:

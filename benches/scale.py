@@ -1,26 +1,36 @@
-"""Time and peak memory from 10M to 1.5 billion edges under --memory 2G. Draws scale.svg."""
+"""Time and peak memory under --memory 2G, with the seeds run forward as a check.
+
+`sizes` goes from 10M to 1.5 billion edges and draws scale.svg. `huge` is one graph of more than 2³² edges,
+which needs 65 GB of disk and runs only if it is asked for.
+"""
 
 import importlib
 import json
 from pathlib import Path
 
-from harness import bench, require, run, start
+from harness import Shape, bench, require, run, start
 
 SIZES = [10e6, 30e6, 100e6, 300e6, 1500e6]
 NODES_PER_EDGE = 42e6 / 1500e6
+HUGE = Shape(120_000_000, 4_400_000_000)
 
 
-def measure(edges: int) -> dict[str, float]:
-    generate = f"cosine generate --preset tagged --nodes {round(edges * NODES_PER_EDGE)} --edges {edges}"
+def measure(nodes: int, edges: int, steps: int) -> dict[str, float]:
+    generate = f"cosine generate --preset tagged --nodes {nodes} --edges {edges}"
     packing = run(f"{generate} --groups-out scale.groups | cosine-pack - -fo scale.cosine --memory 2G")
-    common = "scale.cosine --groups scale.groups -t 10 --memory 2G"
+    common = f"scale.cosine --groups scale.groups -t {steps} --memory 2G"
     seeds = run(f"cosine seeds {common} -k 1% -o seeds.csv")
     forward = run(f"cosine simulate {common} --seeds seeds.csv")
     promised, reached = float(seeds.err.split()[-1]), float(forward.out.splitlines()[-1].split(",")[1])
     require(abs(promised - reached) <= 1e-9 * promised, f"promised {promised}, but the seeds reach {reached}")
-    step = bench("scale.cosine", "--vectors 1 --thread-counts 2 --directions backward --memory 2G")["rows"][0]
-    print(f"{packing.err}packing {packing}; seeds {seeds}; simulate {forward}")
-    print(f"step {step['median_seconds']:.3f} s; promised {promised}, reached {reached}\n", flush=True)
+    step = bench(
+        "scale.cosine", "--vectors 1 --thread-counts 2 --directions backward --repeats 3 --memory 2G"
+    )["rows"][0]
+    print(f"{packing.err}{seeds.err}packing {packing}; seeds {seeds}; simulate {forward}")
+    print(
+        f"step {step['median_seconds']:.3f} s, {step['pass']}; promised {promised}, reached {reached}\n",
+        flush=True,
+    )
     for path in ["scale.cosine", "scale.groups", "seeds.csv"]:
         Path(path).unlink()
     return {
@@ -52,7 +62,11 @@ def draw(rows: list[dict[str, float]]) -> None:
 
 
 if __name__ == "__main__":
-    fraction = start().fraction
-    measured = [measure(int(size * fraction)) for size in SIZES]
-    print(json.dumps(measured))
-    draw(measured)
+    chosen = start()
+    if chosen.wants("sizes"):
+        sizes = [int(size * chosen.fraction) for size in SIZES]
+        measured = [measure(round(edges * NODES_PER_EDGE), edges, steps=10) for edges in sizes]
+        print(json.dumps(measured))
+        draw(measured)
+    if "huge" in chosen.only:
+        measure(int(HUGE.nodes * chosen.fraction), int(HUGE.edges * chosen.fraction), steps=5)

@@ -1,47 +1,57 @@
-"""A step against SciPy, Intel MKL and GraphBLAS, with every answer checked.
+"""A step against SciPy, Intel MKL, GraphBLAS and another commit, with every peer's answer checked.
 
 Each peer multiplies the same CSR matrix from both sides, and its faster side counts for both of our
 directions: a user could store either the matrix or its transpose, and these graphs have like degrees
-either way.
+either way. Memory does not hold all peers at once. So each is timed once alone, and then SciPy and the
+fastest of the others take turns with us.
 """
 
 import importlib
 import time
-from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import THREADS, Settings, require, run, show, show_ratio, start, step_seconds
+import peers
+from harness import OURS, THREADS, Settings, info, require, run, show, show_ratio, start, step_seconds
 
-Product = Callable[[], Any]
-
-
-def peers(matrix: Any, x: Any) -> dict[str, tuple[Product, Product]]:
-    """For each, x @ P and P @ x."""
-    found: dict[str, tuple[Product, Product]] = {"SciPy": (lambda: x @ matrix, lambda: matrix @ x)}
-    try:
-        mkl = importlib.import_module("sparse_dot_mkl")
-        found["MKL"] = (lambda: mkl.dot_product_mkl(x, matrix), lambda: mkl.dot_product_mkl(matrix, x))
-    except ImportError as why:
-        print(f"MKL is left out: {why}")
-    gb = importlib.import_module("graphblas")
-    gb.ss.config["nthreads"] = THREADS
-    rows, columns = matrix.shape
-    arrays = {
-        "indptr": matrix.indptr.astype(np.uint64),
-        "col_indices": matrix.indices.astype(np.uint64),
-        "values": matrix.data.copy(),
-    }
-    theirs = gb.Matrix.ss.import_csr(
-        nrows=rows, ncols=columns, sorted_cols=True, take_ownership=True, **arrays
-    )
-    vector = gb.Vector.from_dense(x)
-    found["GraphBLAS"] = (lambda: vector.vxm(theirs).new(), lambda: theirs.mxv(vector).new())
-    return found
+DIRECTIONS = ["backward", "forward"]
+#: The graphs on which the peers run. On the others there is only the other commit.
+WITH_PEERS = ["tagged", "wide"]
 
 
-def timed(product: Product, wanted: Any) -> float:
+@dataclass
+class Problem:
+    matrix: Any
+    x: Any
+    #: Our x @ P under True, and our P @ x under False.
+    answers: dict[bool, Any]
+
+
+@dataclass
+class Side:
+    peer: peers.Peer
+    transposed: bool
+    seconds: float
+
+
+def export(name: str, graph: str) -> Problem:
+    groups = f"--groups {name}.groups"
+    run(f"cosine seeds {graph} {groups} -k 1 -t 0,1 --scores scores.npy")
+    run(f"cosine simulate {graph} {groups} --seeds {name}.groups -t 1 --opinions opinions.npy")
+    run(f"cosine export {graph} --normalised -o p.npz")
+    x, scores = np.load("scores.npy")
+    sparse = importlib.import_module("scipy.sparse")
+    matrix = sparse.csr_matrix(sparse.load_npz("p.npz"))
+    problem = Problem(matrix, x, {True: scores, False: np.load("opinions.npy")})
+    for path in ["p.npz", "scores.npy", "opinions.npy"]:
+        Path(path).unlink()
+    return problem
+
+
+def timed(product: peers.Product, wanted: Any) -> float:
     began = time.perf_counter()
     result = product()
     seconds = time.perf_counter() - began
@@ -50,37 +60,53 @@ def timed(product: Product, wanted: Any) -> float:
     return seconds
 
 
-def compare(name: str, settings: Settings) -> None:
-    graph, groups = settings.graph(name), f"--groups {name}.groups"
-    run(f"cosine seeds {graph} {groups} -k 1 -t 0,1 --scores scores.npy")
-    run(f"cosine simulate {graph} {groups} --seeds {name}.groups -t 1 --opinions opinions.npy")
-    print(f"export: {run(f'cosine export {graph} --normalised -o p.npz')}")
-    x, scores = np.load("scores.npy")
-    answers = [scores, np.load("opinions.npy")]
-    sparse = importlib.import_module("scipy.sparse")
-    matrix = sparse.csr_matrix(sparse.load_npz("p.npz"))
-    for path in ["p.npz", "scores.npy", "opinions.npy"]:
-        Path(path).unlink()
+def faster_side(name: str, peer: peers.Peer, problem: Problem) -> Side:
+    sides = []
+    for transposed, wanted in problem.answers.items():
+        with peer.prepare(problem.matrix, problem.x, transposed) as product:
+            sides.append(Side(peer, transposed, timed(product, wanted)))
+    rates = [problem.matrix.nnz / side.seconds / 1e6 for side in sides]
+    print(f"{name}, {peer} alone: x @ P {rates[0]:.0f}, P @ x {rates[1]:.0f} M edges/s", flush=True)
+    return min(sides, key=lambda side: side.seconds)
 
-    best, edges = {}, matrix.nnz / 1e6
-    for peer, products in peers(matrix, x).items():
-        seconds = [timed(product, answer) for product, answer in zip(products, answers, strict=True)]
-        print(f"{name}, {peer}: x @ P {edges / seconds[0]:.0f}, P @ x {edges / seconds[1]:.0f} M edges/s")
-        side = seconds.index(min(seconds))
-        best[peer] = (products[side], answers[side])
-    times: dict[str, list[float]] = {contender: [] for contender in ["backward", "forward", *best]}
-    for _ in range(settings.rounds):
-        taken = [*step_seconds(graph), *(timed(*peer) for peer in best.values())]
-        for each, one in zip(times.values(), taken, strict=True):
-            each.append(one)
-    for contender, each in times.items():
-        show(f"{name}, {contender}", [edges / one for one in each], "M edges/s")
-    for peer in best:
-        for direction in ["backward", "forward"]:
-            show_ratio(f"{name}, {direction} against {peer}", times[peer], times[direction])
+
+def compare(name: str, graph: str, settings: Settings) -> None:
+    edges = info(graph)["edges"]
+    repeats = max(1, min(501, round(1e9 / edges)))
+    steps: dict[tuple[str, str], list[float]] = {}
+    rivals: dict[str, list[float]] = {}
+    with ExitStack() as prepared:
+        products = {}
+        if name in WITH_PEERS:
+            problem = export(name, graph)
+            scipy, *others = (faster_side(name, peer, problem) for peer in peers.available())
+            for side in [scipy, min(others, key=lambda side: side.seconds)]:
+                product = prepared.enter_context(
+                    side.peer.prepare(problem.matrix, problem.x, side.transposed)
+                )
+                products[str(side.peer)] = (product, problem.answers[side.transposed])
+        for _ in range(settings.rounds):
+            for build in settings.builds:
+                for direction, seconds in zip(DIRECTIONS, step_seconds(graph, repeats, build), strict=True):
+                    steps.setdefault((build.name, direction), []).append(seconds)
+            for peer, (product, wanted) in products.items():
+                rivals.setdefault(peer, []).append(timed(product, wanted))
+
+    labelled = {
+        f"{build} {direction} ({THREADS} threads)": each for (build, direction), each in steps.items()
+    }
+    for contender, each in (labelled | rivals).items():
+        show(f"{name}, {contender}", [edges / 1e6 / one for one in each], "M edges/s")
+    for direction in DIRECTIONS:
+        builds = {build.name: steps[build.name, direction] for build in settings.builds[1:]}
+        for rival, each in (builds | rivals).items():
+            show_ratio(f"{name}, {direction} against {rival}", each, steps[OURS.name, direction])
 
 
 if __name__ == "__main__":
     chosen = start()
-    for part in filter(chosen.wants, ["tagged", "sparse"]):
-        compare(part, chosen)
+    for part in filter(chosen.wants, ["tagged", "wide", "medium", "github"]):
+        compare(part, chosen.graph(part), chosen)
+    if chosen.epinions and chosen.wants("epinions"):
+        run(f"cosine-pack '{chosen.epinions}' -fo epinions.cosine")
+        compare("epinions", "epinions.cosine", chosen)

@@ -1,4 +1,4 @@
-"""The engine against itself: threads, vectors, cold steps, a small budget, compression, batches."""
+"""The engine against itself: threads, vectors, cold steps, small budgets, compression, batches."""
 
 import csv
 import io
@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
-from harness import Settings, bench, info, require, run, show, show_ratio, start
+from harness import Settings, bench, info, require, run, seconds_of, show, show_ratio, show_runs, start
 
 
 def medians(graph: str, flags: str, rounds: int) -> list[list[float]]:
@@ -23,12 +23,39 @@ def threads(settings: Settings) -> None:
         )
 
 
-def vectors(settings: Settings) -> None:
-    one, *more = medians(
-        settings.graph("tagged"), "--vectors 1,2,4,8 --thread-counts 2 --repeats 3", settings.rounds
-    )
-    for count, seconds in zip([2, 4, 8], more, strict=True):
-        show_ratio(f"{count} vectors against one", seconds, one)
+def vectors(settings: Settings, name: str = "tagged") -> None:
+    counts = [1, 2, 4, 8]
+    flags = f"--vectors {','.join(map(str, counts))} --thread-counts 2 --repeats 2"
+    tables = [bench(settings.graph(name), flags)["rows"] for _ in range(settings.rounds)]
+    seconds = {
+        (rows[0]["direction"], rows[0]["vectors"]): [row["median_seconds"] for row in rows]
+        for rows in zip(*tables, strict=True)
+    }
+    for (direction, count), each in seconds.items():
+        if count > 1:
+            show_ratio(f"{name}, {count} vectors against one, {direction}", each, seconds[direction, 1])
+
+
+def wide_vectors(settings: Settings) -> None:
+    vectors(settings, "medium")
+
+
+def large(settings: Settings) -> None:
+    line = f"cosine seeds {settings.graph('large')} --groups large.groups -k 1% -t 10 --memory 2G"
+    settings.in_turns("seeds on 1.5 billion edges", lambda build: run(line, build))
+
+
+def streamed(settings: Settings) -> None:
+    """Each vector of this graph is two and a half times the budget."""
+    packing = run(f"{settings.generate('sparse')} | cosine-pack - -fo sparse.cosine --memory 128M")
+    print(f"generating and packing in 128M: {packing}")
+    line = "cosine seeds sparse.cosine --groups sparse.groups -k 1% -t 10"
+    turns = [(run(line), run(f"{line} --memory 128M")) for _ in range(settings.rounds)]
+    roomy, tight = zip(*turns, strict=True)
+    require(roomy[0].out == tight[0].out, "the budget changed the seeds")
+    show_runs("seeds with room to spare", roomy)
+    show_runs("seeds in 128M", tight)
+    show_ratio("128M against room to spare", seconds_of(tight), seconds_of(roomy))
 
 
 def cold(settings: Settings) -> None:
@@ -94,6 +121,6 @@ def sweep(settings: Settings) -> None:
 
 if __name__ == "__main__":
     chosen = start()
-    for part in [threads, vectors, cold, budget, batch, sweep]:
+    for part in [threads, vectors, wide_vectors, large, streamed, cold, budget, batch, sweep]:
         if chosen.wants(part.__name__):
             part(chosen)
