@@ -76,27 +76,26 @@ impl Graph {
         self.store.check_unchanged()
     }
 
-    /// Calls `visit` with each tile and the nodes of its block, and hands the results to `merge` in
-    /// the file's order.
-    pub(crate) fn fold_tiles<S>(
+    /// Calls `visit` with each tile whose sources lie in some `bands`, and the nodes of its block. Puts
+    /// each result at the tile's place in `results`, which has one for every tile in the file's order.
+    pub(crate) fn map_tiles<S: Send>(
         &self,
         runtime: &Runtime,
         held: u64,
+        bands: Range<usize>,
         visit: impl Fn(&Tile, Range<usize>) -> Result<S> + Sync,
-        merge: impl FnMut(S) + Send,
+        results: &mut [S],
     ) -> Result<()> {
-        let (store, each) = (&self.store, Cursor::memory(&self.store));
+        let store = &self.store;
+        let each = Cursor::memory(store);
         let more = runtime.spare(held + store.memory() + each, "reading the edges")? / each;
-        let mut cursors: Vec<_> =
-            (0..runtime.threads().min(1 + more as usize)).map(|_| Cursor::new(store, None)).collect();
-        let merge = crate::parallel::Turnstile::new(merge);
-        let tiles = store.parts(Kind::Tile).enumerate();
-        crate::parallel::for_each(runtime, &mut cursors, tiles, |cursor, (turn, index)| {
-            let ticket = merge.ticket(turn);
+        let workers = runtime.threads().min(1 + more as usize);
+        let mut cursors: Vec<_> = (0..workers).map(|_| Cursor::new(store, None)).collect();
+        let tiles = store.parts(Kind::Tile).zip(results).filter(|(tile, _)| bands.contains(&store.band_of(*tile)));
+        crate::parallel::for_each(runtime, &mut cursors, tiles, |cursor, (index, result)| {
             let entry = &store.entries[index];
-            let state = visit(&cursor.tile(index)?, store.shape.block(entry.block.into()))?;
+            *result = visit(&cursor.tile(index)?, store.shape.block(entry.block.into()))?;
             runtime.monitor().advance(entry.count.into());
-            ticket.wait()(state);
             Ok(())
         })?;
         store.check_unchanged()

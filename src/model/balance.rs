@@ -1,13 +1,11 @@
 //! How the signs of the edges fit the groups.
 
-use std::ops::Range;
-
 use serde::Serialize;
 
 use super::Model;
 use super::groups::Groups;
 use crate::error::Result;
-use crate::format::Tile;
+use crate::format::{Kind, Tile};
 
 /// The edges between two sets of nodes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -88,32 +86,12 @@ impl Model<'_> {
     pub fn balance(&self, groups: &Groups) -> Result<Balance> {
         self.check_groups(groups)?;
         self.stage("counting", Some(1));
-        type Cells = [[(u64, f64); 2]; 4];
-        const ROW: [[usize; 3]; 3] = [[1, 3, 2], [3, 3, 3], [2, 3, 0]];
         let mut totals = Cells::default();
-        let count = |tile: &Tile, targets: Range<usize>| {
-            let mut cells = Cells::default();
-            let mut source_signs = groups.reader();
-            let mut target_signs = groups.reader();
-            let target_signs = target_signs.read(targets)?;
-            let mut outcome = Ok(());
-            tile.for_each(|source, target, weight| {
-                // The clamps matter only if the file changes under the run, which is then an error.
-                let source = source_signs.get(source.min(groups.nodes() - 1)).unwrap_or_else(|error| {
-                    outcome = Err(error);
-                    0
-                });
-                let target = target_signs.get(usize::from(target)).copied().unwrap_or(0);
-                let cell = &mut cells[ROW[(source + 1) as usize][(target + 1) as usize]][usize::from(weight < 0.0)];
-                *cell = (cell.0 + 1, cell.1 + weight.abs());
-            });
-            outcome.map(|()| cells)
-        };
-        let held = Groups::reserved(groups.nodes(), self.runtime).memory;
-        self.graph.fold_tiles(self.runtime, held, count, |cells| {
+        // Added in the file's order, however the tiles were read, so that the budget changes no bit.
+        for cells in self.count_tiles(groups)? {
             let pairs = totals.as_flattened_mut().iter_mut().zip(cells.as_flattened());
             pairs.for_each(|(total, cell)| *total = (total.0 + cell.0, total.1 + cell.1));
-        })?;
+        }
         let [group1, group2, across, neutral] =
             totals.map(|[(positive_edges, positive_weight), (negative_edges, negative_weight)]| EdgeTotals {
                 positive_edges,
@@ -123,4 +101,45 @@ impl Model<'_> {
             });
         Ok(Balance { group1, group2, across, neutral })
     }
+
+    /// The totals of each tile. Groups that lie in scratch are read for a few bands of sources at a
+    /// time, and only the tiles of those bands are counted meanwhile.
+    fn count_tiles(&self, groups: &Groups) -> Result<Vec<Cells>> {
+        let store = &self.graph.store;
+        let band_nodes = 1 << store.shape.band_bits;
+        let all_bands = groups.nodes().div_ceil(band_nodes);
+        let allowed = Groups::reserved(groups.nodes(), self.runtime).memory as usize;
+        let bands_at_once = if groups.are_in_memory() { all_bands } else { (allowed / band_nodes).max(1) };
+        let mut results = vec![Cells::default(); store.parts(Kind::Tile).len()];
+        let held = (allowed.max(band_nodes) + size_of_val(&results[..])) as u64;
+
+        let mut reader = groups.reader();
+        for first in (0..all_bands).step_by(bands_at_once) {
+            let bands = first..first + bands_at_once;
+            let first_node = first * band_nodes;
+            let sources = reader.read(first_node..groups.nodes().min(bands.end * band_nodes))?;
+            let count =
+                |tile: &Tile, targets| Ok(count_tile(tile, first_node, sources, groups.reader().read(targets)?));
+            self.graph.map_tiles(self.runtime, held, bands, count, &mut results)?;
+        }
+        Ok(results)
+    }
+}
+
+/// For each row of a [`Balance`], and for trust and distrust: the edges and the sum of their sizes.
+type Cells = [[(u64, f64); 2]; 4];
+
+/// `sources` are the signs of the nodes from `first_node` on, and `targets` those of the tile's block.
+fn count_tile(tile: &Tile, first_node: usize, sources: &[i8], targets: &[i8]) -> Cells {
+    /// The row for each sign of the source and of the target.
+    const ROW: [[usize; 3]; 3] = [[1, 3, 2], [3, 3, 3], [2, 3, 0]];
+    // An index is out of range only if the file changes under the run, which is then an error.
+    let side = |signs: &[i8], at: usize| signs.get(at).map_or(1, |sign| (sign + 1) as usize);
+    let mut cells = Cells::default();
+    tile.for_each(|source, target, weight| {
+        let row = ROW[side(sources, source.wrapping_sub(first_node))][side(targets, target.into())];
+        let cell = &mut cells[row][usize::from(weight < 0.0)];
+        *cell = (cell.0 + 1, cell.1 + weight.abs());
+    });
+    cells
 }

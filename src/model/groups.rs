@@ -97,6 +97,10 @@ impl Groups {
         self.signs.len()
     }
 
+    pub(super) fn are_in_memory(&self) -> bool {
+        self.mapped.is_none()
+    }
+
     pub(super) fn reader(&self) -> Reader<'_, i8> {
         self.signs.reader()
     }

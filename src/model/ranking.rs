@@ -6,12 +6,15 @@ use bytemuck::{Pod, Zeroable};
 
 use super::query::Horizon;
 use super::top::Pick;
-use crate::column::{self, Column, ColumnWriter};
+use crate::column::{Column, ColumnWriter};
 use crate::engine::{Lane, Reserved};
 use crate::error::{Error, Result};
 use crate::runtime::Runtime;
 use crate::scaled::Scaled;
 use crate::sorter::Sorter;
+
+/// The seeds that a caller is shown at a time. Looking up their ids is one walk over the table of ids.
+const BATCH: usize = 1 << 16;
 
 /// A chosen node.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -102,7 +105,8 @@ impl Ranking {
             score: Scaled::new(f64::from(pick.opinion) * pick.key, self.exponent),
         };
         let mut reader = self.picks.reader();
-        for ranks in column::stretches(self.picks.len()) {
+        for start in (0..self.picks.len()).step_by(BATCH) {
+            let ranks = start..self.picks.len().min(start + BATCH);
             visit(&reader.read(ranks)?.iter().map(seed).collect::<Vec<_>>())?;
         }
         Ok(())
