@@ -3,7 +3,7 @@
 //! Callers work on one stretch at a time and lend a buffer for it. An array in memory hands out its
 //! own slices and never touches the buffer, so the same code serves both places at no cost.
 //!
-//! A file is read and written by ordinary calls and is not mapped: a full disk is then an error and
+//! A file is written by ordinary calls and never through a mapping: a full disk is then an error and
 //! not a signal. It has no name, so nothing is left of it however the process ends.
 
 use std::fs::File;

@@ -131,7 +131,11 @@ pub fn packed(bytes: &[u8]) {
         Model::new(&graph, &RUNTIME),
         Groups::from_signs(&graph, vec![1; graph.nodes()]).expect("a sign for each node"),
     );
+    let binned = RUNTIME.clone().with_pass(Some(Pass::Binned));
+    let in_bins = |direction| Model::new(&graph, &binned).multiply(direction, &mut [&mut vec![1.0; graph.nodes()]]);
     let used = [
+        in_bins(Direction::Backward),
+        in_bins(Direction::Forward),
         model.seeds(&groups, &Query::new(Budget::Nodes(3), [Horizon::Steps(2)])).map(drop),
         model.multiply(Direction::Forward, &mut [&mut vec![1.0; graph.nodes()], &mut vec![0.5; graph.nodes()]]),
         model.balance(&groups).map(drop),

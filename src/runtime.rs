@@ -85,7 +85,8 @@ impl std::fmt::Debug for Runtime {
 }
 
 impl Runtime {
-    /// Bounds the resident size of a process that runs one job, mapped pages included.
+    /// Bounds the resident size of a process that runs one job, mapped pages included. What the caller
+    /// brings or asks for in memory comes on top, such as groups made from signs, or a `Selection`.
     #[must_use]
     pub fn with_memory(self, bytes: u64) -> Self {
         Self { memory: bytes, told_of_streaming: Arc::default(), ..self }

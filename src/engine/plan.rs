@@ -11,7 +11,7 @@ use super::cost::Costs;
 use super::stripes::{Binning, Loads, Stripes};
 use super::workers::Buffers;
 use super::{Direction, readahead};
-use crate::column::Place;
+use crate::column::{Column, Place};
 use crate::error::{Error, Result};
 use crate::format::{BLOCK, Cursor, Graph, Store};
 use crate::os::{self, HUGE_PAGE, Pages};
@@ -77,7 +77,7 @@ pub(crate) struct Plan {
     cost: f64,
     /// The scratch that the whole job takes.
     scratch: u64,
-    /// The least budget in which the vectors would stay in memory.
+    /// The budget to advise: one that holds the vectors, with room for bins and lists.
     budget_for_memory: u64,
 }
 
@@ -93,7 +93,7 @@ impl Plan {
         }
         let in_memory = planner.direct().map(|direct| planner.with_bins_if_faster(direct));
         match (in_memory, planner.binned(Place::Scratch)) {
-            (Ok(in_memory), Ok(streamed)) if streamed.cost * SCRATCH_HANDICAP < in_memory.cost => Ok(streamed),
+            (Ok(in_memory), Ok(streamed)) if streamed.is_worth_the_disk(&in_memory, runtime) => Ok(streamed),
             (Ok(plan), _) | (_, Ok(plan)) => Ok(plan),
             (Err(in_memory), Err(streamed)) => Err(std::cmp::min_by_key(in_memory, streamed, needed)),
         }
@@ -111,6 +111,14 @@ impl Plan {
         // A last panel that is mostly padding would cost as much as a full one.
         let fills_its_panels = |&lanes: &usize| lanes <= 8 || lanes % 8 == 0 || lanes % 8 > 4;
         Ok((2..=wanted.min(MOST_LANES)).rev().filter(fills_its_panels).find(gains).unwrap_or(1))
+    }
+
+    /// Whether this streamed plan is to be preferred to one in memory. A job that fits in memory must
+    /// never fail for want of scratch.
+    fn is_worth_the_disk(&self, in_memory: &Self, runtime: &Runtime) -> bool {
+        self.cost * SCRATCH_HANDICAP < in_memory.cost
+            && self.check_disk(runtime).is_ok()
+            && Column::<f64>::zeros(0, Place::Scratch, runtime).is_ok()
     }
 
     /// Refuses a job whose scratch files the disk cannot hold.

@@ -84,6 +84,11 @@ impl Store {
         Error::damaged(&self.path, self.entries[tile], "it changed after it was verified")
     }
 
+    /// The error for a tile with a source beyond [`sources`](Self::sources).
+    pub fn misplaced(&self, tile: usize) -> Error {
+        Error::damaged(&self.path, self.entries[tile], "its edges are out of order")
+    }
+
     /// Checks a part's checksum, unless the part has been verified. Returns whether it is new.
     pub(super) fn check_sum(&self, index: usize, padded: &[u8]) -> Result<bool> {
         let fresh = !self.verified[index].load(Relaxed);

@@ -119,25 +119,25 @@ impl<'a> PlainReader<'a> {
                 }
             }
             let Some(split) = self.split(text, position.at) else { break };
-            let Some(weight) = self.weight(text, split.weight, position.line, emitter, memo) else { break };
             let source = scan::number(text, split.source.clone());
-            if let Some((source, target)) =
-                source.and_then(|source| Some((source, scan::number(text, split.target.clone())?)))
-            {
-                if !self.are_indices(source, target) {
-                    break;
-                }
+            let numbers = source.and_then(|source| Some((source, scan::number(text, split.target.clone())?)));
+            let has_good_ids = match numbers {
+                Some((source, target)) => self.are_indices(source, target),
+                None => self.matrix.is_none() && split.source.len().max(split.target.len()) <= limits::ID_BYTES,
+            };
+            // Reading a new weight tallies it, so it comes last: a bad row's weight must not count.
+            if !has_good_ids {
+                break;
+            }
+            let Some(weight) = self.weight(text, split.weight, position.line, emitter, memo) else { break };
+            if let Some((source, target)) = numbers {
                 batch.rows[batch.len] = NumberRow { source, target, weight };
                 batch.len += 1;
-                tries_usual = self.is_usual;
             } else {
-                if self.matrix.is_some() || split.source.len().max(split.target.len()) > limits::ID_BYTES {
-                    break;
-                }
                 batch.hand_on(emitter, position.line);
                 emitter.names(&text[split.source], &text[split.target], weight, position.line);
-                tries_usual = false;
             }
+            tries_usual = self.is_usual && numbers.is_some();
             position = Position { at: split.next_line, line: position.line + 1 };
         }
         batch.hand_on(emitter, position.line);

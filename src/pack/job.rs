@@ -28,8 +28,13 @@ impl<'a> Job<'a> {
     pub fn new(options: &'a PackOptions, runtime: &'a Runtime, folder: &'a Path) -> Result<Self> {
         let room = runtime.spare(Writer::MEMORY + WORKER_MEMORY, "packing")? + WORKER_MEMORY;
         let workers = runtime.threads().min((room / WORKER_MEMORY) as usize);
-        let scratch = Scratch::shared(folder, workers, room.min(MOST_SCRATCH_MEMORY))?;
+        let scratch = Scratch::shared(folder, workers, Self::scratch_memory(room))?;
         Ok(Self { options, runtime, scratch, folder, room, workers })
+    }
+
+    /// The most scratch that stays in memory, with so much room.
+    pub fn scratch_memory(room: u64) -> u64 {
+        room.min(MOST_SCRATCH_MEMORY)
     }
 
     /// Makes sure that a phase has `bytes` for its work. Scratch keeps what no phase has asked for,

@@ -5,6 +5,9 @@
 //! 3. `distribute` turns keys into nodes and deals the rows into buckets of adjacent cells.
 //! 4. `assemble` sorts each bucket, merges repeated pairs and writes the tiles.
 //!
+//! Small integer ids are marked in a map (`small_ids`). All others pass through an `interner`, become
+//! sorted `dictionary` files, and get their nodes in a `merge`.
+//!
 //! The file depends on the rows alone, never on how the workers happened to share them.
 
 mod assemble;

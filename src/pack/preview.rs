@@ -104,5 +104,5 @@ pub(super) fn check_scratch_space(inputs: &[Input], job: &Job) -> Result<()> {
     // A fault in a sample is left for the real pass to report.
     let edges: u64 = large.filter_map(|input| sample(input.file()?.into(), job.options, &runtime).ok()?.1).sum();
     // The first rows may be shorter than the rest, so count half of the nine bytes a row.
-    output::check_space(job.folder, (edges * 9 / 2).saturating_sub(job.room))
+    output::check_space(job.folder, (edges * 9 / 2).saturating_sub(Job::scratch_memory(job.room)))
 }

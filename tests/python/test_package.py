@@ -195,3 +195,15 @@ def test_progress_is_shown_other_threads_run_and_ctrl_c_stops(synthetic, monkeyp
     threading.Thread(target=interrupt_once_shown, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         cosinemax.open(synthetic[0]).seeds(synthetic[1], k=1, t=10_000_000)
+
+
+def test_vectors_that_do_not_fit_stream_from_scratch(capsys):
+    run("cosine", "generate", "--nodes", "2M", "--edges", "2M", "-o", "edges", "--groups-out", "groups")
+    cosinemax.pack("edges", "g.cosine")
+    Path("scratch").mkdir()
+    roomy, tight = cosinemax.open("g.cosine"), cosinemax.open("g.cosine", memory="38M", tmp="scratch")
+    wanted = roomy.scores("groups", t=2)
+    assert "scratch files" not in capsys.readouterr().err
+    assert wanted.any() and np.array_equal(tight.scores("groups", t=2), wanted)
+    assert capsys.readouterr().err.count("stream from scratch files in scratch") == 1
+    assert not list(Path("scratch").iterdir())

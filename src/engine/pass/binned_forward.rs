@@ -83,11 +83,15 @@ fn by_target<const W: usize>(
             let tile = cursor.tile(index)?;
             let mut run_start = row_slots - slots.indices.len();
             let mut slots = slots.take_tile(store, index);
+            let sources = store.sources(index);
+            let blocks = sources.start / BLOCK..sources.end.div_ceil(BLOCK);
             for run in tile.runs() {
                 let edges = run.words.len();
                 let slots = slots.take(edges).ok_or_else(|| store.changed(index))?;
                 // Each piece starts out as the whole rest of the run, and the next cut shortens it.
+                let mut is_in_range = true;
                 let mut cut = |Cut { edge, source, before }| {
+                    is_in_range &= blocks.contains(&(source / BLOCK));
                     let rest = (edges - edge) as u32;
                     if let Some(earlier) = pieces.last_mut().filter(|_| edge > 0) {
                         earlier.edges -= rest;
@@ -96,6 +100,10 @@ fn by_target<const W: usize>(
                     pieces.push(Piece { start, edges: rest, source_block: (source / BLOCK) as u16, before });
                 };
                 binned::multiply_run(isa, &streamer, run, &tile.dictionary, values, slots, &mut cut);
+                // The second half visits only the blocks that the directory foretells, and would lose it.
+                if !is_in_range {
+                    return Err(store.misplaced(index));
+                }
                 run_start += edges;
             }
         }
