@@ -12,6 +12,7 @@ use std::sync::{Mutex, PoisonError, RwLock};
 
 use super::Direction;
 use super::kernel::binned::Block;
+use super::kernel::cache::Lookahead;
 use super::kernel::nodes::{self, Extent};
 use super::workers::{Shared, Worker, Workers};
 use crate::column::{Column, Part, Start};
@@ -139,6 +140,7 @@ impl<'a, const W: usize> Panel<'a, W> {
     /// The panel block by block, wherever it lies.
     pub fn blocks(&mut self) -> Blocks<'_, W> {
         let Columns { now, next, carry } = &mut *self.columns;
+        let is_in_memory = now.in_memory().is_some();
         let inputs = now.parts(BLOCK * W).into_iter().zip(&mut self.prepared);
         let outputs = next.parts(BLOCK * W).into_iter().zip(&mut self.progress);
         Blocks {
@@ -146,6 +148,7 @@ impl<'a, const W: usize> Panel<'a, W> {
             outputs: outputs.map(|(sums, progress)| Mutex::new(OutputBlock { sums, progress })).collect(),
             carries: carry.parts(BLOCK * W).into_iter().map(Mutex::new).collect(),
             work: &self.work,
+            is_in_memory,
         }
     }
 
@@ -200,9 +203,19 @@ pub(super) struct Blocks<'a, const W: usize> {
     outputs: Vec<Mutex<OutputBlock<'a>>>,
     pub carries: Vec<Mutex<Part<'a, f64>>>,
     work: &'a NodeWork<'a, W>,
+    is_in_memory: bool,
 }
 
 impl<const W: usize> Blocks<'_, W> {
+    /// The block that a worker will most likely get after `current`, as workers take blocks in turn. A
+    /// block from a file needs no fetching: reading it brings it into the cache.
+    pub fn after(&self, current: &Block<W>) -> Lookahead {
+        if !self.is_in_memory {
+            return Lookahead::NOTHING;
+        }
+        Lookahead::new(std::ptr::from_ref(current).wrapping_add(self.work.shared.workers), 1)
+    }
+
     /// Shows `read` a block of the input, prepared. `buffer` holds it if it comes from a file.
     pub fn read_input(
         &self,

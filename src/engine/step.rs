@@ -14,7 +14,13 @@ impl Engine<'_> {
     /// Multiplies each panel's `now` into its `next`.
     pub(super) fn run_stages<const W: usize>(&mut self, product: Product) -> Result<()> {
         let store = &self.graph.store;
-        let shared = Shared { store, runtime: self.runtime, whole: self.whole.as_ref(), isa: self.isa };
+        let shared = Shared {
+            store,
+            runtime: self.runtime,
+            whole: self.whole.as_ref(),
+            isa: self.isa,
+            workers: self.plan.workers,
+        };
         let mut workers = Workers::new(shared, &mut self.buffers);
         let mut panels = Vec::new();
         for (columns, scales) in self.panels.iter_mut().zip(self.scales.as_chunks_mut::<W>().0) {

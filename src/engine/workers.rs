@@ -62,6 +62,7 @@ pub(super) struct Shared<'a> {
     /// A mapping of the whole file, if it fits.
     pub whole: Option<&'a Window>,
     pub isa: Isa,
+    pub workers: usize,
 }
 
 pub(super) struct Workers<'a> {

@@ -7,7 +7,7 @@
 
 use bytemuck::Pod;
 
-use super::cache::{LINE, Streamer};
+use super::cache::{LINE, Lookahead, Streamer};
 use super::{Isa, NOTHING};
 use crate::engine::bins::Slots;
 use crate::format::{BLOCK, Run, Weights};
@@ -115,8 +115,8 @@ pub(in crate::engine) struct Gather<'a, const W: usize> {
 pub(in crate::engine) struct Ahead {
     /// The words and the weights of the run that comes next.
     pub run: RunAddresses,
-    /// The sources of the next window that have not been fetched.
-    pub sources: std::ops::Range<*const u8>,
+    /// The sources of the next window.
+    pub sources: Lookahead,
 }
 
 #[derive(Clone, Copy)]
@@ -154,7 +154,8 @@ impl<'a, const W: usize> Gather<'a, W> {
     }
 
     /// Writes `weight × sources[source]` and the target for each edge whose source is below `end`.
-    /// All those sources lie in the block `sources`.
+    /// All those sources lie in the block `sources`. Within that block it goes on to the end of a group,
+    /// since a line that is written in two parts costs as much as dozens of edges.
     pub fn advance(&mut self, isa: Isa, streamer: &Streamer, sources: &Block<W>, end: usize, ahead: &mut Ahead) {
         isa.run::<W, _>(
             #[inline(always)]
@@ -188,11 +189,13 @@ impl<'a, const W: usize> Gather<'a, W> {
         let products = &mut *self.products;
         let mut source = self.source;
         let mut done = 0;
+        let block_end = end.next_multiple_of(BLOCK);
         macro_rules! one_by_one {
             ($until:expr) => {
-                while done < $until && source + gap(words[done], mask) < end {
+                while done < $until && source + gap(words[done], mask) < block_end {
                     source += gap(words[done], mask);
-                    products[done] = times(weight(words[done], extras[done]), sources[source % BLOCK]);
+                    let product = times(weight(words[done], extras[done]), sources[source % BLOCK]);
+                    streamer.store_part(isa, &mut products[done], product);
                     done += 1;
                 }
             };
@@ -202,33 +205,35 @@ impl<'a, const W: usize> Gather<'a, W> {
         one_by_one!(head);
         if done == head {
             let next = ahead.run;
-            let mut coming = ahead.sources.start;
+            let mut coming = ahead.sources;
             let edges = words[head..].as_chunks::<GROUP>().0.iter().zip(extras[head..].as_chunks::<GROUP>().0);
             for (slots, (words, extras)) in products[head..].as_chunks_mut::<GROUP>().0.iter_mut().zip(edges) {
                 prefetch_far(next.words.wrapping_add(done));
                 if size_of::<X>() > 0 {
                     prefetch_far(next.extras.cast::<X>().wrapping_add(done));
                 }
-                if coming < ahead.sources.end {
-                    prefetch_far(coming);
-                    coming = coming.wrapping_add(LINE);
-                }
-                // A group that crosses `end` reads wrong values, harmlessly, and is thrown away.
+                coming.fetch_line();
+                // A group that leaves the block reads wrong values, harmlessly, and is thrown away.
                 let mut reached = source;
                 let mut values = [[0.0; W]; GROUP];
                 for at in 0..GROUP {
                     reached += gap(words[at], mask);
                     values[at] = times(weight(words[at], extras[at]), sources[reached % BLOCK]);
                 }
-                if reached >= end {
+                if reached >= block_end {
                     break;
                 }
                 streamer.store(isa, slots, values);
                 source = reached;
                 done += GROUP;
+                if source >= end {
+                    break;
+                }
             }
-            ahead.sources.start = coming;
-            one_by_one!(words.len());
+            ahead.sources = coming;
+            if source < end {
+                one_by_one!(words.len());
+            }
         }
         self.source = source;
         done
@@ -253,10 +258,11 @@ pub(in crate::engine) fn add_at_targets<const W: usize>(
     sums: &mut Block<W>,
     products: &[[f64; W]],
     targets: &[u16],
+    next_sums: &mut Lookahead,
 ) {
     const DISTANCE: usize = 256;
     let ahead = (products.as_ptr().wrapping_add(DISTANCE), targets.as_ptr().wrapping_add(2 * DISTANCE));
-    add(isa, sums, products, targets, ahead, |target| target);
+    add(isa, sums, products, targets, ahead, next_sums, |target| target);
 }
 
 /// The second half of a forward pass: adds each product at its source, which is `before` plus the
@@ -268,10 +274,11 @@ pub(in crate::engine) fn add_at_sources<const W: usize>(
     gaps: &[u16],
     before: u16,
     next: (&[[f64; W]], &[u16]),
+    next_sums: &mut Lookahead,
 ) {
     let mut source = before;
     let ahead = (next.0.as_ptr(), next.1.as_ptr());
-    add(isa, sums, products, gaps, ahead, move |gap| {
+    add(isa, sums, products, gaps, ahead, next_sums, move |gap| {
         source = source.wrapping_add(gap);
         source
     });
@@ -284,11 +291,13 @@ fn add<const W: usize>(
     products: &[[f64; W]],
     indices: &[u16],
     (mut coming_products, mut coming_indices): (*const [f64; W], *const u16),
+    next_sums: &mut Lookahead,
     mut node: impl FnMut(u16) -> u16,
 ) {
     isa.run::<W, _>(
         #[inline(always)]
         move |_| {
+            let mut coming_sums = *next_sums;
             let (product_groups, last_products) = products.as_chunks::<GROUP>();
             let (index_groups, last_indices) = indices.as_chunks::<GROUP>();
             macro_rules! add_one {
@@ -306,6 +315,7 @@ fn add<const W: usize>(
                     prefetch_once(coming_products.cast::<[u8; LINE]>().wrapping_add(line));
                 }
                 prefetch_once(coming_indices);
+                coming_sums.fetch_line();
                 coming_products = coming_products.wrapping_add(GROUP);
                 coming_indices = coming_indices.wrapping_add(GROUP);
                 for at in 0..GROUP {
@@ -315,6 +325,7 @@ fn add<const W: usize>(
             for (product, &index) in last_products.iter().zip(last_indices) {
                 add_one!(product, index);
             }
+            *next_sums = coming_sums;
         },
     );
 }
@@ -337,7 +348,7 @@ pub(in crate::engine) fn multiply_run<const W: usize>(
     streamer: &Streamer,
     run: Run,
     dictionary: &[f64; 256],
-    targets: &Block<W>,
+    (targets, next_targets): (&Block<W>, &mut Lookahead),
     slots: Slots<W>,
     cut: &mut dyn FnMut(Cut),
 ) {
@@ -348,6 +359,7 @@ pub(in crate::engine) fn multiply_run<const W: usize>(
         move |isa| {
             for_coding!(run.weights, dictionary, run.words.len(), |extras, weight, mask| {
                 let mut cutter = Cutter { source: run.first, end: 0 };
+                let mut coming = *next_targets;
                 let mut start = 0;
                 while start < run.words.len() {
                     let end = run.words.len().min(start + before_line(&slots.indices[start..]) + EDGES);
@@ -359,6 +371,7 @@ pub(in crate::engine) fn multiply_run<const W: usize>(
                         words,
                         &extras[start..end],
                         |words, extras| {
+                            coming.fetch_line();
                             prefetch_once(words.as_ptr().wrapping_add(EDGES));
                             if size_of_val(extras) > 0 {
                                 prefetch_once(
@@ -381,6 +394,7 @@ pub(in crate::engine) fn multiply_run<const W: usize>(
                     cutter.pass(words, start, mask, cut);
                     start = end;
                 }
+                *next_targets = coming;
             });
         },
     );

@@ -17,6 +17,31 @@ pub(in crate::engine) fn warm_for<const W: usize>(values: &[[f64; W]], accesses:
     }
 }
 
+/// Values that will be needed next. A loop fetches a line of them now and then, so that the wait for
+/// memory passes while it works.
+#[derive(Clone, Copy)]
+pub(in crate::engine) struct Lookahead {
+    next: *const u8,
+    end: *const u8,
+}
+
+impl Lookahead {
+    pub const NOTHING: Self = Self { next: std::ptr::null(), end: std::ptr::null() };
+
+    /// The `len` values from `start` on. They need not exist.
+    pub fn new<T>(start: *const T, len: usize) -> Self {
+        Self { next: start.cast(), end: start.wrapping_add(len).cast() }
+    }
+
+    #[inline(always)]
+    pub(super) fn fetch_line(&mut self) {
+        if self.next < self.end {
+            prefetch_far(self.next);
+            self.next = self.next.wrapping_add(LINE);
+        }
+    }
+}
+
 /// Writes whole cache lines straight to memory, so that they are neither read first nor push
 /// anything out of the cache. Dropping it makes the writes visible, to this thread as to others.
 pub(in crate::engine) struct Streamer {
@@ -43,6 +68,22 @@ impl Streamer {
                     let value = values.as_ptr().cast::<__m256i>().add(piece).read_unaligned();
                     _mm256_stream_si256(to.as_mut_ptr().cast::<__m256i>().add(piece), value);
                 }
+            }
+            return;
+        }
+        let _ = isa;
+        *to = values;
+    }
+
+    /// Like [`store`](Self::store), for part of a line. An ordinary store would first read the line, and
+    /// hold up all stores behind it meanwhile.
+    #[inline(always)]
+    pub(super) fn store_part<const W: usize>(&self, isa: Isa, to: &mut [f64; W], values: [f64; W]) {
+        #[cfg(target_arch = "x86_64")]
+        if isa != Isa::Portable {
+            for (to, value) in to.iter_mut().zip(values) {
+                // SAFETY: `to` is an aligned word, every x86-64 CPU has SSE2, and `drop` fences.
+                unsafe { std::arch::x86_64::_mm_stream_si64(std::ptr::from_mut(to).cast(), value.to_bits() as i64) };
             }
             return;
         }

@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use crate::engine::bins::{Bins, Slots};
 use crate::engine::kernel::binned::{self, Ahead, Block, Gather};
-use crate::engine::kernel::cache::{self, Streamer};
+use crate::engine::kernel::cache::{self, Lookahead, Streamer};
 use crate::engine::kernel::nodes;
 use crate::engine::panel::{Blocks, as_block_mut};
 use crate::engine::schedule::{Patch, Row};
@@ -23,8 +23,13 @@ use crate::error::Result;
 use crate::format::{BLOCK, Store, Tile, TileBatch};
 use crate::parallel::lock;
 
-/// The values of x in a window: half of a small second-level cache.
-const WINDOW_VALUES: usize = 1 << 15;
+/// A window of x has at most so many values, which is half of a small second-level cache, and at least
+/// so many, which fill the first level.
+const MOST_WINDOW_VALUES: usize = 1 << 15;
+const LEAST_WINDOW_VALUES: usize = 1 << 12;
+/// Within those bounds, a window is just wide enough for a run to have so many edges in it. Fewer
+/// would not pay for taking up the run.
+const EDGES_PER_VISIT: usize = 256;
 
 /// How the blocks are summed, which no patch may change.
 pub(in crate::engine) struct Shares<'a> {
@@ -106,31 +111,30 @@ struct Queues<'a, const W: usize> {
     /// For each window from `first_node` on, places in `runs`.
     windows: Vec<Vec<usize>>,
     first_node: usize,
+    /// A window has 2 to this power of nodes.
+    window_bits: u32,
 }
 
 impl<const W: usize> Queues<'_, W> {
-    const WINDOW: usize = WINDOW_VALUES / W;
-
     /// Puts a run where it is due next, unless it is done.
     fn enqueue(&mut self, store: &Store, run: usize) -> Result<()> {
         let Some(source) = self.runs[run].next_source() else { return Ok(()) };
-        let window = self.windows.get_mut(source.wrapping_sub(self.first_node) / Self::WINDOW);
+        let window = self.windows.get_mut(source.wrapping_sub(self.first_node) >> self.window_bits);
         window.ok_or_else(|| store.changed(self.tiles[run]))?.push(run);
         Ok(())
     }
 
     /// The places in `windows` of those in a block.
     fn windows_of(&self, block: usize) -> Range<usize> {
-        let first = (block * BLOCK - self.first_node) / Self::WINDOW;
-        first..first + BLOCK / Self::WINDOW
+        let first = (block * BLOCK - self.first_node) >> self.window_bits;
+        first..first + (BLOCK >> self.window_bits)
     }
 
     /// Advances every run that is due in a window to the window's end.
     fn gather(&mut self, shared: Shared, streamer: &Streamer, window: usize, values: &Block<W>) -> Result<()> {
-        let end = self.first_node + (window + 1) * Self::WINDOW;
-        // The block after the last window is the next one in memory, if the vector is in memory.
-        let coming = values.as_ptr().wrapping_add((end - 1) % BLOCK + 1);
-        let mut sources = coming.cast()..coming.wrapping_add(Self::WINDOW).cast();
+        let end = self.first_node + ((window + 1) << self.window_bits);
+        // After a block's last window comes the next block, if the vector is in memory.
+        let mut sources = Lookahead::new(values.as_ptr().wrapping_add((end - 1) % BLOCK + 1), 1 << self.window_bits);
         let due = std::mem::take(&mut self.windows[window]);
         for (at, &run) in due.iter().enumerate() {
             let next = due[(at + 1) % due.len()];
@@ -151,11 +155,15 @@ fn by_source<const W: usize>(shared: Shared, worker: &mut Worker, panel: &Blocks
     let blocks = band.start / BLOCK..band.end.div_ceil(BLOCK);
     let tiles = buffers.tiles.load(store, shared.whole, batch.tiles.iter().copied())?;
 
+    let spanned: usize = batch.tiles.iter().map(|&tile| store.sources(tile).len()).sum();
+    let wanted = (EDGES_PER_VISIT * spanned / batch.edges as usize).next_power_of_two();
+    let window_bits = wanted.clamp(LEAST_WINDOW_VALUES / W, MOST_WINDOW_VALUES / W).ilog2();
     let mut queues = Queues {
         runs: Vec::new(),
         tiles: Vec::new(),
-        windows: vec![Vec::new(); blocks.len() * BLOCK / Queues::<W>::WINDOW],
+        windows: vec![Vec::new(); (blocks.len() * BLOCK) >> window_bits],
         first_node: blocks.start * BLOCK,
+        window_bits,
     };
     for ((&index, tile), mut slots) in batch.tiles.iter().zip(&tiles).zip(batch.slots) {
         for run in tile.runs() {
@@ -186,12 +194,12 @@ fn by_target<const W: usize>(
     slots: &[Slots<W>],
     shares: &Shares,
 ) -> Result<()> {
-    let add_tiles = |sums: &mut Block<W>, tiles: Range<usize>| {
+    let add_tiles = |sums: &mut Block<W>, tiles: Range<usize>, coming: &mut Lookahead| {
         cache::warm_for(sums, store.edges(tiles.clone()));
         for tile in tiles {
             let edges = store.entries[tile].count as usize;
             let Slots { products, indices } = &slots[tile - row.tiles.start];
-            binned::add_at_targets(isa, sums, &products[..edges], &indices[..edges]);
+            binned::add_at_targets(isa, sums, &products[..edges], &indices[..edges], coming);
         }
     };
     let is_last = row.tiles.end == store.tiles(row.block..row.block + 1).end;
@@ -199,10 +207,11 @@ fn by_target<const W: usize>(
     let overlapping = shares.all[first..].iter().take_while(|share| share.tiles.start < row.tiles.end);
 
     panel.add_to_output(row.block, is_last, worker, |sums, spare| {
+        let mut coming = panel.after(sums);
         for share in overlapping {
             let tiles = share.tiles.start.max(row.tiles.start)..share.tiles.end.min(row.tiles.end);
             if share.turn == 0 {
-                add_tiles(sums, tiles);
+                add_tiles(sums, tiles, &mut coming);
                 continue;
             }
             // A later share starts from zero. If the patch cuts it, its sums so far wait in the carry.
@@ -212,7 +221,7 @@ fn by_target<const W: usize>(
             } else {
                 carry.copy_to(spare)?;
             }
-            add_tiles(as_block_mut(spare), tiles.clone());
+            add_tiles(as_block_mut(spare), tiles.clone(), &mut coming);
             if tiles.end == share.tiles.end {
                 nodes::add_share(sums.as_flattened_mut(), spare);
             } else {

@@ -78,6 +78,7 @@ fn by_target<const W: usize>(
     let row_slots = slots.indices.len();
     panel.read_input(row.block, cursor, &mut buffers.input, |cursor, values| {
         cache::warm_for(values, store.edges(row.tiles.clone()));
+        let mut coming = panel.after(values);
         let streamer = Streamer::new();
         for index in row.tiles.clone() {
             let tile = cursor.tile(index)?;
@@ -99,7 +100,7 @@ fn by_target<const W: usize>(
                     let start = (run_start + edge) as u32;
                     pieces.push(Piece { start, edges: rest, source_block: (source / BLOCK) as u16, before });
                 };
-                binned::multiply_run(isa, &streamer, run, &tile.dictionary, values, slots, &mut cut);
+                binned::multiply_run(isa, &streamer, run, &tile.dictionary, (values, &mut coming), slots, &mut cut);
                 // The second half visits only the blocks that the directory foretells, and would lose it.
                 if !is_in_range {
                     return Err(store.misplaced(index));
@@ -130,9 +131,10 @@ fn by_source<const W: usize>(
     };
     panel.add_to_output(block, is_last, worker, |sums, _| {
         cache::warm_for(sums, due.iter().map(|(piece, _)| u64::from(piece.edges)).sum());
+        let mut coming = panel.after(sums);
         for (at, (piece, _)) in due.iter().enumerate() {
             let (products, gaps) = contents(at);
-            binned::add_at_sources(shared.isa, sums, products, gaps, piece.before, contents(at + 1));
+            binned::add_at_sources(shared.isa, sums, products, gaps, piece.before, contents(at + 1), &mut coming);
         }
         Ok(())
     })
