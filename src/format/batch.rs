@@ -8,7 +8,7 @@ use super::layout::Entry;
 use super::store::Store;
 use super::tile::Tile;
 use crate::error::{At, Error, Result};
-use crate::os::{self, Pages, Window};
+use crate::os::{Pages, Window};
 
 pub(crate) struct TileBatch {
     buffer: Pages<u64>,
@@ -74,10 +74,6 @@ fn fetch<'t>(store: &Store, whole: Option<&'t Window>, entry: &Entry, buffer: &'
     if let Some(whole) = whole {
         return whole.load(entry.range()).at(&store.path, "read");
     }
-    if let Err(cause) = os::read_exact_at(&store.file, buffer, entry.offset) {
-        // A file that has been cut short deserves the message that says so.
-        store.check_unchanged()?;
-        return Err(cause).at(&store.path, "read");
-    }
+    store.read_part(entry, buffer)?;
     Ok(buffer)
 }

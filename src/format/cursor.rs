@@ -18,6 +18,8 @@ struct View<'a> {
     store: &'a Store,
     whole: Option<&'a Window>,
     window: Option<Window>,
+    /// If there is one, parts are read into it and not mapped.
+    buffer: Option<Vec<u64>>,
 }
 
 impl View<'_> {
@@ -25,6 +27,15 @@ impl View<'_> {
     fn load(&mut self, index: usize) -> Result<(&[u8], bool)> {
         let Store { file, path, entries, bytes, .. } = self.store;
         let (entry, range) = (&entries[index], entries[index].range());
+        if let Some(buffer) = &mut self.buffer {
+            let words = (range.end - range.start) as usize / 8;
+            buffer.reserve_exact(words.saturating_sub(buffer.len()));
+            buffer.resize(words.max(buffer.len()), 0);
+            let padded = bytemuck::cast_slice_mut(&mut buffer[..words]);
+            self.store.read_part(entry, padded)?;
+            let fresh = self.store.check_sum(index, padded)?;
+            return Ok((&padded[..entry.stored as usize], fresh));
+        }
         let window = match self.whole {
             Some(whole) => whole,
             None => {
@@ -43,7 +54,15 @@ impl View<'_> {
 impl<'a> Cursor<'a> {
     /// With `whole`, a mapping of the entire file, pages stay mapped between passes.
     pub fn new(store: &'a Store, whole: Option<&'a Window>) -> Self {
-        Self { view: View { store, whole, window: None }, decompressor: Decompressor::default() }
+        Self { view: View { store, whole, window: None, buffer: None }, decompressor: Decompressor::default() }
+    }
+
+    /// A cursor for parts that lie far apart. Mapping a window for each would cost more than copying
+    /// it, since every unmapping interrupts all other threads.
+    pub fn scattered(store: &'a Store) -> Self {
+        let mut cursor = Self::new(store, None);
+        cursor.view.buffer = Some(Vec::new());
+        cursor
     }
 
     /// The most memory that a cursor on this file keeps resident.

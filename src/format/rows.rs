@@ -20,7 +20,7 @@ impl Graph {
         mut visit: impl FnMut(usize, f64, &mut dyn ExactSizeIterator<Item = (u32, f64)>) -> Result<()>,
     ) -> Result<()> {
         let store = &self.store;
-        let (mut tiles, mut totals) = (Cursor::new(store, None), Cursor::new(store, None));
+        let (mut tiles, mut totals) = (Cursor::scattered(store), Cursor::new(store, None));
         let fixed = held + store.memory() + 2 * Cursor::memory(store) + (1 << 20);
         let room = runtime.spare(fixed, "exporting")?.min(256 << 20) / 16;
         for block in 0..store.shape.blocks() {

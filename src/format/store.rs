@@ -89,6 +89,16 @@ impl Store {
         Error::damaged(&self.path, self.entries[tile], "its edges are out of order")
     }
 
+    /// Fills `padded` with a part's bytes and their padding.
+    pub(super) fn read_part(&self, entry: &Entry, padded: &mut [u8]) -> Result<()> {
+        let outcome = crate::os::read_exact_at(&self.file, padded, entry.offset);
+        if outcome.is_err() {
+            // A file that has been cut short deserves the message that says so.
+            self.check_unchanged()?;
+        }
+        outcome.at(&self.path, "read")
+    }
+
     /// Checks a part's checksum, unless the part has been verified. Returns whether it is new.
     pub(super) fn check_sum(&self, index: usize, padded: &[u8]) -> Result<bool> {
         let fresh = !self.verified[index].load(Relaxed);

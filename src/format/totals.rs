@@ -49,14 +49,16 @@ impl Store {
         let fitting = (room / workers as u64 - Cursor::memory(self)) / 16;
         let span = band.min(1 << fitting.ilog2());
         let take = Turnstile::new(take);
-        let mut cursors: Vec<_> = (0..workers).map(|_| Cursor::new(self, None)).collect();
+        let worker = |_| Ok((Cursor::scattered(self), Pages::<f64>::sparse(span)?, Pages::<u32>::sparse(span)?));
+        let mut workers = (0..workers).map(worker).collect::<Result<Vec<_>>>()?;
         let starts = (0..self.shape.nodes).step_by(span).enumerate();
-        parallel::for_each(runtime, &mut cursors, starts, |cursor, (turn, start)| {
+        parallel::for_each(runtime, &mut workers, starts, |(cursor, strengths, degrees), (turn, start)| {
             let ticket = take.ticket(turn);
             let sources = start..self.shape.nodes.min(start + span);
-            let (mut strengths, mut degrees) =
-                (Pages::<f64>::sparse(sources.len())?, Pages::<u32>::sparse(sources.len())?);
-            let (strengths, degrees) = (&mut *strengths, &mut *degrees);
+            let strengths = &mut strengths[..sources.len()];
+            let degrees = &mut degrees[..sources.len()];
+            strengths.fill(0.0);
+            degrees.fill(0);
             self.for_edges_from(cursor, sources, runtime, |source, _, weight| {
                 strengths[source - start] += weight.abs();
                 degrees[source - start] = degrees[source - start].wrapping_add(1);

@@ -4,6 +4,7 @@
 //! the ids wastes a pass. The last level leaves about one row a bin, and insertion finishes it.
 
 use super::record::Row;
+use crate::prefetch::prefetch;
 
 const BINS: usize = 1 << 11;
 const FEW: usize = 24;
@@ -40,8 +41,13 @@ fn sort<R: Row>(rows: &mut [R], other: &mut [R], moved: bool, bounds: Option<(u6
         sum += std::mem::replace(end, sum);
     }
     for row in rows.iter() {
-        other[ends[bin(row)] as usize] = *row;
-        ends[bin(row)] += 1;
+        let end = &mut ends[bin(row)];
+        if !last_level {
+            // Hundreds of bins are too many streams for the processor to follow by itself.
+            prefetch(other.as_ptr().wrapping_add(*end as usize).wrapping_byte_add(64));
+        }
+        other[*end as usize] = *row;
+        *end += 1;
     }
 
     if !last_level || fullest as usize > FEW {
