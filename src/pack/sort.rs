@@ -3,6 +3,8 @@
 //! Each level spreads the rows over the range that they really span, so neither a hub nor a gap in
 //! the ids wastes a pass. The last level leaves about one row a bin, and insertion finishes it.
 
+use std::hint::select_unpredictable;
+
 use super::record::Row;
 use crate::prefetch::prefetch;
 
@@ -71,15 +73,33 @@ fn sort<R: Row>(rows: &mut [R], other: &mut [R], moved: bool, bounds: Option<(u6
     }
 }
 
+/// Sorts rows that are nearly in order.
+///
+/// Whether a row must move is a coin toss, which the processor cannot predict. So the two largest rows so
+/// far are held apart and sorted with each new one without a branch, and only a row that must pass both
+/// takes the loop.
 fn insertion_sort<R: Row>(rows: &mut [R]) {
-    for next in 1..rows.len() {
-        let (row, mut at) = (rows[next], next);
-        while at > 0 && rows[at - 1].rank() > row.rank() {
+    let [first, second, ..] = *rows else { return };
+    let [mut runner_up, mut largest] = in_order(first, second);
+    for next in 2..rows.len() {
+        let (below_largest, settled);
+        [below_largest, largest] = in_order(largest, rows[next]);
+        [settled, runner_up] = in_order(runner_up, below_largest);
+        let mut at = next - 2;
+        while at > 0 && rows[at - 1].rank() > settled.rank() {
             rows[at] = rows[at - 1];
             at -= 1;
         }
-        rows[at] = row;
+        rows[at] = settled;
     }
+    let end = rows.len() - 2;
+    rows[end..].copy_from_slice(&[runner_up, largest]);
+}
+
+#[inline(always)]
+fn in_order<R: Row>(one: R, other: R) -> [R; 2] {
+    let is_swapped = one.rank() > other.rank();
+    [select_unpredictable(is_swapped, other, one), select_unpredictable(is_swapped, one, other)]
 }
 
 #[cfg(test)]
