@@ -102,7 +102,6 @@ impl TileEncoder {
     pub fn flush(&mut self) -> io::Result<()> {
         let Some(&first) = self.keys.first() else { return Ok(()) };
         let (shape, edges) = (self.shape, self.keys.len());
-        self.done.negative_edges += self.weights.iter().filter(|&&w| w < 0.0).count() as u64;
         let dictionary = self.assign_codes();
         let count = self.codes.len();
         let coding = self.write_coded_runs(dictionary.len());
@@ -201,8 +200,8 @@ impl TileEncoder {
         NARROW
     }
 
-    /// Returns the dictionary. Leaves the coded edges first in `keys`, with their `codes`, and
-    /// only the other edges' weights in `weights`.
+    /// Returns the dictionary, and counts the negative edges. Leaves the coded edges first in `keys`,
+    /// with their `codes`, and only the other edges' weights in `weights`.
     fn assign_codes(&mut self) -> Vec<f64> {
         let (mut values, mut counts, mut taken) = ([0u64; SLOTS], [0u32; SLOTS + 1], Vec::new());
         self.slots.clear();
@@ -251,7 +250,11 @@ impl TileEncoder {
             self.weights.truncate(rare.len());
             self.keys[self.codes.len()..].copy_from_slice(&rare);
         }
-        taken.iter().map(|&slot| f64::from_bits(values[slot])).collect()
+        let weight_in = |slot: usize| f64::from_bits(values[slot]);
+        let coded_negatives: u32 = taken.iter().filter(|&&slot| weight_in(slot) < 0.0).map(|&slot| counts[slot]).sum();
+        let other_negatives = self.weights.iter().filter(|&&weight| weight < 0.0).count();
+        self.done.negative_edges += u64::from(coded_negatives) + other_negatives as u64;
+        taken.into_iter().map(weight_in).collect()
     }
 }
 
