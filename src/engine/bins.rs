@@ -8,6 +8,7 @@
 //! Tiles lie in the file's order, and edges in stored order. The index says where the product is to
 //! be added, so the second half never looks at the file, and a compressed tile is decoded only once.
 
+use super::kernel::Slots;
 use crate::error::Result;
 use crate::format::{BLOCK, Store};
 use crate::os::Pages;
@@ -20,13 +21,6 @@ const SLOTS_PER_LIST_BYTE: usize = 2;
 pub(super) struct Bins {
     products: Pages<f64>,
     indices: Pages<u16>,
-}
-
-/// Consecutive slots of the bins.
-#[derive(Default)]
-pub(super) struct Slots<'a, const W: usize> {
-    pub products: &'a mut [[f64; W]],
-    pub indices: &'a mut [u16],
 }
 
 impl Bins {
@@ -58,13 +52,8 @@ impl Bins {
 }
 
 impl<const W: usize> Slots<'_, W> {
-    /// Splits off the first `count` slots, if there are as many.
-    pub fn take(&mut self, count: usize) -> Option<Self> {
-        Some(Self { products: self.products.split_off_mut(..count)?, indices: self.indices.split_off_mut(..count)? })
-    }
-
     /// Splits off the slots of a tile. The schedule has made sure that they are there.
-    pub fn take_tile(&mut self, store: &Store, tile: usize) -> Self {
+    pub(super) fn take_tile(&mut self, store: &Store, tile: usize) -> Self {
         self.take(Bins::stride(store, tile)).expect("a patch fits the bins")
     }
 }

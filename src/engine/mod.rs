@@ -13,6 +13,7 @@
 //! | `kernel/` | The inner loops |
 
 mod bins;
+mod buffers;
 mod cost;
 mod decay;
 mod kernel;
@@ -31,6 +32,7 @@ mod workers;
 use std::ops::Range;
 
 use bins::Bins;
+use buffers::Buffers;
 pub(crate) use kernel::Isa;
 use kernel::nodes::{self, Extent};
 pub(crate) use lane::Lane;
@@ -41,7 +43,6 @@ pub(crate) use plan::{Plan, Reserved};
 use pool::Pool;
 use schedule::Stage;
 use stripes::{Loads, Stripes};
-use workers::Buffers;
 
 use crate::column::{self, Column, Place, STRETCH, Start};
 use crate::error::{At, Result};
@@ -120,7 +121,7 @@ impl<'a> Engine<'a> {
             scales: vec![Scale::default(); plan.panels * plan.width],
             sums: Pool::new((1..2 * plan.workers).map(sums).collect::<Result<_>>()?),
             bins: Bins::new(slots.unwrap_or(0), plan.width)?,
-            buffers: (0..plan.workers).map(|_| Buffers::new(&plan)).collect::<Result<_>>()?,
+            buffers: (0..plan.workers).map(|_| Buffers::new(plan.width, plan.batch_bytes)).collect::<Result<_>>()?,
             loads,
             plan,
         })

@@ -7,9 +7,9 @@
 use std::ops::Range;
 
 use super::bins::Bins;
+use super::buffers::Buffers;
 use super::cost::Costs;
 use super::stripes::{Binning, Loads, Stripes};
-use super::workers::Buffers;
 use super::{Direction, readahead};
 use crate::column::{Column, Place};
 use crate::error::{Error, Result};
@@ -296,6 +296,10 @@ impl Planner<'_> {
             Binning::Always { .. } => 0,
             _ => 2 * plan.panels as u64 * Pages::<f64>::dense_bytes(plan.sum_nodes * plan.width),
         };
-        Cursor::memory(self.store) + sums + Buffers::memory(self.store, plan)
+        let buffers = match plan.binning {
+            Binning::Never => 0,
+            _ => Buffers::memory(self.store, plan.place, plan.width, plan.batch_bytes),
+        };
+        Cursor::memory(self.store) + sums + buffers
     }
 }

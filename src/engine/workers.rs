@@ -2,52 +2,19 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::buffers::Buffers;
 use super::kernel::Isa;
-use super::plan::Plan;
 use super::readahead;
 use super::schedule::Patch;
-use super::stripes::Binning;
 use super::tasks::Task;
-use crate::column::Place;
 use crate::error::Result;
-use crate::format::{BLOCK, Cursor, Store, TileBatch};
-use crate::os::{Pages, Window};
+use crate::format::{Cursor, Store};
+use crate::os::Window;
 use crate::parallel;
 use crate::runtime::Runtime;
 
 /// With less of the file than this, waking a second worker costs more than the whole pass.
 const BYTES_FOR_ONE_WORKER: u64 = 1 << 18;
-
-/// What a worker needs for binned passes. It is kept from step to step, and empty without bins.
-pub(super) struct Buffers {
-    /// A block of each vector, if they lie in files.
-    pub input: Pages<f64>,
-    pub output: Pages<f64>,
-    /// A block's sums over a share that is not its first.
-    pub share: Pages<f64>,
-    pub tiles: TileBatch,
-}
-
-impl Buffers {
-    pub fn memory(store: &Store, plan: &Plan) -> u64 {
-        if plan.binning == Binning::Never {
-            return 0;
-        }
-        let blocks = if plan.place == Place::Scratch { 3 } else { 1 };
-        let block_bytes = (8 * BLOCK * plan.width) as u64;
-        blocks * block_bytes + TileBatch::memory(store, plan.batch_bytes) + Self::bookkeeping(plan.batch_bytes)
-    }
-
-    /// The memory for the views of a batch's tiles, and for the places that their runs have reached.
-    pub fn bookkeeping(batch_bytes: u64) -> u64 {
-        batch_bytes / 2
-    }
-
-    pub fn new(plan: &Plan) -> Result<Self> {
-        let block = || Pages::sparse(if plan.binning == Binning::Never { 0 } else { BLOCK * plan.width });
-        Ok(Self { input: block()?, output: block()?, share: block()?, tiles: TileBatch::new(plan.batch_bytes)? })
-    }
-}
 
 pub(super) struct Worker<'a> {
     pub cursor: Cursor<'a>,

@@ -8,8 +8,7 @@
 use bytemuck::Pod;
 
 use super::cache::{LINE, Lookahead, Streamer};
-use super::{Isa, NOTHING};
-use crate::engine::bins::Slots;
+use super::{Isa, NOTHING, Slots};
 use crate::format::{BLOCK, Run, Weights};
 use crate::prefetch::{prefetch_far, prefetch_once};
 

@@ -11,14 +11,16 @@
 
 use std::ops::Range;
 
-use crate::engine::bins::{Bins, Slots};
+use crate::engine::bins::Bins;
+use crate::engine::buffers::Buffers;
+use crate::engine::kernel::Slots;
 use crate::engine::kernel::binned::{self, Ahead, Block, Gather};
 use crate::engine::kernel::cache::{self, Lookahead, Streamer};
 use crate::engine::kernel::nodes;
 use crate::engine::panel::{Blocks, as_block_mut};
 use crate::engine::schedule::{Patch, Row};
 use crate::engine::tasks::Task;
-use crate::engine::workers::{Buffers, Shared, Worker, Workers};
+use crate::engine::workers::{Shared, Worker, Workers};
 use crate::error::Result;
 use crate::format::{BLOCK, Store, Tile, TileBatch};
 use crate::parallel::lock;

@@ -9,7 +9,8 @@
 
 use std::sync::Mutex;
 
-use crate::engine::bins::{Bins, Slots};
+use crate::engine::bins::Bins;
+use crate::engine::kernel::Slots;
 use crate::engine::kernel::binned::{self, Cut};
 use crate::engine::kernel::cache::{self, Streamer};
 use crate::engine::panel::Blocks;
