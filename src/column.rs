@@ -21,7 +21,9 @@ pub(crate) const STRETCH: usize = 1 << 14;
 
 /// Cuts `0..len` into ranges of [`STRETCH`].
 pub(crate) fn stretches(len: usize) -> impl Iterator<Item = Range<usize>> {
-    (0..len).step_by(STRETCH).map(move |start| start..len.min(start + STRETCH))
+    (0..len)
+        .step_by(STRETCH)
+        .map(move |start| start..len.min(start + STRETCH))
 }
 
 /// Where a column lies.
@@ -34,7 +36,11 @@ pub(crate) enum Place {
 impl Place {
     /// Memory if `bytes` are at most `allowed`.
     pub fn fitting(bytes: u64, allowed: u64) -> Self {
-        if bytes <= allowed { Self::Memory } else { Self::Scratch }
+        if bytes <= allowed {
+            Self::Memory
+        } else {
+            Self::Scratch
+        }
     }
 }
 
@@ -63,13 +69,17 @@ impl ScratchFile {
 
     fn write<T: Pod>(&self, start: usize, values: &[T]) -> Result<()> {
         let offset = (start * size_of::<T>()) as u64;
-        os::write_all_at(&self.file, bytemuck::cast_slice(values), offset).at(&self.folder, "write a scratch file here")
+        os::write_all_at(&self.file, bytemuck::cast_slice(values), offset)
+            .at(&self.folder, "write a scratch file here")
     }
 }
 
 impl<T> From<Vec<T>> for Column<T> {
     fn from(values: Vec<T>) -> Self {
-        Self { len: values.len(), storage: Storage::Heap(values) }
+        Self {
+            len: values.len(),
+            storage: Storage::Heap(values),
+        }
     }
 }
 
@@ -77,14 +87,21 @@ impl<T: Pod> Column<T> {
     /// A column of `len` zeros.
     pub fn zeros(len: usize, place: Place, runtime: &Runtime) -> Result<Self> {
         if place == Place::Memory {
-            return Ok(Self { storage: Storage::Pages(Pages::dense(len)?), len });
+            return Ok(Self {
+                storage: Storage::Pages(Pages::dense(len)?),
+                len,
+            });
         }
         let folder = runtime.scratch_folder(None);
         let bytes = (len * size_of::<T>()) as u64;
         crate::output::check_space(&folder, bytes)?;
         let file = tempfile::tempfile_in(&folder).at(&folder, "create a scratch file here")?;
-        file.set_len(bytes).at(&folder, "write a scratch file here")?;
-        Ok(Self { storage: Storage::File(ScratchFile { file, folder }), len })
+        file.set_len(bytes)
+            .at(&folder, "write a scratch file here")?;
+        Ok(Self {
+            storage: Storage::File(ScratchFile { file, folder }),
+            len,
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -110,36 +127,66 @@ impl<T: Pod> Column<T> {
 
     /// A mapping of the scratch file, if the column has one. Only the pages that are read take memory.
     pub fn map(&self) -> Result<Option<Window>> {
-        let Storage::File(scratch) = &self.storage else { return Ok(None) };
+        let Storage::File(scratch) = &self.storage else {
+            return Ok(None);
+        };
         let bytes = (self.len * size_of::<T>()) as u64;
-        Window::new(&scratch.file, 0..bytes).map(Some).at(&scratch.folder, "map a scratch file here")
+        Window::new(&scratch.file, 0..bytes)
+            .map(Some)
+            .at(&scratch.folder, "map a scratch file here")
     }
 
     pub fn reader(&self) -> Reader<'_, T> {
-        Reader { column: self, buffer: Vec::new(), buffered: 0..0 }
+        Reader {
+            column: self,
+            buffer: Vec::new(),
+            buffered: 0..0,
+        }
     }
 
     /// Calls `visit` with each value in turn.
-    pub fn for_each<E: From<crate::Error>>(&self, mut visit: impl FnMut(T) -> Result<(), E>) -> Result<(), E> {
+    pub fn for_each<E: From<crate::Error>>(
+        &self,
+        mut visit: impl FnMut(T) -> Result<(), E>,
+    ) -> Result<(), E> {
         let mut reader = self.reader();
         for range in stretches(self.len) {
-            reader.read(range)?.iter().try_for_each(|&value| visit(value))?;
+            reader
+                .read(range)?
+                .iter()
+                .try_for_each(|&value| visit(value))?;
         }
         Ok(())
     }
 
     /// Lets `change` rewrite each stretch in turn, given its place in the column.
-    pub fn update(&mut self, start: Start, mut change: impl FnMut(Range<usize>, &mut [T]) -> Result<()>) -> Result<()> {
-        let mut buffer = vec![T::zeroed(); if self.in_memory().is_some() { 0 } else { STRETCH }];
+    pub fn update(
+        &mut self,
+        start: Start,
+        mut change: impl FnMut(Range<usize>, &mut [T]) -> Result<()>,
+    ) -> Result<()> {
+        let mut buffer = vec![
+            T::zeroed();
+            if self.in_memory().is_some() {
+                0
+            } else {
+                STRETCH
+            }
+        ];
         for range in stretches(self.len) {
-            self.part(range.clone()).update(start, &mut buffer, |values| change(range, values))?;
+            self.part(range.clone())
+                .update(start, &mut buffer, |values| change(range, values))?;
         }
         Ok(())
     }
 
     /// For changing single values of a column of zeros, at indices that never fall.
     pub fn cursor(&mut self) -> WriteCursor<'_, T> {
-        WriteCursor { column: self, buffer: Vec::new(), buffered: 0..0 }
+        WriteCursor {
+            column: self,
+            buffer: Vec::new(),
+            buffered: 0..0,
+        }
     }
 
     /// One range of the column.
@@ -156,7 +203,10 @@ impl<T: Pod> Column<T> {
         match self.part(0..self.len) {
             Part::Memory(values) => values.chunks_mut(len).map(Part::Memory).collect(),
             Part::File { file, range } => {
-                let part = |start: usize| Part::File { file, range: start..range.end.min(start + len) };
+                let part = |start: usize| Part::File {
+                    file,
+                    range: start..range.end.min(start + len),
+                };
                 range.clone().step_by(len).map(part).collect()
             }
         }
@@ -168,8 +218,7 @@ impl<T: Pod + PartialEq> PartialEq for Column<T> {
     fn eq(&self, other: &Self) -> bool {
         let mut own = self.reader();
         let mut theirs = other.reader();
-        let same =
-            |range: Range<usize>| matches!((own.read(range.clone()), theirs.read(range)), (Ok(a), Ok(b)) if a == b);
+        let same = |range: Range<usize>| matches!((own.read(range.clone()), theirs.read(range)), (Ok(a), Ok(b)) if a == b);
         self.len == other.len && stretches(self.len).all(same)
     }
 }
@@ -188,7 +237,10 @@ pub(crate) enum Start {
 /// A range of a column, borrowed for changing. A buffer lent to it must be at least as long.
 pub(crate) enum Part<'a, T> {
     Memory(&'a mut [T]),
-    File { file: &'a ScratchFile, range: Range<usize> },
+    File {
+        file: &'a ScratchFile,
+        range: Range<usize>,
+    },
 }
 
 impl<T: Pod> Part<'_, T> {
@@ -329,13 +381,21 @@ impl<T: Pod> ColumnWriter<T> {
             Place::Memory => (None, most),
             Place::Scratch => (Some(Column::zeros(most, Place::Scratch, runtime)?), STRETCH),
         };
-        Ok(Self { file, written: 0, pending: Vec::with_capacity(capacity) })
+        Ok(Self {
+            file,
+            written: 0,
+            pending: Vec::with_capacity(capacity),
+        })
     }
 
     #[inline]
     pub fn push(&mut self, value: T) -> Result<()> {
         self.pending.push(value);
-        if self.pending.len() == STRETCH { self.flush() } else { Ok(()) }
+        if self.pending.len() == STRETCH {
+            self.flush()
+        } else {
+            Ok(())
+        }
     }
 
     fn flush(&mut self) -> Result<()> {
@@ -351,7 +411,10 @@ impl<T: Pod> ColumnWriter<T> {
     pub fn finish(mut self) -> Result<Column<T>> {
         self.flush()?;
         Ok(match self.file {
-            Some(column) => Column { len: self.written, ..column },
+            Some(column) => Column {
+                len: self.written,
+                ..column
+            },
             None => self.pending.into(),
         })
     }

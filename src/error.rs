@@ -75,12 +75,19 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn input(path: &Path, line: impl Into<Option<u64>>, message: impl Display) -> Self {
-        Self::Input { path: path.into(), line: line.into(), message: message.to_string() }
+        Self::Input {
+            path: path.into(),
+            line: line.into(),
+            message: message.to_string(),
+        }
     }
 
     pub(crate) fn damaged(path: &Path, part: impl Display, cause: impl Display) -> Self {
         let message = format!("damaged in {part}: {cause}; copy the file again or pack it anew");
-        Self::Packed { path: path.into(), message }
+        Self::Packed {
+            path: path.into(),
+            message,
+        }
     }
 }
 
@@ -105,7 +112,11 @@ pub(crate) trait At<T> {
 
 impl<T> At<T> for io::Result<T> {
     fn at(self, path: &Path, action: &'static str) -> Result<T> {
-        self.map_err(|cause| Error::Io { path: path.into(), action, cause })
+        self.map_err(|cause| Error::Io {
+            path: path.into(),
+            action,
+            cause,
+        })
     }
 }
 
@@ -128,13 +139,25 @@ pub(crate) fn shown(text: impl AsRef<[u8]>) -> String {
 
 /// Several texts from a file, as [`shown`], with commas between them.
 pub(crate) fn listed<T: AsRef<[u8]>>(texts: impl IntoIterator<Item = T>) -> String {
-    texts.into_iter().take(20).map(shown).collect::<Vec<_>>().join(", ")
+    texts
+        .into_iter()
+        .take(20)
+        .map(shown)
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// The value that `text` names, or an error that lists the names.
 pub(crate) fn choose<T: Copy>(text: &str, names: &[(&str, T)]) -> Result<T> {
-    let found = names.iter().find(|(name, _)| *name == text).map(|&(_, value)| value);
+    let found = names
+        .iter()
+        .find(|(name, _)| *name == text)
+        .map(|&(_, value)| value);
     found.ok_or_else(|| {
-        Error::Argument(format!("{} is not one of {}", shown(text), listed(names.iter().map(|(name, _)| name))))
+        Error::Argument(format!(
+            "{} is not one of {}",
+            shown(text),
+            listed(names.iter().map(|(name, _)| name))
+        ))
     })
 }

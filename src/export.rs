@@ -30,7 +30,13 @@ const BATCH: usize = 1 << 15;
 
 impl Graph {
     /// Writes the graph to `out`, which errors call `name`.
-    pub fn export(&self, what: Export, out: impl Write, name: &Path, runtime: &Runtime) -> Result<()> {
+    pub fn export(
+        &self,
+        what: Export,
+        out: impl Write,
+        name: &Path,
+        runtime: &Runtime,
+    ) -> Result<()> {
         let mut out = BufWriter::with_capacity(1 << 16, out);
         match what {
             Export::Edges => self.export_edges(&mut out, name, runtime),
@@ -42,14 +48,22 @@ impl Graph {
     fn export_edges(&self, out: &mut impl Write, name: &Path, runtime: &Runtime) -> Result<()> {
         let held = self.nodes() as u64 / 8 + self.lookup_memory() + 16 * BATCH as u64;
         runtime.spare(held, "exporting")?;
-        runtime.monitor().stage("exporting", Some(self.info().edges), "edges");
-        out.write_all(b"source\ttarget\tweight\n").at(name, "write")?;
+        runtime
+            .monitor()
+            .stage("exporting", Some(self.info().edges), "edges");
+        out.write_all(b"source\ttarget\tweight\n")
+            .at(name, "write")?;
         let mut write = |batch: &mut Vec<([u32; 2], f64)>| {
             let mut field = 0;
             self.for_ids(batch.iter().flat_map(|edge| edge.0), |_, id| {
-                let plain = !id.starts_with(['#', '%']) && !id.contains(['"', '\t', ' ', ',', ';', '|']);
-                if plain { out.write_all(id.as_bytes()) } else { write!(out, "\"{}\"", id.replace('"', "\"\"")) }
-                    .at(name, "write")?;
+                let plain =
+                    !id.starts_with(['#', '%']) && !id.contains(['"', '\t', ' ', ',', ';', '|']);
+                if plain {
+                    out.write_all(id.as_bytes())
+                } else {
+                    write!(out, "\"{}\"", id.replace('"', "\"\""))
+                }
+                .at(name, "write")?;
                 field += 1;
                 if field % 2 == 1 {
                     out.write_all(b"\t")
@@ -64,7 +78,9 @@ impl Graph {
         let (mut batch, mut linked) = (Vec::new(), vec![0u64; self.nodes().div_ceil(64)]);
         self.for_rows(runtime, held, |source, _, edges| {
             for (target, weight) in edges {
-                [source, target as usize].into_iter().for_each(|node| linked[node / 64] |= 1 << (node % 64));
+                [source, target as usize]
+                    .into_iter()
+                    .for_each(|node| linked[node / 64] |= 1 << (node % 64));
                 batch.push(([source as u32, target], weight));
                 if batch.len() == BATCH {
                     write(&mut batch)?;
@@ -81,24 +97,42 @@ impl Graph {
         write(&mut batch)
     }
 
-    fn export_matrix(&self, normalised: bool, out: &mut impl Write, name: &Path, runtime: &Runtime) -> Result<()> {
+    fn export_matrix(
+        &self,
+        normalised: bool,
+        out: &mut impl Write,
+        name: &Path,
+        runtime: &Runtime,
+    ) -> Result<()> {
         let (nodes, edges) = (self.info().nodes, self.info().edges);
         let (index_kind, index_bytes) = index_type(nodes, edges);
-        runtime.monitor().stage("exporting", Some(2 * edges), "edges");
+        runtime
+            .monitor()
+            .stage("exporting", Some(2 * edges), "edges");
         let mut zip = ZipWriter::new_stream(out);
-        let mut member = |member: &str,
-                          kind: &str,
-                          shape: &[u64],
-                          fill: &mut dyn FnMut(&mut BufWriter<&mut dyn Write>) -> Result<()>| {
-            let options = SimpleFileOptions::default().compression_method(CompressionMethod::Stored).large_file(true);
-            zip.start_file(format!("{member}.npy"), options).map_err(io::Error::from).at(name, "write")?;
-            let mut out = BufWriter::with_capacity(1 << 16, &mut zip as &mut dyn Write);
-            out.write_all(&npy::header(kind, shape)).at(name, "write")?;
-            fill(&mut out)?;
-            out.flush().at(name, "write")
-        };
-        member("format", "|S3", &[], &mut |out| out.write_all(b"csr").at(name, "write"))?;
-        member("shape", "<i8", &[2], &mut |out| out.write_all(bytemuck::bytes_of(&[nodes; 2])).at(name, "write"))?;
+        let mut member =
+            |member: &str,
+             kind: &str,
+             shape: &[u64],
+             fill: &mut dyn FnMut(&mut BufWriter<&mut dyn Write>) -> Result<()>| {
+                let options = SimpleFileOptions::default()
+                    .compression_method(CompressionMethod::Stored)
+                    .large_file(true);
+                zip.start_file(format!("{member}.npy"), options)
+                    .map_err(io::Error::from)
+                    .at(name, "write")?;
+                let mut out = BufWriter::with_capacity(1 << 16, &mut zip as &mut dyn Write);
+                out.write_all(&npy::header(kind, shape)).at(name, "write")?;
+                fill(&mut out)?;
+                out.flush().at(name, "write")
+            };
+        member("format", "|S3", &[], &mut |out| {
+            out.write_all(b"csr").at(name, "write")
+        })?;
+        member("shape", "<i8", &[2], &mut |out| {
+            out.write_all(bytemuck::bytes_of(&[nodes; 2]))
+                .at(name, "write")
+        })?;
         member("indptr", index_kind, &[nodes + 1], &mut |out| {
             let mut sum = 0u64;
             let mut add = |degree: &u32| {
@@ -112,23 +146,33 @@ impl Graph {
             member(array, kind, &[edges], &mut |out| {
                 self.for_rows(runtime, 0, |_, strength, edges| {
                     let divisor = if normalised { strength } else { 1.0 };
-                    let mut words =
-                        edges.map(
-                            |(target, weight)| {
-                                if array == "data" { (weight / divisor).to_bits() } else { target.into() }
-                            },
-                        );
-                    words.try_for_each(|word| out.write_all(&word.to_le_bytes()[..bytes])).at(name, "write")
+                    let mut words = edges.map(|(target, weight)| {
+                        if array == "data" {
+                            (weight / divisor).to_bits()
+                        } else {
+                            target.into()
+                        }
+                    });
+                    words
+                        .try_for_each(|word| out.write_all(&word.to_le_bytes()[..bytes]))
+                        .at(name, "write")
                 })
             })?;
         }
-        zip.finish().map(drop).map_err(io::Error::from).at(name, "write")
+        zip.finish()
+            .map(drop)
+            .map_err(io::Error::from)
+            .at(name, "write")
     }
 }
 
 /// SciPy's indices are signed, and of one type for both arrays.
 fn index_type(nodes: u64, edges: u64) -> (&'static str, usize) {
-    if nodes.max(edges) <= i32::MAX as u64 { ("<i4", 4) } else { ("<i8", 8) }
+    if nodes.max(edges) <= i32::MAX as u64 {
+        ("<i4", 4)
+    } else {
+        ("<i8", 8)
+    }
 }
 
 #[cfg(test)]

@@ -24,9 +24,14 @@ impl<'a> Id<'a> {
         if text.is_empty() || text.len() > MAX_DIGITS || !text.iter().all(u8::is_ascii_digit) {
             return Self::Text(text);
         }
-        let value = text.iter().fold(0, |value, digit| value * 10 + u64::from(digit - b'0'));
+        let value = text
+            .iter()
+            .fold(0, |value, digit| value * 10 + u64::from(digit - b'0'));
         let padded = text[0] == b'0' && text.len() > 1;
-        Self::Digits { value, width: if padded { text.len() as u8 } else { 0 } }
+        Self::Digits {
+            value,
+            width: if padded { text.len() as u8 } else { 0 },
+        }
     }
 
     /// Appends the id as it was written.
@@ -37,7 +42,10 @@ impl<'a> Id<'a> {
             Self::Digits { value, width } => {
                 let mut buffer = itoa::Buffer::new();
                 let digits = buffer.format(value).as_bytes();
-                out.resize(out.len() + usize::from(width).saturating_sub(digits.len()), b'0');
+                out.resize(
+                    out.len() + usize::from(width).saturating_sub(digits.len()),
+                    b'0',
+                );
                 out.extend_from_slice(digits);
             }
         }
@@ -58,7 +66,11 @@ pub(crate) fn is_plain_integer(text: &[u8]) -> bool {
 /// Node order: by value if `numeric`, which for plain integers is by length first; else by bytes.
 #[inline]
 pub(crate) fn compare(numeric: bool, a: &[u8], b: &[u8]) -> Ordering {
-    if numeric { a.len().cmp(&b.len()).then_with(|| a.cmp(b)) } else { a.cmp(b) }
+    if numeric {
+        a.len().cmp(&b.len()).then_with(|| a.cmp(b))
+    } else {
+        a.cmp(b)
+    }
 }
 
 /// Many ids in one allocation.

@@ -22,7 +22,11 @@
 //!
 //! The library never prints or exits: progress, warnings and cancellation go through a [`Monitor`].
 
-#![warn(missing_docs, missing_debug_implementations, clippy::undocumented_unsafe_blocks)]
+#![warn(
+    missing_docs,
+    missing_debug_implementations,
+    clippy::undocumented_unsafe_blocks
+)]
 
 mod column;
 mod engine;
@@ -51,8 +55,9 @@ pub use export::Export;
 pub use format::{Graph, Info, Source};
 pub use input::{Column, Dialect, EdgeOptions, Input, LineCounts};
 pub use model::{
-    Balance, Budget, Candidates, Comparison, ComparisonRow, EdgeTotals, GroupOptions, Groups, Horizon, Job,
-    ListOptions, Method, Metrics, Model, Objective, Percent, Query, Ranking, Seed, SeedList, Selection, Sweep, Values,
+    Balance, Budget, Candidates, Comparison, ComparisonRow, EdgeTotals, GroupOptions, Groups,
+    Horizon, Job, ListOptions, Method, Metrics, Model, Objective, Percent, Query, Ranking, Seed,
+    SeedList, Selection, Sweep, Values,
 };
 pub use pack::{Duplicates, PackOptions, PackSummary, Preview, pack, preview};
 pub use runtime::{Monitor, Runtime};

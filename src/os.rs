@@ -31,13 +31,21 @@ impl<T: Pod> Pages<T> {
         let map = MmapMut::map_anon(bytes).at(Path::new("--memory"), "get that much memory")?;
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::NoHugePage);
-        Ok(Self { map, len, element: PhantomData })
+        Ok(Self {
+            map,
+            len,
+            element: PhantomData,
+        })
     }
 
     /// The memory that [`dense`](Self::dense) takes once all of it has been touched.
     pub fn dense_bytes(len: usize) -> u64 {
         let bytes = (len * size_of::<T>()) as u64;
-        if bytes < HUGE_PAGE { bytes } else { bytes.next_multiple_of(HUGE_PAGE) }
+        if bytes < HUGE_PAGE {
+            bytes
+        } else {
+            bytes.next_multiple_of(HUGE_PAGE)
+        }
     }
 
     /// For arrays that are filled from the start; asks for huge pages.
@@ -96,7 +104,10 @@ impl Window {
         let map = unsafe { MmapOptions::new().offset(range.start).len(len).map(file)? };
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
-        Ok(Self { map, start: range.start })
+        Ok(Self {
+            map,
+            start: range.start,
+        })
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -109,12 +120,20 @@ impl Window {
 
     /// The bytes at a range of the file, brought in by one call rather than by many faults.
     pub fn load(&self, range: Range<u64>) -> io::Result<&[u8]> {
-        let (offset, len) = ((range.start - self.start) as usize, (range.end - range.start) as usize);
+        let (offset, len) = (
+            (range.start - self.start) as usize,
+            (range.end - range.start) as usize,
+        );
         #[cfg(target_os = "linux")]
-        if let Err(error) = self.map.advise_range(memmap2::Advice::PopulateRead, offset, len) {
+        if let Err(error) = self
+            .map
+            .advise_range(memmap2::Advice::PopulateRead, offset, len)
+        {
             // EFAULT stands for the bus error that a read would raise. Old kernels say EINVAL.
             if matches!(error.raw_os_error(), Some(libc::EFAULT | libc::EHWPOISON)) {
-                return Err(io::Error::other("it was cut short, or its disk failed, during the run"));
+                return Err(io::Error::other(
+                    "it was cut short, or its disk failed, during the run",
+                ));
             }
         }
         Ok(&self.map[offset..offset + len])
@@ -154,7 +173,11 @@ pub(crate) fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result
     {
         let mut done = 0;
         while done < bytes.len() {
-            match std::os::windows::fs::FileExt::seek_write(file, &bytes[done..], offset + done as u64)? {
+            match std::os::windows::fs::FileExt::seek_write(
+                file,
+                &bytes[done..],
+                offset + done as u64,
+            )? {
                 0 => return Err(io::ErrorKind::WriteZero.into()),
                 written => done += written,
             }
@@ -167,7 +190,9 @@ pub(crate) fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result
 pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
     use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
     match File::open(folder).and_then(|folder| folder.sync_all()) {
-        Err(error) if matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => Ok(()),
+        Err(error) if matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => {
+            Ok(())
+        }
         other => other,
     }
 }
@@ -178,7 +203,11 @@ pub(crate) fn usable_memory() -> u64 {
         system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
         system.total_memory()
     };
-    let machine = sysinfo::System::new().ok().map(total).filter(|&bytes| bytes > 0).unwrap_or(4 << 30);
+    let machine = sysinfo::System::new()
+        .ok()
+        .map(total)
+        .filter(|&bytes| bytes > 0)
+        .unwrap_or(4 << 30);
     let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     control_group_limit(&groups, Path::new("/sys/fs/cgroup")).map_or(machine, |l| l.min(machine))
 }
@@ -189,11 +218,22 @@ fn control_group_limit(groups: &str, root: &Path) -> Option<u64> {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
         let (mount, file) = match controllers {
             "" => (root.to_path_buf(), "memory.max"),
-            _ if controllers.split(',').any(|c| c == "memory") => (root.join("memory"), "memory.limit_in_bytes"),
+            _ if controllers.split(',').any(|c| c == "memory") => {
+                (root.join("memory"), "memory.limit_in_bytes")
+            }
             _ => return None,
         };
-        let read = |up| std::fs::read_to_string(mount.join(up).join(file)).ok()?.trim().parse().ok();
-        Path::new(group.trim_start_matches('/')).ancestors().filter_map(read).min()
+        let read = |up| {
+            std::fs::read_to_string(mount.join(up).join(file))
+                .ok()?
+                .trim()
+                .parse()
+                .ok()
+        };
+        Path::new(group.trim_start_matches('/'))
+            .ancestors()
+            .filter_map(read)
+            .min()
     });
     limits.min()
 }
@@ -202,7 +242,10 @@ fn control_group_limit(groups: &str, root: &Path) -> Option<u64> {
 pub(crate) fn cache_bytes() -> u64 {
     static BYTES: std::sync::LazyLock<u64> = std::sync::LazyLock::new(|| {
         let size = |level: u32| {
-            let text = std::fs::read_to_string(format!("/sys/devices/system/cpu/cpu0/cache/index{level}/size")).ok()?;
+            let text = std::fs::read_to_string(format!(
+                "/sys/devices/system/cpu/cpu0/cache/index{level}/size"
+            ))
+            .ok()?;
             Some(text.trim().strip_suffix('K')?.parse::<u64>().ok()? << 10)
         };
         (0..8).filter_map(size).max().unwrap_or(16 << 20)
@@ -213,8 +256,17 @@ pub(crate) fn cache_bytes() -> u64 {
 /// The peak resident size of this process, where the system tells it.
 pub(crate) fn peak_memory() -> Option<u64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(line.trim().trim_end_matches("kB").trim().parse::<u64>().ok()? << 10)
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(
+        line.trim()
+            .trim_end_matches("kB")
+            .trim()
+            .parse::<u64>()
+            .ok()?
+            << 10,
+    )
 }
 
 /// Hands freed heap memory back, so that one phase's peak does not add to the next one's.
@@ -244,17 +296,29 @@ mod special {
     /// A file without a name that [`link`] can give one, if the file system has such files.
     pub fn unnamed_file(folder: &Path) -> Option<File> {
         let mut options = OpenOptions::new();
-        let file = options.read(true).write(true).custom_flags(libc::O_TMPFILE).open(folder).ok()?;
+        let file = options
+            .read(true)
+            .write(true)
+            .custom_flags(libc::O_TMPFILE)
+            .open(folder)
+            .ok()?;
         Path::new(&proc_path(&file)).exists().then_some(file)
     }
 
     /// Names an unnamed file. Fails if the name is taken.
     pub fn link(file: &File, path: &Path) -> io::Result<()> {
-        let (from, to) = (CString::new(proc_path(file))?, CString::new(path.as_os_str().as_bytes())?);
+        let (from, to) = (
+            CString::new(proc_path(file))?,
+            CString::new(path.as_os_str().as_bytes())?,
+        );
         let (here, follow) = (libc::AT_FDCWD, libc::AT_SYMLINK_FOLLOW);
         // SAFETY: both pointers are to NUL-terminated strings that outlive the call.
         let status = unsafe { libc::linkat(here, from.as_ptr(), here, to.as_ptr(), follow) };
-        if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+        if status == 0 {
+            Ok(())
+        } else {
+            Err(io::Error::last_os_error())
+        }
     }
 
     /// Starts writing a range to disk without waiting, so that the final sync is short.
@@ -272,7 +336,11 @@ mod special {
 
     /// Opens a file for reads that bypass the page cache.
     pub fn open_direct(path: &Path) -> Option<File> {
-        OpenOptions::new().read(true).custom_flags(libc::O_DIRECT).open(path).ok()
+        OpenOptions::new()
+            .read(true)
+            .custom_flags(libc::O_DIRECT)
+            .open(path)
+            .ok()
     }
 
     /// The bytes that this process has fetched from storage.
@@ -316,15 +384,23 @@ mod tests {
     #[test]
     fn the_tightest_control_group_above_the_process_counts() {
         let root = tempfile::tempdir().unwrap();
-        for (file, limit) in
-            [("job/step/memory.max", "max"), ("job/memory.max", "3000"), ("memory/old/memory.limit_in_bytes", "2000\n")]
-        {
+        for (file, limit) in [
+            ("job/step/memory.max", "max"),
+            ("job/memory.max", "3000"),
+            ("memory/old/memory.limit_in_bytes", "2000\n"),
+        ] {
             let path = root.path().join(file);
             std::fs::create_dir_all(path.parent().unwrap()).unwrap();
             std::fs::write(path, limit).unwrap();
         }
-        assert_eq!(control_group_limit("0::/job/step\n", root.path()), Some(3000));
-        assert_eq!(control_group_limit("5:cpu:/job\n4:memory:/old\n", root.path()), Some(2000));
+        assert_eq!(
+            control_group_limit("0::/job/step\n", root.path()),
+            Some(3000)
+        );
+        assert_eq!(
+            control_group_limit("5:cpu:/job\n4:memory:/old\n", root.path()),
+            Some(2000)
+        );
         assert_eq!(control_group_limit("0::/\n", root.path()), None);
     }
 }

@@ -34,33 +34,59 @@ impl Output {
 
     pub(crate) fn start(path: &Path, inputs: &[&Path], overwrite: bool) -> Result<Self> {
         let existing = fs::metadata(path).ok();
-        let finish = |file, path, draft| Self { writer: BufWriter::new(file), path, draft, overwrite };
+        let finish = |file, path, draft| Self {
+            writer: BufWriter::new(file),
+            path,
+            draft,
+            overwrite,
+        };
         match &existing {
             Some(found) if found.is_dir() => {
-                return Err(Error::input(path, None, "is a folder; name a file to write"));
+                return Err(Error::input(
+                    path,
+                    None,
+                    "is a folder; name a file to write",
+                ));
             }
             Some(found)
                 if !found.is_file()
-                    || ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc"].iter().any(|open| path.starts_with(open)) =>
+                    || ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc"]
+                        .iter()
+                        .any(|open| path.starts_with(open)) =>
             {
                 let file = File::options().append(true).open(path).at(path, "write")?;
                 return Ok(finish(file, path.into(), Draft::Stream));
             }
             Some(_) if inputs.iter().any(|input| is_input(path, input)) => {
-                return Err(Error::input(path, None, "is an input of this run; write elsewhere"));
+                return Err(Error::input(
+                    path,
+                    None,
+                    "is an input of this run; write elsewhere",
+                ));
             }
             Some(_) if !overwrite => return Err(exists(path)),
             _ => {}
         }
         // Replace what a symbolic link points to, and keep the link.
-        let linked = path.is_symlink().then(|| fs::canonicalize(path).ok()).flatten();
+        let linked = path
+            .is_symlink()
+            .then(|| fs::canonicalize(path).ok())
+            .flatten();
         let path = linked.unwrap_or_else(|| path.into());
         let (file, draft) = match os::unnamed_file(folder_of(&path)) {
             Some(file) => (file, Draft::Unnamed),
             None => {
-                let create = |at: &Path| File::options().read(true).write(true).create_new(true).open(at);
+                let create = |at: &Path| {
+                    File::options()
+                        .read(true)
+                        .write(true)
+                        .create_new(true)
+                        .open(at)
+                };
                 let named = draft_names().make_in(folder_of(&path), create);
-                let (file, name) = named.at(folder_of(&path), "create a file here")?.into_parts();
+                let (file, name) = named
+                    .at(folder_of(&path), "create a file here")?
+                    .into_parts();
                 (file, Draft::Named(name))
             }
         };
@@ -110,7 +136,9 @@ impl Output {
         };
         match placed {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Err(exists(path)),
-            other => other.and_then(|()| os::sync_folder(folder_of(path))).at(path, "write"),
+            other => other
+                .and_then(|()| os::sync_folder(folder_of(path)))
+                .at(path, "write"),
         }
     }
 }
@@ -147,7 +175,9 @@ fn is_input(output: &Path, input: &Path) -> bool {
 }
 
 pub(crate) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 /// Refuses, before any work, a file that its disk cannot hold.
@@ -157,7 +187,11 @@ pub(crate) fn check_space(folder: &Path, bytes: u64) -> Result<()> {
     let free = crate::fault_tests::free_space().map_or(free, Ok);
     match free {
         Ok(free) if free < bytes => {
-            let cause = format!("{} MiB are needed and {} MiB are free", bytes >> 20, free >> 20);
+            let cause = format!(
+                "{} MiB are needed and {} MiB are free",
+                bytes >> 20,
+                free >> 20
+            );
             Err(io::Error::new(io::ErrorKind::StorageFull, cause)).at(folder, "write here")
         }
         _ => Ok(()),

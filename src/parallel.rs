@@ -25,7 +25,9 @@ pub(crate) fn for_each<S: Send, T>(
     let stop = AtomicBool::new(false);
     let worker = |state: &mut S| {
         while !stop.load(Relaxed) && !runtime.monitor().cancelled() {
-            let Some((index, item)) = lock(&items).next() else { return };
+            let Some((index, item)) = lock(&items).next() else {
+                return;
+            };
             if let Err(error) = work(state, item) {
                 stop.store(true, Relaxed);
                 let mut first = lock(&failure);
@@ -68,24 +70,39 @@ pub(crate) struct Ticket<'a, T> {
 
 impl<T> Turnstile<T> {
     pub fn new(value: T) -> Self {
-        Self { value: Mutex::new(value), next: AtomicUsize::new(0), passed: Condvar::new() }
+        Self {
+            value: Mutex::new(value),
+            next: AtomicUsize::new(0),
+            passed: Condvar::new(),
+        }
     }
 
     pub fn into_inner(self) -> T {
-        self.value.into_inner().unwrap_or_else(PoisonError::into_inner)
+        self.value
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Tickets count from 0, and each must be taken once all lower ones have been claimed.
     pub fn ticket(&self, number: usize) -> Ticket<'_, T> {
-        Ticket { turnstile: self, number }
+        Ticket {
+            turnstile: self,
+            number,
+        }
     }
 }
 
 impl<T> Ticket<'_, T> {
     /// Waits until every lower ticket has been dropped.
     pub fn wait(&self) -> MutexGuard<'_, T> {
-        let Turnstile { value, next, passed } = self.turnstile;
-        passed.wait_while(lock(value), |_| next.load(Relaxed) != self.number).unwrap_or_else(PoisonError::into_inner)
+        let Turnstile {
+            value,
+            next,
+            passed,
+        } = self.turnstile;
+        passed
+            .wait_while(lock(value), |_| next.load(Relaxed) != self.number)
+            .unwrap_or_else(PoisonError::into_inner)
     }
 }
 

@@ -26,18 +26,24 @@ pub(crate) struct Shuffle {
 
 impl Shuffle {
     pub fn new(len: u64, seed: u64) -> Self {
-        Self { len, bits: len.next_power_of_two().ilog2().max(2), keys: [0, 1, 2].map(|round| draw(seed, round)) }
+        Self {
+            len,
+            bits: len.next_power_of_two().ilog2().max(2),
+            keys: [0, 1, 2].map(|round| draw(seed, round)),
+        }
     }
 
     /// Shuffles up to 256 indices in place. Each round is a bijection on `bits` bits, and a result
     /// past the end is shuffled again. Doing so for many at once leaves no branch to mispredict.
     pub fn apply(&self, indices: &mut [u64]) {
-        let (mut pending, mut count): ([u8; 256], _) = (std::array::from_fn(|at| at as u8), indices.len());
+        let (mut pending, mut count): ([u8; 256], _) =
+            (std::array::from_fn(|at| at as u8), indices.len());
         while count > 0 {
             for at in 0..std::mem::take(&mut count) {
                 let index = &mut indices[usize::from(pending[at])];
                 for key in self.keys {
-                    *index = index.wrapping_add(key >> 8).wrapping_mul(key | 1) & ((1 << self.bits) - 1);
+                    *index =
+                        index.wrapping_add(key >> 8).wrapping_mul(key | 1) & ((1 << self.bits) - 1);
                     *index ^= *index >> (self.bits / 2);
                 }
                 pending[count] = pending[at];

@@ -44,7 +44,14 @@ pub enum Pass {
 impl std::str::FromStr for Pass {
     type Err = Error;
     fn from_str(text: &str) -> Result<Self> {
-        crate::error::choose(text, &[("direct", Self::Direct), ("binned", Self::Binned), ("streamed", Self::Streamed)])
+        crate::error::choose(
+            text,
+            &[
+                ("direct", Self::Direct),
+                ("binned", Self::Binned),
+                ("streamed", Self::Streamed),
+            ],
+        )
     }
 }
 
@@ -80,7 +87,11 @@ impl Default for Runtime {
 
 impl std::fmt::Debug for Runtime {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Runtime({} bytes, {} threads)", self.memory, self.threads)
+        write!(
+            f,
+            "Runtime({} bytes, {} threads)",
+            self.memory, self.threads
+        )
     }
 }
 
@@ -89,19 +100,30 @@ impl Runtime {
     /// brings or asks for in memory comes on top, such as groups made from signs, or a `Selection`.
     #[must_use]
     pub fn with_memory(self, bytes: u64) -> Self {
-        Self { memory: bytes, told_of_streaming: Arc::default(), ..self }
+        Self {
+            memory: bytes,
+            told_of_streaming: Arc::default(),
+            ..self
+        }
     }
 
     /// Sets the most worker threads. Fewer run if the budget cannot hold their buffers.
     #[must_use]
     pub fn with_threads(self, threads: usize) -> Self {
-        Self { threads: threads.clamp(1, limits::THREADS), pool: Arc::default(), ..self }
+        Self {
+            threads: threads.clamp(1, limits::THREADS),
+            pool: Arc::default(),
+            ..self
+        }
     }
 
     /// Sets the folder for scratch files.
     #[must_use]
     pub fn with_scratch(self, folder: impl Into<PathBuf>) -> Self {
-        Self { scratch: Some(folder.into()), ..self }
+        Self {
+            scratch: Some(folder.into()),
+            ..self
+        }
     }
 
     /// Forces the plain code paths: no optional CPU instructions, and no word-at-a-time parsing.
@@ -122,7 +144,11 @@ impl Runtime {
     /// Sets who hears of progress, notes and warnings. By default nobody does.
     #[must_use]
     pub fn with_monitor(self, monitor: Arc<dyn Monitor>) -> Self {
-        Self { monitor, told_of_streaming: Arc::default(), ..self }
+        Self {
+            monitor,
+            told_of_streaming: Arc::default(),
+            ..self
+        }
     }
 
     /// The memory budget in bytes.
@@ -139,13 +165,18 @@ impl Runtime {
     pub fn parse_memory(text: &str) -> Result<u64> {
         let lower = text.trim().to_ascii_lowercase();
         let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
-        let unit = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(unit);
+        let unit = unit
+            .strip_suffix("ib")
+            .or(unit.strip_suffix('b'))
+            .unwrap_or(unit);
         let power = ["", "k", "m", "g", "t"].iter().position(|&u| u == unit);
         match (number.trim().parse::<f64>(), power) {
             (Ok(number), Some(power)) if number > 0.0 => {
                 Ok((number * (1u64 << (10 * power)) as f64).min(2f64.powi(60)) as u64)
             }
-            _ => Err(Error::Argument(format!("`{text}` is not a size; write 512M or 2G"))),
+            _ => Err(Error::Argument(format!(
+                "`{text}` is not a size; write 512M or 2G"
+            ))),
         }
     }
 
@@ -161,7 +192,8 @@ impl Runtime {
                 self.0.cancelled()
             }
         }
-        self.clone().with_monitor(Arc::new(Muted(self.monitor.clone())))
+        self.clone()
+            .with_monitor(Arc::new(Muted(self.monitor.clone())))
     }
 
     pub(crate) fn portable(&self) -> bool {
@@ -175,7 +207,11 @@ impl Runtime {
     /// The most memory for one list beside the vectors, such as the candidates or the seeds. A longer
     /// list goes to scratch. A job has a handful of them, and the vectors gain more from the memory.
     pub(crate) fn list_memory(&self) -> u64 {
-        if self.pass == Some(Pass::Streamed) { 0 } else { self.memory / 32 }
+        if self.pass == Some(Pass::Streamed) {
+            0
+        } else {
+            self.memory / 32
+        }
     }
 
     /// Gives the note that the vectors are in scratch files, once however many passes a job has.
@@ -190,7 +226,8 @@ impl Runtime {
     pub(crate) fn plan<T>(&self, plan: impl Fn(&Self) -> Result<T>) -> Result<T> {
         let mut outcome = plan(self);
         if let Err(Error::Memory { needed, .. }) = &mut outcome {
-            let whole_mebibytes = |bytes: u64| self.clone().with_memory(bytes.next_multiple_of(1 << 20));
+            let whole_mebibytes =
+                |bytes: u64| self.clone().with_memory(bytes.next_multiple_of(1 << 20));
             while let Err(Error::Memory { needed: more, .. }) = plan(&whole_mebibytes(*needed)) {
                 *needed = more;
             }
@@ -200,21 +237,30 @@ impl Runtime {
 
     /// Where scratch files go: the chosen folder, else `beside`, else the system's.
     pub(crate) fn scratch_folder(&self, beside: Option<&Path>) -> PathBuf {
-        self.scratch.clone().or(beside.map(Path::to_path_buf)).unwrap_or_else(std::env::temp_dir)
+        self.scratch
+            .clone()
+            .or(beside.map(Path::to_path_buf))
+            .unwrap_or_else(std::env::temp_dir)
     }
 
     pub(crate) fn check_cancelled(&self) -> Result<()> {
-        if self.monitor.cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+        if self.monitor.cancelled() {
+            Err(Error::Cancelled)
+        } else {
+            Ok(())
+        }
     }
 
     /// What is left of the budget after `bytes`, or the refusal that names the size needed.
     pub(crate) fn spare(&self, bytes: u64, purpose: &str) -> Result<u64> {
         let needed = bytes.saturating_add(RESERVE);
-        self.memory.checked_sub(needed).ok_or_else(|| Error::Memory {
-            needed,
-            budget: self.memory,
-            purpose: purpose.into(),
-        })
+        self.memory
+            .checked_sub(needed)
+            .ok_or_else(|| Error::Memory {
+                needed,
+                budget: self.memory,
+                purpose: purpose.into(),
+            })
     }
 
     pub(crate) fn pool(&self) -> Result<&rayon::ThreadPool> {

@@ -30,16 +30,25 @@ pub(crate) fn shifted(value: f64, exponent: i64) -> f64 {
         return value;
     }
     let exponent = exponent.clamp(-3000, 3000);
-    value * power_of_two(exponent / 3) * power_of_two(exponent / 3) * power_of_two(exponent - exponent / 3 * 2)
+    value
+        * power_of_two(exponent / 3)
+        * power_of_two(exponent / 3)
+        * power_of_two(exponent - exponent / 3 * 2)
 }
 
 impl Scaled {
     pub(crate) fn new(value: f64, exponent: i64) -> Self {
         if value == 0.0 || !value.is_finite() {
-            return Self { significand: value + 0.0, exponent: 0 };
+            return Self {
+                significand: value + 0.0,
+                exponent: 0,
+            };
         }
         let own = binary_exponent(value);
-        Self { significand: shifted(value, -own), exponent: exponent + own }
+        Self {
+            significand: shifted(value, -own),
+            exponent: exponent + own,
+        }
     }
 
     /// The nearest `f64`, which is 0 below about 10⁻³²⁴.
@@ -69,8 +78,12 @@ impl Scaled {
 
     /// `100 · self / whole`, if `whole` is positive.
     pub(crate) fn percent_of(self, whole: Self) -> Option<Self> {
-        (whole.significand > 0.0)
-            .then(|| Self::new(self.significand / whole.significand * 100.0, self.exponent - whole.exponent))
+        (whole.significand > 0.0).then(|| {
+            Self::new(
+                self.significand / whole.significand * 100.0,
+                self.exponent - whole.exponent,
+            )
+        })
     }
 }
 
@@ -95,8 +108,10 @@ impl fmt::Display for Scaled {
             return f.pad(text.strip_suffix(".0").unwrap_or(text));
         }
         // Raise 2 or ½ to the exponent by squaring, in decimal floats of 36 digits.
-        let (mut value, mut base) =
-            (Decimal::new(self.significand.abs()), Decimal::new(if self.exponent < 0 { 0.5 } else { 2.0 }));
+        let (mut value, mut base) = (
+            Decimal::new(self.significand.abs()),
+            Decimal::new(if self.exponent < 0 { 0.5 } else { 2.0 }),
+        );
         let mut power = self.exponent.unsigned_abs();
         while power > 0 {
             if power & 1 == 1 {
@@ -107,8 +122,14 @@ impl fmt::Display for Scaled {
         let digits = ((value.digits + 5 * E18) / (10 * E18)).to_string();
         let exponent = value.exponent + 18 + digits.len() as i64;
         let fraction = digits[1..].trim_end_matches('0');
-        let (sign, point) = (if self.significand < 0.0 { "-" } else { "" }, if fraction.is_empty() { "" } else { "." });
-        f.pad(&format!("{sign}{}{point}{fraction}e{exponent}", &digits[..1]))
+        let (sign, point) = (
+            if self.significand < 0.0 { "-" } else { "" },
+            if fraction.is_empty() { "" } else { "." },
+        );
+        f.pad(&format!(
+            "{sign}{}{point}{fraction}e{exponent}",
+            &digits[..1]
+        ))
     }
 }
 
@@ -124,8 +145,15 @@ struct Decimal {
 impl Decimal {
     fn new(value: f64) -> Self {
         let text = format!("{value:.35e}");
-        let digits = text.bytes().filter(u8::is_ascii_digit).take(36).fold(0, |n, d| n * 10 + u128::from(d - b'0'));
-        Self { digits, exponent: if value < 1.0 { -36 } else { -35 } }
+        let digits = text
+            .bytes()
+            .filter(u8::is_ascii_digit)
+            .take(36)
+            .fold(0, |n, d| n * 10 + u128::from(d - b'0'));
+        Self {
+            digits,
+            exponent: if value < 1.0 { -36 } else { -35 },
+        }
     }
 
     fn times(self, other: Self) -> Self {
@@ -133,7 +161,10 @@ impl Decimal {
         let digits = (a / E18) * (b / E18) + ((a / E18) * (b % E18) + (a % E18) * (b / E18)) / E18;
         let exponent = self.exponent + other.exponent + 36;
         if digits < E18 * E18 / 10 {
-            Self { digits: digits * 10, exponent: exponent - 1 }
+            Self {
+                digits: digits * 10,
+                exponent: exponent - 1,
+            }
         } else {
             Self { digits, exponent }
         }
@@ -147,11 +178,20 @@ mod tests {
     /// The long values are from Python's `decimal` at 60 digits.
     #[test]
     fn prints_true_values_beyond_the_range_of_a_float() {
-        assert_eq!(Scaled::new(1.0, -5000).to_string(), "7.0798112610481729e-1506");
-        assert_eq!(Scaled::new(-1.25, -1_000_000_007).to_string(), "-2.1169902027509121e-301029998");
+        assert_eq!(
+            Scaled::new(1.0, -5000).to_string(),
+            "7.0798112610481729e-1506"
+        );
+        assert_eq!(
+            Scaled::new(-1.25, -1_000_000_007).to_string(),
+            "-2.1169902027509121e-301029998"
+        );
         assert_eq!(Scaled::new(3.0, 2000).to_string(), "3.4443920858227636e602");
         assert_eq!(Scaled::new(5.0, -2).to_string(), "1.25");
-        assert!(Scaled::new(1.0, -5000) > Scaled::new(1.9, -5001) && Scaled::new(-1.0, -5000) < Scaled::default());
+        assert!(
+            Scaled::new(1.0, -5000) > Scaled::new(1.9, -5001)
+                && Scaled::new(-1.0, -5000) < Scaled::default()
+        );
         assert_eq!(Scaled::new(-0.0, 7).to_string(), "0");
         assert_eq!(Scaled::from(5e-324).parts(), (1.0, -1074));
     }

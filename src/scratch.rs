@@ -69,20 +69,28 @@ impl Scratch {
         Ok(Self {
             files: (0..count).map(create).collect::<Result<_>>()?,
             folder: folder.into(),
-            slabs: (0..memory / HUGE_PAGE).map(|_| Mutex::new(Slab::Unused)).collect(),
+            slabs: (0..memory / HUGE_PAGE)
+                .map(|_| Mutex::new(Slab::Unused))
+                .collect(),
             pages: Mutex::default(),
         })
     }
 
     /// Moves pages to the files until at most `memory` bytes are left in memory, for good.
     pub fn limit_memory(&self, memory: u64) -> Result<()> {
-        for (number, slab) in self.slabs.iter().enumerate().skip((memory / HUGE_PAGE) as usize) {
+        for (number, slab) in self
+            .slabs
+            .iter()
+            .enumerate()
+            .skip((memory / HUGE_PAGE) as usize)
+        {
             let mut slab = lock(slab);
             // Read under the slab's lock: another worker may have begun a page a moment ago.
             let count = lock(&self.pages).count as usize;
             if let Slab::Memory(bytes) = &*slab {
                 let ways = self.files.len();
-                let pages = (number / ways * ways * SLAB_PAGES + number % ways..count).step_by(ways);
+                let pages =
+                    (number / ways * ways * SLAB_PAGES + number % ways..count).step_by(ways);
                 for (page, bytes) in pages.zip(bytes.chunks(PAGE)) {
                     self.write_file(page, 0, bytes)?;
                 }
@@ -104,13 +112,18 @@ impl Scratch {
 
     /// The file of a page, and the offset there of one of its bytes.
     fn locate(&self, page: usize, within: usize) -> (&File, u64) {
-        (&self.files[page % self.files.len()], (page / self.files.len() * PAGE + within) as u64)
+        (
+            &self.files[page % self.files.len()],
+            (page / self.files.len() * PAGE + within) as u64,
+        )
     }
 
     /// The slab of a page, if it is low enough to have one, and the offset there of one of its bytes.
     fn slab(&self, page: usize, within: usize) -> Option<(MutexGuard<'_, Slab>, usize)> {
         let ways = self.files.len();
-        let slab = self.slabs.get(page / ways / SLAB_PAGES * ways + page % ways)?;
+        let slab = self
+            .slabs
+            .get(page / ways / SLAB_PAGES * ways + page % ways)?;
         Some((lock(slab), page / ways % SLAB_PAGES * PAGE + within))
     }
 
@@ -123,7 +136,11 @@ impl Scratch {
         if let Some((mut slab, offset)) = self.slab(page, within) {
             if matches!(*slab, Slab::Unused) {
                 // A small job touches only a few pages of each of the first slabs.
-                let allocate = if page < WAYS * SLAB_PAGES { Pages::sparse } else { Pages::dense };
+                let allocate = if page < WAYS * SLAB_PAGES {
+                    Pages::sparse
+                } else {
+                    Pages::dense
+                };
                 *slab = Slab::Memory(allocate(SLAB_PAGES * PAGE)?);
             }
             if let Slab::Memory(memory) = &mut *slab {
@@ -170,14 +187,19 @@ impl Scratch {
 
     /// Fills `buffer` from the front of a stream that holds enough, and frees what was read.
     pub fn take(&self, stream: &mut Stream, mut buffer: &mut [u8]) -> Result<()> {
-        assert!(buffer.len() as u64 <= stream.remaining(), "read past a scratch stream's end");
+        assert!(
+            buffer.len() as u64 <= stream.remaining(),
+            "read past a scratch stream's end"
+        );
         while !buffer.is_empty() {
             let within = (stream.read % PAGE as u64) as usize;
             let (now, later) = buffer.split_at_mut(buffer.len().min(PAGE - within));
             self.read(stream.pages[0] as usize, within, now)?;
             stream.read += now.len() as u64;
             if within + now.len() == PAGE || stream.remaining() == 0 {
-                lock(&self.pages).free.extend(stream.pages.pop_front().map(Reverse));
+                lock(&self.pages)
+                    .free
+                    .extend(stream.pages.pop_front().map(Reverse));
             }
             buffer = later;
         }
@@ -209,7 +231,11 @@ pub(crate) struct StreamWriter<'a> {
 
 impl<'a> StreamWriter<'a> {
     pub fn new(scratch: &'a Scratch) -> Self {
-        Self { scratch, stream: Stream::default(), buffer: Vec::new() }
+        Self {
+            scratch,
+            stream: Stream::default(),
+            buffer: Vec::new(),
+        }
     }
 
     #[inline]
@@ -217,7 +243,8 @@ impl<'a> StreamWriter<'a> {
         self.buffer.extend_from_slice(bytes);
         if self.buffer.len() >= PAGE {
             let whole_pages = self.buffer.len() / PAGE * PAGE;
-            self.scratch.append(&mut self.stream, &self.buffer[..whole_pages])?;
+            self.scratch
+                .append(&mut self.stream, &self.buffer[..whole_pages])?;
             self.buffer.drain(..whole_pages);
         }
         Ok(())
@@ -240,7 +267,13 @@ pub(crate) struct StreamReader<'a> {
 
 impl<'a> StreamReader<'a> {
     pub fn new(scratch: &'a Scratch, stream: Stream, step: usize) -> Self {
-        Self { scratch, stream, buffer: Vec::new(), at: 0, step }
+        Self {
+            scratch,
+            stream,
+            buffer: Vec::new(),
+            at: 0,
+            step,
+        }
     }
 
     /// The unread bytes in the buffer: at least `least` of them, unless the stream ends first.
@@ -272,7 +305,10 @@ impl<'a> StreamReader<'a> {
     /// The next value, unless the stream has ended.
     #[inline]
     pub fn next<T: bytemuck::Pod>(&mut self) -> Result<Option<T>> {
-        let value = self.peek(size_of::<T>())?.get(..size_of::<T>()).map(bytemuck::pod_read_unaligned);
+        let value = self
+            .peek(size_of::<T>())?
+            .get(..size_of::<T>())
+            .map(bytemuck::pod_read_unaligned);
         self.consume(if value.is_some() { size_of::<T>() } else { 0 });
         Ok(value)
     }
@@ -283,9 +319,11 @@ impl<'a> StreamReader<'a> {
         self.buffer.copy_within(self.at.., 0);
         self.at = 0;
         let len = kept + self.stream.remaining().min(self.step.max(least) as u64) as usize;
-        self.buffer.reserve_exact(len.saturating_sub(self.buffer.len()));
+        self.buffer
+            .reserve_exact(len.saturating_sub(self.buffer.len()));
         self.buffer.resize(len, 0);
-        self.scratch.take(&mut self.stream, &mut self.buffer[kept..])
+        self.scratch
+            .take(&mut self.stream, &mut self.buffer[kept..])
     }
 }
 
@@ -298,21 +336,43 @@ mod tests {
     fn streams_survive_being_moved_from_memory_to_the_files() {
         let folder = tempfile::tempdir().unwrap();
         let scratch = Scratch::shared(folder.path(), 2, 9 * HUGE_PAGE).unwrap();
-        let piece = |stream: u64, round: u64| (0..37_001).map(move |at| draw(stream, round << 20 | at));
+        let piece =
+            |stream: u64, round: u64| (0..37_001).map(move |at| draw(stream, round << 20 | at));
         let mut streams: [Stream; 3] = Default::default();
         for round in 0..10 {
             for (number, stream) in (0..).zip(&mut streams) {
-                scratch.append(stream, bytemuck::cast_slice(&piece(number, round).collect::<Vec<_>>())).unwrap();
+                scratch
+                    .append(
+                        stream,
+                        bytemuck::cast_slice(&piece(number, round).collect::<Vec<_>>()),
+                    )
+                    .unwrap();
             }
             if round == 3 {
-                assert!(scratch.files.iter().all(|file| file.metadata().unwrap().len() == 0));
+                assert!(
+                    scratch
+                        .files
+                        .iter()
+                        .all(|file| file.metadata().unwrap().len() == 0)
+                );
                 scratch.limit_memory(HUGE_PAGE).unwrap();
-                assert!(scratch.files[1..].iter().all(|file| file.metadata().unwrap().len() > 0));
+                assert!(
+                    scratch.files[1..]
+                        .iter()
+                        .all(|file| file.metadata().unwrap().len() > 0)
+                );
             }
         }
         for (number, stream) in (0..).zip(streams) {
             let wanted = (0..10).flat_map(|round| piece(number, round));
-            assert!(scratch.load::<u64>(stream).unwrap().iter().copied().eq(wanted));
+            assert!(
+                scratch
+                    .load::<u64>(stream)
+                    .unwrap()
+                    .iter()
+                    .copied()
+                    .eq(wanted)
+            );
         }
     }
 }

@@ -69,7 +69,14 @@ impl<'a, T: Pod + Ord> Sorter<'a, T> {
 
     pub fn new(wanted: usize, runtime: &'a Runtime) -> Self {
         let capacity = Self::capacity(wanted, runtime);
-        Self { runtime, wanted, buffer: Vec::with_capacity(capacity), capacity, bound: None, spilled: None }
+        Self {
+            runtime,
+            wanted,
+            buffer: Vec::with_capacity(capacity),
+            capacity,
+            bound: None,
+            spilled: None,
+        }
     }
 
     /// A sorter that keeps every item.
@@ -103,7 +110,12 @@ impl<'a, T: Pod + Ord> Sorter<'a, T> {
 
     fn select(&mut self) {
         if self.buffer.len() > self.wanted {
-            self.bound = Some(*self.buffer.select_nth_unstable(self.wanted.saturating_sub(1)).1);
+            self.bound = Some(
+                *self
+                    .buffer
+                    .select_nth_unstable(self.wanted.saturating_sub(1))
+                    .1,
+            );
             self.buffer.truncate(self.wanted);
         }
     }
@@ -113,14 +125,24 @@ impl<'a, T: Pod + Ord> Sorter<'a, T> {
             Some(runs) => runs,
             None => {
                 let scratch = Scratch::new(&self.runtime.scratch_folder(None))?;
-                self.spilled.insert(Runs { scratch, streams: Vec::new(), items: 0, samples: Vec::new() })
+                self.spilled.insert(Runs {
+                    scratch,
+                    streams: Vec::new(),
+                    items: 0,
+                    samples: Vec::new(),
+                })
             }
         };
         self.buffer.sort_unstable();
         runs.streams.push(runs.scratch.store(&self.buffer)?);
         runs.items += self.buffer.len();
         if self.wanted != EVERYTHING {
-            runs.samples.extend(self.buffer.iter().skip(SAMPLE_STRIDE - 1).step_by(SAMPLE_STRIDE));
+            runs.samples.extend(
+                self.buffer
+                    .iter()
+                    .skip(SAMPLE_STRIDE - 1)
+                    .step_by(SAMPLE_STRIDE),
+            );
         }
         self.buffer.clear();
 
@@ -138,7 +160,11 @@ impl<'a, T: Pod + Ord> Sorter<'a, T> {
             self.sort_buffer();
             return Ok(self.buffer.into());
         };
-        let mut sorted = ColumnWriter::new(self.wanted.min(runs.items + self.buffer.len()), 0, self.runtime)?;
+        let mut sorted = ColumnWriter::new(
+            self.wanted.min(runs.items + self.buffer.len()),
+            0,
+            self.runtime,
+        )?;
         self.drain(|item| sorted.push(item))?;
         sorted.finish()
     }
@@ -171,7 +197,9 @@ impl<'a, T: Pod + Ord> Sorter<'a, T> {
             heap.extend(reader.next::<T>()?.map(|item| Reverse((item, run))));
         }
         for done in 0..self.wanted {
-            let Some(mut least) = heap.peek_mut() else { break };
+            let Some(mut least) = heap.peek_mut() else {
+                break;
+            };
             let Reverse((item, run)) = &mut *least;
             take(*item)?;
             match readers[*run].next()? {
@@ -205,7 +233,10 @@ mod tests {
                 }
                 items.sort_unstable();
                 items.truncate(wanted);
-                assert!(sorter.finish().unwrap() == items.into(), "{wanted} items in {memory} bytes");
+                assert!(
+                    sorter.finish().unwrap() == items.into(),
+                    "{wanted} items in {memory} bytes"
+                );
             }
         }
     }

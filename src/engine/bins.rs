@@ -43,17 +43,24 @@ impl Bins {
     }
 
     pub fn new(slots: usize, width: usize) -> Result<Self> {
-        Ok(Self { products: Pages::dense(slots * width)?, indices: Pages::dense(slots)? })
+        Ok(Self {
+            products: Pages::dense(slots * width)?,
+            indices: Pages::dense(slots)?,
+        })
     }
 
     pub fn slots<const W: usize>(&mut self) -> Slots<'_, W> {
-        Slots { products: self.products.as_chunks_mut().0, indices: &mut self.indices }
+        Slots {
+            products: self.products.as_chunks_mut().0,
+            indices: &mut self.indices,
+        }
     }
 }
 
 impl<const W: usize> Slots<'_, W> {
     /// Splits off the slots of a tile. The schedule has made sure that they are there.
     pub(super) fn take_tile(&mut self, store: &Store, tile: usize) -> Self {
-        self.take(Bins::stride(store, tile)).expect("a patch fits the bins")
+        self.take(Bins::stride(store, tile))
+            .expect("a patch fits the bins")
     }
 }

@@ -19,7 +19,9 @@ impl Buffers {
     pub fn memory(store: &Store, place: Place, width: usize, batch_bytes: u64) -> u64 {
         let blocks = if place == Place::Scratch { 3 } else { 1 };
         let block_bytes = (8 * BLOCK * width) as u64;
-        blocks * block_bytes + TileBatch::memory(store, batch_bytes) + Self::bookkeeping(batch_bytes)
+        blocks * block_bytes
+            + TileBatch::memory(store, batch_bytes)
+            + Self::bookkeeping(batch_bytes)
     }
 
     /// The memory for the views of a batch's tiles, and for the places that their runs have reached.
@@ -30,6 +32,11 @@ impl Buffers {
     /// Memory is taken only as it is touched, so a plan without bins pays nothing for these.
     pub fn new(width: usize, batch_bytes: u64) -> Result<Self> {
         let block = || Pages::sparse(BLOCK * width);
-        Ok(Self { input: block()?, output: block()?, share: block()?, tiles: TileBatch::new(batch_bytes)? })
+        Ok(Self {
+            input: block()?,
+            output: block()?,
+            share: block()?,
+            tiles: TileBatch::new(batch_bytes)?,
+        })
     }
 }

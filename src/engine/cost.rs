@@ -41,7 +41,8 @@ impl Costs {
         let lines = vector_bytes / 64.0;
         let touched = lines * -(-edges / lines).exp_m1();
         let missed = (1.0 - self.cache_bytes as f64 / vector_bytes).max(0.0);
-        edges * DIRECT_EDGE + touched * (LINE_FROM_CACHE + missed * (LINE_FROM_MEMORY - LINE_FROM_CACHE))
+        edges * DIRECT_EDGE
+            + touched * (LINE_FROM_CACHE + missed * (LINE_FROM_MEMORY - LINE_FROM_CACHE))
     }
 
     /// So many edges through the bins, without the traffic of the vectors.

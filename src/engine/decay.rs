@@ -16,15 +16,30 @@ pub(super) struct Decay {
 
 impl Decay {
     pub fn record(&mut self, log_size: f64) {
-        self.latest = (if self.marks.is_empty() { 0 } else { self.latest.0 + 1 }, log_size);
-        if self.marks.last().is_none_or(|mark| self.latest.0 > mark.0 + mark.0 / 16) {
+        self.latest = (
+            if self.marks.is_empty() {
+                0
+            } else {
+                self.latest.0 + 1
+            },
+            log_size,
+        );
+        if self
+            .marks
+            .last()
+            .is_none_or(|mark| self.latest.0 > mark.0 + mark.0 / 16)
+        {
             self.marks.push(self.latest);
         }
     }
 
     pub fn is_suspect(&self) -> bool {
         let (step, size) = self.latest;
-        let Some(&(then, earlier)) = self.marks.iter().rfind(|mark| mark.0 + (step / 8).max(4) <= step) else {
+        let Some(&(then, earlier)) = self
+            .marks
+            .iter()
+            .rfind(|mark| mark.0 + (step / 8).max(4) <= step)
+        else {
             return false;
         };
         let rate = ((size - earlier) / (step - then) as f64).min(0.0);

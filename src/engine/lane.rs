@@ -28,7 +28,11 @@ pub(super) struct Scale {
 
 impl Scale {
     pub fn new(exponent: i64, extent: Extent) -> Self {
-        Self { exponent, extent, ..Self::default() }
+        Self {
+            exponent,
+            extent,
+            ..Self::default()
+        }
     }
 
     pub fn has_tiny(&self) -> bool {
@@ -39,7 +43,11 @@ impl Scale {
     pub fn rescale(&mut self, store: &Store) -> Result<f64> {
         let largest = self.extent.largest;
         if !largest.is_finite() {
-            return Err(Error::damaged(&store.path, "the degrees", "a step overflowed"));
+            return Err(Error::damaged(
+                &store.path,
+                "the degrees",
+                "a step overflowed",
+            ));
         }
         self.decay.record(largest.log2() + self.exponent as f64);
         if largest == 0.0 || binary_exponent(largest).abs() <= DRIFT {
@@ -56,7 +64,13 @@ impl Scale {
     }
 
     /// The vector at `offset` among `stride` that are interleaved in `column`.
-    pub fn lane<'a>(&self, column: &'a Column<f64>, nodes: usize, offset: usize, stride: usize) -> Lane<'a> {
+    pub fn lane<'a>(
+        &self,
+        column: &'a Column<f64>,
+        nodes: usize,
+        offset: usize,
+        stride: usize,
+    ) -> Lane<'a> {
         Lane {
             nodes,
             offset,
@@ -87,7 +101,16 @@ impl<'a> Lane<'a> {
     /// A column that holds one vector, in its true scale.
     pub fn plain(column: &'a Column<f64>) -> Self {
         let nodes = column.len();
-        Self { column, nodes, offset: 0, stride: 1, divisor: 1.0, exponent: 0, flushed: false, suspect: false }
+        Self {
+            column,
+            nodes,
+            offset: 0,
+            stride: 1,
+            divisor: 1.0,
+            exponent: 0,
+            flushed: false,
+            suspect: false,
+        }
     }
 
     pub fn divided(self, divisor: f64) -> Self {
@@ -95,20 +118,30 @@ impl<'a> Lane<'a> {
     }
 
     pub fn reader(self) -> LaneReader<'a> {
-        LaneReader { lane: self, column: self.column.reader(), values: Vec::new() }
+        LaneReader {
+            lane: self,
+            column: self.column.reader(),
+            values: Vec::new(),
+        }
     }
 
     /// Calls `visit` with each stretch of nodes in turn, and their values.
-    pub fn for_stretches(self, mut visit: impl FnMut(Range<usize>, &[f64]) -> Result<()>) -> Result<()> {
+    pub fn for_stretches(
+        self,
+        mut visit: impl FnMut(Range<usize>, &[f64]) -> Result<()>,
+    ) -> Result<()> {
         let mut reader = self.reader();
-        column::stretches(self.nodes).try_for_each(|nodes| visit(nodes.clone(), reader.read(nodes)?))
+        column::stretches(self.nodes)
+            .try_for_each(|nodes| visit(nodes.clone(), reader.read(nodes)?))
     }
 
     /// The largest magnitude.
     pub fn largest(self) -> Result<f64> {
         let mut largest = 0.0;
         self.for_stretches(|_, values| {
-            largest = values.iter().fold(largest, |most, value| value.abs().max(most));
+            largest = values
+                .iter()
+                .fold(largest, |most, value| value.abs().max(most));
             Ok(())
         })?;
         Ok(largest)
@@ -124,19 +157,31 @@ pub(crate) struct LaneReader<'a> {
 impl LaneReader<'_> {
     /// The values of a stretch of nodes.
     pub fn read(&mut self, nodes: Range<usize>) -> Result<&[f64]> {
-        let Lane { offset, stride, divisor, .. } = self.lane;
+        let Lane {
+            offset,
+            stride,
+            divisor,
+            ..
+        } = self.lane;
         let stored = self.column.read(nodes.start * stride..nodes.end * stride)?;
         if stride == 1 && divisor == 1.0 {
             return Ok(stored);
         }
         self.values.clear();
-        self.values.extend(stored.chunks_exact(stride).map(|values| values[offset] / divisor));
+        self.values.extend(
+            stored
+                .chunks_exact(stride)
+                .map(|values| values[offset] / divisor),
+        );
         Ok(&self.values)
     }
 
     /// The value of one node. This is fast for nodes that rise.
     #[inline]
     pub fn get(&mut self, node: usize) -> Result<f64> {
-        Ok(self.column.get(node * self.lane.stride + self.lane.offset)? / self.lane.divisor)
+        Ok(self
+            .column
+            .get(node * self.lane.stride + self.lane.offset)?
+            / self.lane.divisor)
     }
 }

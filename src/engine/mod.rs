@@ -93,13 +93,23 @@ pub(crate) struct Engine<'a> {
 
 impl<'a> Engine<'a> {
     /// An engine whose vectors are all zero.
-    pub fn new(graph: &'a Graph, runtime: &'a Runtime, dangling: Dangling, plan: Plan) -> Result<Self> {
+    pub fn new(
+        graph: &'a Graph,
+        runtime: &'a Runtime,
+        dangling: Dangling,
+        plan: Plan,
+    ) -> Result<Self> {
         let store = &graph.store;
         let loads = Loads::new(store);
         let slots = plan.binning.slots();
-        let column = |blocks: usize| Column::zeros(blocks * BLOCK * plan.width, plan.place, runtime);
+        let column =
+            |blocks: usize| Column::zeros(blocks * BLOCK * plan.width, plan.place, runtime);
         let columns = |_| {
-            let carried = if slots.is_some() { loads.shared_blocks.len() } else { 0 };
+            let carried = if slots.is_some() {
+                loads.shared_blocks.len()
+            } else {
+                0
+            };
             Ok(Columns {
                 now: column(store.shape.blocks())?,
                 next: column(store.shape.blocks())?,
@@ -107,7 +117,11 @@ impl<'a> Engine<'a> {
             })
         };
         // Memory is taken only as it is touched, so a plan without direct passes pays nothing for these.
-        let sums = |_| (0..plan.panels).map(|_| Pages::dense(plan.sum_nodes * plan.width)).collect();
+        let sums = |_| {
+            (0..plan.panels)
+                .map(|_| Pages::dense(plan.sum_nodes * plan.width))
+                .collect()
+        };
         plan.announce(runtime);
         Ok(Self {
             graph,
@@ -116,12 +130,17 @@ impl<'a> Engine<'a> {
             isa: Isa::choose(runtime.portable()),
             blocks: 0..store.shape.blocks(),
             schedules: [None, None],
-            whole: plan.resident.then(|| Window::new(&store.file, 0..store.bytes).ok()).flatten(),
+            whole: plan
+                .resident
+                .then(|| Window::new(&store.file, 0..store.bytes).ok())
+                .flatten(),
             panels: (0..plan.panels).map(columns).collect::<Result<_>>()?,
             scales: vec![Scale::default(); plan.panels * plan.width],
             sums: Pool::new((1..2 * plan.workers).map(sums).collect::<Result<_>>()?),
             bins: Bins::new(slots.unwrap_or(0), plan.width)?,
-            buffers: (0..plan.workers).map(|_| Buffers::new(plan.width, plan.batch_bytes)).collect::<Result<_>>()?,
+            buffers: (0..plan.workers)
+                .map(|_| Buffers::new(plan.width, plan.batch_bytes))
+                .collect::<Result<_>>()?,
             loads,
             plan,
         })
@@ -143,7 +162,12 @@ impl<'a> Engine<'a> {
     }
 
     fn stripes(&self, direction: Direction) -> Stripes {
-        self.plan.stripes(&self.graph.store, &self.loads, direction, self.blocks.clone())
+        self.plan.stripes(
+            &self.graph.store,
+            &self.loads,
+            direction,
+            self.blocks.clone(),
+        )
     }
 
     /// Limits backward steps to the output of some blocks. The rest of the result is undefined.
@@ -155,7 +179,9 @@ impl<'a> Engine<'a> {
     /// A vector of zeros for each lane, in the same place as the engine's own. The plan must have
     /// reserved them.
     pub fn extra_vectors(&self) -> Result<Vec<Column<f64>>> {
-        (0..self.lanes()).map(|_| Column::zeros(self.graph.nodes(), self.plan.place, self.runtime)).collect()
+        (0..self.lanes())
+            .map(|_| Column::zeros(self.graph.nodes(), self.plan.place, self.runtime))
+            .collect()
     }
 
     pub fn lanes(&self) -> usize {
@@ -164,11 +190,20 @@ impl<'a> Engine<'a> {
 
     pub fn lane(&self, lane: usize) -> Lane<'_> {
         let width = self.plan.width;
-        self.scales[lane].lane(&self.panels[lane / width].now, self.graph.nodes(), lane % width, width)
+        self.scales[lane].lane(
+            &self.panels[lane / width].now,
+            self.graph.nodes(),
+            lane % width,
+            width,
+        )
     }
 
     /// Starts a lane afresh. `write` gets each stretch of nodes in order, and zeros to overwrite.
-    pub fn fill(&mut self, lane: usize, write: impl FnMut(Range<usize>, &mut [f64]) -> Result<()>) -> Result<()> {
+    pub fn fill(
+        &mut self,
+        lane: usize,
+        write: impl FnMut(Range<usize>, &mut [f64]) -> Result<()>,
+    ) -> Result<()> {
         self.fill_scaled(lane, 0, write)
     }
 
@@ -215,10 +250,15 @@ impl<'a> Engine<'a> {
     pub fn multiply(&mut self, direction: Direction, normalised: bool) -> Result<()> {
         let store = &self.graph.store;
         if self.schedules[direction as usize].is_none() {
-            self.schedules[direction as usize] = Some(schedule::stages(store, direction, &self.stripes(direction)));
+            self.schedules[direction as usize] =
+                Some(schedule::stages(store, direction, &self.stripes(direction)));
         }
         let keeps_dangling = normalised && self.dangling == Dangling::Keep;
-        let product = Product { direction, normalised, keeps_dangling };
+        let product = Product {
+            direction,
+            normalised,
+            keeps_dangling,
+        };
         match self.plan.width {
             1 => self.run_stages::<1>(product),
             2 => self.run_stages::<2>(product),
@@ -236,7 +276,10 @@ impl<'a> Engine<'a> {
         let store = &self.graph.store;
         let resident = self.whole.take().is_some();
         crate::os::evict(&store.file);
-        self.whole = resident.then(|| Window::new(&store.file, 0..store.bytes)).transpose().at(&store.path, "map")?;
+        self.whole = resident
+            .then(|| Window::new(&store.file, 0..store.bytes))
+            .transpose()
+            .at(&store.path, "map")?;
         Ok(())
     }
 }

@@ -68,8 +68,17 @@ impl<const W: usize> NodeWork<'_, W> {
     }
 
     fn prepare(&self, cursor: &mut Cursor, block: usize, values: &mut [[f64; W]]) -> Result<()> {
-        let strengths = if self.product.divides(Direction::Backward) { Some(cursor.totals(block)?.0) } else { None };
-        let lost = nodes::prepare(self.shared.isa, &mut values[..self.len(block)], self.factors, strengths);
+        let strengths = if self.product.divides(Direction::Backward) {
+            Some(cursor.totals(block)?.0)
+        } else {
+            None
+        };
+        let lost = nodes::prepare(
+            self.shared.isa,
+            &mut values[..self.len(block)],
+            self.factors,
+            strengths,
+        );
         for (findings, lost) in lock(&self.findings).iter_mut().zip(lost) {
             findings.flushed |= lost;
         }
@@ -78,7 +87,13 @@ impl<const W: usize> NodeWork<'_, W> {
 
     /// Completes the sums of a block. `own` is the prepared input of the same nodes, which is read
     /// only if dangling nodes keep their values.
-    pub fn finish(&self, cursor: &mut Cursor, block: usize, sums: &mut [[f64; W]], own: &[[f64; W]]) -> Result<()> {
+    pub fn finish(
+        &self,
+        cursor: &mut Cursor,
+        block: usize,
+        sums: &mut [[f64; W]],
+        own: &[[f64; W]],
+    ) -> Result<()> {
         let sums = &mut sums[..self.len(block)];
         if self.product.divides(Direction::Forward) {
             nodes::divide(self.shared.isa, sums, cursor.totals(block)?.0);
@@ -128,10 +143,16 @@ impl<'a, const W: usize> Panel<'a, W> {
         has_tiny: bool,
     ) -> Self {
         let blocks = shared.store.shape.blocks();
-        let needs_preparing = product.divides(Direction::Backward) || factors != [1.0; W] || has_tiny;
+        let needs_preparing =
+            product.divides(Direction::Backward) || factors != [1.0; W] || has_tiny;
         Self {
             columns,
-            work: NodeWork { shared, product, factors, findings: Mutex::new([Findings::default(); W]) },
+            work: NodeWork {
+                shared,
+                product,
+                factors,
+                findings: Mutex::new([Findings::default(); W]),
+            },
             prepared: vec![!needs_preparing; blocks],
             progress: vec![Progress::Stale; blocks],
         }
@@ -144,8 +165,12 @@ impl<'a, const W: usize> Panel<'a, W> {
         let inputs = now.parts(BLOCK * W).into_iter().zip(&mut self.prepared);
         let outputs = next.parts(BLOCK * W).into_iter().zip(&mut self.progress);
         Blocks {
-            inputs: inputs.map(|(values, prepared)| RwLock::new(InputBlock { values, prepared })).collect(),
-            outputs: outputs.map(|(sums, progress)| Mutex::new(OutputBlock { sums, progress })).collect(),
+            inputs: inputs
+                .map(|(values, prepared)| RwLock::new(InputBlock { values, prepared }))
+                .collect(),
+            outputs: outputs
+                .map(|(sums, progress)| Mutex::new(OutputBlock { sums, progress }))
+                .collect(),
             carries: carry.parts(BLOCK * W).into_iter().map(Mutex::new).collect(),
             work: &self.work,
             is_in_memory,
@@ -169,7 +194,9 @@ impl<'a, const W: usize> Panel<'a, W> {
     }
 
     fn prepare_rest(&mut self, workers: &mut Workers) -> Result<()> {
-        let due: Vec<usize> = (0..self.prepared.len()).filter(|&block| !self.prepared[block]).collect();
+        let due: Vec<usize> = (0..self.prepared.len())
+            .filter(|&block| !self.prepared[block])
+            .collect();
         let blocks = self.blocks();
         workers.each(due.into_iter(), |Worker { cursor, buffers }, block| {
             blocks.read_input(block, cursor, &mut buffers.input, |_, _| Ok(()))
@@ -180,9 +207,13 @@ impl<'a, const W: usize> Panel<'a, W> {
     pub fn finish(mut self, workers: &mut Workers, outputs: Range<usize>) -> Result<[Findings; W]> {
         // Also an input that no edge reads must be looked at, or the findings would depend on the plan.
         self.prepare_rest(workers)?;
-        let due: Vec<usize> = outputs.filter(|&block| self.progress[block] != Progress::Finished).collect();
+        let due: Vec<usize> = outputs
+            .filter(|&block| self.progress[block] != Progress::Finished)
+            .collect();
         let blocks = self.blocks();
-        workers.each(due.into_iter(), |worker, block| blocks.add_to_output(block, true, worker, |_, _| Ok(())))?;
+        workers.each(due.into_iter(), |worker, block| {
+            blocks.add_to_output(block, true, worker, |_, _| Ok(()))
+        })?;
         Ok(*lock(&self.work.findings))
     }
 }
@@ -213,7 +244,10 @@ impl<const W: usize> Blocks<'_, W> {
         if !self.is_in_memory {
             return Lookahead::NOTHING;
         }
-        Lookahead::new(std::ptr::from_ref(current).wrapping_add(self.work.shared.workers), 1)
+        Lookahead::new(
+            std::ptr::from_ref(current).wrapping_add(self.work.shared.workers),
+            1,
+        )
     }
 
     /// Shows `read` a block of the input, prepared. `buffer` holds it if it comes from a file.
@@ -224,9 +258,15 @@ impl<const W: usize> Blocks<'_, W> {
         buffer: &mut [f64],
         read: impl FnOnce(&mut Cursor, &Block<W>) -> Result<()>,
     ) -> Result<()> {
-        let shared = || self.inputs[block].read().unwrap_or_else(PoisonError::into_inner);
+        let shared = || {
+            self.inputs[block]
+                .read()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
         if !*shared().prepared {
-            let mut input = self.inputs[block].write().unwrap_or_else(PoisonError::into_inner);
+            let mut input = self.inputs[block]
+                .write()
+                .unwrap_or_else(PoisonError::into_inner);
             // Another worker may have prepared it between the two locks.
             if !std::mem::replace(input.prepared, true) {
                 return input.values.update(Start::Current, buffer, |values| {
@@ -238,7 +278,12 @@ impl<const W: usize> Blocks<'_, W> {
         }
         let input = shared();
         let values = input.values.read(buffer)?.as_chunks().0;
-        read(cursor, values.first_chunk().expect("columns are padded to whole blocks"))
+        read(
+            cursor,
+            values
+                .first_chunk()
+                .expect("columns are padded to whole blocks"),
+        )
     }
 
     /// Lets `add` add to a block of the output, and finishes the block if this `is_last`. `add` also
@@ -251,8 +296,16 @@ impl<const W: usize> Blocks<'_, W> {
         add: impl FnOnce(&mut Block<W>, &mut [f64]) -> Result<()>,
     ) -> Result<()> {
         let output = &mut *lock(&self.outputs[block]);
-        let start = if *output.progress == Progress::Stale { Start::Zeros } else { Start::Current };
-        *output.progress = if is_last { Progress::Finished } else { Progress::Summing };
+        let start = if *output.progress == Progress::Stale {
+            Start::Zeros
+        } else {
+            Start::Current
+        };
+        *output.progress = if is_last {
+            Progress::Finished
+        } else {
+            Progress::Summing
+        };
         output.sums.update(start, &mut buffers.output, |sums| {
             let sums = as_block_mut(sums);
             add(sums, &mut buffers.share)?;
@@ -271,5 +324,9 @@ impl<const W: usize> Blocks<'_, W> {
 
 /// The first block of a panel's values.
 pub(super) fn as_block_mut<const W: usize>(values: &mut [f64]) -> &mut Block<W> {
-    values.as_chunks_mut().0.first_chunk_mut().expect("columns and buffers hold whole blocks")
+    values
+        .as_chunks_mut()
+        .0
+        .first_chunk_mut()
+        .expect("columns and buffers hold whole blocks")
 }

@@ -37,13 +37,20 @@ pub(crate) struct Reserved {
 
 impl Reserved {
     pub fn memory(bytes: u64) -> Self {
-        Self { memory: bytes, ..Self::default() }
+        Self {
+            memory: bytes,
+            ..Self::default()
+        }
     }
 
     /// An array that goes to scratch if it is larger than `allowed`. It is charged that much memory
     /// even then, so that a larger budget never leaves the engine less.
     pub fn column(bytes: u64, allowed: u64) -> Self {
-        Self { memory: bytes.min(allowed), scratch: if bytes > allowed { bytes } else { 0 }, vectors_per_lane: 0 }
+        Self {
+            memory: bytes.min(allowed),
+            scratch: if bytes > allowed { bytes } else { 0 },
+            vectors_per_lane: 0,
+        }
     }
 }
 
@@ -84,33 +91,56 @@ pub(crate) struct Plan {
 impl Plan {
     /// The plan for so many vectors, or the refusal of a budget that is too small for any.
     pub fn new(graph: &Graph, runtime: &Runtime, lanes: usize, reserved: Reserved) -> Result<Self> {
-        let planner = Planner { store: &graph.store, runtime, lanes, reserved, loads: Loads::new(&graph.store) };
+        let planner = Planner {
+            store: &graph.store,
+            runtime,
+            lanes,
+            reserved,
+            loads: Loads::new(&graph.store),
+        };
         match runtime.forced_pass() {
             Some(Pass::Direct) => return planner.direct(),
             Some(Pass::Binned) => return planner.binned(Place::Memory),
             Some(Pass::Streamed) => return planner.binned(Place::Scratch),
             None => {}
         }
-        let in_memory = planner.direct().map(|direct| planner.with_bins_if_faster(direct));
+        let in_memory = planner
+            .direct()
+            .map(|direct| planner.with_bins_if_faster(direct));
         match (in_memory, planner.binned(Place::Scratch)) {
-            (Ok(in_memory), Ok(streamed)) if streamed.is_worth_the_disk(&in_memory, runtime) => Ok(streamed),
+            (Ok(in_memory), Ok(streamed)) if streamed.is_worth_the_disk(&in_memory, runtime) => {
+                Ok(streamed)
+            }
             (Ok(plan), _) | (_, Ok(plan)) => Ok(plan),
-            (Err(in_memory), Err(streamed)) => Err(std::cmp::min_by_key(in_memory, streamed, needed)),
+            (Err(in_memory), Err(streamed)) => {
+                Err(std::cmp::min_by_key(in_memory, streamed, needed))
+            }
         }
     }
 
     /// How many of `wanted` vectors one pass should carry: as many as fit in memory without idling a
     /// worker, or taking so much from the bins that each vector is slower than alone.
-    pub fn lanes_that_fit(graph: &Graph, runtime: &Runtime, wanted: usize, reserved: Reserved) -> Result<usize> {
+    pub fn lanes_that_fit(
+        graph: &Graph,
+        runtime: &Runtime,
+        wanted: usize,
+        reserved: Reserved,
+    ) -> Result<usize> {
         let alone = Self::new(graph, runtime, 1, reserved)?;
         let gains = |&lanes: &usize| {
             Self::new(graph, runtime, lanes, reserved).is_ok_and(|plan| {
-                plan.place == Place::Memory && plan.workers >= alone.workers && plan.cost <= alone.cost * lanes as f64
+                plan.place == Place::Memory
+                    && plan.workers >= alone.workers
+                    && plan.cost <= alone.cost * lanes as f64
             })
         };
         // A last panel that is mostly padding would cost as much as a full one.
         let fills_its_panels = |&lanes: &usize| lanes <= 8 || lanes % 8 == 0 || lanes % 8 > 4;
-        Ok((2..=wanted.min(MOST_LANES)).rev().filter(fills_its_panels).find(gains).unwrap_or(1))
+        Ok((2..=wanted.min(MOST_LANES))
+            .rev()
+            .filter(fills_its_panels)
+            .find(gains)
+            .unwrap_or(1))
     }
 
     /// Whether this streamed plan is to be preferred to one in memory. A job that fits in memory must
@@ -140,7 +170,13 @@ impl Plan {
         }
     }
 
-    pub(super) fn stripes(&self, store: &Store, loads: &Loads, direction: Direction, blocks: Range<usize>) -> Stripes {
+    pub(super) fn stripes(
+        &self,
+        store: &Store,
+        loads: &Loads,
+        direction: Direction,
+        blocks: Range<usize>,
+    ) -> Stripes {
         let costs = Costs {
             nodes: store.shape.nodes,
             width: self.width,
@@ -153,7 +189,11 @@ impl Plan {
 }
 
 fn needed(refusal: &Error) -> u64 {
-    if let Error::Memory { needed, .. } = refusal { *needed } else { 0 }
+    if let Error::Memory { needed, .. } = refusal {
+        *needed
+    } else {
+        0
+    }
 }
 
 struct Planner<'a> {
@@ -168,7 +208,11 @@ impl Planner<'_> {
     /// A plan with one worker and no bins, for the others to build on.
     fn least(&self, place: Place) -> Plan {
         // In a file, interleaved vectors could not be read one at a time.
-        let width = if place == Place::Memory { self.lanes.next_power_of_two().min(8) } else { 1 };
+        let width = if place == Place::Memory {
+            self.lanes.next_power_of_two().min(8)
+        } else {
+            1
+        };
         // On a huge page a sum maps evenly onto the cache, and takes one entry of the TLB.
         let is_large = self.store.bytes >= 64 << 20;
         Plan {
@@ -177,7 +221,11 @@ impl Planner<'_> {
             panels: self.lanes.div_ceil(width),
             place,
             workers: 1,
-            sum_nodes: if is_large { BLOCK.max(HUGE_PAGE as usize / 8 / width) } else { BLOCK },
+            sum_nodes: if is_large {
+                BLOCK.max(HUGE_PAGE as usize / 8 / width)
+            } else {
+                BLOCK
+            },
             binning: Binning::Never,
             batch_bytes: 0,
             resident: false,
@@ -199,12 +247,21 @@ impl Planner<'_> {
             return direct;
         }
         let plan = self.complete(plan);
-        if plan.cost < 0.95 * direct.cost { plan } else { direct }
+        if plan.cost < 0.95 * direct.cost {
+            plan
+        } else {
+            direct
+        }
     }
 
     fn binned(&self, place: Place) -> Result<Plan> {
         let mut plan = self.least(place);
-        self.set_bins(&mut plan, Binning::Always { slots: self.least_slots() });
+        self.set_bins(
+            &mut plan,
+            Binning::Always {
+                slots: self.least_slots(),
+            },
+        );
         self.add_workers(&mut plan)?;
         self.grow_bins(&mut plan, |slots| Binning::Always { slots });
         if place == Place::Scratch {
@@ -216,7 +273,9 @@ impl Planner<'_> {
 
     fn budget_for_memory(&self) -> u64 {
         // The vectors need company to be fast: half as much again, for bins and lists.
-        let least = self.memory(&self.least(Place::Memory)).max(self.runtime.memory());
+        let least = self
+            .memory(&self.least(Place::Memory))
+            .max(self.runtime.memory());
         (least + least / 2).next_multiple_of(32 << 20)
     }
 
@@ -227,7 +286,10 @@ impl Planner<'_> {
             // Workers without bins would mostly copy vectors.
             spare /= 2;
         }
-        plan.workers = self.runtime.threads().min(1 + (spare / self.worker_bytes(plan)) as usize);
+        plan.workers = self
+            .runtime
+            .threads()
+            .min(1 + (spare / self.worker_bytes(plan)) as usize);
         Ok(())
     }
 
@@ -240,7 +302,10 @@ impl Planner<'_> {
         let slots = binning.slots().unwrap_or(0);
         // A worker has one band of a patch in view, and a patch has a dozen bands or more.
         let band_bytes = (slots / plan.workers) as u64;
-        plan.batch_bytes = band_bytes.min(32 << 20).max(self.store.longest_part()).next_multiple_of(8);
+        plan.batch_bytes = band_bytes
+            .min(32 << 20)
+            .max(self.store.longest_part())
+            .next_multiple_of(8);
     }
 
     /// Gives the plan the largest useful bins that fit, and says whether any do.
@@ -260,8 +325,19 @@ impl Planner<'_> {
     }
 
     fn complete(&self, mut plan: Plan) -> Plan {
-        plan.resident = self.runtime.spare(self.memory(&plan) + self.store.bytes, "").is_ok();
-        let cost = |direction| plan.stripes(self.store, &self.loads, direction, 0..self.store.shape.blocks()).cost;
+        plan.resident = self
+            .runtime
+            .spare(self.memory(&plan) + self.store.bytes, "")
+            .is_ok();
+        let cost = |direction| {
+            plan.stripes(
+                self.store,
+                &self.loads,
+                direction,
+                0..self.store.shape.blocks(),
+            )
+            .cost
+        };
         plan.cost = (cost(Direction::Backward) + cost(Direction::Forward)) * plan.panels as f64;
         plan
     }
@@ -272,14 +348,24 @@ impl Planner<'_> {
             Place::Memory => self.vector_bytes(plan) + self.carry_bytes(plan),
             Place::Scratch => 0,
         };
-        let bins = plan.binning.slots().map_or(0, |slots| Bins::memory(slots, plan.width));
+        let bins = plan
+            .binning
+            .slots()
+            .map_or(0, |slots| Bins::memory(slots, plan.width));
         let workers = plan.workers as u64 * self.worker_bytes(plan);
-        self.reserved.memory + self.store.memory() + readahead::memory(self.store) + vectors + bins + workers
+        self.reserved.memory
+            + self.store.memory()
+            + readahead::memory(self.store)
+            + vectors
+            + bins
+            + workers
     }
 
     fn vector_bytes(&self, plan: &Plan) -> u64 {
         let nodes = self.store.shape.nodes;
-        let own = 2 * plan.panels as u64 * Pages::<f64>::dense_bytes(nodes.next_multiple_of(BLOCK) * plan.width);
+        let own = 2
+            * plan.panels as u64
+            * Pages::<f64>::dense_bytes(nodes.next_multiple_of(BLOCK) * plan.width);
         own + self.reserved.vectors_per_lane * self.lanes as u64 * Pages::<f64>::dense_bytes(nodes)
     }
 
@@ -287,7 +373,8 @@ impl Planner<'_> {
         if plan.binning == Binning::Never {
             return 0;
         }
-        plan.panels as u64 * Pages::<f64>::dense_bytes(self.loads.shared_blocks.len() * BLOCK * plan.width)
+        plan.panels as u64
+            * Pages::<f64>::dense_bytes(self.loads.shared_blocks.len() * BLOCK * plan.width)
     }
 
     fn worker_bytes(&self, plan: &Plan) -> u64 {

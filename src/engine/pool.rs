@@ -14,7 +14,10 @@ pub(super) struct Pool<T> {
 
 impl<T> Pool<T> {
     pub fn new(buffers: Vec<T>) -> Self {
-        Self { free: Mutex::new(buffers), returned: Condvar::new() }
+        Self {
+            free: Mutex::new(buffers),
+            returned: Condvar::new(),
+        }
     }
 
     /// Waits until a buffer is free, and takes it.
@@ -23,7 +26,12 @@ impl<T> Pool<T> {
         loop {
             match free.pop() {
                 Some(buffer) => return buffer,
-                None => free = self.returned.wait(free).unwrap_or_else(PoisonError::into_inner),
+                None => {
+                    free = self
+                        .returned
+                        .wait(free)
+                        .unwrap_or_else(PoisonError::into_inner)
+                }
             }
         }
     }

@@ -17,7 +17,11 @@ const SMALLEST: u64 = 32 << 20;
 
 /// The memory that reading ahead keeps resident.
 pub(super) fn memory(store: &Store) -> u64 {
-    if store.bytes < SMALLEST { 0 } else { READERS * STRETCH }
+    if store.bytes < SMALLEST {
+        0
+    } else {
+        READERS * STRETCH
+    }
 }
 
 /// What one reader fetches at a time.
@@ -33,7 +37,10 @@ fn stretches(route: impl Iterator<Item = Range<u64>>) -> Vec<Stretch> {
     for mut range in route {
         while !range.is_empty() {
             let end = range.end.min((range.start + 1).next_multiple_of(STRETCH));
-            stretches.push(Stretch { bytes: range.start..end, position });
+            stretches.push(Stretch {
+                bytes: range.start..end,
+                position,
+            });
             position += end - range.start;
             range.start = end;
         }
@@ -61,15 +68,21 @@ pub(super) fn during<T>(
         while !done.load(Relaxed) {
             let position = passed.load(Relaxed);
             let current = stretches.partition_point(|stretch| stretch.position <= position) - 1;
-            let Some(coming) = stretches.get(next.fetch_max(current, Relaxed).max(current)) else { return };
+            let Some(coming) = stretches.get(next.fetch_max(current, Relaxed).max(current)) else {
+                return;
+            };
             let is_warm = fetched.is_some() && os::bytes_from_disk() == fetched;
             if is_warm || coming.position > position + lead {
                 std::thread::park_timeout(Duration::from_millis(2));
                 continue;
             }
-            let Some(Stretch { bytes, .. }) = stretches.get(next.fetch_add(1, Relaxed)) else { return };
+            let Some(Stretch { bytes, .. }) = stretches.get(next.fetch_add(1, Relaxed)) else {
+                return;
+            };
             // A failure here is the workers' to find and to report.
-            if Window::new(&store.file, bytes.clone()).and_then(|window| window.load(bytes.clone()).map(drop)).is_err()
+            if Window::new(&store.file, bytes.clone())
+                .and_then(|window| window.load(bytes.clone()).map(drop))
+                .is_err()
             {
                 return;
             }
@@ -84,8 +97,12 @@ pub(super) fn during<T>(
         }
     }
     std::thread::scope(|scope| {
-        let readers = (0..READERS).filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, read).ok());
-        let _stop = Stop(&done, readers.map(|reader| reader.thread().clone()).collect());
+        let readers =
+            (0..READERS).filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, read).ok());
+        let _stop = Stop(
+            &done,
+            readers.map(|reader| reader.thread().clone()).collect(),
+        );
         work(&passed)
     })
 }

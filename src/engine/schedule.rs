@@ -40,7 +40,10 @@ pub(super) fn stages(store: &Store, direction: Direction, stripes: &Stripes) -> 
                 Direction::Backward => shares(store, blocks.clone()),
                 Direction::Forward => cells(store, blocks.clone()),
             })),
-            Stripe::Binned { blocks, patches: count } => {
+            Stripe::Binned {
+                blocks,
+                patches: count,
+            } => {
                 let more = patches(store, blocks.clone(), *count);
                 match stages.last_mut() {
                     Some(Stage::Binned(patches)) => patches.extend(more),
@@ -59,7 +62,11 @@ pub(super) fn stages(store: &Store, direction: Direction, stripes: &Stripes) -> 
 fn patches(store: &Store, blocks: Range<usize>, count: usize) -> Vec<Patch> {
     let mut tiles: Vec<usize> = store.tiles(blocks).collect();
     tiles.sort_by_key(|&tile| store.band_of(tile));
-    let goal = tiles.iter().map(|&tile| Bins::load(store, tile)).sum::<usize>().div_ceil(count);
+    let goal = tiles
+        .iter()
+        .map(|&tile| Bins::load(store, tile))
+        .sum::<usize>()
+        .div_ceil(count);
     let mut load = 0;
     let fills_a_patch = |&tile: &usize| {
         load += Bins::load(store, tile);
@@ -69,18 +76,38 @@ fn patches(store: &Store, blocks: Range<usize>, count: usize) -> Vec<Patch> {
         }
         is_full
     };
-    tiles.split_inclusive_mut(fills_a_patch).map(|tiles| Patch::new(store, tiles)).collect()
+    tiles
+        .split_inclusive_mut(fills_a_patch)
+        .map(|tiles| Patch::new(store, tiles))
+        .collect()
 }
 
 impl Patch {
     fn new(store: &Store, tiles: &mut [usize]) -> Self {
         tiles.sort_unstable();
         let block_of = |tile: usize| usize::from(store.entries[tile].block);
-        let row = |tiles: &[usize]| Row { block: block_of(tiles[0]), tiles: tiles[0]..tiles[0] + tiles.len() };
-        let rows = tiles.chunk_by(|&a, &b| block_of(a) == block_of(b)).map(row).collect();
-        let start = tiles.iter().map(|&tile| store.sources(tile).start).min().unwrap_or(0);
-        let end = tiles.iter().map(|&tile| store.sources(tile).end).max().unwrap_or(0);
-        Self { rows, source_blocks: start / BLOCK..end.div_ceil(BLOCK) }
+        let row = |tiles: &[usize]| Row {
+            block: block_of(tiles[0]),
+            tiles: tiles[0]..tiles[0] + tiles.len(),
+        };
+        let rows = tiles
+            .chunk_by(|&a, &b| block_of(a) == block_of(b))
+            .map(row)
+            .collect();
+        let start = tiles
+            .iter()
+            .map(|&tile| store.sources(tile).start)
+            .min()
+            .unwrap_or(0);
+        let end = tiles
+            .iter()
+            .map(|&tile| store.sources(tile).end)
+            .max()
+            .unwrap_or(0);
+        Self {
+            rows,
+            source_blocks: start / BLOCK..end.div_ceil(BLOCK),
+        }
     }
 
     /// Its tiles, in the order in which they lie in the file and in the bins.
@@ -90,10 +117,15 @@ impl Patch {
 
     /// The bytes of the file that it reads.
     pub fn ranges(&self, store: &Store) -> impl Iterator<Item = Range<u64>> {
-        self.rows.iter().map(|row| store.bytes_of(row.tiles.clone()))
+        self.rows
+            .iter()
+            .map(|row| store.bytes_of(row.tiles.clone()))
     }
 
     pub fn edges(&self, store: &Store) -> u64 {
-        self.rows.iter().map(|row| store.edges(row.tiles.clone())).sum()
+        self.rows
+            .iter()
+            .map(|row| store.edges(row.tiles.clone()))
+            .sum()
     }
 }

@@ -23,15 +23,27 @@ impl Engine<'_> {
         };
         let mut workers = Workers::new(shared, &mut self.buffers);
         let mut panels = Vec::new();
-        for (columns, scales) in self.panels.iter_mut().zip(self.scales.as_chunks_mut::<W>().0) {
+        for (columns, scales) in self
+            .panels
+            .iter_mut()
+            .zip(self.scales.as_chunks_mut::<W>().0)
+        {
             let mut factors = [1.0; W];
             for (factor, scale) in factors.iter_mut().zip(scales.iter_mut()) {
                 *factor = scale.rescale(store)?;
             }
-            panels.push(Panel::new(columns, shared, product, factors, scales.iter().any(Scale::has_tiny)));
+            panels.push(Panel::new(
+                columns,
+                shared,
+                product,
+                factors,
+                scales.iter().any(Scale::has_tiny),
+            ));
         }
 
-        let stages = self.schedules[product.direction as usize].as_deref().unwrap_or_default();
+        let stages = self.schedules[product.direction as usize]
+            .as_deref()
+            .unwrap_or_default();
         for (number, stage) in stages.iter().enumerate() {
             let is_last = number + 1 == stages.len();
             match (stage, product.direction) {
@@ -44,8 +56,18 @@ impl Engine<'_> {
                     direct_forward::run(&mut workers, panels, cells, is_last)
                 }
                 (Stage::Binned(patches), Direction::Backward) => {
-                    let shares = Shares { all: &self.loads.shares, shared_blocks: &self.loads.shared_blocks };
-                    backward(&mut workers, &mut panels, patches, &shares, &mut self.bins, self.plan.batch_bytes)
+                    let shares = Shares {
+                        all: &self.loads.shares,
+                        shared_blocks: &self.loads.shared_blocks,
+                    };
+                    backward(
+                        &mut workers,
+                        &mut panels,
+                        patches,
+                        &shares,
+                        &mut self.bins,
+                        self.plan.batch_bytes,
+                    )
                 }
                 (Stage::Binned(patches), Direction::Forward) => {
                     forward(&mut workers, &mut panels, patches, is_last, &mut self.bins)
@@ -54,7 +76,10 @@ impl Engine<'_> {
         }
 
         for (panel, scales) in panels.into_iter().zip(self.scales.chunks_mut(W)) {
-            for (scale, findings) in scales.iter_mut().zip(panel.finish(&mut workers, self.blocks.clone())?) {
+            for (scale, findings) in scales
+                .iter_mut()
+                .zip(panel.finish(&mut workers, self.blocks.clone())?)
+            {
                 scale.record(findings);
             }
         }
@@ -62,8 +87,14 @@ impl Engine<'_> {
     }
 }
 
-fn whole<'a, const W: usize>(workers: &mut Workers, panels: &'a mut [Panel<W>]) -> Result<Vec<Whole<'a, W>>> {
-    panels.iter_mut().map(|panel| panel.whole(workers)).collect()
+fn whole<'a, const W: usize>(
+    workers: &mut Workers,
+    panels: &'a mut [Panel<W>],
+) -> Result<Vec<Whole<'a, W>>> {
+    panels
+        .iter_mut()
+        .map(|panel| panel.whole(workers))
+        .collect()
 }
 
 /// The panels take turns at the bins within each patch, so that it is read from the disk only once.
@@ -77,7 +108,9 @@ fn backward<const W: usize>(
 ) -> Result<()> {
     let panels: Vec<_> = panels.iter_mut().map(Panel::blocks).collect();
     workers.each_patch(patches, |workers, _, patch| {
-        panels.iter().try_for_each(|panel| binned_backward::run(workers, panel, patch, shares, bins, batch_bytes))
+        panels.iter().try_for_each(|panel| {
+            binned_backward::run(workers, panel, patch, shares, bins, batch_bytes)
+        })
     })
 }
 
@@ -95,6 +128,8 @@ fn forward<const W: usize>(
     let panels: Vec<_> = panels.iter_mut().map(Panel::blocks).collect();
     workers.each_patch(patches, |workers, number, patch| {
         let is_last = |block: usize| is_last_stage && last_patch[block] == number;
-        panels.iter().try_for_each(|panel| binned_forward::run(workers, panel, patch, is_last, bins))
+        panels
+            .iter()
+            .try_for_each(|panel| binned_forward::run(workers, panel, patch, is_last, bins))
     })
 }

@@ -42,9 +42,18 @@ impl Loads {
     pub fn new(store: &Store) -> Self {
         let ends = store.shape.blocks() + 1;
         let shares = tasks::shares(store, 0..store.shape.blocks());
-        let shared_blocks = shares.iter().filter(|share| share.turn == 1).map(|share| share.block).collect();
-        let mut loads =
-            Self { edges_before: vec![0; ends], slots_before: vec![0; ends], heaviest: 0, shares, shared_blocks };
+        let shared_blocks = shares
+            .iter()
+            .filter(|share| share.turn == 1)
+            .map(|share| share.block)
+            .collect();
+        let mut loads = Self {
+            edges_before: vec![0; ends],
+            slots_before: vec![0; ends],
+            heaviest: 0,
+            shares,
+            shared_blocks,
+        };
         for tile in store.parts(Kind::Tile) {
             let after = usize::from(store.entries[tile].block) + 1;
             let slots = Bins::load(store, tile);
@@ -70,8 +79,13 @@ impl Loads {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Stripe {
-    Direct { blocks: Range<usize> },
-    Binned { blocks: Range<usize>, patches: usize },
+    Direct {
+        blocks: Range<usize>,
+    },
+    Binned {
+        blocks: Range<usize>,
+        patches: usize,
+    },
 }
 
 /// Which stripes may be binned.
@@ -110,18 +124,24 @@ impl Stripes {
     }
 
     pub fn has_direct(&self) -> bool {
-        self.list.iter().any(|stripe| matches!(stripe, Stripe::Direct { .. }))
+        self.list
+            .iter()
+            .any(|stripe| matches!(stripe, Stripe::Direct { .. }))
     }
 
     pub fn has_binned(&self) -> bool {
-        self.list.iter().any(|stripe| matches!(stripe, Stripe::Binned { .. }))
+        self.list
+            .iter()
+            .any(|stripe| matches!(stripe, Stripe::Binned { .. }))
     }
 
     fn append(&mut self, other: Self) {
         self.cost += other.cost;
         for stripe in other.list {
             match (self.list.last_mut(), stripe) {
-                (Some(Stripe::Direct { blocks }), Stripe::Direct { blocks: more }) => blocks.end = more.end,
+                (Some(Stripe::Direct { blocks }), Stripe::Direct { blocks: more }) => {
+                    blocks.end = more.end
+                }
                 (_, stripe) => self.list.push(stripe),
             }
         }
@@ -135,8 +155,15 @@ struct Cutter<'a> {
 
 impl Cutter<'_> {
     fn direct(&self, blocks: Range<usize>) -> Stripes {
-        let cost = blocks.clone().map(|block| self.costs.direct(self.loads.edges(block..block + 1))).sum();
-        let list = if blocks.is_empty() { Vec::new() } else { vec![Stripe::Direct { blocks }] };
+        let cost = blocks
+            .clone()
+            .map(|block| self.costs.direct(self.loads.edges(block..block + 1)))
+            .sum();
+        let list = if blocks.is_empty() {
+            Vec::new()
+        } else {
+            vec![Stripe::Direct { blocks }]
+        };
         Stripes { list, cost }
     }
 
@@ -149,7 +176,11 @@ impl Cutter<'_> {
         let faster = |blocks: Range<usize>| {
             let direct = self.direct(blocks.clone());
             let binned = self.binned(blocks, slots);
-            if binned.cost < direct.cost { binned } else { direct }
+            if binned.cost < direct.cost {
+                binned
+            } else {
+                direct
+            }
         };
         let mut stripes = Stripes::default();
         let mut start = blocks.start;
@@ -171,22 +202,40 @@ impl Cutter<'_> {
         // A patch ends with the tile that takes it past its goal, so the goal leaves room for one.
         let goal = slots - self.loads.heaviest;
         let patches = |blocks: Range<usize>| self.loads.slots(blocks).div_ceil(goal).max(1);
-        let visits = |blocks: Range<usize>| patches(blocks.clone()) as f64 * self.costs.targets(blocks.len());
+        let visits = |blocks: Range<usize>| {
+            patches(blocks.clone()) as f64 * self.costs.targets(blocks.len())
+        };
         let traffic = |blocks: Range<usize>| self.costs.sources() + visits(blocks);
 
-        let mut stripes = Stripes { list: Vec::new(), cost: self.costs.binned(self.loads.edges(blocks.clone())) };
+        let mut stripes = Stripes {
+            list: Vec::new(),
+            cost: self.costs.binned(self.loads.edges(blocks.clone())),
+        };
         while !blocks.is_empty() {
             let start = blocks.start;
-            let per_edge = |end: usize| traffic(start..end) / (self.loads.edges(start..end) + 1) as f64;
+            let per_edge =
+                |end: usize| traffic(start..end) / (self.loads.edges(start..end) + 1) as f64;
             // The best height spends about as much on visits as on the sweep; far beyond it is no better.
-            let heights = (start + 2..=blocks.end).take_while(|&end| visits(start..end) <= 4.0 * self.costs.sources());
-            let mut end = heights.fold(start + 1, |best, end| if per_edge(end) <= per_edge(best) { end } else { best });
+            let heights = (start + 2..=blocks.end)
+                .take_while(|&end| visits(start..end) <= 4.0 * self.costs.sources());
+            let mut end = heights.fold(start + 1, |best, end| {
+                if per_edge(end) <= per_edge(best) {
+                    end
+                } else {
+                    best
+                }
+            });
             // A few last blocks are not worth a sweep of their own.
-            if end < blocks.end && traffic(blocks.clone()) <= traffic(start..end) + traffic(end..blocks.end) {
+            if end < blocks.end
+                && traffic(blocks.clone()) <= traffic(start..end) + traffic(end..blocks.end)
+            {
                 end = blocks.end;
             }
             stripes.cost += traffic(start..end);
-            stripes.list.push(Stripe::Binned { blocks: start..end, patches: patches(start..end) });
+            stripes.list.push(Stripe::Binned {
+                blocks: start..end,
+                patches: patches(start..end),
+            });
             blocks.start = end;
         }
         stripes
@@ -202,10 +251,17 @@ mod tests {
 
     /// The stripes of a backward step on a graph whose blocks have so many `edges`.
     fn stripes(edges: &[u64], slots: usize) -> Vec<Stripe> {
-        let edges_before: Vec<u64> = (0..=edges.len()).map(|block| edges[..block].iter().sum()).collect();
+        let edges_before: Vec<u64> = (0..=edges.len())
+            .map(|block| edges[..block].iter().sum())
+            .collect();
         let slots_before = edges_before.iter().map(|&edges| edges as usize).collect();
-        let loads =
-            Loads { edges_before, slots_before, heaviest: 1 << 17, shares: Vec::new(), shared_blocks: Vec::new() };
+        let loads = Loads {
+            edges_before,
+            slots_before,
+            heaviest: 1 << 17,
+            shares: Vec::new(),
+            shared_blocks: Vec::new(),
+        };
         let costs = Costs {
             nodes: edges.len() * BLOCK,
             width: 1,
@@ -213,13 +269,25 @@ mod tests {
             direction: Direction::Backward,
             cache_bytes: 32 << 20,
         };
-        Stripes::new(&loads, costs, Binning::WhereFaster { slots }, 0..edges.len()).list
+        Stripes::new(
+            &loads,
+            costs,
+            Binning::WhereFaster { slots },
+            0..edges.len(),
+        )
+        .list
     }
 
     #[test]
     fn dense_and_small_graphs_stay_direct() {
-        assert_eq!(stripes(&[6_400_000; 86], 1 << 26), [Stripe::Direct { blocks: 0..86 }]);
-        assert_eq!(stripes(&[350_000; 2], 1 << 26), [Stripe::Direct { blocks: 0..2 }]);
+        assert_eq!(
+            stripes(&[6_400_000; 86], 1 << 26),
+            [Stripe::Direct { blocks: 0..86 }]
+        );
+        assert_eq!(
+            stripes(&[350_000; 2], 1 << 26),
+            [Stripe::Direct { blocks: 0..2 }]
+        );
     }
 
     #[test]
@@ -227,7 +295,10 @@ mod tests {
         let mut edges = [786_000; 641];
         edges[300] = 200_000_000;
         let list = stripes(&edges, 1 << 26);
-        let direct: Vec<_> = list.iter().filter(|stripe| matches!(stripe, Stripe::Direct { .. })).collect();
+        let direct: Vec<_> = list
+            .iter()
+            .filter(|stripe| matches!(stripe, Stripe::Direct { .. }))
+            .collect();
         assert_eq!(direct, [&Stripe::Direct { blocks: 300..301 }]);
         assert!(list.len() > 2);
     }
@@ -236,6 +307,9 @@ mod tests {
     fn small_bins_give_tall_stripes_of_many_patches() {
         // A stripe that fitted these bins whole would have 5 blocks, and there would be 128 sweeps.
         let list = stripes(&[786_000; 641], 1 << 22);
-        assert!(list.len() < 25 && matches!(list[0], Stripe::Binned { patches: 5.., .. }), "{list:?}");
+        assert!(
+            list.len() < 25 && matches!(list[0], Stripe::Binned { patches: 5.., .. }),
+            "{list:?}"
+        );
     }
 }

@@ -31,12 +31,22 @@ pub(super) fn shares(store: &Store, blocks: Range<usize>) -> Vec<Task> {
         for tile in tiles.start..tiles.end.saturating_sub(1) {
             sum += u64::from(store.entries[tile].count);
             if sum >= goal * (turn as u64 + 1) {
-                tasks.push(Task { tiles: start..tile + 1, block, turn, is_last: false });
+                tasks.push(Task {
+                    tiles: start..tile + 1,
+                    block,
+                    turn,
+                    is_last: false,
+                });
                 start = tile + 1;
                 turn += 1;
             }
         }
-        tasks.push(Task { tiles: start..tiles.end, block, turn, is_last: true });
+        tasks.push(Task {
+            tiles: start..tiles.end,
+            block,
+            turn,
+            is_last: true,
+        });
     }
     tasks
 }
@@ -58,7 +68,12 @@ pub(super) fn cells(store: &Store, blocks: Range<usize>) -> Vec<Task> {
             turn = task.turn + 1;
         }
         *latest = Some(tasks.len());
-        tasks.push(Task { tiles: tile..tile + 1, block, turn, is_last: true });
+        tasks.push(Task {
+            tiles: tile..tile + 1,
+            block,
+            turn,
+            is_last: true,
+        });
     }
     tasks
 }

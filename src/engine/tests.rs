@@ -27,15 +27,26 @@ impl Dice {
 }
 
 fn pack(text: Vec<u8>, compress: bool) -> Graph {
-    let options = PackOptions { compress, ..PackOptions::default() };
+    let options = PackOptions {
+        compress,
+        ..PackOptions::default()
+    };
     let input = Input::reader("edges", std::io::Cursor::new(text));
-    Graph::pack_temporary([input], &options, &Runtime::default()).unwrap().0
+    Graph::pack_temporary([input], &options, &Runtime::default())
+        .unwrap()
+        .0
 }
 
 fn generate(preset: Preset, nodes: u64, edges: u64) -> Graph {
     let mut text = Vec::new();
-    let generator = Generator { nodes, edges, ..Generator::new(preset) };
-    generator.write_edges(&mut text, "memory".as_ref(), &Runtime::default()).unwrap();
+    let generator = Generator {
+        nodes,
+        edges,
+        ..Generator::new(preset)
+    };
+    generator
+        .write_edges(&mut text, "memory".as_ref(), &Runtime::default())
+        .unwrap();
     pack(text, false)
 }
 
@@ -44,19 +55,32 @@ fn generate(preset: Preset, nodes: u64, edges: u64) -> Graph {
 fn clumpy(seed: u64, blocks: usize, compress: bool) -> Graph {
     let nodes = blocks * BLOCK + 777;
     let mut dice = Dice::new(seed);
-    let mut text = format!("%%MatrixMarket matrix coordinate real general\n{nodes} {nodes} 520000\n");
+    let mut text =
+        format!("%%MatrixMarket matrix coordinate real general\n{nodes} {nodes} 520000\n");
     // The sources that a clump spans, its edges, and how many in 100 have a weight of their own.
-    let clumps =
-        [(nodes, 20_000, 0), (nodes, 20_000, 30), (nodes / 2, 60_000, 0), (90_000, 20_000, 100), (150_000, 400_000, 2)];
+    let clumps = [
+        (nodes, 20_000, 0),
+        (nodes, 20_000, 30),
+        (nodes / 2, 60_000, 0),
+        (90_000, 20_000, 100),
+        (150_000, 400_000, 2),
+    ];
     for (span, edges, rare_percent) in clumps {
         let first = dice.below(nodes - span + 1);
         let block = 1 + dice.below(blocks - 1);
         for _ in 0..edges {
             let source = first + dice.below(span);
-            let target =
-                if span == nodes { BLOCK + dice.below(nodes - BLOCK) } else { block * BLOCK + dice.below(BLOCK) };
+            let target = if span == nodes {
+                BLOCK + dice.below(nodes - BLOCK)
+            } else {
+                block * BLOCK + dice.below(BLOCK)
+            };
             let is_rare = dice.below(100) < rare_percent;
-            let weight = if is_rare { 1.0 + dice.below(1 << 30) as f64 / 7e8 } else { [-0.3, 0.7, 1.1][dice.below(3)] };
+            let weight = if is_rare {
+                1.0 + dice.below(1 << 30) as f64 / 7e8
+            } else {
+                [-0.3, 0.7, 1.1][dice.below(3)]
+            };
             writeln!(text, "{} {} {weight}", source + 1, target + 1).unwrap();
         }
     }
@@ -81,11 +105,17 @@ struct Outcome {
 fn outcomes(engine: &mut Engine, seeds: Range<u64>) -> Vec<Outcome> {
     for (lane, seed) in seeds.clone().enumerate() {
         let value = |node: usize| {
-            let scale = if seed % 3 == 1 && node % 1000 == 7 { 1e-290 } else { 1.0 };
+            let scale = if seed % 3 == 1 && node % 1000 == 7 {
+                1e-290
+            } else {
+                1.0
+            };
             (unit(draw(seed, node as u64)) - 0.5) * 1e-9f64.powi(seed as i32 % 4) * scale
         };
         let write = |nodes: Range<usize>, values: &mut [f64]| {
-            nodes.zip(values).for_each(|(node, slot)| *slot = value(node));
+            nodes
+                .zip(values)
+                .for_each(|(node, slot)| *slot = value(node));
             Ok(())
         };
         engine.fill(lane, write).unwrap();
@@ -96,15 +126,28 @@ fn outcomes(engine: &mut Engine, seeds: Range<u64>) -> Vec<Outcome> {
     let outcome = |lane: Lane| Outcome {
         exponent: lane.exponent,
         flushed: lane.flushed,
-        bits: lane.reader().read(0..lane.nodes).unwrap().iter().map(|value| value.to_bits()).collect(),
+        bits: lane
+            .reader()
+            .read(0..lane.nodes)
+            .unwrap()
+            .iter()
+            .map(|value| value.to_bits())
+            .collect(),
     };
-    (0..seeds.count()).map(|lane| outcome(engine.lane(lane))).collect()
+    (0..seeds.count())
+        .map(|lane| outcome(engine.lane(lane)))
+        .collect()
 }
 
 /// One lane at a time, direct, on one thread, without optional instructions.
 fn plain_outcomes(graph: &Graph, lanes: u64) -> Vec<Outcome> {
-    let runtime = Runtime::default().with_threads(1).with_portable_kernels(true).with_pass(Some(Pass::Direct));
-    (0..lanes).flat_map(|seed| outcomes(&mut engine(graph, &runtime, 1), seed..seed + 1)).collect()
+    let runtime = Runtime::default()
+        .with_threads(1)
+        .with_portable_kernels(true)
+        .with_pass(Some(Pass::Direct));
+    (0..lanes)
+        .flat_map(|seed| outcomes(&mut engine(graph, &runtime, 1), seed..seed + 1))
+        .collect()
 }
 
 /// Between them these have every coding, and tiles that are sparse, dense and heavy.
@@ -127,7 +170,10 @@ fn every_instruction_set_and_width_gives_the_same_bits() {
                     let mut engine = engine(&graph, &runtime, lanes);
                     engine.isa = isa;
                     let same = outcomes(&mut engine, 0..lanes as u64) == plain[..lanes];
-                    assert!(same, "{preset:?}, {nodes} nodes, {pass:?}, {isa:?}, {lanes} lanes");
+                    assert!(
+                        same,
+                        "{preset:?}, {nodes} nodes, {pass:?}, {isa:?}, {lanes} lanes"
+                    );
                 }
             }
         }
@@ -138,12 +184,18 @@ fn codings(graph: &Graph) -> BTreeSet<&'static str> {
     let mut cursor = Cursor::new(&graph.store, None);
     let mut found = BTreeSet::new();
     for tile in graph.store.parts(Kind::Tile) {
-        found.extend(cursor.tile(tile).unwrap().runs().map(|run| match run.weights {
-            Weights::InWord => "narrow",
-            Weights::Codes(_) => "wide",
-            Weights::Shared(_) => "grouped",
-            Weights::Full(_) => "full",
-        }));
+        found.extend(
+            cursor
+                .tile(tile)
+                .unwrap()
+                .runs()
+                .map(|run| match run.weights {
+                    Weights::InWord => "narrow",
+                    Weights::Codes(_) => "wide",
+                    Weights::Shared(_) => "grouped",
+                    Weights::Full(_) => "full",
+                }),
+        );
     }
     found
 }
@@ -156,7 +208,10 @@ fn random_stripes(dice: &mut Dice, blocks: usize, may_be_direct: bool) -> Stripe
         let end = blocks.min(start + 1 + dice.below(blocks));
         stripes.list.push(match dice.below(3) {
             0 if may_be_direct => Stripe::Direct { blocks: start..end },
-            _ => Stripe::Binned { blocks: start..end, patches: [1, 2, 7, 50][dice.below(4)] },
+            _ => Stripe::Binned {
+                blocks: start..end,
+                patches: [1, 2, 7, 50][dice.below(4)],
+            },
         });
         start = end;
     }
@@ -177,19 +232,31 @@ fn direct_binned_and_streamed_passes_give_the_same_bits_on_any_schedule() {
 
         for case in 0..cases {
             let mut dice = Dice::new(100 * seed + case);
-            let pass = if case % 2 == 0 { Pass::Binned } else { Pass::Streamed };
-            let runtime = Runtime::default().with_threads(1 + dice.below(4)).with_pass(Some(pass));
+            let pass = if case % 2 == 0 {
+                Pass::Binned
+            } else {
+                Pass::Streamed
+            };
+            let runtime = Runtime::default()
+                .with_threads(1 + dice.below(4))
+                .with_pass(Some(pass));
             let lanes = 1 + dice.below(most_lanes);
             let mut plan = Plan::new(&graph, &runtime, lanes, Reserved::default()).unwrap();
-            plan.binning = Binning::Always { slots: Loads::new(store).slots(0..blocks + 1) };
+            plan.binning = Binning::Always {
+                slots: Loads::new(store).slots(0..blocks + 1),
+            };
             plan.resident = case % 4 < 2;
             plan.batch_bytes = store.longest_part().next_multiple_of(8) * [1, 8][dice.below(2)];
             let mut engine = Engine::new(&graph, &runtime, Dangling::Keep, plan).unwrap();
             for direction in [Direction::Backward, Direction::Forward] {
                 let stripes = random_stripes(&mut dice, blocks + 1, pass == Pass::Binned);
-                engine.schedules[direction as usize] = Some(schedule::stages(store, direction, &stripes));
+                engine.schedules[direction as usize] =
+                    Some(schedule::stages(store, direction, &stripes));
             }
-            assert!(outcomes(&mut engine, 0..lanes as u64) == plain[..lanes], "graph {seed}, case {case}");
+            assert!(
+                outcomes(&mut engine, 0..lanes as u64) == plain[..lanes],
+                "graph {seed}, case {case}"
+            );
         }
     }
 }
@@ -200,10 +267,15 @@ fn any_budget_gives_the_same_bits_and_a_small_one_streams() {
     let plain = plain_outcomes(&graph, 1);
     let mut passes = BTreeSet::new();
     for (mebibytes, threads) in [(30, 2), (36, 1), (44, 3), (60, 2), (90, 4), (4096, 2)] {
-        let runtime = Runtime::default().with_memory(mebibytes << 20).with_threads(threads);
+        let runtime = Runtime::default()
+            .with_memory(mebibytes << 20)
+            .with_threads(threads);
         let mut engine = engine(&graph, &runtime, 1);
         passes.insert(engine.pass_name(Direction::Backward));
         assert!(outcomes(&mut engine, 0..1) == plain, "{mebibytes}M");
     }
-    assert!(passes.contains("streamed") && passes.len() > 1, "{passes:?}");
+    assert!(
+        passes.contains("streamed") && passes.len() > 1,
+        "{passes:?}"
+    );
 }

@@ -39,8 +39,14 @@ pub(super) struct Workers<'a> {
 
 impl<'a> Workers<'a> {
     pub fn new(shared: Shared<'a>, buffers: &'a mut [Buffers]) -> Self {
-        let worker = |buffers| Worker { cursor: Cursor::new(shared.store, shared.whole), buffers };
-        Self { shared, members: buffers.iter_mut().map(worker).collect() }
+        let worker = |buffers| Worker {
+            cursor: Cursor::new(shared.store, shared.whole),
+            buffers,
+        };
+        Self {
+            shared,
+            members: buffers.iter_mut().map(worker).collect(),
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -66,17 +72,31 @@ impl<'a> Workers<'a> {
         work: impl Fn(&mut Cursor, &Task, C) -> Result<()> + Sync,
     ) -> Result<()> {
         let Shared { store, runtime, .. } = self.shared;
-        let (Some(first), Some(last)) = (tasks.first(), tasks.last()) else { return Ok(()) };
+        let (Some(first), Some(last)) = (tasks.first(), tasks.last()) else {
+            return Ok(());
+        };
         let bytes = store.bytes_of(first.tiles.start..last.tiles.end);
-        let count = if bytes.end - bytes.start < BYTES_FOR_ONE_WORKER { 1 } else { self.count().min(tasks.len()) };
+        let count = if bytes.end - bytes.start < BYTES_FOR_ONE_WORKER {
+            1
+        } else {
+            self.count().min(tasks.len())
+        };
         readahead::during(store, [bytes.clone()].into_iter(), self.lead(), |passed| {
             let claimed = tasks.iter().map(|task| (task, claim()));
-            parallel::for_each(runtime, &mut self.members[..count], claimed, |worker, (task, claimed)| {
-                passed.fetch_max(store.bytes_of(task.tiles.clone()).start - bytes.start, Relaxed);
-                work(&mut worker.cursor, task, claimed)?;
-                runtime.monitor().advance(store.edges(task.tiles.clone()));
-                Ok(())
-            })
+            parallel::for_each(
+                runtime,
+                &mut self.members[..count],
+                claimed,
+                |worker, (task, claimed)| {
+                    passed.fetch_max(
+                        store.bytes_of(task.tiles.clone()).start - bytes.start,
+                        Relaxed,
+                    );
+                    work(&mut worker.cursor, task, claimed)?;
+                    runtime.monitor().advance(store.edges(task.tiles.clone()));
+                    Ok(())
+                },
+            )
         })
     }
 
@@ -88,8 +108,14 @@ impl<'a> Workers<'a> {
     ) -> Result<()> {
         let Shared { store, runtime, .. } = self.shared;
         let ranges = |patch| Patch::ranges(patch, store);
-        let bytes = |patch| ranges(patch).map(|range| range.end - range.start).sum::<u64>();
-        let lead = self.lead().max(2 * patches.iter().map(bytes).max().unwrap_or(0));
+        let bytes = |patch| {
+            ranges(patch)
+                .map(|range| range.end - range.start)
+                .sum::<u64>()
+        };
+        let lead = self
+            .lead()
+            .max(2 * patches.iter().map(bytes).max().unwrap_or(0));
         readahead::during(store, patches.iter().flat_map(ranges), lead, |passed| {
             for (number, patch) in patches.iter().enumerate() {
                 work(self, number, patch)?;

@@ -33,7 +33,11 @@ impl TileBatch {
     }
 
     pub fn new(bytes: u64) -> Result<Self> {
-        Ok(Self { buffer: Pages::dense(bytes as usize / 8)?, frame: Vec::new(), decompressor: Decompressor::default() })
+        Ok(Self {
+            buffer: Pages::dense(bytes as usize / 8)?,
+            frame: Vec::new(),
+            decompressor: Decompressor::default(),
+        })
     }
 
     /// The tiles at some lines of the directory, verified. Together they must fit the buffer.
@@ -56,7 +60,14 @@ impl TileBatch {
                 tiles.push(store.parse_tile(index, &padded[..stored], fresh)?);
                 continue;
             }
-            self.frame.resize(if whole.is_some() { 0 } else { stored.next_multiple_of(8) }, 0);
+            self.frame.resize(
+                if whole.is_some() {
+                    0
+                } else {
+                    stored.next_multiple_of(8)
+                },
+                0,
+            );
             let padded = fetch(store, whole, entry, &mut self.frame)?;
             let fresh = store.check_sum(index, padded)?;
             let plain = &mut room[..entry.decoded as usize];
@@ -70,7 +81,12 @@ impl TileBatch {
 }
 
 /// A part's bytes with their padding: in the mapping if there is one, and else read into `buffer`.
-fn fetch<'t>(store: &Store, whole: Option<&'t Window>, entry: &Entry, buffer: &'t mut [u8]) -> Result<&'t [u8]> {
+fn fetch<'t>(
+    store: &Store,
+    whole: Option<&'t Window>,
+    entry: &Entry,
+    buffer: &'t mut [u8],
+) -> Result<&'t [u8]> {
     if let Some(whole) = whole {
         return whole.load(entry.range()).at(&store.path, "read");
     }

@@ -18,13 +18,27 @@ impl Compressor {
     pub fn new() -> io::Result<Self> {
         let mut context = CCtx::create();
         // Chance matches in a plane of few values cost more than they save, so look for few.
-        for parameter in [CParameter::CompressionLevel(1), CParameter::MinMatch(7), CParameter::HashLog(6)] {
-            context.set_parameter(parameter).map_err(|code| io::Error::other(zstd::zstd_safe::get_error_name(code)))?;
+        for parameter in [
+            CParameter::CompressionLevel(1),
+            CParameter::MinMatch(7),
+            CParameter::HashLog(6),
+        ] {
+            context
+                .set_parameter(parameter)
+                .map_err(|code| io::Error::other(zstd::zstd_safe::get_error_name(code)))?;
         }
-        Ok(Self { context, plane: Vec::new() })
+        Ok(Self {
+            context,
+            plane: Vec::new(),
+        })
     }
 
-    pub fn compress(&mut self, header: &TileHeader, tile: &[u8], out: &mut Vec<u8>) -> io::Result<()> {
+    pub fn compress(
+        &mut self,
+        header: &TileHeader,
+        tile: &[u8],
+        out: &mut Vec<u8>,
+    ) -> io::Result<()> {
         let mut frame = zstd::Encoder::with_context(out, &mut self.context);
         let mut rest = tile;
         for (len, width) in planes(header) {
@@ -32,7 +46,8 @@ impl Compressor {
             (section, rest) = rest.split_at(len);
             for byte in 0..width {
                 self.plane.clear();
-                self.plane.extend(section.chunks_exact(width).map(|value| value[byte]));
+                self.plane
+                    .extend(section.chunks_exact(width).map(|value| value[byte]));
                 frame.write_all(&self.plane)?;
                 frame.flush()?;
             }
@@ -44,7 +59,12 @@ impl Compressor {
 /// The length and the value width of each stretch of a tile.
 fn planes(header: &TileHeader) -> [(usize, usize); 4] {
     let [head, dictionary, runs, full, words, codes] = header.sections().map(|len| len as usize);
-    [(head + dictionary + runs, 1), (full, 8), (words, 4), (codes, 1)]
+    [
+        (head + dictionary + runs, 1),
+        (full, 8),
+        (words, 4),
+        (codes, 1),
+    ]
 }
 
 #[derive(Default)]
@@ -72,7 +92,13 @@ impl Decompressor {
             self.planes = vec![0; to.len()];
         }
         let mut from = &mut self.planes[..to.len()];
-        if self.context.get_or_insert_default().decompress_to_buffer(frame, from).ok() != Some(to.len()) {
+        if self
+            .context
+            .get_or_insert_default()
+            .decompress_to_buffer(frame, from)
+            .ok()
+            != Some(to.len())
+        {
             return Err("it does not decompress to its stated length");
         }
         for (len, width) in planes(&TileHeader::read(from)?) {

@@ -25,7 +25,13 @@ struct View<'a> {
 impl View<'_> {
     /// A part's bytes, and whether this is its first use, in which case the checksum has held.
     fn load(&mut self, index: usize) -> Result<(&[u8], bool)> {
-        let Store { file, path, entries, bytes, .. } = self.store;
+        let Store {
+            file,
+            path,
+            entries,
+            bytes,
+            ..
+        } = self.store;
         let (entry, range) = (&entries[index], entries[index].range());
         if let Some(buffer) = &mut self.buffer {
             let words = (range.end - range.start) as usize / 8;
@@ -41,8 +47,12 @@ impl View<'_> {
             None => {
                 // The old window goes before the new one comes, to keep the peak down.
                 let kept = self.window.take().filter(|window| window.covers(&range));
-                let grid = range.start / HUGE_PAGE * HUGE_PAGE..range.end.next_multiple_of(HUGE_PAGE).min(*bytes);
-                self.window.insert(kept.map_or_else(|| Window::new(file, grid), Ok).at(path, "map")?)
+                let grid = range.start / HUGE_PAGE * HUGE_PAGE
+                    ..range.end.next_multiple_of(HUGE_PAGE).min(*bytes);
+                self.window.insert(
+                    kept.map_or_else(|| Window::new(file, grid), Ok)
+                        .at(path, "map")?,
+                )
             }
         };
         let padded = window.load(range).at(path, "read")?;
@@ -54,7 +64,15 @@ impl View<'_> {
 impl<'a> Cursor<'a> {
     /// With `whole`, a mapping of the entire file, pages stay mapped between passes.
     pub fn new(store: &'a Store, whole: Option<&'a Window>) -> Self {
-        Self { view: View { store, whole, window: None, buffer: None }, decompressor: Decompressor::default() }
+        Self {
+            view: View {
+                store,
+                whole,
+                window: None,
+                buffer: None,
+            },
+            decompressor: Decompressor::default(),
+        }
     }
 
     /// A cursor for parts that lie far apart. Mapping a window for each would cost more than copying
@@ -80,7 +98,8 @@ impl<'a> Cursor<'a> {
         let store = self.view.store;
         let (bytes, fresh) = self.view.load(index)?;
         if fresh {
-            check(bytes).map_err(|cause| Error::damaged(&store.path, store.entries[index], cause))?;
+            check(bytes)
+                .map_err(|cause| Error::damaged(&store.path, store.entries[index], cause))?;
             store.verified[index].store(true, Relaxed);
         }
         Ok(bytes)
@@ -93,7 +112,10 @@ impl<'a> Cursor<'a> {
         let damaged = |cause| Error::damaged(&store.path, entry, cause);
         let (mut bytes, fresh) = self.view.load(index)?;
         if entry.decoded > 0 {
-            bytes = self.decompressor.decompress(bytes, entry.decoded as usize).map_err(damaged)?;
+            bytes = self
+                .decompressor
+                .decompress(bytes, entry.decoded as usize)
+                .map_err(damaged)?;
         }
         store.parse_tile(index, bytes, fresh)
     }
@@ -102,14 +124,28 @@ impl<'a> Cursor<'a> {
     pub fn totals(&mut self, block: usize) -> Result<(&[f64], &[u32])> {
         fn split(bytes: &[u8]) -> (&[f64], &[u32]) {
             let (strengths, degrees) = bytes.split_at(bytes.len() / 12 * 8);
-            (bytemuck::cast_slice(strengths), bytemuck::cast_slice(degrees))
+            (
+                bytemuck::cast_slice(strengths),
+                bytemuck::cast_slice(degrees),
+            )
         }
         let check = |bytes: &[u8]| {
             let (strengths, degrees) = split(bytes);
-            let possible =
-                |(d, &degree): (&f64, &u32)| if degree == 0 { *d == 0.0 } else { STORED_WEIGHTS.contains(d) };
-            strengths.iter().zip(degrees).all(possible).then_some(()).ok_or("it holds an impossible degree")
+            let possible = |(d, &degree): (&f64, &u32)| {
+                if degree == 0 {
+                    *d == 0.0
+                } else {
+                    STORED_WEIGHTS.contains(d)
+                }
+            };
+            strengths
+                .iter()
+                .zip(degrees)
+                .all(possible)
+                .then_some(())
+                .ok_or("it holds an impossible degree")
         };
-        self.part(self.view.store.parts(Kind::Totals).start + block, check).map(split)
+        self.part(self.view.store.parts(Kind::Totals).start + block, check)
+            .map(split)
     }
 }

@@ -68,7 +68,10 @@ impl TileEncoder {
     /// Adds the next edge. Keys must increase.
     #[inline]
     pub fn push(&mut self, key: u64, weight: f64) -> io::Result<()> {
-        let new_cell = self.keys.first().is_some_and(|&first| self.shape.cell_of(first ^ key) != 0);
+        let new_cell = self
+            .keys
+            .first()
+            .is_some_and(|&first| self.shape.cell_of(first ^ key) != 0);
         if new_cell || self.keys.len() == TILE_EDGES {
             self.flush()?;
         }
@@ -88,7 +91,8 @@ impl TileEncoder {
         while let Some((first, rest)) = edges.split_first() {
             // The first edge starts a new tile if one is due, and those that fit that tile follow it.
             self.push(key(first), weight(first))?;
-            let in_cell = rest.partition_point(|edge| self.shape.cell_of(key(edge) ^ key(first)) == 0);
+            let in_cell =
+                rest.partition_point(|edge| self.shape.cell_of(key(edge) ^ key(first)) == 0);
             let now;
             (now, edges) = rest.split_at(in_cell.min(TILE_EDGES - self.keys.len()));
             self.keys.extend(now.iter().map(&key));
@@ -100,7 +104,9 @@ impl TileEncoder {
     /// Ends the current tile.
     #[inline(never)]
     pub fn flush(&mut self) -> io::Result<()> {
-        let Some(&first) = self.keys.first() else { return Ok(()) };
+        let Some(&first) = self.keys.first() else {
+            return Ok(());
+        };
         let (shape, edges) = (self.shape, self.keys.len());
         let dictionary = self.assign_codes();
         let count = self.codes.len();
@@ -119,7 +125,11 @@ impl TileEncoder {
         };
         let start = self.done.bytes.len();
         self.plain.clear();
-        let out = if self.compressor.is_some() { &mut self.plain } else { &mut self.done.bytes };
+        let out = if self.compressor.is_some() {
+            &mut self.plain
+        } else {
+            &mut self.done.bytes
+        };
         out.extend_from_slice(bytemuck::bytes_of(&header));
         out.extend_from_slice(bytemuck::cast_slice(&dictionary));
         out.extend_from_slice(bytemuck::cast_slice(&self.runs));
@@ -156,27 +166,51 @@ impl TileEncoder {
 
     /// Makes the runs and words of the coded edges, and leaves in `codes` those that are stored apart.
     fn write_coded_runs(&mut self, weights: usize) -> u32 {
-        let Self { shape, runs, words, codes, .. } = self;
+        let Self {
+            shape,
+            runs,
+            words,
+            codes,
+            ..
+        } = self;
         let keys = &self.keys[..codes.len()];
         runs.clear();
         words.clear();
-        let span = keys.first().zip(keys.last()).map_or(0, |(first, last)| (last >> 16) - (first >> 16) + 1) as usize;
+        let span =
+            keys.first()
+                .zip(keys.last())
+                .map_or(0, |(first, last)| (last >> 16) - (first >> 16) + 1) as usize;
         // A run without codes takes a third fewer instructions an edge, if it is long enough to pay.
-        if 2 * keys.len() >= span && keys.len() >= 128 * weights * span.div_ceil(WINDOW) && weights > 0 {
+        if 2 * keys.len() >= span
+            && keys.len() >= 128 * weights * span.div_ceil(WINDOW)
+            && weights > 0
+        {
             words.resize(keys.len(), 0);
             let (mut shared, mut start) = (Vec::new(), 0);
             while start < keys.len() {
-                let end =
-                    start + keys[start..].partition_point(|key| (key >> 16) - (keys[start] >> 16) < WINDOW as u64);
+                let end = start
+                    + keys[start..]
+                        .partition_point(|key| (key >> 16) - (keys[start] >> 16) < WINDOW as u64);
                 // For each code: where its next word goes, and its last source.
                 let mut places = [(0, 0); 256];
-                keys[start..end].iter().zip(&codes[start..end]).rev().for_each(|(&key, &code)| {
-                    places[usize::from(code)] = (places[usize::from(code)].0 + 1, key & !0xffff);
-                });
+                keys[start..end]
+                    .iter()
+                    .zip(&codes[start..end])
+                    .rev()
+                    .for_each(|(&key, &code)| {
+                        places[usize::from(code)] =
+                            (places[usize::from(code)].0 + 1, key & !0xffff);
+                    });
                 let mut next = start;
-                for (code, (place, first)) in places[..weights].iter_mut().enumerate().filter(|(_, place)| place.0 > 0)
+                for (code, (place, first)) in places[..weights]
+                    .iter_mut()
+                    .enumerate()
+                    .filter(|(_, place)| place.0 > 0)
                 {
-                    runs.push(RunHeader { first: shape.source_of(*first), edges: *place as u32 });
+                    runs.push(RunHeader {
+                        first: shape.source_of(*first),
+                        edges: *place as u32,
+                    });
                     shared.push(code as u8);
                     next += std::mem::replace(place, next);
                 }
@@ -191,12 +225,20 @@ impl TileEncoder {
             return GROUPED;
         }
         // A short run cannot be prefetched, so a few long gaps are enough to prefer the wide word.
-        if keys.windows(2).filter(|pair| (pair[1] >> 16) - (pair[0] >> 16) > 0xff).count() > keys.len() / 1024 {
+        if keys
+            .windows(2)
+            .filter(|pair| (pair[1] >> 16) - (pair[0] >> 16) > 0xff)
+            .count()
+            > keys.len() / 1024
+        {
             cut_runs(*shape, keys, 0xffff, runs, words);
             return WIDE;
         }
         cut_runs(*shape, keys, 0xff, runs, words);
-        words.iter_mut().zip(codes.drain(..)).for_each(|(word, code)| *word |= u32::from(code) << 24);
+        words
+            .iter_mut()
+            .zip(codes.drain(..))
+            .for_each(|(word, code)| *word |= u32::from(code) << 24);
         NARROW
     }
 
@@ -233,8 +275,17 @@ impl TileEncoder {
         }
 
         self.codes.clear();
-        if taken.iter().map(|&slot| counts[slot] as usize).sum::<usize>() == self.keys.len() {
-            self.codes.extend(self.slots.iter().map(|&slot| code_of[usize::from(slot)].unwrap_or(0)));
+        if taken
+            .iter()
+            .map(|&slot| counts[slot] as usize)
+            .sum::<usize>()
+            == self.keys.len()
+        {
+            self.codes.extend(
+                self.slots
+                    .iter()
+                    .map(|&slot| code_of[usize::from(slot)].unwrap_or(0)),
+            );
             self.weights.clear();
         } else {
             let mut rare = Vec::new();
@@ -251,17 +302,34 @@ impl TileEncoder {
             self.keys[self.codes.len()..].copy_from_slice(&rare);
         }
         let weight_in = |slot: usize| f64::from_bits(values[slot]);
-        let coded_negatives: u32 = taken.iter().filter(|&&slot| weight_in(slot) < 0.0).map(|&slot| counts[slot]).sum();
+        let coded_negatives: u32 = taken
+            .iter()
+            .filter(|&&slot| weight_in(slot) < 0.0)
+            .map(|&slot| counts[slot])
+            .sum();
         let other_negatives = self.weights.iter().filter(|&&weight| weight < 0.0).count();
         self.done.negative_edges += u64::from(coded_negatives) + other_negatives as u64;
         taken.into_iter().map(weight_in).collect()
     }
 }
 
-fn cut_runs(shape: Shape, keys: &[u64], longest: u64, runs: &mut Vec<RunHeader>, words: &mut Vec<u32>) {
+fn cut_runs(
+    shape: Shape,
+    keys: &[u64],
+    longest: u64,
+    runs: &mut Vec<RunHeader>,
+    words: &mut Vec<u32>,
+) {
     for run in keys.chunk_by(|a, b| (b >> 16) - (a >> 16) <= longest) {
-        runs.push(RunHeader { first: shape.source_of(run[0]), edges: run.len() as u32 });
+        runs.push(RunHeader {
+            first: shape.source_of(run[0]),
+            edges: run.len() as u32,
+        });
         words.push(u32::from(run[0] as u16));
-        words.extend(run.iter().zip(&run[1..]).map(|(a, b)| (b - (a & !0xffff)) as u32));
+        words.extend(
+            run.iter()
+                .zip(&run[1..])
+                .map(|(a, b)| (b - (a & !0xffff)) as u32),
+        );
     }
 }

@@ -78,7 +78,8 @@ impl Graph {
     pub fn is_packed(path: impl AsRef<Path>) -> bool {
         let (path, mut start) = (path.as_ref(), Vec::new());
         let read = || File::open(path)?.take(8).read_to_end(&mut start);
-        path.extension().is_some_and(|extension| extension == "cosine")
+        path.extension()
+            .is_some_and(|extension| extension == "cosine")
             || path.is_file() && { read }().is_ok() && resembles_magic(&start)
     }
 
@@ -94,7 +95,8 @@ impl Graph {
         let scheme = IdScheme::load(&header).ok_or_else(|| impossible("its ids are impossible"))?;
         let entries = read_directory(&file, path, &header)?;
         let shape = Shape::new(header.nodes);
-        check_directory(&entries, &header, scheme).map_err(|cause| Error::damaged(path, "the directory", cause))?;
+        check_directory(&entries, &header, scheme)
+            .map_err(|cause| Error::damaged(path, "the directory", cause))?;
 
         let mut hash = xxhash_rust::xxh3::Xxh3::new();
         hash.update(bytemuck::bytes_of(&header));
@@ -104,7 +106,9 @@ impl Graph {
         let provenance: Provenance = Cursor::new(&store, None)
             .part(last, |_| Ok(()))
             .map(serde_json::from_slice)?
-            .map_err(|_| Error::damaged(path, store.entries[last], "it is not the JSON expected"))?;
+            .map_err(|_| {
+                Error::damaged(path, store.entries[last], "it is not the JSON expected")
+            })?;
         let info = Info {
             nodes: header.nodes,
             edges: header.edges,
@@ -112,13 +116,21 @@ impl Graph {
             dangling_nodes: header.dangling_nodes,
             bytes: header.bytes,
             format_version: header.version,
-            integer_ids: matches!(scheme, IdScheme::Range { width: 0, .. } | IdScheme::Integers { width: 0 }),
+            integer_ids: matches!(
+                scheme,
+                IdScheme::Range { width: 0, .. } | IdScheme::Integers { width: 0 }
+            ),
             compressed: store.longest.1 > 0,
             fingerprint: format!("{:032x}", hash.digest128()),
             sources: provenance.sources,
             options: provenance.options,
         };
-        Ok(Self { store, scheme, header, info })
+        Ok(Self {
+            store,
+            scheme,
+            header,
+            info,
+        })
     }
 
     /// The graph's counts and origin.
@@ -133,7 +145,11 @@ impl Graph {
 
 impl std::fmt::Debug for Graph {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Graph({:?}, {} nodes, {} edges)", self.store.path, self.info.nodes, self.info.edges)
+        write!(
+            f,
+            "Graph({:?}, {} nodes, {} edges)",
+            self.store.path, self.info.nodes, self.info.edges
+        )
     }
 }
 
@@ -144,7 +160,12 @@ fn resembles_magic(start: &[u8]) -> bool {
 }
 
 fn read_header(file: &File, path: &Path) -> Result<Header> {
-    let refuse = |message: String| Err(Error::Packed { path: path.into(), message });
+    let refuse = |message: String| {
+        Err(Error::Packed {
+            path: path.into(),
+            message,
+        })
+    };
     let bytes = file.metadata().at(path, "read")?.len();
     let mut header = Header::default();
     let start = &mut bytemuck::bytes_of_mut(&mut header)[..bytes.min(HEADER_BYTES as u64) as usize];
@@ -153,24 +174,32 @@ fn read_header(file: &File, path: &Path) -> Result<Header> {
         return refuse("is not a packed graph; make one with cosine-pack".into());
     }
     let sealed = header.sealed();
-    if bytes >= 16 && header.version > VERSION && header.version_checksum == sealed.version_checksum {
+    if bytes >= 16 && header.version > VERSION && header.version_checksum == sealed.version_checksum
+    {
         let version = header.version;
         return refuse(format!(
             "has the newer format version {version}, and this program reads up to {VERSION}; upgrade cosinemax"
         ));
     }
     if bytes < HEADER_BYTES as u64 {
-        return refuse(format!("is cut short, at {bytes} bytes; copy the file again or pack it anew"));
+        return refuse(format!(
+            "is cut short, at {bytes} bytes; copy the file again or pack it anew"
+        ));
     }
-    if bytemuck::bytes_of(&header) != bytemuck::bytes_of(&sealed) || (header.magic, header.version) != (MAGIC, VERSION)
+    if bytemuck::bytes_of(&header) != bytemuck::bytes_of(&sealed)
+        || (header.magic, header.version) != (MAGIC, VERSION)
     {
         return Err(Error::damaged(path, "the header", "its checksum is wrong"));
     }
     match header.bytes {
-        whole if bytes < whole => {
-            refuse(format!("is cut short, at {bytes} of {whole} bytes; copy the file again or pack it anew"))
-        }
-        whole if bytes > whole => Err(Error::damaged(path, "its end", format!("{} bytes follow it", bytes - whole))),
+        whole if bytes < whole => refuse(format!(
+            "is cut short, at {bytes} of {whole} bytes; copy the file again or pack it anew"
+        )),
+        whole if bytes > whole => Err(Error::damaged(
+            path,
+            "its end",
+            format!("{} bytes follow it", bytes - whole),
+        )),
         _ => Ok(header),
     }
 }
@@ -179,16 +208,24 @@ fn read_header(file: &File, path: &Path) -> Result<Header> {
 fn read_directory(file: &File, path: &Path, header: &Header) -> Result<Vec<Entry>> {
     let damaged = |cause| Error::damaged(path, "the directory", cause);
     let len = header.parts.checked_mul(size_of::<Entry>() as u64);
-    let start =
-        len.and_then(|len| header.bytes.checked_sub(len)).ok_or_else(|| damaged("it is longer than the file"))?;
+    let start = len
+        .and_then(|len| header.bytes.checked_sub(len))
+        .ok_or_else(|| damaged("it is longer than the file"))?;
     let (mut entries, mut end) = (Vec::<Entry>::new(), HEADER_BYTES as u64);
     while (entries.len() as u64) < header.parts {
         let read = entries.len();
-        entries.resize(read + (header.parts - read as u64).min(4096) as usize, Entry::default());
+        entries.resize(
+            read + (header.parts - read as u64).min(4096) as usize,
+            Entry::default(),
+        );
         let offset = start + (read * size_of::<Entry>()) as u64;
-        os::read_exact_at(file, bytemuck::cast_slice_mut(&mut entries[read..]), offset).at(path, "read")?;
+        os::read_exact_at(file, bytemuck::cast_slice_mut(&mut entries[read..]), offset)
+            .at(path, "read")?;
         for entry in &entries[read..] {
-            if entry.offset != end || entry.stored == 0 || entry.stored.max(entry.decoded) as usize > PART_BYTES {
+            if entry.offset != end
+                || entry.stored == 0
+                || entry.stored.max(entry.decoded) as usize > PART_BYTES
+            {
                 return Err(damaged("its parts do not follow one another"));
             }
             end = entry.range().end;
@@ -197,17 +234,27 @@ fn read_directory(file: &File, path: &Path, header: &Header) -> Result<Vec<Entry
     if crc32fast::hash(bytemuck::cast_slice(&entries)) != header.directory_checksum {
         return Err(damaged("its checksum is wrong"));
     }
-    if end == start { Ok(entries) } else { Err(damaged("its parts do not fill the file")) }
+    if end == start {
+        Ok(entries)
+    } else {
+        Err(damaged("its parts do not fill the file"))
+    }
 }
 
-fn check_directory(entries: &[Entry], header: &Header, scheme: IdScheme) -> Result<(), &'static str> {
+fn check_directory(
+    entries: &[Entry],
+    header: &Header,
+    scheme: IdScheme,
+) -> Result<(), &'static str> {
     let shape = Shape::new(header.nodes);
     let mut counts = [0u64; 4];
     if !entries.is_sorted_by_key(|entry| (entry.kind, entry.block, entry.first)) {
         return Err("its parts are out of order");
     }
     for entry in entries {
-        let kind = *KINDS.get(usize::from(entry.kind)).ok_or("it lists an unknown kind of part")?;
+        let kind = *KINDS
+            .get(usize::from(entry.kind))
+            .ok_or("it lists an unknown kind of part")?;
         let (seen, count) = (&mut counts[kind as usize], u64::from(entry.count));
         let plain = entry.decoded == 0 && entry.block == 0 && u64::from(entry.first) == *seen;
         let possible = match kind {
@@ -228,7 +275,11 @@ fn check_directory(entries: &[Entry], header: &Header, scheme: IdScheme) -> Resu
         }
         *seen += count;
     }
-    let ids = if matches!(scheme, IdScheme::Range { .. }) { 0 } else { header.nodes };
+    let ids = if matches!(scheme, IdScheme::Range { .. }) {
+        0
+    } else {
+        header.nodes
+    };
     if counts == [ids, header.edges, header.nodes, 1] {
         Ok(())
     } else {

@@ -84,7 +84,12 @@ impl Entry {
 
 impl fmt::Display for Entry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { block, first, offset, .. } = self;
+        let Self {
+            block,
+            first,
+            offset,
+            ..
+        } = self;
         match KINDS.get(usize::from(self.kind)) {
             Some(Kind::Ids) => write!(f, "the ids from node {first}"),
             Some(Kind::Tile) => write!(f, "the tile of block {block} from source {first}"),
@@ -122,7 +127,9 @@ impl IdScheme {
     }
 
     pub fn load(header: &Header) -> Option<Self> {
-        let width = u8::try_from(header.id_width).ok().filter(|&width| width <= 19)?;
+        let width = u8::try_from(header.id_width)
+            .ok()
+            .filter(|&width| width <= 19)?;
         match (header.id_kind, header.first_id) {
             (0, first) if first.checked_add(header.nodes - 1)? < Self::integer_end(width) => {
                 Some(Self::Range { first, width })
@@ -150,7 +157,10 @@ pub(crate) struct Shape {
 
 impl Shape {
     pub fn new(nodes: u64) -> Self {
-        Self { nodes: nodes as usize, band_bits: nodes.div_ceil(64).next_power_of_two().ilog2().max(8) }
+        Self {
+            nodes: nodes as usize,
+            band_bits: nodes.div_ceil(64).next_power_of_two().ilog2().max(8),
+        }
     }
 
     pub fn blocks(self) -> usize {
@@ -172,7 +182,9 @@ impl Shape {
     /// An edge as one integer, whose order is the file's: block, source, target.
     #[inline]
     pub fn key(self, source: u32, target: u32) -> u64 {
-        u64::from(target >> 16) << (self.band_bits + 22) | u64::from(source) << 16 | u64::from(target & 0xffff)
+        u64::from(target >> 16) << (self.band_bits + 22)
+            | u64::from(source) << 16
+            | u64::from(target & 0xffff)
     }
 
     #[inline]

@@ -45,12 +45,17 @@ impl Graph {
                 runtime.spare(fixed + 16 * edges, "exporting the longest row")?;
                 let mut gathered = Pages::<[u64; 2]>::sparse(edges as usize)?;
                 let (gathered, first) = (&mut *gathered, base + row);
-                store.for_edges_from(&mut tiles, first..first + next.len(), runtime, |source, target, weight| {
-                    if let Some(slot) = gathered.get_mut(next[source - first]) {
-                        *slot = [target as u64, weight.to_bits()];
-                    }
-                    next[source - first] += 1;
-                })?;
+                store.for_edges_from(
+                    &mut tiles,
+                    first..first + next.len(),
+                    runtime,
+                    |source, target, weight| {
+                        if let Some(slot) = gathered.get_mut(next[source - first]) {
+                            *slot = [target as u64, weight.to_bits()];
+                        }
+                        next[source - first] += 1;
+                    },
+                )?;
                 let mut start = 0;
                 for end in next {
                     if end != start + degrees[row] as usize {
@@ -58,7 +63,11 @@ impl Graph {
                     }
                     let edges = &mut gathered[start..end];
                     edges.sort_unstable();
-                    visit(base + row, strengths[row], &mut edges.iter().map(|&[t, w]| (t as u32, f64::from_bits(w))))?;
+                    visit(
+                        base + row,
+                        strengths[row],
+                        &mut edges.iter().map(|&[t, w]| (t as u32, f64::from_bits(w))),
+                    )?;
                     (start, row) = (end, row + 1);
                 }
                 runtime.monitor().advance(edges);
@@ -68,7 +77,10 @@ impl Graph {
     }
 
     /// Calls `visit(first node, out-degrees)` for each block of nodes.
-    pub(crate) fn for_degrees(&self, mut visit: impl FnMut(usize, &[u32]) -> Result<()>) -> Result<()> {
+    pub(crate) fn for_degrees(
+        &self,
+        mut visit: impl FnMut(usize, &[u32]) -> Result<()>,
+    ) -> Result<()> {
         let mut cursor = Cursor::new(&self.store, None);
         for block in 0..self.store.shape.blocks() {
             visit(self.store.shape.block(block).start, cursor.totals(block)?.1)?;
@@ -91,7 +103,10 @@ impl Graph {
         let more = runtime.spare(held + store.memory() + each, "reading the edges")? / each;
         let workers = runtime.threads().min(1 + more as usize);
         let mut cursors: Vec<_> = (0..workers).map(|_| Cursor::new(store, None)).collect();
-        let tiles = store.parts(Kind::Tile).zip(results).filter(|(tile, _)| bands.contains(&store.band_of(*tile)));
+        let tiles = store
+            .parts(Kind::Tile)
+            .zip(results)
+            .filter(|(tile, _)| bands.contains(&store.band_of(*tile)));
         crate::parallel::for_each(runtime, &mut cursors, tiles, |cursor, (index, result)| {
             let entry = &store.entries[index];
             *result = visit(&cursor.tile(index)?, store.shape.block(entry.block.into()))?;

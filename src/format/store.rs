@@ -32,7 +32,10 @@ impl Store {
             shape,
             bytes: metadata.len(),
             verified: entries.iter().map(|_| AtomicBool::new(false)).collect(),
-            longest: (longest(|entry| entry.stored), longest(|entry| entry.decoded)),
+            longest: (
+                longest(|entry| entry.stored),
+                longest(|entry| entry.decoded),
+            ),
             entries,
             modified: metadata.modified().ok(),
         })
@@ -47,13 +50,18 @@ impl Store {
     /// The directory lines of the tiles of some blocks.
     pub fn tiles(&self, blocks: Range<usize>) -> Range<usize> {
         let all = self.parts(Kind::Tile);
-        let before = |block| self.entries[all.clone()].partition_point(|tile| usize::from(tile.block) < block);
+        let before = |block| {
+            self.entries[all.clone()].partition_point(|tile| usize::from(tile.block) < block)
+        };
         all.start + before(blocks.start)..all.start + before(blocks.end)
     }
 
     /// The edges in some tiles.
     pub fn edges(&self, tiles: Range<usize>) -> u64 {
-        self.entries[tiles].iter().map(|tile| u64::from(tile.count)).sum()
+        self.entries[tiles]
+            .iter()
+            .map(|tile| u64::from(tile.count))
+            .sum()
     }
 
     /// The band in which a tile's sources lie.
@@ -75,13 +83,20 @@ impl Store {
     pub fn sources(&self, tile: usize) -> Range<usize> {
         let entry = &self.entries[tile];
         let band_end = self.shape.band(self.band_of(tile)).end;
-        let next = self.entries.get(tile + 1).filter(|next| (next.kind, next.block) == (entry.kind, entry.block));
+        let next = self
+            .entries
+            .get(tile + 1)
+            .filter(|next| (next.kind, next.block) == (entry.kind, entry.block));
         entry.first as usize..next.map_or(band_end, |next| band_end.min(next.first as usize + 1))
     }
 
     /// The error for a tile that held when it was verified, and now leads out of bounds.
     pub fn changed(&self, tile: usize) -> Error {
-        Error::damaged(&self.path, self.entries[tile], "it changed after it was verified")
+        Error::damaged(
+            &self.path,
+            self.entries[tile],
+            "it changed after it was verified",
+        )
     }
 
     /// The error for a tile with a source beyond [`sources`](Self::sources).
@@ -104,13 +119,22 @@ impl Store {
         let fresh = !self.verified[index].load(Relaxed);
         if fresh && crc32fast::hash(padded) != self.entries[index].checksum {
             self.check_unchanged()?;
-            return Err(Error::damaged(&self.path, self.entries[index], "its checksum is wrong"));
+            return Err(Error::damaged(
+                &self.path,
+                self.entries[index],
+                "its checksum is wrong",
+            ));
         }
         Ok(fresh)
     }
 
     /// Views the decoded bytes of a tile, and verifies its structure if it is `fresh`.
-    pub(super) fn parse_tile<'t>(&self, index: usize, bytes: &'t [u8], fresh: bool) -> Result<Tile<'t>> {
+    pub(super) fn parse_tile<'t>(
+        &self,
+        index: usize,
+        bytes: &'t [u8],
+        fresh: bool,
+    ) -> Result<Tile<'t>> {
         let entry = &self.entries[index];
         let damaged = |cause| Error::damaged(&self.path, entry, cause);
         let tile = Tile::parse(bytes).map_err(damaged)?;
@@ -133,6 +157,9 @@ impl Store {
             return Ok(());
         }
         let message = "was cut short or changed during the run; run again when it is whole".into();
-        Err(Error::Packed { path: self.path.clone(), message })
+        Err(Error::Packed {
+            path: self.path.clone(),
+            message,
+        })
     }
 }

@@ -39,7 +39,11 @@ impl TileHeader {
         let fits = header.coding <= GROUPED
             && header.dictionary <= 256
             && header.sections().iter().sum::<u64>() == bytes.len() as u64;
-        if fits { Ok(header) } else { Err("its sections do not add up to its length") }
+        if fits {
+            Ok(header)
+        } else {
+            Err("its sections do not add up to its length")
+        }
     }
 
     /// The bytes of the header, dictionary, runs, full weights, words and codes, in that order.
@@ -51,7 +55,14 @@ impl TileHeader {
             WIDE => coded,
             _ => self.coded_runs.into(),
         };
-        [size_of::<Self>() as u64, 8 * u64::from(self.dictionary), 8 * runs, 8 * full, 4 * (coded + full), codes]
+        [
+            size_of::<Self>() as u64,
+            8 * u64::from(self.dictionary),
+            8 * runs,
+            8 * full,
+            4 * (coded + full),
+            codes,
+        ]
     }
 }
 
@@ -96,7 +107,11 @@ pub(crate) enum Weights<'a> {
 impl Weights<'_> {
     /// Masks the gap in the upper half of a word.
     pub fn gap_mask(self) -> u32 {
-        if matches!(self, Self::InWord) { 0xff } else { 0xffff }
+        if matches!(self, Self::InWord) {
+            0xff
+        } else {
+            0xffff
+        }
     }
 
     /// The weights of the same run without its first `edges`.
@@ -121,8 +136,19 @@ impl<'a> Tile<'a> {
         });
         let mut dictionary = [0.0; 256];
         dictionary[..header.dictionary as usize].copy_from_slice(bytemuck::cast_slice(values));
-        let (runs, full, words) = (bytemuck::cast_slice(runs), bytemuck::cast_slice(full), bytemuck::cast_slice(words));
-        Ok(Self { header, dictionary, runs, full, words, codes })
+        let (runs, full, words) = (
+            bytemuck::cast_slice(runs),
+            bytemuck::cast_slice(full),
+            bytemuck::cast_slice(words),
+        );
+        Ok(Self {
+            header,
+            dictionary,
+            runs,
+            full,
+            words,
+            codes,
+        })
     }
 
     /// The runs, coded ones first. Ends early at a run that claims edges which are not there.
@@ -163,20 +189,33 @@ impl<'a> Tile<'a> {
             let words = run.words.iter();
             match run.weights {
                 Weights::InWord => {
-                    words.for_each(|&w| edge(w, w >> 16 & 0xff, self.dictionary[(w >> 24) as usize]));
+                    words.for_each(|&w| {
+                        edge(w, w >> 16 & 0xff, self.dictionary[(w >> 24) as usize])
+                    });
                 }
                 Weights::Codes(codes) => {
-                    words.zip(codes).for_each(|(&w, &c)| edge(w, w >> 16, self.dictionary[usize::from(c)]));
+                    words
+                        .zip(codes)
+                        .for_each(|(&w, &c)| edge(w, w >> 16, self.dictionary[usize::from(c)]));
                 }
-                Weights::Shared(code) => words.for_each(|&w| edge(w, w >> 16, self.dictionary[usize::from(code)])),
-                Weights::Full(full) => words.zip(full).for_each(|(&w, &weight)| edge(w, w >> 16, weight)),
+                Weights::Shared(code) => {
+                    words.for_each(|&w| edge(w, w >> 16, self.dictionary[usize::from(code)]))
+                }
+                Weights::Full(full) => words
+                    .zip(full)
+                    .for_each(|(&w, &weight)| edge(w, w >> 16, weight)),
             }
         }
     }
 
     /// Checks that every edge lies in the tile's cell and has a weight.
     pub(super) fn check(&self, entry: &Entry, shape: Shape) -> Result<(), &'static str> {
-        let TileHeader { dictionary, coded_edges, coded_runs, .. } = self.header;
+        let TileHeader {
+            dictionary,
+            coded_edges,
+            coded_runs,
+            ..
+        } = self.header;
         let edges = |runs: &[RunHeader]| runs.iter().map(|run| u64::from(run.edges)).sum::<u64>();
         let (coded, full) = self.runs.split_at(coded_runs as usize);
         if self.words.len() != entry.count as usize
@@ -185,11 +224,18 @@ impl<'a> Tile<'a> {
         {
             return Err("its edge counts disagree");
         }
-        let valid = |weights: &[f64]| weights.iter().fold(true, |all, w| all & STORED_WEIGHTS.contains(&w.abs()));
+        let valid = |weights: &[f64]| {
+            weights
+                .iter()
+                .fold(true, |all, w| all & STORED_WEIGHTS.contains(&w.abs()))
+        };
         if !valid(&self.dictionary[..dictionary as usize]) || !valid(self.full) {
             return Err("it holds an impossible weight");
         }
-        let (band, targets) = (shape.band(shape.band_of(entry.first)), shape.block(entry.block.into()).len());
+        let (band, targets) = (
+            shape.band(shape.band_of(entry.first)),
+            shape.block(entry.block.into()).len(),
+        );
         for run in self.runs() {
             let (span, last_target, top_byte) = extremes(run.words, run.weights.gap_mask());
             if run.first < entry.first as usize || run.first as u64 + span >= band.end as u64 {
@@ -216,7 +262,11 @@ impl<'a> Tile<'a> {
 fn extremes(words: &[u32], gap_mask: u32) -> (u64, usize, u8) {
     let (mut span, mut halves, mut bytes) = (0, [i16::MIN; 8], [0u8; 16]);
     for chunk in words.chunks(2048) {
-        span += u64::from(chunk.iter().fold(0u32, |sum, word| sum.wrapping_add(word >> 16 & gap_mask)));
+        span += u64::from(
+            chunk
+                .iter()
+                .fold(0u32, |sum, word| sum.wrapping_add(word >> 16 & gap_mask)),
+        );
         let (quads, rest) = chunk.as_chunks::<4>();
         let mut last = [0; 4];
         last[..rest.len()].copy_from_slice(rest);
@@ -229,6 +279,17 @@ fn extremes(words: &[u32], gap_mask: u32) -> (u64, usize, u8) {
         quads.iter().copied().for_each(&mut take);
         take(last);
     }
-    let target = halves.iter().step_by(2).fold(0, |most, half| most.max((half ^ i16::MIN) as u16));
-    (span, target.into(), bytes.iter().skip(3).step_by(4).fold(0, |most, &byte| most.max(byte)))
+    let target = halves
+        .iter()
+        .step_by(2)
+        .fold(0, |most, half| most.max((half ^ i16::MIN) as u16));
+    (
+        span,
+        target.into(),
+        bytes
+            .iter()
+            .skip(3)
+            .step_by(4)
+            .fold(0, |most, &byte| most.max(byte)),
+    )
 }

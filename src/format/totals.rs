@@ -42,31 +42,51 @@ impl Store {
         held: u64,
         take: impl FnMut(usize, &[f64], &[u32]) -> Result<()> + Send,
     ) -> Result<()> {
-        let (least, band) = (Cursor::memory(self) + 16 * BLOCK as u64, BLOCK.max(1 << self.shape.band_bits));
+        let (least, band) = (
+            Cursor::memory(self) + 16 * BLOCK as u64,
+            BLOCK.max(1 << self.shape.band_bits),
+        );
         let room = runtime.spare(held + self.memory() + least, "summing the degrees")? + least;
-        let workers = runtime.threads().min((room / least) as usize).min(self.shape.blocks());
+        let workers = runtime
+            .threads()
+            .min((room / least) as usize)
+            .min(self.shape.blocks());
         // A band that does not fit is read once for each piece of it that does.
         let fitting = (room / workers as u64 - Cursor::memory(self)) / 16;
         let span = band.min(1 << fitting.ilog2());
         let take = Turnstile::new(take);
-        let worker = |_| Ok((Cursor::scattered(self), Pages::<f64>::sparse(span)?, Pages::<u32>::sparse(span)?));
+        let worker = |_| {
+            Ok((
+                Cursor::scattered(self),
+                Pages::<f64>::sparse(span)?,
+                Pages::<u32>::sparse(span)?,
+            ))
+        };
         let mut workers = (0..workers).map(worker).collect::<Result<Vec<_>>>()?;
         let starts = (0..self.shape.nodes).step_by(span).enumerate();
-        parallel::for_each(runtime, &mut workers, starts, |(cursor, strengths, degrees), (turn, start)| {
-            let ticket = take.ticket(turn);
-            let sources = start..self.shape.nodes.min(start + span);
-            let strengths = &mut strengths[..sources.len()];
-            let degrees = &mut degrees[..sources.len()];
-            strengths.fill(0.0);
-            degrees.fill(0);
-            self.for_edges_from(cursor, sources, runtime, |source, _, weight| {
-                strengths[source - start] += weight.abs();
-                degrees[source - start] = degrees[source - start].wrapping_add(1);
-            })?;
-            runtime.monitor().advance(degrees.iter().map(|&degree| u64::from(degree)).sum());
-            let mut take = ticket.wait();
-            let mut blocks = (start / BLOCK..).zip(strengths.chunks(BLOCK).zip(degrees.chunks(BLOCK)));
-            blocks.try_for_each(|(block, (strengths, degrees))| take(block, strengths, degrees))
-        })
+        parallel::for_each(
+            runtime,
+            &mut workers,
+            starts,
+            |(cursor, strengths, degrees), (turn, start)| {
+                let ticket = take.ticket(turn);
+                let sources = start..self.shape.nodes.min(start + span);
+                let strengths = &mut strengths[..sources.len()];
+                let degrees = &mut degrees[..sources.len()];
+                strengths.fill(0.0);
+                degrees.fill(0);
+                self.for_edges_from(cursor, sources, runtime, |source, _, weight| {
+                    strengths[source - start] += weight.abs();
+                    degrees[source - start] = degrees[source - start].wrapping_add(1);
+                })?;
+                runtime
+                    .monitor()
+                    .advance(degrees.iter().map(|&degree| u64::from(degree)).sum());
+                let mut take = ticket.wait();
+                let mut blocks =
+                    (start / BLOCK..).zip(strengths.chunks(BLOCK).zip(degrees.chunks(BLOCK)));
+                blocks.try_for_each(|(block, (strengths, degrees))| take(block, strengths, degrees))
+            },
+        )
     }
 }

@@ -29,8 +29,20 @@ impl<'a> Writer<'a> {
     pub fn new(file: &'a File, path: &'a Path, durable: bool) -> Self {
         let mut buffer = Vec::with_capacity(HUGE_PAGE as usize);
         buffer.resize(HEADER_BYTES, 0);
-        let header = Header { magic: MAGIC, version: VERSION, ..Header::default() };
-        Self { file, path, durable, buffer, flushed: 0, entries: Vec::new(), header }
+        let header = Header {
+            magic: MAGIC,
+            version: VERSION,
+            ..Header::default()
+        };
+        Self {
+            file,
+            path,
+            durable,
+            buffer,
+            flushed: 0,
+            entries: Vec::new(),
+            header,
+        }
     }
 
     /// The edges so far, and the negative ones among them.
@@ -63,16 +75,34 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    pub(super) fn part(&mut self, kind: Kind, first: usize, count: usize, pieces: &[&[u8]]) -> Result<()> {
+    pub(super) fn part(
+        &mut self,
+        kind: Kind,
+        first: usize,
+        count: usize,
+        pieces: &[&[u8]],
+    ) -> Result<()> {
         let stored: usize = pieces.iter().map(|piece| piece.len()).sum();
         let (offset, mut checksum) = (self.position(), crc32fast::Hasher::new());
-        for piece in pieces.iter().chain([&&[0; 8][..stored.next_multiple_of(8) - stored]]) {
+        for piece in pieces
+            .iter()
+            .chain([&&[0; 8][..stored.next_multiple_of(8) - stored]])
+        {
             checksum.update(piece);
             self.append(piece)?;
         }
         let (stored, first, count) = (stored as u32, first as u32, count as u32);
         let checksum = checksum.finalize();
-        self.entries.push(Entry { offset, stored, decoded: 0, checksum, kind: kind as u16, block: 0, first, count });
+        self.entries.push(Entry {
+            offset,
+            stored,
+            decoded: 0,
+            checksum,
+            kind: kind as u16,
+            block: 0,
+            first,
+            count,
+        });
         Ok(())
     }
 
@@ -86,7 +116,10 @@ impl<'a> Writer<'a> {
         let start = self.position();
         for entry in tiles.entries.drain(..) {
             self.header.edges += u64::from(entry.count);
-            self.entries.push(Entry { offset: start + entry.offset, ..entry });
+            self.entries.push(Entry {
+                offset: start + entry.offset,
+                ..entry
+            });
         }
         self.header.negative_edges += std::mem::take(&mut tiles.negative_edges);
         self.append(&tiles.bytes)?;
@@ -98,17 +131,32 @@ impl<'a> Writer<'a> {
     pub fn finish(mut self, provenance: &Provenance, runtime: &Runtime) -> Result<u64> {
         self.write_buffer()?;
         let file = self.file.try_clone().at(self.path, "read")?;
-        let store = Store::new(file, self.path, Shape::new(self.header.nodes), self.entries.clone())?;
-        runtime.monitor().stage("summing degrees", Some(self.header.edges), "edges");
+        let store = Store::new(
+            file,
+            self.path,
+            Shape::new(self.header.nodes),
+            self.entries.clone(),
+        )?;
+        runtime
+            .monitor()
+            .stage("summing degrees", Some(self.header.edges), "edges");
         store.sum_totals(runtime, Self::MEMORY, |block, strengths, degrees| {
-            self.header.dangling_nodes += degrees.iter().filter(|&&degree| degree == 0).count() as u64;
-            let pieces = [bytemuck::cast_slice(strengths), bytemuck::cast_slice(degrees)];
+            self.header.dangling_nodes +=
+                degrees.iter().filter(|&&degree| degree == 0).count() as u64;
+            let pieces = [
+                bytemuck::cast_slice(strengths),
+                bytemuck::cast_slice(degrees),
+            ];
             self.part(Kind::Totals, block * BLOCK, degrees.len(), &pieces)
         })?;
 
-        let json = serde_json::to_vec(provenance).map_err(std::io::Error::from).at(self.path, "write")?;
+        let json = serde_json::to_vec(provenance)
+            .map_err(std::io::Error::from)
+            .at(self.path, "write")?;
         if json.len() > PART_BYTES {
-            return Err(Error::Argument("the options take more than 3 MiB; shorten --weight-map".into()));
+            return Err(Error::Argument(
+                "the options take more than 3 MiB; shorten --weight-map".into(),
+            ));
         }
         self.part(Kind::Provenance, 0, 1, &[&json])?;
         let entries = std::mem::take(&mut self.entries);
@@ -120,7 +168,8 @@ impl<'a> Writer<'a> {
             directory_checksum: crc32fast::hash(bytemuck::cast_slice(&entries)),
             ..self.header
         };
-        os::write_all_at(self.file, bytemuck::bytes_of(&header.sealed()), 0).at(self.path, "write")?;
+        os::write_all_at(self.file, bytemuck::bytes_of(&header.sealed()), 0)
+            .at(self.path, "write")?;
         Ok(header.bytes)
     }
 }

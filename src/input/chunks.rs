@@ -40,7 +40,14 @@ pub(super) struct Text {
 impl Text {
     pub fn new(mut source: Opened, dialect: &Dialect) -> Result<Self> {
         let declared = source.decode(dialect)?;
-        Ok(Self { source, declared, line: 1, ended: false, buffer: Vec::new(), start: 0 })
+        Ok(Self {
+            source,
+            declared,
+            line: 1,
+            ended: false,
+            buffer: Vec::new(),
+            start: 0,
+        })
     }
 
     pub fn path(&self) -> PathBuf {
@@ -58,7 +65,12 @@ impl Text {
         self.buffer.drain(..std::mem::take(&mut self.start));
         let wanted = (bytes - self.buffer.len()).max(1 << 12);
         self.buffer.reserve_exact(wanted + SLACK);
-        let read = self.source.bytes.by_ref().take(wanted as u64).read_to_end(&mut self.buffer);
+        let read = self
+            .source
+            .bytes
+            .by_ref()
+            .take(wanted as u64)
+            .read_to_end(&mut self.buffer);
         self.ended = read.at(&self.source.path, "read")? < wanted;
         Ok(())
     }
@@ -70,7 +82,8 @@ impl Text {
             let ahead = &self.buffer[self.start..];
             let whole = match ahead.len() <= bytes {
                 true => Some(ahead.len()),
-                false => memchr::memrchr2(b'\n', b'\r', &ahead[..bytes]).map(|end| line_end(ahead, end).1),
+                false => memchr::memrchr2(b'\n', b'\r', &ahead[..bytes])
+                    .map(|end| line_end(ahead, end).1),
             };
             match whole {
                 Some(len) => return Ok(&self.buffer[self.start..][..len]),
@@ -93,7 +106,8 @@ impl Text {
     /// Passes over `bytes` of whole lines that have been peeked at.
     pub fn skip(&mut self, bytes: usize) {
         let passed = &self.buffer[self.start..][..bytes];
-        self.line += count_lines(passed) + u64::from(passed.last().is_some_and(|&last| !is_line_end(last)));
+        self.line +=
+            count_lines(passed) + u64::from(passed.last().is_some_and(|&last| !is_line_end(last)));
         self.start += bytes;
     }
 
@@ -132,7 +146,8 @@ impl Text {
         let len = self.peek(bytes)?.len();
         let lines = &self.buffer[self.start..][..len];
         let (mut at, mut fields) = (0, Fields::default());
-        while let Some(quote) = memchr::memchr(b'"', &lines[at..]).filter(|_| !self.ends_after(len)) {
+        while let Some(quote) = memchr::memchr(b'"', &lines[at..]).filter(|_| !self.ends_after(len))
+        {
             at += memchr::memrchr2(b'\n', b'\r', &lines[at..at + quote]).map_or(0, |end| end + 1);
             let record = syntax.split(&lines[at..], &mut fields);
             if record.kind == RecordKind::Unclosed {

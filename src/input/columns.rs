@@ -20,7 +20,9 @@ pub(super) struct Roles {
 /// `Some(true)` for Gephi's undirected edges, `Some(false)` for its directed ones.
 pub(super) fn is_undirected(field: &[u8]) -> Option<bool> {
     let is = |word: &str| field.eq_ignore_ascii_case(word.as_bytes());
-    (is("undirected") || is("mutual")).then_some(true).or((field.is_empty() || is("directed")).then_some(false))
+    (is("undirected") || is("mutual"))
+        .then_some(true)
+        .or((field.is_empty() || is("directed")).then_some(false))
 }
 
 impl Roles {
@@ -33,20 +35,36 @@ impl Roles {
         first: &dyn Fn(usize) -> Vec<u8>,
         doubts: &mut Vec<String>,
     ) -> Result<Self, String> {
-        let direction = position(names, &["type"]).filter(|&at| is_undirected(&first(at)).is_some());
+        let direction =
+            position(names, &["type"]).filter(|&at| is_undirected(&first(at)).is_some());
         if let [source, target, weight @ ..] = chosen {
             let find = |column: &Column| column.find(names, width, "--columns");
-            let (source, target, weight) = (find(source)?, find(target)?, weight.first().map(find).transpose()?);
+            let (source, target, weight) = (
+                find(source)?,
+                find(target)?,
+                weight.first().map(find).transpose()?,
+            );
             if source == target || weight == Some(source) || weight == Some(target) {
                 return Err("--columns names one column twice".into());
             }
-            return Ok(Self { source, target, weight, direction });
+            return Ok(Self {
+                source,
+                target,
+                weight,
+                direction,
+            });
         }
-        let is_index = |name: &String| ["", "unnamed0", "indexlevel0"].contains(&&*plain_name(name));
-        let skipped = names.iter().take_while(|name| is_index(name)).count().min(width.saturating_sub(2));
+        let is_index =
+            |name: &String| ["", "unnamed0", "indexlevel0"].contains(&&*plain_name(name));
+        let skipped = names
+            .iter()
+            .take_while(|name| is_index(name))
+            .count()
+            .min(width.saturating_sub(2));
         let weight = position(names, &WEIGHT_NAMES);
         let mut free = (skipped..width).filter(|&at| Some(at) != weight || width - skipped == 2);
-        let Some((source, target)) = named_pair(names).or_else(|| free.next().zip(free.next())) else {
+        let Some((source, target)) = named_pair(names).or_else(|| free.next().zip(free.next()))
+        else {
             return Err("a row needs a source and a target; check --delimiter".into());
         };
         if names.len() > target
@@ -54,11 +72,16 @@ impl Roles {
             && (width > skipped + 3 || weight.is_some_and(|at| at <= target))
         {
             let (source, target) = (shown(&names[source]), shown(&names[target]));
-            doubts.push(format!("took {source} for the source and {target} for the target; --columns chooses others"));
+            doubts.push(format!(
+                "took {source} for the source and {target} for the target; --columns chooses others"
+            ));
         }
-        let in_words =
-            position(names, &["type"]).filter(|&at| !is_number(&first(at)) && parse_sign(&first(at)).is_some());
-        if let (Some(weight), Some(sign)) = (position(names, &["weight"]), position(names, &SIGN_NAMES).or(in_words)) {
+        let in_words = position(names, &["type"])
+            .filter(|&at| !is_number(&first(at)) && parse_sign(&first(at)).is_some());
+        if let (Some(weight), Some(sign)) = (
+            position(names, &["weight"]),
+            position(names, &SIGN_NAMES).or(in_words),
+        ) {
             return Err(format!(
                 "both {} could be the weight; choose with --columns SOURCE,TARGET,WEIGHT",
                 listed([&names[weight], &names[sign]])
@@ -66,21 +89,28 @@ impl Roles {
         }
         let unclaimed = |&at: &usize| {
             let name = names.get(at).map(|name| plain_name(name));
-            let other = name
-                .is_some_and(|name| OTHER_NAMES.contains(&&*name) || name.contains("time") || name.contains("date"));
+            let other = name.is_some_and(|name| {
+                OTHER_NAMES.contains(&&*name) || name.contains("time") || name.contains("date")
+            });
             at != source && at != target && Some(at) != direction && !other
         };
         let guessed = || {
             let at = (skipped..width).find(unclaimed)?;
-            let doubt =
-                |name| format!("took the column {} for the weight; --columns chooses another, or none", shown(name));
+            let doubt = |name| {
+                format!(
+                    "took the column {} for the weight; --columns chooses another, or none",
+                    shown(name)
+                )
+            };
             doubts.extend(names.get(at).map(doubt));
             Some(at)
         };
         Ok(Self {
             source,
             target,
-            weight: weight.filter(|&at| at != source && at != target).or_else(guessed),
+            weight: weight
+                .filter(|&at| at != source && at != target)
+                .or_else(guessed),
             direction,
         })
     }
@@ -93,23 +123,39 @@ pub(super) fn could_be_edge(fields: &Fields) -> bool {
         .flat_map(|field| field.split(|byte| b" \t,;|".contains(byte)))
         .filter(|word| !word.is_empty())
         .collect();
-    words.iter().all(|word| is_number(word)) || words.len() == 3 && fields.filled() != 1 && is_number(words[2])
+    words.iter().all(|word| is_number(word))
+        || words.len() == 3 && fields.filled() != 1 && is_number(words[2])
 }
 
 /// The header's place among the first `leading` rows of the sample, if there is one.
-pub(super) fn find_header(head: &Head, leading: usize, options: &EdgeOptions, weights: &WeightReader) -> Option<usize> {
-    let by_name = options.columns.iter().any(|column| matches!(column, Column::Name(_)));
+pub(super) fn find_header(
+    head: &Head,
+    leading: usize,
+    options: &EdgeOptions,
+    weights: &WeightReader,
+) -> Option<usize> {
+    let by_name = options
+        .columns
+        .iter()
+        .any(|column| matches!(column, Column::Name(_)));
     let width = Width::of(&head.rows);
     let is_header = |at: usize| {
         let (row, below) = (&head.rows[at].fields, &head.rows[at + 1..]);
         let names = row.texts();
         if by_name {
-            return options.columns.iter().any(|column| column.find(&names, 0, "").is_ok());
+            return options
+                .columns
+                .iter()
+                .any(|column| column.find(&names, 0, "").is_ok());
         }
         let recurs = |column: usize| {
-            below
-                .iter()
-                .any(|other| other.fields.iter().take(width.filled.max(2)).any(|field| field == row.get(column)))
+            below.iter().any(|other| {
+                other
+                    .fields
+                    .iter()
+                    .take(width.filled.max(2))
+                    .any(|field| field == row.get(column))
+            })
         };
         // Words above a column of values are names. A value there makes the row an edge.
         let valued = |column: usize| {
@@ -119,11 +165,13 @@ pub(super) fn find_header(head: &Head, leading: usize, options: &EdgeOptions, we
                 .filter(|field| !field.is_empty() && weights.resembles(field));
             2 * values.count() > below.len()
         };
-        let is_value = |column: usize| is_number(row.get(column)) || row.get(column).starts_with(b"{");
+        let is_value =
+            |column: usize| is_number(row.get(column)) || row.get(column).starts_with(b"{");
         if let Some((source, target)) = named_pair(&names) {
             let short = names[source].len() <= 2 && position(&names, &WEIGHT_NAMES).is_none();
-            let signed =
-                row.filled() == 3 && weights.resembles(row.get(2)) && position(&names, &WEIGHT_NAMES).is_none();
+            let signed = row.filled() == 3
+                && weights.resembles(row.get(2))
+                && position(&names, &WEIGHT_NAMES).is_none();
             return !(0..row.len()).any(is_value)
                 && !signed
                 && !(short && (recurs(source) || recurs(target)) && !valued(2));
@@ -144,33 +192,60 @@ pub(super) fn find_header(head: &Head, leading: usize, options: &EdgeOptions, we
 
 /// Whether the rows are a matrix of numbers, with or without labels along its sides.
 pub(super) fn is_dense(rows: &[SampleRow], complete: bool) -> bool {
-    let Some((top, body)) = rows.split_first().filter(|(_, body)| !body.is_empty()) else { return false };
+    let Some((top, body)) = rows.split_first().filter(|(_, body)| !body.is_empty()) else {
+        return false;
+    };
     let width = body[0].fields.len();
     let numeric = |rows: &[SampleRow], from| {
-        rows.iter().all(|row| row.fields.iter().skip(from).all(|field| field.is_empty() || is_number(field)))
+        rows.iter().all(|row| {
+            row.fields
+                .iter()
+                .skip(from)
+                .all(|field| field.is_empty() || is_number(field))
+        })
     };
     if !numeric(body, 1) || body.iter().any(|row| row.fields.len() != width) {
         return false;
     }
-    let labels = top.fields.iter().skip(usize::from(top.fields.len() == width));
+    let labels = top
+        .fields
+        .iter()
+        .skip(usize::from(top.fields.len() == width));
     let labelled = width >= 3
-        && labels.zip(body).all(|(label, row)| label == row.fields.get(0))
+        && labels
+            .zip(body)
+            .all(|(label, row)| label == row.fields.get(0))
         && (width > 5 || !is_number(top.fields.get(1)) || top.fields.get(0).is_empty());
     if labelled && (body.len() + 1 == width || !complete) {
         return true;
     }
     let unlike_ids = |rows: &[SampleRow]| {
-        rows.iter().any(|row| row.fields.iter().take(2).any(|field| !field.iter().all(u8::is_ascii_digit)))
+        rows.iter().any(|row| {
+            row.fields
+                .iter()
+                .take(2)
+                .any(|field| !field.iter().all(u8::is_ascii_digit))
+        })
     };
-    let hollow = |rows: &[SampleRow]| rows.iter().enumerate().all(|(at, row)| row.fields.get(at) == b"0");
-    let signs = |rows: &[SampleRow]| rows.iter().all(|row| row.fields.iter().all(|field| parse_sign(field).is_some()));
+    let hollow = |rows: &[SampleRow]| {
+        rows.iter()
+            .enumerate()
+            .all(|(at, row)| row.fields.get(at) == b"0")
+    };
+    let signs = |rows: &[SampleRow]| {
+        rows.iter()
+            .all(|row| row.fields.iter().all(|field| parse_sign(field).is_some()))
+    };
     let square = |rows: &[SampleRow]| {
         complete
             && rows.len() == width
             && numeric(rows, 0)
-            && (width >= 6 || width >= 3 && (unlike_ids(rows) || hollow(rows) || width >= 4 && signs(rows)))
+            && (width >= 6
+                || width >= 3 && (unlike_ids(rows) || hollow(rows) || width >= 4 && signs(rows)))
     };
-    square(rows) || named_pair(&top.fields.texts()).is_none() && (square(body) && !numeric(&rows[..1], 0) || width > 32)
+    square(rows)
+        || named_pair(&top.fields.texts()).is_none()
+            && (square(body) && !numeric(&rows[..1], 0) || width > 32)
 }
 
 /// Whether the values in a column look like times: seconds or milliseconds since 1970, or dates.
@@ -185,6 +260,7 @@ pub(super) fn looks_like_times(rows: &[SampleRow], column: usize) -> bool {
 /// The names in a commented header, if they say which columns are source and target.
 pub(super) fn commented_names(head: &Head, options: &EdgeOptions) -> Option<Vec<String>> {
     let names = head.commented_header()?.texts();
-    let asked = |column: &Column| matches!(column, Column::Name(_)) && column.find(&names, 0, "").is_ok();
+    let asked =
+        |column: &Column| matches!(column, Column::Name(_)) && column.find(&names, 0, "").is_ok();
     (named_pair(&names).is_some() || options.columns.iter().any(asked)).then_some(names)
 }

@@ -58,22 +58,33 @@ impl Width {
             };
             widths.iter().copied().max_by_key(rank).unwrap_or(0)
         };
-        Self { all: most(Fields::len), filled: most(Fields::filled) }
+        Self {
+            all: most(Fields::len),
+            filled: most(Fields::filled),
+        }
     }
 
     /// The width that rows are held to below a header, if `names` is one.
     pub fn under(self, names: &[String]) -> Self {
         match names.len() {
             0 => self,
-            named if self.filled <= named => Self { all: self.all.max(named), filled: named },
-            named => Self { all: named, filled: named },
+            named if self.filled <= named => Self {
+                all: self.all.max(named),
+                filled: named,
+            },
+            named => Self {
+                all: named,
+                filled: named,
+            },
         }
     }
 
     /// Whether a row has more fields than this, other than empty ones or a closing comment.
     #[inline]
     pub fn is_exceeded_by(self, fields: &Fields) -> bool {
-        fields.len() > self.all && fields.filled() > self.filled && !fields.get(self.all).starts_with(b"#")
+        fields.len() > self.all
+            && fields.filled() > self.filled
+            && !fields.get(self.all).starts_with(b"#")
     }
 }
 
@@ -96,10 +107,16 @@ fn sample(text: &[u8], mut line: u64, syntax: &Syntax) -> (Vec<SampleRow>, bool)
 }
 
 /// How well a delimiter explains the sample; the greatest wins.
-fn merit(text: &[u8], syntax: &Syntax, weights: &WeightReader, lines: usize) -> (bool, bool, usize) {
+fn merit(
+    text: &[u8],
+    syntax: &Syntax,
+    weights: &WeightReader,
+    lines: usize,
+) -> (bool, bool, usize) {
     let (rows, _) = sample(text, 0, syntax);
     let width = Width::of(&rows).filled;
-    let share = |test: &dyn Fn(&Fields) -> bool| rows.iter().filter(|row| test(&row.fields)).count();
+    let share =
+        |test: &dyn Fn(&Fields) -> bool| rows.iter().filter(|row| test(&row.fields)).count();
     let splits = share(&|fields| fields.filled() >= 2);
     // `a, b, 1` also splits at blanks, but leaves its commas hanging on the fields.
     let hanging = |field: &[u8]| field.last().is_some_and(|last| b",;|".contains(last));
@@ -121,19 +138,31 @@ fn merit(text: &[u8], syntax: &Syntax, weights: &WeightReader, lines: usize) -> 
         let numeric = all.iter().take(3).all(|word| is_number(word));
         let glued = first.len() + second.len() > 2 || numeric && all.len() > 3;
         let unlike = first.len() != second.len() || numeric;
-        glued && unlike && all.get(2).is_some_and(|third| weights.resembles(third)) && (width == 2 || all.len() > width)
+        glued
+            && unlike
+            && all.get(2).is_some_and(|third| weights.resembles(third))
+            && (width == 2 || all.len() > width)
     };
     // Tabs that only line up the columns leave gaps in every row, or rows of unequal length.
     let aligned = || {
         let words = |row: &SampleRow| row.fields.iter().filter(|field| !field.is_empty()).count();
-        let gapped = share(&|fields| (1..fields.filled().min(3)).any(|at| fields.get(at).is_empty()));
-        let uneven = gapped > 0 && rows.iter().any(|row| row.fields.len() != rows[0].fields.len());
-        (gapped == rows.len() || uneven) && rows.iter().all(|row| words(row) == words(&rows[0]) && words(row) >= 2)
+        let gapped =
+            share(&|fields| (1..fields.filled().min(3)).any(|at| fields.get(at).is_empty()));
+        let uneven = gapped > 0
+            && rows
+                .iter()
+                .any(|row| row.fields.len() != rows[0].fields.len());
+        (gapped == rows.len() || uneven)
+            && rows
+                .iter()
+                .all(|row| words(row) == words(&rows[0]) && words(row) >= 2)
     };
     let sound = syntax.delimiter == BLANKS
-        || 10 * share(&lopsided) < 9 * rows.len().saturating_sub(1).max(1) && !(syntax.delimiter == b'\t' && aligned());
+        || 10 * share(&lopsided) < 9 * rows.len().saturating_sub(1).max(1)
+            && !(syntax.delimiter == b'\t' && aligned());
     let weighted = 2 * share(&|fields| {
-        (2..fields.filled()).any(|at| !fields.get(at).is_empty() && weights.resembles(fields.get(at)))
+        (2..fields.filled())
+            .any(|at| !fields.get(at).is_empty() && weights.resembles(fields.get(at)))
     });
     let explicit = syntax.delimiter != BLANKS;
     let rank = match (explicit, weighted >= rows.len()) {
@@ -146,7 +175,11 @@ fn merit(text: &[u8], syntax: &Syntax, weights: &WeightReader, lines: usize) -> 
     };
     // Blanks also split names, so they win only where no other delimiter is in nearly every row.
     let everywhere = 10 * (splits + TITLES.min(rows.len() / 3)) >= 9 * rows.len();
-    (plausible, plausible && sound && (everywhere || !explicit), rank)
+    (
+        plausible,
+        plausible && sound && (everywhere || !explicit),
+        rank,
+    )
 }
 
 impl Head {
@@ -159,16 +192,29 @@ impl Head {
         single: bool,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let marks = dialect.comment.as_deref().unwrap_or("#%").as_bytes().to_vec();
-        let (mut lines, mut comments, mut given) =
-            (LineCounts::default(), Vec::new(), dialect.delimiter.map(|c| c as u8));
+        let marks = dialect
+            .comment
+            .as_deref()
+            .unwrap_or("#%")
+            .as_bytes()
+            .to_vec();
+        let (mut lines, mut comments, mut given) = (
+            LineCounts::default(),
+            Vec::new(),
+            dialect.delimiter.map(|c| c as u8),
+        );
         let mut number = text.line;
         while let Some((line, len)) = text.peek_line()? {
             let line = line.trim_ascii();
-            let hint = line.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(line);
+            let hint = line
+                .strip_prefix(b"\"")
+                .and_then(|rest| rest.strip_suffix(b"\""))
+                .unwrap_or(line);
             match hint {
                 [] => lines.blank += 1,
-                [b's', b'e', b'p', b'=', rest @ ..] if rest.len() <= 1 && rest.iter().all(u8::is_ascii_punctuation) => {
+                [b's', b'e', b'p', b'=', rest @ ..]
+                    if rest.len() <= 1 && rest.iter().all(u8::is_ascii_punctuation) =>
+                {
                     given = given.or(rest.first().copied());
                     lines.headers += 1;
                 }
@@ -189,29 +235,42 @@ impl Head {
         let len = text.peek(SAMPLE_BYTES)?.len();
         let (ended, line) = (text.ends_after(len), text.line);
         let start = &text.peek(SAMPLE_BYTES)?[..len];
-        let mut syntax = Syntax { delimiter: given.unwrap_or(b','), comments: marks };
+        let mut syntax = Syntax {
+            delimiter: given.unwrap_or(b','),
+            comments: marks,
+        };
         if given.is_none() {
             let candidates = [BLANKS, b',', b'|', b';', b'\t'];
-            let most = candidates.iter().map(|&c| sample(start, 0, &syntax.with(c)).0.len()).max().unwrap_or(0);
+            let most = candidates
+                .iter()
+                .map(|&c| sample(start, 0, &syntax.with(c)).0.len())
+                .max()
+                .unwrap_or(0);
             let merits = candidates.map(|c| (merit(start, &syntax.with(c), weights, most), c));
-            let best = merits.into_iter().max_by_key(|&(merit, _)| merit).filter(|(merit, _)| merit.0);
+            let best = merits
+                .into_iter()
+                .max_by_key(|&(merit, _)| merit)
+                .filter(|(merit, _)| merit.0);
             let names = |rows: Vec<SampleRow>| {
-                rows.iter()
-                    .rev()
-                    .take(3)
-                    .any(|row| !is_number(row.fields.get(1)) && !weights.resembles(row.fields.get(1)))
+                rows.iter().rev().take(3).any(|row| {
+                    !is_number(row.fields.get(1)) && !weights.resembles(row.fields.get(1))
+                })
             };
             syntax.delimiter = match best {
-                Some((_, BLANKS)) if single && names(sample(start, 0, &syntax.with(BLANKS)).0) => b'\t',
+                Some((_, BLANKS)) if single && names(sample(start, 0, &syntax.with(BLANKS)).0) => {
+                    b'\t'
+                }
                 Some((_, delimiter)) => delimiter,
                 None if single => {
                     // A few of the ids may have an opinion.
                     let signed = |&delimiter: &u8| {
                         let rows = sample(start, 0, &syntax.with(delimiter)).0;
-                        let mut longer = rows.iter().filter(|row| row.fields.filled() > 1).peekable();
+                        let mut longer =
+                            rows.iter().filter(|row| row.fields.filled() > 1).peekable();
                         longer.peek().is_some()
                             && longer.all(|row| {
-                                row.fields.filled() == 2 && parse_sign(row.fields.get(1)).is_some_and(|sign| sign != 0)
+                                row.fields.filled() == 2
+                                    && parse_sign(row.fields.get(1)).is_some_and(|sign| sign != 0)
                             })
                     };
                     candidates.into_iter().rev().find(signed).unwrap_or(b'\t')
@@ -220,12 +279,20 @@ impl Head {
             };
         }
         let (rows, all) = sample(start, line, &syntax);
-        Ok(Self { syntax, rows, complete: all && ended, comments, lines })
+        Ok(Self {
+            syntax,
+            rows,
+            complete: all && ended,
+            comments,
+            lines,
+        })
     }
 
     /// Passes the first `count` rows as titles and header, and returns the sample that is left.
     pub fn skip_rows(&mut self, text: &mut Text, count: usize) -> Result<()> {
-        let Some(last) = count.checked_sub(1).map(|last| &self.rows[last]) else { return Ok(()) };
+        let Some(last) = count.checked_sub(1).map(|last| &self.rows[last]) else {
+            return Ok(());
+        };
         let (mut at, mut fields, end) = (0, Fields::default(), last.end);
         let passed = &text.peek(SAMPLE_BYTES)?[..end];
         while at < end {
@@ -249,7 +316,10 @@ impl Head {
         if !names.is_empty()
             && !self.rows.is_empty()
             && distinct
-            && self.rows.iter().all(|row| row.quoted && row.fields.filled() == names.len() + 1)
+            && self
+                .rows
+                .iter()
+                .all(|row| row.quoted && row.fields.filled() == names.len() + 1)
         {
             names.insert(0, String::new());
         }
@@ -279,7 +349,9 @@ impl Head {
     /// The fields of the last leading comment, which some files use as their header.
     pub fn commented_header(&self) -> Option<Fields> {
         let (_, comment) = self.comments.last()?;
-        let start = comment.iter().position(|byte| !self.syntax.comments.contains(byte))?;
+        let start = comment
+            .iter()
+            .position(|byte| !self.syntax.comments.contains(byte))?;
         let (mut fields, text) = (Fields::default(), comment[start..].trim_ascii_start());
         let width = Width::of(&self.rows).filled;
         let mut fits = |delimiter| {
@@ -287,6 +359,9 @@ impl Head {
                 && self.syntax.with(delimiter).split(text, &mut fields).kind == RecordKind::Row
                 && fields.filled() == width
         };
-        [self.syntax.delimiter, BLANKS, b','].into_iter().any(&mut fits).then_some(fields)
+        [self.syntax.delimiter, BLANKS, b',']
+            .into_iter()
+            .any(&mut fits)
+            .then_some(fields)
     }
 }

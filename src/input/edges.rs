@@ -31,15 +31,24 @@ pub(crate) fn expand(path: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
         files.push(path.into());
         return Ok(());
     }
-    let entries = std::fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let entries = std::fs::read_dir(path)
+        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let (mut parts, before): (Vec<PathBuf>, _) = (entries.at(path, "list")?, files.len());
     // Spark and Dask leave markers such as `_SUCCESS` and `.part-0.crc` beside the data.
-    parts.retain(|part| part.file_name().is_some_and(|name| !matches!(name.as_encoded_bytes(), [b'.' | b'_', ..])));
+    parts.retain(|part| {
+        part.file_name()
+            .is_some_and(|name| !matches!(name.as_encoded_bytes(), [b'.' | b'_', ..]))
+    });
     parts.sort_by_cached_key(|part| (part.as_os_str().len(), part.clone()));
-    for part in parts.iter().filter(|part| !(part.is_symlink() && part.is_dir())) {
+    for part in parts
+        .iter()
+        .filter(|part| !(part.is_symlink() && part.is_dir()))
+    {
         let mut magic = [0; 4];
-        let is_parquet =
-            || std::fs::File::open(part).and_then(|mut file| std::io::Read::read_exact(&mut file, &mut magic));
+        let is_parquet = || {
+            std::fs::File::open(part)
+                .and_then(|mut file| std::io::Read::read_exact(&mut file, &mut magic))
+        };
         if !(part.is_dir() || part.is_file() && { is_parquet }().is_ok() && &magic == b"PAR1") {
             return Err(Error::input(
                 part,
@@ -50,34 +59,54 @@ pub(crate) fn expand(path: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
         expand(part, files)?;
     }
     if files.len() == before {
-        Err(Error::input(path, None, "is a folder without Parquet parts; name a file"))
+        Err(Error::input(
+            path,
+            None,
+            "is a folder without Parquet parts; name a file",
+        ))
     } else {
         Ok(())
     }
 }
 
 /// Reads one file, with a worker for each sink.
-pub(crate) fn read_edges<S: Sink>(mut source: Opened, reading: &Reading, sinks: &mut [S]) -> Result<Read> {
-    let mut emitters: Vec<_> = sinks.iter_mut().map(|sink| Emitter::new(sink, reading.options)).collect();
-    let (path, weights) = (source.path.clone(), WeightReader::new(&reading.options.weight_map)?);
+pub(crate) fn read_edges<S: Sink>(
+    mut source: Opened,
+    reading: &Reading,
+    sinks: &mut [S],
+) -> Result<Read> {
+    let mut emitters: Vec<_> = sinks
+        .iter_mut()
+        .map(|sink| Emitter::new(sink, reading.options))
+        .collect();
+    let (path, weights) = (
+        source.path.clone(),
+        WeightReader::new(&reading.options.weight_map)?,
+    );
     let (format, declared_rows, layers) = match source.content {
         Content::Text => {
             let mut text = Text::new(source, &reading.options.dialect)?;
             let (format, rows) = match matrix_market::is_banner(text.peek(1 << 14)?) {
                 true => matrix_market::read(&mut text, reading, weights, &mut emitters)
                     .map(|(format, rows)| (format, Some(rows)))?,
-                false => (read_table(&mut text, reading, weights, &mut emitters)?, None),
+                false => (
+                    read_table(&mut text, reading, weights, &mut emitters)?,
+                    None,
+                ),
             };
             (format, rows, text.source.layers)
         }
         Content::Npy => {
-            let advice =
-                "is a NumPy array; save a matrix with `scipy.sparse.save_npz`, or a table of edges as CSV or Parquet";
+            let advice = "is a NumPy array; save a matrix with `scipy.sparse.save_npz`, or a table of edges as CSV or Parquet";
             return Err(Error::input(&path, None, advice));
         }
         Content::Zip | Content::Parquet => {
             let file = source.seekable(reading.scratch, reading.runtime)?;
-            let read = if source.content == Content::Zip { npz::read } else { parquet::read };
+            let read = if source.content == Content::Zip {
+                npz::read
+            } else {
+                parquet::read
+            };
             let (format, rows) = read(file, &path, reading, &weights, &mut emitters[0])?;
             (format, Some(rows), source.layers)
         }
@@ -88,7 +117,15 @@ pub(crate) fn read_edges<S: Sink>(mut source: Opened, reading: &Reading, sinks: 
         tally.add(emitter.tally);
     }
     tally.report(&path, reading.runtime.monitor())?;
-    Ok(Read { format: layers.into_iter().chain([format]).collect::<Vec<_>>().join(", "), tally, declared_rows })
+    Ok(Read {
+        format: layers
+            .into_iter()
+            .chain([format])
+            .collect::<Vec<_>>()
+            .join(", "),
+        tally,
+        declared_rows,
+    })
 }
 
 fn read_table<S: Sink>(
@@ -121,7 +158,11 @@ fn read_table<S: Sink>(
         width.all = 2;
     }
     let first_line = head.rows.first().map_or(text.line, |row| row.line);
-    let first = |column| head.rows.first().map_or(Vec::new(), |row| row.fields.get(column).to_vec());
+    let first = |column| {
+        head.rows
+            .first()
+            .map_or(Vec::new(), |row| row.fields.get(column).to_vec())
+    };
     let mut doubts = Vec::new();
     let known = if head.rows.is_empty() && names.is_empty() {
         limits::COLUMNS
@@ -133,21 +174,33 @@ fn read_table<S: Sink>(
     let roles = Roles::choose(&names, known, &options.columns, &first, &mut doubts)
         .map_err(|why| text.error(first_line, why))?;
     doubts.iter().for_each(|doubt| warn(doubt));
-    if options.columns.is_empty() && roles.weight.is_some_and(|at| columns::looks_like_times(&head.rows, at)) {
-        warn("the weights look like timestamps; if they are, use --columns 1,2, or name the right three columns");
-    }
-    if roles.weight.is_none() && weights.maps() {
-        return Err(
-            text.error(first_line, "--weight-map is given, but there is no weight column; name it with --columns")
+    if options.columns.is_empty()
+        && roles
+            .weight
+            .is_some_and(|at| columns::looks_like_times(&head.rows, at))
+    {
+        warn(
+            "the weights look like timestamps; if they are, use --columns 1,2, or name the right three columns",
         );
     }
-    let undirected =
-        |(_, comment): &(u64, Vec<u8>)| String::from_utf8_lossy(comment).to_lowercase().contains("undirected graph");
+    if roles.weight.is_none() && weights.maps() {
+        return Err(text.error(
+            first_line,
+            "--weight-map is given, but there is no weight column; name it with --columns",
+        ));
+    }
+    let undirected = |(_, comment): &(u64, Vec<u8>)| {
+        String::from_utf8_lossy(comment)
+            .to_lowercase()
+            .contains("undirected graph")
+    };
     if konect.is_none() && !options.undirected && head.comments.iter().any(undirected) {
         warn("a comment calls the graph undirected; if it lists each pair once, use --undirected");
     }
     if konect.as_ref().is_some_and(|konect| konect.kind == "sym") {
-        emitters.iter_mut().for_each(|emitter| emitter.mirror = Some(1.0));
+        emitters
+            .iter_mut()
+            .for_each(|emitter| emitter.mirror = Some(1.0));
     }
 
     // Between blanks, a last column of free text has any number of fields.
@@ -171,64 +224,129 @@ fn read_table<S: Sink>(
     }
     layout.read(text, emitters, reading.runtime)?;
 
-    let weight_name = roles.weight.and_then(|at| names.get(at)).map(String::as_str);
+    let weight_name = roles
+        .weight
+        .and_then(|at| names.get(at))
+        .map(String::as_str);
     check_signs(
         emitters,
-        weight_name.or(konect.as_ref().map(|konect| konect.weights.trim_start_matches("multi"))).unwrap_or(""),
+        weight_name
+            .or(konect
+                .as_ref()
+                .map(|konect| konect.weights.trim_start_matches("multi")))
+            .unwrap_or(""),
         &path,
         reading,
     );
-    let rows: u64 = emitters.iter().map(|emitter| emitter.tally.lines.rows + emitter.tally.lines.skipped).sum();
-    if let Some(declared) =
-        konect.as_ref().and_then(|konect| konect.rows).filter(|&declared| rows < declared && text.ends_after(0))
+    let rows: u64 = emitters
+        .iter()
+        .map(|emitter| emitter.tally.lines.rows + emitter.tally.lines.skipped)
+        .sum();
+    if let Some(declared) = konect
+        .as_ref()
+        .and_then(|konect| konect.rows)
+        .filter(|&declared| rows < declared && text.ends_after(0))
     {
-        warn(&format!("it declares {declared} rows and has {rows}; it may be cut short"));
+        warn(&format!(
+            "it declares {declared} rows and has {rows}; it may be cut short"
+        ));
     }
     let format = konect.map_or("text".into(), |konect| format!("KONECT {}", konect.kind));
-    Ok(format!("{format} between {}; {}", head.syntax.name(), describe(roles, &names)))
+    Ok(format!(
+        "{format} between {}; {}",
+        head.syntax.name(),
+        describe(roles, &names)
+    ))
 }
 
 /// Passes the titles and the header, and returns the columns' names.
-fn take_header(text: &mut Text, head: &mut Head, reading: &Reading, weights: &WeightReader) -> Result<Vec<String>> {
+fn take_header(
+    text: &mut Text,
+    head: &mut Head,
+    reading: &Reading,
+    weights: &WeightReader,
+) -> Result<Vec<String>> {
     let options = reading.options;
     let leading = head.leading(text, columns::could_be_edge)?;
     // pandas names the columns of a bare array 0, 1, 2, after an unnamed index.
-    let starts =
-        |names: [&str; 3]| head.rows.first().is_some_and(|row| row.fields.iter().take(3).eq(names.map(str::as_bytes)));
-    let counted = starts(["0", "1", "2"]) && head.syntax.delimiter == b',' && options.dialect.header.is_none();
+    let starts = |names: [&str; 3]| {
+        head.rows
+            .first()
+            .is_some_and(|row| row.fields.iter().take(3).eq(names.map(str::as_bytes)))
+    };
+    let counted = starts(["0", "1", "2"])
+        && head.syntax.delimiter == b','
+        && options.dialect.header.is_none();
     let numbered = starts(["", "0", "1"])
-        || counted && head.rows.len() > 1 && head.rows[1..].iter().all(|row| !is_number(row.fields.get(0)));
+        || counted
+            && head.rows.len() > 1
+            && head.rows[1..]
+                .iter()
+                .all(|row| !is_number(row.fields.get(0)));
     if counted && !numbered {
         reading.runtime.monitor().warn(&format!(
             "{}: the first row, 0,1,2, is read as an edge; if it is a header, use --header",
             text.path().display()
         ));
     }
-    let found = if numbered { Some(0) } else { columns::find_header(head, leading, options, weights) };
+    let found = if numbered {
+        Some(0)
+    } else {
+        columns::find_header(head, leading, options, weights)
+    };
     // Without a header below it, a line is a title only if it has no delimiter and no row's words.
     let width = Width::of(&head.rows).filled;
     let is_title = |fields: &Fields| {
         fields.filled() == 1
-            && fields.text(0).split([' ', '\t', ',', ';', '|']).filter(|word| !word.is_empty()).count() != width
+            && fields
+                .text(0)
+                .split([' ', '\t', ',', ';', '|'])
+                .filter(|word| !word.is_empty())
+                .count()
+                != width
     };
-    let titles = head.rows.iter().take(leading).take_while(|row| is_title(&row.fields)).count();
-    let titles = if width < 2 || head.syntax.delimiter == BLANKS { 0 } else { titles };
+    let titles = head
+        .rows
+        .iter()
+        .take(leading)
+        .take_while(|row| is_title(&row.fields))
+        .count();
+    let titles = if width < 2 || head.syntax.delimiter == BLANKS {
+        0
+    } else {
+        titles
+    };
     let header = match options.dialect.header {
         Some(false) => return Ok(Vec::new()),
         Some(true) => found.or((titles < head.rows.len()).then_some(titles)),
         None => found,
     };
     let passed = header.map_or(titles, |at| at + 1);
-    let note = |message: String| reading.runtime.monitor().note(&format!("{}: {message}", text.path().display()));
+    let note = |message: String| {
+        reading
+            .runtime
+            .monitor()
+            .note(&format!("{}: {message}", text.path().display()))
+    };
     for title in &head.rows[..header.unwrap_or(titles)] {
-        note(format!("line {} is taken for a title: {}", title.line, shown(title.fields.texts().join(" "))));
+        note(format!(
+            "line {} is taken for a title: {}",
+            title.line,
+            shown(title.fields.texts().join(" "))
+        ));
     }
     let names = header.map(|at| head.rows[at].fields.texts());
     if let (Some(at), Some(names), None) = (header, &names, options.dialect.header) {
-        note(format!("line {} is taken for the header: {}", head.rows[at].line, listed(names)));
+        note(format!(
+            "line {} is taken for the header: {}",
+            head.rows[at].line,
+            listed(names)
+        ));
     }
     head.skip_rows(text, passed)?;
-    Ok(names.or_else(|| columns::commented_names(head, options)).unwrap_or_default())
+    Ok(names
+        .or_else(|| columns::commented_names(head, options))
+        .unwrap_or_default())
 }
 
 /// The first comments of a KONECT file, such as `% sym signed` and `% 58 16 16`.
@@ -241,12 +359,23 @@ struct Konect {
 impl Konect {
     fn read(head: &Head) -> Option<Self> {
         let words = |at: usize| {
-            let comment = String::from_utf8_lossy(head.comments.get(at)?.1.strip_prefix(b"%")?).to_lowercase();
-            Some(comment.split_whitespace().map(String::from).collect::<Vec<_>>())
+            let comment = String::from_utf8_lossy(head.comments.get(at)?.1.strip_prefix(b"%")?)
+                .to_lowercase();
+            Some(
+                comment
+                    .split_whitespace()
+                    .map(String::from)
+                    .collect::<Vec<_>>(),
+            )
         };
-        let first =
-            words(0).filter(|words| (1..=2).contains(&words.len()) && ["sym", "asym", "bip"].contains(&&*words[0]))?;
+        let first = words(0).filter(|words| {
+            (1..=2).contains(&words.len()) && ["sym", "asym", "bip"].contains(&&*words[0])
+        })?;
         let rows = words(1).and_then(|words| words.first()?.parse().ok());
-        Some(Self { kind: first[0].clone(), weights: first.get(1).cloned().unwrap_or_default(), rows })
+        Some(Self {
+            kind: first[0].clone(),
+            weights: first.get(1).cloned().unwrap_or_default(),
+            rows,
+        })
     }
 }

@@ -49,16 +49,30 @@ pub(crate) struct Emitter<'a, S> {
 
 impl<'a, S: Sink> Emitter<'a, S> {
     pub fn new(sink: &'a mut S, options: &EdgeOptions) -> Self {
-        Self { sink, tally: Tally::default(), reverse: options.reverse, mirror: options.undirected.then_some(1.0) }
+        Self {
+            sink,
+            tally: Tally::default(),
+            reverse: options.reverse,
+            mirror: options.undirected.then_some(1.0),
+        }
     }
 
     #[inline(always)]
     pub(super) fn row(&mut self, source: Id, target: Id, weight: f64, line: u64, both_ways: bool) {
-        let (source, target) = if self.reverse { (target, source) } else { (source, target) };
+        let (source, target) = if self.reverse {
+            (target, source)
+        } else {
+            (source, target)
+        };
         self.tally.lines.rows += 1;
         self.sink.edge(source, target, weight, line);
         if (self.mirror.is_some() || both_ways) && source != target {
-            self.mirrored(target, source, weight * self.mirror.unwrap_or(1.0) + 0.0, line);
+            self.mirrored(
+                target,
+                source,
+                weight * self.mirror.unwrap_or(1.0) + 0.0,
+                line,
+            );
         }
     }
 
@@ -71,7 +85,13 @@ impl<'a, S: Sink> Emitter<'a, S> {
             return;
         }
         for (row, line) in rows.iter().zip(end - rows.len() as u64..) {
-            self.row(row.source.into(), row.target.into(), row.weight, line, false);
+            self.row(
+                row.source.into(),
+                row.target.into(),
+                row.weight,
+                line,
+                false,
+            );
         }
     }
 
@@ -107,7 +127,11 @@ impl<'a, S: Sink> Emitter<'a, S> {
                 Ok(())
             }
             Err(cause) if skip_bad => self.tally.bad(path, number, &cause, true),
-            Err(cause) => Err(Error::input(path, None, format!("row {number}: {cause}; --skip-bad skips such rows"))),
+            Err(cause) => Err(Error::input(
+                path,
+                None,
+                format!("row {number}: {cause}; --skip-bad skips such rows"),
+            )),
         }
     }
 
@@ -132,7 +156,8 @@ impl<'a, S: Sink> Emitter<'a, S> {
         }
         crate::output::check_space(scratch, 12 * nodes)?;
         for start in (first..first + nodes).step_by(1 << 16) {
-            (start..(first + nodes).min(start + (1 << 16))).for_each(|node| self.sink.node(Id::plain(node)));
+            (start..(first + nodes).min(start + (1 << 16)))
+                .for_each(|node| self.sink.node(Id::plain(node)));
             self.sink.check()?;
             runtime.check_cancelled()?;
         }
@@ -141,8 +166,12 @@ impl<'a, S: Sink> Emitter<'a, S> {
 
     /// An id from a source that is not text.
     pub fn id(field: &[u8]) -> Result<Id<'_>, String> {
-        str::from_utf8(field)
-            .map_err(|_| format!("the id {} is not UTF-8; store ids as text or integers", shown(field)))?;
+        str::from_utf8(field).map_err(|_| {
+            format!(
+                "the id {} is not UTF-8; store ids as text or integers",
+                shown(field)
+            )
+        })?;
         check_id(field)
     }
 }
@@ -151,9 +180,10 @@ impl<'a, S: Sink> Emitter<'a, S> {
 pub(super) fn check_id(field: &[u8]) -> Result<Id<'_>, String> {
     match Id::parse(field) {
         Id::Text([]) => Err("an id is empty; fill it in".into()),
-        Id::Text(text) if text.len() > limits::ID_BYTES => {
-            Err(format!("the id {} is longer than 16 KiB, the limit; shorten it", shown(text)))
-        }
+        Id::Text(text) if text.len() > limits::ID_BYTES => Err(format!(
+            "the id {} is longer than 16 KiB, the limit; shorten it",
+            shown(text)
+        )),
         Id::Text(text) if text.iter().any(|byte| b"\n\r\0".contains(byte)) => Err(format!(
             "the id {} holds a line break or a NUL; look for a stray quote, or check --encoding",
             shown(text)

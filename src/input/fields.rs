@@ -32,7 +32,8 @@ pub(super) enum RecordKind {
     Bad(&'static str),
 }
 
-pub(super) const UNCLOSED: &str = "a quote is never closed; close it, or double a quote that is part of a field";
+pub(super) const UNCLOSED: &str =
+    "a quote is never closed; close it, or double a quote that is part of a field";
 
 /// The fields of a record, unquoted and trimmed.
 #[derive(Clone, Debug, Default)]
@@ -50,13 +51,18 @@ impl Fields {
     /// The count without the empty fields at the end.
     #[inline]
     pub fn filled(&self) -> usize {
-        self.ranges.iter().rposition(|range| !range.is_empty()).map_or(0, |last| last + 1)
+        self.ranges
+            .iter()
+            .rposition(|range| !range.is_empty())
+            .map_or(0, |last| last + 1)
     }
 
     /// A missing field is empty.
     #[inline]
     pub fn get(&self, index: usize) -> &[u8] {
-        self.ranges.get(index).map_or(&[], |range| &self.bytes[range.clone()])
+        self.ranges
+            .get(index)
+            .map_or(&[], |range| &self.bytes[range.clone()])
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
@@ -66,7 +72,10 @@ impl Fields {
     pub fn text(&self, index: usize) -> String {
         match str::from_utf8(self.get(index)) {
             Ok(text) => text.into(),
-            Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(self.get(index)).0.into(),
+            Err(_) => encoding_rs::WINDOWS_1252
+                .decode_without_bom_handling(self.get(index))
+                .0
+                .into(),
         }
     }
 
@@ -78,9 +87,12 @@ impl Fields {
     pub(super) fn recode(&mut self, mut decode: impl FnMut(&[u8]) -> Option<String>) -> bool {
         for index in 0..self.len() {
             if !self.get(index).is_ascii() {
-                let Some(text) = decode(self.get(index)) else { return false };
+                let Some(text) = decode(self.get(index)) else {
+                    return false;
+                };
                 let start = self.bytes.len();
-                self.bytes.extend_from_slice(text.trim_matches(['\u{a0}', '\u{feff}']).as_bytes());
+                self.bytes
+                    .extend_from_slice(text.trim_matches(['\u{a0}', '\u{feff}']).as_bytes());
                 self.ranges[index] = start..self.bytes.len();
             }
         }
@@ -115,14 +127,20 @@ pub(super) fn count_lines(text: &[u8]) -> u64 {
     let pairs = if returns == 0 {
         0
     } else {
-        text.iter().zip(&text[1..]).filter(|&(&a, &b)| (a == b'\r') & (b == b'\n')).count()
+        text.iter()
+            .zip(&text[1..])
+            .filter(|&(&a, &b)| (a == b'\r') & (b == b'\n'))
+            .count()
     };
     (count(b'\n') + returns - pairs) as u64
 }
 
 impl Syntax {
     pub fn with(&self, delimiter: u8) -> Self {
-        Self { delimiter, comments: self.comments.clone() }
+        Self {
+            delimiter,
+            comments: self.comments.clone(),
+        }
     }
 
     pub fn name(&self) -> String {
@@ -149,10 +167,22 @@ impl Syntax {
     pub fn split(&self, text: &[u8], fields: &mut Fields) -> Record {
         fields.bytes.clear();
         fields.ranges.clear();
-        let skip_padding = |at: usize| at + text[at..].iter().take_while(|&&byte| self.is_padding(byte)).count();
-        let one_line = |kind| Record { kind, bytes: line_end(text, 0).1, lines: 1 };
+        let skip_padding = |at: usize| {
+            at + text[at..]
+                .iter()
+                .take_while(|&&byte| self.is_padding(byte))
+                .count()
+        };
+        let one_line = |kind| Record {
+            kind,
+            bytes: line_end(text, 0).1,
+            lines: 1,
+        };
         let (mut at, mut lines) = (skip_padding(0), 1);
-        if text.get(at).is_some_and(|mark| self.comments.contains(mark)) {
+        if text
+            .get(at)
+            .is_some_and(|mark| self.comments.contains(mark))
+        {
             return one_line(RecordKind::Comment);
         }
         loop {
@@ -180,16 +210,28 @@ impl Syntax {
                 }
                 if text.get(at).is_some_and(|&byte| !self.ends_field(byte)) {
                     let cause = "text follows a closing quote; quote the whole field, and double the quotes inside it";
-                    return one_line(if lines > 1 { RecordKind::Bad(UNCLOSED) } else { RecordKind::Bad(cause) });
+                    return one_line(if lines > 1 {
+                        RecordKind::Bad(UNCLOSED)
+                    } else {
+                        RecordKind::Bad(cause)
+                    });
                 }
             } else {
                 // NetworkX ends a row with a Python dictionary, which it does not quote.
-                let attributes = fields.len() >= 2 && matches!(text[at..], [b'{', b'\'' | b'"' | b'}', ..]);
+                let attributes =
+                    fields.len() >= 2 && matches!(text[at..], [b'{', b'\'' | b'"' | b'}', ..]);
                 let end = match attributes {
                     true => line_end(text, at).0,
-                    false => at + text[at..].iter().take_while(|&&byte| !self.ends_field(byte)).count(),
+                    false => {
+                        at + text[at..]
+                            .iter()
+                            .take_while(|&&byte| !self.ends_field(byte))
+                            .count()
+                    }
                 };
-                fields.bytes.extend_from_slice(text[at..end].trim_ascii_end());
+                fields
+                    .bytes
+                    .extend_from_slice(text[at..end].trim_ascii_end());
                 at = end;
             }
             fields.ranges.push(start..fields.bytes.len());
@@ -200,11 +242,22 @@ impl Syntax {
             }
             let more = text.get(at).is_some_and(|&byte| !is_line_end(byte));
             at = if more { skip_padding(at + 1) } else { at };
-            if !more || self.delimiter == BLANKS && text.get(at).is_none_or(|&byte| is_line_end(byte)) {
+            if !more
+                || self.delimiter == BLANKS && text.get(at).is_none_or(|&byte| is_line_end(byte))
+            {
                 // DOS ends a file with Ctrl-Z.
                 let blank = fields.bytes.is_empty() || fields.bytes == [0x1a];
-                let bytes = at + text[at..].len().min(1) + usize::from(text[at..].starts_with(b"\r\n"));
-                return Record { kind: if blank { RecordKind::Blank } else { RecordKind::Row }, bytes, lines };
+                let bytes =
+                    at + text[at..].len().min(1) + usize::from(text[at..].starts_with(b"\r\n"));
+                return Record {
+                    kind: if blank {
+                        RecordKind::Blank
+                    } else {
+                        RecordKind::Row
+                    },
+                    bytes,
+                    lines,
+                };
             }
         }
     }

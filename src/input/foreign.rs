@@ -14,9 +14,11 @@ pub(super) const DENSE: &str = "looks like a dense table (an adjacency matrix), 
 
 /// Why a file with these first bytes cannot be read, if it is a known binary format.
 pub(super) fn binary(start: &[u8]) -> Option<String> {
-    let export = |format: &str| format!("is {format}, not an edge list; export its edges as CSV or Parquet");
-    let unpack =
-        |format: &str| format!("is {format}; unpack it and give the file of edges, or pipe that file in as `-`");
+    let export =
+        |format: &str| format!("is {format}, not an edge list; export its edges as CSV or Parquet");
+    let unpack = |format: &str| {
+        format!("is {format}; unpack it and give the file of edges, or pipe that file in as `-`")
+    };
     Some(match start {
         [0xd0, 0xcf, 0x11, 0xe0, ..] => WORKBOOK.into(),
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
@@ -25,10 +27,15 @@ pub(super) fn binary(start: &[u8]) -> Option<String> {
         [0x80, 2..=5, ..] => export("a Python pickle"),
         [0x04, 0x22, 0x4d, 0x18, ..] => unpack("compressed with LZ4"),
         [b'7', b'z', 0xbc, 0xaf, ..] => unpack("a 7-Zip archive"),
-        _ if start.starts_with(b"\x89HDF") || start.starts_with(b"MATLAB 5.0") => export("HDF5 or MATLAB data"),
+        _ if start.starts_with(b"\x89HDF") || start.starts_with(b"MATLAB 5.0") => {
+            export("HDF5 or MATLAB data")
+        }
         _ if start.starts_with(b"ARROW1\0") => export("Arrow or Feather data"),
         _ if start.starts_with(b"SQLite format 3\0") => export("an SQLite database"),
-        _ if start.get(257..265).is_some_and(|tag| tag.starts_with(b"ustar") && tag.contains(&0)) => {
+        _ if start
+            .get(257..265)
+            .is_some_and(|tag| tag.starts_with(b"ustar") && tag.contains(&0)) =>
+        {
             unpack("a tar archive")
         }
         _ => return None,
@@ -38,8 +45,10 @@ pub(super) fn binary(start: &[u8]) -> Option<String> {
 /// Why text that starts like this cannot be read, if it is a known format of another kind.
 pub(super) fn text(start: &[u8]) -> Option<String> {
     let start = String::from_utf8_lossy(&start[..start.len().min(1 << 14)]).to_lowercase();
-    let mut lines =
-        start.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['#', '%']));
+    let mut lines = start
+        .split(['\n', '\r'])
+        .map(str::trim)
+        .filter(|line| !line.is_empty() && !line.starts_with(['#', '%']));
     let first = lines.next()?;
     let next: Vec<_> = lines.take(4).collect();
     let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| first.starts_with(prefix));

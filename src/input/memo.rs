@@ -11,7 +11,9 @@ pub(super) struct Memo {
 
 impl Default for Memo {
     fn default() -> Self {
-        Self { slots: Box::new([(u64::MAX, 0.0); 1024]) }
+        Self {
+            slots: Box::new([(u64::MAX, 0.0); 1024]),
+        }
     }
 }
 
@@ -23,8 +25,14 @@ impl Memo {
 
     #[inline]
     fn key(field: &[u8]) -> Option<u64> {
-        let plain = (1..8).contains(&field.len()) && field.iter().all(|&byte| byte > b'%' && byte.is_ascii());
-        plain.then(|| field.iter().rev().fold(1, |key, &byte| key << 8 | u64::from(byte)))
+        let plain = (1..8).contains(&field.len())
+            && field.iter().all(|&byte| byte > b'%' && byte.is_ascii());
+        plain.then(|| {
+            field
+                .iter()
+                .rev()
+                .fold(1, |key, &byte| key << 8 | u64::from(byte))
+        })
     }
 
     /// The weight in the first `len` bytes of a word, if exactly those have been met.
@@ -39,7 +47,13 @@ impl Memo {
 
     /// The weight in any field. A new one is read, tallied and remembered.
     #[inline(never)]
-    pub fn weight(&mut self, field: &[u8], reader: &WeightReader, line: u64, tally: &mut Tally) -> Result<f64, String> {
+    pub fn weight(
+        &mut self,
+        field: &[u8],
+        reader: &WeightReader,
+        line: u64,
+        tally: &mut Tally,
+    ) -> Result<f64, String> {
         let key = Self::key(field);
         if let Some(weight) = key.and_then(|key| self.recall(key, field.len())) {
             return Ok(weight);

@@ -79,11 +79,16 @@ pub(super) const OTHER_NAMES: [&str; 14] = [
 
 /// A name without case, blanks or punctuation.
 pub(super) fn plain_name(name: &str) -> String {
-    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    name.chars()
+        .filter(|c| c.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
 }
 
 pub(super) fn position(names: &[String], among: &[&str]) -> Option<usize> {
-    among.iter().find_map(|wanted| names.iter().position(|name| plain_name(name) == *wanted))
+    among
+        .iter()
+        .find_map(|wanted| names.iter().position(|name| plain_name(name) == *wanted))
 }
 
 pub(super) fn named_pair(names: &[String]) -> Option<(usize, usize)> {
@@ -99,7 +104,12 @@ pub(super) fn named_pair(names: &[String]) -> Option<(usize, usize)> {
     let affixed = || {
         (0..names.len()).find_map(|source| {
             let own = stem(&names[source], &["source", "src", "from"])?;
-            Some((source, names.iter().position(|name| stem(name, &["target", "dst", "to"]).as_ref() == Some(&own))?))
+            Some((
+                source,
+                names
+                    .iter()
+                    .position(|name| stem(name, &["target", "dst", "to"]).as_ref() == Some(&own))?,
+            ))
         })
     };
     PAIR_NAMES
@@ -111,6 +121,8 @@ pub(super) fn named_pair(names: &[String]) -> Option<(usize, usize)> {
 /// Whether a column of this name would have a role.
 pub(super) fn has_role(name: &str) -> bool {
     let name = plain_name(name);
-    let mut pairs = PAIR_NAMES.iter().flat_map(|(sources, targets)| sources.iter().chain(*targets));
+    let mut pairs = PAIR_NAMES
+        .iter()
+        .flat_map(|(sources, targets)| sources.iter().chain(*targets));
     name == "type" || WEIGHT_NAMES.contains(&&*name) || pairs.any(|known| *known == name)
 }

@@ -40,11 +40,20 @@ impl Seek for Place<'_> {
 }
 
 fn broken(cause: impl std::fmt::Display) -> io::Error {
-    io::Error::other(format!("{cause}; the file is cut short or damaged, so fetch or save it again"))
+    io::Error::other(format!(
+        "{cause}; the file is cut short or damaged, so fetch or save it again"
+    ))
 }
 
-fn member<'a, R: Read + Seek>(archive: &'a mut ZipArchive<R>, name: &str) -> io::Result<Array<impl Read + 'a>> {
-    Array::open(archive.by_name(&format!("{name}.npy")).map_err(|cause| broken(format!("{name}.npy: {cause}")))?)
+fn member<'a, R: Read + Seek>(
+    archive: &'a mut ZipArchive<R>,
+    name: &str,
+) -> io::Result<Array<impl Read + 'a>> {
+    Array::open(
+        archive
+            .by_name(&format!("{name}.npy"))
+            .map_err(|cause| broken(format!("{name}.npy: {cause}")))?,
+    )
 }
 
 /// Returns the format in words and the entries declared.
@@ -56,9 +65,15 @@ pub(super) fn read<S: Sink>(
     emitter: &mut Emitter<S>,
 ) -> Result<(String, u64)> {
     let open = || {
-        ZipArchive::new(BufReader::with_capacity(1 << 16, Place { file: &file, offset: 0 }))
-            .map_err(broken)
-            .at(path, "read")
+        ZipArchive::new(BufReader::with_capacity(
+            1 << 16,
+            Place {
+                file: &file,
+                offset: 0,
+            },
+        ))
+        .map_err(broken)
+        .at(path, "read")
     };
     let (mut first, mut second, mut third) = (open()?, open()?, open()?);
     let refuse = |why: &str| Err(Error::input(path, None, why));
@@ -73,13 +88,20 @@ pub(super) fn read<S: Sink>(
     } else if !reading.options.columns.is_empty() {
         return refuse("is a SciPy matrix, which has no columns to choose; leave out --columns");
     }
-    let format =
-        member(&mut first, "format").and_then(|mut array| Ok((array.text()?, array.finish()?).0)).at(path, "read")?;
+    let format = member(&mut first, "format")
+        .and_then(|mut array| Ok((array.text()?, array.finish()?).0))
+        .at(path, "read")?;
     let shape = member(&mut first, "shape").and_then(|mut array| {
-        let shape = if array.len() == 2 { Some((array.index()?, array.index()?)) } else { None };
+        let shape = if array.len() == 2 {
+            Some((array.index()?, array.index()?))
+        } else {
+            None
+        };
         array.finish().map(|()| shape)
     });
-    let Some((rows, columns)) = shape.at(path, "read")?.filter(|(rows, columns)| *rows.max(columns) <= limits::NODES)
+    let Some((rows, columns)) = shape
+        .at(path, "read")?
+        .filter(|(rows, columns)| *rows.max(columns) <= limits::NODES)
     else {
         return refuse("is not a matrix of two dimensions and at most 4294967295 nodes, the limit");
     };
@@ -87,27 +109,50 @@ pub(super) fn read<S: Sink>(
         "csr" | "csc" => ("indptr", "indices"),
         "coo" if joined => ("coords", "coords"),
         "coo" => ("row", "col"),
-        _ => return refuse(&format!("is a SciPy matrix in the format {}; save `matrix.tocsr()`", shown(&format))),
+        _ => {
+            return refuse(&format!(
+                "is a SciPy matrix in the format {}; save `matrix.tocsr()`",
+                shown(&format)
+            ));
+        }
     };
     let (mut majors, mut minors, mut values) = (
         member(&mut first, major).at(path, "read")?,
         member(&mut second, minor).at(path, "read")?,
         member(&mut third, "data").at(path, "read")?,
     );
-    let (entries, compressed, lines) = (values.len(), format != "coo", if format == "csc" { columns } else { rows });
+    let (entries, compressed, lines) = (
+        values.len(),
+        format != "coo",
+        if format == "csc" { columns } else { rows },
+    );
     let copies = if major == minor { 2 } else { 1 };
     if minors.len() != copies * entries
-        || majors.len() != if compressed { lines + 1 } else { copies * entries }
+        || majors.len()
+            != if compressed {
+                lines + 1
+            } else {
+                copies * entries
+            }
         || copies == 2 && minors.fortran_order
     {
         return Err(broken("the lengths of its arrays disagree")).at(path, "read");
     }
 
-    let (mut line, mut line_end) = (0, if compressed { majors.index().at(path, "read")? } else { 0 });
+    let (mut line, mut line_end) = (
+        0,
+        if compressed {
+            majors.index().at(path, "read")?
+        } else {
+            0
+        },
+    );
     if line_end != 0 {
         return Err(broken("its index pointers do not start at 0")).at(path, "read");
     }
-    (0..(copies - 1) * entries).try_for_each(|_| minors.index().map(drop)).at(path, "read")?;
+    (0..(copies - 1) * entries)
+        .try_for_each(|_| minors.index().map(drop))
+        .at(path, "read")?;
     let mut next = |entry: u64| {
         while compressed && entry == line_end {
             line += 1;
@@ -115,8 +160,19 @@ pub(super) fn read<S: Sink>(
                 .filter(|end| (entry..=entries).contains(end))
                 .ok_or_else(|| broken("its index pointers are out of order"))?;
         }
-        let (major, minor) = (if compressed { line - 1 } else { majors.index()? }, minors.index()?);
-        let (row, column) = if format == "csc" { (minor, major) } else { (major, minor) };
+        let (major, minor) = (
+            if compressed {
+                line - 1
+            } else {
+                majors.index()?
+            },
+            minors.index()?,
+        );
+        let (row, column) = if format == "csc" {
+            (minor, major)
+        } else {
+            (major, minor)
+        };
         if row < rows && column < columns {
             Ok((row, column, values.number()?))
         } else {
@@ -124,20 +180,32 @@ pub(super) fn read<S: Sink>(
         }
     };
     let (bytes, mut reported) = (file.metadata().at(path, "read")?.len(), 0);
-    let wanted = emitter.sink.enough().map_or(entries, |enough| enough.min(entries));
+    let wanted = emitter
+        .sink
+        .enough()
+        .map_or(entries, |enough| enough.min(entries));
     for entry in 0..wanted {
         let (row, column, value) = next(entry).at(path, "read")?;
-        let edge = weights.of_number(value).map(|weight| (Id::plain(row), Id::plain(column), weight, false));
+        let edge = weights
+            .of_number(value)
+            .map(|weight| (Id::plain(row), Id::plain(column), weight, false));
         emitter.entry(edge, entry + 1, path, reading.options.skip_bad)?;
         if entry % (1 << 16) == 0 {
             emitter.sink.check()?;
             reading.runtime.check_cancelled()?;
             let done = (bytes as f64 * entry as f64 / entries as f64) as u64;
-            reading.runtime.monitor().advance(done - std::mem::replace(&mut reported, done));
+            reading
+                .runtime
+                .monitor()
+                .advance(done - std::mem::replace(&mut reported, done));
         }
     }
     if wanted == entries {
-        majors.finish().and(minors.finish()).and(values.finish()).at(path, "read")?;
+        majors
+            .finish()
+            .and(minors.finish())
+            .and(values.finish())
+            .at(path, "read")?;
     }
     emitter.declare(0, (rows, columns), reading.runtime, reading.scratch, path)?;
     Ok((format!("SciPy {} matrix", format.to_uppercase()), entries))

@@ -51,7 +51,10 @@ pub enum Column {
 impl FromStr for Column {
     type Err = Infallible;
     fn from_str(text: &str) -> Result<Self, Infallible> {
-        Ok(text.trim().parse().map_or_else(|_| Self::Name(text.trim().into()), Self::Number))
+        Ok(text
+            .trim()
+            .parse()
+            .map_or_else(|_| Self::Name(text.trim().into()), Self::Number))
     }
 }
 
@@ -69,20 +72,34 @@ impl Column {
     pub(crate) fn find(&self, names: &[String], width: usize, flag: &str) -> Result<usize, String> {
         match self {
             Self::Number(number) if (1..=width).contains(number) => Ok(number - 1),
-            Self::Number(number) => Err(format!("{flag} names column {number}, but the columns are 1 to {width}")),
-            Self::Name(name) if names.is_empty() => {
-                Err(format!("{flag} names {}, but there is no header; give a number, or --header", shown(name)))
-            }
+            Self::Number(number) => Err(format!(
+                "{flag} names column {number}, but the columns are 1 to {width}"
+            )),
+            Self::Name(name) if names.is_empty() => Err(format!(
+                "{flag} names {}, but there is no header; give a number, or --header",
+                shown(name)
+            )),
             Self::Name(name) => {
                 let matching = |same: &dyn Fn(&String) -> bool| {
-                    (0..names.len()).filter(|&at| same(&names[at])).collect::<Vec<_>>()
+                    (0..names.len())
+                        .filter(|&at| same(&names[at]))
+                        .collect::<Vec<_>>()
                 };
-                let (exact, folded) =
-                    (matching(&|own| own == name), matching(&|own| own.to_lowercase() == name.to_lowercase()));
+                let (exact, folded) = (
+                    matching(&|own| own == name),
+                    matching(&|own| own.to_lowercase() == name.to_lowercase()),
+                );
                 match (&exact[..], &folded[..]) {
                     ([only], _) | (_, [only]) => Ok(*only),
-                    (_, []) => Err(format!("{flag} names {}, but the columns are {}", shown(name), listed(names))),
-                    _ => Err(format!("several columns are named {}; give {flag} a number", shown(name))),
+                    (_, []) => Err(format!(
+                        "{flag} names {}, but the columns are {}",
+                        shown(name),
+                        listed(names)
+                    )),
+                    _ => Err(format!(
+                        "several columns are named {}; give {flag} a number",
+                        shown(name)
+                    )),
                 }
             }
         }
@@ -91,19 +108,22 @@ impl Column {
 
 impl Dialect {
     pub(super) fn check(&self) -> Result<()> {
-        if let Some(bad) =
-            self.delimiter.filter(|&c| !c.is_ascii() || c.is_ascii_alphanumeric() || "\"\r\n\0".contains(c))
+        if let Some(bad) = self
+            .delimiter
+            .filter(|&c| !c.is_ascii() || c.is_ascii_alphanumeric() || "\"\r\n\0".contains(c))
         {
             return Err(Error::Argument(format!(
                 "--delimiter {bad:?} cannot separate fields; use ASCII punctuation, tab or space"
             )));
         }
-        if self
-            .comment
-            .as_ref()
-            .is_some_and(|marks| !marks.bytes().all(|c| c.is_ascii_graphic() && !c.is_ascii_digit()))
-        {
-            return Err(Error::Argument("--comment takes ASCII characters other than digits and blanks".into()));
+        if self.comment.as_ref().is_some_and(|marks| {
+            !marks
+                .bytes()
+                .all(|c| c.is_ascii_graphic() && !c.is_ascii_digit())
+        }) {
+            return Err(Error::Argument(
+                "--comment takes ASCII characters other than digits and blanks".into(),
+            ));
         }
         self.named_encoding().map(drop)
     }
@@ -111,10 +131,13 @@ impl Dialect {
     pub(super) fn named_encoding(&self) -> Result<Option<&'static encoding_rs::Encoding>> {
         let find = |label: &String| {
             let spellings = [label.clone(), label.replace(['-', '_'], "")];
-            let found =
-                spellings.iter().find_map(|label| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()));
+            let found = spellings.iter().find_map(|label| {
+                encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())
+            });
             found.ok_or_else(|| {
-                Error::Argument(format!("--encoding {label} is unknown; try utf-8, utf-16le or windows-1252"))
+                Error::Argument(format!(
+                    "--encoding {label} is unknown; try utf-8, utf-16le or windows-1252"
+                ))
             })
         };
         self.encoding.as_ref().map(find).transpose()
@@ -124,7 +147,9 @@ impl Dialect {
 impl EdgeOptions {
     pub(crate) fn check(&self) -> Result<()> {
         if ![0, 2, 3].contains(&self.columns.len()) {
-            return Err(Error::Argument("--columns takes SOURCE,TARGET or SOURCE,TARGET,WEIGHT".into()));
+            return Err(Error::Argument(
+                "--columns takes SOURCE,TARGET or SOURCE,TARGET,WEIGHT".into(),
+            ));
         }
         super::weight::WeightReader::new(&self.weight_map)?;
         self.dialect.check()
@@ -132,11 +157,27 @@ impl EdgeOptions {
 
     /// These options as flags of `cosine-pack`.
     pub(crate) fn flags(&self) -> Vec<String> {
-        let Dialect { delimiter, header, comment, encoding } = &self.dialect;
-        let list = |flag: &str, items: Vec<String>| (!items.is_empty()).then(|| format!("{flag} {}", items.join(",")));
+        let Dialect {
+            delimiter,
+            header,
+            comment,
+            encoding,
+        } = &self.dialect;
+        let list = |flag: &str, items: Vec<String>| {
+            (!items.is_empty()).then(|| format!("{flag} {}", items.join(",")))
+        };
         let flags = [
-            list("--columns", self.columns.iter().map(Column::to_string).collect()),
-            list("--weight-map", self.weight_map.iter().map(|(key, weight)| format!("{key}={weight}")).collect()),
+            list(
+                "--columns",
+                self.columns.iter().map(Column::to_string).collect(),
+            ),
+            list(
+                "--weight-map",
+                self.weight_map
+                    .iter()
+                    .map(|(key, weight)| format!("{key}={weight}"))
+                    .collect(),
+            ),
             delimiter.map(|delimiter| format!("--delimiter {delimiter:?}")),
             header.map(|header| if header { "--header" } else { "--no-header" }.into()),
             comment.as_ref().map(|marks| format!("--comment {marks:?}")),

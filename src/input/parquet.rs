@@ -50,7 +50,11 @@ fn decode<T: DataType>(
     let (rows, ..) = reader.read_records(BATCH, Some(&mut levels), None, &mut values)?;
     let mut values = values.iter();
     let mut next = |row: usize| {
-        if levels.get(row).is_none_or(|&level| level == present) { values.next().map(&mut cell) } else { None }
+        if levels.get(row).is_none_or(|&level| level == present) {
+            values.next().map(&mut cell)
+        } else {
+            None
+        }
     };
     cells.extend((0..rows).map(|row| next(row).unwrap_or(Cell::Null)));
     Ok(())
@@ -71,41 +75,74 @@ impl Column {
     }
 
     fn is_usable(column: &ColumnDescriptor) -> bool {
-        let opaque =
-            column.physical_type() == Type::FIXED_LEN_BYTE_ARRAY && column.converted_type() != ConvertedType::DECIMAL;
+        let opaque = column.physical_type() == Type::FIXED_LEN_BYTE_ARRAY
+            && column.converted_type() != ConvertedType::DECIMAL;
         column.max_rep_level() == 0 && column.physical_type() != Type::INT96 && !opaque
     }
 
     fn next_batch(&mut self) -> Result<usize, ParquetError> {
-        let Self { reader, present, unsigned, scale, cells, texts } = self;
+        let Self {
+            reader,
+            present,
+            unsigned,
+            scale,
+            cells,
+            texts,
+        } = self;
         cells.clear();
         texts.clear();
         let integer = |value: i128| match *scale {
             None | Some(0) => Cell::Integer(value),
-            Some(scale) => Cell::Float(format!("{value}e{}", -i64::from(scale)).parse().unwrap_or(f64::NAN)),
+            Some(scale) => Cell::Float(
+                format!("{value}e{}", -i64::from(scale))
+                    .parse()
+                    .unwrap_or(f64::NAN),
+            ),
         };
         let mut bytes = |bytes: &[u8]| match bytes.first() {
-            Some(&top) if scale.is_some() && bytes.len() <= 16 => {
-                integer(bytes[1..].iter().fold(i128::from(top as i8), |value, &byte| value << 8 | i128::from(byte)))
-            }
+            Some(&top) if scale.is_some() && bytes.len() <= 16 => integer(
+                bytes[1..]
+                    .iter()
+                    .fold(i128::from(top as i8), |value, &byte| {
+                        value << 8 | i128::from(byte)
+                    }),
+            ),
             _ if scale.is_some() => Cell::Null,
             _ => {
-                texts.push(Id::Text(&bytes[..bytes.len().min(crate::limits::ID_BYTES + 1)]));
+                texts.push(Id::Text(
+                    &bytes[..bytes.len().min(crate::limits::ID_BYTES + 1)],
+                ));
                 Cell::Text(texts.len() - 1)
             }
         };
         match reader {
-            ColumnReader::BoolColumnReader(r) => decode(r, *present, cells, |&v| Cell::Integer(v.into())),
-            ColumnReader::Int32ColumnReader(r) => {
-                decode(r, *present, cells, |&v| integer(if *unsigned { (v as u32).into() } else { v.into() }))
+            ColumnReader::BoolColumnReader(r) => {
+                decode(r, *present, cells, |&v| Cell::Integer(v.into()))
             }
-            ColumnReader::Int64ColumnReader(r) => {
-                decode(r, *present, cells, |&v| integer(if *unsigned { (v as u64).into() } else { v.into() }))
+            ColumnReader::Int32ColumnReader(r) => decode(r, *present, cells, |&v| {
+                integer(if *unsigned {
+                    (v as u32).into()
+                } else {
+                    v.into()
+                })
+            }),
+            ColumnReader::Int64ColumnReader(r) => decode(r, *present, cells, |&v| {
+                integer(if *unsigned {
+                    (v as u64).into()
+                } else {
+                    v.into()
+                })
+            }),
+            ColumnReader::FloatColumnReader(r) => {
+                decode(r, *present, cells, |&v| Cell::Float(v.into()))
             }
-            ColumnReader::FloatColumnReader(r) => decode(r, *present, cells, |&v| Cell::Float(v.into())),
             ColumnReader::DoubleColumnReader(r) => decode(r, *present, cells, |&v| Cell::Float(v)),
-            ColumnReader::ByteArrayColumnReader(r) => decode(r, *present, cells, |v| bytes(v.data())),
-            ColumnReader::FixedLenByteArrayColumnReader(r) => decode(r, *present, cells, |v| bytes(v.data())),
+            ColumnReader::ByteArrayColumnReader(r) => {
+                decode(r, *present, cells, |v| bytes(v.data()))
+            }
+            ColumnReader::FixedLenByteArrayColumnReader(r) => {
+                decode(r, *present, cells, |v| bytes(v.data()))
+            }
             ColumnReader::Int96ColumnReader(r) => decode(r, *present, cells, |_| Cell::Null),
         }?;
         Ok(cells.len())
@@ -119,9 +156,16 @@ impl Column {
         }
     }
 
-    fn id<'a, S: Sink>(&'a self, row: usize, spare: &'a mut itoa::Buffer) -> Result<Id<'a>, String> {
-        let exact =
-            if matches!(self.reader, ColumnReader::FloatColumnReader(_)) { 2f64.powi(24) } else { 2f64.powi(53) };
+    fn id<'a, S: Sink>(
+        &'a self,
+        row: usize,
+        spare: &'a mut itoa::Buffer,
+    ) -> Result<Id<'a>, String> {
+        let exact = if matches!(self.reader, ColumnReader::FloatColumnReader(_)) {
+            2f64.powi(24)
+        } else {
+            2f64.powi(53)
+        };
         let value = match self.cells[row] {
             Cell::Integer(value) => value,
             Cell::Float(value) if value.fract() == 0.0 && value.abs() < exact => value as i128,
@@ -157,12 +201,18 @@ pub(super) fn read<S: Sink>(
     emitter: &mut Emitter<S>,
 ) -> Result<(String, u64)> {
     // The decoder panics on some damaged pages.
-    catch_unwind(AssertUnwindSafe(|| read_groups(file, path, reading, weights, emitter)))
-        .unwrap_or_else(|_| Err(broken(path, "a page cannot be decoded")))
+    catch_unwind(AssertUnwindSafe(|| {
+        read_groups(file, path, reading, weights, emitter)
+    }))
+    .unwrap_or_else(|_| Err(broken(path, "a page cannot be decoded")))
 }
 
 fn broken(path: &Path, cause: impl std::fmt::Display) -> Error {
-    Error::input(path, None, format!("is cut short or damaged ({cause}); fetch or write it again"))
+    Error::input(
+        path,
+        None,
+        format!("is cut short or damaged ({cause}); fetch or write it again"),
+    )
 }
 
 fn read_groups<S: Sink>(
@@ -172,24 +222,47 @@ fn read_groups<S: Sink>(
     weights: &WeightReader,
     emitter: &mut Emitter<S>,
 ) -> Result<(String, u64)> {
-    let (damaged, monitor) = (|cause: ParquetError| broken(path, cause), reading.runtime.monitor());
+    let (damaged, monitor) = (
+        |cause: ParquetError| broken(path, cause),
+        reading.runtime.monitor(),
+    );
     let reader = SerializedFileReader::new(file).map_err(damaged)?;
     let schema = reader.metadata().file_metadata().schema_descr();
-    let names: Vec<_> = schema.columns().iter().map(|column| column.path().string()).collect();
+    let names: Vec<_> = schema
+        .columns()
+        .iter()
+        .map(|column| column.path().string())
+        .collect();
     let first = |index| {
         let mut column = Column::new(&*reader.get_row_group(0).ok()?, index).ok()?;
         column.next_batch().ok().map(|_| column.text(0).to_vec())
     };
-    let first = |index| if reader.num_row_groups() > 0 { first(index).unwrap_or_default() } else { Vec::new() };
+    let first = |index| {
+        if reader.num_row_groups() > 0 {
+            first(index).unwrap_or_default()
+        } else {
+            Vec::new()
+        }
+    };
     let mut doubts = Vec::new();
-    let roles = Roles::choose(&names, names.len(), &reading.options.columns, &first, &mut doubts)
-        .map_err(|why| Error::input(path, None, why))?;
+    let roles = Roles::choose(
+        &names,
+        names.len(),
+        &reading.options.columns,
+        &first,
+        &mut doubts,
+    )
+    .map_err(|why| Error::input(path, None, why))?;
     // The column by which a folder is partitioned is in the paths, and not in the files.
-    for folder in path.parent().into_iter().flat_map(Path::iter).map(|folder| folder.to_string_lossy()) {
-        let Some((key, _)) = folder
-            .split_once('=')
-            .filter(|(key, _)| reading.options.columns.is_empty() && !names.iter().any(|name| name == key))
-        else {
+    for folder in path
+        .parent()
+        .into_iter()
+        .flat_map(Path::iter)
+        .map(|folder| folder.to_string_lossy())
+    {
+        let Some((key, _)) = folder.split_once('=').filter(|(key, _)| {
+            reading.options.columns.is_empty() && !names.iter().any(|name| name == key)
+        }) else {
             continue;
         };
         if has_role(key) {
@@ -203,16 +276,33 @@ fn read_groups<S: Sink>(
             ));
         }
         doubts.extend(roles.weight.is_none().then(|| {
-            format!("the column {} is only in its folder's name, and is not read; every weight is 1", shown(key))
+            format!(
+                "the column {} is only in its folder's name, and is not read; every weight is 1",
+                shown(key)
+            )
         }));
     }
-    doubts.iter().for_each(|doubt| monitor.warn(&format!("{}: {doubt}", path.display())));
-    let used = [Some(roles.source), Some(roles.target), roles.weight, roles.direction];
-    if let Some(&index) = used.iter().flatten().find(|&&index| !Column::is_usable(&schema.column(index))) {
+    doubts
+        .iter()
+        .for_each(|doubt| monitor.warn(&format!("{}: {doubt}", path.display())));
+    let used = [
+        Some(roles.source),
+        Some(roles.target),
+        roles.weight,
+        roles.direction,
+    ];
+    if let Some(&index) = used
+        .iter()
+        .flatten()
+        .find(|&&index| !Column::is_usable(&schema.column(index)))
+    {
         return Err(Error::input(
             path,
             None,
-            format!("the column {} is not numbers or text; cast it, or choose other --columns", shown(&names[index])),
+            format!(
+                "the column {} is not numbers or text; cast it, or choose other --columns",
+                shown(&names[index])
+            ),
         ));
     } else if roles.weight.is_none() && weights.maps() {
         return Err(Error::input(
@@ -222,17 +312,26 @@ fn read_groups<S: Sink>(
         ));
     }
 
-    let (declared, mut number, mut spare) =
-        (reader.metadata().file_metadata().num_rows() as u64, 0, [itoa::Buffer::new(); 2]);
+    let (declared, mut number, mut spare) = (
+        reader.metadata().file_metadata().num_rows() as u64,
+        0,
+        [itoa::Buffer::new(); 2],
+    );
     let format = format!("Parquet; {}", describe(roles, &names));
     for group in 0..reader.num_row_groups() {
         let group = reader.get_row_group(group).map_err(damaged)?;
         let open = |index| Column::new(&*group, index).map_err(damaged);
         let (mut source, mut target) = (open(roles.source)?, open(roles.target)?);
-        let (mut weight, mut direction) = (roles.weight.map(open).transpose()?, roles.direction.map(open).transpose()?);
+        let (mut weight, mut direction) = (
+            roles.weight.map(open).transpose()?,
+            roles.direction.map(open).transpose()?,
+        );
         loop {
             let rows = source.next_batch().map_err(damaged)?;
-            for column in [Some(&mut target), weight.as_mut(), direction.as_mut()].into_iter().flatten() {
+            for column in [Some(&mut target), weight.as_mut(), direction.as_mut()]
+                .into_iter()
+                .flatten()
+            {
                 if column.next_batch().map_err(damaged)? != rows {
                     return Err(broken(path, "its columns differ in length"));
                 }
@@ -240,12 +339,17 @@ fn read_groups<S: Sink>(
             for row in 0..rows {
                 let [one, other] = &mut spare;
                 let edge = source.id::<S>(row, one).and_then(|source| {
-                    let both_ways = direction.as_ref().map_or(Some(false), |column| is_undirected(column.text(row)));
-                    let both_ways = both_ways.ok_or("the type is not Directed or Undirected; correct it")?;
+                    let both_ways = direction
+                        .as_ref()
+                        .map_or(Some(false), |column| is_undirected(column.text(row)));
+                    let both_ways =
+                        both_ways.ok_or("the type is not Directed or Undirected; correct it")?;
                     Ok((
                         source,
                         target.id::<S>(row, other)?,
-                        weight.as_ref().map_or(Ok(1.0), |column| column.weight(row, weights))?,
+                        weight
+                            .as_ref()
+                            .map_or(Ok(1.0), |column| column.weight(row, weights))?,
                         both_ways,
                     ))
                 });
@@ -263,8 +367,16 @@ fn read_groups<S: Sink>(
         monitor.advance(group.metadata().compressed_size().max(0) as u64);
     }
     if number != declared {
-        return Err(broken(path, format!("it declares {declared} rows and has {number}")));
+        return Err(broken(
+            path,
+            format!("it declares {declared} rows and has {number}"),
+        ));
     }
-    check_signs(std::slice::from_ref(emitter), roles.weight.map_or("", |index| &names[index]), path, reading);
+    check_signs(
+        std::slice::from_ref(emitter),
+        roles.weight.map_or("", |index| &names[index]),
+        path,
+        reading,
+    );
     Ok((format, declared))
 }

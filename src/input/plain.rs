@@ -82,17 +82,34 @@ impl<'a> PlainReader<'a> {
         weights: &'a WeightReader,
         matrix: Option<(u64, u64)>,
     ) -> Option<Self> {
-        let Roles { source, target, weight, direction } = roles;
+        let Roles {
+            source,
+            target,
+            weight,
+            direction,
+        } = roles;
         let digit_opens_comment = syntax.comments.iter().any(u8::is_ascii_digit);
-        let is_usual = matches!((source, target, weight, columns), (0, 1, None, 2) | (0, 1, Some(2), 3));
-        (direction.is_none() && source.max(target).max(weight.unwrap_or(0)) < columns).then(|| Self {
-            delimiters: [syntax.delimiter, if syntax.delimiter == BLANKS { b'\t' } else { syntax.delimiter }],
-            opens_comment: std::array::from_fn(|byte| syntax.comments.contains(&(byte as u8))),
-            roles,
-            columns,
-            is_usual: is_usual && !digit_opens_comment,
-            weights,
-            matrix,
+        let is_usual = matches!(
+            (source, target, weight, columns),
+            (0, 1, None, 2) | (0, 1, Some(2), 3)
+        );
+        (direction.is_none() && source.max(target).max(weight.unwrap_or(0)) < columns).then(|| {
+            Self {
+                delimiters: [
+                    syntax.delimiter,
+                    if syntax.delimiter == BLANKS {
+                        b'\t'
+                    } else {
+                        syntax.delimiter
+                    },
+                ],
+                opens_comment: std::array::from_fn(|byte| syntax.comments.contains(&(byte as u8))),
+                roles,
+                columns,
+                is_usual: is_usual && !digit_opens_comment,
+                weights,
+                matrix,
+            }
         })
     }
 
@@ -106,7 +123,10 @@ impl<'a> PlainReader<'a> {
         rows: &mut Rows,
     ) -> Position {
         let text = &chunk.padded[..];
-        let mut batch = Batch { rows: &mut rows.0, len: 0 };
+        let mut batch = Batch {
+            rows: &mut rows.0,
+            len: 0,
+        };
         let mut tries_usual = self.is_usual;
         while position.at < chunk.text().len() {
             if batch.len == BATCH {
@@ -118,27 +138,47 @@ impl<'a> PlainReader<'a> {
                     continue;
                 }
             }
-            let Some(split) = self.split(text, position.at) else { break };
+            let Some(split) = self.split(text, position.at) else {
+                break;
+            };
             let source = scan::number(text, split.source.clone());
-            let numbers = source.and_then(|source| Some((source, scan::number(text, split.target.clone())?)));
+            let numbers =
+                source.and_then(|source| Some((source, scan::number(text, split.target.clone())?)));
             let has_good_ids = match numbers {
                 Some((source, target)) => self.are_indices(source, target),
-                None => self.matrix.is_none() && split.source.len().max(split.target.len()) <= limits::ID_BYTES,
+                None => {
+                    self.matrix.is_none()
+                        && split.source.len().max(split.target.len()) <= limits::ID_BYTES
+                }
             };
             // Reading a new weight tallies it, so it comes last: a bad row's weight must not count.
             if !has_good_ids {
                 break;
             }
-            let Some(weight) = self.weight(text, split.weight, position.line, emitter, memo) else { break };
+            let Some(weight) = self.weight(text, split.weight, position.line, emitter, memo) else {
+                break;
+            };
             if let Some((source, target)) = numbers {
-                batch.rows[batch.len] = NumberRow { source, target, weight };
+                batch.rows[batch.len] = NumberRow {
+                    source,
+                    target,
+                    weight,
+                };
                 batch.len += 1;
             } else {
                 batch.hand_on(emitter, position.line);
-                emitter.names(&text[split.source], &text[split.target], weight, position.line);
+                emitter.names(
+                    &text[split.source],
+                    &text[split.target],
+                    weight,
+                    position.line,
+                );
             }
             tries_usual = self.is_usual && numbers.is_some();
-            position = Position { at: split.next_line, line: position.line + 1 };
+            position = Position {
+                at: split.next_line,
+                line: position.line + 1,
+            };
         }
         batch.hand_on(emitter, position.line);
         position
@@ -147,19 +187,30 @@ impl<'a> PlainReader<'a> {
     #[inline(always)]
     fn are_indices(&self, source: Number, target: Number) -> bool {
         let is_index = |id: Number, bound: u64| id.width == 0 && (1..=bound).contains(&id.value);
-        self.matrix.is_none_or(|(rows, columns)| is_index(source, rows) && is_index(target, columns))
+        self.matrix
+            .is_none_or(|(rows, columns)| is_index(source, rows) && is_index(target, columns))
     }
 
     /// Fills the batch from lines of two numbers and a known weight, each line within one mask. This is
     /// the commonest case by far, and its loop needs no bounds check and makes no call.
     #[inline(never)]
-    fn usual_lines(&self, chunk: &Chunk, position: Position, memo: &Memo, batch: &mut Batch) -> Position {
+    fn usual_lines(
+        &self,
+        chunk: &Chunk,
+        position: Position,
+        memo: &Memo,
+        batch: &mut Batch,
+    ) -> Position {
         let end = chunk.text().len();
         let mut at = position.at;
         let mut len = batch.len;
         while len < BATCH && at < end {
-            let Some(window) = chunk.padded[at..].first_chunk() else { break };
-            let Some((row, line_len)) = self.usual_line(window, memo) else { break };
+            let Some(window) = chunk.padded[at..].first_chunk() else {
+                break;
+            };
+            let Some((row, line_len)) = self.usual_line(window, memo) else {
+                break;
+            };
             batch.rows[len] = row;
             len += 1;
             at += line_len;
@@ -191,7 +242,16 @@ impl<'a> PlainReader<'a> {
         }
         let source = scan::known_digits(window, 0..first)?;
         let target = scan::known_digits(window, first + 1..second)?;
-        self.are_indices(source, target).then(|| (NumberRow { source, target, weight }, after_line_end(window, end)))
+        self.are_indices(source, target).then(|| {
+            (
+                NumberRow {
+                    source,
+                    target,
+                    weight,
+                },
+                after_line_end(window, end),
+            )
+        })
     }
 
     /// Finds the fields of the line at `start`, if it is plain.
@@ -201,7 +261,12 @@ impl<'a> PlainReader<'a> {
             return None;
         }
         let mut stops = Stops::new(text, start, self.delimiters[0]);
-        let mut split = Split { source: 0..0, target: 0..0, weight: None, next_line: start };
+        let mut split = Split {
+            source: 0..0,
+            target: 0..0,
+            weight: None,
+            next_line: start,
+        };
         let mut at = start;
         for column in 0..self.columns {
             let mut field = at..stops.next();
@@ -216,7 +281,11 @@ impl<'a> PlainReader<'a> {
                 }
             }
             let is_last = column + 1 == self.columns;
-            let is_separated = if is_last { is_line_end(text[at]) } else { self.delimiters.contains(&text[at]) };
+            let is_separated = if is_last {
+                is_line_end(text[at])
+            } else {
+                self.delimiters.contains(&text[at])
+            };
             // From the third field on, a brace may open the attributes of NetworkX.
             if !is_separated || column >= 2 && text[field.start] == b'{' {
                 return None;
@@ -246,7 +315,10 @@ impl<'a> PlainReader<'a> {
     ) -> Option<f64> {
         let Some(field) = field else { return Some(1.0) };
         let recalled = memo.recall(scan::word(text, field.start), field.len());
-        recalled.or_else(|| memo.weight(&text[field], self.weights, line, &mut emitter.tally).ok())
+        recalled.or_else(|| {
+            memo.weight(&text[field], self.weights, line, &mut emitter.tally)
+                .ok()
+        })
     }
 }
 

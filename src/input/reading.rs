@@ -19,8 +19,14 @@ pub(crate) struct Reading<'a> {
 /// The columns in words.
 pub(super) fn describe(roles: Roles, names: &[String]) -> String {
     let name = |at: usize| names.get(at).map_or(format!("column {}", at + 1), shown);
-    let weight = roles.weight.map_or("every weight 1".into(), |at| format!("weight {}", name(at)));
-    format!("source {}, target {}, {weight}", name(roles.source), name(roles.target))
+    let weight = roles
+        .weight
+        .map_or("every weight 1".into(), |at| format!("weight {}", name(at)));
+    format!(
+        "source {}, target {}, {weight}",
+        name(roles.source),
+        name(roles.target)
+    )
 }
 
 /// Warns of a sign column in which nothing is negative.

@@ -35,33 +35,63 @@ pub(super) struct Layout {
 
 impl Layout {
     /// Reads the rest of `text` with a worker for each emitter.
-    pub fn read<S: Sink>(&self, text: &mut Text, emitters: &mut [Emitter<S>], runtime: &Runtime) -> Result<()> {
+    pub fn read<S: Sink>(
+        &self,
+        text: &mut Text,
+        emitters: &mut [Emitter<S>],
+        runtime: &Runtime,
+    ) -> Result<()> {
         let (mut reported, mut failed) = (0, false);
         let limit = emitters[0].sink.enough();
         let first = text.line;
         let chunks = std::iter::from_fn(|| {
             let stop = failed || limit.is_some_and(|rows| text.line - first >= rows);
-            let chunk = if stop { None } else { text.next_chunk(&self.syntax).transpose() };
+            let chunk = if stop {
+                None
+            } else {
+                text.next_chunk(&self.syntax).transpose()
+            };
             failed = matches!(chunk, Some(Err(_)));
-            let consumed = text.source.consumed.load(std::sync::atomic::Ordering::Relaxed);
-            runtime.monitor().advance(consumed - std::mem::replace(&mut reported, consumed));
+            let consumed = text
+                .source
+                .consumed
+                .load(std::sync::atomic::Ordering::Relaxed);
+            runtime
+                .monitor()
+                .advance(consumed - std::mem::replace(&mut reported, consumed));
             chunk
         });
-        let mut workers: Vec<_> = emitters.iter_mut().map(|emitter| (emitter, Memo::default())).collect();
+        let mut workers: Vec<_> = emitters
+            .iter_mut()
+            .map(|emitter| (emitter, Memo::default()))
+            .collect();
         parallel::for_each(runtime, &mut workers, chunks, |(emitter, memo), chunk| {
             self.parse(&chunk?, !runtime.portable(), emitter, memo)?;
             emitter.sink.check()
         })
     }
 
-    fn parse<S: Sink>(&self, chunk: &Chunk, fast: bool, emitter: &mut Emitter<S>, memo: &mut Memo) -> Result<()> {
+    fn parse<S: Sink>(
+        &self,
+        chunk: &Chunk,
+        fast: bool,
+        emitter: &mut Emitter<S>,
+        memo: &mut Memo,
+    ) -> Result<()> {
         let (text, mut fields, mut line, mut at) = (chunk.text(), Fields::default(), chunk.line, 0);
-        let plain =
-            PlainReader::new(&self.syntax, self.roles, self.width.all, &self.weights, self.matrix).filter(|_| fast);
+        let plain = PlainReader::new(
+            &self.syntax,
+            self.roles,
+            self.width.all,
+            &self.weights,
+            self.matrix,
+        )
+        .filter(|_| fast);
         let mut rows = Rows::default();
         while at < text.len() {
             if let Some(plain) = &plain {
-                Position { at, line } = plain.read(chunk, Position { at, line }, emitter, memo, &mut rows);
+                Position { at, line } =
+                    plain.read(chunk, Position { at, line }, emitter, memo, &mut rows);
             }
             if at >= text.len() {
                 break;
@@ -91,16 +121,28 @@ impl Layout {
     /// Notes a comment that would be an edge if its mark were part of an id.
     pub fn inspect_comment(&self, comment: &[u8], line: u64, tally: &mut Tally) {
         let mut fields = Fields::default();
-        let record = Syntax { delimiter: self.syntax.delimiter, comments: Vec::new() }.split(comment, &mut fields);
-        let is_tag = fields.get(0).get(1).is_some_and(|next| !self.syntax.comments.contains(next) && *next != b' ');
-        let weighted = self.roles.weight.is_none_or(|at| self.weights.read(fields.get(at)).is_ok());
+        let record = Syntax {
+            delimiter: self.syntax.delimiter,
+            comments: Vec::new(),
+        }
+        .split(comment, &mut fields);
+        let is_tag = fields
+            .get(0)
+            .get(1)
+            .is_some_and(|next| !self.syntax.comments.contains(next) && *next != b' ');
+        let weighted = self
+            .roles
+            .weight
+            .is_none_or(|at| self.weights.read(fields.get(at)).is_ok());
         if record.kind == RecordKind::Row
             && is_tag
             && weighted
             && (fields.filled() == self.width.filled || fields.len() == self.width.all)
             && self.matrix.is_none()
         {
-            tally.edge_like_comments.see(line, || shown(&comment[..line_end(comment, 0).0]));
+            tally
+                .edge_like_comments
+                .see(line, || shown(&comment[..line_end(comment, 0).0]));
         }
     }
 
@@ -112,20 +154,30 @@ impl Layout {
         emitter: &mut Emitter<S>,
         memo: &mut Memo,
     ) -> Result<(), String> {
-        let Roles { source, target, weight, direction } = self.roles;
-        if self.syntax.delimiter == b'\t' && fields.filled() < self.width.filled && !fields.iter().any(<[u8]>::is_empty)
+        let Roles {
+            source,
+            target,
+            weight,
+            direction,
+        } = self.roles;
+        if self.syntax.delimiter == b'\t'
+            && fields.filled() < self.width.filled
+            && !fields.iter().any(<[u8]>::is_empty)
         {
             // A file of tabs may have rows of blanks further down.
             let mut by_blanks = Fields::default();
             self.syntax.with(BLANKS).split(text, &mut by_blanks);
             let numeric = |fields: &Fields| fields.iter().all(is_number);
-            if by_blanks.len() == self.width.filled && (fields.len() == 1 || weight.is_some() || numeric(&by_blanks)) {
+            if by_blanks.len() == self.width.filled
+                && (fields.len() == 1 || weight.is_some() || numeric(&by_blanks))
+            {
                 *fields = by_blanks;
             }
         }
         let needed = source.max(target).max(weight.unwrap_or(0)) + 1;
         if fields.len() < needed || !self.ragged && self.width.is_exceeded_by(fields) {
-            let (found, expected, delimiter) = (fields.len(), self.width.all.max(needed), self.syntax.name());
+            let (found, expected, delimiter) =
+                (fields.len(), self.width.all.max(needed), self.syntax.name());
             return Err(format!(
                 "{} has {found} fields where {expected} are expected, between {delimiter}; quote an id that holds the delimiter, \
                  or set --delimiter or --columns",
@@ -133,23 +185,34 @@ impl Layout {
             ));
         }
         emitter.tally.decode(fields, line, self.declared_encoding)?;
-        let (source, target) = (self.id(fields.get(source), 0)?, self.id(fields.get(target), 1)?);
+        let (source, target) = (
+            self.id(fields.get(source), 0)?,
+            self.id(fields.get(target), 1)?,
+        );
         let both_ways = match direction.map(|at| fields.get(at)) {
-            Some(kind) => is_undirected(kind)
-                .ok_or_else(|| format!("the type {} is not Directed or Undirected; correct it", shown(kind)))?,
+            Some(kind) => is_undirected(kind).ok_or_else(|| {
+                format!(
+                    "the type {} is not Directed or Undirected; correct it",
+                    shown(kind)
+                )
+            })?,
             None => false,
         };
         let weight = match weight.map(|at| fields.get(at)) {
             Some(field) => memo.weight(field, &self.weights, line, &mut emitter.tally)?,
             None => 1.0,
         };
-        [source, target].into_iter().for_each(|id| emitter.tally.id(id, line));
+        [source, target]
+            .into_iter()
+            .for_each(|id| emitter.tally.id(id, line));
         emitter.row(source, target, weight, line, both_ways);
         Ok(())
     }
 
     fn id<'a>(&self, field: &'a [u8], side: usize) -> Result<Id<'a>, String> {
-        let Some(bound) = self.matrix.map(|(rows, columns)| [rows, columns][side]) else { return check_id(field) };
+        let Some(bound) = self.matrix.map(|(rows, columns)| [rows, columns][side]) else {
+            return check_id(field);
+        };
         match Id::parse(field) {
             Id::Digits { value: 0, .. } => {
                 Err("an index is 0, but Matrix Market counts from 1; add 1 to every index".into())

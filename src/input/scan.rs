@@ -18,7 +18,9 @@ const FIRST_PLAIN: u8 = b'#';
 /// The eight bytes at `at`, the first in the low bits.
 #[inline(always)]
 pub(super) fn word(text: &[u8], at: usize) -> u64 {
-    text.get(at..).and_then(<[u8]>::first_chunk).map_or(0, |bytes| u64::from_le_bytes(*bytes))
+    text.get(at..)
+        .and_then(<[u8]>::first_chunk)
+        .map_or(0, |bytes| u64::from_le_bytes(*bytes))
 }
 
 /// The places, in order, of the bytes that end a plain field: the delimiter, blanks, quotes, controls
@@ -33,7 +35,12 @@ pub(super) struct Stops<'a> {
 impl<'a> Stops<'a> {
     #[inline(always)]
     pub fn new(text: &'a [u8], start: usize, delimiter: u8) -> Self {
-        Self { text, start, mask: mask_at(text, start, delimiter), delimiter }
+        Self {
+            text,
+            start,
+            mask: mask_at(text, start, delimiter),
+            delimiter,
+        }
     }
 
     #[inline(always)]
@@ -60,7 +67,11 @@ fn mask_at(text: &[u8], start: usize, delimiter: u8) -> u32 {
 
 #[inline(always)]
 fn halves(text: &[u8]) -> [i8x16; 2] {
-    bytemuck::cast(*text.first_chunk::<SPAN>().expect("line ends follow the text"))
+    bytemuck::cast(
+        *text
+            .first_chunk::<SPAN>()
+            .expect("line ends follow the text"),
+    )
 }
 
 #[inline(always)]
@@ -80,9 +91,15 @@ impl Marks {
     #[inline(always)]
     pub fn of(text: &[u8], delimiters: [u8; 2]) -> Self {
         let [low, high] = halves(text);
-        let either = |bytes: i8x16, [a, b]: [u8; 2]| (bytes.simd_eq(splat(a)) | bytes.simd_eq(splat(b))).to_bitmask();
+        let either = |bytes: i8x16, [a, b]: [u8; 2]| {
+            (bytes.simd_eq(splat(a)) | bytes.simd_eq(splat(b))).to_bitmask()
+        };
         // Moves the digits to the ten least signed values.
-        let others = |bytes: i8x16| (bytes + splat(0x80 - b'0')).simd_gt(splat(0x80 + 9)).to_bitmask();
+        let others = |bytes: i8x16| {
+            (bytes + splat(0x80 - b'0'))
+                .simd_gt(splat(0x80 + 9))
+                .to_bitmask()
+        };
         Self {
             delimiters: either(low, delimiters) | either(high, delimiters) << 16,
             line_ends: either(low, *b"\n\r") | either(high, *b"\n\r") << 16,
@@ -136,7 +153,10 @@ fn read<const CHECKED: bool>(text: &[u8], field: Range<usize>) -> Option<Number>
     };
     if first as u8 == b'0' {
         std::hint::cold_path();
-        return Some(Number { value, width: if len > 1 { len as u8 } else { 0 } });
+        return Some(Number {
+            value,
+            width: if len > 1 { len as u8 } else { 0 },
+        });
     }
     Some(Number { value, width: 0 })
 }
@@ -164,14 +184,24 @@ mod tests {
         for case in 0..3000 {
             let bytes: [u8; SPAN] = std::array::from_fn(|at| draw(case, at as u64) as u8);
             let delimiter = bytes[case as usize % SPAN];
-            let mask = |holds: &dyn Fn(u8) -> bool| (0..SPAN).map(|at| u32::from(holds(bytes[at])) << at).sum::<u32>();
+            let mask = |holds: &dyn Fn(u8) -> bool| {
+                (0..SPAN)
+                    .map(|at| u32::from(holds(bytes[at])) << at)
+                    .sum::<u32>()
+            };
             assert_eq!(
                 mask_at(&bytes, 0, delimiter),
                 mask(&|byte| byte <= b'"' || !byte.is_ascii() || byte == delimiter)
             );
             let marks = Marks::of(&bytes, [delimiter, b'\t']);
-            assert_eq!(marks.delimiters, mask(&|byte| byte == delimiter || byte == b'\t'));
-            assert_eq!(marks.line_ends, mask(&|byte| byte == b'\n' || byte == b'\r'));
+            assert_eq!(
+                marks.delimiters,
+                mask(&|byte| byte == delimiter || byte == b'\t')
+            );
+            assert_eq!(
+                marks.line_ends,
+                mask(&|byte| byte == b'\n' || byte == b'\r')
+            );
             assert_eq!(marks.others, mask(&|byte| !byte.is_ascii_digit()));
         }
     }
@@ -180,10 +210,15 @@ mod tests {
     fn numbers_agree_with_the_plain_parser() {
         for case in 0..5000 {
             let alphabet = b"0000123456789999999999999999999999999999/:a";
-            let text: Vec<u8> = (0..40).map(|at| alphabet[draw(case, at) as usize % alphabet.len()]).collect();
+            let text: Vec<u8> = (0..40)
+                .map(|at| alphabet[draw(case, at) as usize % alphabet.len()])
+                .collect();
             let len = 1 + case as usize % 22;
             let found = number(&text, 0..len).map(Id::from);
-            assert_eq!(found.unwrap_or(Id::Text(&text[..len])), Id::parse(&text[..len]));
+            assert_eq!(
+                found.unwrap_or(Id::Text(&text[..len])),
+                Id::parse(&text[..len])
+            );
         }
     }
 }

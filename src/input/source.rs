@@ -27,7 +27,10 @@ pub struct Input {
 impl Input {
     /// A stream, which messages call `name`.
     pub fn reader(name: &str, reader: impl Read + Send + 'static) -> Self {
-        Self { path: name.into(), reader: Some(Box::new(reader)) }
+        Self {
+            path: name.into(),
+            reader: Some(Box::new(reader)),
+        }
     }
 
     /// The path, unless this is a stream.
@@ -37,13 +40,20 @@ impl Input {
 
     /// The size of a regular file.
     pub(crate) fn bytes(&self) -> Option<u64> {
-        self.file()?.metadata().ok().filter(|found| found.is_file()).map(|found| found.len())
+        self.file()?
+            .metadata()
+            .ok()
+            .filter(|found| found.is_file())
+            .map(|found| found.len())
     }
 }
 
 impl<P: AsRef<Path>> From<P> for Input {
     fn from(path: P) -> Self {
-        Self { path: path.as_ref().into(), reader: None }
+        Self {
+            path: path.as_ref().into(),
+            reader: None,
+        }
     }
 }
 
@@ -80,7 +90,9 @@ struct Counted(Bytes, Arc<AtomicU64>);
 
 impl Read for Counted {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).inspect(|&read| _ = self.1.fetch_add(read as u64, Relaxed))
+        self.0
+            .read(buffer)
+            .inspect(|&read| _ = self.1.fetch_add(read as u64, Relaxed))
     }
 }
 
@@ -89,25 +101,30 @@ struct Decoded(Bytes, &'static str);
 
 impl Read for Decoded {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| match error.to_string() {
-            _ if error.raw_os_error().is_some() => error,
-            cause if cause.contains("memory") => io::Error::other(format!(
-                "its {} window is too large: the limit is 128M, and a quarter of --memory; \
+        self.0
+            .read(buffer)
+            .map_err(|error| match error.to_string() {
+                _ if error.raw_os_error().is_some() => error,
+                cause if cause.contains("memory") => io::Error::other(format!(
+                    "its {} window is too large: the limit is 128M, and a quarter of --memory; \
                  raise --memory, or decompress it into a pipe",
-                self.1
-            )),
-            cause => io::Error::other(format!(
-                "its {} stream is cut short or damaged ({cause}); fetch the file again",
-                self.1
-            )),
-        })
+                    self.1
+                )),
+                cause => io::Error::other(format!(
+                    "its {} stream is cut short or damaged ({cause}); fetch the file again",
+                    self.1
+                )),
+            })
     }
 }
 
 fn peek(bytes: Bytes) -> io::Result<(Vec<u8>, Bytes)> {
     let (mut start, mut bytes) = (Vec::new(), bytes.take(512));
     bytes.read_to_end(&mut start)?;
-    Ok((start.clone(), Box::new(Cursor::new(start).chain(bytes.into_inner()))))
+    Ok((
+        start.clone(),
+        Box::new(Cursor::new(start).chain(bytes.into_inner())),
+    ))
 }
 
 impl Opened {
@@ -119,24 +136,40 @@ impl Opened {
             return Self::from_bytes(Path::new("standard input"), Box::new(io::stdin()), runtime);
         }
         let file = File::open(path).at(path, "open")?;
-        let regular =
-            file.metadata().at(path, "read")?.is_file().then(|| file.try_clone()).transpose().at(path, "open")?;
+        let regular = file
+            .metadata()
+            .at(path, "read")?
+            .is_file()
+            .then(|| file.try_clone())
+            .transpose()
+            .at(path, "open")?;
         let opened = Self::from_bytes(path, Box::new(file), runtime)?;
-        Ok(Self { file: regular.filter(|_| opened.layers.is_empty()), ..opened })
+        Ok(Self {
+            file: regular.filter(|_| opened.layers.is_empty()),
+            ..opened
+        })
     }
 
     fn from_bytes(path: &Path, bytes: Bytes, runtime: &Runtime) -> Result<Self> {
         let consumed = Arc::new(AtomicU64::new(0));
-        let (mut start, mut bytes) = peek(Box::new(Counted(bytes, consumed.clone()))).at(path, "read")?;
+        let (mut start, mut bytes) =
+            peek(Box::new(Counted(bytes, consumed.clone()))).at(path, "read")?;
         let (mut layers, mut memory) = (Vec::new(), 0);
         let window = (runtime.memory() / 4).max(1 << 23).ilog2().min(WINDOW_BITS);
         let buffered = |bytes| BufReader::with_capacity(1 << 16, bytes);
         while layers.len() < 2 {
             let (decoder, name, needs): (Bytes, _, u64) = match start[..] {
-                [0x1f, 0x8b, ..] => (Box::new(flate2::bufread::MultiGzDecoder::new(buffered(bytes))), "gzip", 0),
-                [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, 0x59, 0x26, ..] | [b'B', b'Z', b'h', _, 0x17, 0x72, ..] => {
-                    (Box::new(bzip2::bufread::MultiBzDecoder::new(buffered(bytes))), "bzip2", 4 << 20)
-                }
+                [0x1f, 0x8b, ..] => (
+                    Box::new(flate2::bufread::MultiGzDecoder::new(buffered(bytes))),
+                    "gzip",
+                    0,
+                ),
+                [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, 0x59, 0x26, ..]
+                | [b'B', b'Z', b'h', _, 0x17, 0x72, ..] => (
+                    Box::new(bzip2::bufread::MultiBzDecoder::new(buffered(bytes))),
+                    "bzip2",
+                    4 << 20,
+                ),
                 [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
                     let mut decoder = zstd::Decoder::new(bytes).at(path, "read")?;
                     decoder.window_log_max(window).at(path, "read")?;
@@ -144,9 +177,19 @@ impl Opened {
                 }
                 [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
                     let limit = (1 << window) + (1 << 20);
-                    let stream = liblzma::stream::Stream::new_stream_decoder(limit, liblzma::stream::CONCATENATED);
+                    let stream = liblzma::stream::Stream::new_stream_decoder(
+                        limit,
+                        liblzma::stream::CONCATENATED,
+                    );
                     let stream = stream.map_err(io::Error::from).at(path, "read")?;
-                    (Box::new(liblzma::bufread::XzDecoder::new_stream(buffered(bytes), stream)), "xz", limit)
+                    (
+                        Box::new(liblzma::bufread::XzDecoder::new_stream(
+                            buffered(bytes),
+                            stream,
+                        )),
+                        "xz",
+                        limit,
+                    )
                 }
                 _ => break,
             };
@@ -159,13 +202,25 @@ impl Opened {
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Content::Zip,
             start if start.starts_with(b"\x93NUMPY") => Content::Npy,
             start if start.starts_with(&MAGIC) => {
-                return Err(Error::input(path, None, "is a packed graph already; give it to `cosine` as GRAPH"));
+                return Err(Error::input(
+                    path,
+                    None,
+                    "is a packed graph already; give it to `cosine` as GRAPH",
+                ));
             }
-            start => {
-                super::foreign::binary(start).map_or(Ok(Content::Text), |why| Err(Error::input(path, None, why)))?
-            }
+            start => super::foreign::binary(start)
+                .map_or(Ok(Content::Text), |why| Err(Error::input(path, None, why)))?,
         };
-        Ok(Self { path: path.into(), content, bytes, file: None, layers, consumed, memory, start })
+        Ok(Self {
+            path: path.into(),
+            content,
+            bytes,
+            file: None,
+            layers,
+            consumed,
+            memory,
+            start,
+        })
     }
 
     /// The file, for a format that needs to seek. A stream is first copied to a scratch file.
@@ -178,8 +233,15 @@ impl Opened {
         loop {
             runtime.check_cancelled()?;
             match self.bytes.read(&mut buffer).at(&self.path, "read")? {
-                0 => return copy.rewind().map(|()| copy).at(scratch, "read a scratch file here"),
-                read => copy.write_all(&buffer[..read]).at(scratch, "write a scratch file here")?,
+                0 => {
+                    return copy
+                        .rewind()
+                        .map(|()| copy)
+                        .at(scratch, "read a scratch file here");
+                }
+                read => copy
+                    .write_all(&buffer[..read])
+                    .at(scratch, "write a scratch file here")?,
             }
         }
     }
@@ -187,13 +249,27 @@ impl Opened {
     /// Turns the bytes into UTF-8 if their encoding is known. Returns whether it is.
     pub(super) fn decode(&mut self, dialect: &Dialect) -> Result<bool> {
         let marked = Encoding::for_bom(&self.start);
-        let encoding = marked.map(|(encoding, _)| encoding).or(dialect.named_encoding()?).or_else(|| {
-            // Without a mark, UTF-16 shows in its zero high bytes.
-            let zeros = |phase| self.start.iter().skip(phase).step_by(2).filter(|&&byte| byte == 0).count();
-            let (even, odd, many) = (zeros(0), zeros(1), self.start.len() / 10);
-            (odd > many + 4 * even).then_some(UTF_16LE).or((even > many + 4 * odd).then_some(UTF_16BE))
-        });
-        self.bytes.read_exact(&mut [0; 3][..marked.map_or(0, |(_, len)| len)]).at(&self.path, "read")?;
+        let encoding = marked
+            .map(|(encoding, _)| encoding)
+            .or(dialect.named_encoding()?)
+            .or_else(|| {
+                // Without a mark, UTF-16 shows in its zero high bytes.
+                let zeros = |phase| {
+                    self.start
+                        .iter()
+                        .skip(phase)
+                        .step_by(2)
+                        .filter(|&&byte| byte == 0)
+                        .count()
+                };
+                let (even, odd, many) = (zeros(0), zeros(1), self.start.len() / 10);
+                (odd > many + 4 * even)
+                    .then_some(UTF_16LE)
+                    .or((even > many + 4 * odd).then_some(UTF_16BE))
+            });
+        self.bytes
+            .read_exact(&mut [0; 3][..marked.map_or(0, |(_, len)| len)])
+            .at(&self.path, "read")?;
         if let Some(encoding) = encoding.filter(|&encoding| encoding != UTF_8) {
             let bytes = std::mem::replace(&mut self.bytes, Box::new(io::empty()));
             self.bytes = Box::new(Transcoded {
@@ -219,13 +295,16 @@ impl Read for Transcoded {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         use encoding_rs::DecoderResult::{InputEmpty, Malformed};
         use io::BufRead;
-        while let Some(decoder) =
-            self.decoder.as_mut().filter(|_| self.ready.position() == self.ready.get_ref().len() as u64)
+        while let Some(decoder) = self
+            .decoder
+            .as_mut()
+            .filter(|_| self.ready.position() == self.ready.get_ref().len() as u64)
         {
             let (input, out) = (self.bytes.fill_buf()?, self.ready.get_mut());
             let last = input.is_empty();
             out.resize(1 << 12, 0);
-            let (result, read, written) = decoder.decode_to_utf8_without_replacement(input, out, last);
+            let (result, read, written) =
+                decoder.decode_to_utf8_without_replacement(input, out, last);
             out.truncate(written);
             match result {
                 Malformed(..) => out.push(0xff),

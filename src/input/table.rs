@@ -26,16 +26,38 @@ pub(crate) struct Table<'a> {
 
 impl<'a> Table<'a> {
     /// `single` says that the table may have one column only.
-    pub fn open(source: Opened, dialect: &Dialect, single: bool, runtime: &'a Runtime) -> Result<Self> {
+    pub fn open(
+        source: Opened,
+        dialect: &Dialect,
+        single: bool,
+        runtime: &'a Runtime,
+    ) -> Result<Self> {
         dialect.check()?;
         if source.content != Content::Text {
-            return Err(Error::input(&source.path, None, "is not text; save this table as CSV"));
+            return Err(Error::input(
+                &source.path,
+                None,
+                "is not text; save this table as CSV",
+            ));
         }
         let mut text = Text::new(source, dialect)?;
-        let head = Head::read(&mut text, dialect, &WeightReader::default(), single, runtime)?;
+        let head = Head::read(
+            &mut text,
+            dialect,
+            &WeightReader::default(),
+            single,
+            runtime,
+        )?;
         match super::foreign::text(text.peek(1 << 14)?) {
             Some(_) => Err(text.error(None, "is not a table; save it as CSV, one node a row")),
-            None => Ok(Self { text, head, runtime, header: dialect.header, single, names: Vec::new() }),
+            None => Ok(Self {
+                text,
+                head,
+                runtime,
+                header: dialect.header,
+                single,
+                names: Vec::new(),
+            }),
         }
     }
 
@@ -49,7 +71,11 @@ impl<'a> Table<'a> {
 
     /// The first rows, without the header once it has been taken.
     pub fn sample(&self) -> Vec<Vec<String>> {
-        self.head.rows.iter().map(|row| row.fields.texts()).collect()
+        self.head
+            .rows
+            .iter()
+            .map(|row| row.fields.texts())
+            .collect()
     }
 
     pub fn width(&self) -> usize {
@@ -58,12 +84,21 @@ impl<'a> Table<'a> {
 
     /// Passes the titles and the header. `is_data` and `is_header` judge a row of the sample by its
     /// place; rows above the header that are not data are titles.
-    pub fn take_header(&mut self, is_data: impl Fn(usize) -> bool, is_header: impl Fn(usize) -> bool) -> Result<()> {
+    pub fn take_header(
+        &mut self,
+        is_data: impl Fn(usize) -> bool,
+        is_header: impl Fn(usize) -> bool,
+    ) -> Result<()> {
         let leading = self.head.leading(&mut self.text, |_| false)?;
         let undecided = (0..leading).take_while(|&at| !is_data(at)).count();
         let width = Width::of(&self.head.rows).filled;
-        let titles =
-            self.head.rows.iter().take(undecided).take_while(|row| row.fields.filled() == 1 && width > 1).count();
+        let titles = self
+            .head
+            .rows
+            .iter()
+            .take(undecided)
+            .take_while(|row| row.fields.filled() == 1 && width > 1)
+            .count();
         let found = (0..leading.min(undecided + 1)).find(|&at| is_header(at));
         let header = match self.header {
             Some(false) => return Ok(()),
@@ -71,36 +106,58 @@ impl<'a> Table<'a> {
             None => found,
         };
         self.names = header.map_or(Vec::new(), |at| self.head.rows[at].fields.texts());
-        self.head.skip_rows(&mut self.text, header.map_or(titles, |at| at + 1))?;
+        self.head
+            .skip_rows(&mut self.text, header.map_or(titles, |at| at + 1))?;
         self.head.name_row_names(&mut self.names);
         Ok(())
     }
 
     /// The first of `wanted` that `names` has, in any case and punctuation.
     pub fn named(names: &[String], wanted: &[&str]) -> Option<usize> {
-        wanted.iter().find_map(|wanted| names.iter().position(|name| plain_name(name) == *wanted))
+        wanted
+            .iter()
+            .find_map(|wanted| names.iter().position(|name| plain_name(name) == *wanted))
     }
 
     pub fn column(&self, column: &Column, flag: &str) -> Result<usize> {
-        column.find(&self.names, self.width(), flag).map_err(|why| self.error(None, why))
+        column
+            .find(&self.names, self.width(), flag)
+            .map_err(|why| self.error(None, why))
     }
 
     /// Calls `visit(line, fields)` for every row. The fields are UTF-8.
     pub fn for_rows(&mut self, mut visit: impl FnMut(u64, &Fields) -> Result<()>) -> Result<()> {
-        let (mut tally, mut fields, syntax) = (Tally::default(), Fields::default(), &self.head.syntax);
+        let (mut tally, mut fields, syntax) =
+            (Tally::default(), Fields::default(), &self.head.syntax);
         let sampled = Width::of(&self.head.rows);
         let width = sampled.under(&self.names);
         // A list of ids may give some of them an opinion.
-        let width = if width.filled == 1 && self.names.is_empty() { Width { all: 2, filled: 2 } } else { width };
+        let width = if width.filled == 1 && self.names.is_empty() {
+            Width { all: 2, filled: 2 }
+        } else {
+            width
+        };
         let inspect = |comment: &[u8], line, tally: &mut Tally| {
-            let (mut fields, bare) =
-                (Fields::default(), super::fields::Syntax { delimiter: syntax.delimiter, comments: Vec::new() });
+            let (mut fields, bare) = (
+                Fields::default(),
+                super::fields::Syntax {
+                    delimiter: syntax.delimiter,
+                    comments: Vec::new(),
+                },
+            );
             bare.split(comment, &mut fields);
-            if fields.filled() == sampled.filled && fields.get(0).get(1).is_some_and(u8::is_ascii_alphanumeric) {
-                tally.edge_like_comments.see(line, || shown(comment.trim_ascii()));
+            if fields.filled() == sampled.filled
+                && fields.get(0).get(1).is_some_and(u8::is_ascii_alphanumeric)
+            {
+                tally
+                    .edge_like_comments
+                    .see(line, || shown(comment.trim_ascii()));
             }
         };
-        self.head.comments.iter().for_each(|(line, comment)| inspect(comment, *line, &mut tally));
+        self.head
+            .comments
+            .iter()
+            .for_each(|(line, comment)| inspect(comment, *line, &mut tally));
         while let Some(chunk) = self.text.next_chunk(syntax)? {
             self.runtime.check_cancelled()?;
             let (mut text, mut line) = (chunk.text(), chunk.line);

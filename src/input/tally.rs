@@ -103,7 +103,10 @@ impl Tally {
     #[inline]
     pub(super) fn weight(&mut self, weight: f64, written: Written, line: u64) {
         self.negative |= weight < 0.0;
-        self.weights[[0.0, 1.0, 2.0].iter().position(|&small| small == weight).unwrap_or(3)] = true;
+        self.weights[[0.0, 1.0, 2.0]
+            .iter()
+            .position(|&small| small == weight)
+            .unwrap_or(3)] = true;
         match written {
             Written::Plainly => {}
             Written::DecimalComma => self.decimal_comma = true,
@@ -113,9 +116,13 @@ impl Tally {
 
     #[inline]
     pub(super) fn id(&mut self, id: Id, line: u64) {
-        let Id::Text(text) = id else { return self.integer_ids = true };
+        let Id::Text(text) = id else {
+            return self.integer_ids = true;
+        };
         if is_missing(text)
-            || text[0].is_ascii_digit() && (text.ends_with(b".0") || text.contains(&b'+')) && is_number(text)
+            || text[0].is_ascii_digit()
+                && (text.ends_with(b".0") || text.contains(&b'+'))
+                && is_number(text)
         {
             self.odd_ids.see(line, || shown(text));
         }
@@ -125,7 +132,11 @@ impl Tally {
     #[cold]
     pub(super) fn bad(&mut self, path: &Path, line: u64, cause: &str, skip: bool) -> Result<()> {
         if !skip {
-            return Err(Error::input(path, line, format!("{cause}; --skip-bad skips such rows")));
+            return Err(Error::input(
+                path,
+                line,
+                format!("{cause}; --skip-bad skips such rows"),
+            ));
         }
         self.lines.skipped += 1;
         self.skipped.see(line, || cause.into());
@@ -134,7 +145,12 @@ impl Tally {
 
     /// Makes the fields UTF-8. Unless the encoding is `declared`, what is not UTF-8 is Windows-1252.
     #[inline]
-    pub(super) fn decode(&mut self, fields: &mut Fields, line: u64, declared: bool) -> Result<(), &'static str> {
+    pub(super) fn decode(
+        &mut self,
+        fields: &mut Fields,
+        line: u64,
+        declared: bool,
+    ) -> Result<(), &'static str> {
         let decode = |field: &[u8]| match str::from_utf8(field) {
             Ok(text) => {
                 self.unicode.see(line, String::new);
@@ -143,7 +159,12 @@ impl Tally {
             Err(_) if declared => None,
             Err(_) => {
                 self.legacy.see(line, String::new);
-                Some(encoding_rs::WINDOWS_1252.decode_without_bom_handling(field).0.into_owned())
+                Some(
+                    encoding_rs::WINDOWS_1252
+                        .decode_without_bom_handling(field)
+                        .0
+                        .into_owned(),
+                )
             }
         };
         if fields.is_ascii() || fields.recode(decode) {
@@ -171,8 +192,10 @@ impl Tally {
             _ => {}
         }
         if let Some((line, cause)) = &self.skipped.first {
-            monitor
-                .warn(&format!("{file}: skipped {} bad rows; the first is line {line}: {cause}", self.skipped.count));
+            monitor.warn(&format!(
+                "{file}: skipped {} bad rows; the first is line {line}: {cause}",
+                self.skipped.count
+            ));
         }
         if let Some((line, id)) = self.odd_ids.first.as_ref().filter(|_| self.integer_ids) {
             monitor.warn(&format!("{file}: among integer ids, {id} at line {line} is a node of its own; if it is a number or a gap, write the ids as integers"));
@@ -183,7 +206,12 @@ impl Tally {
                 "{file}: {count} comment lines look like rows, first line {line}: {text}; if they are, use --comment none"
             ));
         }
-        if let Some((line, _)) = self.doubtful_comma.first.as_ref().filter(|_| !self.decimal_comma) {
+        if let Some((line, _)) = self
+            .doubtful_comma
+            .first
+            .as_ref()
+            .filter(|_| !self.decimal_comma)
+        {
             monitor.warn(&format!(
                 "{file}: the comma in the weight at line {line} was read as a decimal comma; if it groups thousands, remove it"
             ));

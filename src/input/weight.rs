@@ -26,7 +26,9 @@ fn number(field: &[u8]) -> Option<(f64, Written)> {
     let text = str::from_utf8(field).ok()?.trim().replace('−', "-");
     let written = match text.trim_start_matches(['-', '+']).split_once(',') {
         None => Written::Plainly,
-        Some((whole, part)) if (1..=3).contains(&whole.len()) && !whole.starts_with('0') && part.len() == 3 => {
+        Some((whole, part))
+            if (1..=3).contains(&whole.len()) && !whole.starts_with('0') && part.len() == 3 =>
+        {
             Written::DoubtfulComma
         }
         Some(_) => Written::DecimalComma,
@@ -42,7 +44,9 @@ pub(super) fn is_number(field: &[u8]) -> bool {
 pub(crate) fn is_missing(field: &[u8]) -> bool {
     field.len() <= 4
         && (field.eq_ignore_ascii_case(b"nan")
-            || MISSING.iter().any(|word| field.eq_ignore_ascii_case(word.as_bytes())))
+            || MISSING
+                .iter()
+                .any(|word| field.eq_ignore_ascii_case(word.as_bytes())))
 }
 
 fn folded(field: &[u8]) -> String {
@@ -50,13 +54,20 @@ fn folded(field: &[u8]) -> String {
 }
 
 fn sign_word(word: &str) -> Option<f64> {
-    POSITIVE.contains(&word).then_some(1.0).or(NEGATIVE.contains(&word).then_some(-1.0))
+    POSITIVE
+        .contains(&word)
+        .then_some(1.0)
+        .or(NEGATIVE.contains(&word).then_some(-1.0))
 }
 
 /// +1, −1 or 0, however it is written.
 pub(crate) fn parse_sign(field: &[u8]) -> Option<i8> {
-    let value = number(field).map(|(value, _)| value).or_else(|| sign_word(&folded(field)))?;
-    [1, -1, 0].into_iter().find(|&sign| f64::from(sign) == value)
+    let value = number(field)
+        .map(|(value, _)| value)
+        .or_else(|| sign_word(&folded(field)))?;
+    [1, -1, 0]
+        .into_iter()
+        .find(|&sign| f64::from(sign) == value)
 }
 
 /// The keys and values of a flat Python or JSON dictionary.
@@ -83,12 +94,19 @@ fn attributes(field: &[u8]) -> Option<Vec<(String, String)>> {
     let bare = |piece: &String| {
         // NumPy 2 prints its scalars as `np.float64(-2.0)`.
         let piece = piece.trim();
-        let scalar = piece.strip_prefix("np.").and_then(|call| call.split_once('(')?.1.strip_suffix(')'));
+        let scalar = piece
+            .strip_prefix("np.")
+            .and_then(|call| call.split_once('(')?.1.strip_suffix(')'));
         scalar.unwrap_or(piece).trim_matches(['\'', '"']).to_owned()
     };
     let (pairs, rest) = pieces.as_chunks::<2>();
     let whole = quote.is_none() && depth == 0 && rest.iter().all(|piece| piece.trim().is_empty());
-    whole.then(|| pairs.iter().map(|[key, value]| (plain_name(&bare(key)), bare(value))).collect())
+    whole.then(|| {
+        pairs
+            .iter()
+            .map(|[key, value]| (plain_name(&bare(key)), bare(value)))
+            .collect()
+    })
 }
 
 #[derive(Clone, Debug, Default)]
@@ -101,13 +119,18 @@ impl WeightReader {
     pub fn new(map: &[(String, f64)]) -> Result<Self> {
         let mut reader = Self::default();
         for (key, weight) in map {
-            check(*weight).map_err(|cause| Error::Argument(format!("--weight-map {}: {cause}", shown(key))))?;
+            check(*weight).map_err(|cause| {
+                Error::Argument(format!("--weight-map {}: {cause}", shown(key)))
+            })?;
             let earlier = match number(key.as_bytes()).filter(|(value, _)| value.is_finite()) {
                 Some((value, _)) => reader.numbers.insert((value + 0.0).to_bits(), *weight),
                 None => reader.words.insert(folded(key.as_bytes()), *weight),
             };
             if earlier.is_some_and(|earlier| earlier != *weight) {
-                return Err(Error::Argument(format!("--weight-map gives {} two weights", shown(key))));
+                return Err(Error::Argument(format!(
+                    "--weight-map gives {} two weights",
+                    shown(key)
+                )));
             }
         }
         Ok(reader)
@@ -134,7 +157,9 @@ impl WeightReader {
             return check(value);
         }
         let weight = self.numbers.get(&(value + 0.0).to_bits());
-        weight.copied().ok_or_else(|| format!("the weight {value} is not in --weight-map; add it there"))
+        weight
+            .copied()
+            .ok_or_else(|| format!("the weight {value} is not in --weight-map; add it there"))
     }
 
     pub fn read(&self, field: &[u8]) -> Result<(f64, Written), String> {
@@ -146,7 +171,10 @@ impl WeightReader {
         if let Some((value, written)) = number(field) {
             let mut digits = field.iter().take_while(|byte| !b"eE".contains(byte));
             if value == 0.0 && digits.any(|digit| (b'1'..=b'9').contains(digit)) {
-                return Err(format!("the weight {} is too small to hold; rescale the weights", shown(field)));
+                return Err(format!(
+                    "the weight {} is too small to hold; rescale the weights",
+                    shown(field)
+                ));
             }
             return Ok((self.of_number(value)?, written));
         }
@@ -165,9 +193,14 @@ impl WeightReader {
     }
 
     fn read_attributes(&self, field: &[u8]) -> Result<(f64, Written), String> {
-        let pairs =
-            attributes(field).ok_or_else(|| format!("{} is not a whole dictionary; complete it", shown(field)))?;
-        let value = |name: &str| pairs.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_bytes());
+        let pairs = attributes(field)
+            .ok_or_else(|| format!("{} is not a whole dictionary; complete it", shown(field)))?;
+        let value = |name: &str| {
+            pairs
+                .iter()
+                .find(|(key, _)| key == name)
+                .map(|(_, value)| value.as_bytes())
+        };
         let read = |text: &[u8]| {
             if text.starts_with(b"{") {
                 Err("the weight is a dictionary; make it a number".into())
@@ -175,9 +208,16 @@ impl WeightReader {
                 self.read(text)
             }
         };
-        if let (Some(weight), Some(sign)) = (value("weight"), SIGN_NAMES.iter().find_map(|name| value(name))) {
-            let sign = parse_sign(sign)
-                .ok_or_else(|| format!("{} has a weight, and a sign that is not 1 or -1; keep one", shown(field)))?;
+        if let (Some(weight), Some(sign)) = (
+            value("weight"),
+            SIGN_NAMES.iter().find_map(|name| value(name)),
+        ) {
+            let sign = parse_sign(sign).ok_or_else(|| {
+                format!(
+                    "{} has a weight, and a sign that is not 1 or -1; keep one",
+                    shown(field)
+                )
+            })?;
             if sign == 0 {
                 return Ok((0.0, Written::Plainly));
             }
@@ -199,9 +239,11 @@ impl WeightReader {
 pub(super) fn check(weight: f64) -> Result<f64, String> {
     match weight {
         _ if WEIGHTS.contains(&weight.abs()) || weight == 0.0 => Ok(weight + 0.0),
-        _ if weight.is_finite() => {
-            Err(format!("the weight {weight:e} is outside 1e-200 to 1e200 in size; rescale the weights"))
-        }
-        _ => Err(format!("the weight is {weight}, not a finite number; correct it")),
+        _ if weight.is_finite() => Err(format!(
+            "the weight {weight:e} is outside 1e-200 to 1e200 in size; rescale the weights"
+        )),
+        _ => Err(format!(
+            "the weight is {weight}, not a finite number; correct it"
+        )),
     }
 }

@@ -38,7 +38,12 @@ pub struct Balance {
 impl Balance {
     /// The four sets of edges with their names.
     pub fn rows(&self) -> [(&'static str, EdgeTotals); 4] {
-        [("group1", self.group1), ("group2", self.group2), ("across", self.across), ("neutral", self.neutral)]
+        [
+            ("group1", self.group1),
+            ("group2", self.group2),
+            ("across", self.across),
+            ("neutral", self.neutral),
+        ]
     }
 
     fn index(&self, amounts: fn(&EdgeTotals) -> (f64, f64)) -> Option<f64> {
@@ -63,7 +68,8 @@ impl Balance {
         let (Some(weight), Some(count)) = (self.by_weight(), self.by_count()) else {
             return "No edge joins two members, so the groups are neither balanced nor anti-balanced.".into();
         };
-        let exact = count.abs() == 1.0 && self.neutral.positive_edges + self.neutral.negative_edges == 0;
+        let exact =
+            count.abs() == 1.0 && self.neutral.positive_edges + self.neutral.negative_edges == 0;
         let (degree, seeds) = match weight.abs() {
             _ if exact => ("are", "every member chosen gets"),
             0.6.. => ("are nearly", "most members chosen get"),
@@ -71,7 +77,9 @@ impl Balance {
             _ => return "The groups are neither balanced nor anti-balanced: a seed's best opinion does not follow from its group, at odd or at even horizons.".into(),
         };
         if weight > 0.0 {
-            format!("The groups {degree} balanced: at odd and even horizons alike, {seeds} their own group's opinion.")
+            format!(
+                "The groups {degree} balanced: at odd and even horizons alike, {seeds} their own group's opinion."
+            )
         } else {
             format!(
                 "The groups {degree} anti-balanced: opinions flip at each step. At even horizons {seeds} their own group's opinion, \
@@ -89,17 +97,29 @@ impl Model<'_> {
         let mut totals = Cells::default();
         // Added in the file's order, however the tiles were read, so that the budget changes no bit.
         for cells in self.count_tiles(groups)? {
-            let pairs = totals.as_flattened_mut().iter_mut().zip(cells.as_flattened());
+            let pairs = totals
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(cells.as_flattened());
             pairs.for_each(|(total, cell)| *total = (total.0 + cell.0, total.1 + cell.1));
         }
-        let [group1, group2, across, neutral] =
-            totals.map(|[(positive_edges, positive_weight), (negative_edges, negative_weight)]| EdgeTotals {
+        let [group1, group2, across, neutral] = totals.map(
+            |[
+                (positive_edges, positive_weight),
+                (negative_edges, negative_weight),
+            ]| EdgeTotals {
                 positive_edges,
                 negative_edges,
                 positive_weight,
                 negative_weight,
-            });
-        Ok(Balance { group1, group2, across, neutral })
+            },
+        );
+        Ok(Balance {
+            group1,
+            group2,
+            across,
+            neutral,
+        })
     }
 
     /// The totals of each tile. Groups that lie in scratch are read for a few bands of sources at a
@@ -109,7 +129,11 @@ impl Model<'_> {
         let band_nodes = 1 << store.shape.band_bits;
         let all_bands = groups.nodes().div_ceil(band_nodes);
         let allowed = Groups::reserved(groups.nodes(), self.runtime).memory as usize;
-        let bands_at_once = if groups.are_in_memory() { all_bands } else { (allowed / band_nodes).max(1) };
+        let bands_at_once = if groups.are_in_memory() {
+            all_bands
+        } else {
+            (allowed / band_nodes).max(1)
+        };
         let mut results = vec![Cells::default(); store.parts(Kind::Tile).len()];
         let held = (allowed.max(band_nodes) + size_of_val(&results[..])) as u64;
 
@@ -118,9 +142,16 @@ impl Model<'_> {
             let bands = first..first + bands_at_once;
             let first_node = first * band_nodes;
             let sources = reader.read(first_node..groups.nodes().min(bands.end * band_nodes))?;
-            let count =
-                |tile: &Tile, targets| Ok(count_tile(tile, first_node, sources, groups.reader().read(targets)?));
-            self.graph.map_tiles(self.runtime, held, bands, count, &mut results)?;
+            let count = |tile: &Tile, targets| {
+                Ok(count_tile(
+                    tile,
+                    first_node,
+                    sources,
+                    groups.reader().read(targets)?,
+                ))
+            };
+            self.graph
+                .map_tiles(self.runtime, held, bands, count, &mut results)?;
         }
         Ok(results)
     }

@@ -30,16 +30,23 @@ impl Model<'_> {
                 return Ok(());
             }
             let sign = signs.get(node)?;
-            if sign != 0 && allowed.contains(node)? { top.push(node, key, sign) } else { Ok(()) }
+            if sign != 0 && allowed.contains(node)? {
+                top.push(node, key, sign)
+            } else {
+                Ok(())
+            }
         };
         match method {
             Method::Cosinemax | Method::Infmax => return Ok(None),
             Method::Random => {
                 let seed = draw(rng_seed, 0);
-                (0..self.graph.nodes()).try_for_each(|node| offer(node, unit(draw(seed, node as u64))))?;
+                (0..self.graph.nodes())
+                    .try_for_each(|node| offer(node, unit(draw(seed, node as u64))))?;
             }
             Method::Degree => self.graph.for_degrees(|first, degrees| {
-                (first..).zip(degrees).try_for_each(|(node, &degree)| offer(node, degree.into()))
+                (first..)
+                    .zip(degrees)
+                    .try_for_each(|(node, &degree)| offer(node, degree.into()))
             })?,
             Method::InWeight => {
                 let mut engine = self.engine(self.plan(1, reserved)?)?;
@@ -49,7 +56,9 @@ impl Model<'_> {
                 })?;
                 engine.multiply(Direction::Backward, false)?;
                 engine.lane(0).for_stretches(|nodes, weights| {
-                    nodes.zip(weights).try_for_each(|(node, &weight)| offer(node, weight))
+                    nodes
+                        .zip(weights)
+                        .try_for_each(|(node, &weight)| offer(node, weight))
                 })?;
             }
         }
@@ -88,15 +97,33 @@ pub(super) fn infmax(
     let second = best(scores[1], &mut |_| Ok(-1))?;
 
     // Group 2 has chosen exactly the candidates that rank no lower than its last, so no set is needed.
-    let last = second.len().checked_sub(1).map(|last| second.reader().get(last)).transpose()?;
+    let last = second
+        .len()
+        .checked_sub(1)
+        .map(|last| second.reader().get(last))
+        .transpose()?;
     let mut second_scores = scores[1].reader();
     let first = best(scores[0], &mut |node| {
-        let pick = Pick { key: second_scores.get(node)?, node: node as u32, opinion: -1 };
-        Ok(if last.is_some_and(|last| pick <= last) { TAKEN } else { 1 })
+        let pick = Pick {
+            key: second_scores.get(node)?,
+            node: node as u32,
+            opinion: -1,
+        };
+        Ok(if last.is_some_and(|last| pick <= last) {
+            TAKEN
+        } else {
+            1
+        })
     })?;
 
     let mut both = ColumnWriter::new(first.len() + second.len(), runtime.list_memory(), runtime)?;
-    first.for_each(|pick| if pick.opinion == i32::from(TAKEN) { Ok(()) } else { both.push(pick) })?;
+    first.for_each(|pick| {
+        if pick.opinion == i32::from(TAKEN) {
+            Ok(())
+        } else {
+            both.push(pick)
+        }
+    })?;
     second.for_each(|pick| both.push(pick))?;
     both.finish()
 }

@@ -30,7 +30,9 @@ impl std::fmt::Debug for Candidates {
 impl PartialEq for Candidates {
     fn eq(&self, other: &Self) -> bool {
         let has_all = self.count == self.nodes as u64;
-        self.nodes == other.nodes && self.count == other.count && (has_all || self.bits == other.bits)
+        self.nodes == other.nodes
+            && self.count == other.count
+            && (has_all || self.bits == other.bits)
     }
 }
 
@@ -46,14 +48,23 @@ enum Listed {
 impl Candidates {
     /// Every node.
     pub fn all(graph: &Graph) -> Self {
-        Self { bits: None, count: graph.info().nodes, nodes: graph.nodes() }
+        Self {
+            bits: None,
+            count: graph.info().nodes,
+            nodes: graph.nodes(),
+        }
     }
 
     /// The nodes for which `allowed` holds.
     pub fn from_fn(graph: &Graph, mut allowed: impl FnMut(u32) -> bool) -> Self {
         let mut bits = vec![0; graph.nodes().div_ceil(64)];
-        (0..graph.nodes()).for_each(|node| bits[node / 64] |= u64::from(allowed(node as u32)) << (node % 64));
-        Self { count: count_ones(&bits), bits: Some(Arc::new(bits.into())), nodes: graph.nodes() }
+        (0..graph.nodes())
+            .for_each(|node| bits[node / 64] |= u64::from(allowed(node as u32)) << (node % 64));
+        Self {
+            count: count_ones(&bits),
+            bits: Some(Arc::new(bits.into())),
+            nodes: graph.nodes(),
+        }
     }
 
     /// Keeps only the nodes that a file lists.
@@ -106,7 +117,11 @@ impl Candidates {
             count += count_ones(words);
             Ok(())
         })?;
-        Ok(Self { bits: Some(Arc::new(bits)), count, nodes: self.nodes })
+        Ok(Self {
+            bits: Some(Arc::new(bits)),
+            count,
+            nodes: self.nodes,
+        })
     }
 }
 
@@ -115,19 +130,30 @@ fn count_ones(words: &[u64]) -> u64 {
 }
 
 /// A bit for each node: whether the file lists it.
-fn read_bits(graph: &Graph, input: Input, options: &ListOptions, runtime: &Runtime) -> Result<Column<u64>> {
+fn read_bits(
+    graph: &Graph,
+    input: Input,
+    options: &ListOptions,
+    runtime: &Runtime,
+) -> Result<Column<u64>> {
     let table = NodeTable::list(graph, input, options, runtime)?;
     let headed = !table.table.names.is_empty();
-    let alone = |fields: &Fields| match fields.filled() {
+    let alone = |fields: &Fields| {
+        match fields.filled() {
         2 if parse_sign(fields.get(1)).is_some() => Ok(Some(())),
         2.. if !headed => {
             Err("the row has several fields; put one id on each line, or add a header that names the column `node`"
                 .into())
         }
         _ => Ok(Some(())),
+    }
     };
     let words = graph.nodes().div_ceil(64);
-    let mut bits = Column::zeros(words, Place::fitting(8 * words as u64, runtime.list_memory()), runtime)?;
+    let mut bits = Column::zeros(
+        words,
+        Place::fitting(8 * words as u64, runtime.list_memory()),
+        runtime,
+    )?;
     if let Some(words) = bits.in_memory_mut() {
         table.for_nodes(alone, |node, _, ()| {
             words[node as usize / 64] |= 1 << (node % 64);
@@ -138,7 +164,11 @@ fn read_bits(graph: &Graph, input: Input, options: &ListOptions, runtime: &Runti
     let mut sorter = Sorter::all(runtime);
     table.for_nodes(alone, |node, _, ()| sorter.push(node))?;
     let mut cursor = bits.cursor();
-    sorter.drain(|node| cursor.at(node as usize / 64).map(|word| *word |= 1 << (node % 64)))?;
+    sorter.drain(|node| {
+        cursor
+            .at(node as usize / 64)
+            .map(|word| *word |= 1 << (node % 64))
+    })?;
     cursor.finish()?;
     Ok(bits)
 }
@@ -148,12 +178,18 @@ pub(super) struct Allowed<'a>(Option<Reader<'a, u64>>);
 
 impl<'a> Allowed<'a> {
     pub fn new(candidates: Option<&'a Candidates>) -> Self {
-        Self(candidates.and_then(|candidates| candidates.bits.as_deref()).map(Column::reader))
+        Self(
+            candidates
+                .and_then(|candidates| candidates.bits.as_deref())
+                .map(Column::reader),
+        )
     }
 
     #[inline]
     pub fn contains(&mut self, node: usize) -> Result<bool> {
-        let Some(words) = &mut self.0 else { return Ok(true) };
+        let Some(words) = &mut self.0 else {
+            return Ok(true);
+        };
         Ok(words.get(node / 64)? >> (node % 64) & 1 == 1)
     }
 }

@@ -100,7 +100,11 @@ struct Set<'a> {
 }
 
 fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    items.into_iter().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    items
+        .into_iter()
+        .collect::<std::collections::BTreeSet<_>>()
+        .into_iter()
+        .collect()
 }
 
 fn uses_scores(method: Method) -> bool {
@@ -119,8 +123,9 @@ struct Grid {
 impl Grid {
     /// A repeat on the whole groups would change only the random method.
     fn methods(&self, share: Percent, run: u64) -> impl Iterator<Item = (usize, Method)> {
-        let repeated =
-            move |&(_, method): &(usize, Method)| run == 0 || share != Percent::ALL || method == Method::Random;
+        let repeated = move |&(_, method): &(usize, Method)| {
+            run == 0 || share != Percent::ALL || method == Method::Random
+        };
         self.methods.iter().copied().enumerate().filter(repeated)
     }
 
@@ -128,10 +133,18 @@ impl Grid {
         let (last, mut backward) = (self.steps[self.steps.len() - 1], 0);
         let mut ends = Vec::new();
         for (_, method) in self.methods(share, run) {
-            backward += if uses_scores(method) { last } else { u64::from(method == Method::InWeight) };
+            backward += if uses_scores(method) {
+                last
+            } else {
+                u64::from(method == Method::InWeight)
+            };
             ends.extend(
-                if uses_scores(method) { &self.steps[..] } else { &self.steps[self.steps.len() - 1..] }
-                    .repeat(self.budgets.len()),
+                if uses_scores(method) {
+                    &self.steps[..]
+                } else {
+                    &self.steps[self.steps.len() - 1..]
+                }
+                .repeat(self.budgets.len()),
             );
         }
         ends.extend(ends.first().map(|_| last));
@@ -148,33 +161,76 @@ impl Model<'_> {
 
     fn grid(&self, sweep: &Sweep) -> Result<Grid> {
         check_threshold(sweep.threshold)?;
-        let (steps, shares) = (distinct(sweep.steps.iter().copied()), distinct(sweep.targets.iter().copied()));
-        let budgets = distinct(sweep.budgets.iter().map(|budget| budget.resolve(self.nodes())));
+        let (steps, shares) = (
+            distinct(sweep.steps.iter().copied()),
+            distinct(sweep.targets.iter().copied()),
+        );
+        let budgets = distinct(
+            sweep
+                .budgets
+                .iter()
+                .map(|budget| budget.resolve(self.nodes())),
+        );
         let mut methods = Vec::new();
-        sweep.methods.iter().for_each(|method| methods.extend((!methods.contains(method)).then_some(*method)));
-        let sizes = [steps.len(), budgets.len(), methods.len(), shares.len(), sweep.runs.min(u32::MAX.into()) as usize];
+        sweep
+            .methods
+            .iter()
+            .for_each(|method| methods.extend((!methods.contains(method)).then_some(*method)));
+        let sizes = [
+            steps.len(),
+            budgets.len(),
+            methods.len(),
+            shares.len(),
+            sweep.runs.min(u32::MAX.into()) as usize,
+        ];
         if !(1..=limits::SWEEP).contains(&sizes.into_iter().fold(1, usize::saturating_mul)) {
             return Err(Error::Argument(format!(
                 "a sweep has 1 to {} combinations of method, t, k, targets and run, the limit",
                 limits::SWEEP
             )));
         }
-        Query::new(Budget::Nodes(budgets[0]), steps.iter().map(|&t| Horizon::Steps(t))).check()?;
+        Query::new(
+            Budget::Nodes(budgets[0]),
+            steps.iter().map(|&t| Horizon::Steps(t)),
+        )
+        .check()?;
         let most = budgets[budgets.len() - 1].min(self.nodes());
         let per_share = methods.len() * steps.len() * budgets.len();
         let reserved = |model: &Model| {
             const BYTES_PER_ROW: u64 = 600;
             let sample = Groups::reserved(model.graph.nodes(), model.runtime);
             let rows = Reserved::memory(BYTES_PER_ROW * (per_share * shares.len()) as u64);
-            let sets =
-                methods.iter().map(|&method| if uses_scores(method) { steps.len() as u64 } else { 1 }).sum::<u64>();
+            let sets = methods
+                .iter()
+                .map(|&method| {
+                    if uses_scores(method) {
+                        steps.len() as u64
+                    } else {
+                        1
+                    }
+                })
+                .sum::<u64>();
             let seeds = budgets.iter().map(|&k| k.min(model.nodes())).sum::<u64>();
-            let parked = Reserved { scratch: sets * seeds * size_of::<Choice>() as u64, ..Reserved::default() };
+            let parked = Reserved {
+                scratch: sets * seeds * size_of::<Choice>() as u64,
+                ..Reserved::default()
+            };
             model.selecting(most) + sample + rows + parked
         };
-        self.plan_job(|model| model.plan(1 + usize::from(methods.contains(&Method::Infmax)), reserved(model)))?;
+        self.plan_job(|model| {
+            model.plan(
+                1 + usize::from(methods.contains(&Method::Infmax)),
+                reserved(model),
+            )
+        })?;
         let reserved = reserved(self);
-        Ok(Grid { methods, steps, budgets, lanes: self.lanes(LANES, reserved)?, reserved })
+        Ok(Grid {
+            methods,
+            steps,
+            budgets,
+            lanes: self.lanes(LANES, reserved)?,
+            reserved,
+        })
     }
 
     /// Runs a sweep. Each method chooses its seeds anew for each t and k.
@@ -183,11 +239,16 @@ impl Model<'_> {
         let (grid, shares) = (self.grid(sweep)?, distinct(sweep.targets.iter().copied()));
         let per_share = grid.methods.len() * grid.steps.len() * grid.budgets.len();
 
-        let rounds = || shares.iter().flat_map(|&share| (0..sweep.runs).map(move |run| (share, run)));
+        let rounds = || {
+            shares
+                .iter()
+                .flat_map(|&share| (0..sweep.runs).map(move |run| (share, run)))
+        };
         let total = rounds().map(|(share, run)| grid.passes(share, run)).sum();
-        self.runtime
-            .monitor()
-            .note(&format!("the sweep needs {total} passes over the graph, with up to {} vectors in each", grid.lanes));
+        self.runtime.monitor().note(&format!(
+            "the sweep needs {total} passes over the graph, with up to {} vectors in each",
+            grid.lanes
+        ));
         self.stage("comparing", Some(total));
 
         let (scratch, mut ranking) = (Scratch::new(&self.runtime.scratch_folder(None))?, None);
@@ -199,10 +260,18 @@ impl Model<'_> {
                 let groups = groups.sample(share, draw(seed, 1), self.runtime)?;
                 let mut sets = Vec::new();
                 for (index, method) in grid.methods(share, run) {
-                    let found = self.choose_sets(method, index, &groups, seed, &grid, &scratch, &mut sets)?;
+                    let found =
+                        self.choose_sets(method, index, &groups, seed, &grid, &scratch, &mut sets)?;
                     ranking = found.filter(|_| run == 0).or(ranking);
                 }
-                self.judge(sets, &groups, sweep.threshold, &grid, &scratch, &mut results)?;
+                self.judge(
+                    sets,
+                    &groups,
+                    sweep.threshold,
+                    &grid,
+                    &scratch,
+                    &mut results,
+                )?;
             }
             rows.extend(results.iter().enumerate().map(|(row, runs)| ComparisonRow {
                 method: grid.methods[row / (grid.steps.len() * grid.budgets.len())],
@@ -215,10 +284,20 @@ impl Model<'_> {
         // The seeds may take half of what is free, which leaves the caller room to go on.
         let fits = |ranking: &&Ranking| {
             let bytes = ranking.len() * size_of::<Seed>() as u64;
-            self.runtime.spare(grid.reserved.memory + 2 * bytes, "").is_ok()
+            self.runtime
+                .spare(grid.reserved.memory + 2 * bytes, "")
+                .is_ok()
         };
-        let best = ranking.as_ref().filter(fits).map(Ranking::to_selection).transpose()?;
-        Ok(Comparison { rows, best, ranking })
+        let best = ranking
+            .as_ref()
+            .filter(fits)
+            .map(Ranking::to_selection)
+            .transpose()?;
+        Ok(Comparison {
+            rows,
+            best,
+            ranking,
+        })
     }
 
     /// Adds a method's seed sets to `sets`. For COSiNeMax, also returns the last of them.
@@ -237,7 +316,12 @@ impl Model<'_> {
         let most = budgets[budgets.len() - 1];
         let mut park = |picks: &Column<Pick>, times: &'g [u64], t: usize, k: usize, seconds| {
             let seeds = self.store_in_node_order(picks, budgets[k], scratch)?;
-            sets.push(Set { seeds, times, row: (index * steps.len() + t) * budgets.len() + k, seconds });
+            sets.push(Set {
+                seeds,
+                times,
+                row: (index * steps.len() + t) * budgets.len() + k,
+                seconds,
+            });
             Ok::<_, Error>(())
         };
         if let Some(ranked) = self.rank_members(method, groups, most, None, seed, grid.reserved)? {
@@ -246,34 +330,59 @@ impl Model<'_> {
             (0..budgets.len()).try_for_each(|at| park(&ranked, steps, 0, at, seconds))?;
             return Ok(None);
         }
-        let query = Query::new(Budget::Nodes(most), steps.iter().map(|&t| Horizon::Steps(t)));
+        let query = Query::new(
+            Budget::Nodes(most),
+            steps.iter().map(|&t| Horizon::Steps(t)),
+        );
         let is_infmax = method == Method::Infmax;
         let plan = self.plan(if is_infmax { 2 } else { 1 }, grid.reserved)?;
-        let start =
-            |engine: &mut Engine| if is_infmax { fill_indicators(engine, 0, groups) } else { groups.fill(engine, 0) };
-        let (mut t, mut stepping, mut resumed, mut last) = (0, 0.0, began, None);
-        self.for_scores(&query, &query.horizons, plan, start, |horizon, taken, scores| {
-            stepping += resumed.elapsed().as_secs_f64();
-            for (at, &k) in budgets.iter().enumerate() {
-                let began = Instant::now();
-                let picks = if is_infmax {
-                    infmax(scores, k, None, self.runtime)
-                } else {
-                    best(scores[0], k, None, self.runtime)
-                }?;
-                park(&picks, &steps[t..=t], t, at, stepping + began.elapsed().as_secs_f64())?;
-                if !is_infmax && t + 1 == steps.len() && k == most {
-                    last = Some(Ranking::new(horizon, taken, k, picks, scores[0].exponent)?);
-                }
+        let start = |engine: &mut Engine| {
+            if is_infmax {
+                fill_indicators(engine, 0, groups)
+            } else {
+                groups.fill(engine, 0)
             }
-            (t, resumed) = (t + 1, Instant::now());
-            Ok::<_, Error>(())
-        })?;
+        };
+        let (mut t, mut stepping, mut resumed, mut last) = (0, 0.0, began, None);
+        self.for_scores(
+            &query,
+            &query.horizons,
+            plan,
+            start,
+            |horizon, taken, scores| {
+                stepping += resumed.elapsed().as_secs_f64();
+                for (at, &k) in budgets.iter().enumerate() {
+                    let began = Instant::now();
+                    let picks = if is_infmax {
+                        infmax(scores, k, None, self.runtime)
+                    } else {
+                        best(scores[0], k, None, self.runtime)
+                    }?;
+                    park(
+                        &picks,
+                        &steps[t..=t],
+                        t,
+                        at,
+                        stepping + began.elapsed().as_secs_f64(),
+                    )?;
+                    if !is_infmax && t + 1 == steps.len() && k == most {
+                        last = Some(Ranking::new(horizon, taken, k, picks, scores[0].exponent)?);
+                    }
+                }
+                (t, resumed) = (t + 1, Instant::now());
+                Ok::<_, Error>(())
+            },
+        )?;
         Ok(last)
     }
 
     /// Moves the first `k` picks to scratch, in the order in which a vector is filled.
-    fn store_in_node_order(&self, picks: &Column<Pick>, k: u64, scratch: &Scratch) -> Result<Stream> {
+    fn store_in_node_order(
+        &self,
+        picks: &Column<Pick>,
+        k: u64,
+        scratch: &Scratch,
+    ) -> Result<Stream> {
         let count = k.min(picks.len() as u64) as usize;
         let mut sorter = Sorter::new(count, self.runtime);
         let mut picks = picks.reader();
@@ -296,18 +405,30 @@ impl Model<'_> {
         results: &mut [Vec<(Metrics, f64)>],
     ) -> Result<()> {
         sets.sort_by_key(|set| std::cmp::Reverse(set.times.last().copied()));
-        let times: Vec<&[u64]> = [&grid.steps[..]].into_iter().chain(sets.iter().map(|set| set.times)).collect();
+        let times: Vec<&[u64]> = [&grid.steps[..]]
+            .into_iter()
+            .chain(sets.iter().map(|set| set.times))
+            .collect();
         let start = |run: usize, engine: &mut Engine, lane| {
-            let Some(set) = run.checked_sub(1) else { return groups.fill(engine, lane) };
+            let Some(set) = run.checked_sub(1) else {
+                return groups.fill(engine, lane);
+            };
             let mut seeds = StreamReader::new(scratch, std::mem::take(&mut sets[set].seeds), PAGE);
             fill_seeds(engine, lane, || seeds.next())
         };
-        let sums =
-            self.run_forward(groups, &times, threshold, (grid.lanes, grid.reserved), start, |_, _| Ok::<_, Error>(()))?;
+        let sums = self.run_forward(
+            groups,
+            &times,
+            threshold,
+            (grid.lanes, grid.reserved),
+            start,
+            |_, _| Ok::<_, Error>(()),
+        )?;
         for (set, own) in sets.iter().zip(&sums[1..]) {
             for (at, (&t, own)) in set.times.iter().zip(own).enumerate() {
                 let everyone = sums[0][grid.steps.partition_point(|&earlier| earlier < t)];
-                results[set.row + at * grid.budgets.len()].push((own.metrics(everyone, t), set.seconds));
+                results[set.row + at * grid.budgets.len()]
+                    .push((own.metrics(everyone, t), set.seconds));
             }
         }
         Ok(())
@@ -317,12 +438,15 @@ impl Model<'_> {
 fn mean(runs: &[(Metrics, f64)]) -> Metrics {
     let share = 1.0 / runs.len() as f64;
     let mean = |value: fn(&Metrics) -> Option<Scaled>| {
-        runs.iter().try_fold(Scaled::default(), |sum, run| Some(sum.plus(value(&run.0)?))).map(|sum| sum.times(share))
+        runs.iter()
+            .try_fold(Scaled::default(), |sum, run| Some(sum.plus(value(&run.0)?)))
+            .map(|sum| sum.times(share))
     };
     Metrics {
         t: runs[0].0.t,
         effectiveness: mean(|metrics| Some(metrics.effectiveness)).unwrap_or_default(),
-        expected_correct: runs.iter().map(|run| run.0.expected_correct).sum::<f64>() / runs.len() as f64,
+        expected_correct: runs.iter().map(|run| run.0.expected_correct).sum::<f64>()
+            / runs.len() as f64,
         influence_percent: mean(|metrics| metrics.influence_percent),
         aligned_percent: mean(|metrics| metrics.aligned_percent),
     }

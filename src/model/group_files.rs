@@ -17,8 +17,20 @@ use crate::os::Pages;
 use crate::runtime::Runtime;
 use crate::sorter::Sorter;
 
-const LABEL_NAMES: [&str; 12] =
-    ["group", "partition", "party", "community", "class", "side", "camp", "team", "sex", "gender", "rho", "label"];
+const LABEL_NAMES: [&str; 12] = [
+    "group",
+    "partition",
+    "party",
+    "community",
+    "class",
+    "side",
+    "camp",
+    "team",
+    "sex",
+    "gender",
+    "rho",
+    "label",
+];
 
 type Codes = column::Column<i8>;
 
@@ -40,7 +52,12 @@ struct Conflict {
 
 impl Groups {
     /// Reads `id label` rows, or a `.npy` array with a label for each node in node order.
-    pub fn read(graph: &Graph, input: impl Into<Input>, options: &GroupOptions, runtime: &Runtime) -> Result<Self> {
+    pub fn read(
+        graph: &Graph,
+        input: impl Into<Input>,
+        options: &GroupOptions,
+        runtime: &Runtime,
+    ) -> Result<Self> {
         let least = |runtime: &Runtime| {
             let own = Self::reserved(graph.nodes(), runtime).memory;
             runtime.spare(own + NodeTable::memory(graph), "reading the groups")
@@ -54,7 +71,10 @@ impl Groups {
         let lines = Pages::<u32>::dense_bytes(nodes);
         let allowed = 4 * runtime.list_memory();
         let rows = (nodes * size_of::<Row>()) as u64;
-        Reserved { scratch: if lines > allowed { rows } else { 0 }, ..Reserved::column(lines, allowed) }
+        Reserved {
+            scratch: if lines > allowed { rows } else { 0 },
+            ..Reserved::column(lines, allowed)
+        }
     }
 
     /// Like [`read`](Self::read), with only `room` bytes for what [`reading`](Self::reading) counts.
@@ -80,32 +100,49 @@ impl Groups {
 
         // An array of 1 and 0 is ρ as it stands, whereas such labels in a table may mean two groups.
         if is_array && !labels.are_named() && labels.are_binary() {
-            runtime
-                .monitor()
-                .warn(&format!("{}: group 2 is empty; if 0 stands for it, use --group1 1 --group2 0", path.display()));
+            runtime.monitor().warn(&format!(
+                "{}: group 2 is empty; if 0 stands for it, use --group1 1 --group2 0",
+                path.display()
+            ));
             labels.code(b"-1");
         }
-        let (meaning, note) = labels.signs().map_err(|why| Error::input(&path, None, why))?;
+        let (meaning, note) = labels
+            .signs()
+            .map_err(|why| Error::input(&path, None, why))?;
         // Two labels for a node matter only once the labels have turned out to be usable.
         if let Some(Conflict { row, first_line }) = conflict {
             let id = shown(&graph.ids([row.node])?[0]);
-            let message =
-                format!("{id} is in another group at line {first_line}; a node can be in one only, so remove one row");
+            let message = format!(
+                "{id} is in another group at line {first_line}; a node can be in one only, so remove one row"
+            );
             return Err(Error::input(&path, u64::from(row.line), message));
         }
         if !labels.are_named() {
-            let meaning: [i8; 256] =
-                std::array::from_fn(|code| code.checked_sub(1).and_then(|at| meaning.get(at).copied()).unwrap_or(0));
+            let meaning: [i8; 256] = std::array::from_fn(|code| {
+                code.checked_sub(1)
+                    .and_then(|at| meaning.get(at).copied())
+                    .unwrap_or(0)
+            });
             codes.update(Start::Current, |_, codes| {
-                codes.iter_mut().for_each(|code| *code = meaning[usize::from(*code as u8)]);
+                codes
+                    .iter_mut()
+                    .for_each(|code| *code = meaning[usize::from(*code as u8)]);
                 Ok(())
             })?;
         }
-        note.inspect(|note| runtime.monitor().note(&format!("{}: {note}", path.display())));
+        note.inspect(|note| {
+            runtime
+                .monitor()
+                .note(&format!("{}: {note}", path.display()))
+        });
         crate::os::trim_heap();
         let groups = Self::from_column(codes)?;
         if groups.sizes() == (0, 0) {
-            return Err(Error::input(&path, None, "no node of the graph is in either group; check the ids and labels"));
+            return Err(Error::input(
+                &path,
+                None,
+                "no node of the graph is in either group; check the ids and labels",
+            ));
         }
         Ok(groups)
     }
@@ -126,11 +163,15 @@ fn read_array(source: Opened, labels: &mut Labels, codes: &mut Codes) -> Result<
     codes.update(Start::Zeros, |_, codes| {
         for code in codes {
             let value = array.number().at(path, "read")?;
-            *code = known.iter().find(|known| known.0 == value.to_bits()).map(|known| known.1).unwrap_or_else(|| {
-                let code = labels.code(value.to_string().as_bytes());
-                known.extend((known.len() < 16).then_some((value.to_bits(), code)));
-                code
-            });
+            *code = known
+                .iter()
+                .find(|known| known.0 == value.to_bits())
+                .map(|known| known.1)
+                .unwrap_or_else(|| {
+                    let code = labels.code(value.to_string().as_bytes());
+                    known.extend((known.len() < 16).then_some((value.to_bits(), code)));
+                    code
+                });
         }
         Ok(())
     })?;
@@ -144,7 +185,11 @@ fn open_table<'a>(
     options: &GroupOptions,
     runtime: &'a Runtime,
 ) -> Result<(NodeTable<'a>, usize)> {
-    let asked = if let Some(Column::Name(name)) = &options.column { Some(name.as_str()) } else { None };
+    let asked = if let Some(Column::Name(name)) = &options.column {
+        Some(name.as_str())
+    } else {
+        None
+    };
     let table = Table::open(source, &options.list.dialect, false, runtime)?;
     let nodes = NodeTable::new(table, &LABEL_NAMES, asked, graph, &options.list, runtime)?;
     let (names, path) = (&nodes.table.names, nodes.table.path());
@@ -152,7 +197,11 @@ fn open_table<'a>(
         Some(column) => nodes.table.column(column, "--group-column")?,
         None => Table::named(names, &LABEL_NAMES)
             .filter(|&at| at != nodes.id_column)
-            .unwrap_or(if nodes.id_column == 1 && nodes.table.width() == 2 { 0 } else { nodes.id_column + 1 }),
+            .unwrap_or(if nodes.id_column == 1 && nodes.table.width() == 2 {
+                0
+            } else {
+                nodes.id_column + 1
+            }),
     };
     if options.column.is_none()
         && names.len() > 2
@@ -164,7 +213,10 @@ fn open_table<'a>(
             shown(name)
         ));
     }
-    let worded = |row: &Vec<String>| row.get(2).is_some_and(|third| third.parse::<f64>().is_err());
+    let worded = |row: &Vec<String>| {
+        row.get(2)
+            .is_some_and(|third| third.parse::<f64>().is_err())
+    };
     if options.column.is_none() && names.is_empty() && nodes.table.sample().iter().any(worded) {
         runtime.monitor().warn(&format!(
             "{}: only the second field is the label; quote a label with blanks in it, or confirm with --group-column 2",
@@ -188,18 +240,31 @@ fn read_table(
         1 => Err("the row has no label; write `id label`, or check --delimiter".to_owned()),
         _ => Ok(Some(labels.code(fields.get(column)))),
     };
-    let row = |node, line: u64, code: i8| Row { node, line: line.min(u32::MAX.into()) as u32, code: code.into() };
+    let row = |node, line: u64, code: i8| Row {
+        node,
+        line: line.min(u32::MAX.into()) as u32,
+        code: code.into(),
+    };
     let mut conflict = None::<Conflict>;
     let mut apply = |row: Row, code: &mut i8, first_line: &mut u32| {
         if *code == 0 {
             *code = row.code as i8;
             *first_line = row.line;
-        } else if row.code != 0 && row.code as i8 != *code && conflict.is_none_or(|known| row.line < known.row.line) {
-            conflict = Some(Conflict { row, first_line: *first_line });
+        } else if row.code != 0
+            && row.code as i8 != *code
+            && conflict.is_none_or(|known| row.line < known.row.line)
+        {
+            conflict = Some(Conflict {
+                row,
+                first_line: *first_line,
+            });
         }
     };
 
-    if let Some(codes) = codes.in_memory_mut().filter(|codes| Pages::<u32>::dense_bytes(codes.len()) <= room) {
+    if let Some(codes) = codes
+        .in_memory_mut()
+        .filter(|codes| Pages::<u32>::dense_bytes(codes.len()) <= room)
+    {
         /// Rows are applied in batches, so that their cache misses overlap.
         const BATCH: usize = 256;
         let mut lines = Pages::<u32>::dense(codes.len())?;
@@ -207,7 +272,11 @@ fn read_table(
         let mut batch = Vec::with_capacity(BATCH);
         let mut apply_all = |batch: &mut Vec<Row>| {
             for row in batch.drain(..) {
-                apply(row, &mut codes[row.node as usize], &mut lines[row.node as usize]);
+                apply(
+                    row,
+                    &mut codes[row.node as usize],
+                    &mut lines[row.node as usize],
+                );
             }
         };
         table.for_nodes(read, |node, line, code| {
@@ -223,7 +292,11 @@ fn read_table(
         table.for_nodes(read, |node, line, code| sorter.push(row(node, line, code)))?;
         let mut cursor = codes.cursor();
         let mut first_line = 0;
-        sorter.drain(|row| cursor.at(row.node as usize).map(|code| apply(row, code, &mut first_line)))?;
+        sorter.drain(|row| {
+            cursor
+                .at(row.node as usize)
+                .map(|code| apply(row, code, &mut first_line))
+        })?;
         cursor.finish()?;
     }
     Ok(conflict)

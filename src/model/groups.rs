@@ -45,8 +45,12 @@ impl Groups {
     pub fn from_signs(graph: &Graph, signs: Vec<i8>) -> Result<Self> {
         super::check_len(graph, signs.len() as u64, "the array of groups")?;
         match signs.iter().find(|sign| !(-1..=1).contains(*sign)) {
-            Some(sign) => Err(Error::Argument(format!("a group must be 1, -1 or 0, not {sign}"))),
-            None if signs.iter().all(|&sign| sign == 0) => Err(Error::Argument("no node is in a group".into())),
+            Some(sign) => Err(Error::Argument(format!(
+                "a group must be 1, -1 or 0, not {sign}"
+            ))),
+            None if signs.iter().all(|&sign| sign == 0) => {
+                Err(Error::Argument("no node is in a group".into()))
+            }
             None => Self::from_column(signs.into()),
         }
     }
@@ -59,7 +63,11 @@ impl Groups {
             sizes.0 += signs.iter().filter(|&&sign| sign == 1).count() as u64;
             sizes.1 += signs.iter().filter(|&&sign| sign == -1).count() as u64;
         }
-        Ok(Self { mapped: signs.map()?.map(Arc::new), signs: Arc::new(signs), sizes })
+        Ok(Self {
+            mapped: signs.map()?.map(Arc::new),
+            signs: Arc::new(signs),
+            sizes,
+        })
     }
 
     pub(super) fn reserved(nodes: usize, runtime: &Runtime) -> Reserved {
@@ -68,7 +76,11 @@ impl Groups {
 
     /// Zeros for all nodes, in the place that the budget gives to groups.
     pub(super) fn empty_column(nodes: usize, runtime: &Runtime) -> Result<Column<i8>> {
-        Column::zeros(nodes, Place::fitting(nodes as u64, allowed_memory(runtime)), runtime)
+        Column::zeros(
+            nodes,
+            Place::fitting(nodes as u64, allowed_memory(runtime)),
+            runtime,
+        )
     }
 
     /// ρ, in node order. For groups in scratch this maps the file, and the pages that are then read
@@ -111,10 +123,18 @@ impl Groups {
     }
 
     /// Starts a lane with the `value` of each node's sign.
-    pub(super) fn fill_with(&self, engine: &mut Engine, lane: usize, value: impl Fn(i8) -> f64) -> Result<()> {
+    pub(super) fn fill_with(
+        &self,
+        engine: &mut Engine,
+        lane: usize,
+        value: impl Fn(i8) -> f64,
+    ) -> Result<()> {
         let mut signs = self.reader();
         engine.fill(lane, |nodes, values| {
-            values.iter_mut().zip(signs.read(nodes)?).for_each(|(slot, &sign)| *slot = value(sign));
+            values
+                .iter_mut()
+                .zip(signs.read(nodes)?)
+                .for_each(|(slot, &sign)| *slot = value(sign));
             Ok(())
         })
     }
@@ -128,7 +148,10 @@ impl Groups {
         if share == Percent::ALL {
             return Ok(self.clone());
         }
-        let mut sides = [self.sizes.0, self.sizes.1].map(|size| Side { wanted: share.of(size), left: size });
+        let mut sides = [self.sizes.0, self.sizes.1].map(|size| Side {
+            wanted: share.of(size),
+            left: size,
+        });
         let mut signs = self.reader();
         let mut sample = Self::empty_column(self.nodes(), runtime)?;
         sample.update(Start::Zeros, |nodes, sample| {

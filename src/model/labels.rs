@@ -50,31 +50,58 @@ pub(super) struct Labels {
 impl Labels {
     pub fn new(options: &GroupOptions) -> Result<Self> {
         let sides = [(&options.group1, 1), (&options.group2, -1)];
-        let named: Vec<_> =
-            sides.iter().flat_map(|&(labels, sign)| labels.iter().map(move |label| (canonical(label), sign))).collect();
-        match named.iter().find(|(label, sign)| named.contains(&(label.clone(), -sign))) {
-            Some((label, _)) => {
-                Err(Error::Argument(format!("the label {} is in both --group1 and --group2", shown(label))))
-            }
-            None => Ok(Self { met: vec![false; named.len()], named, seen: Vec::new(), codes: HashMap::new() }),
+        let named: Vec<_> = sides
+            .iter()
+            .flat_map(|&(labels, sign)| labels.iter().map(move |label| (canonical(label), sign)))
+            .collect();
+        match named
+            .iter()
+            .find(|(label, sign)| named.contains(&(label.clone(), -sign)))
+        {
+            Some((label, _)) => Err(Error::Argument(format!(
+                "the label {} is in both --group1 and --group2",
+                shown(label)
+            ))),
+            None => Ok(Self {
+                met: vec![false; named.len()],
+                named,
+                seen: Vec::new(),
+                codes: HashMap::new(),
+            }),
         }
     }
 
     #[inline]
     pub fn code(&mut self, written: &[u8]) -> i8 {
-        self.codes.get(written).copied().unwrap_or_else(|| self.learn(written))
+        self.codes
+            .get(written)
+            .copied()
+            .unwrap_or_else(|| self.learn(written))
     }
 
     fn learn(&mut self, written: &[u8]) -> i8 {
         let text = String::from_utf8_lossy(written);
         let label = canonical(&text);
-        let place = self.seen.iter().position(|seen| seen.0 == label).unwrap_or(self.seen.len());
+        let place = self
+            .seen
+            .iter()
+            .position(|seen| seen.0 == label)
+            .unwrap_or(self.seen.len());
         let missing = is_missing(label.as_bytes());
         if place == self.seen.len() && place < MOST_LABELS && !missing {
             self.seen.push((label.clone(), text.trim().into()));
         }
-        let mut code = if self.named.is_empty() && !missing { place as i8 + 1 } else { 0 };
-        for (at, (_, sign)) in self.named.iter().enumerate().filter(|(_, named)| named.0 == label) {
+        let mut code = if self.named.is_empty() && !missing {
+            place as i8 + 1
+        } else {
+            0
+        };
+        for (at, (_, sign)) in self
+            .named
+            .iter()
+            .enumerate()
+            .filter(|(_, named)| named.0 == label)
+        {
             (self.met[at], code) = (true, *sign);
         }
         if self.codes.len() < 1024 && written.len() < 256 {
@@ -96,9 +123,17 @@ impl Labels {
     /// The sign of each code, and what to tell the user of it; or why the labels are not enough.
     pub fn signs(&self) -> Result<(Vec<i8>, Option<String>), String> {
         let mut sorted: Vec<_> = self.seen.iter().collect();
-        sorted.sort_by_key(|(label, _)| (label.parse::<i64>().map_or((1, 0), |number| (0, number)), label));
+        sorted.sort_by_key(|(label, _)| {
+            (
+                label.parse::<i64>().map_or((1, 0), |number| (0, number)),
+                label,
+            )
+        });
         let more = if sorted.len() > 20 { ", …" } else { "" };
-        let all = format!("the labels are {}{more}", listed(sorted.iter().map(|label| &label.1)));
+        let all = format!(
+            "the labels are {}{more}",
+            listed(sorted.iter().map(|label| &label.1))
+        );
         if let Some(at) = self.met.iter().position(|met| !met) {
             return Err(format!(
                 "no row has the label {}: {all}; correct --group1 or --group2",
@@ -108,8 +143,11 @@ impl Labels {
             return Ok((Vec::new(), None));
         }
         let has = |label: &str| self.seen.iter().any(|seen| seen.0 == label);
-        let literal: Option<Vec<i8>> =
-            self.seen.iter().map(|seen| seen.0.parse().ok().filter(|sign| (-1..=1).contains(sign))).collect();
+        let literal: Option<Vec<i8>> = self
+            .seen
+            .iter()
+            .map(|seen| seen.0.parse().ok().filter(|sign| (-1..=1).contains(sign)))
+            .collect();
         match (literal, &sorted[..]) {
             (Some(signs), _) if has("-1") => Ok((signs, None)),
             (_, [first, second]) if !has("0") => {

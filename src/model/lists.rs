@@ -58,10 +58,15 @@ impl std::fmt::Debug for SeedList {
 
 impl From<&Selection> for SeedList {
     fn from(selection: &Selection) -> Self {
-        let choices = selection.seeds.iter().map(|seed| Choice { node: seed.node, opinion: seed.opinion.into() });
+        let choices = selection.seeds.iter().map(|seed| Choice {
+            node: seed.node,
+            opinion: seed.opinion.into(),
+        });
         let mut seeds: Vec<_> = choices.collect();
         seeds.sort_by_key(|seed| seed.node);
-        Self { seeds: Arc::new(seeds.into()) }
+        Self {
+            seeds: Arc::new(seeds.into()),
+        }
     }
 }
 
@@ -78,15 +83,25 @@ struct Row {
 impl SeedList {
     /// Seeds as pairs of a node and an opinion, 1 or −1.
     pub fn new(seeds: impl IntoIterator<Item = (u32, i8)>) -> Result<Self> {
-        let mut seeds: Vec<_> =
-            seeds.into_iter().map(|(node, opinion)| Choice { node, opinion: opinion.into() }).collect();
+        let mut seeds: Vec<_> = seeds
+            .into_iter()
+            .map(|(node, opinion)| Choice {
+                node,
+                opinion: opinion.into(),
+            })
+            .collect();
         seeds.sort_unstable();
         seeds.dedup();
-        if seeds.iter().any(|seed| seed.opinion.abs() != 1) || seeds.windows(2).any(|pair| pair[0].node == pair[1].node)
+        if seeds.iter().any(|seed| seed.opinion.abs() != 1)
+            || seeds.windows(2).any(|pair| pair[0].node == pair[1].node)
         {
-            return Err(Error::Argument("each seed needs one opinion, 1 or -1".into()));
+            return Err(Error::Argument(
+                "each seed needs one opinion, 1 or -1".into(),
+            ));
         }
-        Ok(Self { seeds: Arc::new(seeds.into()) })
+        Ok(Self {
+            seeds: Arc::new(seeds.into()),
+        })
     }
 
     /// What a list takes in which every node may be a seed.
@@ -96,14 +111,17 @@ impl SeedList {
 
     pub(super) fn last_node(&self) -> Result<Option<u32>> {
         let last = self.seeds.len().checked_sub(1);
-        last.map(|last| Ok(self.seeds.reader().get(last)?.node)).transpose()
+        last.map(|last| Ok(self.seeds.reader().get(last)?.node))
+            .transpose()
     }
 
     /// Starts a lane with the seeds' opinions.
     pub(super) fn fill(&self, engine: &mut Engine, lane: usize) -> Result<()> {
         let mut seeds = self.seeds.reader();
         let mut places = 0..self.seeds.len();
-        fill_seeds(engine, lane, || places.next().map(|at| seeds.get(at)).transpose())
+        fill_seeds(engine, lane, || {
+            places.next().map(|at| seeds.get(at)).transpose()
+        })
     }
 
     /// Reads `id [opinion]` rows, or the output of `cosine seeds`. A missing opinion is that of the
@@ -120,14 +138,16 @@ impl SeedList {
         let nodes = NodeTable::list(graph, input.into(), options, runtime)?;
         let (names, path) = (&nodes.table.names, nodes.table.path());
         let horizon_column = Table::named(names, &["t"]);
-        let unclaimed =
-            names.len() == 2 && nodes.id_column == 0 && Table::named(names, &["t", "rank", "score"]).is_none();
+        let unclaimed = names.len() == 2
+            && nodes.id_column == 0
+            && Table::named(names, &["t", "rank", "score"]).is_none();
         let only_other = (names.is_empty() || unclaimed).then_some(1);
         let opinion_column = Table::named(names, &OPINION_NAMES).or(only_other);
         if opinion_column.is_none() && names.len() > 1 {
-            runtime
-                .monitor()
-                .note(&format!("{}: no column is named `opinion`, so each seed has its group's", path.display()));
+            runtime.monitor().note(&format!(
+                "{}: no column is named `opinion`, so each seed has its group's",
+                path.display()
+            ));
         }
 
         // The first horizon's rows are kept until rows for `steps` turn up.
@@ -140,10 +160,14 @@ impl SeedList {
             let opinion = match opinion_column.map_or(&b""[..], |at| fields.get(at)) {
                 [] => 0,
                 text => parse_sign(text).filter(|&sign| sign != 0).ok_or_else(|| {
-                    format!("the opinion {} is not 1 or -1; correct it, or leave it out", shown(text))
+                    format!(
+                        "the opinion {} is not 1 or -1; correct it, or leave it out",
+                        shown(text)
+                    )
                 })?,
             };
-            Ok((horizon == wanted || horizon == horizons[0]).then_some((opinion, horizon == wanted)))
+            Ok((horizon == wanted || horizon == horizons[0])
+                .then_some((opinion, horizon == wanted)))
         };
         let mut rows = Sorter::all(runtime);
         let mut count = 0;
@@ -157,12 +181,21 @@ impl SeedList {
                 return Ok(());
             }
             count += 1;
-            rows.push(Row { node, line: line.min(u32::MAX.into()) as u32, opinion: opinion.into() })
+            rows.push(Row {
+                node,
+                line: line.min(u32::MAX.into()) as u32,
+                opinion: opinion.into(),
+            })
         })?;
-        let mut seeds = ColumnWriter::new(graph.nodes().min(count), runtime.list_memory(), runtime)?;
+        let mut seeds =
+            ColumnWriter::new(graph.nodes().min(count), runtime.list_memory(), runtime)?;
         if let Some(Fault { row, why }) = resolve(rows, groups, &mut seeds)? {
             let id = shown(&graph.ids([row.node])?[0]);
-            return Err(Error::input(&path, u64::from(row.line), format!("{id} {why}")));
+            return Err(Error::input(
+                &path,
+                u64::from(row.line),
+                format!("{id} {why}"),
+            ));
         }
         if !exact && horizons.len() > 1 {
             return Err(Error::input(
@@ -174,16 +207,26 @@ impl SeedList {
                 ),
             ));
         } else if horizons.len() > 1 {
-            runtime
-                .monitor()
-                .note(&format!("{}: of several horizons, the seeds for t = {steps} are used", path.display()));
+            runtime.monitor().note(&format!(
+                "{}: of several horizons, the seeds for t = {steps} are used",
+                path.display()
+            ));
         } else if !exact && let [other] = &horizons[..] {
-            runtime.monitor().note(&format!("{}: these seeds were chosen for t = {}", path.display(), shown(other)));
+            runtime.monitor().note(&format!(
+                "{}: these seeds were chosen for t = {}",
+                path.display(),
+                shown(other)
+            ));
         }
         if count == 0 {
-            runtime.monitor().warn(&format!("{}: there are no seeds, so every opinion stays 0", path.display()));
+            runtime.monitor().warn(&format!(
+                "{}: there are no seeds, so every opinion stays 0",
+                path.display()
+            ));
         }
-        Ok(Self { seeds: Arc::new(seeds.finish()?) })
+        Ok(Self {
+            seeds: Arc::new(seeds.finish()?),
+        })
     }
 }
 
@@ -194,7 +237,11 @@ struct Fault {
 }
 
 /// Gives `seeds` each node once, with its opinion. Returns the earliest faulty row, if there is one.
-fn resolve(rows: Sorter<Row>, groups: &Groups, seeds: &mut ColumnWriter<Choice>) -> Result<Option<Fault>> {
+fn resolve(
+    rows: Sorter<Row>,
+    groups: &Groups,
+    seeds: &mut ColumnWriter<Choice>,
+) -> Result<Option<Fault>> {
     let mut signs = groups.reader();
     let mut fault = None::<Fault>;
     let mut refuse = |row: Row, why: &dyn Fn() -> String| {
@@ -208,14 +255,24 @@ fn resolve(rows: Sorter<Row>, groups: &Groups, seeds: &mut ColumnWriter<Choice>)
             row.opinion = signs.get(row.node as usize)?.into();
         }
         match latest.filter(|first| first.node == row.node) {
-            _ if row.opinion == 0 => refuse(row, &|| "has no opinion and is in neither group; give it 1 or -1".into()),
+            _ if row.opinion == 0 => refuse(row, &|| {
+                "has no opinion and is in neither group; give it 1 or -1".into()
+            }),
             Some(first) if first.opinion != row.opinion => {
-                refuse(row, &|| format!("has the opposite opinion at line {}; remove one row", first.line));
+                refuse(row, &|| {
+                    format!(
+                        "has the opposite opinion at line {}; remove one row",
+                        first.line
+                    )
+                });
             }
             Some(_) => {}
             None => {
                 latest = Some(row);
-                seeds.push(Choice { node: row.node, opinion: row.opinion })?;
+                seeds.push(Choice {
+                    node: row.node,
+                    opinion: row.opinion,
+                })?;
             }
         }
         Ok(())

@@ -42,11 +42,20 @@ impl Model<'_> {
     /// Times `repeats` steps on so many `vectors`, after one step that is not timed. With `cold`,
     /// the file is dropped from the page cache before each, and the call fails if that does not work.
     #[doc(hidden)]
-    pub fn time_steps(&self, direction: Direction, vectors: usize, cold: bool, repeats: usize) -> Result<Timing> {
+    pub fn time_steps(
+        &self,
+        direction: Direction,
+        vectors: usize,
+        cold: bool,
+        repeats: usize,
+    ) -> Result<Timing> {
         if !(1..=64).contains(&vectors) || !(1..=10_000).contains(&repeats) {
-            return Err(Error::Argument("a benchmark takes 1 to 64 vectors and 1 to 10000 repeats".into()));
+            return Err(Error::Argument(
+                "a benchmark takes 1 to 64 vectors and 1 to 10000 repeats".into(),
+            ));
         }
-        let mut engine = self.engine(self.plan_job(|model| model.plan(vectors, Reserved::default()))?)?;
+        let mut engine =
+            self.engine(self.plan_job(|model| model.plan(vectors, Reserved::default()))?)?;
         let bytes = self.graph.info().bytes;
         self.stage("timing", Some(repeats as u64 + 1));
         let (mut seconds, mut fetched) = (Vec::new(), Some(0));
@@ -54,7 +63,9 @@ impl Model<'_> {
             if repeat < 2 {
                 for lane in 0..vectors {
                     engine.fill(lane, |nodes, values| {
-                        nodes.zip(values).for_each(|(node, value)| *value = unit(draw(lane as u64, node as u64)) - 0.5);
+                        nodes.zip(values).for_each(|(node, value)| {
+                            *value = unit(draw(lane as u64, node as u64)) - 0.5
+                        });
                         Ok(())
                     })?;
                 }
@@ -71,8 +82,10 @@ impl Model<'_> {
         }
         let disk_bytes = fetched.map(|fetched| fetched / repeats as u64);
         let store = &self.graph.store;
-        let tiles: u64 =
-            store.entries[store.parts(crate::format::Kind::Tile)].iter().map(|tile| u64::from(tile.stored)).sum();
+        let tiles: u64 = store.entries[store.parts(crate::format::Kind::Tile)]
+            .iter()
+            .map(|tile| u64::from(tile.stored))
+            .sum();
         if cold && disk_bytes.is_none_or(|read| read < tiles / 10 * 9) {
             let read = disk_bytes.unwrap_or(0);
             let message = format!(
@@ -114,15 +127,25 @@ impl Model<'_> {
         }
         let memory_read = 8.0 * buffer.len() as f64 / fastest;
 
-        let (path, buffer) = (&self.graph.store.path, &mut bytemuck::cast_slice_mut(&mut buffer)[..READ]);
-        let Some(file) = os::open_direct(path).filter(|file| os::read_at(file, buffer, 0).is_ok()) else {
-            return Ok(Machine { memory_read, disk_read: None });
+        let (path, buffer) = (
+            &self.graph.store.path,
+            &mut bytemuck::cast_slice_mut(&mut buffer)[..READ],
+        );
+        let Some(file) = os::open_direct(path).filter(|file| os::read_at(file, buffer, 0).is_ok())
+        else {
+            return Ok(Machine {
+                memory_read,
+                disk_read: None,
+            });
         };
         let (bytes, began) = (self.graph.info().bytes.min(4 << 30), Instant::now());
         for offset in (0..bytes).step_by(READ) {
             self.runtime.check_cancelled()?;
             os::read_at(&file, buffer, offset).at(path, "read")?;
         }
-        Ok(Machine { memory_read, disk_read: Some(bytes as f64 / began.elapsed().as_secs_f64()) })
+        Ok(Machine {
+            memory_read,
+            disk_read: Some(bytes as f64 / began.elapsed().as_secs_f64()),
+        })
     }
 }

@@ -52,7 +52,11 @@ pub struct Model<'a> {
 impl<'a> Model<'a> {
     /// The paper's model, in which a node without an out-edge turns neutral.
     pub fn new(graph: &'a Graph, runtime: &'a Runtime) -> Self {
-        Self { graph, runtime, dangling: Dangling::Zero }
+        Self {
+            graph,
+            runtime,
+            dangling: Dangling::Zero,
+        }
     }
 
     /// Sets what a node without an out-edge does.
@@ -72,7 +76,8 @@ impl<'a> Model<'a> {
         }
         let lanes = self.lanes(vectors.len(), Reserved::default())?;
         for vectors in vectors.chunks_mut(lanes) {
-            let mut engine = self.engine(self.plan_job(|model| model.plan(vectors.len(), Reserved::default()))?)?;
+            let mut engine = self
+                .engine(self.plan_job(|model| model.plan(vectors.len(), Reserved::default()))?)?;
             for (lane, vector) in vectors.iter().enumerate() {
                 engine.fill(lane, |nodes, values| {
                     values.copy_from_slice(&vector[nodes]);
@@ -83,7 +88,10 @@ impl<'a> Model<'a> {
             for (lane, vector) in vectors.iter_mut().enumerate() {
                 let lane = engine.lane(lane);
                 lane.for_stretches(|nodes, stored| {
-                    vector[nodes].iter_mut().zip(stored).for_each(|(to, &from)| *to = shifted(from, lane.exponent));
+                    vector[nodes]
+                        .iter_mut()
+                        .zip(stored)
+                        .for_each(|(to, &from)| *to = shifted(from, lane.exponent));
                     Ok(())
                 })?;
             }
@@ -98,7 +106,9 @@ impl<'a> Model<'a> {
     /// Makes the plan that bounds a whole job, before its work starts. A refusal names a budget that
     /// works, or the disk space that is missing.
     fn plan_job(&self, plan: impl Fn(&Model) -> Result<Plan>) -> Result<Plan> {
-        let plan = self.runtime.plan(|runtime| plan(&Model { runtime, ..*self }))?;
+        let plan = self
+            .runtime
+            .plan(|runtime| plan(&Model { runtime, ..*self }))?;
         plan.check_disk(self.runtime)?;
         Ok(plan)
     }
@@ -136,7 +146,9 @@ impl<'a> Model<'a> {
 fn check_len(graph: &Graph, len: u64, what: &str) -> Result<()> {
     match graph.info().nodes {
         nodes if nodes == len => Ok(()),
-        nodes => Err(Error::Argument(format!("{what} has {len} values, but the graph has {nodes} nodes"))),
+        nodes => Err(Error::Argument(format!(
+            "{what} has {len} values, but the graph has {nodes} nodes"
+        ))),
     }
 }
 

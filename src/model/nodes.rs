@@ -6,7 +6,9 @@ use crate::id::{Id, IdList};
 use crate::input::{Dialect, Fields, Input, Opened, Table};
 use crate::runtime::Runtime;
 
-const ID_NAMES: [&str; 9] = ["node", "id", "nodeid", "userid", "user", "seed", "vertex", "name", "member"];
+const ID_NAMES: [&str; 9] = [
+    "node", "id", "nodeid", "userid", "user", "seed", "vertex", "name", "member",
+];
 const BATCH_BYTES: usize = 2 << 20;
 
 /// How to read a file that lists nodes.
@@ -22,7 +24,10 @@ pub struct ListOptions {
 /// The id without the apostrophe that CSV output puts before a formula.
 fn unguarded(id: &[u8]) -> Option<&[u8]> {
     let rest = id.strip_prefix(b"'")?;
-    rest.iter().find(|&&byte| byte != b'\'').is_some_and(|first| b"=+-@\t".contains(first)).then_some(rest)
+    rest.iter()
+        .find(|&&byte| byte != b'\'')
+        .is_some_and(|first| b"=+-@\t".contains(first))
+        .then_some(rest)
 }
 
 pub(super) struct NodeTable<'a> {
@@ -44,23 +49,46 @@ impl<'a> NodeTable<'a> {
         runtime: &'a Runtime,
     ) -> Result<Self> {
         let sample = table.sample();
-        let firsts = sample.iter().map(|row| row.first().map_or(&b""[..], |id| id.as_bytes()));
-        let (found, guarded) = (graph.find(firsts.clone())?, graph.find(firsts.map(|id| unguarded(id).unwrap_or(id)))?);
+        let firsts = sample
+            .iter()
+            .map(|row| row.first().map_or(&b""[..], |id| id.as_bytes()));
+        let (found, guarded) = (
+            graph.find(firsts.clone())?,
+            graph.find(firsts.map(|id| unguarded(id).unwrap_or(id)))?,
+        );
         let is_node = |at: usize| found[at].or(guarded[at]).is_some();
         let is_number = |text: &String| text.parse::<f64>().is_ok();
         let is_header = |at: usize| {
             let (row, below) = (&sample[at], &sample[at + 1..]);
-            let (has_id, has_known) = (Table::named(row, &ID_NAMES).is_some(), Table::named(row, known).is_some());
-            let recurs = |column: usize| below.iter().any(|other| other.get(column) == row.get(column));
-            let numbers_below =
-                |column: usize| !below.is_empty() && below.iter().all(|other| other.get(column).is_some_and(is_number));
+            let (has_id, has_known) = (
+                Table::named(row, &ID_NAMES).is_some(),
+                Table::named(row, known).is_some(),
+            );
+            let recurs = |column: usize| {
+                below
+                    .iter()
+                    .any(|other| other.get(column) == row.get(column))
+            };
+            let numbers_below = |column: usize| {
+                !below.is_empty()
+                    && below
+                        .iter()
+                        .all(|other| other.get(column).is_some_and(is_number))
+            };
             match asked {
-                Some(name) => row.iter().any(|own| own.to_lowercase() == name.to_lowercase()),
+                Some(name) => row
+                    .iter()
+                    .any(|own| own.to_lowercase() == name.to_lowercase()),
                 None if has_id && has_known => true,
-                None if row.first().is_some_and(String::is_empty) => {
-                    row.get(1).is_none_or(|name| name == "0" || !is_number(name))
+                None if row.first().is_some_and(String::is_empty) => row
+                    .get(1)
+                    .is_none_or(|name| name == "0" || !is_number(name)),
+                None if is_node(at)
+                    || row.len() < table.width().min(2)
+                    || row.len() > 1 && recurs(1) =>
+                {
+                    false
                 }
-                None if is_node(at) || row.len() < table.width().min(2) || row.len() > 1 && recurs(1) => false,
                 None => {
                     has_id
                         || has_known
@@ -74,13 +102,36 @@ impl<'a> NodeTable<'a> {
         table.take_header(is_node, |at| headers[at])?;
 
         let id_column = Self::id_column(&table, known, graph, runtime)?;
-        Ok(Self { table, id_column, graph, runtime, verbatim: options.verbatim_ids })
+        Ok(Self {
+            table,
+            id_column,
+            graph,
+            runtime,
+            verbatim: options.verbatim_ids,
+        })
     }
 
     /// A list of nodes, which may have other columns, such as those of `cosine seeds`.
-    pub fn list(graph: &'a Graph, input: Input, options: &ListOptions, runtime: &'a Runtime) -> Result<Self> {
-        let table = Table::open(Opened::new(input, runtime)?, &options.dialect, true, runtime)?;
-        Self::new(table, &["opinion", "sign", "rank", "score"], None, graph, options, runtime)
+    pub fn list(
+        graph: &'a Graph,
+        input: Input,
+        options: &ListOptions,
+        runtime: &'a Runtime,
+    ) -> Result<Self> {
+        let table = Table::open(
+            Opened::new(input, runtime)?,
+            &options.dialect,
+            true,
+            runtime,
+        )?;
+        Self::new(
+            table,
+            &["opinion", "sign", "rank", "score"],
+            None,
+            graph,
+            options,
+            runtime,
+        )
     }
 
     /// After an unnamed first column, the ids are either that column or the next: pandas and R
@@ -89,20 +140,30 @@ impl<'a> NodeTable<'a> {
         let (names, rows) = (&table.names, table.sample());
         let hits = |column: usize| {
             let found = graph.find(rows.iter().filter_map(|row| row.get(column)))?;
-            Ok::<_, crate::Error>(found.into_iter().flatten().collect::<std::collections::HashSet<_>>().len())
+            Ok::<_, crate::Error>(
+                found
+                    .into_iter()
+                    .flatten()
+                    .collect::<std::collections::HashSet<_>>()
+                    .len(),
+            )
         };
         if let Some(named) = Table::named(names, &ID_NAMES)
             && (named == 0 || hits(named)? > 0 || hits(0)? == 0)
         {
             return Ok(named);
         }
-        let indexed =
-            names.len() > if table.single { 1 } else { 2 } && Table::named(&names[..1], &["", "unnamed0"]).is_some();
+        let indexed = names.len() > if table.single { 1 } else { 2 }
+            && Table::named(&names[..1], &["", "unnamed0"]).is_some();
         if !indexed || Table::named(&names[1..2], known).is_some() {
             return Ok(0);
         }
         let (first, second) = (hits(0)?, hits(1)?);
-        let numbers = |from: usize| (from..).zip(&rows).all(|(number, row)| row.first() == Some(&number.to_string()));
+        let numbers = |from: usize| {
+            (from..)
+                .zip(&rows)
+                .all(|(number, row)| row.first() == Some(&number.to_string()))
+        };
         match first {
             0 => Ok(usize::from(second > 0)),
             _ if 2 * second <= first => Ok(0),
@@ -123,7 +184,12 @@ impl<'a> NodeTable<'a> {
 
     /// The memory that reading takes.
     pub fn memory(graph: &Graph) -> u64 {
-        (3 << 20) + if graph.lookup_memory() == 0 { 0 } else { graph.lookup_memory() + 6 * BATCH_BYTES as u64 }
+        (3 << 20)
+            + if graph.lookup_memory() == 0 {
+                0
+            } else {
+                graph.lookup_memory() + 6 * BATCH_BYTES as u64
+            }
     }
 
     /// Calls `take(node, line, value)` for each row to which `read` gives a value, if its id is in
@@ -133,7 +199,8 @@ impl<'a> NodeTable<'a> {
         mut read: impl FnMut(&Fields) -> Result<Option<V>, String>,
         mut take: impl FnMut(u32, u64, V) -> Result<()>,
     ) -> Result<()> {
-        let (graph, path, column, verbatim) = (self.graph, self.table.path(), self.id_column, self.verbatim);
+        let (graph, path, column, verbatim) =
+            (self.graph, self.table.path(), self.id_column, self.verbatim);
         let (mut found, mut unknown, mut examples) = (0u64, 0u64, Vec::new());
         let mut settle = |node: Option<u32>, id: &[u8], line: u64, value: V| {
             let Some(node) = node else {
@@ -159,16 +226,30 @@ impl<'a> NodeTable<'a> {
         self.table.for_rows(|line, fields| {
             let id = fields.get(column);
             if id.is_empty() {
-                return Err(crate::Error::input(&path, line, "the id is empty; fill it in, or remove the row"));
+                return Err(crate::Error::input(
+                    &path,
+                    line,
+                    "the id is empty; fill it in, or remove the row",
+                ));
             }
-            let Some(value) = read(fields).map_err(|why| crate::Error::input(&path, line, why))? else { return Ok(()) };
+            let Some(value) = read(fields).map_err(|why| crate::Error::input(&path, line, why))?
+            else {
+                return Ok(());
+            };
             if let Some(node) = graph.find_in_range(id) {
                 return settle(node, id, line, value);
             }
             let bare = unguarded(id).filter(|_| !verbatim);
-            [Some(id), bare].into_iter().flatten().for_each(|id| ids.push(Id::Text(id)));
+            [Some(id), bare]
+                .into_iter()
+                .flatten()
+                .for_each(|id| ids.push(Id::Text(id)));
             rows.push((line, value, bare.is_some()));
-            if ids.bytes() >= BATCH_BYTES { flush(&mut ids, &mut rows, &mut settle) } else { Ok(()) }
+            if ids.bytes() >= BATCH_BYTES {
+                flush(&mut ids, &mut rows, &mut settle)
+            } else {
+                Ok(())
+            }
         })?;
         flush(&mut ids, &mut rows, &mut settle)?;
 

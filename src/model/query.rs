@@ -15,11 +15,15 @@ pub struct Percent {
 
 impl Percent {
     /// 100%.
-    pub const ALL: Self = Self { billionths: 100_000_000_000 };
+    pub const ALL: Self = Self {
+        billionths: 100_000_000_000,
+    };
 
     /// This share of `whole`, rounded down, and at least 1 if `whole` is.
     pub fn of(self, whole: u64) -> u64 {
-        ((u128::from(whole) * u128::from(self.billionths) / u128::from(Self::ALL.billionths)) as u64).max(whole.min(1))
+        ((u128::from(whole) * u128::from(self.billionths) / u128::from(Self::ALL.billionths))
+            as u64)
+            .max(whole.min(1))
     }
 
     /// The number before the percent sign.
@@ -31,13 +35,22 @@ impl Percent {
 impl FromStr for Percent {
     type Err = Error;
     fn from_str(text: &str) -> Result<Self> {
-        let number =
-            text.trim().strip_suffix('%').and_then(|number| number.trim().replace(',', ".").parse::<f64>().ok());
-        let billionths =
-            number.filter(|number| (1e-9..=100.0).contains(number)).map(|number| (number * 1e9).round() as u64);
-        let wrong =
-            || Error::Argument(format!("{} is not a percentage above 0% and up to 100%, such as 2.5%", shown(text)));
-        billionths.map(|billionths| Self { billionths }).ok_or_else(wrong)
+        let number = text
+            .trim()
+            .strip_suffix('%')
+            .and_then(|number| number.trim().replace(',', ".").parse::<f64>().ok());
+        let billionths = number
+            .filter(|number| (1e-9..=100.0).contains(number))
+            .map(|number| (number * 1e9).round() as u64);
+        let wrong = || {
+            Error::Argument(format!(
+                "{} is not a percentage above 0% and up to 100%, such as 2.5%",
+                shown(text)
+            ))
+        };
+        billionths
+            .map(|billionths| Self { billionths })
+            .ok_or_else(wrong)
     }
 }
 
@@ -109,8 +122,11 @@ pub enum Horizon {
     LongRunOdd,
 }
 
-const LONG_RUNS: [(&str, Horizon); 3] =
-    [("inf", Horizon::LongRun), ("inf-even", Horizon::LongRunEven), ("inf-odd", Horizon::LongRunOdd)];
+const LONG_RUNS: [(&str, Horizon); 3] = [
+    ("inf", Horizon::LongRun),
+    ("inf-even", Horizon::LongRunEven),
+    ("inf-odd", Horizon::LongRunOdd),
+];
 
 impl Horizon {
     /// Reads a list such as `1,5,30`, `1..30` or `3,inf`, and sorts it. Ranges include both ends.
@@ -120,7 +136,11 @@ impl Horizon {
 
     /// The number of steps, unless this is a long run.
     pub fn steps(self) -> Option<u64> {
-        if let Self::Steps(steps) = self { Some(steps) } else { None }
+        if let Self::Steps(steps) = self {
+            Some(steps)
+        } else {
+            None
+        }
     }
 }
 
@@ -130,9 +150,18 @@ pub(super) fn sorted(horizons: &[Horizon]) -> Result<Vec<Horizon>> {
     horizons.sort_unstable();
     horizons.dedup();
     if !(1..=limits::SWEEP).contains(&horizons.len()) {
-        return Err(Error::Argument(format!("there must be 1 to {} horizons", limits::SWEEP)));
-    } else if horizons.iter().any(|horizon| horizon.steps() > Some(limits::STEPS)) {
-        return Err(Error::Argument(format!("the limit is {} steps; for the long run, use -t inf", limits::STEPS)));
+        return Err(Error::Argument(format!(
+            "there must be 1 to {} horizons",
+            limits::SWEEP
+        )));
+    } else if horizons
+        .iter()
+        .any(|horizon| horizon.steps() > Some(limits::STEPS))
+    {
+        return Err(Error::Argument(format!(
+            "the limit is {} steps; for the long run, use -t inf",
+            limits::STEPS
+        )));
     }
     Ok(horizons)
 }
@@ -155,7 +184,10 @@ impl fmt::Display for Horizon {
     }
 }
 
-fn parse_list<T: FromStr<Err = Error>>(text: &str, number: impl Fn(u64) -> Result<T>) -> Result<Vec<T>> {
+fn parse_list<T: FromStr<Err = Error>>(
+    text: &str,
+    number: impl Fn(u64) -> Result<T>,
+) -> Result<Vec<T>> {
     let mut items = Vec::new();
     for item in text.split(',') {
         if matches!(item.as_bytes(), [b'0', b'0'..=b'9', ..]) {
@@ -168,9 +200,13 @@ fn parse_list<T: FromStr<Err = Error>>(text: &str, number: impl Fn(u64) -> Resul
             items.push(item.parse()?);
             continue;
         };
-        match (first.trim().parse::<u64>(), last.trim().trim_start_matches('=').parse::<u64>()) {
+        match (
+            first.trim().parse::<u64>(),
+            last.trim().trim_start_matches('=').parse::<u64>(),
+        ) {
             (Ok(first), Ok(last))
-                if first <= last && last - first < limits::SWEEP.saturating_sub(items.len()) as u64 =>
+                if first <= last
+                    && last - first < limits::SWEEP.saturating_sub(items.len()) as u64 =>
             {
                 (first..=last).try_for_each(|value| number(value).map(|item| items.push(item)))?;
             }
@@ -274,7 +310,11 @@ pub struct Query {
 impl Query {
     /// COSiNeMax at the given horizons, with a tolerance of 10⁻¹² and a cap of 100,000 steps.
     pub fn new(budget: Budget, horizons: impl IntoIterator<Item = Horizon>) -> Self {
-        let (horizons, method, objective) = (horizons.into_iter().collect(), Method::default(), Objective::default());
+        let (horizons, method, objective) = (
+            horizons.into_iter().collect(),
+            Method::default(),
+            Objective::default(),
+        );
         Self {
             budget,
             horizons,
@@ -296,7 +336,9 @@ impl Query {
             _ if self.objective == Objective::Average && horizons[0] == Horizon::Steps(0) => {
                 refuse("--objective average needs t of 1 or more")
             }
-            _ if !(1e-15..1.0).contains(&self.tolerance) => refuse("--tolerance must be at least 1e-15 and below 1"),
+            _ if !(1e-15..1.0).contains(&self.tolerance) => {
+                refuse("--tolerance must be at least 1e-15 and below 1")
+            }
             _ if !(1..=limits::STEPS).contains(&self.max_steps) => {
                 refuse(&format!("--max-steps must be from 1 to {}", limits::STEPS))
             }

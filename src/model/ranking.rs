@@ -73,18 +73,36 @@ impl Ranking {
         // A baseline holds the most lists at once: its picks, and three for `with_gains`.
         const LISTS: u64 = 4;
         let k = k.min(nodes as u64) as usize;
-        let scratch = Sorter::<Pick>::scratch(k, nodes, runtime) + (LISTS - 1) * Sorter::<Pick>::scratch(k, k, runtime);
-        Reserved { memory: LISTS * Sorter::<Pick>::memory(k, runtime), scratch, vectors_per_lane: 0 }
+        let scratch = Sorter::<Pick>::scratch(k, nodes, runtime)
+            + (LISTS - 1) * Sorter::<Pick>::scratch(k, k, runtime);
+        Reserved {
+            memory: LISTS * Sorter::<Pick>::memory(k, runtime),
+            scratch,
+            vectors_per_lane: 0,
+        }
     }
 
     /// The keys of `picks` must be their gains, which are to be multiplied by `2^exponent`.
-    pub(super) fn new(horizon: Horizon, steps: u64, k: u64, picks: Column<Pick>, exponent: i64) -> Result<Self> {
+    pub(super) fn new(
+        horizon: Horizon,
+        steps: u64,
+        k: u64,
+        picks: Column<Pick>,
+        exponent: i64,
+    ) -> Result<Self> {
         let mut sum = 0.0;
         picks.for_each(|pick| {
             sum += pick.key;
             Ok::<_, Error>(())
         })?;
-        Ok(Self { horizon, k, effectiveness: Scaled::new(sum, exponent), steps, picks: Arc::new(picks), exponent })
+        Ok(Self {
+            horizon,
+            k,
+            effectiveness: Scaled::new(sum, exponent),
+            steps,
+            picks: Arc::new(picks),
+            exponent,
+        })
     }
 
     /// The number of seeds.
@@ -98,7 +116,10 @@ impl Ranking {
     }
 
     /// Shows `visit` all seeds, the best first, some thousands at a time.
-    pub fn for_batches<E: From<Error>>(&self, mut visit: impl FnMut(&[Seed]) -> Result<(), E>) -> Result<(), E> {
+    pub fn for_batches<E: From<Error>>(
+        &self,
+        mut visit: impl FnMut(&[Seed]) -> Result<(), E>,
+    ) -> Result<(), E> {
         let seed = |pick: &Pick| Seed {
             node: pick.node,
             opinion: pick.opinion as i8,
@@ -119,7 +140,13 @@ impl Ranking {
             seeds.extend_from_slice(batch);
             Ok::<_, Error>(())
         })?;
-        Ok(Selection { horizon: self.horizon, k: self.k, seeds, effectiveness: self.effectiveness, steps: self.steps })
+        Ok(Selection {
+            horizon: self.horizon,
+            k: self.k,
+            seeds,
+            effectiveness: self.effectiveness,
+            steps: self.steps,
+        })
     }
 }
 
@@ -142,22 +169,37 @@ struct ByRank {
 /// The same picks in the same order, with each key replaced by the pick's gain under `scores`.
 ///
 /// The scores may lie in a file, so the picks are sorted by node to look them up, and then back.
-pub(super) fn with_gains(picks: &Column<Pick>, scores: Lane, runtime: &Runtime) -> Result<Column<Pick>> {
+pub(super) fn with_gains(
+    picks: &Column<Pick>,
+    scores: Lane,
+    runtime: &Runtime,
+) -> Result<Column<Pick>> {
     let mut by_node = Sorter::new(picks.len(), runtime);
     let mut ranks = 0..;
-    picks.for_each(|pick| by_node.push(ByNode { node: pick.node, rank: ranks.next().unwrap_or(0u64) as u32 }))?;
+    picks.for_each(|pick| {
+        by_node.push(ByNode {
+            node: pick.node,
+            rank: ranks.next().unwrap_or(0u64) as u32,
+        })
+    })?;
 
     let mut by_rank = Sorter::new(picks.len(), runtime);
     let mut scores = scores.reader();
     by_node.drain(|ByNode { node, rank }| {
-        by_rank.push(ByRank { rank: rank.into(), score_bits: scores.get(node as usize)?.to_bits() })
+        by_rank.push(ByRank {
+            rank: rank.into(),
+            score_bits: scores.get(node as usize)?.to_bits(),
+        })
     })?;
 
     let mut gains = ColumnWriter::new(picks.len(), runtime.list_memory(), runtime)?;
     let mut picks = picks.reader();
     by_rank.drain(|ByRank { rank, score_bits }| {
         let pick = picks.get(rank as usize)?;
-        gains.push(Pick { key: f64::from(pick.opinion) * f64::from_bits(score_bits), ..pick })
+        gains.push(Pick {
+            key: f64::from(pick.opinion) * f64::from_bits(score_bits),
+            ..pick
+        })
     })?;
     gains.finish()
 }

@@ -9,7 +9,10 @@ use crate::scaled::shifted;
 
 /// The vectors that a run keeps beside the engine's, for each lane.
 pub(super) fn vectors_per_lane(query: &Query) -> u64 {
-    let long = query.horizons.iter().any(|horizon| horizon.steps().is_none());
+    let long = query
+        .horizons
+        .iter()
+        .any(|horizon| horizon.steps().is_none());
     u64::from(long || query.objective == Objective::Average)
 }
 
@@ -25,7 +28,8 @@ impl Model<'_> {
         mut visit: impl FnMut(Horizon, u64, &[Lane]) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut engine = self.engine(plan)?;
-        let (finite, long) = horizons.split_at(horizons.partition_point(|horizon| horizon.steps().is_some()));
+        let (finite, long) =
+            horizons.split_at(horizons.partition_point(|horizon| horizon.steps().is_some()));
         if !finite.is_empty() {
             start(&mut engine)?;
             finite_horizons(&mut engine, finite, query.objective, &mut visit)?;
@@ -41,15 +45,30 @@ impl Model<'_> {
             if !has_even_limit {
                 start(&mut engine)?;
                 self.stage("long run", None);
-                steps = converge(&mut engine, &mut limits, if horizon == Horizon::LongRun { 1 } else { 2 }, query)?;
+                steps = converge(
+                    &mut engine,
+                    &mut limits,
+                    if horizon == Horizon::LongRun { 1 } else { 2 },
+                    query,
+                )?;
             }
             has_even_limit = horizon == Horizon::LongRunEven;
             if horizon == Horizon::LongRunOdd {
                 engine.step(Direction::Backward)?;
                 steps += 1;
-                combine(&mut limits, &engine, |_, new| if new.abs() <= query.tolerance { 0.0 } else { new })?;
+                combine(&mut limits, &engine, |_, new| {
+                    if new.abs() <= query.tolerance {
+                        0.0
+                    } else {
+                        new
+                    }
+                })?;
             }
-            visit(horizon, steps, &limits.iter().map(Lane::plain).collect::<Vec<_>>())?;
+            visit(
+                horizon,
+                steps,
+                &limits.iter().map(Lane::plain).collect::<Vec<_>>(),
+            )?;
         }
         Ok(())
     }
@@ -61,7 +80,11 @@ fn finite_horizons<E: From<Error>>(
     objective: Objective,
     mut visit: impl FnMut(Horizon, u64, &[Lane]) -> Result<(), E>,
 ) -> Result<(), E> {
-    let mut sums = if objective == Objective::Average { engine.extra_vectors()? } else { Vec::new() };
+    let mut sums = if objective == Objective::Average {
+        engine.extra_vectors()?
+    } else {
+        Vec::new()
+    };
     let mut done = 0;
     for steps in horizons.iter().filter_map(|horizon| horizon.steps()) {
         while done < steps {
@@ -69,14 +92,26 @@ fn finite_horizons<E: From<Error>>(
             combine(&mut sums, engine, |sum, score| sum + score)?;
             done += 1;
         }
-        let view = |lane| sums.get(lane).map_or(engine.lane(lane), |sums| Lane::plain(sums).divided(steps as f64));
-        visit(Horizon::Steps(steps), steps, &(0..engine.lanes()).map(view).collect::<Vec<_>>())?;
+        let view = |lane| {
+            sums.get(lane).map_or(engine.lane(lane), |sums| {
+                Lane::plain(sums).divided(steps as f64)
+            })
+        };
+        visit(
+            Horizon::Steps(steps),
+            steps,
+            &(0..engine.lanes()).map(view).collect::<Vec<_>>(),
+        )?;
     }
     Ok(())
 }
 
 /// Sets each value of `vectors` to `new(that value, the true value in the engine's lane)`.
-fn combine(vectors: &mut [Column<f64>], engine: &Engine, new: impl Fn(f64, f64) -> f64) -> Result<()> {
+fn combine(
+    vectors: &mut [Column<f64>],
+    engine: &Engine,
+    new: impl Fn(f64, f64) -> f64,
+) -> Result<()> {
     for (lane, vector) in vectors.iter_mut().enumerate() {
         let lane = engine.lane(lane);
         let mut reader = lane.reader();
@@ -92,7 +127,12 @@ fn combine(vectors: &mut [Column<f64>], engine: &Engine, new: impl Fn(f64, f64) 
 
 /// Iterates `ε ← ε · (I + P^stride) / 2`, and returns the steps taken. Both `limits` and the engine
 /// then hold the result.
-fn converge(engine: &mut Engine, limits: &mut [Column<f64>], stride: u64, query: &Query) -> Result<u64> {
+fn converge(
+    engine: &mut Engine,
+    limits: &mut [Column<f64>],
+    stride: u64,
+    query: &Query,
+) -> Result<u64> {
     combine(limits, engine, |_, start| start)?;
     let mut round = 0;
     loop {
@@ -106,17 +146,23 @@ fn converge(engine: &mut Engine, limits: &mut [Column<f64>], stride: u64, query:
         combine(limits, engine, |old, new| {
             // What is left of a score that is still on its way to zero is no score.
             let mean = (new + old) / 2.0;
-            let fading = mean.abs() <= query.tolerance || mean.abs() <= (mean - old).abs() * round as f64;
+            let fading =
+                mean.abs() <= query.tolerance || mean.abs() <= (mean - old).abs() * round as f64;
             if settled && fading { 0.0 } else { mean }
         })?;
         for (lane, limit) in limits.iter().enumerate() {
             let mut limit = limit.reader();
-            engine.fill(lane, |nodes, values| limit.read(nodes).map(|limit| values.copy_from_slice(limit)))?;
+            engine.fill(lane, |nodes, values| {
+                limit.read(nodes).map(|limit| values.copy_from_slice(limit))
+            })?;
         }
         if settled {
             return Ok(round * stride);
         } else if (round + 1) * stride > query.max_steps {
-            return Err(Error::NotConverged { steps: round * stride, change });
+            return Err(Error::NotConverged {
+                steps: round * stride,
+                change,
+            });
         }
     }
 }
@@ -134,5 +180,9 @@ fn relative_change(old: &Column<f64>, new: Lane, tolerance: f64) -> Result<f64> 
         }
         Ok(())
     })?;
-    Ok(if size <= tolerance { 0.0 } else { change / size })
+    Ok(if size <= tolerance {
+        0.0
+    } else {
+        change / size
+    })
 }

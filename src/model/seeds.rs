@@ -18,7 +18,12 @@ use crate::error::{Error, Result};
 use crate::runtime::Runtime;
 
 /// The seeds of COSiNeMax, the best first. Each key is the seed's gain.
-pub(super) fn best(scores: Lane, k: u64, candidates: Option<&Candidates>, runtime: &Runtime) -> Result<Column<Pick>> {
+pub(super) fn best(
+    scores: Lane,
+    k: u64,
+    candidates: Option<&Candidates>,
+    runtime: &Runtime,
+) -> Result<Column<Pick>> {
     let mut top = Top::new(k, scores.nodes, 0.0, runtime);
     let mut allowed = Allowed::new(candidates);
     scores.for_stretches(|nodes, scores| {
@@ -58,7 +63,9 @@ impl Model<'_> {
         query: &Query,
         mut visit: impl FnMut(Selection, Values) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.for_rankings(groups, query, |ranking, scores| visit(ranking.to_selection()?, scores))
+        self.for_rankings(groups, query, |ranking, scores| {
+            visit(ranking.to_selection()?, scores)
+        })
     }
 
     /// Like [`for_seeds`](Self::for_seeds), but stays within the memory budget for any k.
@@ -72,24 +79,47 @@ impl Model<'_> {
         let plan = self.plan_query(query)?;
         let candidates = query.candidates.as_ref();
         self.check_groups(groups)?;
-        self.check_len(candidates.map_or(self.graph.nodes(), |candidates| candidates.nodes), "the set of candidates")?;
+        self.check_len(
+            candidates.map_or(self.graph.nodes(), |candidates| candidates.nodes),
+            "the set of candidates",
+        )?;
         let k = query.budget.resolve(self.nodes());
-        let longest = horizons.iter().filter_map(|horizon| horizon.steps()).max().unwrap_or(0);
-        self.stage("scoring", Some(longest + u64::from(query.method == Method::InWeight)));
+        let longest = horizons
+            .iter()
+            .filter_map(|horizon| horizon.steps())
+            .max()
+            .unwrap_or(0);
+        self.stage(
+            "scoring",
+            Some(longest + u64::from(query.method == Method::InWeight)),
+        );
 
-        let members = self.rank_members(query.method, groups, k, candidates, query.rng_seed, self.selecting(k))?;
+        let members = self.rank_members(
+            query.method,
+            groups,
+            k,
+            candidates,
+            query.rng_seed,
+            self.selecting(k),
+        )?;
         let start = |engine: &mut Engine| {
             groups.fill(engine, 0)?;
-            if query.method == Method::Infmax { fill_indicators(engine, 1, groups) } else { Ok(()) }
+            if query.method == Method::Infmax {
+                fill_indicators(engine, 1, groups)
+            } else {
+                Ok(())
+            }
         };
         let mut warned = Warned::default();
         self.for_scores(query, &horizons, plan, start, |horizon, steps, lanes| {
             let scores = lanes[0];
             let picks = match (&members, query.method) {
                 (Some(members), _) => with_gains(members, scores, self.runtime),
-                (None, Method::Infmax) => {
-                    with_gains(&infmax(&lanes[1..], k, candidates, self.runtime)?, scores, self.runtime)
-                }
+                (None, Method::Infmax) => with_gains(
+                    &infmax(&lanes[1..], k, candidates, self.runtime)?,
+                    scores,
+                    self.runtime,
+                ),
                 (None, _) => best(scores, k, candidates, self.runtime),
             }?;
             let ranking = Ranking::new(horizon, steps, k, picks, scores.exponent)?;
@@ -108,7 +138,13 @@ impl Model<'_> {
         let k = query.budget.resolve(self.nodes());
         let lanes = if query.method == Method::Infmax { 3 } else { 1 };
         self.plan_job(|model| {
-            model.plan(lanes, Reserved { vectors_per_lane: vectors_per_lane(query), ..model.selecting(k) })
+            model.plan(
+                lanes,
+                Reserved {
+                    vectors_per_lane: vectors_per_lane(query),
+                    ..model.selecting(k)
+                },
+            )
         })
     }
 
@@ -137,17 +173,23 @@ impl Model<'_> {
             monitor.warn(&format!("{prefix}by t = {horizon} the scores have fallen to the size of their rounding error, so the seeds may be noise; use a smaller t"));
         }
         if horizon.steps().is_none() && scores.largest()? == 0.0 {
-            monitor.warn(&format!("{prefix}at t = {horizon} the scores die out: no seed has a lasting effect"));
+            monitor.warn(&format!(
+                "{prefix}at t = {horizon} the scores die out: no seed has a lasting effect"
+            ));
         } else if found < *k && !std::mem::replace(&mut warned.of_few_seeds, true) {
             let why = match method {
                 Method::Cosinemax if scores.flushed => {
                     "every other score is 0, or too far below the largest for a float to hold"
                 }
                 Method::Cosinemax => "no other node that may be a seed has a score other than 0",
-                Method::Infmax => "each group gets at most k/2, of positive score, and a node chosen twice counts once",
+                Method::Infmax => {
+                    "each group gets at most k/2, of positive score, and a node chosen twice counts once"
+                }
                 _ => "the groups have no more members that may be seeds",
             };
-            monitor.warn(&format!("{prefix}at t = {horizon} there are only {found} seeds for k = {k}: {why}"));
+            monitor.warn(&format!(
+                "{prefix}at t = {horizon} there are only {found} seeds for k = {k}: {why}"
+            ));
         }
         Ok(())
     }

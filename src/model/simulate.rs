@@ -79,7 +79,9 @@ pub(super) fn check_threshold(threshold: f64) -> Result<()> {
     if (0.0..1.0).contains(&threshold) {
         Ok(())
     } else {
-        Err(Error::Argument("--threshold must be at least 0 and below 1".into()))
+        Err(Error::Argument(
+            "--threshold must be at least 0 and below 1".into(),
+        ))
     }
 }
 
@@ -91,7 +93,13 @@ pub(super) fn passes(ends: &[u64], lanes: usize) -> u64 {
 impl Model<'_> {
     /// The metrics at every step from 0 to `steps`. A member counts as correct above the
     /// probability `threshold`, which is 0.5 in the paper.
-    pub fn simulate(&self, groups: &Groups, seeds: &SeedList, steps: u64, threshold: f64) -> Result<Vec<Metrics>> {
+    pub fn simulate(
+        &self,
+        groups: &Groups,
+        seeds: &SeedList,
+        steps: u64,
+        threshold: f64,
+    ) -> Result<Vec<Metrics>> {
         self.simulate_with(groups, seeds, steps, threshold, |_| Ok::<_, Error>(()))
     }
 
@@ -106,19 +114,41 @@ impl Model<'_> {
     ) -> Result<Vec<Metrics>, E> {
         check_threshold(threshold)?;
         self.check_groups(groups)?;
-        if let Some(node) = seeds.last_node()?.filter(|&node| u64::from(node) >= self.nodes()) {
+        if let Some(node) = seeds
+            .last_node()?
+            .filter(|&node| u64::from(node) >= self.nodes())
+        {
             return Err(Error::Argument(format!("the graph has no node {node}")).into());
         }
         let lanes = self.plan_simulation(steps)?;
         let times: Vec<u64> = (0..=steps).collect();
         self.stage("simulating", Some(passes(&[steps; 2], lanes)));
         let start = |run, engine: &mut Engine, lane| {
-            if run == 0 { groups.fill(engine, lane) } else { seeds.fill(engine, lane) }
+            if run == 0 {
+                groups.fill(engine, lane)
+            } else {
+                seeds.fill(engine, lane)
+            }
         };
-        let end = |run, opinions: Lane| if run == 1 { values::lend(opinions, &mut last) } else { Ok(()) };
-        let sums =
-            self.run_forward(groups, &[&times, &times], threshold, (lanes, self.simulating(steps)), start, end)?;
-        Ok(times.iter().map(|&t| sums[1][t as usize].metrics(sums[0][t as usize], t)).collect())
+        let end = |run, opinions: Lane| {
+            if run == 1 {
+                values::lend(opinions, &mut last)
+            } else {
+                Ok(())
+            }
+        };
+        let sums = self.run_forward(
+            groups,
+            &[&times, &times],
+            threshold,
+            (lanes, self.simulating(steps)),
+            start,
+            end,
+        )?;
+        Ok(times
+            .iter()
+            .map(|&t| sums[1][t as usize].metrics(sums[0][t as usize], t))
+            .collect())
     }
 
     /// Refuses a simulation that is too long, or too large for the budget or the disk, before its files are read.
@@ -129,7 +159,10 @@ impl Model<'_> {
     /// Returns how many of the two runs share a pass.
     fn plan_simulation(&self, steps: u64) -> Result<usize> {
         if steps > limits::SWEEP as u64 {
-            return Err(Error::Argument(format!("a simulation has at most {} steps, the limit", limits::SWEEP)));
+            return Err(Error::Argument(format!(
+                "a simulation has at most {} steps, the limit",
+                limits::SWEEP
+            )));
         }
         self.plan_job(|model| model.plan(1, model.simulating(steps)))?;
         self.lanes(2, self.simulating(steps))
@@ -157,7 +190,8 @@ impl Model<'_> {
         for first in (0..times.len()).step_by(lanes) {
             let runs = first..times.len().min(first + lanes);
             let mut engine = self.engine(self.plan(runs.len(), reserved)?)?;
-            runs.clone().try_for_each(|run| start(run, &mut engine, run - first))?;
+            runs.clone()
+                .try_for_each(|run| start(run, &mut engine, run - first))?;
             for t in 0..=times[first].last().copied().unwrap_or(0) {
                 if t > 0 {
                     engine.step(Direction::Forward)?;

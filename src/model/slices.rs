@@ -44,15 +44,28 @@ impl Model<'_> {
         ranges
     }
 
-    fn load(&self, slices: &[Slice<&[f64]>], reserved: impl Fn(&Model) -> Reserved) -> Result<Engine<'_>> {
-        self.check_len(slices.iter().map(|slice| slice.values.len()).sum(), "the slices' vector")?;
-        if slices.iter().any(|slice| slice.exponent != slices[0].exponent) {
+    fn load(
+        &self,
+        slices: &[Slice<&[f64]>],
+        reserved: impl Fn(&Model) -> Reserved,
+    ) -> Result<Engine<'_>> {
+        self.check_len(
+            slices.iter().map(|slice| slice.values.len()).sum(),
+            "the slices' vector",
+        )?;
+        if slices
+            .iter()
+            .any(|slice| slice.exponent != slices[0].exponent)
+        {
             return Err(Error::Argument("the slices are not from one step".into()));
         }
         let mut engine = self.engine(self.plan_job(|model| model.plan(1, reserved(model)))?)?;
         let mut values = slices.iter().flat_map(|slice| slice.values);
         engine.fill_scaled(0, slices[0].exponent, |_, slots| {
-            slots.iter_mut().zip(&mut values).for_each(|(slot, &value)| *slot = value);
+            slots
+                .iter_mut()
+                .zip(&mut values)
+                .for_each(|(slot, &value)| *slot = value);
             Ok(())
         })?;
         Ok(engine)
@@ -62,9 +75,13 @@ impl Model<'_> {
     /// step in order. The first step starts from ρ with the exponent 0.
     #[doc(hidden)]
     pub fn step_slice(&self, slices: &[Slice<&[f64]>], nodes: Range<u64>) -> Result<Slice> {
-        let on_border = |node: u64| node == self.nodes() || node < self.nodes() && node.is_multiple_of(BLOCK as u64);
+        let on_border = |node: u64| {
+            node == self.nodes() || node < self.nodes() && node.is_multiple_of(BLOCK as u64)
+        };
         if nodes.is_empty() || !on_border(nodes.start) || !on_border(nodes.end) {
-            return Err(Error::Argument("a slice must be a range of whole blocks".into()));
+            return Err(Error::Argument(
+                "a slice must be a range of whole blocks".into(),
+            ));
         }
         let mut engine = self.load(slices, |_| Reserved::memory(8 * (nodes.end - nodes.start)))?;
         let nodes = nodes.start as usize..nodes.end as usize;
@@ -76,18 +93,37 @@ impl Model<'_> {
         for start in nodes.clone().step_by(BLOCK) {
             values.extend_from_slice(reader.read(start..nodes.end.min(start + BLOCK))?);
         }
-        Ok(Slice { values, exponent: lane.exponent })
+        Ok(Slice {
+            values,
+            exponent: lane.exponent,
+        })
     }
 
     /// The seeds of COSiNeMax from all slices of step `steps`, in order.
     #[doc(hidden)]
-    pub fn select_from_slices(&self, slices: &[Slice<&[f64]>], budget: Budget, steps: u64) -> Result<Selection> {
+    pub fn select_from_slices(
+        &self,
+        slices: &[Slice<&[f64]>],
+        budget: Budget,
+        steps: u64,
+    ) -> Result<Selection> {
         let k = budget.resolve(self.nodes());
         let engine = self.load(slices, |model| model.selecting(k))?;
         let scores = engine.lane(0);
-        let ranking =
-            Ranking::new(Horizon::Steps(steps), steps, k, best(scores, k, None, self.runtime)?, scores.exponent)?;
-        self.explain(&ranking, scores, Method::Cosinemax, &mut Warned::default(), "")?;
+        let ranking = Ranking::new(
+            Horizon::Steps(steps),
+            steps,
+            k,
+            best(scores, k, None, self.runtime)?,
+            scores.exponent,
+        )?;
+        self.explain(
+            &ranking,
+            scores,
+            Method::Cosinemax,
+            &mut Warned::default(),
+            "",
+        )?;
         ranking.to_selection()
     }
 }

@@ -21,7 +21,10 @@ pub(super) struct Pick {
 impl Ord for Pick {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        other.key.total_cmp(&self.key).then(self.node.cmp(&other.node))
+        other
+            .key
+            .total_cmp(&self.key)
+            .then(self.node.cmp(&other.node))
     }
 }
 
@@ -44,7 +47,10 @@ impl<'a> Top<'a> {
     /// Keeps only keys above `floor`.
     pub fn new(k: u64, nodes: usize, floor: f64, runtime: &'a Runtime) -> Self {
         let sorter = Sorter::new(k.min(nodes as u64) as usize, runtime);
-        Self { sorter, floor: if k == 0 { f64::INFINITY } else { floor } }
+        Self {
+            sorter,
+            floor: if k == 0 { f64::INFINITY } else { floor },
+        }
     }
 
     /// Whether a node with this key could be among the best. Most cannot, so callers ask this first.
@@ -57,7 +63,11 @@ impl<'a> Top<'a> {
     /// floor always loses.
     pub fn push(&mut self, node: usize, key: f64, opinion: i8) -> Result<()> {
         // Adding 0 turns −0 into 0, which `total_cmp` would tell apart.
-        self.sorter.push(Pick { key: key + 0.0, node: node as u32, opinion: opinion.into() })?;
+        self.sorter.push(Pick {
+            key: key + 0.0,
+            node: node as u32,
+            opinion: opinion.into(),
+        })?;
         self.floor = self.sorter.bound().map_or(self.floor, |bound| bound.key);
         Ok(())
     }

@@ -26,10 +26,18 @@ impl std::fmt::Debug for Values<'_> {
 }
 
 /// Shows a lane to a caller, and reports afterwards if it could not be read.
-pub(super) fn lend<E: From<Error>>(lane: Lane, visit: impl FnOnce(Values) -> Result<(), E>) -> Result<(), E> {
+pub(super) fn lend<E: From<Error>>(
+    lane: Lane,
+    visit: impl FnOnce(Values) -> Result<(), E>,
+) -> Result<(), E> {
     let failure = Mutex::new(None);
-    let outcome = visit(Values { lane, failure: &failure });
-    lock(&failure).take().map_or(outcome, |error| Err(error.into()))
+    let outcome = visit(Values {
+        lane,
+        failure: &failure,
+    });
+    lock(&failure)
+        .take()
+        .map_or(outcome, |error| Err(error.into()))
 }
 
 impl<'a> Values<'a> {
@@ -44,7 +52,8 @@ impl<'a> Values<'a> {
 
     /// The true values.
     pub fn iter(self) -> impl ExactSizeIterator<Item = Scaled> + 'a {
-        self.stored().map(move |value| Scaled::new(value, self.lane.exponent))
+        self.stored()
+            .map(move |value| Scaled::new(value, self.lane.exponent))
     }
 
     /// The values as floats, unless even the largest is too small for one.
@@ -55,18 +64,32 @@ impl<'a> Values<'a> {
                 "the largest value is {largest}, too small for an array of floats; ask for a table instead"
             )));
         }
-        Ok(self.stored().map(move |value| shifted(value, self.lane.exponent)))
+        Ok(self
+            .stored()
+            .map(move |value| shifted(value, self.lane.exponent)))
     }
 
     /// Appends the values to a `.npy` array as row `row` of `rows`, starting it at row 0. An array
     /// of one row has one dimension. Errors call the output `name`.
     #[doc(hidden)]
-    pub fn write_npy(self, mut out: impl Write, name: &Path, row: usize, rows: usize) -> Result<()> {
+    pub fn write_npy(
+        self,
+        mut out: impl Write,
+        name: &Path,
+        row: usize,
+        rows: usize,
+    ) -> Result<()> {
         let mut floats = self.floats()?;
         if row == 0 {
             let shape = [rows as u64, floats.len() as u64];
-            out.write_all(&crate::input::npy::header("<f8", &shape[usize::from(rows == 1)..])).at(name, "write")?;
+            out.write_all(&crate::input::npy::header(
+                "<f8",
+                &shape[usize::from(rows == 1)..],
+            ))
+            .at(name, "write")?;
         }
-        floats.try_for_each(|value| out.write_all(&value.to_le_bytes())).at(name, "write")
+        floats
+            .try_for_each(|value| out.write_all(&value.to_le_bytes()))
+            .at(name, "write")
     }
 }

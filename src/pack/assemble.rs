@@ -42,9 +42,15 @@ impl<R: Row> Folder<'_, R> {
             if self.pair.is_none() {
                 // Most pairs have one row, and need no sums. The last row may go on in the next batch.
                 let weights = self.weights;
-                let is_single = |two: &[R]| two[0].key() != two[1].key() && two[0].weight(weights) != 0.0;
-                let singles = &rows[at..][..rows[at..].windows(2).take_while(|two| is_single(two)).count()];
-                self.encoder.extend(singles, R::key, |row| row.weight(weights)).at(self.output, "compress")?;
+                let is_single =
+                    |two: &[R]| two[0].key() != two[1].key() && two[0].weight(weights) != 0.0;
+                let singles = &rows[at..][..rows[at..]
+                    .windows(2)
+                    .take_while(|two| is_single(two))
+                    .count()];
+                self.encoder
+                    .extend(singles, R::key, |row| row.weight(weights))
+                    .at(self.output, "compress")?;
                 at += singles.len();
                 self.pair = Some(Pair::new(rows[at], rows[at].weight(weights)));
                 at += 1;
@@ -58,7 +64,9 @@ impl<R: Row> Folder<'_, R> {
     /// many rows it has taken.
     #[inline(always)]
     fn add_repeats(&mut self, rows: &[R]) -> Result<usize> {
-        let Some(mut pair) = self.pair.take() else { return Ok(0) };
+        let Some(mut pair) = self.pair.take() else {
+            return Ok(0);
+        };
         for (taken, row) in rows.iter().enumerate() {
             if row.key() != pair.first.key() {
                 self.close(&pair)?;
@@ -74,7 +82,10 @@ impl<R: Row> Folder<'_, R> {
 
     #[inline(always)]
     fn close(&mut self, pair: &Pair<R>) -> Result<()> {
-        match pair.weight(self.rule, &mut self.counts).map(|weight| self.encoder.push(pair.first.key(), weight)) {
+        match pair
+            .weight(self.rule, &mut self.counts)
+            .map(|weight| self.encoder.push(pair.first.key(), weight))
+        {
             Some(failed @ Err(_)) => failed.at(self.output, "compress"),
             _ => Ok(()),
         }
@@ -82,7 +93,12 @@ impl<R: Row> Folder<'_, R> {
 
     #[cold]
     fn repeated(&self, first: u64, second: u64) -> Error {
-        let place = |place: u64| (&self.inputs[(place >> 48) as usize], place & ((1 << 48) - 1));
+        let place = |place: u64| {
+            (
+                &self.inputs[(place >> 48) as usize],
+                place & ((1 << 48) - 1),
+            )
+        };
         let ((first_file, first_line), (file, line)) = (place(first), place(second));
         let message = format!(
             "it repeats the pair of {}, line {first_line}; remove one, or choose --duplicates sum, first, last or mean",
@@ -100,14 +116,26 @@ pub(super) fn assemble<R: Row>(
     writer: &mut Writer,
     job: &Job,
 ) -> Result<PairCounts> {
-    let (scratch, monitor, compress, output) = (&job.scratch, job.runtime.monitor(), job.options.compress, writer.path);
-    monitor.stage("sorting", Some(buckets.iter().map(|bucket| bucket.count).sum()), "rows");
+    let (scratch, monitor, compress, output) = (
+        &job.scratch,
+        job.runtime.monitor(),
+        job.options.compress,
+        writer.path,
+    );
+    monitor.stage(
+        "sorting",
+        Some(buckets.iter().map(|bucket| bucket.count).sum()),
+        "rows",
+    );
     // Two arrays of rows, and the finished tiles that wait for their turn.
     let memory = job.room / job.workers as u64 - TileEncoder::memory(compress) - (3 << 20);
     let fitting = (memory * 7 / 8 / (2 * size_of::<R>() as u64 + 8)).min(MOST_ROWS);
-    let capacity = fitting.min(buckets.iter().map(|bucket| bucket.count).max().unwrap_or(0)) as usize;
+    let capacity =
+        fitting.min(buckets.iter().map(|bucket| bucket.count).max().unwrap_or(0)) as usize;
     let worker_bytes = capacity * (2 * size_of::<R>() + 16);
-    job.leave_memory(job.workers as u64 * (worker_bytes as u64 + TileEncoder::memory(compress) + (7 << 20)))?;
+    job.leave_memory(
+        job.workers as u64 * (worker_bytes as u64 + TileEncoder::memory(compress) + (7 << 20)),
+    )?;
     let state = |_| {
         let encoder = TileEncoder::new(shape, compress).at(output, "compress")?;
         let folder = Folder::<R> {
@@ -128,7 +156,9 @@ pub(super) fn assemble<R: Row>(
         };
         Ok((folder, array()?, array()?))
     };
-    let mut states = (0..job.workers.min(buckets.len())).map(state).collect::<Result<Vec<_>>>()?;
+    let mut states = (0..job.workers.min(buckets.len()))
+        .map(state)
+        .collect::<Result<Vec<_>>>()?;
 
     let writer = TileQueue::new(writer, job.workers * QUEUE_BYTES);
     parallel::for_each(
@@ -137,8 +167,10 @@ pub(super) fn assemble<R: Row>(
         buckets.into_iter().enumerate(),
         |(folder, unsorted, sorted), (turn, bucket)| {
             let turn = writer.turn(turn);
-            let (unsorted, sorted): (&mut [R], &mut [R]) =
-                (bytemuck::cast_slice_mut(unsorted), bytemuck::cast_slice_mut(sorted));
+            let (unsorted, sorted): (&mut [R], &mut [R]) = (
+                bytemuck::cast_slice_mut(unsorted),
+                bytemuck::cast_slice_mut(sorted),
+            );
             let mut take = |rows: &[R]| {
                 for batch in rows.chunks(1 << 16) {
                     job.runtime.check_cancelled()?;
@@ -150,7 +182,10 @@ pub(super) fn assemble<R: Row>(
                 monitor.advance(rows.len() as u64);
                 Ok(())
             };
-            let (mut reader, mut runs) = (StreamReader::new(scratch, bucket.rows, 4 * PAGE), Vec::new());
+            let (mut reader, mut runs) = (
+                StreamReader::new(scratch, bucket.rows, 4 * PAGE),
+                Vec::new(),
+            );
             for done in (0..bucket.count).step_by(capacity.max(1)) {
                 job.runtime.check_cancelled()?;
                 let len = (bucket.count - done).min(capacity as u64) as usize;
@@ -163,13 +198,21 @@ pub(super) fn assemble<R: Row>(
                 }
             }
             merge(runs, unsorted, sorted, job, take)?;
-            folder.pair.take().map_or(Ok(()), |pair| folder.close(&pair))?;
+            folder
+                .pair
+                .take()
+                .map_or(Ok(()), |pair| folder.close(&pair))?;
             folder.encoder.flush().at(output, "compress")?;
             turn.finish(&mut folder.encoder.done)
         },
     )?;
-    let total = |count: fn(&PairCounts) -> u64| states.iter().map(|state| count(&state.0.counts)).sum();
-    Ok(PairCounts { merged: total(|c| c.merged), zero: total(|c| c.zero), cancelled: total(|c| c.cancelled) })
+    let total =
+        |count: fn(&PairCounts) -> u64| states.iter().map(|state| count(&state.0.counts)).sum();
+    Ok(PairCounts {
+        merged: total(|c| c.merged),
+        zero: total(|c| c.zero),
+        cancelled: total(|c| c.cancelled),
+    })
 }
 
 /// Merges sorted runs. `windows` is shared out among them, and `merged` gathers the output.
@@ -180,7 +223,9 @@ fn merge<R: Row>(
     job: &Job,
     mut take: impl FnMut(&[R]) -> Result<()>,
 ) -> Result<()> {
-    let Some(window) = windows.len().checked_div(runs.len()) else { return Ok(()) };
+    let Some(window) = windows.len().checked_div(runs.len()) else {
+        return Ok(());
+    };
     if window == 0 {
         let budget = job.runtime.memory();
         return Err(Error::Memory {
@@ -190,8 +235,12 @@ fn merge<R: Row>(
         });
     }
     let refill = |stream: &mut Stream, window: &mut [R]| {
-        let len = window.len().min(stream.remaining() as usize / size_of::<R>());
-        job.scratch.take(stream, bytemuck::cast_slice_mut(&mut window[..len])).map(|()| 0..len)
+        let len = window
+            .len()
+            .min(stream.remaining() as usize / size_of::<R>());
+        job.scratch
+            .take(stream, bytemuck::cast_slice_mut(&mut window[..len]))
+            .map(|()| 0..len)
     };
     let (mut heap, mut inputs, mut filled) = (BinaryHeap::new(), Vec::new(), 0);
     for (mut stream, window) in runs.into_iter().zip(windows.chunks_mut(window)) {

@@ -67,7 +67,11 @@ impl Collector<'_> {
 
     /// Tells the scratch how much memory it must leave to the reading.
     fn claim_memory(&self) -> Result<()> {
-        let interners = if self.has_interned { self.job.workers as u64 * self.job.interner_memory() } else { 0 };
+        let interners = if self.has_interned {
+            self.job.workers as u64 * self.job.interner_memory()
+        } else {
+            0
+        };
         self.job.leave_memory(self.reading_memory + interners)
     }
 
@@ -80,7 +84,11 @@ impl Collector<'_> {
     #[inline(never)]
     fn enqueue(&mut self, ids: [Id; 2], keys: [Option<u32>; 2], weight: f64, place: Option<u64>) {
         let keys = [0, 1].map(|end| keys[end].unwrap_or_else(|| self.queue_id(ids[end])));
-        self.queue.push(WaitingRow { keys, weight, place });
+        self.queue.push(WaitingRow {
+            keys,
+            weight,
+            place,
+        });
         if self.queue.len() == QUEUE_ROWS || self.queued_ids.bytes() >= QUEUE_BYTES {
             self.empty_queue();
         }
@@ -97,17 +105,29 @@ impl Collector<'_> {
 
     fn write_queue(&mut self) -> Result<()> {
         self.begin_interning()?;
-        self.writer.interner.intern_all(&self.queued_ids, &mut self.numbers)?;
-        let key =
-            |key: u32| if key & INTERNED == 0 { key } else { INTERNED | self.numbers[(key & !INTERNED) as usize] };
-        let keys = |row: &WaitingRow| row.keys.map(key);
         self.writer
-            .push_all(&self.queue, keys, |row, key, out| self.encoder.encode(out, key, row.weight, row.place))?;
+            .interner
+            .intern_all(&self.queued_ids, &mut self.numbers)?;
+        let key = |key: u32| {
+            if key & INTERNED == 0 {
+                key
+            } else {
+                INTERNED | self.numbers[(key & !INTERNED) as usize]
+            }
+        };
+        let keys = |row: &WaitingRow| row.keys.map(key);
+        self.writer.push_all(&self.queue, keys, |row, key, out| {
+            self.encoder.encode(out, key, row.weight, row.place)
+        })?;
         self.writer.close_if_full()
     }
 
     fn begin_interning(&mut self) -> Result<()> {
-        if std::mem::replace(&mut self.has_interned, true) { Ok(()) } else { self.claim_memory() }
+        if std::mem::replace(&mut self.has_interned, true) {
+            Ok(())
+        } else {
+            self.claim_memory()
+        }
     }
 
     fn intern_node(&mut self, id: Id) -> Result<()> {
@@ -123,8 +143,9 @@ impl Sink for Collector<'_> {
         let place = self.file.map(|file| file | line);
         match [self.small.mark(source), self.small.mark(target)] {
             [Some(source), Some(target)] => {
-                let outcome =
-                    self.writer.push([source, target], |key, out| self.encoder.encode(out, key, weight, place));
+                let outcome = self.writer.push([source, target], |key, out| {
+                    self.encoder.encode(out, key, weight, place)
+                });
                 self.record(outcome);
             }
             keys => self.enqueue([source, target], keys, weight, place),
@@ -135,10 +156,19 @@ impl Sink for Collector<'_> {
         if self.file.is_some() {
             return false;
         }
-        let Some(offset) = self.small.mark_all(rows) else { return false };
-        let keys = |row: &NumberRow| [(row.source.value + offset) as u32, (row.target.value + offset) as u32];
+        let Some(offset) = self.small.mark_all(rows) else {
+            return false;
+        };
+        let keys = |row: &NumberRow| {
+            [
+                (row.source.value + offset) as u32,
+                (row.target.value + offset) as u32,
+            ]
+        };
         let encoder = &mut self.encoder;
-        let outcome = self.writer.push_all(rows, keys, |row, key, out| encoder.encode(out, key, row.weight, None));
+        let outcome = self.writer.push_all(rows, keys, |row, key, out| {
+            encoder.encode(out, key, row.weight, None)
+        });
         self.record(outcome);
         true
     }
@@ -161,10 +191,18 @@ fn reading_memory(opened: &Opened, job: &Job) -> Result<u64> {
     let most = job.runtime.memory() / 3;
     if opened.memory > most {
         let purpose = format!("decompressing {}", opened.path.display());
-        return Err(Error::Memory { needed: 3 * opened.memory, budget: job.runtime.memory(), purpose });
+        return Err(Error::Memory {
+            needed: 3 * opened.memory,
+            budget: job.runtime.memory(),
+            purpose,
+        });
     }
     // The pages of a Parquet file are as large as its writer made them.
-    Ok(if opened.content == Content::Text { opened.memory } else { most })
+    Ok(if opened.content == Content::Text {
+        opened.memory
+    } else {
+        most
+    })
 }
 
 pub(super) fn collect(inputs: Vec<Input>, job: &Job) -> Result<Collected> {
@@ -189,9 +227,13 @@ pub(super) fn collect(inputs: Vec<Input>, job: &Job) -> Result<Collected> {
             failure: Ok(()),
         })
     };
-    let mut collectors = (0..job.workers).map(collector).collect::<Result<Vec<_>>>()?;
+    let mut collectors = (0..job.workers)
+        .map(collector)
+        .collect::<Result<Vec<_>>>()?;
 
-    job.runtime.monitor().stage("reading", inputs.iter().map(Input::bytes).sum(), "bytes");
+    job.runtime
+        .monitor()
+        .stage("reading", inputs.iter().map(Input::bytes).sum(), "bytes");
     let mut sources = Vec::new();
     let mut summary = PackSummary::default();
     for (index, input) in (0u64..).zip(inputs) {
@@ -199,17 +241,24 @@ pub(super) fn collect(inputs: Vec<Input>, job: &Job) -> Result<Collected> {
         let path = opened.path.clone();
         for collector in &mut collectors {
             collector.file = job.options.duplicates.needs_places().then_some(index << 48);
-            collector.reading_memory = reading_memory(&opened, job)? + map_memory + job.workers as u64 * WORKER_BYTES;
+            collector.reading_memory =
+                reading_memory(&opened, job)? + map_memory + job.workers as u64 * WORKER_BYTES;
             collector.claim_memory()?;
         }
-        let reading = Reading { options: &job.options.edges, runtime: job.runtime, scratch: job.folder };
+        let reading = Reading {
+            options: &job.options.edges,
+            runtime: job.runtime,
+            scratch: job.folder,
+        };
         let read = read_edges(opened, &reading, &mut collectors)?;
         summary.lines.add(read.tally.lines);
         summary.mirrored += read.tally.mirrored;
         sources.push(super::source(&path, read.format, read.tally.lines.rows));
     }
 
-    let is_complete = collectors.iter().all(|collector| !collector.encoder.exhausted);
+    let is_complete = collectors
+        .iter()
+        .all(|collector| !collector.encoder.exhausted);
     let mut segments = Vec::new();
     let mut ends = [0; 2];
     for mut collector in collectors {
@@ -219,6 +268,17 @@ pub(super) fn collect(inputs: Vec<Input>, job: &Job) -> Result<Collected> {
         segments.extend(collector.writer.finish()?);
     }
     let weights = WeightTable::new(&lock(&codes), is_complete);
-    let small_ids = SmallIds { bits, limit, width: width.into_inner(), ends };
-    Ok(Collected { segments, small_ids, weights, sources, summary })
+    let small_ids = SmallIds {
+        bits,
+        limit,
+        width: width.into_inner(),
+        ends,
+    };
+    Ok(Collected {
+        segments,
+        small_ids,
+        weights,
+        sources,
+        summary,
+    })
 }

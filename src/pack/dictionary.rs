@@ -27,11 +27,21 @@ pub(super) struct IdTraits {
 }
 
 impl IdTraits {
-    pub const NONE: Self = Self { digits: true, padded: false, shortest: usize::MAX, longest: 0 };
+    pub const NONE: Self = Self {
+        digits: true,
+        padded: false,
+        shortest: usize::MAX,
+        longest: 0,
+    };
 
     pub fn of(text: &[u8]) -> Self {
         let digits = text.iter().all(u8::is_ascii_digit);
-        Self { digits, padded: digits && !id::is_plain_integer(text), shortest: text.len(), longest: text.len() }
+        Self {
+            digits,
+            padded: digits && !id::is_plain_integer(text),
+            shortest: text.len(),
+            longest: text.len(),
+        }
     }
 
     pub fn and(self, other: Self) -> Self {
@@ -56,8 +66,10 @@ pub(super) fn text_at(texts: &[u8], offset: usize) -> &[u8] {
 #[inline(always)]
 pub(super) fn leading_bytes(bytes: &[u8], len: usize) -> u128 {
     // Reading 16 bytes at once and masking them is faster than copying just those of the id.
-    let all =
-        bytes.first_chunk().copied().unwrap_or_else(|| std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0)));
+    let all = bytes
+        .first_chunk()
+        .copied()
+        .unwrap_or_else(|| std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0)));
     u128::from_be_bytes(all) & !u128::MAX.checked_shr(8 * len as u32).unwrap_or(0)
 }
 
@@ -88,7 +100,14 @@ struct Entry {
 
 impl Dictionary {
     pub fn new(texts: Stream, count: usize, traits: IdTraits) -> Self {
-        Self { count, traits, texts, prefix: Vec::new(), numbers: Stream::default(), nodes: Stream::default() }
+        Self {
+            count,
+            traits,
+            texts,
+            prefix: Vec::new(),
+            numbers: Stream::default(),
+            nodes: Stream::default(),
+        }
     }
 
     pub fn sort(&mut self, numeric: bool, scratch: &Scratch) -> Result<()> {
@@ -102,7 +121,11 @@ impl Dictionary {
             if !text.starts_with(prefix) {
                 prefix = common_prefix(prefix, text);
             }
-            *entry = Entry { key: 0, offset: offset as u32, number };
+            *entry = Entry {
+                key: 0,
+                offset: offset as u32,
+                number,
+            };
             offset += 2 + text.len();
         }
         sort_entries(&mut entries, texts, prefix.len(), numeric);
@@ -111,7 +134,9 @@ impl Dictionary {
         let mut sorted = StreamWriter::new(scratch);
         let mut numbers = StreamWriter::new(scratch);
         for batch in entries.chunks(64) {
-            batch.iter().for_each(|entry| prefetch(&texts[entry.offset as usize]));
+            batch
+                .iter()
+                .for_each(|entry| prefetch(&texts[entry.offset as usize]));
             for entry in batch {
                 let offset = entry.offset as usize;
                 sorted.write(&texts[offset..][..2 + text_at(texts, offset).len()])?;
@@ -128,9 +153,15 @@ impl Dictionary {
         let (mut numbers, mut found) = (vec![0u32; 1 << 14], vec![0u32; 1 << 14]);
         while self.numbers.remaining() > 0 {
             let len = numbers.len().min(self.numbers.remaining() as usize / 4);
-            scratch.take(&mut self.numbers, bytemuck::cast_slice_mut(&mut numbers[..len]))?;
+            scratch.take(
+                &mut self.numbers,
+                bytemuck::cast_slice_mut(&mut numbers[..len]),
+            )?;
             scratch.take(&mut self.nodes, bytemuck::cast_slice_mut(&mut found[..len]))?;
-            numbers[..len].iter().zip(&found).for_each(|(&number, &node)| nodes[number as usize] = node);
+            numbers[..len]
+                .iter()
+                .zip(&found)
+                .for_each(|(&number, &node)| nodes[number as usize] = node);
         }
         Ok(())
     }
@@ -145,21 +176,42 @@ fn sort_entries(entries: &mut [Entry], texts: &[u8], depth: usize, numeric: bool
         by_length: bool,
     }
     // A list and not recursion: ids of 16 KiB could need 2,048 levels.
-    let mut ties = vec![Tie { entries, depth, by_length: numeric }];
-    while let Some(Tie { entries, depth, by_length }) = ties.pop() {
+    let mut ties = vec![Tie {
+        entries,
+        depth,
+        by_length: numeric,
+    }];
+    while let Some(Tie {
+        entries,
+        depth,
+        by_length,
+    }) = ties.pop()
+    {
         for entry in entries.iter_mut() {
             let text = text_at(texts, entry.offset as usize);
-            let rest = texts.get(entry.offset as usize + 2 + depth..).unwrap_or_default();
+            let rest = texts
+                .get(entry.offset as usize + 2 + depth..)
+                .unwrap_or_default();
             let bytes = (leading_bytes(rest, text.len().saturating_sub(depth)) >> 64) as u64;
-            entry.key = if by_length { (text.len() as u64) << 48 | bytes >> 16 } else { bytes };
+            entry.key = if by_length {
+                (text.len() as u64) << 48 | bytes >> 16
+            } else {
+                bytes
+            };
         }
         entries.sort_unstable_by_key(|entry| entry.key);
         let depth = depth + if by_length { 6 } else { 8 };
         for entries in entries.chunk_by_mut(|a, b| a.key == b.key) {
             match entries.len() {
                 1 => {}
-                2..=16 => entries.sort_unstable_by_key(|entry| text_at(texts, entry.offset as usize)),
-                _ => ties.push(Tie { entries, depth, by_length: false }),
+                2..=16 => {
+                    entries.sort_unstable_by_key(|entry| text_at(texts, entry.offset as usize))
+                }
+                _ => ties.push(Tie {
+                    entries,
+                    depth,
+                    by_length: false,
+                }),
             }
         }
     }

@@ -54,7 +54,12 @@ impl Buffers {
 
     fn new(buckets: usize, capacity: usize) -> Result<Self> {
         let stride = capacity + Self::MARGIN;
-        Ok(Self { bytes: Pages::dense(buckets * stride)?, fills: vec![Fill::default(); buckets], capacity, stride })
+        Ok(Self {
+            bytes: Pages::dense(buckets * stride)?,
+            fills: vec![Fill::default(); buckets],
+            capacity,
+            stride,
+        })
     }
 }
 
@@ -64,7 +69,8 @@ fn flush(buffer: &[u8], fill: &mut Fill, bucket: &Mutex<Bucket>, job: &Job) -> R
     let Fill { bytes, rows } = std::mem::take(fill);
     let mut bucket = lock(bucket);
     bucket.count += u64::from(rows);
-    job.scratch.append(&mut bucket.rows, &buffer[..bytes as usize])
+    job.scratch
+        .append(&mut bucket.rows, &buffer[..bytes as usize])
 }
 
 pub(super) fn distribute<R: Row>(
@@ -75,53 +81,98 @@ pub(super) fn distribute<R: Row>(
     job: &Job,
 ) -> Result<Vec<Bucket>> {
     let rows: u64 = segments.iter().map(|segment| segment.count).sum();
-    job.runtime.monitor().stage("distributing", Some(rows), "rows");
-    let largest_map = segments.iter().map(|segment| Pages::<u32>::dense_bytes(segment.dictionary.count)).max();
-    let tables = numbering.memory + 4 * 64 * shape.blocks() as u64 + job.workers as u64 * largest_map.unwrap_or(0);
+    job.runtime
+        .monitor()
+        .stage("distributing", Some(rows), "rows");
+    let largest_map = segments
+        .iter()
+        .map(|segment| Pages::<u32>::dense_bytes(segment.dictionary.count))
+        .max();
+    let tables = numbering.memory
+        + 4 * 64 * shape.blocks() as u64
+        + job.workers as u64 * largest_map.unwrap_or(0);
     job.leave_memory(tables)?;
     let sampled = sample(&mut segments, &numbering, shape, job)?;
 
     let worker_memory = job.room.saturating_sub(tables) / 2 / job.workers as u64;
     let most = (worker_memory / LEAST_BUFFER).clamp(1, MOST_BUCKETS);
-    let bucket_of = cut(sampled, BUCKET_ROWS.max(rows.div_ceil(most)).div_ceil(SAMPLE_STRIDE));
+    let bucket_of = cut(
+        sampled,
+        BUCKET_ROWS.max(rows.div_ceil(most)).div_ceil(SAMPLE_STRIDE),
+    );
     let count = bucket_of.last().map_or(1, |&last| last as usize + 1);
     // A power of two, so that rows of one word are written in whole pages of the system.
-    let capacity = 1 << (worker_memory as usize / count).clamp(1 << 10, PAGE / 2).ilog2();
+    let capacity = 1
+        << (worker_memory as usize / count)
+            .clamp(1 << 10, PAGE / 2)
+            .ilog2();
     let buffers = Pages::<u8>::dense_bytes(count * (capacity + Buffers::MARGIN));
     job.leave_memory(tables + job.workers as u64 * (buffers + (1 << 20)))?;
 
     let buckets: Vec<Mutex<Bucket>> = (0..count).map(|_| Mutex::default()).collect();
-    let dealer = Dealer { shape, weights, bucket_of: &bucket_of, buckets: &buckets, job };
-    let mut states = (0..job.workers).map(|_| Buffers::new(count, capacity)).collect::<Result<Vec<_>>>()?;
-    parallel::for_each(job.runtime, &mut states, segments.into_iter(), |buffers, segment| {
-        let interned = job.scratch.load::<u32>(segment.dictionary.nodes)?;
-        let nodes = numbering.nodes(&interned);
-        match nodes.offset() {
-            Some(offset) => dealer.deal::<R>(segment.rows, move |key| key - offset, buffers),
-            None => dealer.deal::<R>(segment.rows, move |key| nodes.of(key), buffers),
-        }
-    })?;
-    parallel::for_each(job.runtime, &mut vec![(); job.workers], states.into_iter(), |(), mut buffers| {
-        let own = buffers.bytes.chunks(buffers.stride).zip(&mut buffers.fills);
-        own.zip(&buckets).try_for_each(|((buffer, fill), bucket)| flush(buffer, fill, bucket, job))
-    })?;
-    Ok(buckets.iter().map(|bucket| std::mem::take(&mut *lock(bucket))).collect())
+    let dealer = Dealer {
+        shape,
+        weights,
+        bucket_of: &bucket_of,
+        buckets: &buckets,
+        job,
+    };
+    let mut states = (0..job.workers)
+        .map(|_| Buffers::new(count, capacity))
+        .collect::<Result<Vec<_>>>()?;
+    parallel::for_each(
+        job.runtime,
+        &mut states,
+        segments.into_iter(),
+        |buffers, segment| {
+            let interned = job.scratch.load::<u32>(segment.dictionary.nodes)?;
+            let nodes = numbering.nodes(&interned);
+            match nodes.offset() {
+                Some(offset) => dealer.deal::<R>(segment.rows, move |key| key - offset, buffers),
+                None => dealer.deal::<R>(segment.rows, move |key| nodes.of(key), buffers),
+            }
+        },
+    )?;
+    parallel::for_each(
+        job.runtime,
+        &mut vec![(); job.workers],
+        states.into_iter(),
+        |(), mut buffers| {
+            let own = buffers.bytes.chunks(buffers.stride).zip(&mut buffers.fills);
+            own.zip(&buckets)
+                .try_for_each(|((buffer, fill), bucket)| flush(buffer, fill, bucket, job))
+        },
+    )?;
+    Ok(buckets
+        .iter()
+        .map(|bucket| std::mem::take(&mut *lock(bucket)))
+        .collect())
 }
 
 /// Counts the sampled rows in each cell. Leaves each dictionary's `nodes` in the order of its numbers.
-fn sample(segments: &mut [Segment], numbering: &Numbering, shape: Shape, job: &Job) -> Result<Vec<u32>> {
+fn sample(
+    segments: &mut [Segment],
+    numbering: &Numbering,
+    shape: Shape,
+    job: &Job,
+) -> Result<Vec<u32>> {
     let sampled = Mutex::new(vec![0u32; 64 * shape.blocks()]);
-    parallel::for_each(job.runtime, &mut vec![(); job.workers], segments.iter_mut(), |(), segment| {
-        let mut interned = Pages::<u32>::dense(segment.dictionary.count)?;
-        segment.dictionary.take_nodes(&job.scratch, &mut interned)?;
-        segment.dictionary.nodes = job.scratch.store(&interned)?;
-        let mut sampled = lock(&sampled);
-        let nodes = numbering.nodes(&interned);
-        for pair in std::mem::take(&mut segment.sample) {
-            sampled[shape.cell_of(key_of(pair, shape, |key| nodes.of(key)))] += 1;
-        }
-        Ok(())
-    })?;
+    parallel::for_each(
+        job.runtime,
+        &mut vec![(); job.workers],
+        segments.iter_mut(),
+        |(), segment| {
+            let mut interned = Pages::<u32>::dense(segment.dictionary.count)?;
+            segment.dictionary.take_nodes(&job.scratch, &mut interned)?;
+            segment.dictionary.nodes = job.scratch.store(&interned)?;
+            let mut sampled = lock(&sampled);
+            let nodes = numbering.nodes(&interned);
+            for pair in std::mem::take(&mut segment.sample) {
+                sampled[shape.cell_of(key_of(pair, shape, |key| nodes.of(key)))] += 1;
+            }
+            Ok(())
+        },
+    )?;
     Ok(std::mem::take(&mut *lock(&sampled)))
 }
 
@@ -149,7 +200,12 @@ struct Dealer<'a> {
 
 impl Dealer<'_> {
     #[inline(never)]
-    fn deal<R: Row>(&self, rows: Stream, node: impl Fn(u32) -> u32, buffers: &mut Buffers) -> Result<()> {
+    fn deal<R: Row>(
+        &self,
+        rows: Stream,
+        node: impl Fn(u32) -> u32,
+        buffers: &mut Buffers,
+    ) -> Result<()> {
         let mut reader = StreamReader::new(&self.job.scratch, rows, PAGE);
         let mut keys = Vec::new();
         loop {
@@ -160,7 +216,10 @@ impl Dealer<'_> {
             let shape = self.shape;
             let mut slots = keys.iter_mut();
             let read = for_records::<R>(records, |record| {
-                slots.next().map(|slot| *slot = key_of(word(record, 0), shape, &node)).is_some()
+                slots
+                    .next()
+                    .map(|slot| *slot = key_of(word(record, 0), shape, &node))
+                    .is_some()
             });
             if read == 0 {
                 return Ok(());
@@ -175,17 +234,29 @@ impl Dealer<'_> {
     /// Moves each record, with its key, to its bucket's buffer.
     #[inline(never)]
     fn scatter<R: Row>(&self, records: &[u8], keys: &[u64], buffers: &mut Buffers) -> Result<()> {
-        let Self { shape, weights, bucket_of, buckets, job } = *self;
-        let Buffers { capacity, stride, .. } = *buffers;
+        let Self {
+            shape,
+            weights,
+            bucket_of,
+            buckets,
+            job,
+        } = *self;
+        let Buffers {
+            capacity, stride, ..
+        } = *buffers;
         let bytes = &mut *buffers.bytes;
         let fills = &mut buffers.fills[..];
         let mut keys = keys.iter();
         let mut outcome = Ok(());
         for_records::<R>(records, |record| {
-            let Some(&key) = keys.next() else { return false };
+            let Some(&key) = keys.next() else {
+                return false;
+            };
             let bucket = bucket_of[shape.cell_of(key)] as usize;
             let fill = &mut fills[bucket];
-            let out = bytes[bucket * stride + fill.bytes as usize..].first_chunk_mut().expect("a buffer has a margin");
+            let out = bytes[bucket * stride + fill.bytes as usize..]
+                .first_chunk_mut()
+                .expect("a buffer has a margin");
             // Hundreds of buffers are too many streams for the processor to follow by itself.
             prefetch(out.as_ptr().wrapping_add(LINE));
             fill.bytes += R::write(out, key, record, weights) as u32;

@@ -75,13 +75,25 @@ pub(super) struct Pair<R> {
 impl<R> Pair<R> {
     #[inline]
     pub fn new(first: R, weight: f64) -> Self {
-        Self { first, first_weight: weight, last: weight, rows: 1, sum: weight, lost: 0.0, magnitude: weight.abs() }
+        Self {
+            first,
+            first_weight: weight,
+            last: weight,
+            rows: 1,
+            sum: weight,
+            lost: 0.0,
+            magnitude: weight.abs(),
+        }
     }
 
     #[inline]
     pub fn add(&mut self, weight: f64) {
         let sum = self.sum + weight;
-        self.lost += if self.sum.abs() >= weight.abs() { (self.sum - sum) + weight } else { (weight - sum) + self.sum };
+        self.lost += if self.sum.abs() >= weight.abs() {
+            (self.sum - sum) + weight
+        } else {
+            (weight - sum) + self.sum
+        };
         (self.sum, self.last, self.rows) = (sum, weight, self.rows + 1);
         self.magnitude += weight.abs();
     }

@@ -95,16 +95,23 @@ impl Interner {
 
     /// Brings into the cache what the look-ups of some hashes will most likely read.
     fn fetch(&self, hashes: &[u32]) {
-        let Some(table) = self.table.as_deref() else { return };
-        hashes.iter().for_each(|&hash| prefetch(&table[home(table, hash)]));
+        let Some(table) = self.table.as_deref() else {
+            return;
+        };
+        hashes
+            .iter()
+            .for_each(|&hash| prefetch(&table[home(table, hash)]));
         let mut known = Vec::with_capacity(hashes.len());
         for &hash in hashes {
             // Without a branch on what the slots hold, which would be mispredicted. Number 0 is harmless.
             let near = table[home(table, hash)..].iter().take(4);
-            known
-                .push(near.fold(0, |found, slot| select_unpredictable(slot.hash == hash, slot.number, found)) as usize);
+            known.push(near.fold(0, |found, slot| {
+                select_unpredictable(slot.hash == hash, slot.number, found)
+            }) as usize);
         }
-        known.iter().for_each(|&number| prefetch(self.offsets.as_ptr().wrapping_add(number)));
+        known
+            .iter()
+            .for_each(|&number| prefetch(self.offsets.as_ptr().wrapping_add(number)));
         for &offset in known.iter().filter_map(|&number| self.offsets.get(number)) {
             prefetch(self.texts.as_ptr().wrapping_add(offset as usize));
         }
@@ -122,7 +129,9 @@ impl Interner {
         let mut at = home(table, hash);
         while table[at].hash != 0 {
             let slot = table[at];
-            if slot.hash == hash && text_at(&self.texts, self.offsets[slot.number as usize] as usize) == text {
+            if slot.hash == hash
+                && text_at(&self.texts, self.offsets[slot.number as usize] as usize) == text
+            {
                 return Ok(slot.number);
             }
             at = (at + 1) & (table.len() - 1);
@@ -130,7 +139,8 @@ impl Interner {
         let number = self.offsets.len() as u32;
         table[at] = Slot { hash, number };
         self.offsets.push(self.texts.len() as u32);
-        self.texts.extend_from_slice(&(text.len() as u16).to_le_bytes());
+        self.texts
+            .extend_from_slice(&(text.len() as u16).to_le_bytes());
         self.texts.extend_from_slice(text);
         self.traits = self.traits.and(IdTraits::of(text));
         Ok(number)
@@ -143,7 +153,8 @@ impl Interner {
             // Reserved at once and touched as they fill, so that they are never copied. The margin is
             // for the batch that takes the interner past full.
             self.texts.reserve_exact(self.memory + (1 << 20));
-            self.offsets.reserve_exact(self.memory / BYTES_PER_ID + (1 << 12));
+            self.offsets
+                .reserve_exact(self.memory / BYTES_PER_ID + (1 << 12));
         }
         let old = self.table.as_deref().unwrap_or_default();
         let mut pages = Pages::<Slot>::dense(FIRST_SLOTS.max(2 * old.len()))?;

@@ -29,7 +29,14 @@ impl<'a> Job<'a> {
         let room = runtime.spare(Writer::MEMORY + WORKER_MEMORY, "packing")? + WORKER_MEMORY;
         let workers = runtime.threads().min((room / WORKER_MEMORY) as usize);
         let scratch = Scratch::shared(folder, workers, Self::scratch_memory(room))?;
-        Ok(Self { options, runtime, scratch, folder, room, workers })
+        Ok(Self {
+            options,
+            runtime,
+            scratch,
+            folder,
+            room,
+            workers,
+        })
     }
 
     /// The most scratch that stays in memory, with so much room.
@@ -40,7 +47,8 @@ impl<'a> Job<'a> {
     /// Makes sure that a phase has `bytes` for its work. Scratch keeps what no phase has asked for,
     /// less a tenth for the small tables that grow with the input.
     pub fn leave_memory(&self, bytes: u64) -> Result<()> {
-        self.scratch.limit_memory((self.room - self.room / 10).saturating_sub(bytes))
+        self.scratch
+            .limit_memory((self.room - self.room / 10).saturating_sub(bytes))
     }
 
     /// What one worker's interner may take. The rest is for the map, the text and its decompression.

@@ -43,8 +43,13 @@ impl Head {
     /// Without a branch, which would be mispredicted half of the time.
     #[inline(always)]
     fn select(condition: bool, then: Self, otherwise: Self) -> Self {
-        let half =
-            |shift: u32| select_unpredictable(condition, (then.0 >> shift) as u64, (otherwise.0 >> shift) as u64);
+        let half = |shift: u32| {
+            select_unpredictable(
+                condition,
+                (then.0 >> shift) as u64,
+                (otherwise.0 >> shift) as u64,
+            )
+        };
         Self(u128::from(half(64)) << 64 | u128::from(half(0)))
     }
 }
@@ -74,21 +79,40 @@ impl Inputs<'_> {
     #[inline(always)]
     fn head(&mut self, input: usize) -> Result<Head> {
         let texts = &mut self.list[input].texts;
-        let &[low, high, ..] = texts.peek(2)? else { return Ok(Head::ENDED) };
+        let &[low, high, ..] = texts.peek(2)? else {
+            return Ok(Head::ENDED);
+        };
         let len = usize::from(u16::from_le_bytes([low, high]));
-        let bytes = leading_bytes(&texts.peek(2 + len)?[2 + self.prefix_len..], len - self.prefix_len);
-        let bytes = if self.numeric { (len as u128) << 112 | bytes >> 16 } else { bytes };
-        Ok(Head(bytes >> Head::INPUT_BITS << Head::INPUT_BITS | input as u128))
+        let bytes = leading_bytes(
+            &texts.peek(2 + len)?[2 + self.prefix_len..],
+            len - self.prefix_len,
+        );
+        let bytes = if self.numeric {
+            (len as u128) << 112 | bytes >> 16
+        } else {
+            bytes
+        };
+        Ok(Head(
+            bytes >> Head::INPUT_BITS << Head::INPUT_BITS | input as u128,
+        ))
     }
 
     #[inline(always)]
     fn precedes(&self, a: Head, b: Head) -> bool {
-        if b.is_partial() { self.precedes_partial(a, b) } else { a.0 < b.0 }
+        if b.is_partial() {
+            self.precedes_partial(a, b)
+        } else {
+            a.0 < b.0
+        }
     }
 
     #[inline(never)]
     fn precedes_partial(&self, a: Head, b: Head) -> bool {
-        if a.key() == b.key() { id::compare(self.numeric, self.text(a), self.text(b)).is_lt() } else { a.0 < b.0 }
+        if a.key() == b.key() {
+            id::compare(self.numeric, self.text(a), self.text(b)).is_lt()
+        } else {
+            a.0 < b.0
+        }
     }
 
     /// Plays all matches below a node of the tree, and returns the winner. Each node keeps its loser.
@@ -130,12 +154,18 @@ pub(super) fn merge(
     let count = dictionaries.len();
     let buffer_bytes = (memory as usize / 3 / count).clamp(256, PAGE);
     let prefixes = dictionaries.iter().map(|dictionary| &dictionary.prefix[..]);
-    let prefix_len = prefixes.reduce(|a, b| common_prefix(a, b)).map_or(0, <[u8]>::len);
+    let prefix_len = prefixes
+        .reduce(|a, b| common_prefix(a, b))
+        .map_or(0, <[u8]>::len);
     let open = |dictionary: &mut &mut Dictionary| Input {
         texts: StreamReader::new(scratch, std::mem::take(&mut dictionary.texts), buffer_bytes),
         nodes: Vec::new(),
     };
-    let mut inputs = Inputs { list: dictionaries.iter_mut().map(open).collect(), prefix_len, numeric };
+    let mut inputs = Inputs {
+        list: dictionaries.iter_mut().map(open).collect(),
+        prefix_len,
+        numeric,
+    };
     let mut losers = vec![Head::ENDED; count];
     let mut winner = inputs.play(&mut losers, 1)?;
 

@@ -99,10 +99,18 @@ pub fn pack<I: Into<Input>>(
     let paths: Vec<_> = inputs.iter().filter_map(Input::file).collect();
     let output = Output::start(output.as_ref(), &paths, options.overwrite)?;
     if output.is_stream() || output.path() == "-" {
-        return Err(Error::Argument("a packed graph cannot go to a pipe or a device; give -o a file".into()));
+        return Err(Error::Argument(
+            "a packed graph cannot go to a pipe or a device; give -o a file".into(),
+        ));
     }
     let scratch = runtime.scratch_folder(Some(output::folder_of(output.path())));
-    let summary = write(inputs, Writer::new(output.file(), output.path(), true), &scratch, options, runtime)?;
+    let summary = write(
+        inputs,
+        Writer::new(output.file(), output.path(), true),
+        &scratch,
+        options,
+        runtime,
+    )?;
     runtime.check_cancelled()?;
     output.finish().map(|()| summary)
 }
@@ -115,14 +123,24 @@ impl Graph {
         runtime: &Runtime,
     ) -> Result<(Self, PackSummary)> {
         let (inputs, folder) = (gather(inputs, options)?, runtime.scratch_folder(None));
-        let file: File = tempfile::tempfile_in(&folder).at(&folder, "create a scratch file here")?;
-        let summary = write(inputs, Writer::new(&file, &folder, false), &folder, options, runtime)?;
+        let file: File =
+            tempfile::tempfile_in(&folder).at(&folder, "create a scratch file here")?;
+        let summary = write(
+            inputs,
+            Writer::new(&file, &folder, false),
+            &folder,
+            options,
+            runtime,
+        )?;
         Ok((Self::from_file(file, &folder)?, summary))
     }
 }
 
 /// Expands folders, and finds a missing file before any work is done.
-fn gather<I: Into<Input>>(given: impl IntoIterator<Item = I>, options: &PackOptions) -> Result<Vec<Input>> {
+fn gather<I: Into<Input>>(
+    given: impl IntoIterator<Item = I>,
+    options: &PackOptions,
+) -> Result<Vec<Input>> {
     options.edges.check()?;
     let mut inputs = Vec::new();
     for input in given.into_iter().map(Into::into) {
@@ -138,7 +156,10 @@ fn gather<I: Into<Input>>(given: impl IntoIterator<Item = I>, options: &PackOpti
     }
     match inputs.len() {
         1..=limits::FILES => Ok(inputs),
-        count => Err(Error::Argument(format!("a pack takes 1 to {} files, not {count}", limits::FILES))),
+        count => Err(Error::Argument(format!(
+            "a pack takes 1 to {} files, not {count}",
+            limits::FILES
+        ))),
     }
 }
 
@@ -153,38 +174,61 @@ fn write(
     preview::check_scratch_space(&inputs, &job)?;
     let names: Vec<_> = inputs
         .iter()
-        .map(|input| if input.path == Path::new("-") { "standard input".into() } else { input.path.clone() })
+        .map(|input| {
+            if input.path == Path::new("-") {
+                "standard input".into()
+            } else {
+                input.path.clone()
+            }
+        })
         .collect();
 
-    let Collected { mut segments, small_ids, weights, mut sources, mut summary } = collect::collect(inputs, &job)?;
+    let Collected {
+        mut segments,
+        small_ids,
+        weights,
+        mut sources,
+        mut summary,
+    } = collect::collect(inputs, &job)?;
     let no_edges = |why: &str| Error::input(&names[0], None, format!("there are no edges: {why}"));
     match summary.lines {
         LineCounts { rows: 1.., .. } => {}
         LineCounts { skipped: 1.., .. } => {
-            return Err(no_edges("every row was bad; run without --skip-bad to see why"));
+            return Err(no_edges(
+                "every row was bad; run without --skip-bad to see why",
+            ));
         }
         LineCounts { comments: 1.., .. } => {
-            return Err(no_edges("no line is a row; if the comment lines are rows, use --comment none"));
+            return Err(no_edges(
+                "no line is a row; if the comment lines are rows, use --comment none",
+            ));
         }
-        _ => return Err(no_edges("no line is a row; give a file of `source target weight` rows")),
+        _ => {
+            return Err(no_edges(
+                "no line is a row; give a file of `source target weight` rows",
+            ));
+        }
     }
     os::trim_heap();
     let numbering = numbering::number(&mut segments, small_ids, &mut writer, &job)?;
     summary.nodes = numbering.nodes;
     os::trim_heap();
     let last_node = (numbering.nodes - 1) as u32;
-    let fits_a_word =
-        weights.is_complete && Shape::new(numbering.nodes).key(last_node, last_node) <= CodedRow::LARGEST_KEY;
+    let fits_a_word = weights.is_complete
+        && Shape::new(numbering.nodes).key(last_node, last_node) <= CodedRow::LARGEST_KEY;
     let write_tiles = match options.duplicates.needs_places() {
         true => write_tiles::<PlacedRow>,
         false if fits_a_word => write_tiles::<CodedRow>,
         false => write_tiles::<PlainRow>,
     };
     let counts = write_tiles(segments, numbering, &weights, &names, &mut writer, &job)?;
-    (summary.merged, summary.zero, summary.cancelled) = (counts.merged, counts.zero, counts.cancelled);
+    (summary.merged, summary.zero, summary.cancelled) =
+        (counts.merged, counts.zero, counts.cancelled);
     (summary.edges, summary.negative_edges) = writer.edges();
     if summary.edges == 0 {
-        return Err(no_edges("every pair has the weight 0; check --columns and --weight-map"));
+        return Err(no_edges(
+            "every pair has the weight 0; check --columns and --weight-map",
+        ));
     } else if summary.negative_edges == 0 {
         runtime
             .monitor()
@@ -195,14 +239,23 @@ fn write(
     os::trim_heap();
 
     let mut flags = options.edges.flags();
-    flags.extend((options.duplicates != Duplicates::Sum).then(|| format!("--duplicates {}", options.duplicates)));
+    flags.extend(
+        (options.duplicates != Duplicates::Sum)
+            .then(|| format!("--duplicates {}", options.duplicates)),
+    );
     flags.extend(options.compress.then(|| "--compress".into()));
     sources.truncate(1000);
     summary.bytes = std::thread::scope(|scope| {
         // Freeing gigabytes of scratch keeps the system busy for a while. If no thread can be had,
         // the files are closed here with the closure.
         let _ = std::thread::Builder::new().spawn_scoped(scope, || drop(files));
-        writer.finish(&Provenance { sources, options: flags }, runtime)
+        writer.finish(
+            &Provenance {
+                sources,
+                options: flags,
+            },
+            runtime,
+        )
     })?;
     Ok(summary)
 }
@@ -222,5 +275,13 @@ fn write_tiles<R: Row>(
 }
 
 fn source(path: &Path, format: String, rows: u64) -> Source {
-    Source { name: path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into(), format, rows }
+    Source {
+        name: path
+            .file_name()
+            .unwrap_or(path.as_os_str())
+            .to_string_lossy()
+            .into(),
+        format,
+        rows,
+    }
 }

@@ -30,7 +30,13 @@ impl Numbering {
     /// The nodes of one segment's keys. `interned` holds those of its dictionary.
     pub fn nodes<'a>(&'a self, interned: &'a [u32]) -> Nodes<'a> {
         let scattered = self.scattered.as_deref();
-        Nodes { interned, first: self.first, bits: &self.small.bits, before: &self.before, scattered }
+        Nodes {
+            interned,
+            first: self.first,
+            bits: &self.small.bits,
+            before: &self.before,
+            scattered,
+        }
     }
 }
 
@@ -57,7 +63,8 @@ impl Nodes<'_> {
             Some(first) => key - first,
             None => {
                 let word = key as usize / 64;
-                let rank = self.before[word] + (self.bits[word] & ((1 << (key % 64)) - 1)).count_ones();
+                let rank =
+                    self.before[word] + (self.bits[word] & ((1 << (key % 64)) - 1)).count_ones();
                 self.scattered.map_or(rank, |nodes| nodes[rank as usize])
             }
         }
@@ -75,23 +82,47 @@ pub(super) fn number(
     for (at, word) in small.words() {
         (before[at], count) = (count, count + word.count_ones());
         let key = |bit: u32| at as u64 * 64 + u64::from(bit);
-        first_plain = first_plain.or(Some(key(word.trailing_zeros())).filter(|&key| key >= small.limit));
+        first_plain =
+            first_plain.or(Some(key(word.trailing_zeros())).filter(|&key| key >= small.limit));
         last = Some(key(word.ilog2()));
     }
     let first = small.keys().next();
-    let extremes =
-        [first, first_plain, last].into_iter().flatten().map(|key| IdTraits::of(small.id(key).to_text().as_bytes()));
-    let traits =
-        segments.iter().map(|segment| segment.dictionary.traits).chain(extremes).fold(IdTraits::NONE, IdTraits::and);
+    let extremes = [first, first_plain, last]
+        .into_iter()
+        .flatten()
+        .map(|key| IdTraits::of(small.id(key).to_text().as_bytes()));
+    let traits = segments
+        .iter()
+        .map(|segment| segment.dictionary.traits)
+        .chain(extremes)
+        .fold(IdTraits::NONE, IdTraits::and);
     let (scheme, numeric) = match traits {
-        IdTraits { digits: true, padded: false, longest: ..=MAX_DIGITS, .. } => (IdScheme::Integers { width: 0 }, true),
-        IdTraits { digits: true, padded: false, .. } => (IdScheme::Names { numeric: true }, true),
-        IdTraits { digits: true, shortest, longest: longest @ ..=MAX_DIGITS, .. } if shortest == longest => {
-            (IdScheme::Integers { width: longest as u8 }, true)
-        }
+        IdTraits {
+            digits: true,
+            padded: false,
+            longest: ..=MAX_DIGITS,
+            ..
+        } => (IdScheme::Integers { width: 0 }, true),
+        IdTraits {
+            digits: true,
+            padded: false,
+            ..
+        } => (IdScheme::Names { numeric: true }, true),
+        IdTraits {
+            digits: true,
+            shortest,
+            longest: longest @ ..=MAX_DIGITS,
+            ..
+        } if shortest == longest => (
+            IdScheme::Integers {
+                width: longest as u8,
+            },
+            true,
+        ),
         _ => (IdScheme::Names { numeric: false }, false),
     };
-    let mut memory = 12 * (small.ends[0] + small.ends[1].saturating_sub(small.limit as usize / 64)) as u64;
+    let mut memory =
+        12 * (small.ends[0] + small.ends[1].saturating_sub(small.limit as usize / 64)) as u64;
 
     // In numeric order the small integers come first. In byte order they fall among the names.
     let mut ids = IdWriter::new(writer, scheme);
@@ -122,21 +153,44 @@ pub(super) fn number(
         spelt.push(interner.spill(&job.scratch)?);
     }
 
-    let all = segments.iter_mut().map(|segment| &mut segment.dictionary).chain(&mut spelt);
-    let mut dictionaries: Vec<&mut Dictionary> = all.filter(|dictionary| dictionary.count > 0).collect();
+    let all = segments
+        .iter_mut()
+        .map(|segment| &mut segment.dictionary)
+        .chain(&mut spelt);
+    let mut dictionaries: Vec<&mut Dictionary> =
+        all.filter(|dictionary| dictionary.count > 0).collect();
     if !dictionaries.is_empty() {
         job.leave_memory(memory + job.room / 2)?;
-        let total = dictionaries.iter().map(|dictionary| 2 * dictionary.count as u64).sum();
-        job.runtime.monitor().stage("ordering ids", Some(total), "rows");
-        parallel::for_each(job.runtime, &mut vec![(); job.workers], dictionaries.iter_mut(), |(), dictionary| {
-            job.runtime.monitor().advance(dictionary.count as u64);
-            dictionary.sort(numeric, &job.scratch)
-        })?;
-        merge(&mut dictionaries, numeric, &job.scratch, job.room / 2, job.runtime, |text| ids.push(Id::parse(text)))?;
+        let total = dictionaries
+            .iter()
+            .map(|dictionary| 2 * dictionary.count as u64)
+            .sum();
+        job.runtime
+            .monitor()
+            .stage("ordering ids", Some(total), "rows");
+        parallel::for_each(
+            job.runtime,
+            &mut vec![(); job.workers],
+            dictionaries.iter_mut(),
+            |(), dictionary| {
+                job.runtime.monitor().advance(dictionary.count as u64);
+                dictionary.sort(numeric, &job.scratch)
+            },
+        )?;
+        merge(
+            &mut dictionaries,
+            numeric,
+            &job.scratch,
+            job.room / 2,
+            job.runtime,
+            |text| ids.push(Id::parse(text)),
+        )?;
     }
     let nodes = ids.finish()?;
 
-    let mut scattered = has_table.then(|| Pages::<u32>::sparse(count as usize)).transpose()?;
+    let mut scattered = has_table
+        .then(|| Pages::<u32>::sparse(count as usize))
+        .transpose()?;
     if let Some(nodes) = &mut scattered {
         let mut start = 0;
         for mut dictionary in spelt {
@@ -144,6 +198,15 @@ pub(super) fn number(
             start += dictionary.count;
         }
     }
-    let first = first.filter(|&first| numeric && last == Some(first + u64::from(count) - 1)).map(|first| first as u32);
-    Ok(Numbering { nodes, small, first, before, scattered, memory })
+    let first = first
+        .filter(|&first| numeric && last == Some(first + u64::from(count) - 1))
+        .map(|first| first as u32);
+    Ok(Numbering {
+        nodes,
+        small,
+        first,
+        before,
+        scattered,
+        memory,
+    })
 }

@@ -43,7 +43,8 @@ struct Sample {
 impl Sink for Sample {
     fn edge(&mut self, source: Id, target: Id, weight: f64, _: u64) {
         if self.first.len() < 8 {
-            self.first.push((source.to_text(), target.to_text(), weight));
+            self.first
+                .push((source.to_text(), target.to_text(), weight));
         }
         self.edges += 1;
         self.weights.insert(weight.to_bits());
@@ -69,28 +70,58 @@ pub fn preview<I: Into<Input>>(
     options: &PackOptions,
     runtime: &Runtime,
 ) -> Result<Vec<Preview>> {
-    super::gather(inputs, options)?.into_iter().map(|input| Ok(sample(input, options, runtime)?.0)).collect()
+    super::gather(inputs, options)?
+        .into_iter()
+        .map(|input| Ok(sample(input, options, runtime)?.0))
+        .collect()
 }
 
 /// The preview, and the estimated number of edges before merging.
-fn sample(input: Input, options: &PackOptions, runtime: &Runtime) -> Result<(Preview, Option<u64>)> {
+fn sample(
+    input: Input,
+    options: &PackOptions,
+    runtime: &Runtime,
+) -> Result<(Preview, Option<u64>)> {
     let (size, opened) = (input.bytes(), Opened::new(input, runtime)?);
-    let (path, consumed, mut sinks) = (opened.path.clone(), opened.consumed.clone(), [Sample::default()]);
+    let (path, consumed, mut sinks) = (
+        opened.path.clone(),
+        opened.consumed.clone(),
+        [Sample::default()],
+    );
     let read = read_edges(
         opened,
-        &Reading { options: &options.edges, runtime, scratch: &runtime.scratch_folder(None) },
+        &Reading {
+            options: &options.edges,
+            runtime,
+            scratch: &runtime.scratch_folder(None),
+        },
         &mut sinks,
     )?;
     let ([sample], seen) = (sinks, read.tally.lines.rows);
-    let scaled = size.map(|size| (seen as f64 * size as f64 / consumed.load(Relaxed).max(1) as f64) as u64);
-    let rows = read.declared_rows.or((read.tally.lines.total() < SAMPLE_ROWS).then_some(seen)).or(scaled);
-    let in_all = |sampled: u64| rows.map(|rows| (sampled as f64 * rows as f64 / seen.max(1) as f64) as u64);
-    let full_weights = if sample.weights.len() as u64 > 256.max(sample.edges / 8) { 8 } else { 0 };
-    let places = if options.duplicates.needs_places() { 8 } else { 0 };
+    let scaled =
+        size.map(|size| (seen as f64 * size as f64 / consumed.load(Relaxed).max(1) as f64) as u64);
+    let rows = read
+        .declared_rows
+        .or((read.tally.lines.total() < SAMPLE_ROWS).then_some(seen))
+        .or(scaled);
+    let in_all =
+        |sampled: u64| rows.map(|rows| (sampled as f64 * rows as f64 / seen.max(1) as f64) as u64);
+    let full_weights = if sample.weights.len() as u64 > 256.max(sample.edges / 8) {
+        8
+    } else {
+        0
+    };
+    let places = if options.duplicates.needs_places() {
+        8
+    } else {
+        0
+    };
     let preview = Preview {
         source: super::source(&path, read.format, seen),
         rows,
-        packed_bytes: in_all(sample.edges * (if options.compress { 29 } else { 45 } + 10 * full_weights) / 10),
+        packed_bytes: in_all(
+            sample.edges * (if options.compress { 29 } else { 45 } + 10 * full_weights) / 10,
+        ),
         scratch_bytes: in_all(sample.edges * (9 + full_weights + places) + sample.text_bytes),
         edges: sample.first,
     };
@@ -99,10 +130,17 @@ fn sample(input: Input, options: &PackOptions, runtime: &Runtime) -> Result<(Pre
 
 /// Refuses at the start a pack whose rows clearly cannot fit the scratch disk.
 pub(super) fn check_scratch_space(inputs: &[Input], job: &Job) -> Result<()> {
-    let large = inputs.iter().filter(|input| input.bytes().is_some_and(|bytes| bytes >= WORTH_FORESEEING));
+    let large = inputs
+        .iter()
+        .filter(|input| input.bytes().is_some_and(|bytes| bytes >= WORTH_FORESEEING));
     let runtime = job.runtime.muted().with_scratch(job.folder);
     // A fault in a sample is left for the real pass to report.
-    let edges: u64 = large.filter_map(|input| sample(input.file()?.into(), job.options, &runtime).ok()?.1).sum();
+    let edges: u64 = large
+        .filter_map(|input| sample(input.file()?.into(), job.options, &runtime).ok()?.1)
+        .sum();
     // The first rows may be shorter than the rest, so count half of the nine bytes a row.
-    output::check_space(job.folder, (edges * 9 / 2).saturating_sub(Job::scratch_memory(job.room)))
+    output::check_space(
+        job.folder,
+        (edges * 9 / 2).saturating_sub(Job::scratch_memory(job.room)),
+    )
 }

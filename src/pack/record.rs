@@ -33,7 +33,10 @@ pub(super) fn word(bytes: &[u8], at: usize) -> u64 {
 #[inline]
 pub(super) fn for_rows(bytes: &[u8], placed: bool, mut visit: impl FnMut(&[u8]) -> bool) -> usize {
     let mut rest = bytes;
-    while let Some((row, after)) = rest.get(8).and_then(|&code| rest.split_at_checked(row_len(code, placed))) {
+    while let Some((row, after)) = rest
+        .get(8)
+        .and_then(|&code| rest.split_at_checked(row_len(code, placed)))
+    {
         if !visit(row) {
             break;
         }
@@ -46,7 +49,12 @@ pub(super) fn for_rows(bytes: &[u8], placed: bool, mut visit: impl FnMut(&[u8]) 
 #[inline(always)]
 pub(super) fn for_records<R: Row>(bytes: &[u8], mut visit: impl FnMut(&[u8]) -> bool) -> usize {
     if R::SHORT {
-        return 9 * bytes.as_chunks::<9>().0.iter().take_while(|record| visit(&record[..])).count();
+        return 9 * bytes
+            .as_chunks::<9>()
+            .0
+            .iter()
+            .take_while(|record| visit(&record[..]))
+            .count();
     }
     for_rows(bytes, R::PLACED, visit)
 }
@@ -63,7 +71,12 @@ pub(super) struct WeightTable {
 
 impl WeightTable {
     pub fn new(weights: &[f64], is_complete: bool) -> Self {
-        let mut table = Self { by_code: [0.0; 256], by_rank: [0.0; 256], rank_of_code: [0; 256], is_complete };
+        let mut table = Self {
+            by_code: [0.0; 256],
+            by_rank: [0.0; 256],
+            rank_of_code: [0; 256],
+            is_complete,
+        };
         let mut codes: Vec<usize> = (0..weights.len()).collect();
         codes.sort_by_key(|&code| weights[code].to_bits());
         for (rank, code) in codes.into_iter().enumerate() {
@@ -76,7 +89,11 @@ impl WeightTable {
 
     #[inline]
     fn of_record(&self, record: &[u8]) -> f64 {
-        if record[8] == ESCAPE { f64::from_bits(word(record, 9)) } else { self.by_code[usize::from(record[8])] }
+        if record[8] == ESCAPE {
+            f64::from_bits(word(record, 9))
+        } else {
+            self.by_code[usize::from(record[8])]
+        }
     }
 }
 
@@ -99,7 +116,12 @@ pub(super) trait Row: Pod + Send + Sync {
 
     /// Writes a record with its final `key` as a bucket holds it, and returns the length.
     #[inline(always)]
-    fn write(out: &mut [u8; LONGEST_ROW], key: u64, record: &[u8], _weights: &WeightTable) -> usize {
+    fn write(
+        out: &mut [u8; LONGEST_ROW],
+        key: u64,
+        record: &[u8],
+        _weights: &WeightTable,
+    ) -> usize {
         out[..8].copy_from_slice(&key.to_le_bytes());
         out[8] = record[8];
         if record.len() > 9 {
@@ -112,7 +134,11 @@ pub(super) trait Row: Pod + Send + Sync {
     fn load(bucket: &mut StreamReader, weights: &WeightTable, rows: &mut [Self]) -> Result<()>;
 }
 
-fn load_records<R: Row>(bucket: &mut StreamReader, rows: &mut [R], decode: impl Fn(&[u8]) -> R) -> Result<()> {
+fn load_records<R: Row>(
+    bucket: &mut StreamReader,
+    rows: &mut [R],
+    decode: impl Fn(&[u8]) -> R,
+) -> Result<()> {
     let mut slots = rows.iter_mut();
     loop {
         let read = for_rows(bucket.peek(LONGEST_ROW)?, R::PLACED, |record| {
@@ -191,7 +217,10 @@ impl Row for PlainRow {
         self.weight
     }
     fn load(bucket: &mut StreamReader, weights: &WeightTable, rows: &mut [Self]) -> Result<()> {
-        load_records(bucket, rows, |record| Self { key: word(record, 0), weight: weights.of_record(record) })
+        load_records(bucket, rows, |record| Self {
+            key: word(record, 0),
+            weight: weights.of_record(record),
+        })
     }
 }
 
@@ -215,7 +244,10 @@ impl Row for PlacedRow {
     }
     fn load(bucket: &mut StreamReader, weights: &WeightTable, rows: &mut [Self]) -> Result<()> {
         load_records(bucket, rows, |record| Self {
-            row: PlainRow { key: word(record, 0), weight: weights.of_record(record) },
+            row: PlainRow {
+                key: word(record, 0),
+                weight: weights.of_record(record),
+            },
             place: word(record, record.len() - 8),
         })
     }
@@ -231,21 +263,31 @@ pub(super) struct RowEncoder<'a> {
 
 impl<'a> RowEncoder<'a> {
     pub fn new(shared: &'a Mutex<Vec<f64>>) -> Self {
-        Self { shared, known: Box::new([(u64::MAX, ESCAPE); 4096]), exhausted: false }
+        Self {
+            shared,
+            known: Box::new([(u64::MAX, ESCAPE); 4096]),
+            exhausted: false,
+        }
     }
 
     #[inline]
     fn slot(weight: f64) -> usize {
-        ((weight.to_bits() ^ weight.to_bits() >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 52) as usize
+        ((weight.to_bits() ^ weight.to_bits() >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 52)
+            as usize
     }
 
     #[cold]
     fn learn(&mut self, weight: f64) -> u8 {
         let mut shared = lock(self.shared);
-        let code = shared.iter().position(|&known| known == weight).unwrap_or(shared.len());
+        let code = shared
+            .iter()
+            .position(|&known| known == weight)
+            .unwrap_or(shared.len());
         if code == usize::from(ESCAPE) {
             self.exhausted = true;
-            (0..).zip(shared.iter()).for_each(|(code, &known)| self.known[Self::slot(known)] = (known.to_bits(), code));
+            (0..)
+                .zip(shared.iter())
+                .for_each(|(code, &known)| self.known[Self::slot(known)] = (known.to_bits(), code));
         } else if code == shared.len() {
             shared.push(weight);
         }
@@ -255,7 +297,13 @@ impl<'a> RowEncoder<'a> {
 
     /// Writes a row and returns its length.
     #[inline(always)]
-    pub fn encode(&mut self, out: &mut [u8; LONGEST_ROW], key: u64, weight: f64, place: Option<u64>) -> usize {
+    pub fn encode(
+        &mut self,
+        out: &mut [u8; LONGEST_ROW],
+        key: u64,
+        weight: f64,
+        place: Option<u64>,
+    ) -> usize {
         let code = match self.known[Self::slot(weight)] {
             (bits, code) if bits == weight.to_bits() => code,
             _ if self.exhausted => ESCAPE,

@@ -14,7 +14,9 @@ use crate::scratch::{PAGE, StreamReader};
 
 pub(super) fn respell(segments: Vec<Segment>, small: &SmallIds, job: &Job) -> Result<Vec<Segment>> {
     let rows = segments.iter().map(|segment| segment.count).sum();
-    job.runtime.monitor().stage("respelling ids", Some(rows), "rows");
+    job.runtime
+        .monitor()
+        .stage("respelling ids", Some(rows), "rows");
     // An old dictionary is in memory beside the new one.
     let mut writer = SegmentWriter::new(&job.scratch, job.interner_memory() / 2);
     for segment in segments {
@@ -23,7 +25,12 @@ pub(super) fn respell(segments: Vec<Segment>, small: &SmallIds, job: &Job) -> Re
     writer.finish()
 }
 
-fn respell_segment(segment: Segment, small: &SmallIds, writer: &mut SegmentWriter, job: &Job) -> Result<()> {
+fn respell_segment(
+    segment: Segment,
+    small: &SmallIds,
+    writer: &mut SegmentWriter,
+    job: &Job,
+) -> Result<()> {
     let texts = job.scratch.load::<u8>(segment.dictionary.texts)?;
     let mut offsets = Vec::with_capacity(segment.dictionary.count);
     let mut offset = 0;
@@ -59,9 +66,15 @@ fn respell_segment(segment: Segment, small: &SmallIds, writer: &mut SegmentWrite
     let mut reader = StreamReader::new(&job.scratch, segment.rows, 4 * PAGE);
     loop {
         let mut outcome = job.runtime.check_cancelled();
-        let read = for_rows(reader.peek(LONGEST_ROW)?, job.options.duplicates.needs_places(), |record| {
-            rewrite(record).map_err(|error| outcome = Err(error)).is_ok()
-        });
+        let read = for_rows(
+            reader.peek(LONGEST_ROW)?,
+            job.options.duplicates.needs_places(),
+            |record| {
+                rewrite(record)
+                    .map_err(|error| outcome = Err(error))
+                    .is_ok()
+            },
+        );
         outcome?;
         if read == 0 {
             job.runtime.monitor().advance(segment.count);

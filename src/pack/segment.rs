@@ -53,7 +53,11 @@ impl<'a> SegmentWriter<'a> {
 
     /// Adds a row. `write` gets the pair's key and room for the record, and returns its length.
     #[inline(always)]
-    pub fn push(&mut self, keys: [u32; 2], mut write: impl FnMut(u64, &mut [u8; LONGEST_ROW]) -> usize) -> Result<()> {
+    pub fn push(
+        &mut self,
+        keys: [u32; 2],
+        mut write: impl FnMut(u64, &mut [u8; LONGEST_ROW]) -> usize,
+    ) -> Result<()> {
         self.push_all(&[keys], |&keys| keys, |_, key, out| write(key, out))
     }
 
@@ -70,11 +74,16 @@ impl<'a> SegmentWriter<'a> {
             let buffer = &mut self.buffer[..];
             let mut filled = self.filled;
             for row in rows {
-                let out = buffer[filled..].first_chunk_mut().expect("the buffer has a margin past its end");
+                let out = buffer[filled..]
+                    .first_chunk_mut()
+                    .expect("the buffer has a margin past its end");
                 filled += write(row, pair(row), out);
             }
             self.filled = filled;
-            self.sample.extend(rows.get((self.count.wrapping_neg() % SAMPLE_STRIDE) as usize).map(pair));
+            self.sample.extend(
+                rows.get((self.count.wrapping_neg() % SAMPLE_STRIDE) as usize)
+                    .map(pair),
+            );
             self.count += rows.len() as u64;
             if self.filled >= BUFFER {
                 self.flush()?;
@@ -98,13 +107,18 @@ impl<'a> SegmentWriter<'a> {
     /// Call this between rows: the numbers that the interner has given lapse with the segment.
     #[inline]
     pub fn close_if_full(&mut self) -> Result<()> {
-        if self.interner.is_full() { self.close() } else { Ok(()) }
+        if self.interner.is_full() {
+            self.close()
+        } else {
+            Ok(())
+        }
     }
 
     #[cold]
     fn close(&mut self) -> Result<()> {
         let filled = take(&mut self.filled);
-        self.scratch.append(&mut self.rows, &self.buffer[..filled])?;
+        self.scratch
+            .append(&mut self.rows, &self.buffer[..filled])?;
         self.closed.push(Segment {
             dictionary: self.interner.spill(self.scratch)?,
             rows: take(&mut self.rows),

@@ -20,18 +20,29 @@ pub(super) struct SmallIds {
 impl SmallIds {
     pub fn words(&self) -> impl Iterator<Item = (usize, u64)> {
         let (bits, half) = (&*self.bits, self.limit as usize / 64);
-        (0..self.ends[0]).chain(half..self.ends[1]).map(|at| (at, bits[at])).filter(|&(_, word)| word != 0)
+        (0..self.ends[0])
+            .chain(half..self.ends[1])
+            .map(|at| (at, bits[at]))
+            .filter(|&(_, word)| word != 0)
     }
 
     pub fn keys(&self) -> impl Iterator<Item = u64> {
         self.words().flat_map(|(at, word)| {
-            let rest = std::iter::successors(Some(word), |word| Some(word & (word - 1)).filter(|&rest| rest != 0));
+            let rest = std::iter::successors(Some(word), |word| {
+                Some(word & (word - 1)).filter(|&rest| rest != 0)
+            });
             rest.map(move |rest| at as u64 * 64 + u64::from(rest.trailing_zeros()))
         })
     }
 
     pub fn id(&self, key: u64) -> Id<'static> {
-        key.checked_sub(self.limit).map_or(Id::Digits { value: key, width: self.width }, Id::plain)
+        key.checked_sub(self.limit).map_or(
+            Id::Digits {
+                value: key,
+                width: self.width,
+            },
+            Id::plain,
+        )
     }
 }
 
@@ -55,9 +66,21 @@ impl<'a> SmallIdMarker<'a> {
         limit / 64 * (2 * 8 + 8 + 2 * 4)
     }
 
-    pub fn new(bits: &'a [AtomicU64], limit: u64, width: &'a AtomicU8, workers: usize) -> Result<Self> {
+    pub fn new(
+        bits: &'a [AtomicU64],
+        limit: u64,
+        width: &'a AtomicU8,
+        workers: usize,
+    ) -> Result<Self> {
         let own = Pages::sparse(limit as usize / 64 / workers)?;
-        Ok(Self { bits, limit, width, ends: [0; 2], own, own_end: 0 })
+        Ok(Self {
+            bits,
+            limit,
+            width,
+            ends: [0; 2],
+            own,
+            own_end: 0,
+        })
     }
 
     /// Marks an id and returns its key, if it is a small integer.
@@ -72,7 +95,9 @@ impl<'a> SmallIdMarker<'a> {
         }
         let key = match id {
             Id::Digits { value, width: 0 } if value < self.limit => self.limit + value,
-            Id::Digits { value, width } if value < self.limit && self.is_the_padding(width) => value,
+            Id::Digits { value, width } if value < self.limit && self.is_the_padding(width) => {
+                value
+            }
             _ => return None,
         };
         if self.bits[key as usize / 64].load(Relaxed) >> (key % 64) & 1 == 0 {
@@ -108,7 +133,10 @@ impl<'a> SmallIdMarker<'a> {
     /// Completes the shared map. Returns, for each half, one more than the last word that was marked.
     pub fn finish(mut self) -> [usize; 2] {
         let plain_half = self.limit as usize / 64;
-        for (at, &word) in (plain_half..).zip(&self.own[..self.own_end]).filter(|&(_, &word)| word != 0) {
+        for (at, &word) in (plain_half..)
+            .zip(&self.own[..self.own_end])
+            .filter(|&(_, &word)| word != 0)
+        {
             self.bits[at].fetch_or(word, Relaxed);
             self.ends[1] = self.ends[1].max(at + 1);
         }
@@ -121,6 +149,9 @@ impl<'a> SmallIdMarker<'a> {
         let known = self.width.load(Relaxed);
         known == width
             || known == 0
-                && self.width.compare_exchange(0, width, Relaxed, Relaxed).map_or_else(|won| won == width, |_| true)
+                && self
+                    .width
+                    .compare_exchange(0, width, Relaxed, Relaxed)
+                    .map_or_else(|won| won == width, |_| true)
     }
 }

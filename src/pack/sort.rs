@@ -20,7 +20,9 @@ pub(super) fn sort_into<R: Row>(rows: &mut [R], sorted: &mut [R]) {
 /// lie within `bounds`, that spares a look at them.
 fn sort<R: Row>(rows: &mut [R], other: &mut [R], moved: bool, bounds: Option<(u64, u64)>) {
     let (least, most) = bounds.unwrap_or_else(|| {
-        rows.iter().fold((u64::MAX, 0), |(least, most), row| (least.min(row.key()), most.max(row.key())))
+        rows.iter().fold((u64::MAX, 0), |(least, most), row| {
+            (least.min(row.key()), most.max(row.key()))
+        })
     });
     if rows.len() <= FEW || least == most {
         rows.sort_unstable_by_key(R::rank);
@@ -30,8 +32,11 @@ fn sort<R: Row>(rows: &mut [R], other: &mut [R], moved: bool, bounds: Option<(u6
         return;
     }
     let last_level = rows.len() <= BINS;
-    let bits =
-        if last_level { (2 * rows.len()).ilog2().min(BINS.ilog2()) } else { (rows.len() / 256).ilog2().clamp(4, 10) };
+    let bits = if last_level {
+        (2 * rows.len()).ilog2().min(BINS.ilog2())
+    } else {
+        (rows.len() / 256).ilog2().clamp(4, 10)
+    };
     let shift = ((most - least).ilog2() + 1).saturating_sub(bits);
     let bin = |row: &R| ((row.key() - least) >> shift) as usize % BINS;
     let mut ends = [0u32; BINS];
@@ -46,7 +51,12 @@ fn sort<R: Row>(rows: &mut [R], other: &mut [R], moved: bool, bounds: Option<(u6
         let end = &mut ends[bin(row)];
         if !last_level {
             // Hundreds of bins are too many streams for the processor to follow by itself.
-            prefetch(other.as_ptr().wrapping_add(*end as usize).wrapping_byte_add(64));
+            prefetch(
+                other
+                    .as_ptr()
+                    .wrapping_add(*end as usize)
+                    .wrapping_byte_add(64),
+            );
         }
         other[*end as usize] = *row;
         *end += 1;
@@ -58,9 +68,14 @@ fn sort<R: Row>(rows: &mut [R], other: &mut [R], moved: bool, bounds: Option<(u6
             if !last_level || end - start > FEW {
                 // A bin that is fuller than expected holds a cluster, whose own range is worth finding.
                 let first = least + (bin << shift);
-                let bounds =
-                    (!last_level && end - start <= BINS).then_some((first, first.saturating_add((1 << shift) - 1)));
-                sort(&mut other[start..end], &mut rows[start..end], !last_level && !moved, bounds);
+                let bounds = (!last_level && end - start <= BINS)
+                    .then_some((first, first.saturating_add((1 << shift) - 1)));
+                sort(
+                    &mut other[start..end],
+                    &mut rows[start..end],
+                    !last_level && !moved,
+                    bounds,
+                );
             }
             start = end;
         }
@@ -99,7 +114,10 @@ fn insertion_sort<R: Row>(rows: &mut [R]) {
 #[inline(always)]
 fn in_order<R: Row>(one: R, other: R) -> [R; 2] {
     let is_swapped = one.rank() > other.rank();
-    [select_unpredictable(is_swapped, other, one), select_unpredictable(is_swapped, one, other)]
+    [
+        select_unpredictable(is_swapped, other, one),
+        select_unpredictable(is_swapped, one, other),
+    ]
 }
 
 #[cfg(test)]
@@ -117,9 +135,14 @@ mod tests {
                 2 => draw(case, at) % 40,
                 _ => ((draw(case, at) % 3) << 50) | (draw(at, case) % 5000),
             };
-            let mut rows: Vec<_> =
-                (0..len).map(|at| PlainRow { key: key(at), weight: (draw(at, 1) % 9) as f64 }).collect();
-            let (mut expected, mut sorted) = (rows.iter().map(Row::rank).collect::<Vec<_>>(), rows.clone());
+            let mut rows: Vec<_> = (0..len)
+                .map(|at| PlainRow {
+                    key: key(at),
+                    weight: (draw(at, 1) % 9) as f64,
+                })
+                .collect();
+            let (mut expected, mut sorted) =
+                (rows.iter().map(Row::rank).collect::<Vec<_>>(), rows.clone());
             expected.sort();
             sort_into(&mut rows, &mut sorted);
             assert!(sorted.iter().map(Row::rank).eq(expected), "case {case}");

@@ -35,13 +35,26 @@ pub(super) struct Turn<'q, 'a, 'w> {
 impl<'a, 'w> TileQueue<'a, 'w> {
     /// The queue holds up to `bytes` of tiles.
     pub fn new(writer: &'a mut Writer<'w>, bytes: usize) -> Self {
-        let state = State { writer, turn: 0, waiting: BTreeMap::new(), free_bytes: bytes, is_abandoned: false };
-        Self { state: Mutex::new(state), advanced: Condvar::new() }
+        let state = State {
+            writer,
+            turn: 0,
+            waiting: BTreeMap::new(),
+            free_bytes: bytes,
+            is_abandoned: false,
+        };
+        Self {
+            state: Mutex::new(state),
+            advanced: Condvar::new(),
+        }
     }
 
     /// Buckets count from 0, and must be claimed in order.
     pub fn turn(&self, bucket: usize) -> Turn<'_, 'a, 'w> {
-        Turn { queue: self, bucket, is_finished: false }
+        Turn {
+            queue: self,
+            bucket,
+            is_finished: false,
+        }
     }
 }
 
@@ -49,8 +62,13 @@ impl<'a, 'w> Turn<'_, 'a, 'w> {
     /// Waits until the earlier buckets have been written, or `can_go_on`. After a failure there is nothing
     /// to write to, and the pack ends with that failure's error.
     fn wait(&self, can_go_on: impl Fn(&State) -> bool) -> Option<MutexGuard<'_, State<'a, 'w>>> {
-        let must_wait = |state: &mut State| state.turn != self.bucket && !state.is_abandoned && !can_go_on(state);
-        let state = self.queue.advanced.wait_while(lock(&self.queue.state), must_wait);
+        let must_wait = |state: &mut State| {
+            state.turn != self.bucket && !state.is_abandoned && !can_go_on(state)
+        };
+        let state = self
+            .queue
+            .advanced
+            .wait_while(lock(&self.queue.state), must_wait);
         Some(state.unwrap_or_else(PoisonError::into_inner)).filter(|state| !state.is_abandoned)
     }
 
@@ -65,7 +83,9 @@ impl<'a, 'w> Turn<'_, 'a, 'w> {
 
     /// Hands over the bucket's last tiles, and empties `tiles`.
     pub fn finish(mut self, tiles: &mut EncodedTiles) -> Result<()> {
-        let Some(mut guard) = self.wait(|state| tiles.bytes.len() <= state.free_bytes) else { return Ok(()) };
+        let Some(mut guard) = self.wait(|state| tiles.bytes.len() <= state.free_bytes) else {
+            return Ok(());
+        };
         let state = &mut *guard;
         if state.turn == self.bucket {
             state.writer.tiles(tiles)?;

@@ -39,12 +39,24 @@ pub enum Preset {
 impl FromStr for Preset {
     type Err = Error;
     fn from_str(text: &str) -> Result<Self> {
-        crate::error::choose(text, &[("epinions", Self::Epinions), ("github", Self::Github), ("tagged", Self::Tagged)])
+        crate::error::choose(
+            text,
+            &[
+                ("epinions", Self::Epinions),
+                ("github", Self::Github),
+                ("tagged", Self::Tagged),
+            ],
+        )
     }
 }
 
 /// The Tagged network's weights, and the percentage of its edges that has each.
-const TAGGED_NEGATIVE: [(&str, f64); 4] = [("-1", 0.67), ("-0.9", 1.09), ("-0.5", 16.24), ("-0.1", 23.53)];
+const TAGGED_NEGATIVE: [(&str, f64); 4] = [
+    ("-1", 0.67),
+    ("-0.9", 1.09),
+    ("-0.5", 16.24),
+    ("-0.1", 23.53),
+];
 const TAGGED_POSITIVE: [(&str, f64); 3] = [("0.3", 17.58), ("0.8", 40.87), ("1", 0.02)];
 
 /// A recipe for a synthetic network. The same recipe gives the same bytes.
@@ -75,13 +87,26 @@ impl Generator {
             Preset::Github => (44_914, 44_100_700, 0.41, 0.5),
             Preset::Tagged => (5_607_448, 546_799_071, 0.4153, -0.9),
         };
-        Self { preset, nodes, edges, skew: 2.0, negative, balance, rng_seed: 0 }
+        Self {
+            preset,
+            nodes,
+            edges,
+            skew: 2.0,
+            negative,
+            balance,
+            rng_seed: 0,
+        }
     }
 
     fn check(&self) -> Result<()> {
-        let most = self.nodes.saturating_mul(self.nodes / 2).min(limits::ENTRIES);
+        let most = self
+            .nodes
+            .saturating_mul(self.nodes / 2)
+            .min(limits::ENTRIES);
         Err(Error::Argument(match self {
-            _ if !(2..=limits::NODES).contains(&self.nodes) => format!("--nodes must be from 2 to {}", limits::NODES),
+            _ if !(2..=limits::NODES).contains(&self.nodes) => {
+                format!("--nodes must be from 2 to {}", limits::NODES)
+            }
             _ if !(1..=most).contains(&self.edges) => {
                 format!("--edges must be from 1 to {most} for {} nodes", self.nodes)
             }
@@ -98,13 +123,26 @@ impl Generator {
     }
 
     /// Writes `source<tab>target<tab>weight` rows in random order. Errors call the output `name`.
-    pub fn write_edges(&self, out: impl Write + Send, name: &Path, runtime: &Runtime) -> Result<()> {
+    pub fn write_edges(
+        &self,
+        out: impl Write + Send,
+        name: &Path,
+        runtime: &Runtime,
+    ) -> Result<()> {
         self.check()?;
-        let (ids, order, seed) = (self.ids(), Shuffle::new(self.edges, draw(self.rng_seed, 1)), draw(self.rng_seed, 2));
-        let (degrees, half) = (Degrees::new(self.nodes, self.edges, self.skew), self.nodes / 2);
+        let (ids, order, seed) = (
+            self.ids(),
+            Shuffle::new(self.edges, draw(self.rng_seed, 1)),
+            draw(self.rng_seed, 2),
+        );
+        let (degrees, half) = (
+            Degrees::new(self.nodes, self.edges, self.skew),
+            self.nodes / 2,
+        );
         // Rounding to `f32` hides the last bits in which one system's `powf` differs from another's.
-        let curve: Vec<f64> =
-            (0..PIECES + 2).map(|at| f64::from((at as f64 / PIECES as f64).min(1.0).powf(self.skew) as f32)).collect();
+        let curve: Vec<f64> = (0..PIECES + 2)
+            .map(|at| f64::from((at as f64 / PIECES as f64).min(1.0).powf(self.skew) as f32))
+            .collect();
         let weights = [&TAGGED_POSITIVE[..], &TAGGED_NEGATIVE[..]].map(WeightTable::new);
 
         let chance = |bits: u64| f64::from(bits as u32) / 2f64.powi(32);
@@ -117,32 +155,54 @@ impl Generator {
                 let negative = chance(first) < self.negative;
                 let across = negative == (chance(first >> 32) < (1.0 + self.balance) / 2.0);
                 // Each of a node's edges draws from its own stratum, so its targets differ.
-                let place = (f64::from(nth as u32) + chance(second)) / f64::from(degree as u32) * PIECES as f64;
-                let (low, high) = (curve[place as u32 as usize], curve[place as u32 as usize + 1]);
+                let place = (f64::from(nth as u32) + chance(second)) / f64::from(degree as u32)
+                    * PIECES as f64;
+                let (low, high) = (
+                    curve[place as u32 as usize],
+                    curve[place as u32 as usize + 1],
+                );
                 let share = (low + (high - low) * (place - f64::from(place as u32))).min(high);
-                let pair = nth + u64::from((share * f64::from((half - degree + 1) as u32)) as u32).min(half - degree);
-                (*ends, *draws) = ([rank, 2 * pair + ((rank & 1) ^ u64::from(across))], (negative, second));
+                let pair = nth
+                    + u64::from((share * f64::from((half - degree + 1) as u32)) as u32)
+                        .min(half - degree);
+                (*ends, *draws) = (
+                    [rank, 2 * pair + ((rank & 1) ^ u64::from(across))],
+                    (negative, second),
+                );
             }
             ids.apply(ends[..edges.len()].as_flattened_mut());
             for (ends, (negative, draw)) in ends[..edges.len()].iter().zip(draws) {
                 ends.iter().for_each(|&id| write_id(id, text));
                 match self.preset {
                     Preset::Epinions => text.extend_from_slice(if negative { b"-1" } else { b"1" }),
-                    Preset::Tagged => weights[usize::from(negative)].write(chance(draw >> 32), text),
+                    Preset::Tagged => {
+                        weights[usize::from(negative)].write(chance(draw >> 32), text)
+                    }
                     Preset::Github => {
                         text.extend_from_slice(if negative { b"-0." } else { b"0." });
-                        Id::Digits { value: 1 + (draw >> 32) * 999_999_999 / (1 << 32), width: 9 }.write(text);
+                        Id::Digits {
+                            value: 1 + (draw >> 32) * 999_999_999 / (1 << 32),
+                            width: 9,
+                        }
+                        .write(text);
                     }
                 }
                 text.push(b'\n');
             }
         };
-        runtime.monitor().stage("generating", Some(self.edges), "edges");
+        runtime
+            .monitor()
+            .stage("generating", Some(self.edges), "edges");
         write_rows(self.edges, rows, out, name, runtime)
     }
 
     /// Writes `id<tab>group` rows, with the groups as 1 and -1.
-    pub fn write_groups(&self, out: impl Write + Send, name: &Path, runtime: &Runtime) -> Result<()> {
+    pub fn write_groups(
+        &self,
+        out: impl Write + Send,
+        name: &Path,
+        runtime: &Runtime,
+    ) -> Result<()> {
         self.check()?;
         let ids = self.ids();
         let rows = |ranks: &mut [u64], text: &mut Vec<u8>| {
@@ -150,7 +210,11 @@ impl Generator {
             ids.apply(ranks);
             for (rank, &id) in (first..).zip(&*ranks) {
                 write_id(id, text);
-                text.extend_from_slice(if rank.is_multiple_of(2) { b"1\n" } else { b"-1\n" });
+                text.extend_from_slice(if rank.is_multiple_of(2) {
+                    b"1\n"
+                } else {
+                    b"-1\n"
+                });
             }
         };
         write_rows(self.nodes, rows, out, name, &runtime.muted())
@@ -184,18 +248,28 @@ fn write_rows(
     runtime: &Runtime,
 ) -> Result<()> {
     const BUFFER: u64 = 2 << 20;
-    let workers = runtime.threads().min(1 + (runtime.spare(BUFFER, "generating")? / BUFFER) as usize);
+    let workers = runtime
+        .threads()
+        .min(1 + (runtime.spare(BUFFER, "generating")? / BUFFER) as usize);
     let turns = Turnstile::new(&mut out);
-    parallel::for_each(runtime, &mut vec![Vec::new(); workers], 0..rows.div_ceil(CHUNK_ROWS), |text, chunk| {
-        let (ticket, numbers) = (turns.ticket(chunk as usize), chunk * CHUNK_ROWS..rows.min((chunk + 1) * CHUNK_ROWS));
-        runtime.monitor().advance(numbers.end - numbers.start);
-        text.clear();
-        for first in numbers.clone().step_by(BATCH) {
-            let mut all: [u64; BATCH] = std::array::from_fn(|at| first + at as u64);
-            batch(&mut all[..BATCH.min((numbers.end - first) as usize)], text);
-        }
-        ticket.wait().write_all(text).at(name, "write")
-    })?;
+    parallel::for_each(
+        runtime,
+        &mut vec![Vec::new(); workers],
+        0..rows.div_ceil(CHUNK_ROWS),
+        |text, chunk| {
+            let (ticket, numbers) = (
+                turns.ticket(chunk as usize),
+                chunk * CHUNK_ROWS..rows.min((chunk + 1) * CHUNK_ROWS),
+            );
+            runtime.monitor().advance(numbers.end - numbers.start);
+            text.clear();
+            for first in numbers.clone().step_by(BATCH) {
+                let mut all: [u64; BATCH] = std::array::from_fn(|at| first + at as u64);
+                batch(&mut all[..BATCH.min((numbers.end - first) as usize)], text);
+            }
+            ticket.wait().write_all(text).at(name, "write")
+        },
+    )?;
     out.flush().at(name, "write")
 }
 

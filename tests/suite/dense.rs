@@ -46,9 +46,19 @@ impl Network {
         }
         sums.retain(|_, (sum, size)| sum.abs() > 1e-12 * *size);
         let mut strengths = vec![0.0; nodes];
-        sums.iter().for_each(|(pair, sum)| strengths[pair.0] += sum.0.abs());
-        let shares = sums.iter().map(|(&(source, target), sum)| (source, target, sum.0 / strengths[source])).collect();
-        Self { nodes, rows, groups, shares, dangling: (0..nodes).filter(|&node| strengths[node] == 0.0).collect() }
+        sums.iter()
+            .for_each(|(pair, sum)| strengths[pair.0] += sum.0.abs());
+        let shares = sums
+            .iter()
+            .map(|(&(source, target), sum)| (source, target, sum.0 / strengths[source]))
+            .collect();
+        Self {
+            nodes,
+            rows,
+            groups,
+            shares,
+            dangling: (0..nodes).filter(|&node| strengths[node] == 0.0).collect(),
+        }
     }
 
     /// Skewed degrees, repeated pairs, and by `seed` few weights, a long tail of them, or all different.
@@ -60,26 +70,46 @@ impl Network {
             (
                 node(),
                 node(),
-                if dice.unit() < rare { dice.unit() * 4.0 - 2.0 } else { dice.pick(&[1.0, -1.0, 0.3, -0.1]) },
+                if dice.unit() < rare {
+                    dice.unit() * 4.0 - 2.0
+                } else {
+                    dice.pick(&[1.0, -1.0, 0.3, -0.1])
+                },
             )
         };
-        let rows = (0..rows).map(|_| row()).chain([(0, nodes - 1, 7.0)]).collect();
-        Self::new(nodes, rows, (0..nodes).map(|node| if node == 0 { 1 } else { dice.pick(&[1, -1, 0]) }).collect())
+        let rows = (0..rows)
+            .map(|_| row())
+            .chain([(0, nodes - 1, 7.0)])
+            .collect();
+        Self::new(
+            nodes,
+            rows,
+            (0..nodes)
+                .map(|node| if node == 0 { 1 } else { dice.pick(&[1, -1, 0]) })
+                .collect(),
+        )
     }
 
     pub fn text(&self) -> String {
-        let rows = self.rows.iter().map(|(source, target, weight)| format!("{source} {target} {weight}\n"));
-        rows.chain((0..self.nodes).map(|node| format!("{node} {node} 0\n"))).collect()
+        let rows = self
+            .rows
+            .iter()
+            .map(|(source, target, weight)| format!("{source} {target} {weight}\n"));
+        rows.chain((0..self.nodes).map(|node| format!("{node} {node} 0\n")))
+            .collect()
     }
 
     pub fn pack(&self, compress: bool, runtime: &Runtime) -> (Graph, Groups) {
         let mut options = PackOptions::default();
         options.compress = compress;
         options.edges.columns = ["1", "2", "3"].map(|column| column.parse().unwrap()).into();
-        let graph =
-            Graph::pack_temporary([Input::reader("rows", std::io::Cursor::new(self.text()))], &options, runtime)
-                .unwrap()
-                .0;
+        let graph = Graph::pack_temporary(
+            [Input::reader("rows", std::io::Cursor::new(self.text()))],
+            &options,
+            runtime,
+        )
+        .unwrap()
+        .0;
         let groups = Groups::from_signs(&graph, self.groups.clone()).unwrap();
         (graph, groups)
     }
@@ -90,9 +120,17 @@ impl Network {
 
     pub fn step(&self, vector: &[f64], forward: bool, keep: bool) -> Vec<f64> {
         let mut next = vec![0.0; self.nodes];
-        let loops = self.dangling.iter().filter(|_| keep).map(|&node| (node, node, 1.0));
+        let loops = self
+            .dangling
+            .iter()
+            .filter(|_| keep)
+            .map(|&node| (node, node, 1.0));
         for (source, target, share) in self.shares.iter().copied().chain(loops) {
-            if forward { next[source] += share * vector[target] } else { next[target] += share * vector[source] }
+            if forward {
+                next[source] += share * vector[target]
+            } else {
+                next[target] += share * vector[source]
+            }
         }
         next
     }
@@ -103,7 +141,11 @@ impl Network {
 
     pub fn effectiveness(&self, start: Vec<f64>, steps: u64) -> f64 {
         let opinions = (0..steps).fold(start, |opinions, _| self.step(&opinions, true, false));
-        opinions.iter().zip(self.rho()).map(|(opinion, rho)| opinion * rho).sum()
+        opinions
+            .iter()
+            .zip(self.rho())
+            .map(|(opinion, rho)| opinion * rho)
+            .sum()
     }
 }
 
@@ -111,6 +153,9 @@ impl Network {
 pub fn assert_close(got: &[f64], wanted: &[f64], tolerance: f64) {
     assert_eq!(got.len(), wanted.len());
     for (at, (got, wanted)) in got.iter().zip(wanted).enumerate() {
-        assert!((got - wanted).abs() <= tolerance * wanted.abs().max(1.0), "at {at}: {got} against {wanted}");
+        assert!(
+            (got - wanted).abs() <= tolerance * wanted.abs().max(1.0),
+            "at {at}: {got} against {wanted}"
+        );
     }
 }

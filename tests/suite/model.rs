@@ -6,7 +6,11 @@ use crate::dense::{Dice, Network, assert_close};
 
 pub fn scores(model: &Model, groups: &Groups, query: &Query) -> Vec<Vec<f64>> {
     let mut all = Vec::new();
-    model.for_seeds(groups, query, |_, scores| scores.floats().map(|scores| all.push(scores.collect()))).unwrap();
+    model
+        .for_seeds(groups, query, |_, scores| {
+            scores.floats().map(|scores| all.push(scores.collect()))
+        })
+        .unwrap();
     all
 }
 
@@ -17,11 +21,19 @@ pub fn query(k: u64, horizons: &str) -> Query {
 #[test]
 fn both_directions_agree_with_the_dense_model() {
     let small = (0..40).map(|seed| (2 + seed * 17, 1 + seed * seed * 9));
-    let across_blocks =
-        [(65_535, 50_000), (65_536, 400_000), (65_537, 9000), (140_000, 700_000), (200_000, 3000), (700, 600_000)];
+    let across_blocks = [
+        (65_535, 50_000),
+        (65_536, 400_000),
+        (65_537, 9000),
+        (140_000, 700_000),
+        (200_000, 3000),
+        (700, 600_000),
+    ];
     for (seed, (nodes, rows)) in (0..).zip(small.chain(across_blocks)) {
         let (network, keep) = (Network::random(seed, nodes, rows), seed % 4 < 2);
-        let runtime = Runtime::default().with_memory(if seed % 2 == 0 { 32 << 20 } else { 64 << 20 }).with_threads(3);
+        let runtime = Runtime::default()
+            .with_memory(if seed % 2 == 0 { 32 << 20 } else { 64 << 20 })
+            .with_threads(3);
         let (graph, groups) = network.pack(seed % 5 == 0, &runtime);
         graph.verify(&runtime).unwrap();
         let info = graph.info();
@@ -31,12 +43,21 @@ fn both_directions_agree_with_the_dense_model() {
         );
 
         let runtime = runtime.with_memory(40 << 20);
-        let model = Model::new(&graph, &runtime).with_dangling(if keep { Dangling::Keep } else { Dangling::Zero });
-        for (got, steps) in scores(&model, &groups, &query(5, "0,1,4")).iter().zip([0, 1, 4]) {
+        let model = Model::new(&graph, &runtime).with_dangling(if keep {
+            Dangling::Keep
+        } else {
+            Dangling::Zero
+        });
+        for (got, steps) in scores(&model, &groups, &query(5, "0,1,4"))
+            .iter()
+            .zip([0, 1, 4])
+        {
             assert_close(got, &network.scores(steps, keep), 1e-10);
         }
         let mut opinions = network.rho();
-        model.multiply(Direction::Forward, &mut [&mut opinions]).unwrap();
+        model
+            .multiply(Direction::Forward, &mut [&mut opinions])
+            .unwrap();
         assert_close(&opinions, &network.step(&network.rho(), true, keep), 1e-10);
     }
 }
@@ -45,13 +66,26 @@ fn both_directions_agree_with_the_dense_model() {
 fn no_resource_and_no_compression_changes_a_bit() {
     let network = Network::random(1, 140_000, 900_000);
     let mut results = Vec::new();
-    for (threads, memory, compress) in [(1, 1024, false), (2, 44, false), (7, 200, true), (3, 40, true)] {
-        let runtime =
-            Runtime::default().with_threads(threads).with_memory(memory << 20).with_portable_kernels(threads == 7);
+    for (threads, memory, compress) in [
+        (1, 1024, false),
+        (2, 44, false),
+        (7, 200, true),
+        (3, 40, true),
+    ] {
+        let runtime = Runtime::default()
+            .with_threads(threads)
+            .with_memory(memory << 20)
+            .with_portable_kernels(threads == 7);
         let (graph, groups) = network.pack(compress, &runtime);
         let (model, mut opinions) = (Model::new(&graph, &runtime), network.rho());
-        model.multiply(Direction::Forward, &mut [&mut opinions]).unwrap();
-        results.push((scores(&model, &groups, &query(9, "3")), opinions, model.balance(&groups).unwrap()));
+        model
+            .multiply(Direction::Forward, &mut [&mut opinions])
+            .unwrap();
+        results.push((
+            scores(&model, &groups, &query(9, "3")),
+            opinions,
+            model.balance(&groups).unwrap(),
+        ));
     }
     assert!(results.iter().all(|result| *result == results[0]));
 }
@@ -62,9 +96,18 @@ fn slices_make_up_a_step_bit_for_bit() {
     let (graph, groups) = network.pack(false, &runtime);
     let model = Model::new(&graph, &runtime).with_dangling(Dangling::Keep);
     for parts in [1, 3, 9] {
-        let mut slices = vec![Slice { values: network.rho(), exponent: 0 }];
+        let mut slices = vec![Slice {
+            values: network.rho(),
+            exponent: 0,
+        }];
         fn borrow(slices: &[Slice]) -> Vec<Slice<&[f64]>> {
-            slices.iter().map(|slice| Slice { values: &slice.values[..], exponent: slice.exponent }).collect()
+            slices
+                .iter()
+                .map(|slice| Slice {
+                    values: &slice.values[..],
+                    exponent: slice.exponent,
+                })
+                .collect()
         }
         for _ in 0..3 {
             slices = model
@@ -75,7 +118,9 @@ fn slices_make_up_a_step_bit_for_bit() {
         }
         assert_eq!(slices.len(), parts.min(4));
         assert_eq!(
-            [model.select_from_slices(&borrow(&slices), Budget::Nodes(999), 3).unwrap()],
+            [model
+                .select_from_slices(&borrow(&slices), Budget::Nodes(999), 3)
+                .unwrap()],
             *model.seeds(&groups, &query(999, "3")).unwrap()
         );
     }
@@ -87,15 +132,32 @@ fn brute_force_finds_nothing_better() {
     for seed in 0..30 {
         let (network, steps, k) = (Network::random(seed, 6, 12), 1 + seed % 4, 1 + seed % 3);
         let (graph, groups) = network.pack(false, &runtime);
-        let starts = (0..3usize.pow(6))
-            .map(|code| (0..6).map(|node| (code / 3usize.pow(node) % 3) as f64 - 1.0).collect::<Vec<_>>());
-        let affordable = starts.filter(|start| start.iter().filter(|&&opinion| opinion != 0.0).count() as u64 <= k);
-        let best = affordable.map(|start| network.effectiveness(start, steps)).fold(0.0, f64::max);
-        let ours = &Model::new(&graph, &runtime).seeds(&groups, &query(k, &steps.to_string())).unwrap()[0];
+        let starts = (0..3usize.pow(6)).map(|code| {
+            (0..6)
+                .map(|node| (code / 3usize.pow(node) % 3) as f64 - 1.0)
+                .collect::<Vec<_>>()
+        });
+        let affordable = starts
+            .filter(|start| start.iter().filter(|&&opinion| opinion != 0.0).count() as u64 <= k);
+        let best = affordable
+            .map(|start| network.effectiveness(start, steps))
+            .fold(0.0, f64::max);
+        let ours = &Model::new(&graph, &runtime)
+            .seeds(&groups, &query(k, &steps.to_string()))
+            .unwrap()[0];
         let mut start = vec![0.0; 6];
-        ours.seeds.iter().for_each(|seed| start[seed.node as usize] = seed.opinion.into());
+        ours.seeds
+            .iter()
+            .for_each(|seed| start[seed.node as usize] = seed.opinion.into());
         assert!(ours.seeds.len() as u64 <= k);
-        assert_close(&[ours.effectiveness.to_f64(), network.effectiveness(start, steps)], &[best; 2], 1e-12);
+        assert_close(
+            &[
+                ours.effectiveness.to_f64(),
+                network.effectiveness(start, steps),
+            ],
+            &[best; 2],
+            1e-12,
+        );
     }
 }
 
@@ -112,21 +174,33 @@ fn balanced_groups_keep_their_opinions_and_anti_balanced_ones_alternate() {
             .collect();
         let rows = pairs
             .into_iter()
-            .map(|(a, b)| (a, b, f64::from(kind * groups[a] * groups[b]) * (0.1 + dice.unit())))
+            .map(|(a, b)| {
+                (
+                    a,
+                    b,
+                    f64::from(kind * groups[a] * groups[b]) * (0.1 + dice.unit()),
+                )
+            })
             .collect();
         let (graph, groups) = Network::new(40, rows, groups).pack(false, &runtime);
         let model = Model::new(&graph, &runtime);
-        assert_eq!(model.balance(&groups).unwrap().by_weight(), Some(kind.into()));
-        for selection in model.seeds(&groups, &query(40, "1..8,501,inf-even,inf-odd")).unwrap() {
-            let odd =
-                selection.horizon.steps().map_or(selection.horizon == Horizon::LongRunOdd, |steps| steps % 2 == 1);
+        assert_eq!(
+            model.balance(&groups).unwrap().by_weight(),
+            Some(kind.into())
+        );
+        for selection in model
+            .seeds(&groups, &query(40, "1..8,501,inf-even,inf-odd"))
+            .unwrap()
+        {
+            let odd = selection
+                .horizon
+                .steps()
+                .map_or(selection.horizon == Horizon::LongRunOdd, |steps| {
+                    steps % 2 == 1
+                });
             assert_eq!(selection.seeds.len(), 40);
-            assert!(
-                selection
-                    .seeds
-                    .iter()
-                    .all(|seed| seed.opinion == groups.signs()[seed.node as usize] * if odd { kind } else { 1 })
-            );
+            assert!(selection.seeds.iter().all(|seed| seed.opinion
+                == groups.signs()[seed.node as usize] * if odd { kind } else { 1 }));
         }
     }
 }
@@ -142,31 +216,66 @@ fn a_decaying_graph_ranks_correctly_at_5000_steps() {
         log2 += largest.log2();
     }
     let mut order: Vec<u32> = (0..30).collect();
-    order.sort_by(|&a, &b| wanted[b as usize].abs().total_cmp(&wanted[a as usize].abs()));
+    order.sort_by(|&a, &b| {
+        wanted[b as usize]
+            .abs()
+            .total_cmp(&wanted[a as usize].abs())
+    });
     let (graph, groups) = network.pack(false, &runtime);
-    let seeds = &Model::new(&graph, &runtime).seeds(&groups, &query(10, "5000")).unwrap()[0].seeds;
-    assert!(log2 < -2000.0 && seeds.iter().map(|seed| seed.node).eq(order[..10].iter().copied()));
-    assert!(seeds.iter().all(|seed| f64::from(seed.opinion) == wanted[seed.node as usize].signum()));
+    let seeds = &Model::new(&graph, &runtime)
+        .seeds(&groups, &query(10, "5000"))
+        .unwrap()[0]
+        .seeds;
+    assert!(
+        log2 < -2000.0
+            && seeds
+                .iter()
+                .map(|seed| seed.node)
+                .eq(order[..10].iter().copied())
+    );
+    assert!(
+        seeds
+            .iter()
+            .all(|seed| f64::from(seed.opinion) == wanted[seed.node as usize].signum())
+    );
     let (significand, exponent) = seeds[0].score.parts();
-    assert_close(&[significand.abs().log2() + exponent as f64], &[log2], 1e-11);
+    assert_close(
+        &[significand.abs().log2() + exponent as f64],
+        &[log2],
+        1e-11,
+    );
 }
 
 #[test]
 fn ties_go_to_the_earlier_node_and_a_score_of_zero_to_nobody() {
-    let rows = (0..5000).map(|node| (node, node, if node % 3 == 0 { -1.0 } else { 1.0 })).collect();
+    let rows = (0..5000)
+        .map(|node| (node, node, if node % 3 == 0 { -1.0 } else { 1.0 }))
+        .collect();
     let runtime = Runtime::default();
     let (graph, groups) =
-        Network::new(5000, rows, (0..5000).map(|node| (node % 2) as i8).collect()).pack(false, &runtime);
+        Network::new(5000, rows, (0..5000).map(|node| (node % 2) as i8).collect())
+            .pack(false, &runtime);
     for (k, found) in [(7, 7), (2000, 2000), (4000, 2500)] {
-        let seeds = &Model::new(&graph, &runtime).seeds(&groups, &query(k, "1")).unwrap()[0].seeds;
-        assert!(seeds.iter().map(|seed| seed.node).eq((0..found).map(|rank| 2 * rank + 1)));
+        let seeds = &Model::new(&graph, &runtime)
+            .seeds(&groups, &query(k, "1"))
+            .unwrap()[0]
+            .seeds;
+        assert!(
+            seeds
+                .iter()
+                .map(|seed| seed.node)
+                .eq((0..found).map(|rank| 2 * rank + 1))
+        );
     }
 }
 
 #[test]
 fn candidates_can_be_given_as_nodes() {
     let runtime = Runtime::default();
-    let ((graph, groups), mut query) = (Network::random(0, 200, 3000).pack(false, &runtime), query(9, "2"));
+    let ((graph, groups), mut query) = (
+        Network::random(0, 200, 3000).pack(false, &runtime),
+        query(9, "2"),
+    );
     query.candidates = Some(Candidates::from_fn(&graph, |node| node % 7 == 3));
     let seeds = &Model::new(&graph, &runtime).seeds(&groups, &query).unwrap()[0].seeds;
     assert!(seeds.len() == 9 && seeds.iter().all(|seed| seed.node % 7 == 3));
@@ -174,9 +283,13 @@ fn candidates_can_be_given_as_nodes() {
 
 #[test]
 fn a_share_of_the_nodes_is_exact() {
-    for (text, nodes, k) in
-        [("29%", 100, 29), ("0.8%", 131_828, 1054), ("1%", 5, 1), ("100%", 4_294_967_295, 4_294_967_295), ("12", 5, 12)]
-    {
+    for (text, nodes, k) in [
+        ("29%", 100, 29),
+        ("0.8%", 131_828, 1054),
+        ("1%", 5, 1),
+        ("100%", 4_294_967_295, 4_294_967_295),
+        ("12", 5, 12),
+    ] {
         assert_eq!(text.parse::<Budget>().unwrap().resolve(nodes), k);
     }
 }

@@ -2,36 +2,77 @@
 
 use crate::sandbox::Sandbox;
 
-fn check(name: &str, file: &str, pack_flags: &str, groups: impl Fn(&std::path::Path) -> String, labels: &str) {
-    let folder = std::path::PathBuf::from(std::env::var_os("COSINE_REFERENCE").expect("COSINE_REFERENCE is not set"));
-    let expected: serde_json::Value =
-        serde_json::from_slice(&std::fs::read(folder.join(format!("expected/{name}.json"))).unwrap()).unwrap();
+fn check(
+    name: &str,
+    file: &str,
+    pack_flags: &str,
+    groups: impl Fn(&std::path::Path) -> String,
+    labels: &str,
+) {
+    let folder = std::path::PathBuf::from(
+        std::env::var_os("COSINE_REFERENCE").expect("COSINE_REFERENCE is not set"),
+    );
+    let expected: serde_json::Value = serde_json::from_slice(
+        &std::fs::read(folder.join(format!("expected/{name}.json"))).unwrap(),
+    )
+    .unwrap();
     let s = Sandbox::new();
-    s.write("in", std::fs::read(folder.join("data").join(file)).unwrap()).write("g", groups(&folder.join("data")));
-    s.run(format!("cosine-pack in -o g.cosine {pack_flags}").trim()).ok();
+    s.write("in", std::fs::read(folder.join("data").join(file)).unwrap())
+        .write("g", groups(&folder.join("data")));
+    s.run(format!("cosine-pack in -o g.cosine {pack_flags}").trim())
+        .ok();
     let info = s.run("cosine info g.cosine --format json").ok().json();
-    assert!(["nodes", "edges", "negative_edges"].iter().all(|key| info[key] == expected[key]), "{info}");
+    assert!(
+        ["nodes", "edges", "negative_edges"]
+            .iter()
+            .all(|key| info[key] == expected[key]),
+        "{info}"
+    );
 
     let runs = expected["runs"].as_array().unwrap();
-    let horizons = runs.iter().map(|run| run["t"].to_string()).collect::<Vec<_>>().join(",");
-    let flags = format!("g.cosine --groups g {labels} -k {} -t {horizons} --format json", expected["k"]);
+    let horizons = runs
+        .iter()
+        .map(|run| run["t"].to_string())
+        .collect::<Vec<_>>()
+        .join(",");
+    let flags = format!(
+        "g.cosine --groups g {labels} -k {} -t {horizons} --format json",
+        expected["k"]
+    );
     let seeds = s.run(&format!("cosine seeds {flags}")).ok().json();
-    let compared = s.run(&format!("cosine compare {flags} --methods cosinemax,degree,in-weight,infmax")).ok().json();
-    let near = |got: &serde_json::Value, wanted: &serde_json::Value, tolerance: f64, what: &str| match (
-        got.as_f64(),
-        wanted.as_f64(),
-    ) {
-        (Some(got), Some(wanted)) => {
-            assert!((got - wanted).abs() <= tolerance * wanted.abs(), "{name} {what}: {got} against {wanted}")
-        }
-        _ => assert_eq!(got, wanted, "{name} {what}"),
-    };
+    let compared = s
+        .run(&format!(
+            "cosine compare {flags} --methods cosinemax,degree,in-weight,infmax"
+        ))
+        .ok()
+        .json();
+    let near =
+        |got: &serde_json::Value, wanted: &serde_json::Value, tolerance: f64, what: &str| match (
+            got.as_f64(),
+            wanted.as_f64(),
+        ) {
+            (Some(got), Some(wanted)) => {
+                assert!(
+                    (got - wanted).abs() <= tolerance * wanted.abs(),
+                    "{name} {what}: {got} against {wanted}"
+                )
+            }
+            _ => assert_eq!(got, wanted, "{name} {what}"),
+        };
     for (run, ours) in runs.iter().zip(seeds["runs"].as_array().unwrap()) {
         for (rank, seed) in run["first_seeds"].as_array().unwrap().iter().enumerate() {
-            assert_eq!(ours["seeds"][rank]["node"].as_str().unwrap(), seed["node"].to_string().trim_matches('"'));
+            assert_eq!(
+                ours["seeds"][rank]["node"].as_str().unwrap(),
+                seed["node"].to_string().trim_matches('"')
+            );
             near(&ours["seeds"][rank]["score"], &seed["score"], 1e-9, "score");
         }
-        near(&ours["effectiveness"], &run["methods"]["cosinemax"]["effectiveness"], 1e-9, "effectiveness");
+        near(
+            &ours["effectiveness"],
+            &run["methods"]["cosinemax"]["effectiveness"],
+            1e-9,
+            "effectiveness",
+        );
         for (method, metrics) in run["methods"].as_object().unwrap() {
             let row = compared["rows"]
                 .as_array()
@@ -43,11 +84,21 @@ fn check(name: &str, file: &str, pack_flags: &str, groups: impl Fn(&std::path::P
                 // The stored 813.44 counts 16 members whose opinions cancel exactly. This is the value in
                 // rational arithmetic, which tests/python/test_real_data.py works out.
                 let exact = serde_json::json!(805.438_353_032_662_9);
-                let rounded =
-                    (name, &**method, &**metric) == ("bitcoin-otc", "in-weight", "expected_correct") && run["t"] == 2;
+                let rounded = (name, &**method, &**metric)
+                    == ("bitcoin-otc", "in-weight", "expected_correct")
+                    && run["t"] == 2;
                 let wanted = if rounded { &exact } else { wanted };
-                let tolerance = if method == "infmax" || metric == "expected_correct" { 5e-3 } else { 1e-9 };
-                near(&row[metric], wanted, tolerance, &format!("{method} {metric} at t = {}", run["t"]));
+                let tolerance = if method == "infmax" || metric == "expected_correct" {
+                    5e-3
+                } else {
+                    1e-9
+                };
+                near(
+                    &row[metric],
+                    wanted,
+                    tolerance,
+                    &format!("{method} {metric} at t = {}", run["t"]),
+                );
             }
         }
     }
@@ -60,7 +111,11 @@ fn epinions() {
         "epinions",
         "soc-sign-epinions.txt.gz",
         "",
-        |_| (0..131_828).map(|id| format!("{id} {}\n", id % 2)).collect(),
+        |_| {
+            (0..131_828)
+                .map(|id| format!("{id} {}\n", id % 2))
+                .collect()
+        },
         "--group1 0 --group2 1",
     );
 }
@@ -80,6 +135,14 @@ fn bitcoin_otc() {
 #[test]
 #[ignore = "needs COSINE_REFERENCE"]
 fn eu_parliament() {
-    let parties = |data: &std::path::Path| std::fs::read_to_string(data.join("eu-parliament-parties.txt")).unwrap();
-    check("eu-parliament", "eu-parliament.net", "--undirected", parties, "--group1 EPP --group2 EFDD");
+    let parties = |data: &std::path::Path| {
+        std::fs::read_to_string(data.join("eu-parliament-parties.txt")).unwrap()
+    };
+    check(
+        "eu-parliament",
+        "eu-parliament.net",
+        "--undirected",
+        parties,
+        "--group1 EPP --group2 EFDD",
+    );
 }

@@ -24,12 +24,28 @@ fn any_separator() {
     }
     s.gives("1\t2\t1\n2 30 -2\n", "", NUMBERS);
     s.gives("1 2\t1\t1300000000\n2 30\t-2\t1300000001\n", "", NUMBERS);
-    s.gives("Ann Lee\tBo Ek\t-1\nBo Ek\tCy\t1\n", "", "\"Ann Lee\">\"Bo Ek\":-1 \"Bo Ek\">Cy:1");
-    s.gives("Ann Lee,Bo\nBo,Cy Ek\n", "", "\"Ann Lee\">Bo:1 Bo>\"Cy Ek\":1");
+    s.gives(
+        "Ann Lee\tBo Ek\t-1\nBo Ek\tCy\t1\n",
+        "",
+        "\"Ann Lee\">\"Bo Ek\":-1 \"Bo Ek\">Cy:1",
+    );
+    s.gives(
+        "Ann Lee,Bo\nBo,Cy Ek\n",
+        "",
+        "\"Ann Lee\">Bo:1 Bo>\"Cy Ek\":1",
+    );
     s.gives("a,x\tb,y\t-1\n", "", "\"a,x\">\"b,y\":-1");
-    s.gives("a|x b|y -1\nb|y c|z 1\n", "", "\"a|x\">\"b|y\":-1 \"b|y\">\"c|z\":1");
+    s.gives(
+        "a|x b|y -1\nb|y c|z 1\n",
+        "",
+        "\"a|x\">\"b|y\":-1 \"b|y\">\"c|z\":1",
+    );
     s.gives("a:b:1\nb:c:-2\n", "--delimiter :", ABC);
-    s.gives("1\t2\t1\n".repeat(300) + "2 30 -2\n", "--duplicates first", NUMBERS);
+    s.gives(
+        "1\t2\t1\n".repeat(300) + "2 30 -2\n",
+        "--duplicates first",
+        NUMBERS,
+    );
 }
 
 #[test]
@@ -45,15 +61,22 @@ fn any_line_end_and_empty_rows() {
         "a b 1 \nb c -2\t\n",
     ] {
         s.gives(text, "", ABC);
-        s.gives(text.replace('a', "1").replace('b', "2").replace('c', "30"), "", NUMBERS);
+        s.gives(
+            text.replace('a', "1").replace('b', "2").replace('c', "30"),
+            "",
+            NUMBERS,
+        );
     }
-    s.pack("1 2 1\r\n\r\n2 3 1\r3 4 x\n", "").fails(1, &["in, line 4"]);
+    s.pack("1 2 1\r\n\r\n2 3 1\r3 4 x\n", "")
+        .fails(1, &["in, line 4"]);
 }
 
 #[test]
 fn any_encoding() {
     let (s, text, graph) = (Sandbox::new(), "é,b,1\nb,€,-2\n", "b>€:-2 é>b:1");
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<_>>()
+    };
     let marked = format!("\u{feff}{text}");
     for bytes in [
         marked.clone().into(),
@@ -63,12 +86,20 @@ fn any_encoding() {
     ] {
         assert!(!s.gives(bytes, "", graph).err.contains("warning"));
     }
-    s.gives(b"\xe9,b,1\nb,\x80,-2\n", "", graph).says(&["Windows-1252", "--encoding"]);
+    s.gives(b"\xe9,b,1\nb,\x80,-2\n", "", graph)
+        .says(&["Windows-1252", "--encoding"]);
     s.gives(b"\xe9,b,-1\n", "--encoding koi8-r", "И>b:-1");
-    s.pack(b"\xe9,b,1\n\xc3\xa9,b,1\n", "").fails(1, &["line 1", "line 2", "--encoding"]);
-    s.pack(b"a,b,1\n\xe9,b,1\n", "--encoding utf-8").fails(1, &["line 2", "--encoding"]);
+    s.pack(b"\xe9,b,1\n\xc3\xa9,b,1\n", "")
+        .fails(1, &["line 1", "line 2", "--encoding"]);
+    s.pack(b"a,b,1\n\xe9,b,1\n", "--encoding utf-8")
+        .fails(1, &["line 2", "--encoding"]);
     s.pack(
-        [utf16("\u{feff}a,b,1\nx", u16::to_le_bytes), vec![0, 0xd8], utf16(",b,1\n", u16::to_le_bytes)].concat(),
+        [
+            utf16("\u{feff}a,b,1\nx", u16::to_le_bytes),
+            vec![0, 0xd8],
+            utf16(",b,1\n", u16::to_le_bytes),
+        ]
+        .concat(),
         "",
     )
     .fails(1, &["line 2"]);
@@ -77,20 +108,45 @@ fn any_encoding() {
 #[test]
 fn titles_are_passed_and_counted() {
     let s = Sandbox::new();
-    s.gives("Trust in our team\n\nsource,target,weight\na,b,1\nb,c,-2\n", "", ABC)
-        .says(&["5 lines: 2 rows, 2 header, 0 comment, 1 blank"]);
-    s.gives("Survey of 2024;;\r\nfrom;to;sign\r\na;b;1\r\nb;c;-2\r\n", "", ABC);
-    s.gives("Who trusts whom here\nsource target weight\na b 1\nb c -2\n", "", ABC);
-    s.gives("Trust, by team, in May, 2024\nsource\ttarget\tweight\na\tb\t1\nb\tc\t-2\n", "", ABC);
-    s.gives("sep=;\na;b;1\nb;c;-2\n", "", ABC).says(&["1 header"]);
+    s.gives(
+        "Trust in our team\n\nsource,target,weight\na,b,1\nb,c,-2\n",
+        "",
+        ABC,
+    )
+    .says(&["5 lines: 2 rows, 2 header, 0 comment, 1 blank"]);
+    s.gives(
+        "Survey of 2024;;\r\nfrom;to;sign\r\na;b;1\r\nb;c;-2\r\n",
+        "",
+        ABC,
+    );
+    s.gives(
+        "Who trusts whom here\nsource target weight\na b 1\nb c -2\n",
+        "",
+        ABC,
+    );
+    s.gives(
+        "Trust, by team, in May, 2024\nsource\ttarget\tweight\na\tb\t1\nb\tc\t-2\n",
+        "",
+        ABC,
+    );
+    s.gives("sep=;\na;b;1\nb;c;-2\n", "", ABC)
+        .says(&["1 header"]);
     s.pack("7\n1,2,1\n2,3,1\n", "").fails(1, &["line 1"]);
-    s.pack("ann bob 1\na,b,1\nb,c,1\nc,d,1\n", "").fails(1, &["line 1"]);
+    s.pack("ann bob 1\na,b,1\nb,c,1\nc,d,1\n", "")
+        .fails(1, &["line 1"]);
 }
 
 #[test]
 fn numbers_as_they_are_meant() {
     let s = Sandbox::new();
-    for text in ["a;b;-0,5\n", "\"a\",\"b\",\"-0,5\"\n", "a b -0,5\n", "a\tb\t−0.5\n", "a,b,-5e-1\n", "a,b,-.5\n"] {
+    for text in [
+        "a;b;-0,5\n",
+        "\"a\",\"b\",\"-0,5\"\n",
+        "a b -0,5\n",
+        "a\tb\t−0.5\n",
+        "a,b,-5e-1\n",
+        "a,b,-.5\n",
+    ] {
         s.gives(text, "", "a>b:-0.5");
     }
     s.gives("a b +2\nb c 1e-3\n", "", "a>b:2 b>c:0.001");
@@ -102,29 +158,49 @@ fn numbers_as_they_are_meant() {
 fn a_delimiter_in_an_id_needs_quotes() {
     let s = Sandbox::new();
     s.gives("\"Lee, Ann\",bo,1\n", "", "\"Lee, Ann\">bo:1");
-    s.pack("a,b,1\nLee, Ann,bo,1\nb,c,1\n", "").fails(1, &["in, line 2", "4 fields", "quote"]);
+    s.pack("a,b,1\nLee, Ann,bo,1\nb,c,1\n", "")
+        .fails(1, &["in, line 2", "4 fields", "quote"]);
     s.pack("a,b,1\nLee, Ann,5,1\n", "").fails(1, &["line 2"]);
-    s.pack("Lee, Ann,bo,1\na,b,1\nb,c,1\n", "").fails(1, &["line 1"]);
-    s.pack("a,b,1\n\"b,c,1\nc,\"d\",1\n", "").fails(1, &["line 2", "quote"]);
-    s.gives("from,to,weight,comment\na,b,1,\"two\nlines\"\nb,c,-2,5\" disk\n", "", ABC)
-        .says(&["4 lines", "1 inside quotes"]);
+    s.pack("Lee, Ann,bo,1\na,b,1\nb,c,1\n", "")
+        .fails(1, &["line 1"]);
+    s.pack("a,b,1\n\"b,c,1\nc,\"d\",1\n", "")
+        .fails(1, &["line 2", "quote"]);
+    s.gives(
+        "from,to,weight,comment\na,b,1,\"two\nlines\"\nb,c,-2,5\" disk\n",
+        "",
+        ABC,
+    )
+    .says(&["4 lines", "1 inside quotes"]);
 }
 
 #[test]
 fn only_a_lines_start_opens_a_comment() {
     let s = Sandbox::new();
-    assert!(!s.gives("# note\ntag#x bo 1\n", "", "tag#x>bo:1").err.contains("warning"));
+    assert!(
+        !s.gives("# note\ntag#x bo 1\n", "", "tag#x>bo:1")
+            .err
+            .contains("warning")
+    );
     s.gives("a b 1\nb c -2 # why\n", "", ABC);
     let tags = "#rust #go 1\n#go #zig -1\nann #go 1\n";
-    s.gives(tags, "--quiet", "ann>\"#go\":1").says(&["2 comment lines look like", "--comment"]);
-    s.gives(tags, "--comment none", "\"#go\">\"#zig\":-1 \"#rust\">\"#go\":1 ann>\"#go\":1");
+    s.gives(tags, "--quiet", "ann>\"#go\":1")
+        .says(&["2 comment lines look like", "--comment"]);
+    s.gives(
+        tags,
+        "--comment none",
+        "\"#go\">\"#zig\":-1 \"#rust\">\"#go\":1 ann>\"#go\":1",
+    );
     s.gives("/ note\na b 1\nb c -2\n", "--comment /", ABC);
 }
 
 #[test]
 fn headers_name_the_columns() {
     let s = Sandbox::new();
-    s.gives("Source,Target,Type,Id,Weight\na,b,Undirected,0,1\nb,c,Directed,1,-2\n", "", "a>b:1 b>a:1 b>c:-2");
+    s.gives(
+        "Source,Target,Type,Id,Weight\na,b,Undirected,0,1\nb,c,Directed,1,-2\n",
+        "",
+        "a>b:1 b>a:1 b>c:-2",
+    );
     for text in [
         "WEIGHT,target,SOURCE\n1,b,a\n-2,c,b\n",
         "from,to,sign\na,b,1\nb,c,-2\n",
@@ -145,20 +221,28 @@ fn headers_name_the_columns() {
     s.gives("x,y\na,b\n", "--header", "a>b:1");
     s.gives("p,q,r\n1,b,a\n-2,c,b\n", "--columns r,2,P", ABC);
     s.gives("source,target,timestamp\na,b,1300000000\n", "", "a>b:1");
-    s.pack("from,to,weight,sign\na,b,2,-1\n", "").fails(1, &["`weight`, `sign`", "--columns"]);
-    s.pack("from,to\na,b\n", "--columns from,too").fails(1, &["too"]);
+    s.pack("from,to,weight,sign\na,b,2,-1\n", "")
+        .fails(1, &["`weight`, `sign`", "--columns"]);
+    s.pack("from,to\na,b\n", "--columns from,too")
+        .fails(1, &["too"]);
     s.pack("a,b,1\n", "--columns 1,2,4").fails(1, &["column 4"]);
 }
 
 #[test]
 fn doubtful_weights_get_a_word() {
     let s = Sandbox::new();
-    s.gives("a b\nb c\n", "", "a>b:1 b>c:1").says(&["no edge is negative"]);
-    s.gives("1 2 1300000000\n", "", "1>2:1300000000").says(&["timestamps", "--columns"]);
+    s.gives("a b\nb c\n", "", "a>b:1 b>c:1")
+        .says(&["no edge is negative"]);
+    s.gives("1 2 1300000000\n", "", "1>2:1300000000")
+        .says(&["timestamps", "--columns"]);
     s.gives("from,to,sign\na,b,1\nb,c,0\n", "-q", "a>b:1 c>c:0")
         .says(&["nothing is negative", "--weight-map 1=1,0=-1"]);
-    s.gives("% sym signed\n1 2 1\n2 3 2\n", "-q", "1>2:1 2>1:1 2>3:2 3>2:2")
-        .says(&["nothing is negative", "--weight-map 1=1,2=-1"]);
+    s.gives(
+        "% sym signed\n1 2 1\n2 3 2\n",
+        "-q",
+        "1>2:1 2>1:1 2>3:2 3>2:2",
+    )
+    .says(&["nothing is negative", "--weight-map 1=1,2=-1"]);
     s.pack("a b 1\nb c\n", "").fails(1, &["line 2"]);
     s.pack("a b\nb c -1\n", "").fails(1, &["line 2"]);
 }
@@ -166,33 +250,73 @@ fn doubtful_weights_get_a_word() {
 #[test]
 fn weights_in_dictionaries_words_and_maps() {
     let s = Sandbox::new();
-    s.gives("a b {'weight': -2.0}\nb c {}\nc d {'t': [1, 2], 'weight': np.float64(3.0)}\n", "", "a>b:-2 b>c:1 c>d:3");
+    s.gives(
+        "a b {'weight': -2.0}\nb c {}\nc d {'t': [1, 2], 'weight': np.float64(3.0)}\n",
+        "",
+        "a>b:-2 b>c:1 c>d:3",
+    );
     s.gives("a,b,{'sign': 1}\nb,c,{'weight': 2, 'sign': -1}\n", "", ABC);
-    s.gives("a b {'x': 'p, q', 'weight': 1}\nb c {'x': 'r, s', 'weight': -2}\n", "", ABC);
-    s.pack("a b {'strength': -2}\n", "").fails(1, &["line 1", "`weight`"]);
-    for (plus, minus) in [("+", "-"), ("pos", "negative"), ("Friend", "foe"), ("trust", "distrust")] {
+    s.gives(
+        "a b {'x': 'p, q', 'weight': 1}\nb c {'x': 'r, s', 'weight': -2}\n",
+        "",
+        ABC,
+    );
+    s.pack("a b {'strength': -2}\n", "")
+        .fails(1, &["line 1", "`weight`"]);
+    for (plus, minus) in [
+        ("+", "-"),
+        ("pos", "negative"),
+        ("Friend", "foe"),
+        ("trust", "distrust"),
+    ] {
         s.gives(format!("a b {plus}\nb c {minus}\n"), "", "a>b:1 b>c:-1");
     }
-    s.pack("a b likes\nb c blocks\n", "").fails(1, &["line 1", "`likes`", "--weight-map"]);
-    s.pack("a b likes\nb c 1\n", "").fails(1, &["line 1", "--weight-map"]);
-    s.gives("a b likes\nb c Blocks\n", "--weight-map likes=1,blocks=-2", ABC);
-    s.gives("0\t5\t1\t2\t7\n0\t6\t2\t30\t1.0\n", "--columns 3,4,5 --weight-map 1=-2,7=1", NUMBERS);
-    s.pack("1 2 1\n2 3 3\n", "--weight-map 1=1,2=-1").fails(1, &["line 2", "--weight-map"]);
+    s.pack("a b likes\nb c blocks\n", "")
+        .fails(1, &["line 1", "`likes`", "--weight-map"]);
+    s.pack("a b likes\nb c 1\n", "")
+        .fails(1, &["line 1", "--weight-map"]);
+    s.gives(
+        "a b likes\nb c Blocks\n",
+        "--weight-map likes=1,blocks=-2",
+        ABC,
+    );
+    s.gives(
+        "0\t5\t1\t2\t7\n0\t6\t2\t30\t1.0\n",
+        "--columns 3,4,5 --weight-map 1=-2,7=1",
+        NUMBERS,
+    );
+    s.pack("1 2 1\n2 3 3\n", "--weight-map 1=1,2=-1")
+        .fails(1, &["line 2", "--weight-map"]);
 }
 
 #[test]
 fn bad_rows_fail_at_their_line_or_are_counted() {
     let s = Sandbox::new();
-    for bad in ["x,y,NaN", "x,y,inf", "x,y,1e999", "x,y,1e-999", "x,y,NA", "x,y,", ",y,1", "x,,1", "x"] {
+    for bad in [
+        "x,y,NaN",
+        "x,y,inf",
+        "x,y,1e999",
+        "x,y,1e-999",
+        "x,y,NA",
+        "x,y,",
+        ",y,1",
+        "x,,1",
+        "x",
+    ] {
         let text = format!("a,b,1\n{bad}\nb,c,-2\n");
         s.pack(&text, "").fails(1, &["in, line 2", "--skip-bad"]);
-        s.gives(&text, "--skip-bad", ABC).says(&["1 skipped", "line 2"]);
+        s.gives(&text, "--skip-bad", ABC)
+            .says(&["1 skipped", "line 2"]);
     }
     s.pack("x,y,NA\na,b,1\nb,c,1\n", "").fails(1, &["line 1"]);
-    s.pack("a b 1e308\na c 1e308\n", "").fails(1, &["line 1", "rescale"]);
+    s.pack("a b 1e308\na c 1e308\n", "")
+        .fails(1, &["line 1", "rescale"]);
     s.gives("a b 1e200\na c 1e200\n", "", "a>b:1e200 a>c:1e200");
     assert_eq!(
-        s.write("g", "a -1\n").run("cosine seeds g.cosine --groups g -k 2 -t 1").ok().numbers("score"),
+        s.write("g", "a -1\n")
+            .run("cosine seeds g.cosine --groups g -k 2 -t 1")
+            .ok()
+            .numbers("score"),
         [-0.5; 2]
     );
     for empty in ["", "\n", "# nothing\n", "source,target\n", "a b 0\n"] {
@@ -202,14 +326,24 @@ fn bad_rows_fail_at_their_line_or_are_counted() {
 
 #[test]
 fn nothing_is_fixed_by_a_sample() {
-    let (s, rows) = (Sandbox::new(), (0..50_000).map(|row| format!("{row} {} 1\n", row + 1)).collect::<String>());
-    let graph = s.pack(rows.clone() + "7 9 -0.25\nzed 007 1\n", "").ok().says(&["50,003 nodes"]).out;
+    let (s, rows) = (
+        Sandbox::new(),
+        (0..50_000)
+            .map(|row| format!("{row} {} 1\n", row + 1))
+            .collect::<String>(),
+    );
+    let graph = s
+        .pack(rows.clone() + "7 9 -0.25\nzed 007 1\n", "")
+        .ok()
+        .says(&["50,003 nodes"])
+        .out;
     assert!(
         graph.contains(" 7>8:1 7>9:-0.25 ")
             && graph.ends_with(" zed>007:1")
             && graph.starts_with("0>1:1 1>2:1 10>11:1")
     );
-    s.pack(format!("{rows}1 2 x\n{rows}1 2 y\n"), "--threads 4").fails(1, &["line 50001", "`x`"]);
+    s.pack(format!("{rows}1 2 x\n{rows}1 2 y\n"), "--threads 4")
+        .fails(1, &["line 50001", "`x`"]);
 }
 
 #[test]
@@ -217,14 +351,26 @@ fn preview_shows_the_reading_and_writes_nothing() {
     let s = Sandbox::new();
     let shown = s.run("cosine-pack edges -o g.cosine --preview").ok().out;
     assert!(
-        ["between blanks", "ann distrusts cy, weight 3", "about 5 rows", "disk space"]
-            .iter()
-            .all(|words| shown.contains(words)),
+        [
+            "between blanks",
+            "ann distrusts cy, weight 3",
+            "about 5 rows",
+            "disk space"
+        ]
+        .iter()
+        .all(|words| shown.contains(words)),
         "{shown}"
     );
     assert_eq!(s.files(), ["edges", "groups"]);
-    let shown = s.write("long", "100 200 1\n".repeat(1_000_000)).run("cosine-pack long --preview").ok().out;
-    assert!(shown.contains("about 99") || shown.contains("about 1,000,000"), "{shown}");
+    let shown = s
+        .write("long", "100 200 1\n".repeat(1_000_000))
+        .run("cosine-pack long --preview")
+        .ok()
+        .out;
+    assert!(
+        shown.contains("about 99") || shown.contains("about 1,000,000"),
+        "{shown}"
+    );
 }
 
 #[test]
@@ -234,8 +380,14 @@ fn near_misses_are_never_silent() {
         ("from,to\n1,2,-1\n2,3,1\n", "3 fields"),
         ("from,to,weight\na,b,-0,5\nb,c,1,5\n", "4 fields"),
         ("a,b,\nb,c,-1\nc,a,\n", "line 2"),
-        ("from,to,weight,sentiment\na,b,2,negative\n", "could be the weight"),
-        ("from,to,weight,Type\na,b,2,negative\n", "could be the weight"),
+        (
+            "from,to,weight,sentiment\na,b,2,negative\n",
+            "could be the weight",
+        ),
+        (
+            "from,to,weight,Type\na,b,2,negative\n",
+            "could be the weight",
+        ),
         ("a b {'weight': 2, 'sign': 'bad'}\n", "keep one"),
         ("1 0 -1 1\n0 1 1 0\n1 1 1 -1\n1 0 0 1\n", "dense"),
     ] {

@@ -18,7 +18,11 @@ pub struct Run {
 impl From<std::process::Output> for Run {
     fn from(output: std::process::Output) -> Self {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Self { code: output.status.code(), out: text(&output.stdout), err: text(&output.stderr) }
+        Self {
+            code: output.status.code(),
+            out: text(&output.stdout),
+            err: text(&output.stderr),
+        }
     }
 }
 
@@ -32,7 +36,11 @@ impl Run {
     /// Standard error has every one of `words`.
     #[track_caller]
     pub fn says(self, words: &[&str]) -> Self {
-        assert!(words.iter().all(|word| self.err.contains(word)), "wanted {words:?} in: {}", self.err);
+        assert!(
+            words.iter().all(|word| self.err.contains(word)),
+            "wanted {words:?} in: {}",
+            self.err
+        );
         self
     }
 
@@ -45,13 +53,24 @@ impl Run {
 
     /// One column of CSV without quotes.
     pub fn column(&self, name: &str) -> Vec<&str> {
-        let mut rows = self.out.lines().map(|line| line.split(',').collect::<Vec<_>>());
-        let at = rows.next().unwrap().iter().position(|own| *own == name).unwrap();
+        let mut rows = self
+            .out
+            .lines()
+            .map(|line| line.split(',').collect::<Vec<_>>());
+        let at = rows
+            .next()
+            .unwrap()
+            .iter()
+            .position(|own| *own == name)
+            .unwrap();
         rows.map(|row| row[at]).collect()
     }
 
     pub fn numbers(&self, name: &str) -> Vec<f64> {
-        self.column(name).iter().map(|text| text.parse().unwrap()).collect()
+        self.column(name)
+            .iter()
+            .map(|text| text.parse().unwrap())
+            .collect()
     }
 
     pub fn json(&self) -> serde_json::Value {
@@ -86,22 +105,45 @@ impl Sandbox {
     }
 
     pub fn files(&self) -> Vec<String> {
-        let mut names: Vec<_> =
-            self.0.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<_> = self
+            .0
+            .path()
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
         names.sort();
         names
     }
 
     /// A command line whose words are split at blanks.
     pub fn command(&self, line: &str) -> Command {
-        let programs = std::path::Path::new(env!("CARGO_BIN_EXE_cosine")).parent().unwrap();
+        let programs = std::path::Path::new(env!("CARGO_BIN_EXE_cosine"))
+            .parent()
+            .unwrap();
         let mut words = line.split(' ');
         let first = words.next().unwrap();
-        let mut command = Command::new(if first.starts_with("cosine") { programs.join(first) } else { first.into() });
+        let mut command = Command::new(if first.starts_with("cosine") {
+            programs.join(first)
+        } else {
+            first.into()
+        });
         let path = std::env::var_os("PATH").unwrap_or_default();
-        let path = std::env::join_paths([programs.into()].into_iter().chain(std::env::split_paths(&path))).unwrap();
-        command.args(words).current_dir(self.0.path()).env("PATH", path).env("TMPDIR", self.0.path());
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let path = std::env::join_paths(
+            [programs.into()]
+                .into_iter()
+                .chain(std::env::split_paths(&path)),
+        )
+        .unwrap();
+        command
+            .args(words)
+            .current_dir(self.0.path())
+            .env("PATH", path)
+            .env("TMPDIR", self.0.path());
+        command
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         command
     }
 
@@ -111,14 +153,25 @@ impl Sandbox {
 
     #[cfg(unix)]
     pub fn shell(&self, script: &str) -> Run {
-        self.command("bash -euo pipefail -c").arg(script).output().unwrap().into()
+        self.command("bash -euo pipefail -c")
+            .arg(script)
+            .output()
+            .unwrap()
+            .into()
     }
 
     /// Packs `input` as the file `in`. The run's `out` is the graph, as `source>target:weight` words.
     pub fn pack(&self, input: impl AsRef<[u8]>, flags: &str) -> Run {
         let _ = std::fs::remove_file(self.path("g.cosine"));
-        let mut run = self.write("in", input).run(format!("cosine-pack in -o g.cosine {flags}").trim());
-        assert_eq!(run.code == Some(0), self.path("g.cosine").exists(), "{}", run.err);
+        let mut run = self
+            .write("in", input)
+            .run(format!("cosine-pack in -o g.cosine {flags}").trim());
+        assert_eq!(
+            run.code == Some(0),
+            self.path("g.cosine").exists(),
+            "{}",
+            run.err
+        );
         if run.code == Some(0) {
             run.out = self.graph("g.cosine");
         }
@@ -127,14 +180,24 @@ impl Sandbox {
 
     pub fn graph(&self, name: &str) -> String {
         let rows = self.run(&format!("cosine export {name}")).ok().out;
-        rows.lines().skip(1).map(|row| row.replacen('\t', ">", 1).replacen('\t', ":", 1)).collect::<Vec<_>>().join(" ")
+        rows.lines()
+            .skip(1)
+            .map(|row| row.replacen('\t', ">", 1).replacen('\t', ":", 1))
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     /// Asserts the graph that `input` packs to.
     #[track_caller]
     pub fn gives(&self, input: impl AsRef<[u8]>, flags: &str, graph: &str) -> Run {
         let run = self.pack(&input, flags);
-        assert_eq!(run.out, graph, "from {:?}: {}", String::from_utf8_lossy(input.as_ref()), run.err);
+        assert_eq!(
+            run.out,
+            graph,
+            "from {:?}: {}",
+            String::from_utf8_lossy(input.as_ref()),
+            run.err
+        );
         run
     }
 }

@@ -16,7 +16,12 @@ pub struct PackCommand {
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// The packed graph to write
-    #[arg(short, long, value_name = "GRAPH.cosine", required_unless_present = "preview")]
+    #[arg(
+        short,
+        long,
+        value_name = "GRAPH.cosine",
+        required_unless_present = "preview"
+    )]
     pub output: Option<PathBuf>,
     /// Replace the output if it exists
     #[arg(short, long)]

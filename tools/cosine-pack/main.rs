@@ -24,11 +24,17 @@ fn run(command: PackCommand, console: &Arc<Console>) -> anyhow::Result<()> {
     (options.edges.dialect, options.compress, options.overwrite) =
         (command.dialect.dialect(), command.compress, command.force);
     match command.output.filter(|_| !command.preview) {
-        Some(output) => console.pack_summary(&cosinemax::pack(&command.inputs, output, &options, &runtime)?),
+        Some(output) => console.pack_summary(&cosinemax::pack(
+            &command.inputs,
+            output,
+            &options,
+            &runtime,
+        )?),
         None => {
             let previews = cosinemax::preview(&command.inputs, &options, &runtime)?;
             console.clear();
-            show(&previews, &mut std::io::stdout().lock()).context("standard output: cannot write")?;
+            show(&previews, &mut std::io::stdout().lock())
+                .context("standard output: cannot write")?;
         }
     }
     Ok(())
@@ -36,7 +42,12 @@ fn run(command: PackCommand, console: &Arc<Console>) -> anyhow::Result<()> {
 
 fn show(previews: &[Preview], out: &mut impl Write) -> std::io::Result<()> {
     for Preview { source, edges, .. } in previews {
-        writeln!(out, "{}: {}", printable(&source.name), printable(&source.format))?;
+        writeln!(
+            out,
+            "{}: {}",
+            printable(&source.name),
+            printable(&source.format)
+        )?;
         for (listener, speaker, weight) in edges {
             let (listener, speaker) = (printable(listener), printable(speaker));
             match weight {
@@ -51,9 +62,15 @@ fn show(previews: &[Preview], out: &mut impl Write) -> std::io::Result<()> {
         }
     }
     let total = |estimate: fn(&Preview) -> Option<u64>| {
-        previews.iter().try_fold(0u64, |sum, preview| Some(sum.saturating_add(estimate(preview)?)))
+        previews.iter().try_fold(0u64, |sum, preview| {
+            Some(sum.saturating_add(estimate(preview)?))
+        })
     };
-    match (total(|p| p.rows), total(|p| p.packed_bytes), total(|p| p.scratch_bytes)) {
+    match (
+        total(|p| p.rows),
+        total(|p| p.packed_bytes),
+        total(|p| p.scratch_bytes),
+    ) {
         (Some(rows), Some(packed), Some(scratch)) => {
             writeln!(
                 out,

@@ -23,19 +23,33 @@ pub struct Balance {
 
 impl Balance {
     pub fn run(self, context: &Context) -> Result<()> {
-        let sink = Files::reading([&self.graph.path, &self.groups.groups])?.create(self.result.output.as_ref())?;
+        let sink = Files::reading([&self.graph.path, &self.groups.groups])?
+            .create(self.result.output.as_ref())?;
         let graph = self.graph.open(context)?;
-        let balance = Model::new(&graph, &context.runtime).balance(&self.groups.read(&graph, context)?)?;
-        let (index, meaning) = (|index: Option<f64>| Cell::Number(index.map(Into::into)), balance.meaning());
+        let balance =
+            Model::new(&graph, &context.runtime).balance(&self.groups.read(&graph, context)?)?;
+        let (index, meaning) = (
+            |index: Option<f64>| Cell::Number(index.map(Into::into)),
+            balance.meaning(),
+        );
         let facts = [
             ("by_weight", index(balance.by_weight())),
             ("by_count", index(balance.by_count())),
             ("meaning", Cell::Word(&meaning)),
         ];
-        let columns = ["edges", "positive_edges", "negative_edges", "positive_weight", "negative_weight"];
+        let columns = [
+            "edges",
+            "positive_edges",
+            "negative_edges",
+            "positive_weight",
+            "negative_weight",
+        ];
         let mut table = Table::new(sink, self.result.format(), &columns, true).open(&facts, "rows");
         for (name, totals) in balance.rows() {
-            let (positive, negative) = (Cell::Count(totals.positive_edges), Cell::Count(totals.negative_edges));
+            let (positive, negative) = (
+                Cell::Count(totals.positive_edges),
+                Cell::Count(totals.negative_edges),
+            );
             table.row(&[
                 Cell::Word(&name),
                 positive,

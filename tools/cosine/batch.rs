@@ -50,7 +50,11 @@ struct Receipt {
 }
 
 fn hash_file(path: &Path) -> std::io::Result<String> {
-    let (mut file, mut hash, mut buffer) = (fs::File::open(path)?, xxhash_rust::xxh3::Xxh3::new(), vec![0; 1 << 16]);
+    let (mut file, mut hash, mut buffer) = (
+        fs::File::open(path)?,
+        xxhash_rust::xxh3::Xxh3::new(),
+        vec![0; 1 << 16],
+    );
     loop {
         match file.read(&mut buffer)? {
             0 => return Ok(format!("{:032x}", hash.digest128())),
@@ -61,7 +65,14 @@ fn hash_file(path: &Path) -> std::io::Result<String> {
 
 impl Batch {
     fn result_path(&self, name: &str) -> PathBuf {
-        self.output.join(format!("{name}.{}", if self.format == Format::Json { "json" } else { "csv" }))
+        self.output.join(format!(
+            "{name}.{}",
+            if self.format == Format::Json {
+                "json"
+            } else {
+                "csv"
+            }
+        ))
     }
 
     fn receipt_path(&self, job: &Job) -> PathBuf {
@@ -70,7 +81,8 @@ impl Batch {
 
     /// A hash of everything on which a job's result depends.
     fn inputs(&self, job: &Job, graph: &Graph) -> Result<String> {
-        let groups = hash_file(&job.groups).with_context(|| format!("{}: cannot read", job.groups.display()))?;
+        let groups = hash_file(&job.groups)
+            .with_context(|| format!("{}: cannot read", job.groups.display()))?;
         let terms = (
             env!("CARGO_PKG_VERSION"),
             &graph.info().fingerprint,
@@ -81,34 +93,60 @@ impl Batch {
             self.model.dangling,
             self.format,
         );
-        Ok(format!("{:032x}", xxhash_rust::xxh3::xxh3_128(format!("{terms:?}").as_bytes())))
+        Ok(format!(
+            "{:032x}",
+            xxhash_rust::xxh3::xxh3_128(format!("{terms:?}").as_bytes())
+        ))
     }
 
     fn finished(&self, job: &Job, inputs: &str) -> Option<Receipt> {
-        let receipt: Receipt = serde_json::from_slice(&fs::read(self.receipt_path(job)).ok()?).ok()?;
-        (receipt.inputs == inputs && hash_file(&self.result_path(&job.name)).ok()? == receipt.result).then_some(receipt)
+        let receipt: Receipt =
+            serde_json::from_slice(&fs::read(self.receipt_path(job)).ok()?).ok()?;
+        (receipt.inputs == inputs
+            && hash_file(&self.result_path(&job.name)).ok()? == receipt.result)
+            .then_some(receipt)
     }
 
     pub fn run(self, context: &Context) -> Result<()> {
         let jobs = Job::read_all(&self.jobs, &self.labels.options(), &context.runtime)?;
-        if jobs.iter().any(|job| job.name.eq_ignore_ascii_case("summary")) {
-            bail!("{}: the name `summary` is that of the batch's own file; rename the job", self.jobs.display());
+        if jobs
+            .iter()
+            .any(|job| job.name.eq_ignore_ascii_case("summary"))
+        {
+            bail!(
+                "{}: the name `summary` is that of the batch's own file; rename the job",
+                self.jobs.display()
+            );
         }
-        let inputs = jobs.iter().map(|job| &job.groups).chain([&self.jobs, &self.graph.path]);
-        let inputs: HashSet<PathBuf> = inputs.filter_map(|input| input.canonicalize().ok()).collect();
+        let inputs = jobs
+            .iter()
+            .map(|job| &job.groups)
+            .chain([&self.jobs, &self.graph.path]);
+        let inputs: HashSet<PathBuf> = inputs
+            .filter_map(|input| input.canonicalize().ok())
+            .collect();
         fs::create_dir_all(&self.output)
             .with_context(|| format!("{}: cannot create the folder", self.output.display()))?;
         // Starting each file, and dropping it, finds a clash with an input before any work is done.
         let create = |path: &Path| {
             if path.is_symlink() {
-                bail!("{}: is a symbolic link, which could lead outside the folder; remove it", path.display());
+                bail!(
+                    "{}: is a symbolic link, which could lead outside the folder; remove it",
+                    path.display()
+                );
             } else if path.canonicalize().is_ok_and(|path| inputs.contains(&path)) {
-                bail!("{}: is an input of this run; write elsewhere", path.display());
+                bail!(
+                    "{}: is an input of this run; write elsewhere",
+                    path.display()
+                );
             }
             Sink::create(Some(path), &[])
         };
-        jobs.iter()
-            .try_for_each(|job| create(&self.result_path(&job.name)).and(create(&self.receipt_path(job))).map(drop))?;
+        jobs.iter().try_for_each(|job| {
+            create(&self.result_path(&job.name))
+                .and(create(&self.receipt_path(job)))
+                .map(drop)
+        })?;
         let summary = create(&self.result_path("summary"))?;
         let graph = self.graph.open(context)?;
 
@@ -117,42 +155,70 @@ impl Batch {
             let inputs = self.inputs(job, &graph)?;
             receipts.push(self.finished(job, &inputs).unwrap_or_else(|| {
                 pending.push(index);
-                Receipt { inputs, ..Receipt::default() }
+                Receipt {
+                    inputs,
+                    ..Receipt::default()
+                }
             }));
             if context.console.cancelled() {
                 return Err(cosinemax::Error::Cancelled.into());
             }
         }
-        let (due, mut open) = (pending.iter().map(|&index| jobs[index].clone()).collect::<Vec<_>>(), HashMap::new());
-        self.model.model(&graph, context).batch_rankings(&due, |at, ranking, last| {
-            let (job, receipt, path) = (&due[at], &mut receipts[pending[at]], self.result_path(&due[at].name));
-            let start = || {
-                anyhow::Ok(SeedTable::new(
-                    create(&path)?,
-                    self.format,
-                    self.labels.verbatim_ids,
-                    Method::Cosinemax,
-                    ranking.k,
-                ))
-            };
-            let mut table = open.remove(&at).map_or_else(start, Ok)?;
-            table.add(&graph, &ranking)?;
-            receipt.rows.push((ranking.horizon.to_string(), ranking.len(), ranking.effectiveness.to_string()));
-            if !last {
-                open.insert(at, table);
-                return Ok(());
-            } else if self.inputs(job, &graph)? != receipt.inputs {
-                bail!("{}: changed during the batch; run it again", job.groups.display());
-            }
-            table.0.finish_midway(context.console)?;
-            receipt.result = hash_file(&path).with_context(|| format!("{}: cannot read", path.display()))?;
-            let mut sink = create(&self.receipt_path(job))?;
-            sink.put(serde_json::to_vec(receipt)?)?;
-            sink.finish()
-        })?;
+        let (due, mut open) = (
+            pending
+                .iter()
+                .map(|&index| jobs[index].clone())
+                .collect::<Vec<_>>(),
+            HashMap::new(),
+        );
+        self.model
+            .model(&graph, context)
+            .batch_rankings(&due, |at, ranking, last| {
+                let (job, receipt, path) = (
+                    &due[at],
+                    &mut receipts[pending[at]],
+                    self.result_path(&due[at].name),
+                );
+                let start = || {
+                    anyhow::Ok(SeedTable::new(
+                        create(&path)?,
+                        self.format,
+                        self.labels.verbatim_ids,
+                        Method::Cosinemax,
+                        ranking.k,
+                    ))
+                };
+                let mut table = open.remove(&at).map_or_else(start, Ok)?;
+                table.add(&graph, &ranking)?;
+                receipt.rows.push((
+                    ranking.horizon.to_string(),
+                    ranking.len(),
+                    ranking.effectiveness.to_string(),
+                ));
+                if !last {
+                    open.insert(at, table);
+                    return Ok(());
+                } else if self.inputs(job, &graph)? != receipt.inputs {
+                    bail!(
+                        "{}: changed during the batch; run it again",
+                        job.groups.display()
+                    );
+                }
+                table.0.finish_midway(context.console)?;
+                receipt.result =
+                    hash_file(&path).with_context(|| format!("{}: cannot read", path.display()))?;
+                let mut sink = create(&self.receipt_path(job))?;
+                sink.put(serde_json::to_vec(receipt)?)?;
+                sink.finish()
+            })?;
 
-        let mut table =
-            Table::new(summary, self.format, &["name", "t", "k", "seeds", "effectiveness"], true).open(&[], "rows");
+        let mut table = Table::new(
+            summary,
+            self.format,
+            &["name", "t", "k", "seeds", "effectiveness"],
+            true,
+        )
+        .open(&[], "rows");
         for (job, receipt) in jobs.iter().zip(&receipts) {
             for (t, seeds, effectiveness) in &receipt.rows {
                 let k = job.budget.resolve(graph.info().nodes);

@@ -28,7 +28,13 @@ pub struct Bench {
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = clap::value_parser!(u16).range(1..=1024))]
     thread_counts: Vec<u16>,
     /// The steps to time
-    #[arg(long, value_name = "LIST", value_enum, value_delimiter = ',', default_value = "backward,forward")]
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_enum,
+        value_delimiter = ',',
+        default_value = "backward,forward"
+    )]
     directions: Vec<Way>,
     /// Force one kind of pass [default: the one that a run would choose]
     #[arg(long, value_parser = one_of::<Pass>(&["direct", "binned", "streamed"]))]
@@ -60,7 +66,11 @@ impl Row {
     /// The median, the least and the greatest time.
     fn seconds(&self) -> [f64; 3] {
         let (seconds, len) = (&self.timing.seconds, self.timing.seconds.len());
-        [(seconds[(len - 1) / 2] + seconds[len / 2]) / 2.0, seconds[0], seconds[len - 1]]
+        [
+            (seconds[(len - 1) / 2] + seconds[len / 2]) / 2.0,
+            seconds[0],
+            seconds[len - 1],
+        ]
     }
 }
 
@@ -68,12 +78,24 @@ impl Bench {
     pub fn run(self, context: &Context) -> Result<()> {
         let sink = Files::reading([&self.graph.path])?.create(self.output.as_ref())?;
         let (graph, most) = (self.graph.open(context)?, context.runtime.threads());
-        let mut thread_counts: Vec<usize> = self.thread_counts.iter().map(|&threads| threads.into()).collect();
+        let mut thread_counts: Vec<usize> = self
+            .thread_counts
+            .iter()
+            .map(|&threads| threads.into())
+            .collect();
         if thread_counts.is_empty() {
-            thread_counts = (0..).map(|power| 1 << power).take_while(|&threads| threads < most).chain([most]).collect();
+            thread_counts = (0..)
+                .map(|power| 1 << power)
+                .take_while(|&threads| threads < most)
+                .chain([most])
+                .collect();
         }
         let mut rows = Vec::new();
-        'sizes: for &vectors in if self.vectors.is_empty() { &[1, 2, 4, 8][..] } else { &self.vectors } {
+        'sizes: for &vectors in if self.vectors.is_empty() {
+            &[1, 2, 4, 8][..]
+        } else {
+            &self.vectors
+        } {
             for way in &self.directions {
                 let (direction, name) = if matches!(way, Way::Backward) {
                     (Direction::Backward, "backward")
@@ -81,15 +103,32 @@ impl Bench {
                     (Direction::Forward, "forward")
                 };
                 for &threads in &thread_counts {
-                    let runtime = context.runtime.clone().with_threads(threads).with_pass(self.pass);
+                    let runtime = context
+                        .runtime
+                        .clone()
+                        .with_threads(threads)
+                        .with_pass(self.pass);
                     for cache in ["warm"].into_iter().chain(self.cold.then_some("cold")) {
-                        match Model::new(&graph, &runtime).time_steps(direction, vectors, cache == "cold", self.repeats)
-                        {
-                            Err(error @ Error::Memory { .. }) if self.vectors.is_empty() && vectors > 1 => {
-                                context.console.note(&format!("stopping before {vectors} vectors: {error}"));
+                        match Model::new(&graph, &runtime).time_steps(
+                            direction,
+                            vectors,
+                            cache == "cold",
+                            self.repeats,
+                        ) {
+                            Err(error @ Error::Memory { .. })
+                                if self.vectors.is_empty() && vectors > 1 =>
+                            {
+                                context
+                                    .console
+                                    .note(&format!("stopping before {vectors} vectors: {error}"));
                                 break 'sizes;
                             }
-                            timing => rows.push(Row { direction: name, cache, vectors, timing: timing? }),
+                            timing => rows.push(Row {
+                                direction: name,
+                                cache,
+                                vectors,
+                                timing: timing?,
+                            }),
                         }
                     }
                 }
@@ -99,8 +138,12 @@ impl Bench {
         context.console.clear();
         match self.format {
             Layout::Table => show(sink, graph.info(), &rows, machine),
-            Layout::Csv => write(sink, Format::Csv, graph.info(), &rows, machine)?.finish(context.console),
-            Layout::Json => write(sink, Format::Json, graph.info(), &rows, machine)?.finish(context.console),
+            Layout::Csv => {
+                write(sink, Format::Csv, graph.info(), &rows, machine)?.finish(context.console)
+            }
+            Layout::Json => {
+                write(sink, Format::Json, graph.info(), &rows, machine)?.finish(context.console)
+            }
         }
     }
 }
@@ -117,18 +160,33 @@ fn show(mut sink: Sink, info: &cosinemax::Info, rows: &[Row], machine: Machine) 
         "direction  cache  threads  vectors  median ms      least - most ms  M edges/s  peak memory so far  pass\n",
     )?;
     for row in rows {
-        let (Row { direction, cache, vectors, timing }, [median, least, most]) =
-            (row, row.seconds().map(|seconds| seconds * 1e3));
-        let (threads, spread, rate) =
-            (timing.workers, format!("{least:.2} - {most:.2}"), info.edges as f64 / median / 1e3);
+        let (
+            Row {
+                direction,
+                cache,
+                vectors,
+                timing,
+            },
+            [median, least, most],
+        ) = (row, row.seconds().map(|seconds| seconds * 1e3));
+        let (threads, spread, rate) = (
+            timing.workers,
+            format!("{least:.2} - {most:.2}"),
+            info.edges as f64 / median / 1e3,
+        );
         let pass = timing.pass;
-        let peak = timing.peak_memory.map_or("unknown".into(), |bytes| size(bytes).to_string());
+        let peak = timing
+            .peak_memory
+            .map_or("unknown".into(), |bytes| size(bytes).to_string());
         sink.put(format!(
             "{direction:9}  {cache:5}  {threads:7}  {vectors:7}  {median:9.2}  {spread:>19}  {rate:9.0}  {peak:>18}  {pass}\n"
         ))?;
     }
     sink.put("\n")?;
-    for (name, rate) in [("memory", Some(machine.memory_read)), ("disk", machine.disk_read)] {
+    for (name, rate) in [
+        ("memory", Some(machine.memory_read)),
+        ("disk", machine.disk_read),
+    ] {
         let limit = |rate: f64| {
             format!(
                 "{:.2} GB/s, which allows {:.0} M edges/s",
@@ -136,19 +194,31 @@ fn show(mut sink: Sink, info: &cosinemax::Info, rows: &[Row], machine: Machine) 
                 rate / info.bytes as f64 * info.edges as f64 / 1e6
             )
         };
-        sink.put(format!("{name} read: {}\n", rate.map_or("not measurable here".into(), limit)))?;
+        sink.put(format!(
+            "{name} read: {}\n",
+            rate.map_or("not measurable here".into(), limit)
+        ))?;
     }
     sink.finish()
 }
 
-fn write(sink: Sink, format: Format, info: &cosinemax::Info, rows: &[Row], machine: Machine) -> Result<Table> {
+fn write(
+    sink: Sink,
+    format: Format,
+    info: &cosinemax::Info,
+    rows: &[Row],
+    machine: Machine,
+) -> Result<Table> {
     let bytes = |bytes: Option<u64>| bytes.map_or(Cell::Number(None), Cell::Count);
     let facts = [
         ("nodes", Cell::Count(info.nodes)),
         ("edges", Cell::Count(info.edges)),
         ("bytes", Cell::Count(info.bytes)),
         ("memory_bytes_per_second", number(machine.memory_read)),
-        ("disk_bytes_per_second", Cell::Number(machine.disk_read.map(Into::into))),
+        (
+            "disk_bytes_per_second",
+            Cell::Number(machine.disk_read.map(Into::into)),
+        ),
     ];
     let columns = [
         "direction",
@@ -165,7 +235,13 @@ fn write(sink: Sink, format: Format, info: &cosinemax::Info, rows: &[Row], machi
         "pass",
     ];
     let mut table = Table::new(sink, format, &columns, true).open(&facts, "rows");
-    for row @ Row { direction, cache, vectors, timing } in rows {
+    for row @ Row {
+        direction,
+        cache,
+        vectors,
+        timing,
+    } in rows
+    {
         let setting = [
             Cell::Word(direction),
             Cell::Word(cache),

@@ -28,7 +28,12 @@ pub struct Compare {
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = one_of::<Method>(&METHODS))]
     methods: Vec<Method>,
     /// The shares of each group to keep as targets, drawn at random
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "100%")]
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        default_value = "100%"
+    )]
     targets: Vec<Percent>,
     /// The draws to average for the random method and for sampled targets
     #[arg(long, value_name = "N", default_value_t = 1)]
@@ -57,7 +62,9 @@ impl Compare {
         let steps: Option<Vec<u64>> = self.t.iter().map(|horizon| horizon.steps()).collect();
         let mut sweep = Sweep::new(
             self.k,
-            steps.ok_or_else(|| usage("compare runs its seeds forward, so -t must be finite; try -t 499,500"))?,
+            steps.ok_or_else(|| {
+                usage("compare runs its seeds forward, so -t must be finite; try -t 499,500")
+            })?,
         );
         (sweep.targets, sweep.runs, sweep.rng_seed, sweep.threshold) =
             (self.targets, self.runs, self.rng_seed, self.threshold);
@@ -65,7 +72,10 @@ impl Compare {
             sweep.methods = self.methods;
         }
         let mut files = Files::reading([&self.graph.path, &self.groups.groups])?;
-        let (sink, page) = (files.create(self.result.output.as_ref())?, files.create_if(self.report.as_ref())?);
+        let (sink, page) = (
+            files.create(self.result.output.as_ref())?,
+            files.create_if(self.report.as_ref())?,
+        );
         let graph = self.graph.open(context)?;
         let model = self.model.model(&graph, context);
         model.check_sweep(&sweep)?;
@@ -86,9 +96,20 @@ impl Compare {
         let columns = [&["method", "t", "k", "targets"][..], &METRICS, &["seconds"]].concat();
         let mut table = Table::new(sink, self.result.format(), &columns, true).open(&[], "rows");
         for row in &comparison.rows {
-            let place =
-                [Cell::Word(&row.method), Cell::Count(row.metrics.t), Cell::Count(row.k), number(row.targets.to_f64())];
-            table.row(&[&place[..], &metrics(&row.metrics), &[number((row.seconds * 1e9).round() / 1e9)]].concat())?;
+            let place = [
+                Cell::Word(&row.method),
+                Cell::Count(row.metrics.t),
+                Cell::Count(row.k),
+                number(row.targets.to_f64()),
+            ];
+            table.row(
+                &[
+                    &place[..],
+                    &metrics(&row.metrics),
+                    &[number((row.seconds * 1e9).round() / 1e9)],
+                ]
+                .concat(),
+            )?;
         }
         table.finish(context.console)
     }

@@ -42,7 +42,10 @@ pub struct Export {
 impl Export {
     pub fn run(self, context: &Context) -> Result<()> {
         let what = match (
-            self.format.map_or(has_extension(self.output.as_deref(), "npz"), |kind| kind == Kind::Npz),
+            self.format
+                .map_or(has_extension(self.output.as_deref(), "npz"), |kind| {
+                    kind == Kind::Npz
+                }),
             self.normalised,
         ) {
             (false, false) => cosinemax::Export::Edges,
@@ -51,22 +54,40 @@ impl Export {
             (true, true) => cosinemax::Export::Transition,
         };
         let mut files = Files::reading([&self.graph.path])?;
-        let (mut sink, ids) = (files.create(self.output.as_ref())?, files.create_if(self.ids.as_ref())?);
+        let (mut sink, ids) = (
+            files.create(self.output.as_ref())?,
+            files.create_if(self.ids.as_ref())?,
+        );
         let (graph, name) = (self.graph.open(context)?, sink.name.clone());
         let nodes = || (0..graph.info().nodes).map(|node| node as u32);
         if sink.terminal {
-            let refuse = |what: &str| Err(usage(format!("{what} cannot go to a terminal; write a file with -o")));
+            let refuse = |what: &str| {
+                Err(usage(format!(
+                    "{what} cannot go to a terminal; write a file with -o"
+                )))
+            };
             if what != cosinemax::Export::Edges {
                 return refuse("a matrix");
             }
             graph.for_ids(nodes(), |_, id| {
-                if printable(id) == id { Ok(()) } else { refuse("an id with control characters") }
+                if printable(id) == id {
+                    Ok(())
+                } else {
+                    refuse("an id with control characters")
+                }
             })?;
         }
         if let Some(sink) = ids {
-            let mut table = Table::new(sink, Format::of(self.ids.as_deref()), &["index", "node"], self.verbatim_ids)
-                .open(&[], "rows");
-            graph.for_ids(nodes(), |node, id| table.row(&[Cell::Count(node.into()), Cell::Id(id)]))?;
+            let mut table = Table::new(
+                sink,
+                Format::of(self.ids.as_deref()),
+                &["index", "node"],
+                self.verbatim_ids,
+            )
+            .open(&[], "rows");
+            graph.for_ids(nodes(), |node, id| {
+                table.row(&[Cell::Count(node.into()), Cell::Id(id)])
+            })?;
             table.finish(context.console)?;
         }
         graph.export(what, &mut sink, &name, &context.runtime)?;

@@ -37,7 +37,8 @@ impl GraphFlags {
             }
             return Ok(Graph::open(&self.path)?);
         }
-        let (graph, summary) = Graph::pack_temporary([&self.path], &self.edges.options(), &context.runtime)?;
+        let (graph, summary) =
+            Graph::pack_temporary([&self.path], &self.edges.options(), &context.runtime)?;
         context.console.pack_summary(&summary);
         Ok(graph)
     }
@@ -48,10 +49,20 @@ impl GraphFlags {
 #[command(next_help_heading = "Groups and lists of nodes")]
 pub struct LabelFlags {
     /// The labels that form group 1 [default: 1, or the first of two labels]
-    #[arg(long, value_name = "LABELS", value_delimiter = ',', allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "LABELS",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
     group1: Vec<String>,
     /// The labels that form group 2 [default: -1, or the second of two labels]
-    #[arg(long, value_name = "LABELS", value_delimiter = ',', allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "LABELS",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
     group2: Vec<String>,
     /// The column of the labels, by name or by number from 1 [default: the one after the ids]
     #[arg(long, value_name = "COLUMN")]
@@ -66,9 +77,13 @@ pub struct LabelFlags {
 impl LabelFlags {
     pub fn options(&self) -> GroupOptions {
         let mut options = GroupOptions::default();
-        (options.list.dialect, options.list.verbatim_ids) = (self.dialect.dialect(), self.verbatim_ids);
-        (options.group1, options.group2, options.column) =
-            (self.group1.clone(), self.group2.clone(), self.group_column.clone());
+        (options.list.dialect, options.list.verbatim_ids) =
+            (self.dialect.dialect(), self.verbatim_ids);
+        (options.group1, options.group2, options.column) = (
+            self.group1.clone(),
+            self.group2.clone(),
+            self.group_column.clone(),
+        );
         options
     }
 
@@ -91,7 +106,12 @@ pub struct GroupFlags {
 
 impl GroupFlags {
     pub fn read(&self, graph: &Graph, context: &Context) -> Result<Groups> {
-        let groups = Groups::read(graph, &self.groups, &self.labels.options(), &context.runtime)?;
+        let groups = Groups::read(
+            graph,
+            &self.groups,
+            &self.labels.options(),
+            &context.runtime,
+        )?;
         let (first, second) = groups.sizes();
         let neither = graph.info().nodes - first - second;
         context.console.say(&format!(
@@ -129,7 +149,8 @@ pub struct ResultFlags {
 
 impl ResultFlags {
     pub fn format(&self) -> Format {
-        self.format.unwrap_or_else(|| Format::of(self.output.as_deref()))
+        self.format
+            .unwrap_or_else(|| Format::of(self.output.as_deref()))
     }
 }
 
@@ -148,31 +169,53 @@ impl<'a> Files<'a> {
             return Err(usage("only one input can be standard input (-)"));
         }
         for input in inputs.iter().filter(|&&input| input != "-") {
-            input
-                .metadata()
-                .map_err(|cause| anyhow::anyhow!("{}: cannot open: {cause}; check the path", input.display()))?;
+            input.metadata().map_err(|cause| {
+                anyhow::anyhow!("{}: cannot open: {cause}; check the path", input.display())
+            })?;
         }
-        Ok(Self { inputs, outputs: Vec::new(), count: Arc::default() })
+        Ok(Self {
+            inputs,
+            outputs: Vec::new(),
+            count: Arc::default(),
+        })
     }
 
     /// `None` and `-` are standard output.
     pub fn create(&mut self, path: Option<&PathBuf>) -> Result<Sink> {
         let path = path.filter(|path| path.as_os_str() != "-");
         let place = path.map_or(PathBuf::new(), |path| {
-            let folder =
-                || Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
-            path.canonicalize().ok().or_else(folder).unwrap_or_else(|| path.clone())
+            let folder = || {
+                Some(
+                    std::path::absolute(path)
+                        .ok()?
+                        .parent()?
+                        .canonicalize()
+                        .ok()?
+                        .join(path.file_name()?),
+                )
+            };
+            path.canonicalize()
+                .ok()
+                .or_else(folder)
+                .unwrap_or_else(|| path.clone())
         });
         if self.outputs.contains(&place) && place != Path::new("/dev/null") {
             let name = path.map_or("standard output".into(), |path| path.display().to_string());
-            return Err(usage(format!("two outputs go to {name}; give each a file of its own")));
+            return Err(usage(format!(
+                "two outputs go to {name}; give each a file of its own"
+            )));
         } else if place.exists()
-            && self
-                .inputs
-                .iter()
-                .any(|input| input.is_dir() && input.canonicalize().is_ok_and(|input| place.starts_with(input)))
+            && self.inputs.iter().any(|input| {
+                input.is_dir()
+                    && input
+                        .canonicalize()
+                        .is_ok_and(|input| place.starts_with(input))
+            })
         {
-            anyhow::bail!("{}: is an input of this run; write elsewhere", place.display());
+            anyhow::bail!(
+                "{}: is an input of this run; write elsewhere",
+                place.display()
+            );
         }
         self.outputs.push(place);
         self.count.store(self.outputs.len(), Relaxed);

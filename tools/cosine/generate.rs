@@ -44,10 +44,19 @@ pub struct Generate {
 }
 
 fn amount(text: &str) -> Result<u64, &'static str> {
-    let spelt =
-        text.replace(['_', ','], "").to_lowercase().replace('k', "e3").replace('m', "e6").replace(['b', 'g'], "e9");
-    let whole = spelt.parse::<f64>().ok().filter(|number| number.fract() == 0.0 && (0.0..9e15).contains(number));
-    whole.map(|number| number as u64).ok_or("write a whole number, such as 2500000 or 2.5M")
+    let spelt = text
+        .replace(['_', ','], "")
+        .to_lowercase()
+        .replace('k', "e3")
+        .replace('m', "e6")
+        .replace(['b', 'g'], "e9");
+    let whole = spelt
+        .parse::<f64>()
+        .ok()
+        .filter(|number| number.fract() == 0.0 && (0.0..9e15).contains(number));
+    whole
+        .map(|number| number as u64)
+        .ok_or("write a whole number, such as 2500000 or 2.5M")
 }
 
 impl Generate {
@@ -56,8 +65,14 @@ impl Generate {
         let degree = generator.edges as f64 / generator.nodes as f64;
         (generator.nodes, generator.edges) = match (self.nodes, self.edges) {
             (Some(nodes), Some(edges)) => (nodes, edges),
-            (Some(nodes), None) => (nodes, ((nodes as f64 * degree) as u64).min(nodes.saturating_mul(nodes) / 4)),
-            (None, Some(edges)) => (((edges as f64 / degree) as u64).max(2 * edges.isqrt() + 2), edges),
+            (Some(nodes), None) => (
+                nodes,
+                ((nodes as f64 * degree) as u64).min(nodes.saturating_mul(nodes) / 4),
+            ),
+            (None, Some(edges)) => (
+                ((edges as f64 / degree) as u64).max(2 * edges.isqrt() + 2),
+                edges,
+            ),
             (None, None) => (generator.nodes, generator.edges),
         };
         (generator.skew, generator.rng_seed) = (self.skew, self.rng_seed);
@@ -76,7 +91,10 @@ impl Generate {
         let runtime = if self.output.is_some() {
             context.runtime.clone()
         } else {
-            context.runtime.clone().with_monitor(context.console.without_bar())
+            context
+                .runtime
+                .clone()
+                .with_monitor(context.console.without_bar())
         };
         let name = edges.name.clone();
         generator.write_edges(&mut edges, &name, &runtime)?;

@@ -29,11 +29,26 @@ impl Info {
         let mut sink = Files::reading([&self.graph])?.create(self.output.as_ref())?;
         let graph = Graph::open(&self.graph)?;
         let info = graph.info();
-        let share = |part: u64, whole: u64| format!("{} ({:.1}%)", count(part), 100.0 * part as f64 / whole as f64);
+        let share = |part: u64, whole: u64| {
+            format!(
+                "{} ({:.1}%)",
+                count(part),
+                100.0 * part as f64 / whole as f64
+            )
+        };
         match self.format {
-            Layout::Json => sink.put(escape_controls(&serde_json::to_string_pretty(info)?) + "\n")?,
+            Layout::Json => {
+                sink.put(escape_controls(&serde_json::to_string_pretty(info)?) + "\n")?
+            }
             Layout::Csv => {
-                let columns = ["nodes", "edges", "negative_edges", "dangling_nodes", "bytes", "format_version"];
+                let columns = [
+                    "nodes",
+                    "edges",
+                    "negative_edges",
+                    "dangling_nodes",
+                    "bytes",
+                    "format_version",
+                ];
                 let mut table = Table::new(sink, Format::Csv, &columns, true);
                 table.row(
                     &[
@@ -65,12 +80,29 @@ impl Info {
                     ),
                     ("format version", info.format_version.to_string()),
                     ("fingerprint", info.fingerprint.clone()),
-                    ("options", if info.options.is_empty() { "none".into() } else { info.options.join(" ") }),
+                    (
+                        "options",
+                        if info.options.is_empty() {
+                            "none".into()
+                        } else {
+                            info.options.join(" ")
+                        },
+                    ),
                 ];
                 facts.extend(info.sources.iter().map(|source| {
-                    ("source", format!("{}: {} rows; {}", source.name, count(source.rows), source.format))
+                    (
+                        "source",
+                        format!(
+                            "{}: {} rows; {}",
+                            source.name,
+                            count(source.rows),
+                            source.format
+                        ),
+                    )
                 }));
-                facts.iter().try_for_each(|(name, value)| sink.put(format!("{name:16}{}\n", printable(value))))?;
+                facts.iter().try_for_each(|(name, value)| {
+                    sink.put(format!("{name:16}{}\n", printable(value)))
+                })?;
             }
         }
         sink.finish()

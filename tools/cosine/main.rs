@@ -69,8 +69,15 @@ fn main() -> ExitCode {
 }
 
 fn run(cosine: Cosine, console: &Arc<Console>) -> anyhow::Result<()> {
-    let portable = std::env::var_os("COSINE_PORTABLE").is_some_and(|value| !value.is_empty() && value != "0");
-    let context = &Context { runtime: cosine.resources.runtime(console).with_portable_kernels(portable), console };
+    let portable =
+        std::env::var_os("COSINE_PORTABLE").is_some_and(|value| !value.is_empty() && value != "0");
+    let context = &Context {
+        runtime: cosine
+            .resources
+            .runtime(console)
+            .with_portable_kernels(portable),
+        console,
+    };
     match cosine.command {
         Command::Seeds(command) => command.run(context),
         Command::Simulate(command) => command.run(context),

@@ -26,7 +26,10 @@ pub struct Completions {
 impl Completions {
     pub fn run(self) -> Result<()> {
         let (mut sink, mut script) = (Sink::create(None, &[])?, Vec::new());
-        for mut program in programs().into_iter().filter(|program| program.get_name() == self.program) {
+        for mut program in programs()
+            .into_iter()
+            .filter(|program| program.get_name() == self.program)
+        {
             clap_complete::generate(self.shell, &mut program, &self.program, &mut script);
         }
         sink.put(script)?;
@@ -47,19 +50,32 @@ impl Man {
         let write = |command: &clap::Command| {
             let (page, mut text) = (clap_mangen::Man::new(command.clone()), Vec::new());
             page.render(&mut text)?;
-            let mut sink =
-                Sink::create(self.output.as_ref().map(|folder| folder.join(page.get_filename())).as_deref(), &[])?;
+            let mut sink = Sink::create(
+                self.output
+                    .as_ref()
+                    .map(|folder| folder.join(page.get_filename()))
+                    .as_deref(),
+                &[],
+            )?;
             sink.put(text)?;
             sink.finish()
         };
-        let Some(folder) = &self.output else { return write(&Cosine::command()) };
-        std::fs::create_dir_all(folder).with_context(|| format!("{}: cannot create the folder", folder.display()))?;
+        let Some(folder) = &self.output else {
+            return write(&Cosine::command());
+        };
+        std::fs::create_dir_all(folder)
+            .with_context(|| format!("{}: cannot create the folder", folder.display()))?;
         for program in programs() {
             let mut program = program.disable_help_subcommand(true);
             program.build();
-            [&program].into_iter().chain(program.get_subcommands()).try_for_each(write)?;
+            [&program]
+                .into_iter()
+                .chain(program.get_subcommands())
+                .try_for_each(write)?;
         }
-        context.console.say(&format!("the pages are in {}", folder.display()));
+        context
+            .console
+            .say(&format!("the pages are in {}", folder.display()));
         Ok(())
     }
 }

@@ -65,24 +65,42 @@ pub struct Seeds {
 impl Seeds {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut files = Files::reading(
-            [&self.graph.path, &self.groups.groups].into_iter().chain(&self.candidates).chain(&self.exclude),
+            [&self.graph.path, &self.groups.groups]
+                .into_iter()
+                .chain(&self.candidates)
+                .chain(&self.exclude),
         )?;
-        let (sink, scores) = (files.create(self.result.output.as_ref())?, files.create_if(self.scores.as_ref())?);
+        let (sink, scores) = (
+            files.create(self.result.output.as_ref())?,
+            files.create_if(self.scores.as_ref())?,
+        );
         let graph = self.graph.open(context)?;
         let model = self.model.model(&graph, context);
 
-        let (labels, mut query) = (&self.groups.labels, Query::new(self.k, self.t.iter().copied()));
-        (query.method, query.objective, query.rng_seed) = (self.method, self.objective, self.rng_seed);
+        let (labels, mut query) = (
+            &self.groups.labels,
+            Query::new(self.k, self.t.iter().copied()),
+        );
+        (query.method, query.objective, query.rng_seed) =
+            (self.method, self.objective, self.rng_seed);
         (query.tolerance, query.max_steps) = (self.tolerance, self.max_steps);
         model.check_query(&query)?;
         let groups = self.groups.read(&graph, context)?;
         if let Some(path) = &self.candidates {
-            query.candidates =
-                Some(Candidates::all(&graph).only(&graph, path, &labels.list_options(), &context.runtime)?);
+            query.candidates = Some(Candidates::all(&graph).only(
+                &graph,
+                path,
+                &labels.list_options(),
+                &context.runtime,
+            )?);
         }
         if let Some(path) = &self.exclude {
-            let candidates = query.candidates.take().unwrap_or_else(|| Candidates::all(&graph));
-            query.candidates = Some(candidates.without(&graph, path, &labels.list_options(), &context.runtime)?);
+            let candidates = query
+                .candidates
+                .take()
+                .unwrap_or_else(|| Candidates::all(&graph));
+            query.candidates =
+                Some(candidates.without(&graph, path, &labels.list_options(), &context.runtime)?);
         }
 
         let mut table = SeedTable::new(
@@ -92,18 +110,33 @@ impl Seeds {
             self.method,
             self.k.resolve(graph.info().nodes),
         );
-        let mut scores = scores.map(|sink| NodeValues::new(sink, "score", self.t.len(), labels.verbatim_ids));
+        let mut scores =
+            scores.map(|sink| NodeValues::new(sink, "score", self.t.len(), labels.verbatim_ids));
         let mut summary = Vec::new();
         model.for_rankings(&groups, &query, |ranking, values| {
-            let Ranking { horizon, effectiveness, steps, .. } = &ranking;
-            let taken =
-                if horizon.steps().is_none() { format!(", settled after {steps} steps") } else { String::new() };
-            summary
-                .push(format!("t = {horizon}: {} seeds, effectiveness {effectiveness}{taken}", count(ranking.len())));
+            let Ranking {
+                horizon,
+                effectiveness,
+                steps,
+                ..
+            } = &ranking;
+            let taken = if horizon.steps().is_none() {
+                format!(", settled after {steps} steps")
+            } else {
+                String::new()
+            };
+            summary.push(format!(
+                "t = {horizon}: {} seeds, effectiveness {effectiveness}{taken}",
+                count(ranking.len())
+            ));
             table.add(&graph, &ranking)?;
-            scores.as_mut().map_or(Ok(()), |scores| scores.add(&graph, *horizon, values))
+            scores
+                .as_mut()
+                .map_or(Ok(()), |scores| scores.add(&graph, *horizon, values))
         })?;
-        scores.map(|scores| scores.finish(context.console)).transpose()?;
+        scores
+            .map(|scores| scores.finish(context.console))
+            .transpose()?;
         table.0.finish(context.console)?;
         summary.iter().for_each(|line| context.console.say(line));
         Ok(())
@@ -114,14 +147,26 @@ pub struct SeedTable(pub Table);
 
 impl SeedTable {
     pub fn new(sink: Sink, format: Format, verbatim: bool, method: Method, k: u64) -> Self {
-        let table = Table::new(sink, format, &["t", "rank", "node", "opinion", "score"], verbatim);
-        Self(table.open(&[("method", Cell::Word(&method)), ("k", Cell::Count(k))], "runs"))
+        let table = Table::new(
+            sink,
+            format,
+            &["t", "rank", "node", "opinion", "score"],
+            verbatim,
+        );
+        Self(table.open(
+            &[("method", Cell::Word(&method)), ("k", Cell::Count(k))],
+            "runs",
+        ))
     }
 
     pub fn add(&mut self, graph: &Graph, ranking: &Ranking) -> Result<()> {
         let t = Cell::Horizon(ranking.horizon);
         self.0.nest(
-            &[("t", t), ("steps", Cell::Count(ranking.steps)), ("effectiveness", number(ranking.effectiveness))],
+            &[
+                ("t", t),
+                ("steps", Cell::Count(ranking.steps)),
+                ("effectiveness", number(ranking.effectiveness)),
+            ],
             "seeds",
         );
         let mut rank = 0;
@@ -130,7 +175,13 @@ impl SeedTable {
             graph.for_ids(seeds.iter().map(|seed| seed.node), |_, id| {
                 let seed = &seeds[rank - first];
                 rank += 1;
-                self.0.row(&[t, Cell::Count(rank as u64), Cell::Id(id), Cell::Sign(seed.opinion), number(seed.score)])
+                self.0.row(&[
+                    t,
+                    Cell::Count(rank as u64),
+                    Cell::Id(id),
+                    Cell::Sign(seed.opinion),
+                    number(seed.score),
+                ])
             })
         })?;
         self.0.close();
@@ -158,15 +209,23 @@ impl NodeValues {
             Self::Array { sink, row, rows } => {
                 let name = sink.name.clone();
                 *row += 1;
-                values.write_npy(sink, &name, *row - 1, *rows).map_err(|error| match error {
-                    cosinemax::Error::Argument(why) => anyhow::anyhow!("{}: {why}", name.display()),
-                    other => other.into(),
-                })
+                values
+                    .write_npy(sink, &name, *row - 1, *rows)
+                    .map_err(|error| match error {
+                        cosinemax::Error::Argument(why) => {
+                            anyhow::anyhow!("{}: {why}", name.display())
+                        }
+                        other => other.into(),
+                    })
             }
             Self::Table(table) => {
                 let mut values = values.iter();
                 graph.for_ids((0..graph.info().nodes).map(|node| node as u32), |_, id| {
-                    table.row(&[Cell::Horizon(horizon), Cell::Id(id), Cell::Number(values.next())])
+                    table.row(&[
+                        Cell::Horizon(horizon),
+                        Cell::Id(id),
+                        Cell::Number(values.next()),
+                    ])
                 })
             }
         }

@@ -39,8 +39,10 @@ pub struct Simulate {
 
 impl Simulate {
     pub fn run(self, context: &Context) -> Result<()> {
-        let (mut files, labels) =
-            (Files::reading([&self.graph.path, &self.groups.groups, &self.seeds])?, &self.groups.labels);
+        let (mut files, labels) = (
+            Files::reading([&self.graph.path, &self.groups.groups, &self.seeds])?,
+            &self.groups.labels,
+        );
         let sink = files.create(self.result.output.as_ref())?;
         let mut opinions = files
             .create_if(self.opinions.as_ref())?
@@ -48,16 +50,38 @@ impl Simulate {
         let graph = self.graph.open(context)?;
         self.model.model(&graph, context).check_simulation(self.t)?;
         let groups = self.groups.read(&graph, context)?;
-        let seeds = SeedList::read(&graph, &self.seeds, &groups, self.t, &labels.list_options(), &context.runtime)?;
+        let seeds = SeedList::read(
+            &graph,
+            &self.seeds,
+            &groups,
+            self.t,
+            &labels.list_options(),
+            &context.runtime,
+        )?;
 
-        let rows =
-            self.model.model(&graph, context).simulate_with(&groups, &seeds, self.t, self.threshold, |values| {
-                opinions.as_mut().map_or(Ok(()), |opinions| opinions.add(&graph, Horizon::Steps(self.t), values))
-            })?;
-        opinions.map(|opinions| opinions.finish(context.console)).transpose()?;
-        let mut table =
-            Table::new(sink, self.result.format(), &[&["t"][..], &METRICS].concat(), true).open(&[], "rows");
-        rows.iter().try_for_each(|row| table.row(&[&[Cell::Count(row.t)][..], &metrics(row)].concat()))?;
+        let rows = self.model.model(&graph, context).simulate_with(
+            &groups,
+            &seeds,
+            self.t,
+            self.threshold,
+            |values| {
+                opinions.as_mut().map_or(Ok(()), |opinions| {
+                    opinions.add(&graph, Horizon::Steps(self.t), values)
+                })
+            },
+        )?;
+        opinions
+            .map(|opinions| opinions.finish(context.console))
+            .transpose()?;
+        let mut table = Table::new(
+            sink,
+            self.result.format(),
+            &[&["t"][..], &METRICS].concat(),
+            true,
+        )
+        .open(&[], "rows");
+        rows.iter()
+            .try_for_each(|row| table.row(&[&[Cell::Count(row.t)][..], &metrics(row)].concat()))?;
         table.finish(context.console)
     }
 }

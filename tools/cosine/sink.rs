@@ -26,17 +26,30 @@ impl Sink {
     pub fn create(path: Option<&Path>, inputs: &[&Path]) -> Result<Self> {
         let (name, target) = match path {
             Some(path) => (path.into(), Target::File(Output::create(path, inputs)?)),
-            None => ("standard output".into(), Target::Standard(BufWriter::with_capacity(1 << 16, io::stdout()))),
+            None => (
+                "standard output".into(),
+                Target::Standard(BufWriter::with_capacity(1 << 16, io::stdout())),
+            ),
         };
-        let terminal =
-            if let Target::File(output) = &target { output.is_terminal() } else { io::stdout().is_terminal() };
-        Ok(Self { name, target, terminal, siblings: Arc::default() })
+        let terminal = if let Target::File(output) = &target {
+            output.is_terminal()
+        } else {
+            io::stdout().is_terminal()
+        };
+        Ok(Self {
+            name,
+            target,
+            terminal,
+            siblings: Arc::default(),
+        })
     }
 
     /// A closed pipe ends a run only if the run has no other output to finish.
     fn survive<T>(&mut self, outcome: io::Result<T>, otherwise: T) -> io::Result<T> {
         match outcome {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe && self.siblings.load(Relaxed) > 1 => {
+            Err(error)
+                if error.kind() == io::ErrorKind::BrokenPipe && self.siblings.load(Relaxed) > 1 =>
+            {
                 self.target = Target::Closed;
                 Ok(otherwise)
             }
@@ -45,12 +58,18 @@ impl Sink {
     }
 
     pub fn put(&mut self, text: impl AsRef<[u8]>) -> Result<()> {
-        self.write_all(text.as_ref()).with_context(|| format!("{}: cannot write", self.name.display()))
+        self.write_all(text.as_ref())
+            .with_context(|| format!("{}: cannot write", self.name.display()))
     }
 
     pub fn finish(mut self) -> Result<()> {
-        self.flush().with_context(|| format!("{}: cannot write", self.name.display()))?;
-        if let Target::File(output) = self.target { Ok(output.finish()?) } else { Ok(()) }
+        self.flush()
+            .with_context(|| format!("{}: cannot write", self.name.display()))?;
+        if let Target::File(output) = self.target {
+            Ok(output.finish()?)
+        } else {
+            Ok(())
+        }
     }
 }
 

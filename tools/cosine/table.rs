@@ -17,7 +17,11 @@ pub enum Format {
 
 impl Format {
     pub fn of(path: Option<&Path>) -> Self {
-        if has_extension(path, "json") { Self::Json } else { Self::Csv }
+        if has_extension(path, "json") {
+            Self::Json
+        } else {
+            Self::Csv
+        }
     }
 }
 
@@ -31,7 +35,8 @@ pub enum Layout {
 }
 
 pub fn has_extension(path: Option<&Path>, extension: &str) -> bool {
-    path.and_then(Path::extension).is_some_and(|own| own.eq_ignore_ascii_case(extension))
+    path.and_then(Path::extension)
+        .is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
 #[derive(Clone, Copy)]
@@ -53,7 +58,12 @@ pub fn number(value: impl Into<Scaled>) -> Cell<'static> {
     Cell::Number(Some(value.into()))
 }
 
-pub const METRICS: [&str; 4] = ["effectiveness", "expected_correct", "influence_percent", "aligned_percent"];
+pub const METRICS: [&str; 4] = [
+    "effectiveness",
+    "expected_correct",
+    "influence_percent",
+    "aligned_percent",
+];
 
 pub fn metrics(metrics: &Metrics) -> [Cell<'static>; 4] {
     [
@@ -81,8 +91,21 @@ pub struct Table {
 impl Table {
     pub fn new(sink: Sink, format: Format, columns: &[&'static str], verbatim: bool) -> Self {
         // The header waits for the first row, so that a run which fails early prints nothing.
-        let line = if format == Format::Csv { columns.join(",") + "\n" } else { String::new() };
-        Self { sink, format, columns: columns.into(), verbatim, guarded: false, depth: 0, filled: false, line }
+        let line = if format == Format::Csv {
+            columns.join(",") + "\n"
+        } else {
+            String::new()
+        };
+        Self {
+            sink,
+            format,
+            columns: columns.into(),
+            verbatim,
+            guarded: false,
+            depth: 0,
+            filled: false,
+            line,
+        }
     }
 
     /// In JSON, opens an object with `facts` and a list named `list`.
@@ -94,7 +117,11 @@ impl Table {
     pub fn nest(&mut self, facts: &[(&str, Cell)], list: &str) {
         if self.format == Format::Json {
             self.object(facts.iter().copied());
-            let _ = write!(self.line, "{}\"{list}\": [", if facts.is_empty() { "" } else { ", " });
+            let _ = write!(
+                self.line,
+                "{}\"{list}\": [",
+                if facts.is_empty() { "" } else { ", " }
+            );
             (self.depth, self.filled) = (self.depth + 1, false);
         }
     }
@@ -131,7 +158,8 @@ impl Table {
         } else {
             for (at, &cell) in cells.iter().enumerate() {
                 self.cell(cell);
-                self.line.push(if at + 1 < cells.len() { ',' } else { '\n' });
+                self.line
+                    .push(if at + 1 < cells.len() { ',' } else { '\n' });
             }
         }
         self.sink.put(&self.line)?;
@@ -155,10 +183,19 @@ impl Table {
             Cell::Id(id) if json => line.write_str(&json_string(id)),
             Cell::Id(id) => {
                 let guard = !self.verbatim && is_formula(id);
-                let (id, apostrophe) =
-                    (if self.sink.terminal { printable(id) } else { id.into() }, if guard { "'" } else { "" });
+                let (id, apostrophe) = (
+                    if self.sink.terminal {
+                        printable(id)
+                    } else {
+                        id.into()
+                    },
+                    if guard { "'" } else { "" },
+                );
                 self.guarded |= guard;
-                match id.contains([',', '"', ';', '|', '\t']) || id.starts_with([' ', '#', '%']) || id.ends_with(' ') {
+                match id.contains([',', '"', ';', '|', '\t'])
+                    || id.starts_with([' ', '#', '%'])
+                    || id.ends_with(' ')
+                {
                     true => write!(line, "\"{apostrophe}{}\"", id.replace('"', "\"\"")),
                     false => write!(line, "{apostrophe}{id}"),
                 }
@@ -176,7 +213,11 @@ impl Table {
         while self.depth > 0 {
             self.close();
         }
-        self.line += if self.format == Format::Json { "\n" } else { "" };
+        self.line += if self.format == Format::Json {
+            "\n"
+        } else {
+            ""
+        };
         self.sink.put(&self.line)?;
         if self.guarded {
             console.note("an id that a spreadsheet would run as a formula has a leading apostrophe; --verbatim-ids turns that off");
@@ -187,18 +228,33 @@ impl Table {
 
 /// A negative whole number is safe. An id that looks guarded is guarded again, to read back as itself.
 fn is_formula(id: &str) -> bool {
-    let negative = id
-        .strip_prefix('-')
-        .is_some_and(|digits| !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit()));
-    !negative && id.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t'])
+    let negative = id.strip_prefix('-').is_some_and(|digits| {
+        !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit())
+    });
+    !negative
+        && id
+            .trim_start_matches('\'')
+            .starts_with(['=', '+', '-', '@', '\t'])
 }
 
 /// JSON lets DEL and the C1 controls stand raw; a terminal should not get them.
 pub fn escape_controls(json: &str) -> String {
-    json.chars().map(|c| if c.is_control() && c != '\n' { format!("\\u{:04x}", c as u32) } else { c.into() }).collect()
+    json.chars()
+        .map(|c| {
+            if c.is_control() && c != '\n' {
+                format!("\\u{:04x}", c as u32)
+            } else {
+                c.into()
+            }
+        })
+        .collect()
 }
 
 fn json_string(text: &str) -> String {
     let json = serde_json::Value::from(text).to_string();
-    if json.contains(char::is_control) { escape_controls(&json) } else { json }
+    if json.contains(char::is_control) {
+        escape_controls(&json)
+    } else {
+        json
+    }
 }

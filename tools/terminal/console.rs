@@ -17,11 +17,21 @@ pub struct Console {
 
 /// Text with its control characters spelt out, so that no file can steer the terminal.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    let steers = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let steers =
+        |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     if !text.contains(steers) {
         return text.into();
     }
-    text.chars().map(|c| if steers(c) { c.escape_default().to_string() } else { c.into() }).collect::<String>().into()
+    text.chars()
+        .map(|c| {
+            if steers(c) {
+                c.escape_default().to_string()
+            } else {
+                c.into()
+            }
+        })
+        .collect::<String>()
+        .into()
 }
 
 /// `1234567` as `1,234,567`.
@@ -37,12 +47,21 @@ pub fn size(bytes: u64) -> impl std::fmt::Display {
 impl Console {
     pub(super) fn new(quiet: bool, signals: Signals) -> Self {
         let bar = (!quiet && std::io::stderr().is_terminal()).then(ProgressBar::hidden);
-        Self { quiet, bar, signals }
+        Self {
+            quiet,
+            bar,
+            signals,
+        }
     }
 
     #[allow(dead_code, reason = "only one of the two programs needs it")]
     pub fn without_bar(&self) -> std::sync::Arc<Self> {
-        Self { quiet: self.quiet, bar: None, signals: self.signals.clone() }.into()
+        Self {
+            quiet: self.quiet,
+            bar: None,
+            signals: self.signals.clone(),
+        }
+        .into()
     }
 
     /// Writes one line. There is nowhere to report a failure to.
@@ -71,10 +90,24 @@ impl Console {
 
     /// Accounts for every line and every row of a pack.
     pub fn pack_summary(&self, summary: &PackSummary) {
-        let PackSummary { nodes, edges, negative_edges, lines, mirrored, merged, zero, cancelled, bytes, .. } =
-            *summary;
+        let PackSummary {
+            nodes,
+            edges,
+            negative_edges,
+            lines,
+            mirrored,
+            merged,
+            zero,
+            cancelled,
+            bytes,
+            ..
+        } = *summary;
         let list = |items: &[(u64, &str)]| {
-            items.iter().map(|(number, what)| format!("{} {what}", count(*number))).collect::<Vec<_>>().join(", ")
+            items
+                .iter()
+                .map(|(number, what)| format!("{} {what}", count(*number)))
+                .collect::<Vec<_>>()
+                .join(", ")
         };
         let mut kinds = vec![
             (lines.rows, "rows"),
@@ -84,13 +117,22 @@ impl Console {
             (lines.skipped, "skipped"),
         ];
         kinds.extend((lines.continued > 0).then_some((lines.continued, "inside quotes")));
-        let mirrored = if mirrored > 0 { format!(" and {} mirrored", count(mirrored)) } else { String::new() };
+        let mirrored = if mirrored > 0 {
+            format!(" and {} mirrored", count(mirrored))
+        } else {
+            String::new()
+        };
         self.clear();
         self.say(&format!("{} lines: {}", count(lines.total()), list(&kinds)));
         self.say(&format!(
             "{} rows{mirrored}: {}",
             count(lines.rows),
-            list(&[(edges, "edges"), (merged, "merged"), (cancelled, "cancelled"), (zero, "zero")])
+            list(&[
+                (edges, "edges"),
+                (merged, "merged"),
+                (cancelled, "cancelled"),
+                (zero, "zero")
+            ])
         ));
         self.say(&format!(
             "{} ({} negative); {}, {:.2} bytes per edge; {} of scratch",

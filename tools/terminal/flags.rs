@@ -74,7 +74,9 @@ fn delimiter(text: &str) -> Result<char, &'static str> {
     match text {
         "tab" | "\\t" => Ok('\t'),
         "space" | "blank" => Ok(' '),
-        _ => text.parse().map_err(|_| "give one character, `tab` or `space`"),
+        _ => text
+            .parse()
+            .map_err(|_| "give one character, `tab` or `space`"),
     }
 }
 
@@ -83,8 +85,13 @@ impl DialectFlags {
         let mut dialect = Dialect::default();
         dialect.delimiter = self.delimiter;
         dialect.header = (self.header || self.no_header).then_some(self.header);
-        dialect.comment =
-            self.comment.as_ref().map(|marks| if marks == "none" { String::new() } else { marks.clone() });
+        dialect.comment = self.comment.as_ref().map(|marks| {
+            if marks == "none" {
+                String::new()
+            } else {
+                marks.clone()
+            }
+        });
         dialect.encoding.clone_from(&self.encoding);
         dialect
     }
@@ -113,8 +120,9 @@ pub struct EdgeFlags {
 }
 
 fn mapping(text: &str) -> Result<(String, f64), &'static str> {
-    let pair =
-        text.rsplit_once('=').and_then(|(value, weight)| Some((value.trim().into(), weight.trim().parse().ok()?)));
+    let pair = text
+        .rsplit_once('=')
+        .and_then(|(value, weight)| Some((value.trim().into(), weight.trim().parse().ok()?)));
     pair.ok_or("write VALUE=WEIGHT, such as foe=-1")
 }
 
@@ -123,8 +131,11 @@ impl EdgeFlags {
         let mut options = PackOptions::default();
         options.edges.columns.clone_from(&self.columns);
         options.edges.weight_map.clone_from(&self.weight_map);
-        (options.edges.undirected, options.edges.reverse, options.edges.skip_bad) =
-            (self.undirected, self.reverse, self.skip_bad);
+        (
+            options.edges.undirected,
+            options.edges.reverse,
+            options.edges.skip_bad,
+        ) = (self.undirected, self.reverse, self.skip_bad);
         options.duplicates = self.duplicates.unwrap_or_default();
         options
     }

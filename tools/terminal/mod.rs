@@ -27,12 +27,16 @@ pub fn main<C: clap::Parser>(
             let printed = help.print().and_then(|()| std::io::stdout().flush());
             (
                 Arc::new(Console::new(false, signals.clone())),
-                printed.map_err(|cause| anyhow::Error::new(cause).context("standard output: cannot write")),
+                printed.map_err(|cause| {
+                    anyhow::Error::new(cause).context("standard output: cannot write")
+                }),
             )
         }
     };
     console.clear();
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let Err(error) = outcome else {
+        return ExitCode::SUCCESS;
+    };
     let cause = match error.downcast_ref::<Error>() {
         Some(Error::Io { cause, .. }) => Some(cause),
         _ => error.downcast_ref::<std::io::Error>(),
@@ -42,5 +46,11 @@ pub fn main<C: clap::Parser>(
     }
     console.line(&format!("error: {error:#}"));
     signals.die_if_raised();
-    ExitCode::from(if matches!(error.downcast_ref(), Some(Error::Argument(_))) { 2 } else { 1 })
+    ExitCode::from(
+        if matches!(error.downcast_ref(), Some(Error::Argument(_))) {
+            2
+        } else {
+            1
+        },
+    )
 }

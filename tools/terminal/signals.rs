@@ -31,13 +31,15 @@ pub fn install() -> Signals {
     }
     // A job that waits on a pipe or a slow disk cannot see the flag, so it gets a second at most.
     let watched = signals.clone();
-    let _ = std::thread::Builder::new().stack_size(1 << 16).spawn(move || {
-        while !watched.raised() {
-            std::thread::sleep(Duration::from_millis(100));
-        }
-        std::thread::sleep(Duration::from_millis(700));
-        watched.die_if_raised();
-    });
+    let _ = std::thread::Builder::new()
+        .stack_size(1 << 16)
+        .spawn(move || {
+            while !watched.raised() {
+                std::thread::sleep(Duration::from_millis(100));
+            }
+            std::thread::sleep(Duration::from_millis(700));
+            watched.die_if_raised();
+        });
 
     #[cfg(unix)]
     {

@@ -86,7 +86,11 @@ fn fill<T: Pod, X: Copy, const N: usize>(
     for at in (0..head).chain(tail..slots.len()) {
         slots[at] = value(words[at], extras[at]);
     }
-    let edges = words[head..].as_chunks::<N>().0.iter().zip(extras[head..].as_chunks::<N>().0);
+    let edges = words[head..]
+        .as_chunks::<N>()
+        .0
+        .iter()
+        .zip(extras[head..].as_chunks::<N>().0);
     for (slots, (words, extras)) in slots[head..].as_chunks_mut::<N>().0.iter_mut().zip(edges) {
         each_group(words, extras);
         let mut values = [T::zeroed(); N];
@@ -140,7 +144,9 @@ impl<'a, const W: usize> Gather<'a, W> {
 
     /// The source of the next edge, unless the run is done.
     pub fn next_source(&self) -> Option<usize> {
-        self.words.first().map(|&word| self.source + gap(word, self.weights.gap_mask()))
+        self.words
+            .first()
+            .map(|&word| self.source + gap(word, self.weights.gap_mask()))
     }
 
     pub fn addresses(&self) -> RunAddresses {
@@ -149,19 +155,34 @@ impl<'a, const W: usize> Gather<'a, W> {
             Weights::Full(full) => full.as_ptr().cast(),
             Weights::InWord | Weights::Shared(_) => self.words.as_ptr().cast(),
         };
-        RunAddresses { words: self.words.as_ptr(), extras }
+        RunAddresses {
+            words: self.words.as_ptr(),
+            extras,
+        }
     }
 
     /// Writes `weight × sources[source]` and the target for each edge whose source is below `end`.
     /// All those sources lie in the block `sources`. Within that block it goes on to the end of a group,
     /// since a line that is written in two parts costs as much as dozens of edges.
-    pub fn advance(&mut self, isa: Isa, streamer: &Streamer, sources: &Block<W>, end: usize, ahead: &mut Ahead) {
+    pub fn advance(
+        &mut self,
+        isa: Isa,
+        streamer: &Streamer,
+        sources: &Block<W>,
+        end: usize,
+        ahead: &mut Ahead,
+    ) {
         isa.run::<W, _>(
             #[inline(always)]
             |isa| {
-                let done = for_coding!(self.weights, self.dictionary, self.words.len(), |extras, weight, mask| {
-                    self.multiply(isa, streamer, sources, end, ahead, extras, mask, weight)
-                });
+                let done = for_coding!(
+                    self.weights,
+                    self.dictionary,
+                    self.words.len(),
+                    |extras, weight, mask| {
+                        self.multiply(isa, streamer, sources, end, ahead, extras, mask, weight)
+                    }
+                );
                 self.words = &self.words[done..];
                 self.weights = self.weights.after(done);
                 self.products = &mut std::mem::take(&mut self.products)[done..];
@@ -172,7 +193,10 @@ impl<'a, const W: usize> Gather<'a, W> {
 
     /// Returns how many edges it has done.
     #[inline(always)]
-    #[expect(clippy::too_many_arguments, reason = "the last three are the coding, which must be inlined")]
+    #[expect(
+        clippy::too_many_arguments,
+        reason = "the last three are the coding, which must be inlined"
+    )]
     fn multiply<X: Copy>(
         &mut self,
         isa: Isa,
@@ -205,8 +229,17 @@ impl<'a, const W: usize> Gather<'a, W> {
         if done == head {
             let next = ahead.run;
             let mut coming = ahead.sources;
-            let edges = words[head..].as_chunks::<GROUP>().0.iter().zip(extras[head..].as_chunks::<GROUP>().0);
-            for (slots, (words, extras)) in products[head..].as_chunks_mut::<GROUP>().0.iter_mut().zip(edges) {
+            let edges = words[head..]
+                .as_chunks::<GROUP>()
+                .0
+                .iter()
+                .zip(extras[head..].as_chunks::<GROUP>().0);
+            for (slots, (words, extras)) in products[head..]
+                .as_chunks_mut::<GROUP>()
+                .0
+                .iter_mut()
+                .zip(edges)
+            {
                 prefetch_far(next.words.wrapping_add(done));
                 if size_of::<X>() > 0 {
                     prefetch_far(next.extras.cast::<X>().wrapping_add(done));
@@ -245,7 +278,15 @@ impl<'a, const W: usize> Gather<'a, W> {
         let due = self.untargeted.len().saturating_sub(self.words.len());
         let count = due + before_line(&self.targets[due..]);
         let (targets, later) = std::mem::take(&mut self.targets).split_at_mut(count);
-        fill::<_, _, INDEX_GROUP>(isa, streamer, targets, self.untargeted, &NOTHING, |_, _| (), |word, ()| word as u16);
+        fill::<_, _, INDEX_GROUP>(
+            isa,
+            streamer,
+            targets,
+            self.untargeted,
+            &NOTHING,
+            |_, _| (),
+            |word, ()| word as u16,
+        );
         self.targets = later;
         self.untargeted = &self.untargeted[count..];
     }
@@ -260,8 +301,13 @@ pub(in crate::engine) fn add_at_targets<const W: usize>(
     next_sums: &mut Lookahead,
 ) {
     const DISTANCE: usize = 256;
-    let ahead = (products.as_ptr().wrapping_add(DISTANCE), targets.as_ptr().wrapping_add(2 * DISTANCE));
-    add(isa, sums, products, targets, ahead, next_sums, |target| target);
+    let ahead = (
+        products.as_ptr().wrapping_add(DISTANCE),
+        targets.as_ptr().wrapping_add(2 * DISTANCE),
+    );
+    add(isa, sums, products, targets, ahead, next_sums, |target| {
+        target
+    });
 }
 
 /// The second half of a forward pass: adds each product at its source, which is `before` plus the
@@ -356,45 +402,61 @@ pub(in crate::engine) fn multiply_run<const W: usize>(
     isa.run::<W, _>(
         #[inline(always)]
         move |isa| {
-            for_coding!(run.weights, dictionary, run.words.len(), |extras, weight, mask| {
-                let mut cutter = Cutter { source: run.first, end: 0 };
-                let mut coming = *next_targets;
-                let mut start = 0;
-                while start < run.words.len() {
-                    let end = run.words.len().min(start + before_line(&slots.indices[start..]) + EDGES);
-                    let words = &run.words[start..end];
-                    fill::<_, _, GROUP>(
-                        isa,
-                        streamer,
-                        &mut slots.products[start..end],
-                        words,
-                        &extras[start..end],
-                        |words, extras| {
-                            coming.fetch_line();
-                            prefetch_once(words.as_ptr().wrapping_add(EDGES));
-                            if size_of_val(extras) > 0 {
-                                prefetch_once(
-                                    extras.as_ptr().cast::<u8>().wrapping_add(EDGES / GROUP * size_of_val(extras)),
-                                );
-                            }
-                        },
-                        |word, extra| times(weight(word, extra), targets[word as usize % BLOCK]),
-                    );
-                    let gaps = &mut slots.indices[start..end];
-                    fill::<_, _, INDEX_GROUP>(
-                        isa,
-                        streamer,
-                        gaps,
-                        words,
-                        &NOTHING,
-                        |_, _| (),
-                        |word, ()| gap(word, mask) as u16,
-                    );
-                    cutter.pass(words, start, mask, cut);
-                    start = end;
+            for_coding!(
+                run.weights,
+                dictionary,
+                run.words.len(),
+                |extras, weight, mask| {
+                    let mut cutter = Cutter {
+                        source: run.first,
+                        end: 0,
+                    };
+                    let mut coming = *next_targets;
+                    let mut start = 0;
+                    while start < run.words.len() {
+                        let end = run
+                            .words
+                            .len()
+                            .min(start + before_line(&slots.indices[start..]) + EDGES);
+                        let words = &run.words[start..end];
+                        fill::<_, _, GROUP>(
+                            isa,
+                            streamer,
+                            &mut slots.products[start..end],
+                            words,
+                            &extras[start..end],
+                            |words, extras| {
+                                coming.fetch_line();
+                                prefetch_once(words.as_ptr().wrapping_add(EDGES));
+                                if size_of_val(extras) > 0 {
+                                    prefetch_once(
+                                        extras
+                                            .as_ptr()
+                                            .cast::<u8>()
+                                            .wrapping_add(EDGES / GROUP * size_of_val(extras)),
+                                    );
+                                }
+                            },
+                            |word, extra| {
+                                times(weight(word, extra), targets[word as usize % BLOCK])
+                            },
+                        );
+                        let gaps = &mut slots.indices[start..end];
+                        fill::<_, _, INDEX_GROUP>(
+                            isa,
+                            streamer,
+                            gaps,
+                            words,
+                            &NOTHING,
+                            |_, _| (),
+                            |word, ()| gap(word, mask) as u16,
+                        );
+                        cutter.pass(words, start, mask, cut);
+                        start = end;
+                    }
+                    *next_targets = coming;
                 }
-                *next_targets = coming;
-            });
+            );
         },
     );
 }
@@ -426,13 +488,23 @@ impl Cutter {
     }
 
     #[inline(always)]
-    fn pass_singly(&mut self, words: &[u32], first_edge: usize, mask: u32, cut: &mut dyn FnMut(Cut)) {
+    fn pass_singly(
+        &mut self,
+        words: &[u32],
+        first_edge: usize,
+        mask: u32,
+        cut: &mut dyn FnMut(Cut),
+    ) {
         for (edge, &word) in (first_edge..).zip(words) {
             let before = self.source as u16;
             self.source += gap(word, mask);
             if self.source >= self.end {
                 self.end = (self.source + 1).next_multiple_of(BLOCK);
-                cut(Cut { edge, source: self.source, before });
+                cut(Cut {
+                    edge,
+                    source: self.source,
+                    before,
+                });
             }
         }
     }

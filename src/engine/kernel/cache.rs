@@ -26,11 +26,17 @@ pub(in crate::engine) struct Lookahead {
 }
 
 impl Lookahead {
-    pub const NOTHING: Self = Self { next: std::ptr::null(), end: std::ptr::null() };
+    pub const NOTHING: Self = Self {
+        next: std::ptr::null(),
+        end: std::ptr::null(),
+    };
 
     /// The `len` values from `start` on. They need not exist.
     pub fn new<T>(start: *const T, len: usize) -> Self {
-        Self { next: start.cast(), end: start.wrapping_add(len).cast() }
+        Self {
+            next: start.cast(),
+            end: start.wrapping_add(len).cast(),
+        }
     }
 
     #[inline(always)]
@@ -51,7 +57,9 @@ pub(in crate::engine) struct Streamer {
 
 impl Streamer {
     pub fn new() -> Self {
-        Self { thread_bound: std::marker::PhantomData }
+        Self {
+            thread_bound: std::marker::PhantomData,
+        }
     }
 
     /// Sets `to`, which nothing may read or write again until the streamer has been dropped. With the
@@ -59,13 +67,20 @@ impl Streamer {
     #[inline(always)]
     pub(super) fn store<T: Pod, const N: usize>(&self, isa: Isa, to: &mut [T; N], values: [T; N]) {
         #[cfg(target_arch = "x86_64")]
-        if isa != Isa::Portable && size_of_val(to).is_multiple_of(32) && to.as_ptr().addr().is_multiple_of(32) {
+        if isa != Isa::Portable
+            && size_of_val(to).is_multiple_of(32)
+            && to.as_ptr().addr().is_multiple_of(32)
+        {
             use std::arch::x86_64::{__m256i, _mm256_stream_si256};
             for piece in 0..size_of_val(to) / 32 {
                 // SAFETY: `isa` holds the proof of AVX2, both arrays hold this piece, and `to` is
                 // aligned to 32. The kernels write each slot once, and `drop` fences before it is used.
                 unsafe {
-                    let value = values.as_ptr().cast::<__m256i>().add(piece).read_unaligned();
+                    let value = values
+                        .as_ptr()
+                        .cast::<__m256i>()
+                        .add(piece)
+                        .read_unaligned();
                     _mm256_stream_si256(to.as_mut_ptr().cast::<__m256i>().add(piece), value);
                 }
             }
@@ -83,7 +98,12 @@ impl Streamer {
         if isa != Isa::Portable {
             for (to, value) in to.iter_mut().zip(values) {
                 // SAFETY: `to` is an aligned word, every x86-64 CPU has SSE2, and `drop` fences.
-                unsafe { std::arch::x86_64::_mm_stream_si64(std::ptr::from_mut(to).cast(), value.to_bits() as i64) };
+                unsafe {
+                    std::arch::x86_64::_mm_stream_si64(
+                        std::ptr::from_mut(to).cast(),
+                        value.to_bits() as i64,
+                    )
+                };
             }
             return;
         }

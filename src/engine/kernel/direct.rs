@@ -37,7 +37,9 @@ fn add<const W: usize>(sum: &mut [f64; W], weight: f64, value: [f64; W]) {
 impl<const W: usize> Ends<W> for Backward<'_, W> {
     #[inline(always)]
     fn edge(&mut self, source: usize, target: u16, weight: f64) -> bool {
-        let Some(&value) = self.sources.get(source) else { return false };
+        let Some(&value) = self.sources.get(source) else {
+            return false;
+        };
         add(&mut self.targets[usize::from(target)], weight, value);
         true
     }
@@ -51,7 +53,9 @@ impl<const W: usize> Ends<W> for Backward<'_, W> {
     }
     #[inline(always)]
     fn row(&mut self, source: usize, edges: impl Iterator<Item = (u16, f64)>) -> bool {
-        let Some(&value) = self.sources.get(source) else { return false };
+        let Some(&value) = self.sources.get(source) else {
+            return false;
+        };
         for (target, weight) in edges {
             add(&mut self.targets[usize::from(target)], weight, value);
         }
@@ -62,7 +66,9 @@ impl<const W: usize> Ends<W> for Backward<'_, W> {
 impl<const W: usize> Ends<W> for Forward<'_, W> {
     #[inline(always)]
     fn edge(&mut self, source: usize, target: u16, weight: f64) -> bool {
-        let Some(sum) = self.sources.get_mut(source) else { return false };
+        let Some(sum) = self.sources.get_mut(source) else {
+            return false;
+        };
         add(sum, weight, self.targets[usize::from(target)]);
         true
     }
@@ -76,7 +82,9 @@ impl<const W: usize> Ends<W> for Forward<'_, W> {
     }
     #[inline(always)]
     fn row(&mut self, source: usize, edges: impl Iterator<Item = (u16, f64)>) -> bool {
-        let Some(slot) = self.sources.get_mut(source) else { return false };
+        let Some(slot) = self.sources.get_mut(source) else {
+            return false;
+        };
         let mut sum = *slot;
         for (target, weight) in edges {
             add(&mut sum, weight, self.targets[usize::from(target)]);
@@ -124,29 +132,63 @@ pub(in crate::engine) fn apply<const W: usize, E: Ends<W>>(
 }
 
 #[inline(always)]
-fn runs<const W: usize>(tile: &Tile, density: Density, base: usize, mut ends: impl Ends<W>) -> bool {
+fn runs<const W: usize>(
+    tile: &Tile,
+    density: Density,
+    base: usize,
+    mut ends: impl Ends<W>,
+) -> bool {
     let dictionary = &tile.dictionary;
     let mut fetched = 0;
-    for Run { first, words, onward, weights } in tile.runs() {
+    for Run {
+        first,
+        words,
+        onward,
+        weights,
+    } in tile.runs()
+    {
         let (first, ends) = (first.wrapping_sub(base), &mut ends);
         let in_range = match weights {
             Weights::InWord => {
                 let weight = |word, ()| dictionary[(word >> 24) as usize];
                 run::<W, 0xff, _>(density, first, words, &NOTHING[..words.len()], weight, ends)
             }
-            Weights::Codes(codes) => {
-                run::<W, 0xffff, _>(density, first, words, codes, |_, code| dictionary[usize::from(code)], ends)
-            }
+            Weights::Codes(codes) => run::<W, 0xffff, _>(
+                density,
+                first,
+                words,
+                codes,
+                |_, code| dictionary[usize::from(code)],
+                ends,
+            ),
             Weights::Shared(code) if density == Density::Heavy && W <= 2 => {
                 let weight = dictionary[usize::from(code)];
-                run::<W, 0xffff, _>(density, first, words, &NOTHING[..words.len()], |_, ()| weight, ends)
+                run::<W, 0xffff, _>(
+                    density,
+                    first,
+                    words,
+                    &NOTHING[..words.len()],
+                    |_, ()| weight,
+                    ends,
+                )
             }
             Weights::Shared(code) => {
                 let next_window = first.wrapping_add(WINDOW);
-                fetched = next_window.max(fetched).min(next_window.saturating_add(WINDOW));
-                shared_run(first, words, onward, dictionary[usize::from(code)], &mut fetched, ends)
+                fetched = next_window
+                    .max(fetched)
+                    .min(next_window.saturating_add(WINDOW));
+                shared_run(
+                    first,
+                    words,
+                    onward,
+                    dictionary[usize::from(code)],
+                    &mut fetched,
+                    ends,
+                )
             }
-            Weights::Full(full) => run::<W, 0xffff, _>(density, first, words, full, |_, weight| weight, ends),
+            Weights::Full(full) => {
+                run::<W, 0xffff, _>(density, first, words, full, |_, weight| weight, ends)
+            }
         };
         if !in_range {
             return false;
@@ -170,17 +212,28 @@ fn shared_run<const W: usize>(
     ends: &mut impl Ends<W>,
 ) -> bool {
     let (groups, rest) = bytemuck::cast_slice::<_, [u16; 2]>(words).as_chunks::<8>();
-    let mut later = onward.get(AHEAD..).unwrap_or_default().as_chunks::<8>().0.iter();
+    let mut later = onward
+        .get(AHEAD..)
+        .unwrap_or_default()
+        .as_chunks::<8>()
+        .0
+        .iter();
     for group in groups {
         prefetch_once(group.as_ptr().wrapping_add(1024));
         for line in 0..W {
-            prefetch_far(ends.source_address(*fetched).cast::<[u8; 64]>().wrapping_add(line));
+            prefetch_far(
+                ends.source_address(*fetched)
+                    .cast::<[u8; 64]>()
+                    .wrapping_add(line),
+            );
         }
         *fetched = fetched.wrapping_add(8);
         if W > 1
             && let Some(later) = later.next()
         {
-            later.iter().for_each(|&word| prefetch_far(ends.target_address(word as u16)));
+            later
+                .iter()
+                .for_each(|&word| prefetch_far(ends.target_address(word as u16)));
         }
         for &[target, gap] in group {
             source = source.wrapping_add(gap.into());
@@ -221,7 +274,10 @@ fn run<const W: usize, const GAP: u32, X: Copy>(
         for (words, extras) in groups {
             prefetch_stream(words, extras);
             if words.iter().fold(0, |all, word| all | word) >> 16 & GAP == 0 {
-                if !ends.row(source, (0..8).map(|i| (words[i] as u16, weight(words[i], extras[i])))) {
+                if !ends.row(
+                    source,
+                    (0..8).map(|i| (words[i] as u16, weight(words[i], extras[i]))),
+                ) {
                     return false;
                 }
             } else {

@@ -25,11 +25,18 @@ impl Isa {
         ];
         #[cfg(not(target_arch = "x86_64"))]
         let optional = [];
-        [Some(Self::Portable)].into_iter().chain(optional).flatten().collect()
+        [Some(Self::Portable)]
+            .into_iter()
+            .chain(optional)
+            .flatten()
+            .collect()
     }
 
     pub fn choose(portable: bool) -> Self {
-        Self::available().pop().filter(|_| !portable).unwrap_or(Self::Portable)
+        Self::available()
+            .pop()
+            .filter(|_| !portable)
+            .unwrap_or(Self::Portable)
     }
 
     /// Runs `work`, compiled for these instructions and for `W` vectors. The closure and all that it

@@ -40,14 +40,21 @@ pub(in crate::engine) fn measure<const W: usize>(isa: Isa, values: &[[f64; W]]) 
                 for group in groups {
                     for at in 0..GROUP {
                         let size = group[at].abs();
-                        largest[at] = if size > largest[at] { size } else { largest[at] };
+                        largest[at] = if size > largest[at] {
+                            size
+                        } else {
+                            largest[at]
+                        };
                         tiny_bits[at] |= if size < SMALLEST { size.to_bits() } else { 0 };
                     }
                 }
             }
             let mut extents = [Extent::default(); W];
             for at in 0..GROUP {
-                extents[at % W].include(Extent { largest: largest[at], has_tiny: tiny_bits[at] != 0 });
+                extents[at % W].include(Extent {
+                    largest: largest[at],
+                    has_tiny: tiny_bits[at] != 0,
+                });
             }
             extents
         },
@@ -69,11 +76,20 @@ pub(in crate::engine) fn prepare<const W: usize>(
     strengths: Option<&[f64]>,
 ) -> [bool; W] {
     #[inline(always)]
-    fn node<const W: usize>(values: &mut [f64; W], factors: [f64; W], divisor: f64, lost_bits: &mut [u64; W]) {
+    fn node<const W: usize>(
+        values: &mut [f64; W],
+        factors: [f64; W],
+        divisor: f64,
+        lost_bits: &mut [u64; W],
+    ) {
         for lane in 0..W {
             let value = values[lane] * factors[lane] / divisor;
             let small = value.abs() < SMALLEST;
-            lost_bits[lane] |= if small { values[lane].abs().to_bits() } else { 0 };
+            lost_bits[lane] |= if small {
+                values[lane].abs().to_bits()
+            } else {
+                0
+            };
             values[lane] = if small { 0.0 } else { value };
         }
     }
@@ -96,7 +112,11 @@ pub(in crate::engine) fn prepare<const W: usize>(
 }
 
 /// Divides each node's sums by its strength.
-pub(in crate::engine) fn divide<const W: usize>(isa: Isa, sums: &mut [[f64; W]], strengths: &[f64]) {
+pub(in crate::engine) fn divide<const W: usize>(
+    isa: Isa,
+    sums: &mut [[f64; W]],
+    strengths: &[f64],
+) {
     isa.run::<W, _>(
         #[inline(always)]
         move |_| {
@@ -110,10 +130,18 @@ pub(in crate::engine) fn divide<const W: usize>(isa: Isa, sums: &mut [[f64; W]],
 }
 
 /// Lets each node without an out-edge keep its own value.
-pub(in crate::engine) fn keep_dangling<const W: usize>(sums: &mut [[f64; W]], own: &[[f64; W]], strengths: &[f64]) {
+pub(in crate::engine) fn keep_dangling<const W: usize>(
+    sums: &mut [[f64; W]],
+    own: &[[f64; W]],
+    strengths: &[f64],
+) {
     for ((sums, own), &strength) in sums.iter_mut().zip(own).zip(strengths) {
         for lane in 0..W {
-            sums[lane] = if strength == 0.0 { sums[lane] + own[lane] } else { sums[lane] };
+            sums[lane] = if strength == 0.0 {
+                sums[lane] + own[lane]
+            } else {
+                sums[lane]
+            };
         }
     }
 }

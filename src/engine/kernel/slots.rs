@@ -10,6 +10,9 @@ pub(in crate::engine) struct Slots<'a, const W: usize> {
 impl<const W: usize> Slots<'_, W> {
     /// Splits off the first `count` slots, if there are as many.
     pub fn take(&mut self, count: usize) -> Option<Self> {
-        Some(Self { products: self.products.split_off_mut(..count)?, indices: self.indices.split_off_mut(..count)? })
+        Some(Self {
+            products: self.products.split_off_mut(..count)?,
+            indices: self.indices.split_off_mut(..count)?,
+        })
     }
 }

@@ -61,12 +61,21 @@ pub(in crate::engine) fn run<const W: usize>(
 ) -> Result<()> {
     let shared = workers.shared;
     let batches = batches(shared, patch, bins.slots(), batch_bytes, workers.count());
-    workers.each(batches.into_iter(), |worker, batch| by_source(shared, worker, panel, batch))?;
+    workers.each(batches.into_iter(), |worker, batch| {
+        by_source(shared, worker, panel, batch)
+    })?;
 
     let mut slots = bins.slots::<W>();
-    let mut take_tiles = |row: &Row| row.tiles.clone().map(|tile| slots.take_tile(shared.store, tile)).collect();
+    let mut take_tiles = |row: &Row| {
+        row.tiles
+            .clone()
+            .map(|tile| slots.take_tile(shared.store, tile))
+            .collect()
+    };
     let rows = patch.rows.iter().map(|row| (row, take_tiles(row)));
-    workers.each(rows, |worker, (row, slots): (_, Vec<_>)| by_target(shared, worker, panel, row, &slots, shares))
+    workers.each(rows, |worker, (row, slots): (_, Vec<_>)| {
+        by_target(shared, worker, panel, row, &slots, shares)
+    })
 }
 
 /// Groups a patch's tiles by band. A band is split where it exceeds a worker's buffer, or where the
@@ -85,7 +94,8 @@ fn batches<'a, const W: usize>(
         let edges = u64::from(store.entries[tile].count);
         let buffer_bytes = TileBatch::buffer_bytes(&store.entries[tile], whole.is_some());
         // The writer makes no more than about one run for 128 edges.
-        let bookkeeping = (size_of::<Tile>() + size_of::<Gather<W>>() * (2 + edges as usize / 128)) as u64;
+        let bookkeeping =
+            (size_of::<Tile>() + size_of::<Gather<W>>() * (2 + edges as usize / 128)) as u64;
         let batch = &mut open[store.band_of(tile)];
         if batch.edges >= most_edges
             || batch.buffer_bytes + buffer_bytes > batch_bytes
@@ -120,9 +130,15 @@ struct Queues<'a, const W: usize> {
 impl<const W: usize> Queues<'_, W> {
     /// Puts a run where it is due next, unless it is done.
     fn enqueue(&mut self, store: &Store, run: usize) -> Result<()> {
-        let Some(source) = self.runs[run].next_source() else { return Ok(()) };
-        let window = self.windows.get_mut(source.wrapping_sub(self.first_node) >> self.window_bits);
-        window.ok_or_else(|| store.changed(self.tiles[run]))?.push(run);
+        let Some(source) = self.runs[run].next_source() else {
+            return Ok(());
+        };
+        let window = self
+            .windows
+            .get_mut(source.wrapping_sub(self.first_node) >> self.window_bits);
+        window
+            .ok_or_else(|| store.changed(self.tiles[run]))?
+            .push(run);
         Ok(())
     }
 
@@ -133,14 +149,26 @@ impl<const W: usize> Queues<'_, W> {
     }
 
     /// Advances every run that is due in a window to the window's end.
-    fn gather(&mut self, shared: Shared, streamer: &Streamer, window: usize, values: &Block<W>) -> Result<()> {
+    fn gather(
+        &mut self,
+        shared: Shared,
+        streamer: &Streamer,
+        window: usize,
+        values: &Block<W>,
+    ) -> Result<()> {
         let end = self.first_node + ((window + 1) << self.window_bits);
         // After a block's last window comes the next block, if the vector is in memory.
-        let mut sources = Lookahead::new(values.as_ptr().wrapping_add((end - 1) % BLOCK + 1), 1 << self.window_bits);
+        let mut sources = Lookahead::new(
+            values.as_ptr().wrapping_add((end - 1) % BLOCK + 1),
+            1 << self.window_bits,
+        );
         let due = std::mem::take(&mut self.windows[window]);
         for (at, &run) in due.iter().enumerate() {
             let next = due[(at + 1) % due.len()];
-            let mut ahead = Ahead { run: self.runs[next].addresses(), sources };
+            let mut ahead = Ahead {
+                run: self.runs[next].addresses(),
+                sources,
+            };
             self.runs[run].advance(shared.isa, streamer, values, end, &mut ahead);
             sources = ahead.sources;
             self.enqueue(shared.store, run)?;
@@ -150,16 +178,29 @@ impl<const W: usize> Queues<'_, W> {
 }
 
 /// The first half, for one batch.
-fn by_source<const W: usize>(shared: Shared, worker: &mut Worker, panel: &Blocks<W>, batch: Batch<W>) -> Result<()> {
+fn by_source<const W: usize>(
+    shared: Shared,
+    worker: &mut Worker,
+    panel: &Blocks<W>,
+    batch: Batch<W>,
+) -> Result<()> {
     let store = shared.store;
     let Worker { cursor, buffers } = worker;
     let band = store.shape.band(store.band_of(batch.tiles[0]));
     let blocks = band.start / BLOCK..band.end.div_ceil(BLOCK);
-    let tiles = buffers.tiles.load(store, shared.whole, batch.tiles.iter().copied())?;
+    let tiles = buffers
+        .tiles
+        .load(store, shared.whole, batch.tiles.iter().copied())?;
 
-    let spanned: usize = batch.tiles.iter().map(|&tile| store.sources(tile).len()).sum();
+    let spanned: usize = batch
+        .tiles
+        .iter()
+        .map(|&tile| store.sources(tile).len())
+        .sum();
     let wanted = (EDGES_PER_VISIT * spanned / batch.edges as usize).next_power_of_two();
-    let window_bits = wanted.clamp(LEAST_WINDOW_VALUES / W, MOST_WINDOW_VALUES / W).ilog2();
+    let window_bits = wanted
+        .clamp(LEAST_WINDOW_VALUES / W, MOST_WINDOW_VALUES / W)
+        .ilog2();
     let mut queues = Queues {
         runs: Vec::new(),
         tiles: Vec::new(),
@@ -169,7 +210,9 @@ fn by_source<const W: usize>(shared: Shared, worker: &mut Worker, panel: &Blocks
     };
     for ((&index, tile), mut slots) in batch.tiles.iter().zip(&tiles).zip(batch.slots) {
         for run in tile.runs() {
-            let slots = slots.take(run.words.len()).ok_or_else(|| store.changed(index))?;
+            let slots = slots
+                .take(run.words.len())
+                .ok_or_else(|| store.changed(index))?;
             queues.runs.push(Gather::new(run, &tile.dictionary, slots));
             queues.tiles.push(index);
             queues.enqueue(store, queues.runs.len() - 1)?;
@@ -178,9 +221,14 @@ fn by_source<const W: usize>(shared: Shared, worker: &mut Worker, panel: &Blocks
 
     let streamer = Streamer::new();
     for block in blocks {
-        if queues.windows[queues.windows_of(block)].iter().any(|due| !due.is_empty()) {
+        if queues.windows[queues.windows_of(block)]
+            .iter()
+            .any(|due| !due.is_empty())
+        {
             panel.read_input(block, cursor, &mut buffers.input, |_, values| {
-                queues.windows_of(block).try_for_each(|window| queues.gather(shared, &streamer, window, values))
+                queues
+                    .windows_of(block)
+                    .try_for_each(|window| queues.gather(shared, &streamer, window, values))
             })?;
         }
     }
@@ -205,8 +253,12 @@ fn by_target<const W: usize>(
         }
     };
     let is_last = row.tiles.end == store.tiles(row.block..row.block + 1).end;
-    let first = shares.all.partition_point(|share| share.tiles.end <= row.tiles.start);
-    let overlapping = shares.all[first..].iter().take_while(|share| share.tiles.start < row.tiles.end);
+    let first = shares
+        .all
+        .partition_point(|share| share.tiles.end <= row.tiles.start);
+    let overlapping = shares.all[first..]
+        .iter()
+        .take_while(|share| share.tiles.start < row.tiles.end);
 
     panel.add_to_output(row.block, is_last, worker, |sums, spare| {
         let mut coming = panel.after(sums);
@@ -217,7 +269,11 @@ fn by_target<const W: usize>(
                 continue;
             }
             // A later share starts from zero. If the patch cuts it, its sums so far wait in the carry.
-            let mut carry = lock(&panel.carries[shares.shared_blocks.partition_point(|&block| block < row.block)]);
+            let mut carry = lock(
+                &panel.carries[shares
+                    .shared_blocks
+                    .partition_point(|&block| block < row.block)],
+            );
             if tiles.start == share.tiles.start {
                 spare.fill(0.0);
             } else {

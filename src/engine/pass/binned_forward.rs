@@ -41,17 +41,27 @@ pub(in crate::engine) fn run<const W: usize>(
 ) -> Result<()> {
     let shared = workers.shared;
     let pieces: Vec<Mutex<Vec<Piece>>> = patch.rows.iter().map(|_| Mutex::default()).collect();
-    let rows = patch.rows.iter().zip(slots_of_rows(shared, patch, bins)).zip(&pieces);
-    workers
-        .each(rows, |worker, ((row, slots), pieces)| by_target(shared, worker, panel, row, slots, &mut lock(pieces)))?;
+    let rows = patch
+        .rows
+        .iter()
+        .zip(slots_of_rows(shared, patch, bins))
+        .zip(&pieces);
+    workers.each(rows, |worker, ((row, slots), pieces)| {
+        by_target(shared, worker, panel, row, slots, &mut lock(pieces))
+    })?;
 
-    let pieces: Vec<Vec<Piece>> = pieces.iter().map(|pieces| std::mem::take(&mut *lock(pieces))).collect();
+    let pieces: Vec<Vec<Piece>> = pieces
+        .iter()
+        .map(|pieces| std::mem::take(&mut *lock(pieces)))
+        .collect();
     let slots = slots_of_rows::<W>(shared, patch, bins);
     workers.each(patch.source_blocks.clone(), |worker, block| {
         let mut due = Vec::new();
         for (pieces, slots) in pieces.iter().zip(&slots) {
             let first = pieces.partition_point(|piece| usize::from(piece.source_block) < block);
-            let own = pieces[first..].iter().take_while(|piece| usize::from(piece.source_block) == block);
+            let own = pieces[first..]
+                .iter()
+                .take_while(|piece| usize::from(piece.source_block) == block);
             due.extend(own.map(|&piece| (piece, slots)));
         }
         if due.is_empty() && !is_last(block) {
@@ -61,10 +71,23 @@ pub(in crate::engine) fn run<const W: usize>(
     })
 }
 
-fn slots_of_rows<'a, const W: usize>(shared: Shared, patch: &Patch, bins: &'a mut Bins) -> Vec<Slots<'a, W>> {
+fn slots_of_rows<'a, const W: usize>(
+    shared: Shared,
+    patch: &Patch,
+    bins: &'a mut Bins,
+) -> Vec<Slots<'a, W>> {
     let mut slots = bins.slots();
-    let len = |row: &Row| row.tiles.clone().map(|tile| Bins::stride(shared.store, tile)).sum();
-    patch.rows.iter().map(|row| slots.take(len(row)).expect("a patch fits the bins")).collect()
+    let len = |row: &Row| {
+        row.tiles
+            .clone()
+            .map(|tile| Bins::stride(shared.store, tile))
+            .sum()
+    };
+    patch
+        .rows
+        .iter()
+        .map(|row| slots.take(len(row)).expect("a patch fits the bins"))
+        .collect()
 }
 
 /// The first half, for one block of targets. Leaves its `pieces` in order of their blocks of sources.
@@ -92,16 +115,33 @@ fn by_target<const W: usize>(
                 let slots = slots.take(edges).ok_or_else(|| store.changed(index))?;
                 // Each piece starts out as the whole rest of the run, and the next cut shortens it.
                 let mut is_in_range = true;
-                let mut cut = |Cut { edge, source, before }| {
+                let mut cut = |Cut {
+                                   edge,
+                                   source,
+                                   before,
+                               }| {
                     is_in_range &= blocks.contains(&(source / BLOCK));
                     let rest = (edges - edge) as u32;
                     if let Some(earlier) = pieces.last_mut().filter(|_| edge > 0) {
                         earlier.edges -= rest;
                     }
                     let start = (run_start + edge) as u32;
-                    pieces.push(Piece { start, edges: rest, source_block: (source / BLOCK) as u16, before });
+                    pieces.push(Piece {
+                        start,
+                        edges: rest,
+                        source_block: (source / BLOCK) as u16,
+                        before,
+                    });
                 };
-                binned::multiply_run(isa, &streamer, run, &tile.dictionary, (values, &mut coming), slots, &mut cut);
+                binned::multiply_run(
+                    isa,
+                    &streamer,
+                    run,
+                    &tile.dictionary,
+                    (values, &mut coming),
+                    slots,
+                    &mut cut,
+                );
                 // The second half visits only the blocks that the directory foretells, and would lose it.
                 if !is_in_range {
                     return Err(store.misplaced(index));
@@ -131,11 +171,22 @@ fn by_source<const W: usize>(
         (&slots.products[range.clone()], &slots.indices[range])
     };
     panel.add_to_output(block, is_last, worker, |sums, _| {
-        cache::warm_for(sums, due.iter().map(|(piece, _)| u64::from(piece.edges)).sum());
+        cache::warm_for(
+            sums,
+            due.iter().map(|(piece, _)| u64::from(piece.edges)).sum(),
+        );
         let mut coming = panel.after(sums);
         for (at, (piece, _)) in due.iter().enumerate() {
             let (products, gaps) = contents(at);
-            binned::add_at_sources(shared.isa, sums, products, gaps, piece.before, contents(at + 1), &mut coming);
+            binned::add_at_sources(
+                shared.isa,
+                sums,
+                products,
+                gaps,
+                piece.before,
+                contents(at + 1),
+                &mut coming,
+            );
         }
         Ok(())
     })

@@ -44,10 +44,24 @@ pub(in crate::engine) fn run<const W: usize>(
 ) -> Result<()> {
     let shared = workers.shared;
     let mut inputs = Vec::new();
-    let mut blocks: Vec<Mutex<Pending<W>>> = (0..shared.store.shape.blocks()).map(|_| Mutex::default()).collect();
-    for Whole { input, output, progress, work } in panels {
-        inputs.push(Input { values: input, work });
-        for (block, output) in blocks.iter_mut().zip(output[..shared.store.shape.nodes].chunks_mut(BLOCK)) {
+    let mut blocks: Vec<Mutex<Pending<W>>> = (0..shared.store.shape.blocks())
+        .map(|_| Mutex::default())
+        .collect();
+    for Whole {
+        input,
+        output,
+        progress,
+        work,
+    } in panels
+    {
+        inputs.push(Input {
+            values: input,
+            work,
+        });
+        for (block, output) in blocks
+            .iter_mut()
+            .zip(output[..shared.store.shape.nodes].chunks_mut(BLOCK))
+        {
             lock(block).outputs.push(output);
         }
         for share in shares {
@@ -61,7 +75,9 @@ pub(in crate::engine) fn run<const W: usize>(
         shares,
         || pool.take(),
         |cursor, share, mut sums| {
-            let summed = catch_unwind(AssertUnwindSafe(|| sum_share(shared, cursor, share, &inputs, &mut sums)));
+            let summed = catch_unwind(AssertUnwindSafe(|| {
+                sum_share(shared, cursor, share, &inputs, &mut sums)
+            }));
             // A failed share takes its turn too, or the buffers that wait behind it would never return.
             let pending = &mut *lock(&blocks[share.block]);
             pending.waiting.push((share.clone(), sums));
@@ -69,7 +85,12 @@ pub(in crate::engine) fn run<const W: usize>(
             summed.unwrap_or_else(|panic| resume_unwind(panic))?;
             if is_complete {
                 for (output, input) in pending.outputs.iter_mut().zip(&inputs) {
-                    input.work.finish(cursor, share.block, output, &input.values[share.block * BLOCK..])?;
+                    input.work.finish(
+                        cursor,
+                        share.block,
+                        output,
+                        &input.values[share.block * BLOCK..],
+                    )?;
                 }
             }
             Ok(())
@@ -78,7 +99,12 @@ pub(in crate::engine) fn run<const W: usize>(
 }
 
 fn sum_share<const W: usize>(
-    Shared { store, runtime, isa, .. }: Shared,
+    Shared {
+        store,
+        runtime,
+        isa,
+        ..
+    }: Shared,
     cursor: &mut Cursor,
     share: &Task,
     inputs: &[Input<W>],
@@ -91,7 +117,10 @@ fn sum_share<const W: usize>(
         runtime.check_cancelled()?;
         let tile = cursor.tile(index)?;
         for (sums, input) in sums.iter_mut().zip(inputs) {
-            let ends = Backward { sources: input.values, targets: as_block_mut(sums) };
+            let ends = Backward {
+                sources: input.values,
+                targets: as_block_mut(sums),
+            };
             if !direct::apply(isa, &tile, Density::of(store, index), 0, ends) {
                 return Err(store.changed(index));
             }
@@ -104,7 +133,11 @@ impl<const W: usize> Pending<'_, W> {
     /// Adds the shares whose turn has come. Returns whether the block's last was among them.
     fn add_due_shares(&mut self, pool: &Pool<Sums>) -> bool {
         let mut is_complete = false;
-        while let Some(at) = self.waiting.iter().position(|(share, _)| share.turn == self.turn) {
+        while let Some(at) = self
+            .waiting
+            .iter()
+            .position(|(share, _)| share.turn == self.turn)
+        {
             let (share, sums) = self.waiting.swap_remove(at);
             for (output, sums) in self.outputs.iter_mut().zip(&sums) {
                 let output = output.as_flattened_mut();

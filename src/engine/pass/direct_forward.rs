@@ -38,10 +38,21 @@ pub(in crate::engine) fn run<const W: usize>(
     cells: &[Task],
     is_last_stage: bool,
 ) -> Result<()> {
-    let Shared { store, runtime, isa, .. } = workers.shared;
+    let Shared {
+        store,
+        runtime,
+        isa,
+        ..
+    } = workers.shared;
     let band_nodes = 1 << store.shape.band_bits;
-    let inputs: Vec<_> = panels.iter().map(|panel| (panel.input, panel.work)).collect();
-    let bands: Vec<_> = bands(&mut panels, store.shape.nodes, band_nodes).into_iter().map(Turnstile::new).collect();
+    let inputs: Vec<_> = panels
+        .iter()
+        .map(|panel| (panel.input, panel.work))
+        .collect();
+    let bands: Vec<_> = bands(&mut panels, store.shape.nodes, band_nodes)
+        .into_iter()
+        .map(Turnstile::new)
+        .collect();
     // A band that is only part of a block belongs to a small graph, and is left to a sweep at the end.
     let finishes = is_last_stage && band_nodes >= BLOCK;
 
@@ -58,8 +69,16 @@ pub(in crate::engine) fn run<const W: usize>(
                 runtime.check_cancelled()?;
                 let tile = cursor.tile(index)?;
                 for (sources, (input, _)) in band.outputs.iter_mut().zip(&inputs) {
-                    let targets = input[cell.block * BLOCK..].first_chunk().expect("columns hold whole blocks");
-                    if !direct::apply(isa, &tile, Density::of(store, index), first_node, Forward { sources, targets }) {
+                    let targets = input[cell.block * BLOCK..]
+                        .first_chunk()
+                        .expect("columns hold whole blocks");
+                    if !direct::apply(
+                        isa,
+                        &tile,
+                        Density::of(store, index),
+                        first_node,
+                        Forward { sources, targets },
+                    ) {
                         return Err(store.changed(index));
                     }
                 }
@@ -83,23 +102,39 @@ pub(in crate::engine) fn run<const W: usize>(
     }
     for panel in panels {
         for (block, progress) in panel.progress.iter_mut().enumerate() {
-            *progress = if finished[block * BLOCK / band_nodes] { Progress::Finished } else { Progress::Summing };
+            *progress = if finished[block * BLOCK / band_nodes] {
+                Progress::Finished
+            } else {
+                Progress::Summing
+            };
         }
     }
     Ok(())
 }
 
-fn bands<'a, const W: usize>(panels: &'a mut [Whole<W>], nodes: usize, band_nodes: usize) -> Vec<Band<'a, W>> {
-    let mut bands: Vec<Band<W>> = (0..nodes.div_ceil(band_nodes)).map(|_| Band::default()).collect();
+fn bands<'a, const W: usize>(
+    panels: &'a mut [Whole<W>],
+    nodes: usize,
+    band_nodes: usize,
+) -> Vec<Band<'a, W>> {
+    let mut bands: Vec<Band<W>> = (0..nodes.div_ceil(band_nodes))
+        .map(|_| Band::default())
+        .collect();
     for panel in panels {
         // In a step's first stage each band is cleared by its first cell. Later, few blocks are stale.
-        let is_first_stage = panel.progress.iter().all(|&progress| progress == Progress::Stale);
+        let is_first_stage = panel
+            .progress
+            .iter()
+            .all(|&progress| progress == Progress::Stale);
         for (block, &progress) in panel.output.chunks_mut(BLOCK).zip(&*panel.progress) {
             if progress == Progress::Stale && !is_first_stage {
                 block.fill([0.0; W]);
             }
         }
-        for (band, output) in bands.iter_mut().zip(panel.output[..nodes].chunks_mut(band_nodes)) {
+        for (band, output) in bands
+            .iter_mut()
+            .zip(panel.output[..nodes].chunks_mut(band_nodes))
+        {
             band.outputs.push(output);
             band.is_stale = is_first_stage;
         }

@@ -25,8 +25,14 @@ struct FileObject(Py<PyAny>);
 
 impl Read for FileObject {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let bytes: PyBackedBytes =
-            Python::attach(|py| Ok::<_, PyErr>(self.0.bind(py).call_method1("read", (buffer.len(),))?.extract()?))?;
+        let bytes: PyBackedBytes = Python::attach(|py| {
+            Ok::<_, PyErr>(
+                self.0
+                    .bind(py)
+                    .call_method1("read", (buffer.len(),))?
+                    .extract()?,
+            )
+        })?;
         (&*bytes).read(buffer)
     }
 }
@@ -52,8 +58,12 @@ pub struct Dialect {
 impl From<Dialect> for cosinemax::Dialect {
     fn from(given: Dialect) -> Self {
         let mut dialect = Self::default();
-        (dialect.delimiter, dialect.header, dialect.comment, dialect.encoding) =
-            (given.delimiter, given.header, given.comment, given.encoding);
+        (
+            dialect.delimiter,
+            dialect.header,
+            dialect.comment,
+            dialect.encoding,
+        ) = (given.delimiter, given.header, given.comment, given.encoding);
         dialect
     }
 }
@@ -110,12 +120,16 @@ impl QueryArguments {
     pub fn query(self, graph: &cosinemax::Graph, runtime: &Runtime) -> cosinemax::Result<Query> {
         let mut query = Query::new(self.k.parse()?, Horizon::parse_list(&self.t)?);
         (query.method, query.objective) = (self.method.parse()?, self.objective.parse()?);
-        (query.rng_seed, query.tolerance, query.max_steps) = (self.rng_seed, self.tolerance, self.max_steps);
+        (query.rng_seed, query.tolerance, query.max_steps) =
+            (self.rng_seed, self.tolerance, self.max_steps);
         if let Some((input, options)) = self.candidates.map(Table::open) {
             query.candidates = Some(Candidates::all(graph).only(graph, input, &options, runtime)?);
         }
         if let Some((input, options)) = self.exclude.map(Table::open) {
-            let candidates = query.candidates.take().unwrap_or_else(|| Candidates::all(graph));
+            let candidates = query
+                .candidates
+                .take()
+                .unwrap_or_else(|| Candidates::all(graph));
             query.candidates = Some(candidates.without(graph, input, &options, runtime)?);
         }
         Ok(query)
@@ -135,17 +149,31 @@ pub struct SweepArguments {
 }
 
 pub fn finite_steps(horizons: &str) -> cosinemax::Result<Vec<u64>> {
-    let steps: Option<Vec<u64>> = Horizon::parse_list(horizons)?.into_iter().map(Horizon::steps).collect();
+    let steps: Option<Vec<u64>> = Horizon::parse_list(horizons)?
+        .into_iter()
+        .map(Horizon::steps)
+        .collect();
     steps.ok_or_else(|| cosinemax::Error::Argument("t must be finite here".into()))
 }
 
 impl SweepArguments {
     pub fn sweep(self) -> cosinemax::Result<cosinemax::Sweep> {
-        let mut sweep = cosinemax::Sweep::new(cosinemax::Budget::parse_list(&self.k)?, finite_steps(&self.t)?);
+        let mut sweep = cosinemax::Sweep::new(
+            cosinemax::Budget::parse_list(&self.k)?,
+            finite_steps(&self.t)?,
+        );
         if !self.methods.is_empty() {
-            sweep.methods = self.methods.iter().map(|method| method.parse()).collect::<Result<_, _>>()?;
+            sweep.methods = self
+                .methods
+                .iter()
+                .map(|method| method.parse())
+                .collect::<Result<_, _>>()?;
         }
-        sweep.targets = self.targets.split(',').map(str::parse).collect::<Result<_, _>>()?;
+        sweep.targets = self
+            .targets
+            .split(',')
+            .map(str::parse)
+            .collect::<Result<_, _>>()?;
         (sweep.runs, sweep.rng_seed, sweep.threshold) = (self.runs, self.rng_seed, self.threshold);
         Ok(sweep)
     }

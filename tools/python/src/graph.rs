@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use cosinemax::{Direction, Error, Job, Metrics, Model, Runtime, Scaled, SeedList, Selection, Slice};
+use cosinemax::{
+    Direction, Error, Job, Metrics, Model, Runtime, Scaled, SeedList, Selection, Slice,
+};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
@@ -56,7 +58,15 @@ fn metrics(m: Metrics) -> MetricsRow {
 }
 
 fn borrow<'a>(slices: &'a Slices) -> PyResult<Vec<Slice<&'a [f64]>>> {
-    slices.iter().map(|(values, exponent)| Ok(Slice { values: values.as_slice()?, exponent: *exponent })).collect()
+    slices
+        .iter()
+        .map(|(values, exponent)| {
+            Ok(Slice {
+                values: values.as_slice()?,
+                exponent: *exponent,
+            })
+        })
+        .collect()
 }
 
 #[pyclass(frozen)]
@@ -85,7 +95,10 @@ impl Graph {
 impl Graph {
     #[new]
     fn new(path: PathBuf, dangling: &str) -> PyResult<Self> {
-        Ok(Self { graph: cosinemax::Graph::open(path).map_err(exception)?, dangling: parse(dangling)? })
+        Ok(Self {
+            graph: cosinemax::Graph::open(path).map_err(exception)?,
+            dangling: parse(dangling)?,
+        })
     }
 
     fn info(&self) -> String {
@@ -100,16 +113,32 @@ impl Graph {
         py.detach(|| self.graph.ids(nodes)).map_err(exception)
     }
 
-    fn groups(&self, py: Python, table: Table, labels: Labels, resources: Resources) -> PyResult<Groups> {
+    fn groups(
+        &self,
+        py: Python,
+        table: Table,
+        labels: Labels,
+        resources: Resources,
+    ) -> PyResult<Groups> {
         let (input, options) = table.open();
         resources
-            .run(py, |runtime| cosinemax::Groups::read(&self.graph, input, &labels.options(options), runtime))
+            .run(py, |runtime| {
+                cosinemax::Groups::read(&self.graph, input, &labels.options(options), runtime)
+            })
             .map(Groups)
     }
 
-    fn seeds(&self, py: Python, groups: &Groups, query: QueryArguments, resources: Resources) -> PyResult<Vec<Seeds>> {
-        let selections =
-            resources.run(py, |runtime| self.model(runtime).seeds(&groups.0, &query.query(&self.graph, runtime)?))?;
+    fn seeds(
+        &self,
+        py: Python,
+        groups: &Groups,
+        query: QueryArguments,
+        resources: Resources,
+    ) -> PyResult<Vec<Seeds>> {
+        let selections = resources.run(py, |runtime| {
+            self.model(runtime)
+                .seeds(&groups.0, &query.query(&self.graph, runtime)?)
+        })?;
         Ok(selections.into_iter().map(seeds).collect())
     }
 
@@ -123,9 +152,11 @@ impl Graph {
     ) -> PyResult<Array<'py, f64>> {
         let mut all = Vec::new();
         resources.run(py, |runtime| {
-            self.model(runtime).for_seeds(&groups.0, &query.query(&self.graph, runtime)?, |_, scores| {
-                scores.floats().map(|scores| all.extend(scores))
-            })
+            self.model(runtime).for_seeds(
+                &groups.0,
+                &query.query(&self.graph, runtime)?,
+                |_, scores| scores.floats().map(|scores| all.extend(scores)),
+            )
         })?;
         Ok(all.into_pyarray(py))
     }
@@ -139,15 +170,26 @@ impl Graph {
         run: (u64, f64, bool),
         resources: Resources,
     ) -> PyResult<(Vec<MetricsRow>, Array<'py, f64>)> {
-        let ((input, options), (steps, threshold, wanted), mut last) = (seeds.open(), run, Vec::new());
+        let ((input, options), (steps, threshold, wanted), mut last) =
+            (seeds.open(), run, Vec::new());
         let rows = resources.run(py, |runtime| {
             let seeds = SeedList::read(&self.graph, input, &groups.0, steps, &options, runtime)?;
-            self.model(runtime).simulate_with(&groups.0, &seeds, steps, threshold, |opinions| match wanted {
-                true => opinions.floats().map(|opinions| last.extend(opinions)),
-                false => Ok(()),
-            })
+            self.model(runtime)
+                .simulate_with(
+                    &groups.0,
+                    &seeds,
+                    steps,
+                    threshold,
+                    |opinions| match wanted {
+                        true => opinions.floats().map(|opinions| last.extend(opinions)),
+                        false => Ok(()),
+                    },
+                )
         })?;
-        Ok((rows.into_iter().map(metrics).collect(), last.into_pyarray(py)))
+        Ok((
+            rows.into_iter().map(metrics).collect(),
+            last.into_pyarray(py),
+        ))
     }
 
     fn compare(
@@ -157,10 +199,22 @@ impl Graph {
         sweep: SweepArguments,
         resources: Resources,
     ) -> PyResult<Vec<SweepRow>> {
-        let rows = resources.run(py, |runtime| self.model(runtime).compare(&groups.0, &sweep.sweep()?))?.rows;
+        let rows = resources
+            .run(py, |runtime| {
+                self.model(runtime).compare(&groups.0, &sweep.sweep()?)
+            })?
+            .rows;
         Ok(rows
             .into_iter()
-            .map(|row| (row.method.to_string(), row.k, row.targets.to_f64(), metrics(row.metrics), row.seconds))
+            .map(|row| {
+                (
+                    row.method.to_string(),
+                    row.k,
+                    row.targets.to_f64(),
+                    metrics(row.metrics),
+                    row.seconds,
+                )
+            })
             .collect())
     }
 
@@ -202,9 +256,19 @@ impl Graph {
         forward: bool,
         resources: Resources,
     ) -> PyResult<()> {
-        let mut vectors: Vec<_> = vectors.as_slice_mut()?.chunks_mut(self.graph.info().nodes as usize).collect();
+        let mut vectors: Vec<_> = vectors
+            .as_slice_mut()?
+            .chunks_mut(self.graph.info().nodes as usize)
+            .collect();
         resources.run(py, |runtime| {
-            self.model(runtime).multiply(if forward { Direction::Forward } else { Direction::Backward }, &mut vectors)
+            self.model(runtime).multiply(
+                if forward {
+                    Direction::Forward
+                } else {
+                    Direction::Backward
+                },
+                &mut vectors,
+            )
         })
     }
 
@@ -214,7 +278,11 @@ impl Graph {
     }
 
     fn ranges(&self, parts: usize) -> Vec<(u64, u64)> {
-        self.model(&Runtime::default()).ranges(parts).into_iter().map(|nodes| (nodes.start, nodes.end)).collect()
+        self.model(&Runtime::default())
+            .ranges(parts)
+            .into_iter()
+            .map(|nodes| (nodes.start, nodes.end))
+            .collect()
     }
 
     fn step_slice<'py>(
@@ -225,12 +293,26 @@ impl Graph {
         resources: Resources,
     ) -> PyResult<(Array<'py, f64>, i64)> {
         let slices = borrow(&slices)?;
-        let next = resources.run(py, |runtime| self.model(runtime).step_slice(&slices, nodes.0..nodes.1))?;
+        let next = resources.run(py, |runtime| {
+            self.model(runtime).step_slice(&slices, nodes.0..nodes.1)
+        })?;
         Ok((next.values.into_pyarray(py), next.exponent))
     }
 
-    fn select(&self, py: Python, slices: Slices, k: &str, steps: u64, resources: Resources) -> PyResult<Seeds> {
+    fn select(
+        &self,
+        py: Python,
+        slices: Slices,
+        k: &str,
+        steps: u64,
+        resources: Resources,
+    ) -> PyResult<Seeds> {
         let slices = borrow(&slices)?;
-        resources.run(py, |runtime| self.model(runtime).select_from_slices(&slices, k.parse()?, steps)).map(seeds)
+        resources
+            .run(py, |runtime| {
+                self.model(runtime)
+                    .select_from_slices(&slices, k.parse()?, steps)
+            })
+            .map(seeds)
     }
 }

@@ -36,13 +36,23 @@ fn pack(
     resources: Resources,
 ) -> PyResult<String> {
     let mut options = PackOptions::default();
-    (options.duplicates, options.compress, options.overwrite) =
-        (parse(&arguments.duplicates)?, arguments.compress, arguments.force);
+    (options.duplicates, options.compress, options.overwrite) = (
+        parse(&arguments.duplicates)?,
+        arguments.compress,
+        arguments.force,
+    );
     let edges = &mut options.edges;
-    edges.columns = arguments.columns.iter().flat_map(|column| column.parse()).collect();
+    edges.columns = arguments
+        .columns
+        .iter()
+        .flat_map(|column| column.parse())
+        .collect();
     (edges.weight_map, edges.dialect) = (arguments.weight_map, arguments.dialect.into());
-    (edges.undirected, edges.reverse, edges.skip_bad) = (arguments.undirected, arguments.reverse, arguments.skip_bad);
-    let summary = resources.run(py, |runtime| cosinemax::pack(sources, path, &options, runtime))?;
+    (edges.undirected, edges.reverse, edges.skip_bad) =
+        (arguments.undirected, arguments.reverse, arguments.skip_bad);
+    let summary = resources.run(py, |runtime| {
+        cosinemax::pack(sources, path, &options, runtime)
+    })?;
     Ok(serde_json::json!(summary).to_string())
 }
 

@@ -17,7 +17,9 @@ pub fn exception(error: Error) -> PyErr {
         Error::Io { cause, .. } => std::io::Error::new(cause.kind(), message).into(),
         Error::Memory { .. } => PyMemoryError::new_err(message),
         Error::Cancelled => PyKeyboardInterrupt::new_err(message),
-        Error::Input { .. } | Error::Packed { .. } | Error::Argument(_) => PyValueError::new_err(message),
+        Error::Input { .. } | Error::Packed { .. } | Error::Argument(_) => {
+            PyValueError::new_err(message)
+        }
         _ => PyRuntimeError::new_err(message),
     }
 }
@@ -41,16 +43,19 @@ impl Mailbox {
 impl Monitor for Mailbox {
     fn stage(&self, name: &str, total: Option<u64>, unit: &str) {
         self.done.store(0, Relaxed);
-        self.events().push(("stage", name.into(), total, unit.into()));
+        self.events()
+            .push(("stage", name.into(), total, unit.into()));
     }
     fn advance(&self, amount: u64) {
         self.done.fetch_add(amount, Relaxed);
     }
     fn note(&self, message: &str) {
-        self.events().push(("note", message.into(), None, String::new()));
+        self.events()
+            .push(("note", message.into(), None, String::new()));
     }
     fn warn(&self, message: &str) {
-        self.events().push(("warning", message.into(), None, String::new()));
+        self.events()
+            .push(("warning", message.into(), None, String::new()));
     }
     fn cancelled(&self) -> bool {
         self.cancelled.load(Relaxed)
@@ -68,7 +73,11 @@ pub struct Resources {
 }
 
 impl Resources {
-    pub fn run<T: Send>(&self, py: Python, job: impl FnOnce(&Runtime) -> cosinemax::Result<T> + Send) -> PyResult<T> {
+    pub fn run<T: Send>(
+        &self,
+        py: Python,
+        job: impl FnOnce(&Runtime) -> cosinemax::Result<T> + Send,
+    ) -> PyResult<T> {
         let mailbox = Arc::new(Mailbox::default());
         let mut runtime = Runtime::default().with_monitor(mailbox.clone());
         if let Some(memory) = &self.memory {
@@ -83,18 +92,20 @@ impl Resources {
         let report = |py: Python| {
             py.check_signals()?;
             let events = std::mem::take(&mut *mailbox.events());
-            self.watch.call1(py, (events, mailbox.done.load(Relaxed))).map(drop)
+            self.watch
+                .call1(py, (events, mailbox.done.load(Relaxed)))
+                .map(drop)
         };
         let result = py.detach(|| {
             std::thread::scope(|scope| {
                 let (sender, receiver) = channel();
-                std::thread::Builder::new().spawn_scoped(scope, move || _ = sender.send(job(&runtime)))?;
+                std::thread::Builder::new()
+                    .spawn_scoped(scope, move || _ = sender.send(job(&runtime)))?;
                 loop {
                     match receiver.recv_timeout(Duration::from_millis(50)) {
                         Ok(result) => return Ok(result),
-                        Err(RecvTimeoutError::Timeout) => {
-                            Python::attach(report).inspect_err(|_| mailbox.cancelled.store(true, Relaxed))?
-                        }
+                        Err(RecvTimeoutError::Timeout) => Python::attach(report)
+                            .inspect_err(|_| mailbox.cancelled.store(true, Relaxed))?,
                         Err(RecvTimeoutError::Disconnected) => {
                             return Err(PyRuntimeError::new_err("the job ended without a result"));
                         }
