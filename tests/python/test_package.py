@@ -191,6 +191,8 @@ def test_progress_is_shown_other_threads_run_and_ctrl_c_stops(synthetic, monkeyp
             pass
         signal.raise_signal(signal.SIGINT)
 
+    # A shell starts its background jobs with SIGINT ignored, and this test would then never end.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
     threading.Thread(target=interrupt_once_shown, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
