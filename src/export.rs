@@ -9,8 +9,8 @@ use zip::{CompressionMethod, ZipWriter};
 use crate::error::{At, Error, Result};
 use crate::format::Graph;
 use crate::input::npy;
-use crate::runtime::Runtime;
 use crate::scaled::Scaled;
+use crate::system::runtime::Runtime;
 
 /// What [`Graph::export`] writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -28,7 +28,6 @@
     clippy::undocumented_unsafe_blocks
 )]
 
-mod column;
 mod engine;
 mod error;
 mod export;
@@ -37,17 +36,11 @@ mod id;
 mod input;
 mod limits;
 mod model;
-mod os;
-mod output;
 mod pack;
-mod parallel;
-mod prefetch;
 mod random;
-mod runtime;
 mod scaled;
-mod scratch;
-mod sorter;
 mod synth;
+mod system;
 
 pub use engine::{Dangling, Direction};
 pub use error::{Error, Result};
@@ -60,16 +53,16 @@ pub use model::{
     SeedList, Selection, Sweep, Values,
 };
 pub use pack::{Duplicates, PackOptions, PackSummary, Preview, pack, preview};
-pub use runtime::{Monitor, Runtime};
 pub use scaled::Scaled;
 pub use synth::{Generator, Preset};
+pub use system::runtime::{Monitor, Runtime};
 
 // What is hidden serves this project's own programs and Python package, and is no promise.
 #[doc(hidden)]
 pub use {
     model::{Machine, Slice, Timing},
-    output::Output,
-    runtime::Pass,
+    system::output::Output,
+    system::runtime::Pass,
 };
 
 #[cfg(test)]

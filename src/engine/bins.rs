@@ -11,7 +11,7 @@
 use super::kernel::Slots;
 use crate::error::Result;
 use crate::format::{BLOCK, Store};
-use crate::os::Pages;
+use crate::system::os::Pages;
 
 /// Each tile starts at a multiple of this many slots, which is a cache line of indices.
 const ALIGNMENT: usize = 32;

@@ -1,9 +1,9 @@
 //! What one worker needs for binned passes. It is kept from step to step.
 
-use crate::column::Place;
 use crate::error::Result;
 use crate::format::{BLOCK, Store, TileBatch};
-use crate::os::Pages;
+use crate::system::column::Place;
+use crate::system::os::Pages;
 
 pub(super) struct Buffers {
     /// A block of each vector, if they lie in files.

@@ -5,8 +5,8 @@
 //! never changes a result.
 
 use super::Direction;
-use crate::column::Place;
 use crate::format::BLOCK;
+use crate::system::column::Place;
 
 /// An edge of a direct pass whose operands are in the cache.
 const DIRECT_EDGE: f64 = 0.7;

@@ -8,10 +8,10 @@ use std::ops::Range;
 use super::decay::Decay;
 use super::kernel::nodes::Extent;
 use super::panel::Findings;
-use crate::column::{self, Column, Reader};
 use crate::error::{Error, Result};
 use crate::format::Store;
 use crate::scaled::{binary_exponent, power_of_two};
+use crate::system::column::{self, Column, Reader};
 
 /// A vector is rescaled when its largest value leaves 2^±DRIFT.
 const DRIFT: i64 = 32;

@@ -44,11 +44,11 @@ use pool::Pool;
 use schedule::Stage;
 use stripes::{Loads, Stripes};
 
-use crate::column::{self, Column, Place, STRETCH, Start};
 use crate::error::{At, Result};
 use crate::format::{BLOCK, Graph};
-use crate::os::{Pages, Window};
-use crate::runtime::Runtime;
+use crate::system::column::{self, Column, Place, STRETCH, Start};
+use crate::system::os::{Pages, Window};
+use crate::system::runtime::Runtime;
 
 /// Which product a step is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -275,7 +275,7 @@ impl<'a> Engine<'a> {
     pub fn evict(&mut self) -> Result<()> {
         let store = &self.graph.store;
         let resident = self.whole.take().is_some();
-        crate::os::evict(&store.file);
+        crate::system::os::evict(&store.file);
         self.whole = resident
             .then(|| Window::new(&store.file, 0..store.bytes))
             .transpose()

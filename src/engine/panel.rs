@@ -15,10 +15,10 @@ use super::kernel::binned::Block;
 use super::kernel::cache::Lookahead;
 use super::kernel::nodes::{self, Extent};
 use super::workers::{Shared, Worker, Workers};
-use crate::column::{Column, Part, Start};
 use crate::error::Result;
 use crate::format::{BLOCK, Cursor};
-use crate::parallel::lock;
+use crate::system::column::{Column, Part, Start};
+use crate::system::parallel::lock;
 
 /// Which product a step is.
 #[derive(Clone, Copy)]

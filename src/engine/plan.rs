@@ -11,11 +11,11 @@ use super::buffers::Buffers;
 use super::cost::Costs;
 use super::stripes::{Binning, Loads, Stripes};
 use super::{Direction, readahead};
-use crate::column::{Column, Place};
 use crate::error::{Error, Result};
 use crate::format::{BLOCK, Cursor, Graph, Store};
-use crate::os::{self, HUGE_PAGE, Pages};
-use crate::runtime::{Pass, Runtime};
+use crate::system::column::{Column, Place};
+use crate::system::os::{self, HUGE_PAGE, Pages};
+use crate::system::runtime::{Pass, Runtime};
 
 /// The most vectors in one pass. Beyond it the read of the file is a negligible share.
 const MOST_LANES: usize = 64;
@@ -156,7 +156,7 @@ impl Plan {
         if self.scratch == 0 {
             return Ok(());
         }
-        crate::output::check_space(&runtime.scratch_folder(None), self.scratch)
+        crate::system::output::check_space(&runtime.scratch_folder(None), self.scratch)
     }
 
     /// Tells the user, once, if the vectors are in scratch files.

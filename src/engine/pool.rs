@@ -5,7 +5,7 @@
 
 use std::sync::{Condvar, Mutex, PoisonError};
 
-use crate::parallel::lock;
+use crate::system::parallel::lock;
 
 pub(super) struct Pool<T> {
     free: Mutex<Vec<T>>,

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use crate::format::Store;
-use crate::os::{self, HUGE_PAGE, Window};
+use crate::system::os::{self, HUGE_PAGE, Window};
 
 const STRETCH: u64 = 2 * HUGE_PAGE;
 const READERS: u64 = 2;

@@ -245,9 +245,9 @@ impl Cutter<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::column::Place;
     use crate::engine::Direction;
     use crate::format::BLOCK;
+    use crate::system::column::Place;
 
     /// The stripes of a backward step on a graph whose blocks have so many `edges`.
     fn stripes(edges: &[u64], slots: usize) -> Vec<Stripe> {

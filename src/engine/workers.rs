@@ -9,9 +9,9 @@ use super::schedule::Patch;
 use super::tasks::Task;
 use crate::error::Result;
 use crate::format::{Cursor, Store};
-use crate::os::Window;
-use crate::parallel;
-use crate::runtime::Runtime;
+use crate::system::os::Window;
+use crate::system::parallel;
+use crate::system::runtime::Runtime;
 
 /// With less of the file than this, waking a second worker costs more than the whole pass.
 const BYTES_FOR_ONE_WORKER: u64 = 1 << 18;

@@ -8,7 +8,7 @@ use super::layout::Entry;
 use super::store::Store;
 use super::tile::Tile;
 use crate::error::{At, Error, Result};
-use crate::os::{Pages, Window};
+use crate::system::os::{Pages, Window};
 
 pub(crate) struct TileBatch {
     buffer: Pages<u64>,

@@ -7,7 +7,7 @@ use super::layout::Kind;
 use super::store::Store;
 use super::tile::{STORED_WEIGHTS, Tile};
 use crate::error::{At, Error, Result};
-use crate::os::{HUGE_PAGE, Window};
+use crate::system::os::{HUGE_PAGE, Window};
 
 pub(crate) struct Cursor<'a> {
     view: View<'a>,

@@ -10,7 +10,8 @@ use super::cursor::Cursor;
 use super::layout::*;
 use super::store::Store;
 use crate::error::{At, Error, Result};
-use crate::{limits, os};
+use crate::limits;
+use crate::system::os;
 
 /// An open packed graph. Opening reads the header and the directory only; every other part is
 /// verified when it is first used.

@@ -7,8 +7,8 @@ use super::graph::Graph;
 use super::layout::Kind;
 use super::tile::Tile;
 use crate::error::{Error, Result};
-use crate::os::Pages;
-use crate::runtime::Runtime;
+use crate::system::os::Pages;
+use crate::system::runtime::Runtime;
 
 impl Graph {
     /// Calls `visit(source, d(source), [(target, weight)])` for every node, in node order and with
@@ -107,12 +107,17 @@ impl Graph {
             .parts(Kind::Tile)
             .zip(results)
             .filter(|(tile, _)| bands.contains(&store.band_of(*tile)));
-        crate::parallel::for_each(runtime, &mut cursors, tiles, |cursor, (index, result)| {
-            let entry = &store.entries[index];
-            *result = visit(&cursor.tile(index)?, store.shape.block(entry.block.into()))?;
-            runtime.monitor().advance(entry.count.into());
-            Ok(())
-        })?;
+        crate::system::parallel::for_each(
+            runtime,
+            &mut cursors,
+            tiles,
+            |cursor, (index, result)| {
+                let entry = &store.entries[index];
+                *result = visit(&cursor.tile(index)?, store.shape.block(entry.block.into()))?;
+                runtime.monitor().advance(entry.count.into());
+                Ok(())
+            },
+        )?;
         store.check_unchanged()
     }
 }

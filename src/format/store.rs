@@ -106,7 +106,7 @@ impl Store {
 
     /// Fills `padded` with a part's bytes and their padding.
     pub(super) fn read_part(&self, entry: &Entry, padded: &mut [u8]) -> Result<()> {
-        let outcome = crate::os::read_exact_at(&self.file, padded, entry.offset);
+        let outcome = crate::system::os::read_exact_at(&self.file, padded, entry.offset);
         if outcome.is_err() {
             // A file that has been cut short deserves the message that says so.
             self.check_unchanged()?;

@@ -6,7 +6,8 @@ use std::path::Path;
 use super::layout::*;
 use super::tile::TileHeader;
 use super::*;
-use crate::{Runtime, os};
+use crate::Runtime;
+use crate::system::os;
 
 fn project(path: &str) -> std::path::PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)

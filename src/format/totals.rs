@@ -6,9 +6,9 @@ use super::cursor::Cursor;
 use super::layout::{BLOCK, Kind};
 use super::store::Store;
 use crate::error::Result;
-use crate::os::Pages;
-use crate::parallel::{self, Turnstile};
-use crate::runtime::Runtime;
+use crate::system::os::Pages;
+use crate::system::parallel::{self, Turnstile};
+use crate::system::runtime::Runtime;
 
 impl Store {
     /// Calls `visit(source, target, weight)` for the edges out of `sources`, block by block.

@@ -4,8 +4,8 @@ use super::cursor::Cursor;
 use super::graph::Graph;
 use super::layout::{Kind, TILE_EDGES};
 use crate::error::{Error, Result};
-use crate::parallel::{self, Turnstile};
-use crate::runtime::Runtime;
+use crate::system::parallel::{self, Turnstile};
+use crate::system::runtime::Runtime;
 
 impl Graph {
     /// Checks every byte of the file and its whole structure. The error names the damaged part.

@@ -8,8 +8,8 @@ use super::graph::Provenance;
 use super::layout::*;
 use super::store::Store;
 use crate::error::{At, Error, Result};
-use crate::os::{self, HUGE_PAGE};
-use crate::runtime::Runtime;
+use crate::system::os::{self, HUGE_PAGE};
+use crate::system::runtime::Runtime;
 
 pub(crate) struct Writer<'a> {
     file: &'a File,

@@ -9,7 +9,7 @@ use super::options::Dialect;
 use super::tally::LineCounts;
 use super::weight::{WeightReader, is_number, parse_sign};
 use crate::error::Result;
-use crate::runtime::Runtime;
+use crate::system::runtime::Runtime;
 
 const SAMPLE_BYTES: usize = 1 << 16;
 const SAMPLE_ROWS: usize = 200;

@@ -9,7 +9,7 @@ use super::weight::{self, Written};
 use crate::error::{Error, Result, shown};
 use crate::id::Id;
 use crate::limits;
-use crate::runtime::Runtime;
+use crate::system::runtime::Runtime;
 
 /// A row whose ids are digits.
 #[derive(Clone, Copy, Default)]
@@ -154,7 +154,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
         if self.sink.enough().is_some() {
             return Ok(());
         }
-        crate::output::check_space(scratch, 12 * nodes)?;
+        crate::system::output::check_space(scratch, 12 * nodes)?;
         for start in (first..first + nodes).step_by(1 << 16) {
             (start..(first + nodes).min(start + (1 << 16)))
                 .for_each(|node| self.sink.node(Id::plain(node)));

@@ -13,7 +13,8 @@ use super::reading::Reading;
 use super::weight::WeightReader;
 use crate::error::{At, Error, Result, shown};
 use crate::id::Id;
-use crate::{limits, os};
+use crate::limits;
+use crate::system::os;
 
 /// A position of its own in a shared file.
 struct Place<'a> {

@@ -7,7 +7,7 @@ use super::emit::Emitter;
 use super::names::plain_name;
 use super::options::EdgeOptions;
 use crate::error::shown;
-use crate::runtime::Runtime;
+use crate::system::runtime::Runtime;
 
 /// What reading a file needs to know.
 pub(crate) struct Reading<'a> {

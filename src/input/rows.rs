@@ -15,8 +15,8 @@ use super::tally::Tally;
 use super::weight::{WeightReader, is_number};
 use crate::error::{Result, shown};
 use crate::id::Id;
-use crate::parallel;
-use crate::runtime::Runtime;
+use crate::system::parallel;
+use crate::system::runtime::Runtime;
 
 /// What every row of a file is held to.
 pub(super) struct Layout {

@@ -11,7 +11,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use super::options::Dialect;
 use crate::error::{At, Error, Result};
 use crate::format::MAGIC;
-use crate::runtime::Runtime;
+use crate::system::runtime::Runtime;
 
 pub(super) type Bytes = Box<dyn Read + Send>;
 

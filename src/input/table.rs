@@ -11,7 +11,7 @@ use super::source::{Content, Opened};
 use super::tally::Tally;
 use super::weight::WeightReader;
 use crate::error::{Error, Result, shown};
-use crate::runtime::Runtime;
+use crate::system::runtime::Runtime;
 
 pub(crate) struct Table<'a> {
     text: Text,

@@ -8,7 +8,7 @@ use super::fields::Fields;
 use super::weight::{Written, is_missing, is_number};
 use crate::error::{Error, Result, shown};
 use crate::id::Id;
-use crate::runtime::Monitor;
+use crate::system::runtime::Monitor;
 
 /// What became of each line of the input. For a binary format, a line is an entry.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]

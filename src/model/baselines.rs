@@ -5,11 +5,11 @@ use super::candidates::{Allowed, Candidates};
 use super::groups::Groups;
 use super::query::Method;
 use super::top::{Pick, Top};
-use crate::column::{Column, ColumnWriter};
 use crate::engine::{Direction, Engine, Lane, Reserved};
 use crate::error::Result;
 use crate::random::{draw, unit};
-use crate::runtime::Runtime;
+use crate::system::column::{Column, ColumnWriter};
+use crate::system::runtime::Runtime;
 
 impl Model<'_> {
     /// The seeds of a method that looks at no score, best first; `None` for the other methods.

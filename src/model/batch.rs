@@ -13,7 +13,7 @@ use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Result, listed, shown};
 use crate::input::{Opened, Table};
 use crate::limits;
-use crate::runtime::Runtime;
+use crate::system::runtime::Runtime;
 
 const COLUMNS: [&str; 6] = ["name", "groups", "k", "t", "group1", "group2"];
 

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::nodes::{ListOptions, NodeTable};
-use crate::column::{Column, Place, Reader, Start};
 use crate::engine::Reserved;
 use crate::error::Result;
 use crate::format::Graph;
 use crate::input::{Fields, Input, parse_sign};
-use crate::runtime::Runtime;
-use crate::sorter::Sorter;
+use crate::system::column::{Column, Place, Reader, Start};
+use crate::system::runtime::Runtime;
+use crate::system::sorter::Sorter;
 
 /// The nodes that may be seeds. A set that is read from a file lies in scratch if it is too large for
 /// the memory budget.

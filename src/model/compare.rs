@@ -14,14 +14,14 @@ use super::ranking::{Ranking, Seed, Selection};
 use super::seeds::best;
 use super::simulate::{Metrics, check_threshold, passes};
 use super::top::Pick;
-use crate::column::Column;
 use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::random::draw;
 use crate::scaled::Scaled;
-use crate::scratch::{PAGE, Scratch, Stream, StreamReader, StreamWriter};
-use crate::sorter::Sorter;
+use crate::system::column::Column;
+use crate::system::scratch::{PAGE, Scratch, Stream, StreamReader, StreamWriter};
+use crate::system::sorter::Sorter;
 
 /// The most vectors in a pass. Sets end at different steps, and a pass lasts as long as its longest.
 const LANES: usize = 8;

@@ -8,14 +8,14 @@ use bytemuck::{Pod, Zeroable};
 use super::groups::Groups;
 use super::labels::{GroupOptions, Labels};
 use super::nodes::NodeTable;
-use crate::column::{self, Start};
 use crate::engine::Reserved;
 use crate::error::{At, Error, Result, shown};
 use crate::format::Graph;
 use crate::input::{Column, Content, Fields, Input, Opened, Table, npy};
-use crate::os::Pages;
-use crate::runtime::Runtime;
-use crate::sorter::Sorter;
+use crate::system::column::{self, Start};
+use crate::system::os::Pages;
+use crate::system::runtime::Runtime;
+use crate::system::sorter::Sorter;
 
 const LABEL_NAMES: [&str; 12] = [
     "group",
@@ -135,7 +135,7 @@ impl Groups {
                 .monitor()
                 .note(&format!("{}: {note}", path.display()))
         });
-        crate::os::trim_heap();
+        crate::system::os::trim_heap();
         let groups = Self::from_column(codes)?;
         if groups.sizes() == (0, 0) {
             return Err(Error::input(

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::query::Percent;
-use crate::column::{self, Column, Place, Reader, Start};
 use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Result};
 use crate::format::Graph;
-use crate::os::Window;
 use crate::random::draw;
-use crate::runtime::Runtime;
+use crate::system::column::{self, Column, Place, Reader, Start};
+use crate::system::os::Window;
+use crate::system::runtime::Runtime;
 
 /// For each node: +1 in group 1, −1 in group 2, and 0 elsewhere. Groups that are read from a file lie
 /// in scratch if they are too large for the memory budget.

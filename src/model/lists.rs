@@ -8,13 +8,13 @@ use super::groups::Groups;
 use super::nodes::{ListOptions, NodeTable};
 use super::query::Horizon;
 use super::ranking::Selection;
-use crate::column::{Column, ColumnWriter};
 use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Result, listed, shown};
 use crate::format::Graph;
 use crate::input::{Fields, Input, Table, parse_sign};
-use crate::runtime::Runtime;
-use crate::sorter::Sorter;
+use crate::system::column::{Column, ColumnWriter};
+use crate::system::runtime::Runtime;
+use crate::system::sorter::Sorter;
 
 const OPINION_NAMES: [&str; 2] = ["opinion", "sign"];
 

@@ -6,9 +6,9 @@ use std::time::Instant;
 use super::Model;
 use crate::engine::{Direction, Reserved};
 use crate::error::{At, Error, Result};
-use crate::os::{self, Pages};
-use crate::parallel;
 use crate::random::{draw, unit};
+use crate::system::os::{self, Pages};
+use crate::system::parallel;
 
 /// The times of repeated steps.
 #[derive(Clone, Debug)]

@@ -38,8 +38,8 @@ pub use values::Values;
 use crate::engine::{Dangling, Direction, Engine, Plan, Reserved};
 use crate::error::{Error, Result};
 use crate::format::Graph;
-use crate::runtime::Runtime;
 use crate::scaled::shifted;
+use crate::system::runtime::Runtime;
 
 /// The voter model on a packed graph. Every result has the same bits for any [`Runtime`].
 #[derive(Clone, Copy, Debug)]

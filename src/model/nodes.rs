@@ -4,7 +4,7 @@ use crate::error::{Result, listed, shown};
 use crate::format::Graph;
 use crate::id::{Id, IdList};
 use crate::input::{Dialect, Fields, Input, Opened, Table};
-use crate::runtime::Runtime;
+use crate::system::runtime::Runtime;
 
 const ID_NAMES: [&str; 9] = [
     "node", "id", "nodeid", "userid", "user", "seed", "vertex", "name", "member",

@@ -6,12 +6,12 @@ use bytemuck::{Pod, Zeroable};
 
 use super::query::Horizon;
 use super::top::Pick;
-use crate::column::{Column, ColumnWriter};
 use crate::engine::{Lane, Reserved};
 use crate::error::{Error, Result};
-use crate::runtime::Runtime;
 use crate::scaled::Scaled;
-use crate::sorter::Sorter;
+use crate::system::column::{Column, ColumnWriter};
+use crate::system::runtime::Runtime;
+use crate::system::sorter::Sorter;
 
 /// The seeds that a caller is shown at a time. Looking up their ids is one walk over the table of ids.
 const BATCH: usize = 1 << 16;

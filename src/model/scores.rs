@@ -2,10 +2,10 @@
 
 use super::Model;
 use super::query::{Horizon, Objective, Query};
-use crate::column::{Column, Start};
 use crate::engine::{Direction, Engine, Lane, Plan};
 use crate::error::{Error, Result};
 use crate::scaled::shifted;
+use crate::system::column::{Column, Start};
 
 /// The vectors that a run keeps beside the engine's, for each lane.
 pub(super) fn vectors_per_lane(query: &Query) -> u64 {

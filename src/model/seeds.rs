@@ -12,10 +12,10 @@ use super::ranking::{Ranking, Selection, with_gains};
 use super::scores::vectors_per_lane;
 use super::top::{Pick, Top};
 use super::values::{self, Values};
-use crate::column::Column;
 use crate::engine::{Engine, Lane, Plan, Reserved};
 use crate::error::{Error, Result};
-use crate::runtime::Runtime;
+use crate::system::column::Column;
+use crate::system::runtime::Runtime;
 
 /// The seeds of COSiNeMax, the best first. Each key is the seed's gain.
 pub(super) fn best(

@@ -4,10 +4,10 @@ use std::cmp::Ordering;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::column::Column;
 use crate::error::Result;
-use crate::runtime::Runtime;
-use crate::sorter::Sorter;
+use crate::system::column::Column;
+use crate::system::runtime::Runtime;
+use crate::system::sorter::Sorter;
 
 /// A chosen node. Picks sort by falling key, and of equal keys the earlier node comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]

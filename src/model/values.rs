@@ -6,8 +6,8 @@ use std::sync::Mutex;
 
 use crate::engine::Lane;
 use crate::error::{At, Error, Result};
-use crate::parallel::lock;
 use crate::scaled::{Scaled, shifted};
+use crate::system::parallel::lock;
 
 /// A score or an opinion for every node, in node order.
 ///

@@ -14,9 +14,9 @@ use super::sort::sort_into;
 use super::tile_queue::TileQueue;
 use crate::error::{At, Error, Result};
 use crate::format::{Shape, TileEncoder, Writer};
-use crate::os::Pages;
-use crate::parallel;
-use crate::scratch::{PAGE, Stream, StreamReader};
+use crate::system::os::Pages;
+use crate::system::parallel;
+use crate::system::scratch::{PAGE, Stream, StreamReader};
 
 /// The most rows sorted at once. More would gain nothing, and delay an interruption.
 const MOST_ROWS: u64 = 1 << 24;

@@ -16,8 +16,8 @@ use crate::error::{Error, Result};
 use crate::format::Source;
 use crate::id::{Id, IdList};
 use crate::input::{Content, Input, NumberRow, Opened, Reading, Sink, read_edges};
-use crate::os::Pages;
-use crate::parallel::lock;
+use crate::system::os::Pages;
+use crate::system::parallel::lock;
 
 /// The queue is worked off at so many rows, or bytes of ids.
 const QUEUE_ROWS: usize = 64;

@@ -10,9 +10,9 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
 use crate::id;
-use crate::os::Pages;
-use crate::prefetch::prefetch;
-use crate::scratch::{Scratch, Stream, StreamWriter};
+use crate::system::os::Pages;
+use crate::system::prefetch::prefetch;
+use crate::system::scratch::{Scratch, Stream, StreamWriter};
 
 /// The most bytes of a common prefix that are remembered.
 const LONGEST_PREFIX: usize = 256;

@@ -9,10 +9,10 @@ use super::record::{LONGEST_ROW, Row, WeightTable, for_records, word};
 use super::segment::{SAMPLE_STRIDE, Segment};
 use crate::error::Result;
 use crate::format::Shape;
-use crate::os::Pages;
-use crate::parallel::{self, lock};
-use crate::prefetch::prefetch;
-use crate::scratch::{PAGE, Stream, StreamReader};
+use crate::system::os::Pages;
+use crate::system::parallel::{self, lock};
+use crate::system::prefetch::prefetch;
+use crate::system::scratch::{PAGE, Stream, StreamReader};
 
 /// The rows that a bucket should have.
 const BUCKET_ROWS: u64 = 1 << 17;

@@ -18,9 +18,9 @@ use hashbrown::DefaultHashBuilder;
 use super::dictionary::{Dictionary, IdTraits, text_at};
 use crate::error::Result;
 use crate::id::IdList;
-use crate::os::Pages;
-use crate::prefetch::prefetch;
-use crate::scratch::Scratch;
+use crate::system::os::Pages;
+use crate::system::prefetch::prefetch;
+use crate::system::scratch::Scratch;
 
 const FIRST_SLOTS: usize = 1 << 10;
 /// The bytes for an id beside its text, at their most: its offset, and its share of the table and of

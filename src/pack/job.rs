@@ -5,8 +5,8 @@ use std::path::Path;
 use super::PackOptions;
 use crate::error::Result;
 use crate::format::Writer;
-use crate::runtime::Runtime;
-use crate::scratch::Scratch;
+use crate::system::runtime::Runtime;
+use crate::system::scratch::Scratch;
 
 /// The least memory that a worker can do with, in any phase.
 const WORKER_MEMORY: u64 = 16 << 20;

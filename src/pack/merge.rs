@@ -9,9 +9,9 @@ use std::hint::select_unpredictable;
 use super::dictionary::{Dictionary, common_prefix, leading_bytes, text_at};
 use crate::error::Result;
 use crate::id;
-use crate::prefetch::prefetch;
-use crate::runtime::Runtime;
-use crate::scratch::{PAGE, Scratch, StreamReader};
+use crate::system::prefetch::prefetch;
+use crate::system::runtime::Runtime;
+use crate::system::scratch::{PAGE, Scratch, StreamReader};
 
 /// An input's next id, for comparing: 13 bytes from where the ids begin to differ, and below them the
 /// input's number.

@@ -44,9 +44,10 @@ use segment::Segment;
 use crate::error::{At, Error, Result};
 use crate::format::{Graph, Provenance, Shape, Source, Writer};
 use crate::input::{self, EdgeOptions, Input, LineCounts};
-use crate::output::{self, Output};
-use crate::runtime::Runtime;
-use crate::{limits, os};
+use crate::limits;
+use crate::system::os;
+use crate::system::output::{self, Output};
+use crate::system::runtime::Runtime;
 
 /// How to pack.
 #[derive(Clone, Debug, Default)]

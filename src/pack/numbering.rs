@@ -10,8 +10,8 @@ use super::small_ids::SmallIds;
 use crate::error::Result;
 use crate::format::{IdScheme, IdWriter, Writer};
 use crate::id::{Id, MAX_DIGITS};
-use crate::os::Pages;
-use crate::parallel;
+use crate::system::os::Pages;
+use crate::system::parallel;
 
 pub(super) struct Numbering {
     pub nodes: u64,

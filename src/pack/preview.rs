@@ -8,8 +8,8 @@ use crate::error::Result;
 use crate::format::Source;
 use crate::id::Id;
 use crate::input::{Input, Opened, Reading, Sink, read_edges};
-use crate::output;
-use crate::runtime::Runtime;
+use crate::system::output;
+use crate::system::runtime::Runtime;
 
 const SAMPLE_ROWS: u64 = 100_000;
 /// Smaller inputs find a full disk soon enough by themselves.

@@ -12,8 +12,8 @@ use std::sync::Mutex;
 use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
-use crate::parallel::lock;
-use crate::scratch::StreamReader;
+use crate::system::parallel::lock;
+use crate::system::scratch::StreamReader;
 
 const ESCAPE: u8 = u8::MAX;
 pub(super) const LONGEST_ROW: usize = 25;

@@ -10,7 +10,7 @@ use super::record::{LONGEST_ROW, for_rows, word};
 use super::segment::{INTERNED, Segment, SegmentWriter};
 use super::small_ids::SmallIds;
 use crate::error::Result;
-use crate::scratch::{PAGE, StreamReader};
+use crate::system::scratch::{PAGE, StreamReader};
 
 pub(super) fn respell(segments: Vec<Segment>, small: &SmallIds, job: &Job) -> Result<Vec<Segment>> {
     let rows = segments.iter().map(|segment| segment.count).sum();

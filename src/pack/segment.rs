@@ -7,7 +7,7 @@ use super::dictionary::Dictionary;
 use super::interner::Interner;
 use super::record::LONGEST_ROW;
 use crate::error::Result;
-use crate::scratch::{PAGE, Scratch, Stream};
+use crate::system::scratch::{PAGE, Scratch, Stream};
 
 /// Set in the key of an interned id.
 pub(super) const INTERNED: u32 = 1 << 31;

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
 use crate::error::Result;
 use crate::id::Id;
 use crate::input::NumberRow;
-use crate::os::Pages;
+use crate::system::os::Pages;
 
 /// The small integers that occur as ids. Keys below `limit` are the ids padded with zeros to
 /// `width`; a plain integer's key is `limit` more than its value.

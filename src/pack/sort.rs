@@ -6,7 +6,7 @@
 use std::hint::select_unpredictable;
 
 use super::record::Row;
-use crate::prefetch::prefetch;
+use crate::system::prefetch::prefetch;
 
 const BINS: usize = 1 << 11;
 const FEW: usize = 24;

@@ -8,7 +8,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::error::Result;
 use crate::format::{EncodedTiles, Writer};
-use crate::parallel::lock;
+use crate::system::parallel::lock;
 
 pub(super) struct TileQueue<'a, 'w> {
     state: Mutex<State<'a, 'w>>,

@@ -15,9 +15,9 @@ use degrees::Degrees;
 use crate::error::{At, Error, Result};
 use crate::id::Id;
 use crate::limits;
-use crate::parallel::{self, Turnstile};
 use crate::random::{Shuffle, draw};
-use crate::runtime::Runtime;
+use crate::system::parallel::{self, Turnstile};
+use crate::system::runtime::Runtime;
 
 const CHUNK_ROWS: u64 = 1 << 15;
 const BATCH: usize = 128;

@@ -10,7 +10,7 @@ use bytemuck::Pod;
 use super::cache::{LINE, Lookahead, Streamer};
 use super::{Isa, NOTHING, Slots};
 use crate::format::{BLOCK, Run, Weights};
-use crate::prefetch::{prefetch_far, prefetch_once};
+use crate::system::prefetch::{prefetch_far, prefetch_once};
 
 /// One block of `W` interleaved vectors.
 pub(in crate::engine) type Block<const W: usize> = [[f64; W]; BLOCK];

@@ -3,7 +3,7 @@
 use bytemuck::Pod;
 
 use super::Isa;
-use crate::prefetch::prefetch_far;
+use crate::system::prefetch::prefetch_far;
 
 /// The bytes in a cache line.
 pub(super) const LINE: usize = 64;

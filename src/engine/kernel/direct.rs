@@ -5,7 +5,7 @@
 
 use super::{Isa, NOTHING};
 use crate::format::{BLOCK, Run, Store, Tile, WINDOW, Weights};
-use crate::prefetch::{prefetch, prefetch_far, prefetch_once};
+use crate::system::prefetch::{prefetch, prefetch_far, prefetch_once};
 
 /// The two ends of a product: which side is read and which is added to.
 pub(in crate::engine) trait Ends<const W: usize> {

@@ -23,7 +23,7 @@ use crate::engine::tasks::Task;
 use crate::engine::workers::{Shared, Worker, Workers};
 use crate::error::Result;
 use crate::format::{BLOCK, Store, Tile, TileBatch};
-use crate::parallel::lock;
+use crate::system::parallel::lock;
 
 /// A window of x has at most so many values, which is half of a small second-level cache, and at least
 /// so many, which fill the first level.

@@ -18,7 +18,7 @@ use crate::engine::schedule::{Patch, Row};
 use crate::engine::workers::{Shared, Worker, Workers};
 use crate::error::Result;
 use crate::format::BLOCK;
-use crate::parallel::lock;
+use crate::system::parallel::lock;
 
 /// Consecutive edges of one run whose sources lie in one block.
 #[derive(Clone, Copy)]

@@ -15,8 +15,8 @@ use crate::engine::tasks::Task;
 use crate::engine::workers::{Shared, Workers};
 use crate::error::Result;
 use crate::format::{BLOCK, Cursor};
-use crate::os::Pages;
-use crate::parallel::lock;
+use crate::system::os::Pages;
+use crate::system::parallel::lock;
 
 /// A worker's private sums over a block, for each panel.
 pub(in crate::engine) type Sums = Vec<Pages<f64>>;

@@ -10,7 +10,7 @@ use crate::engine::tasks::Task;
 use crate::engine::workers::{Shared, Workers};
 use crate::error::Result;
 use crate::format::BLOCK;
-use crate::parallel::Turnstile;
+use crate::system::parallel::Turnstile;
 
 /// One band of the output.
 #[derive(Default)]

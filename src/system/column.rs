@@ -13,8 +13,8 @@ use std::path::PathBuf;
 use bytemuck::Pod;
 
 use crate::error::{At, Result};
-use crate::os::{self, Pages, Window};
-use crate::runtime::Runtime;
+use crate::system::os::{self, Pages, Window};
+use crate::system::runtime::Runtime;
 
 /// The values that a walk along a column handles at a time: few enough to stay in a core's cache.
 pub(crate) const STRETCH: usize = 1 << 14;
@@ -94,7 +94,7 @@ impl<T: Pod> Column<T> {
         }
         let folder = runtime.scratch_folder(None);
         let bytes = (len * size_of::<T>()) as u64;
-        crate::output::check_space(&folder, bytes)?;
+        crate::system::output::check_space(&folder, bytes)?;
         let file = tempfile::tempfile_in(&folder).at(&folder, "create a scratch file here")?;
         file.set_len(bytes)
             .at(&folder, "write a scratch file here")?;

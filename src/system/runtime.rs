@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use crate::error::{At, Error, Result};
-use crate::{limits, os};
+use crate::limits;
+use crate::system::os;
 
 /// The program's code, stacks and small buffers: the part of a budget that no job can use.
 const RESERVE: u64 = 14 << 20;

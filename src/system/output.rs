@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
 use crate::error::{At, Error, Result};
-use crate::os;
+use crate::system::os;
 
 /// A file being written. Its path keeps what it held until [`Output::finish`] succeeds.
 #[derive(Debug)]

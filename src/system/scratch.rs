@@ -13,8 +13,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard};
 
 use crate::error::{At, Result};
-use crate::os::{self, HUGE_PAGE, Pages};
-use crate::parallel::lock;
+use crate::system::os::{self, HUGE_PAGE, Pages};
+use crate::system::parallel::lock;
 
 pub(crate) const PAGE: usize = 1 << 16;
 const SLAB_PAGES: usize = HUGE_PAGE as usize / PAGE;

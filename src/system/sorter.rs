@@ -13,10 +13,10 @@ use std::collections::binary_heap::PeekMut;
 
 use bytemuck::Pod;
 
-use crate::column::{Column, ColumnWriter, STRETCH};
 use crate::error::Result;
-use crate::runtime::Runtime;
-use crate::scratch::{PAGE, Scratch, Stream, StreamReader};
+use crate::system::column::{Column, ColumnWriter, STRETCH};
+use crate::system::runtime::Runtime;
+use crate::system::scratch::{PAGE, Scratch, Stream, StreamReader};
 
 /// One item in this many of each run is remembered, to find the bound.
 const SAMPLE_STRIDE: usize = 256;
