@@ -1,35 +1,18 @@
 //! Files to rows: decompression, dialects, formats.
 
-mod chunks;
-mod columns;
-mod detect;
-mod edges;
-mod emit;
-mod fields;
-mod foreign;
-mod matrix_market;
-mod memo;
-mod names;
-pub(crate) mod npy;
-mod npz;
+mod formats;
 mod options;
-mod parquet;
-mod plain;
-mod reading;
 mod rows;
-mod scan;
-mod source;
-mod table;
-mod tally;
-mod weight;
+mod text;
 
-pub(crate) use edges::{expand, read_edges};
-pub(crate) use emit::{NumberRow, Sink};
-pub(crate) use fields::Fields;
+pub(crate) use formats::edges::{expand, read_edges};
+pub(crate) use formats::npy;
 pub use options::{Column, Dialect, EdgeOptions};
-pub(crate) use reading::Reading;
-pub use source::Input;
-pub(crate) use source::{Content, Opened};
-pub(crate) use table::Table;
-pub use tally::LineCounts;
-pub(crate) use weight::{is_missing, parse_sign};
+pub(crate) use rows::emit::{NumberRow, Sink};
+pub(crate) use rows::reading::Reading;
+pub(crate) use text::fields::Fields;
+pub use text::source::Input;
+pub(crate) use text::source::{Content, Opened};
+pub(crate) use text::table::Table;
+pub use text::tally::LineCounts;
+pub(crate) use text::weight::{is_missing, parse_sign};

@@ -151,7 +151,7 @@ impl EdgeOptions {
                 "--columns takes SOURCE,TARGET or SOURCE,TARGET,WEIGHT".into(),
             ));
         }
-        super::weight::WeightReader::new(&self.weight_map)?;
+        crate::input::text::weight::WeightReader::new(&self.weight_map)?;
         self.dialect.check()
     }
 

@@ -3,13 +3,13 @@
 use super::detect::{Head, SampleRow, Width};
 use super::fields::Fields;
 use super::names::{OTHER_NAMES, SIGN_NAMES, WEIGHT_NAMES, named_pair, plain_name, position};
-use super::options::{Column, EdgeOptions};
 use super::weight::{WeightReader, is_number, parse_sign};
 use crate::error::{listed, shown};
+use crate::input::options::{Column, EdgeOptions};
 
 /// Indices of columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Roles {
+pub(crate) struct Roles {
     pub source: usize,
     pub target: usize,
     pub weight: Option<usize>,
@@ -18,7 +18,7 @@ pub(super) struct Roles {
 }
 
 /// `Some(true)` for Gephi's undirected edges, `Some(false)` for its directed ones.
-pub(super) fn is_undirected(field: &[u8]) -> Option<bool> {
+pub(crate) fn is_undirected(field: &[u8]) -> Option<bool> {
     let is = |word: &str| field.eq_ignore_ascii_case(word.as_bytes());
     (is("undirected") || is("mutual"))
         .then_some(true)
@@ -117,7 +117,7 @@ impl Roles {
 }
 
 /// Whether a row, split any way, could be an edge. Such a row is never passed over as a title.
-pub(super) fn could_be_edge(fields: &Fields) -> bool {
+pub(crate) fn could_be_edge(fields: &Fields) -> bool {
     let words: Vec<_> = fields
         .iter()
         .flat_map(|field| field.split(|byte| b" \t,;|".contains(byte)))
@@ -128,7 +128,7 @@ pub(super) fn could_be_edge(fields: &Fields) -> bool {
 }
 
 /// The header's place among the first `leading` rows of the sample, if there is one.
-pub(super) fn find_header(
+pub(crate) fn find_header(
     head: &Head,
     leading: usize,
     options: &EdgeOptions,
@@ -191,7 +191,7 @@ pub(super) fn find_header(
 }
 
 /// Whether the rows are a matrix of numbers, with or without labels along its sides.
-pub(super) fn is_dense(rows: &[SampleRow], complete: bool) -> bool {
+pub(crate) fn is_dense(rows: &[SampleRow], complete: bool) -> bool {
     let Some((top, body)) = rows.split_first().filter(|(_, body)| !body.is_empty()) else {
         return false;
     };
@@ -249,7 +249,7 @@ pub(super) fn is_dense(rows: &[SampleRow], complete: bool) -> bool {
 }
 
 /// Whether the values in a column look like times: seconds or milliseconds since 1970, or dates.
-pub(super) fn looks_like_times(rows: &[SampleRow], column: usize) -> bool {
+pub(crate) fn looks_like_times(rows: &[SampleRow], column: usize) -> bool {
     let time = |field| {
         fast_float2::parse::<f64, _>(field)
             .is_ok_and(|value| value >= 1e8 || (19_000_101.0..21_000_000.0).contains(&value))
@@ -258,7 +258,7 @@ pub(super) fn looks_like_times(rows: &[SampleRow], column: usize) -> bool {
 }
 
 /// The names in a commented header, if they say which columns are source and target.
-pub(super) fn commented_names(head: &Head, options: &EdgeOptions) -> Option<Vec<String>> {
+pub(crate) fn commented_names(head: &Head, options: &EdgeOptions) -> Option<Vec<String>> {
     let names = head.commented_header()?.texts();
     let asked =
         |column: &Column| matches!(column, Column::Name(_)) && column.find(&names, 0, "").is_ok();

@@ -46,7 +46,7 @@ impl LineCounts {
 
 /// The earliest line at which something was seen, with a word about it, and how often it was seen.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Sighting {
+pub(crate) struct Sighting {
     pub first: Option<(u64, String)>,
     pub count: u64,
 }
@@ -72,10 +72,10 @@ pub(crate) struct Tally {
     pub mirrored: u64,
     pub negative: bool,
     /// Whether any weight was 0, 1, 2, or something else.
-    pub(super) weights: [bool; 4],
-    pub(super) skipped: Sighting,
-    pub(super) edge_like_comments: Sighting,
-    pub(super) integer_ids: bool,
+    pub(crate) weights: [bool; 4],
+    pub(crate) skipped: Sighting,
+    pub(crate) edge_like_comments: Sighting,
+    pub(crate) integer_ids: bool,
     /// Ids such as `2.0`, `1e+05` and `NA`.
     odd_ids: Sighting,
     unicode: Sighting,
@@ -85,7 +85,7 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    pub(super) fn add(&mut self, other: Self) {
+    pub(crate) fn add(&mut self, other: Self) {
         self.lines.add(other.lines);
         self.mirrored += other.mirrored;
         self.negative |= other.negative;
@@ -101,7 +101,7 @@ impl Tally {
     }
 
     #[inline]
-    pub(super) fn weight(&mut self, weight: f64, written: Written, line: u64) {
+    pub(crate) fn weight(&mut self, weight: f64, written: Written, line: u64) {
         self.negative |= weight < 0.0;
         self.weights[[0.0, 1.0, 2.0]
             .iter()
@@ -115,7 +115,7 @@ impl Tally {
     }
 
     #[inline]
-    pub(super) fn id(&mut self, id: Id, line: u64) {
+    pub(crate) fn id(&mut self, id: Id, line: u64) {
         let Id::Text(text) = id else {
             return self.integer_ids = true;
         };
@@ -130,7 +130,7 @@ impl Tally {
 
     /// Counts a bad row if `skip`, and else makes it the error.
     #[cold]
-    pub(super) fn bad(&mut self, path: &Path, line: u64, cause: &str, skip: bool) -> Result<()> {
+    pub(crate) fn bad(&mut self, path: &Path, line: u64, cause: &str, skip: bool) -> Result<()> {
         if !skip {
             return Err(Error::input(
                 path,
@@ -145,7 +145,7 @@ impl Tally {
 
     /// Makes the fields UTF-8. Unless the encoding is `declared`, what is not UTF-8 is Windows-1252.
     #[inline]
-    pub(super) fn decode(
+    pub(crate) fn decode(
         &mut self,
         fields: &mut Fields,
         line: u64,
@@ -175,7 +175,7 @@ impl Tally {
     }
 
     /// Says what the whole file has shown, which no single line could.
-    pub(super) fn report(&self, path: &Path, monitor: &dyn Monitor) -> Result<()> {
+    pub(crate) fn report(&self, path: &Path, monitor: &dyn Monitor) -> Result<()> {
         let file = path.display();
         match (&self.legacy.first, &self.unicode.first) {
             (Some((legacy, _)), Some((unicode, _))) => {

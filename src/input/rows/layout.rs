@@ -4,22 +4,22 @@
 
 use std::path::PathBuf;
 
-use super::chunks::{Chunk, Text};
-use super::columns::{Roles, is_undirected};
-use super::detect::Width;
 use super::emit::{Emitter, Sink, check_id};
-use super::fields::{BLANKS, Fields, RecordKind, Syntax, UNCLOSED, line_end};
 use super::memo::Memo;
 use super::plain::{PlainReader, Position, Rows};
-use super::tally::Tally;
-use super::weight::{WeightReader, is_number};
 use crate::error::{Result, shown};
 use crate::id::Id;
+use crate::input::text::chunks::{Chunk, Text};
+use crate::input::text::columns::{Roles, is_undirected};
+use crate::input::text::detect::Width;
+use crate::input::text::fields::{BLANKS, Fields, RecordKind, Syntax, UNCLOSED, line_end};
+use crate::input::text::tally::Tally;
+use crate::input::text::weight::{WeightReader, is_number};
 use crate::system::parallel;
 use crate::system::runtime::Runtime;
 
 /// What every row of a file is held to.
-pub(super) struct Layout {
+pub(crate) struct Layout {
     pub path: PathBuf,
     pub syntax: Syntax,
     pub declared_encoding: bool,

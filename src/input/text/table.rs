@@ -6,11 +6,11 @@ use super::chunks::Text;
 use super::detect::{Head, Width};
 use super::fields::{Fields, RecordKind, UNCLOSED};
 use super::names::plain_name;
-use super::options::{Column, Dialect};
 use super::source::{Content, Opened};
 use super::tally::Tally;
 use super::weight::WeightReader;
 use crate::error::{Error, Result, shown};
+use crate::input::options::{Column, Dialect};
 use crate::system::runtime::Runtime;
 
 pub(crate) struct Table<'a> {

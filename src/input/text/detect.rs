@@ -5,18 +5,18 @@
 
 use super::chunks::Text;
 use super::fields::{BLANKS, Fields, RecordKind, Syntax};
-use super::options::Dialect;
 use super::tally::LineCounts;
 use super::weight::{WeightReader, is_number, parse_sign};
 use crate::error::Result;
+use crate::input::options::Dialect;
 use crate::system::runtime::Runtime;
 
 const SAMPLE_BYTES: usize = 1 << 16;
 const SAMPLE_ROWS: usize = 200;
 /// The most title rows above a header.
-pub(super) const TITLES: usize = 12;
+pub(crate) const TITLES: usize = 12;
 
-pub(super) struct SampleRow {
+pub(crate) struct SampleRow {
     pub fields: Fields,
     pub line: u64,
     quoted: bool,
@@ -26,7 +26,7 @@ pub(super) struct SampleRow {
 }
 
 /// The beginning of a file, after its leading comments.
-pub(super) struct Head {
+pub(crate) struct Head {
     pub syntax: Syntax,
     pub rows: Vec<SampleRow>,
     /// Whether `rows` are all that the file has.
@@ -38,7 +38,7 @@ pub(super) struct Head {
 
 /// The number of fields in a row: all of them, and without the empty ones at the end.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Width {
+pub(crate) struct Width {
     pub all: usize,
     pub filled: usize,
 }

@@ -43,7 +43,7 @@ const PAIR_NAMES: [(&[&str], &[&str]); 12] = [
     (&["u"], &["v"]),
     (&["i"], &["j"]),
 ];
-pub(super) const WEIGHT_NAMES: [&str; 12] = [
+pub(crate) const WEIGHT_NAMES: [&str; 12] = [
     "weight",
     "sign",
     "rating",
@@ -58,9 +58,9 @@ pub(super) const WEIGHT_NAMES: [&str; 12] = [
     "w",
 ];
 /// Names of a sign, to which a `weight` beside it would be the magnitude.
-pub(super) const SIGN_NAMES: [&str; 4] = ["sign", "polarity", "sentiment", "trust"];
+pub(crate) const SIGN_NAMES: [&str; 4] = ["sign", "polarity", "sentiment", "trust"];
 /// Columns that are never taken for the weight unasked.
-pub(super) const OTHER_NAMES: [&str; 14] = [
+pub(crate) const OTHER_NAMES: [&str; 14] = [
     "",
     "unnamed0",
     "indexlevel0",
@@ -78,20 +78,20 @@ pub(super) const OTHER_NAMES: [&str; 14] = [
 ];
 
 /// A name without case, blanks or punctuation.
-pub(super) fn plain_name(name: &str) -> String {
+pub(crate) fn plain_name(name: &str) -> String {
     name.chars()
         .filter(|c| c.is_alphanumeric())
         .flat_map(char::to_lowercase)
         .collect()
 }
 
-pub(super) fn position(names: &[String], among: &[&str]) -> Option<usize> {
+pub(crate) fn position(names: &[String], among: &[&str]) -> Option<usize> {
     among
         .iter()
         .find_map(|wanted| names.iter().position(|name| plain_name(name) == *wanted))
 }
 
-pub(super) fn named_pair(names: &[String]) -> Option<(usize, usize)> {
+pub(crate) fn named_pair(names: &[String]) -> Option<(usize, usize)> {
     // Such as `from_user` and `to_user`, which differ in that word alone.
     let stem = |name: &String, words: &[&str]| {
         let name = name.to_lowercase();
@@ -119,7 +119,7 @@ pub(super) fn named_pair(names: &[String]) -> Option<(usize, usize)> {
 }
 
 /// Whether a column of this name would have a role.
-pub(super) fn has_role(name: &str) -> bool {
+pub(crate) fn has_role(name: &str) -> bool {
     let name = plain_name(name);
     let mut pairs = PAIR_NAMES
         .iter()

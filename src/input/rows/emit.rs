@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use super::options::EdgeOptions;
-use super::scan::Number;
-use super::tally::Tally;
-use super::weight::{self, Written};
 use crate::error::{Error, Result, shown};
 use crate::id::Id;
+use crate::input::options::EdgeOptions;
+use crate::input::text::scan::Number;
+use crate::input::text::tally::Tally;
+use crate::input::text::weight::{self, Written};
 use crate::limits;
 use crate::system::runtime::Runtime;
 
@@ -44,7 +44,7 @@ pub(crate) struct Emitter<'a, S> {
     pub tally: Tally,
     reverse: bool,
     /// What the weight of a row's mirror image is multiplied by, if it has one.
-    pub(super) mirror: Option<f64>,
+    pub(crate) mirror: Option<f64>,
 }
 
 impl<'a, S: Sink> Emitter<'a, S> {
@@ -58,7 +58,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
     }
 
     #[inline(always)]
-    pub(super) fn row(&mut self, source: Id, target: Id, weight: f64, line: u64, both_ways: bool) {
+    pub(crate) fn row(&mut self, source: Id, target: Id, weight: f64, line: u64, both_ways: bool) {
         let (source, target) = if self.reverse {
             (target, source)
         } else {
@@ -78,7 +78,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
 
     /// Rows on consecutive lines, the last of them just before the line `end`.
     #[inline(never)]
-    pub(super) fn numbers(&mut self, rows: &[NumberRow], end: u64) {
+    pub(crate) fn numbers(&mut self, rows: &[NumberRow], end: u64) {
         self.tally.integer_ids = true;
         if !self.reverse && self.mirror.is_none() && self.sink.try_numbers(rows) {
             self.tally.lines.rows += rows.len() as u64;
@@ -97,7 +97,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
 
     /// A row of plain ASCII ids, of which one at least is not digits.
     #[inline(never)]
-    pub(super) fn names(&mut self, source: &[u8], target: &[u8], weight: f64, line: u64) {
+    pub(crate) fn names(&mut self, source: &[u8], target: &[u8], weight: f64, line: u64) {
         let source = Id::parse(source);
         let target = Id::parse(target);
         self.tally.id(source, line);
@@ -136,7 +136,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
     }
 
     /// Declares the nodes of a matrix, whose ids count from `first`.
-    pub(super) fn declare(
+    pub(crate) fn declare(
         &mut self,
         first: u64,
         (rows, columns): (u64, u64),
@@ -177,7 +177,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
 }
 
 #[inline]
-pub(super) fn check_id(field: &[u8]) -> Result<Id<'_>, String> {
+pub(crate) fn check_id(field: &[u8]) -> Result<Id<'_>, String> {
     match Id::parse(field) {
         Id::Text([]) => Err("an id is empty; fill it in".into()),
         Id::Text(text) if text.len() > limits::ID_BYTES => Err(format!(

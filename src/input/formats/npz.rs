@@ -6,13 +6,13 @@ use std::path::Path;
 
 use zip::ZipArchive;
 
-use super::emit::{Emitter, Sink};
-use super::foreign::WORKBOOK;
 use super::npy::Array;
-use super::reading::Reading;
-use super::weight::WeightReader;
 use crate::error::{At, Error, Result, shown};
 use crate::id::Id;
+use crate::input::rows::emit::{Emitter, Sink};
+use crate::input::rows::reading::Reading;
+use crate::input::text::foreign::WORKBOOK;
+use crate::input::text::weight::WeightReader;
 use crate::limits;
 use crate::system::os;
 
@@ -58,7 +58,7 @@ fn member<'a, R: Read + Seek>(
 }
 
 /// Returns the format in words and the entries declared.
-pub(super) fn read<S: Sink>(
+pub(crate) fn read<S: Sink>(
     file: File,
     path: &Path,
     reading: &Reading,

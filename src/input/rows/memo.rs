@@ -1,9 +1,9 @@
 //! The short weights that a worker has read before. Most files have only a few.
 
-use super::tally::Tally;
-use super::weight::{WeightReader, Written};
+use crate::input::text::tally::Tally;
+use crate::input::text::weight::{WeightReader, Written};
 
-pub(super) struct Memo {
+pub(crate) struct Memo {
     /// Up to seven bytes of text as an integer, the first in the low bits and a 1 above the last,
     /// and their weight.
     slots: Box<[(u64, f64); 1024]>,

@@ -8,12 +8,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::options::Dialect;
 use crate::error::{At, Error, Result};
 use crate::format::MAGIC;
+use crate::input::options::Dialect;
 use crate::system::runtime::Runtime;
 
-pub(super) type Bytes = Box<dyn Read + Send>;
+pub(crate) type Bytes = Box<dyn Read + Send>;
 
 /// The largest decompression window, as a power of two: what `zstd --long` and `xz -9` stay within.
 const WINDOW_BITS: u32 = 27;
@@ -224,7 +224,7 @@ impl Opened {
     }
 
     /// The file, for a format that needs to seek. A stream is first copied to a scratch file.
-    pub(super) fn seekable(&mut self, scratch: &Path, runtime: &Runtime) -> Result<File> {
+    pub(crate) fn seekable(&mut self, scratch: &Path, runtime: &Runtime) -> Result<File> {
         if let Some(file) = self.file.take() {
             return Ok(file);
         }
@@ -247,7 +247,7 @@ impl Opened {
     }
 
     /// Turns the bytes into UTF-8 if their encoding is known. Returns whether it is.
-    pub(super) fn decode(&mut self, dialect: &Dialect) -> Result<bool> {
+    pub(crate) fn decode(&mut self, dialect: &Dialect) -> Result<bool> {
         let marked = Encoding::for_bom(&self.start);
         let encoding = marked
             .map(|(encoding, _)| encoding)

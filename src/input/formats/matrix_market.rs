@@ -1,15 +1,15 @@
 //! Matrix Market files. Entry (i, j) is the edge from i to j, and the nodes are 1 to n as declared.
 
-use super::chunks::Text;
-use super::columns::Roles;
-use super::detect::Width;
-use super::emit::{Emitter, Sink};
-use super::fields::{BLANKS, Syntax};
-use super::reading::Reading;
-use super::rows::Layout;
-use super::weight::WeightReader;
 use crate::error::{Result, shown};
 use crate::id::Id;
+use crate::input::rows::emit::{Emitter, Sink};
+use crate::input::rows::layout::Layout;
+use crate::input::rows::reading::Reading;
+use crate::input::text::chunks::Text;
+use crate::input::text::columns::Roles;
+use crate::input::text::detect::Width;
+use crate::input::text::fields::{BLANKS, Syntax};
+use crate::input::text::weight::WeightReader;
 use crate::limits;
 
 /// The words after `MatrixMarket`, if `line` is a banner, however it is marked, cased or indented.
@@ -24,7 +24,7 @@ fn banner_words(line: &[u8]) -> Option<Vec<String>> {
 }
 
 /// Whether one of the leading comments is a banner.
-pub(super) fn is_banner(start: &[u8]) -> bool {
+pub(crate) fn is_banner(start: &[u8]) -> bool {
     let lines = start
         .split(|byte| b"\r\n".contains(byte))
         .map(<[u8]>::trim_ascii);
@@ -38,7 +38,7 @@ pub(super) fn is_banner(start: &[u8]) -> bool {
 }
 
 /// Returns the format in words and the entries declared.
-pub(super) fn read<S: Sink>(
+pub(crate) fn read<S: Sink>(
     text: &mut Text,
     reading: &Reading,
     weights: WeightReader,

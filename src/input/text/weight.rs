@@ -12,7 +12,7 @@ const MISSING: [&str; 9] = ["", "na", "n/a", "#n/a", "<na>", "null", "none", "\\
 
 /// How a number was written, where that matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Written {
+pub(crate) enum Written {
     Plainly,
     DecimalComma,
     /// Like `1,000`, where the comma could also group thousands.
@@ -36,7 +36,7 @@ fn number(field: &[u8]) -> Option<(f64, Written)> {
     Some((fast_float2::parse(text.replace(',', ".")).ok()?, written))
 }
 
-pub(super) fn is_number(field: &[u8]) -> bool {
+pub(crate) fn is_number(field: &[u8]) -> bool {
     number(field).is_some()
 }
 
@@ -110,7 +110,7 @@ fn attributes(field: &[u8]) -> Option<Vec<(String, String)>> {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct WeightReader {
+pub(crate) struct WeightReader {
     words: HashMap<String, f64>,
     numbers: HashMap<u64, f64>,
 }
@@ -236,7 +236,7 @@ impl WeightReader {
 }
 
 #[inline]
-pub(super) fn check(weight: f64) -> Result<f64, String> {
+pub(crate) fn check(weight: f64) -> Result<f64, String> {
     match weight {
         _ if WEIGHTS.contains(&weight.abs()) || weight == 0.0 => Ok(weight + 0.0),
         _ if weight.is_finite() => Err(format!(

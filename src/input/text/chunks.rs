@@ -4,17 +4,17 @@ use std::io::Read;
 use std::path::PathBuf;
 
 use super::fields::{Fields, RecordKind, Syntax, UNCLOSED, count_lines, is_line_end, line_end};
-use super::options::Dialect;
 use super::source::Opened;
 use crate::error::{At, Error, Result};
+use crate::input::options::Dialect;
 use crate::limits::LINE_BYTES;
 
 /// The text read at a time. Small enough to stay in a core's cache while it is parsed.
 const CHUNK: usize = 1 << 18;
 /// Line ends after a chunk's text, so that a parser can load whole words anywhere.
-pub(super) const SLACK: usize = 64;
+pub(crate) const SLACK: usize = 64;
 
-pub(super) struct Chunk {
+pub(crate) struct Chunk {
     /// The text, then [`SLACK`] line ends.
     pub padded: Vec<u8>,
     pub line: u64,
@@ -26,7 +26,7 @@ impl Chunk {
     }
 }
 
-pub(super) struct Text {
+pub(crate) struct Text {
     pub source: Opened,
     /// Whether the text must be UTF-8, as against being guessed line by line.
     pub declared: bool,

@@ -7,13 +7,13 @@ fn through_networkx(format: &str, reader: &str) -> String {
     )
 }
 
-pub(super) const WORKBOOK: &str = "is a workbook, not an edge list; save the sheet of edges as CSV";
+pub(crate) const WORKBOOK: &str = "is a workbook, not an edge list; save the sheet of edges as CSV";
 
-pub(super) const DENSE: &str = "looks like a dense table (an adjacency matrix), not an edge list; convert it with \
+pub(crate) const DENSE: &str = "looks like a dense table (an adjacency matrix), not an edge list; convert it with \
     pandas (`frame.stack().to_csv(…)`) or `scipy.sparse.save_npz`, or name the edge columns with --columns";
 
 /// Why a file with these first bytes cannot be read, if it is a known binary format.
-pub(super) fn binary(start: &[u8]) -> Option<String> {
+pub(crate) fn binary(start: &[u8]) -> Option<String> {
     let export =
         |format: &str| format!("is {format}, not an edge list; export its edges as CSV or Parquet");
     let unpack = |format: &str| {
@@ -43,7 +43,7 @@ pub(super) fn binary(start: &[u8]) -> Option<String> {
 }
 
 /// Why text that starts like this cannot be read, if it is a known format of another kind.
-pub(super) fn text(start: &[u8]) -> Option<String> {
+pub(crate) fn text(start: &[u8]) -> Option<String> {
     let start = String::from_utf8_lossy(&start[..start.len().min(1 << 14)]).to_lowercase();
     let mut lines = start
         .split(['\n', '\r'])

@@ -11,13 +11,13 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, RowGroupReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 
-use super::columns::{Roles, is_undirected};
-use super::emit::{Emitter, Sink};
-use super::names::has_role;
-use super::reading::{Reading, check_signs, describe};
-use super::weight::WeightReader;
 use crate::error::{Error, Result, shown};
 use crate::id::{Id, IdList};
+use crate::input::rows::emit::{Emitter, Sink};
+use crate::input::rows::reading::{Reading, check_signs, describe};
+use crate::input::text::columns::{Roles, is_undirected};
+use crate::input::text::names::has_role;
+use crate::input::text::weight::WeightReader;
 
 const BATCH: usize = 4096;
 
@@ -193,7 +193,7 @@ impl Column {
 }
 
 /// Returns the format in words and the rows declared.
-pub(super) fn read<S: Sink>(
+pub(crate) fn read<S: Sink>(
     file: File,
     path: &Path,
     reading: &Reading,

@@ -2,18 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
-use super::chunks::Text;
-use super::columns::{self, Roles};
-use super::detect::{Head, Width};
-use super::emit::{Emitter, Sink};
-use super::fields::{BLANKS, Fields};
-use super::reading::{Reading, check_signs, describe};
-use super::rows::Layout;
-use super::source::{Content, Opened};
-use super::tally::Tally;
-use super::weight::{WeightReader, is_number};
-use super::{foreign, matrix_market, npz, parquet};
+use super::{matrix_market, npz, parquet};
 use crate::error::{At, Error, Result, listed, shown};
+use crate::input::rows::emit::{Emitter, Sink};
+use crate::input::rows::layout::Layout;
+use crate::input::rows::reading::{Reading, check_signs, describe};
+use crate::input::text::chunks::Text;
+use crate::input::text::columns::{self, Roles};
+use crate::input::text::detect::{Head, Width};
+use crate::input::text::fields::{BLANKS, Fields};
+use crate::input::text::foreign;
+use crate::input::text::source::{Content, Opened};
+use crate::input::text::tally::Tally;
+use crate::input::text::weight::{WeightReader, is_number};
 use crate::limits;
 
 /// What reading a file found.

@@ -5,17 +5,17 @@ use std::ops::Range;
 use crate::limits;
 
 /// The delimiter that stands for any run of blanks and tabs.
-pub(super) const BLANKS: u8 = b' ';
+pub(crate) const BLANKS: u8 = b' ';
 
 #[derive(Clone, Debug)]
-pub(super) struct Syntax {
+pub(crate) struct Syntax {
     pub delimiter: u8,
     pub comments: Vec<u8>,
 }
 
 /// What a record is, and how much text it takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Record {
+pub(crate) struct Record {
     pub kind: RecordKind,
     /// With its line end.
     pub bytes: usize,
@@ -23,7 +23,7 @@ pub(super) struct Record {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum RecordKind {
+pub(crate) enum RecordKind {
     Row,
     Blank,
     Comment,
@@ -32,7 +32,7 @@ pub(super) enum RecordKind {
     Bad(&'static str),
 }
 
-pub(super) const UNCLOSED: &str =
+pub(crate) const UNCLOSED: &str =
     "a quote is never closed; close it, or double a quote that is part of a field";
 
 /// The fields of a record, unquoted and trimmed.
@@ -84,7 +84,7 @@ impl Fields {
     }
 
     /// Rewrites every field that is not ASCII through `decode`, without its no-break spaces.
-    pub(super) fn recode(&mut self, mut decode: impl FnMut(&[u8]) -> Option<String>) -> bool {
+    pub(crate) fn recode(&mut self, mut decode: impl FnMut(&[u8]) -> Option<String>) -> bool {
         for index in 0..self.len() {
             if !self.get(index).is_ascii() {
                 let Some(text) = decode(self.get(index)) else {
@@ -100,19 +100,19 @@ impl Fields {
     }
 
     #[inline]
-    pub(super) fn is_ascii(&self) -> bool {
+    pub(crate) fn is_ascii(&self) -> bool {
         self.bytes.is_ascii()
     }
 }
 
 #[inline]
-pub(super) fn is_line_end(byte: u8) -> bool {
+pub(crate) fn is_line_end(byte: u8) -> bool {
     byte == b'\n' || byte == b'\r'
 }
 
 /// Where the line that contains `from` ends, and where the next begins.
 #[inline]
-pub(super) fn line_end(text: &[u8], from: usize) -> (usize, usize) {
+pub(crate) fn line_end(text: &[u8], from: usize) -> (usize, usize) {
     match memchr::memchr2(b'\n', b'\r', &text[from..]).map(|at| from + at) {
         Some(end) if text[end..].starts_with(b"\r\n") => (end, end + 2),
         Some(end) => (end, end + 1),
@@ -121,7 +121,7 @@ pub(super) fn line_end(text: &[u8], from: usize) -> (usize, usize) {
 }
 
 /// The line ends in `text`: LF, CRLF and bare CR.
-pub(super) fn count_lines(text: &[u8]) -> u64 {
+pub(crate) fn count_lines(text: &[u8]) -> u64 {
     let count = |byte| memchr::memchr_iter(byte, text).count();
     let returns = count(b'\r');
     let pairs = if returns == 0 {

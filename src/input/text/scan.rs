@@ -11,13 +11,13 @@ use crate::id::{Id, MAX_DIGITS};
 
 const ONES: u64 = u64::MAX / 255;
 /// The bytes that one mask covers.
-pub(super) const SPAN: usize = 32;
+pub(crate) const SPAN: usize = 32;
 /// Controls, the blank, `!` and the quote are below this.
 const FIRST_PLAIN: u8 = b'#';
 
 /// The eight bytes at `at`, the first in the low bits.
 #[inline(always)]
-pub(super) fn word(text: &[u8], at: usize) -> u64 {
+pub(crate) fn word(text: &[u8], at: usize) -> u64 {
     text.get(at..)
         .and_then(<[u8]>::first_chunk)
         .map_or(0, |bytes| u64::from_le_bytes(*bytes))
@@ -25,7 +25,7 @@ pub(super) fn word(text: &[u8], at: usize) -> u64 {
 
 /// The places, in order, of the bytes that end a plain field: the delimiter, blanks, quotes, controls
 /// and whatever is not ASCII. The text must be followed by line ends, two masks' worth.
-pub(super) struct Stops<'a> {
+pub(crate) struct Stops<'a> {
     text: &'a [u8],
     start: usize,
     mask: u32,
@@ -80,7 +80,7 @@ fn splat(byte: u8) -> i8x16 {
 }
 
 /// What each of the first [`SPAN`] bytes of a text is, as a bit for each.
-pub(super) struct Marks {
+pub(crate) struct Marks {
     pub delimiters: u32,
     pub line_ends: u32,
     /// All that are not digits.
@@ -125,13 +125,13 @@ impl From<Number> for Id<'_> {
 
 /// The number in a field, if that is 1 to 19 digits.
 #[inline(always)]
-pub(super) fn number(text: &[u8], field: Range<usize>) -> Option<Number> {
+pub(crate) fn number(text: &[u8], field: Range<usize>) -> Option<Number> {
     read::<true>(text, field)
 }
 
 /// Like [`number`], for a field in which every byte is known to be a digit.
 #[inline(always)]
-pub(super) fn known_digits(text: &[u8], field: Range<usize>) -> Option<Number> {
+pub(crate) fn known_digits(text: &[u8], field: Range<usize>) -> Option<Number> {
     read::<false>(text, field)
 }
 

@@ -6,13 +6,13 @@
 
 use std::ops::Range;
 
-use super::chunks::Chunk;
-use super::columns::Roles;
 use super::emit::{Emitter, NumberRow, Sink};
-use super::fields::{BLANKS, Syntax, is_line_end};
 use super::memo::Memo;
-use super::scan::{self, Marks, Number, SPAN, Stops};
-use super::weight::WeightReader;
+use crate::input::text::chunks::Chunk;
+use crate::input::text::columns::Roles;
+use crate::input::text::fields::{BLANKS, Syntax, is_line_end};
+use crate::input::text::scan::{self, Marks, Number, SPAN, Stops};
+use crate::input::text::weight::WeightReader;
 use crate::limits;
 
 /// Rows of numbers are handed on in batches, so that the sink's cache misses overlap.
@@ -20,12 +20,12 @@ const BATCH: usize = 128;
 
 /// The start of a line.
 #[derive(Clone, Copy)]
-pub(super) struct Position {
+pub(crate) struct Position {
     pub at: usize,
     pub line: u64,
 }
 
-pub(super) struct PlainReader<'a> {
+pub(crate) struct PlainReader<'a> {
     /// Blanks and tabs both part the fields where the delimiter is blanks.
     delimiters: [u8; 2],
     /// For each byte, whether a line that starts with it is a comment.
@@ -323,7 +323,7 @@ impl<'a> PlainReader<'a> {
 }
 
 /// Room for a batch, which is made once for each chunk.
-pub(super) struct Rows([NumberRow; BATCH]);
+pub(crate) struct Rows([NumberRow; BATCH]);
 
 impl Default for Rows {
     fn default() -> Self {

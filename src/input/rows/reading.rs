@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use super::columns::Roles;
 use super::emit::Emitter;
-use super::names::plain_name;
-use super::options::EdgeOptions;
 use crate::error::shown;
+use crate::input::options::EdgeOptions;
+use crate::input::text::columns::Roles;
+use crate::input::text::names::plain_name;
 use crate::system::runtime::Runtime;
 
 /// What reading a file needs to know.
@@ -17,7 +17,7 @@ pub(crate) struct Reading<'a> {
 }
 
 /// The columns in words.
-pub(super) fn describe(roles: Roles, names: &[String]) -> String {
+pub(crate) fn describe(roles: Roles, names: &[String]) -> String {
     let name = |at: usize| names.get(at).map_or(format!("column {}", at + 1), shown);
     let weight = roles
         .weight
@@ -30,7 +30,7 @@ pub(super) fn describe(roles: Roles, names: &[String]) -> String {
 }
 
 /// Warns of a sign column in which nothing is negative.
-pub(super) fn check_signs<S>(emitters: &[Emitter<S>], name: &str, path: &Path, reading: &Reading) {
+pub(crate) fn check_signs<S>(emitters: &[Emitter<S>], name: &str, path: &Path, reading: &Reading) {
     let seen = |kind: usize| emitters.iter().any(|emitter| emitter.tally.weights[kind]);
     let code = if seen(2) { 2 } else { 0 };
     let signed = ["sign", "signed", "polarity"].contains(&&*plain_name(name));
