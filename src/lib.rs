@@ -28,6 +28,7 @@
     clippy::undocumented_unsafe_blocks
 )]
 
+mod bench;
 mod engine;
 mod error;
 mod export;
@@ -35,6 +36,7 @@ mod format;
 mod id;
 mod input;
 mod limits;
+mod lists;
 mod model;
 mod pack;
 mod random;
@@ -47,10 +49,10 @@ pub use error::{Error, Result};
 pub use export::Export;
 pub use format::{Graph, Info, Source};
 pub use input::{Column, Dialect, EdgeOptions, Input, LineCounts};
+pub use lists::{GroupOptions, Job, ListOptions};
 pub use model::{
-    Balance, Budget, Candidates, Comparison, ComparisonRow, EdgeTotals, GroupOptions, Groups,
-    Horizon, Job, ListOptions, Method, Metrics, Model, Objective, Percent, Query, Ranking, Seed,
-    SeedList, Selection, Sweep, Values,
+    Balance, Budget, Candidates, Comparison, ComparisonRow, EdgeTotals, Groups, Horizon, Method,
+    Metrics, Model, Objective, Percent, Query, Ranking, Seed, SeedList, Selection, Sweep, Values,
 };
 pub use pack::{Duplicates, PackOptions, PackSummary, Preview, pack, preview};
 pub use scaled::Scaled;
@@ -60,7 +62,8 @@ pub use system::runtime::{Monitor, Runtime};
 // What is hidden serves this project's own programs and Python package, and is no promise.
 #[doc(hidden)]
 pub use {
-    model::{Machine, Slice, Timing},
+    bench::{Machine, Timing},
+    model::Slice,
     system::output::Output,
     system::runtime::Pass,
 };

@@ -2,14 +2,11 @@
 
 use std::sync::Arc;
 
-use super::nodes::{ListOptions, NodeTable};
 use crate::engine::Reserved;
 use crate::error::Result;
 use crate::format::Graph;
-use crate::input::{Fields, Input, parse_sign};
-use crate::system::column::{Column, Place, Reader, Start};
+use crate::system::column::{Column, Reader, Start};
 use crate::system::runtime::Runtime;
-use crate::system::sorter::Sorter;
 
 /// The nodes that may be seeds. A set that is read from a file lies in scratch if it is too large for
 /// the memory budget.
@@ -40,7 +37,7 @@ impl Eq for Candidates {}
 
 /// What a list does to the nodes on it.
 #[derive(Clone, Copy)]
-enum Listed {
+pub(crate) enum Listed {
     Stay,
     Go,
 }
@@ -67,42 +64,17 @@ impl Candidates {
         }
     }
 
-    /// Keeps only the nodes that a file lists.
-    pub fn only(
-        self,
-        graph: &Graph,
-        input: impl Into<Input>,
-        options: &ListOptions,
-        runtime: &Runtime,
-    ) -> Result<Self> {
-        self.filter(graph, input.into(), options, runtime, Listed::Stay)
-    }
-
-    /// Drops the nodes that a file lists.
-    pub fn without(
-        self,
-        graph: &Graph,
-        input: impl Into<Input>,
-        options: &ListOptions,
-        runtime: &Runtime,
-    ) -> Result<Self> {
-        self.filter(graph, input.into(), options, runtime, Listed::Go)
-    }
-
     pub(super) fn reserved(nodes: usize, runtime: &Runtime) -> Reserved {
         Reserved::column(nodes.div_ceil(8) as u64, runtime.list_memory())
     }
 
-    fn filter(
-        self,
-        graph: &Graph,
-        input: Input,
-        options: &ListOptions,
-        runtime: &Runtime,
-        listed: Listed,
-    ) -> Result<Self> {
-        super::check_len(graph, self.nodes as u64, "the set of candidates")?;
-        let mut bits = read_bits(graph, input, options, runtime)?;
+    /// Fails if this set was made for another graph.
+    pub(crate) fn check(&self, graph: &Graph) -> Result<()> {
+        super::check_len(graph, self.nodes as u64, "the set of candidates")
+    }
+
+    /// Keeps or drops the nodes whose `bits` are set.
+    pub(crate) fn filter(self, mut bits: Column<u64>, listed: Listed) -> Result<Self> {
         let mut own = self.bits.as_deref().map(Column::reader);
         let mut count = 0;
         bits.update(Start::Current, |range, words| {
@@ -127,50 +99,6 @@ impl Candidates {
 
 fn count_ones(words: &[u64]) -> u64 {
     words.iter().map(|word| u64::from(word.count_ones())).sum()
-}
-
-/// A bit for each node: whether the file lists it.
-fn read_bits(
-    graph: &Graph,
-    input: Input,
-    options: &ListOptions,
-    runtime: &Runtime,
-) -> Result<Column<u64>> {
-    let table = NodeTable::list(graph, input, options, runtime)?;
-    let headed = !table.table.names.is_empty();
-    let alone = |fields: &Fields| {
-        match fields.filled() {
-        2 if parse_sign(fields.get(1)).is_some() => Ok(Some(())),
-        2.. if !headed => {
-            Err("the row has several fields; put one id on each line, or add a header that names the column `node`"
-                .into())
-        }
-        _ => Ok(Some(())),
-    }
-    };
-    let words = graph.nodes().div_ceil(64);
-    let mut bits = Column::zeros(
-        words,
-        Place::fitting(8 * words as u64, runtime.list_memory()),
-        runtime,
-    )?;
-    if let Some(words) = bits.in_memory_mut() {
-        table.for_nodes(alone, |node, _, ()| {
-            words[node as usize / 64] |= 1 << (node % 64);
-            Ok(())
-        })?;
-        return Ok(bits);
-    }
-    let mut sorter = Sorter::all(runtime);
-    table.for_nodes(alone, |node, _, ()| sorter.push(node))?;
-    let mut cursor = bits.cursor();
-    sorter.drain(|node| {
-        cursor
-            .at(node as usize / 64)
-            .map(|word| *word |= 1 << (node % 64))
-    })?;
-    cursor.finish()?;
-    Ok(bits)
 }
 
 /// Says of nodes, in rising order, whether they may be seeds.

@@ -55,7 +55,7 @@ impl Groups {
         }
     }
 
-    pub(super) fn from_column(signs: Column<i8>) -> Result<Self> {
+    pub(crate) fn from_column(signs: Column<i8>) -> Result<Self> {
         let mut reader = signs.reader();
         let mut sizes = (0, 0);
         for nodes in column::stretches(signs.len()) {
@@ -70,12 +70,12 @@ impl Groups {
         })
     }
 
-    pub(super) fn reserved(nodes: usize, runtime: &Runtime) -> Reserved {
+    pub(crate) fn reserved(nodes: usize, runtime: &Runtime) -> Reserved {
         Reserved::column(nodes as u64, allowed_memory(runtime))
     }
 
     /// Zeros for all nodes, in the place that the budget gives to groups.
-    pub(super) fn empty_column(nodes: usize, runtime: &Runtime) -> Result<Column<i8>> {
+    pub(crate) fn empty_column(nodes: usize, runtime: &Runtime) -> Result<Column<i8>> {
         Column::zeros(
             nodes,
             Place::fitting(nodes as u64, allowed_memory(runtime)),
@@ -105,7 +105,7 @@ impl Groups {
         self.sizes
     }
 
-    pub(super) fn nodes(&self) -> usize {
+    pub(crate) fn nodes(&self) -> usize {
         self.signs.len()
     }
 
@@ -113,7 +113,7 @@ impl Groups {
         self.mapped.is_none()
     }
 
-    pub(super) fn reader(&self) -> Reader<'_, i8> {
+    pub(crate) fn reader(&self) -> Reader<'_, i8> {
         self.signs.reader()
     }
 

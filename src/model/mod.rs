@@ -5,15 +5,12 @@ mod baselines;
 mod batch;
 mod candidates;
 mod compare;
-mod group_files;
 mod groups;
-mod labels;
-mod lists;
-mod measure;
-mod nodes;
+mod id_buffers;
 mod query;
 mod ranking;
 mod scores;
+mod seed_list;
 mod seeds;
 mod simulate;
 mod slices;
@@ -21,16 +18,16 @@ mod top;
 mod values;
 
 pub use balance::{Balance, EdgeTotals};
-pub use batch::Job;
+pub(crate) use batch::{GroupSource, Request};
 pub use candidates::Candidates;
+pub(crate) use candidates::Listed;
 pub use compare::{Comparison, ComparisonRow, Sweep};
 pub use groups::Groups;
-pub use labels::GroupOptions;
-pub use lists::SeedList;
-pub use measure::{Machine, Timing};
-pub use nodes::ListOptions;
+pub(crate) use id_buffers::IdBuffers;
 pub use query::{Budget, Horizon, Method, Objective, Percent, Query};
 pub use ranking::{Ranking, Seed, Selection};
+pub(crate) use seed_list::Choice;
+pub use seed_list::SeedList;
 pub use simulate::Metrics;
 pub use slices::Slice;
 pub use values::Values;
@@ -44,8 +41,8 @@ use crate::system::runtime::Runtime;
 /// The voter model on a packed graph. Every result has the same bits for any [`Runtime`].
 #[derive(Clone, Copy, Debug)]
 pub struct Model<'a> {
-    graph: &'a Graph,
-    runtime: &'a Runtime,
+    pub(crate) graph: &'a Graph,
+    pub(crate) runtime: &'a Runtime,
     dangling: Dangling,
 }
 
@@ -99,13 +96,13 @@ impl<'a> Model<'a> {
         Ok(())
     }
 
-    fn plan(&self, lanes: usize, reserved: Reserved) -> Result<Plan> {
+    pub(crate) fn plan(&self, lanes: usize, reserved: Reserved) -> Result<Plan> {
         Plan::new(self.graph, self.runtime, lanes, reserved)
     }
 
     /// Makes the plan that bounds a whole job, before its work starts. A refusal names a budget that
     /// works, or the disk space that is missing.
-    fn plan_job(&self, plan: impl Fn(&Model) -> Result<Plan>) -> Result<Plan> {
+    pub(crate) fn plan_job(&self, plan: impl Fn(&Model) -> Result<Plan>) -> Result<Plan> {
         let plan = self
             .runtime
             .plan(|runtime| plan(&Model { runtime, ..*self }))?;
@@ -113,7 +110,7 @@ impl<'a> Model<'a> {
         Ok(plan)
     }
 
-    fn engine(&self, plan: Plan) -> Result<Engine<'a>> {
+    pub(crate) fn engine(&self, plan: Plan) -> Result<Engine<'a>> {
         Engine::new(self.graph, self.runtime, self.dangling, plan)
     }
 
@@ -126,7 +123,7 @@ impl<'a> Model<'a> {
     }
 
     /// Announces a stage of so many passes over the file.
-    fn stage(&self, name: &str, passes: Option<u64>) {
+    pub(crate) fn stage(&self, name: &str, passes: Option<u64>) {
         self.runtime.monitor().stage(
             name,
             passes.map(|passes| passes.saturating_mul(self.graph.info().edges)),
@@ -143,7 +140,7 @@ impl<'a> Model<'a> {
     }
 }
 
-fn check_len(graph: &Graph, len: u64, what: &str) -> Result<()> {
+pub(crate) fn check_len(graph: &Graph, len: u64, what: &str) -> Result<()> {
     match graph.info().nodes {
         nodes if nodes == len => Ok(()),
         nodes => Err(Error::Argument(format!(

@@ -6,7 +6,7 @@ use super::Model;
 use super::baselines::{fill_indicators, infmax};
 use super::candidates::{Allowed, Candidates};
 use super::groups::Groups;
-use super::nodes::NodeTable;
+use super::id_buffers::IdBuffers;
 use super::query::{Method, Query};
 use super::ranking::{Ranking, Selection, with_gains};
 use super::scores::vectors_per_lane;
@@ -154,7 +154,7 @@ impl Model<'_> {
         Groups::reserved(nodes, self.runtime)
             + Candidates::reserved(nodes, self.runtime)
             + Ranking::reserved(k, nodes, self.runtime)
-            + Reserved::memory(NodeTable::memory(self.graph))
+            + Reserved::memory(IdBuffers::memory(self.graph))
     }
 
     /// Says why there are fewer seeds than asked for, or why they are in doubt: each once a run.

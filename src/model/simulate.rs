@@ -2,7 +2,7 @@
 
 use super::Model;
 use super::groups::Groups;
-use super::lists::SeedList;
+use super::seed_list::SeedList;
 use super::values::{self, Values};
 use crate::engine::{Direction, Engine, Lane, Reserved};
 use crate::error::{Error, Result};

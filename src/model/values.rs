@@ -1,11 +1,9 @@
 //! A vector as callers see it: a true value for every node.
 
-use std::io::Write;
-use std::path::Path;
 use std::sync::Mutex;
 
 use crate::engine::Lane;
-use crate::error::{At, Error, Result};
+use crate::error::{Error, Result};
 use crate::scaled::{Scaled, shifted};
 use crate::system::parallel::lock;
 
@@ -67,29 +65,5 @@ impl<'a> Values<'a> {
         Ok(self
             .stored()
             .map(move |value| shifted(value, self.lane.exponent)))
-    }
-
-    /// Appends the values to a `.npy` array as row `row` of `rows`, starting it at row 0. An array
-    /// of one row has one dimension. Errors call the output `name`.
-    #[doc(hidden)]
-    pub fn write_npy(
-        self,
-        mut out: impl Write,
-        name: &Path,
-        row: usize,
-        rows: usize,
-    ) -> Result<()> {
-        let mut floats = self.floats()?;
-        if row == 0 {
-            let shape = [rows as u64, floats.len() as u64];
-            out.write_all(&crate::input::npy::header(
-                "<f8",
-                &shape[usize::from(rows == 1)..],
-            ))
-            .at(name, "write")?;
-        }
-        floats
-            .try_for_each(|value| out.write_all(&value.to_le_bytes()))
-            .at(name, "write")
     }
 }

@@ -1,5 +1,7 @@
 //! A packed graph as an edge list or as a SciPy matrix, streamed within the budget.
 
+mod values;
+
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 

@@ -3,9 +3,9 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use super::Model;
 use crate::engine::{Direction, Reserved};
 use crate::error::{At, Error, Result};
+use crate::model::Model;
 use crate::random::{draw, unit};
 use crate::system::os::{self, Pages};
 use crate::system::parallel;

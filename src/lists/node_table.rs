@@ -4,12 +4,12 @@ use crate::error::{Result, listed, shown};
 use crate::format::Graph;
 use crate::id::{Id, IdList};
 use crate::input::{Dialect, Fields, Input, Opened, Table};
+use crate::model::IdBuffers;
 use crate::system::runtime::Runtime;
 
 const ID_NAMES: [&str; 9] = [
     "node", "id", "nodeid", "userid", "user", "seed", "vertex", "name", "member",
 ];
-const BATCH_BYTES: usize = 2 << 20;
 
 /// How to read a file that lists nodes.
 #[derive(Clone, Debug, Default)]
@@ -182,16 +182,6 @@ impl<'a> NodeTable<'a> {
         }
     }
 
-    /// The memory that reading takes.
-    pub fn memory(graph: &Graph) -> u64 {
-        (3 << 20)
-            + if graph.lookup_memory() == 0 {
-                0
-            } else {
-                graph.lookup_memory() + 6 * BATCH_BYTES as u64
-            }
-    }
-
     /// Calls `take(node, line, value)` for each row to which `read` gives a value, if its id is in
     /// the graph. Warns of the other ids, and fails if there are only such.
     pub fn for_nodes<V>(
@@ -245,7 +235,7 @@ impl<'a> NodeTable<'a> {
                 .flatten()
                 .for_each(|id| ids.push(Id::Text(id)));
             rows.push((line, value, bare.is_some()));
-            if ids.bytes() >= BATCH_BYTES {
+            if ids.bytes() >= IdBuffers::BATCH_BYTES {
                 flush(&mut ids, &mut rows, &mut settle)
             } else {
                 Ok(())

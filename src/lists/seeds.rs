@@ -1,74 +1,17 @@
-//! The seeds of a simulation: chosen here, or the user's own.
-
-use std::sync::Arc;
+//! Reads seeds and their opinions from a table.
 
 use bytemuck::{Pod, Zeroable};
 
-use super::groups::Groups;
-use super::nodes::{ListOptions, NodeTable};
-use super::query::Horizon;
-use super::ranking::Selection;
-use crate::engine::{Engine, Reserved};
+use super::node_table::{ListOptions, NodeTable};
 use crate::error::{Error, Result, listed, shown};
 use crate::format::Graph;
 use crate::input::{Fields, Input, Table, parse_sign};
-use crate::system::column::{Column, ColumnWriter};
+use crate::model::{Choice, Groups, Horizon, SeedList, check_len};
+use crate::system::column::ColumnWriter;
 use crate::system::runtime::Runtime;
 use crate::system::sorter::Sorter;
 
 const OPINION_NAMES: [&str; 2] = ["opinion", "sign"];
-
-/// A node and its opinion.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Choice {
-    pub node: u32,
-    pub opinion: i32,
-}
-
-/// Starts a lane with the opinions of seeds that come in node order.
-pub(super) fn fill_seeds(
-    engine: &mut Engine,
-    lane: usize,
-    mut next: impl FnMut() -> Result<Option<Choice>>,
-) -> Result<()> {
-    let mut coming = next()?;
-    engine.fill(lane, |nodes, values| {
-        while let Some(seed) = coming.filter(|seed| (seed.node as usize) < nodes.end) {
-            values[seed.node as usize - nodes.start] = seed.opinion.into();
-            coming = next()?;
-        }
-        Ok(())
-    })
-}
-
-/// Seeds with their opinions: the start of a simulation. A list that is read from a file lies in
-/// scratch if it is too large for the memory budget.
-#[derive(Clone, PartialEq, Eq)]
-pub struct SeedList {
-    /// In node order.
-    seeds: Arc<Column<Choice>>,
-}
-
-impl std::fmt::Debug for SeedList {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "SeedList({} seeds)", self.seeds.len())
-    }
-}
-
-impl From<&Selection> for SeedList {
-    fn from(selection: &Selection) -> Self {
-        let choices = selection.seeds.iter().map(|seed| Choice {
-            node: seed.node,
-            opinion: seed.opinion.into(),
-        });
-        let mut seeds: Vec<_> = choices.collect();
-        seeds.sort_by_key(|seed| seed.node);
-        Self {
-            seeds: Arc::new(seeds.into()),
-        }
-    }
-}
 
 /// A row of a file of seeds. Rows sort by node, and then in the file's order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
@@ -81,49 +24,6 @@ struct Row {
 }
 
 impl SeedList {
-    /// Seeds as pairs of a node and an opinion, 1 or −1.
-    pub fn new(seeds: impl IntoIterator<Item = (u32, i8)>) -> Result<Self> {
-        let mut seeds: Vec<_> = seeds
-            .into_iter()
-            .map(|(node, opinion)| Choice {
-                node,
-                opinion: opinion.into(),
-            })
-            .collect();
-        seeds.sort_unstable();
-        seeds.dedup();
-        if seeds.iter().any(|seed| seed.opinion.abs() != 1)
-            || seeds.windows(2).any(|pair| pair[0].node == pair[1].node)
-        {
-            return Err(Error::Argument(
-                "each seed needs one opinion, 1 or -1".into(),
-            ));
-        }
-        Ok(Self {
-            seeds: Arc::new(seeds.into()),
-        })
-    }
-
-    /// What a list takes in which every node may be a seed.
-    pub(super) fn reserved(nodes: usize, runtime: &Runtime) -> Reserved {
-        Reserved::column((nodes * size_of::<Choice>()) as u64, runtime.list_memory())
-    }
-
-    pub(super) fn last_node(&self) -> Result<Option<u32>> {
-        let last = self.seeds.len().checked_sub(1);
-        last.map(|last| Ok(self.seeds.reader().get(last)?.node))
-            .transpose()
-    }
-
-    /// Starts a lane with the seeds' opinions.
-    pub(super) fn fill(&self, engine: &mut Engine, lane: usize) -> Result<()> {
-        let mut seeds = self.seeds.reader();
-        let mut places = 0..self.seeds.len();
-        fill_seeds(engine, lane, || {
-            places.next().map(|at| seeds.get(at)).transpose()
-        })
-    }
-
     /// Reads `id [opinion]` rows, or the output of `cosine seeds`. A missing opinion is that of the
     /// node's group. Of a file with seeds for several horizons, those for `steps` are taken.
     pub fn read(
@@ -134,7 +34,7 @@ impl SeedList {
         options: &ListOptions,
         runtime: &Runtime,
     ) -> Result<Self> {
-        super::check_len(graph, groups.nodes() as u64, "the array of groups")?;
+        check_len(graph, groups.nodes() as u64, "the array of groups")?;
         let nodes = NodeTable::list(graph, input.into(), options, runtime)?;
         let (names, path) = (&nodes.table.names, nodes.table.path());
         let horizon_column = Table::named(names, &["t"]);
@@ -224,9 +124,7 @@ impl SeedList {
                 path.display()
             ));
         }
-        Ok(Self {
-            seeds: Arc::new(seeds.finish()?),
-        })
+        Ok(Self::from_column(seeds.finish()?))
     }
 }
 

@@ -5,13 +5,13 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::groups::Groups;
 use super::labels::{GroupOptions, Labels};
-use super::nodes::NodeTable;
+use super::node_table::NodeTable;
 use crate::engine::Reserved;
 use crate::error::{At, Error, Result, shown};
 use crate::format::Graph;
 use crate::input::{Column, Content, Fields, Input, Opened, Table, npy};
+use crate::model::{Groups, IdBuffers};
 use crate::system::column::{self, Start};
 use crate::system::os::Pages;
 use crate::system::runtime::Runtime;
@@ -60,7 +60,7 @@ impl Groups {
     ) -> Result<Self> {
         let least = |runtime: &Runtime| {
             let own = Self::reserved(graph.nodes(), runtime).memory;
-            runtime.spare(own + NodeTable::memory(graph), "reading the groups")
+            runtime.spare(own + IdBuffers::memory(graph), "reading the groups")
         };
         let room = runtime.plan(least)?;
         Self::read_within(graph, input.into(), options, runtime, room)

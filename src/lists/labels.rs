@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::nodes::ListOptions;
+use super::node_table::ListOptions;
 use crate::error::{Error, Result, listed, shown};
 use crate::input::{Column, is_missing};
 

@@ -1,0 +1,115 @@
+//! The seeds of a simulation: chosen here, or the user's own.
+
+use std::sync::Arc;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::ranking::Selection;
+use crate::engine::{Engine, Reserved};
+use crate::error::{Error, Result};
+use crate::system::column::Column;
+use crate::system::runtime::Runtime;
+
+/// A node and its opinion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Choice {
+    pub node: u32,
+    pub opinion: i32,
+}
+
+/// Starts a lane with the opinions of seeds that come in node order.
+pub(super) fn fill_seeds(
+    engine: &mut Engine,
+    lane: usize,
+    mut next: impl FnMut() -> Result<Option<Choice>>,
+) -> Result<()> {
+    let mut coming = next()?;
+    engine.fill(lane, |nodes, values| {
+        while let Some(seed) = coming.filter(|seed| (seed.node as usize) < nodes.end) {
+            values[seed.node as usize - nodes.start] = seed.opinion.into();
+            coming = next()?;
+        }
+        Ok(())
+    })
+}
+
+/// Seeds with their opinions: the start of a simulation. A list that is read from a file lies in
+/// scratch if it is too large for the memory budget.
+#[derive(Clone, PartialEq, Eq)]
+pub struct SeedList {
+    /// In node order.
+    seeds: Arc<Column<Choice>>,
+}
+
+impl std::fmt::Debug for SeedList {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "SeedList({} seeds)", self.seeds.len())
+    }
+}
+
+impl From<&Selection> for SeedList {
+    fn from(selection: &Selection) -> Self {
+        let choices = selection.seeds.iter().map(|seed| Choice {
+            node: seed.node,
+            opinion: seed.opinion.into(),
+        });
+        let mut seeds: Vec<_> = choices.collect();
+        seeds.sort_by_key(|seed| seed.node);
+        Self {
+            seeds: Arc::new(seeds.into()),
+        }
+    }
+}
+
+impl SeedList {
+    /// Seeds as pairs of a node and an opinion, 1 or −1.
+    pub fn new(seeds: impl IntoIterator<Item = (u32, i8)>) -> Result<Self> {
+        let mut seeds: Vec<_> = seeds
+            .into_iter()
+            .map(|(node, opinion)| Choice {
+                node,
+                opinion: opinion.into(),
+            })
+            .collect();
+        seeds.sort_unstable();
+        seeds.dedup();
+        if seeds.iter().any(|seed| seed.opinion.abs() != 1)
+            || seeds.windows(2).any(|pair| pair[0].node == pair[1].node)
+        {
+            return Err(Error::Argument(
+                "each seed needs one opinion, 1 or -1".into(),
+            ));
+        }
+        Ok(Self {
+            seeds: Arc::new(seeds.into()),
+        })
+    }
+
+    /// Seeds that are in node order already, each once.
+    pub(crate) fn from_column(seeds: Column<Choice>) -> Self {
+        Self {
+            seeds: Arc::new(seeds),
+        }
+    }
+
+    /// What a list takes in which every node may be a seed.
+    pub(super) fn reserved(nodes: usize, runtime: &Runtime) -> Reserved {
+        Reserved::column((nodes * size_of::<Choice>()) as u64, runtime.list_memory())
+    }
+
+    pub(super) fn last_node(&self) -> Result<Option<u32>> {
+        let last = self.seeds.len().checked_sub(1);
+        last.map(|last| Ok(self.seeds.reader().get(last)?.node))
+            .transpose()
+    }
+
+    /// Starts a lane with the seeds' opinions.
+    pub(super) fn fill(&self, engine: &mut Engine, lane: usize) -> Result<()> {
+        let mut seeds = self.seeds.reader();
+        let mut places = 0..self.seeds.len();
+        fill_seeds(engine, lane, || {
+            places.next().map(|at| seeds.get(at)).transpose()
+        })
+    }
+}
