@@ -38,6 +38,7 @@ mod input;
 mod limits;
 mod lists;
 mod model;
+mod named;
 mod pack;
 mod random;
 mod scaled;

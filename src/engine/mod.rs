@@ -27,6 +27,7 @@ mod schedule;
 mod step;
 mod stripes;
 mod tasks;
+mod terms;
 mod workers;
 
 use std::ops::Range;
@@ -43,32 +44,13 @@ pub(crate) use plan::{Plan, Reserved};
 use pool::Pool;
 use schedule::Stage;
 use stripes::{Loads, Stripes};
+pub use terms::{Dangling, Direction};
 
 use crate::error::{At, Result};
 use crate::format::{BLOCK, Graph};
 use crate::system::column::{self, Column, Place, STRETCH, Start};
 use crate::system::os::{Pages, Window};
 use crate::system::runtime::Runtime;
-
-/// Which product a step is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
-    /// `x · P`: scores.
-    Backward,
-    /// `P · x`: opinions.
-    Forward,
-}
-
-/// What a node without an out-edge does.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Dangling {
-    /// It is neutral after one step, as in the paper.
-    #[default]
-    Zero,
-    /// It holds its opinion.
-    Keep,
-}
 
 pub(crate) struct Engine<'a> {
     graph: &'a Graph,

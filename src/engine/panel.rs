@@ -10,10 +10,10 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError, RwLock};
 
-use super::Direction;
 use super::kernel::binned::Block;
 use super::kernel::cache::Lookahead;
 use super::kernel::nodes::{self, Extent};
+use super::terms::Direction;
 use super::workers::{Shared, Worker, Workers};
 use crate::error::Result;
 use crate::format::{BLOCK, Cursor};

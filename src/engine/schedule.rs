@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use super::Direction;
 use super::bins::Bins;
 use super::stripes::{Stripe, Stripes};
 use super::tasks::{Task, cells, shares};
+use super::terms::Direction;
 use crate::format::{BLOCK, Store};
 
 /// Part of a step. Stages run one after another, in the order of their blocks.

@@ -148,10 +148,3 @@ pub(crate) fn check_len(graph: &Graph, len: u64, what: &str) -> Result<()> {
         ))),
     }
 }
-
-impl std::str::FromStr for Dangling {
-    type Err = Error;
-    fn from_str(text: &str) -> Result<Self> {
-        crate::error::choose(text, &[("zero", Self::Zero), ("keep", Self::Keep)])
-    }
-}

@@ -4,8 +4,9 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::candidates::Candidates;
-use crate::error::{Error, Result, choose, shown};
+use crate::error::{Error, Result, shown};
 use crate::limits;
+use crate::named::{Named, choose, named};
 
 /// A percentage above 0 and up to 100, held exactly: 29% of 100 is 29.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -239,31 +240,18 @@ pub enum Method {
     Infmax,
 }
 
-const METHODS: [(&str, Method); 5] = [
-    ("cosinemax", Method::Cosinemax),
-    ("random", Method::Random),
-    ("degree", Method::Degree),
-    ("in-weight", Method::InWeight),
-    ("infmax", Method::Infmax),
-];
+named!(Method {
+    Cosinemax => "cosinemax",
+    Random => "random",
+    Degree => "degree",
+    InWeight => "in-weight",
+    Infmax => "infmax",
+});
 
 impl Method {
     /// COSiNeMax and its baselines.
     pub fn all() -> Vec<Self> {
-        METHODS.iter().map(|&(_, method)| method).collect()
-    }
-}
-
-impl FromStr for Method {
-    type Err = Error;
-    fn from_str(text: &str) -> Result<Self> {
-        choose(text, &METHODS)
-    }
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(METHODS[*self as usize].0)
+        Self::NAMES.iter().map(|&(_, method)| method).collect()
     }
 }
 
@@ -278,12 +266,10 @@ pub enum Objective {
     Average,
 }
 
-impl FromStr for Objective {
-    type Err = Error;
-    fn from_str(text: &str) -> Result<Self> {
-        choose(text, &[("final", Self::Final), ("average", Self::Average)])
-    }
-}
+named!(Objective {
+    Final => "final",
+    Average => "average",
+});
 
 /// A request for seeds.
 #[derive(Clone, Debug)]

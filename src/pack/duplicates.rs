@@ -1,9 +1,6 @@
 //! The rows of one pair become one edge, or none.
 
-use std::fmt;
-use std::str::FromStr;
-
-use crate::error::Error;
+use crate::named::named;
 
 /// A sum this near to zero, relative to the sum of its magnitudes, has cancelled.
 const CANCELLED: f64 = 1e-12;
@@ -25,26 +22,13 @@ pub enum Duplicates {
     Error,
 }
 
-const NAMES: [(&str, Duplicates); 5] = [
-    ("sum", Duplicates::Sum),
-    ("first", Duplicates::First),
-    ("last", Duplicates::Last),
-    ("mean", Duplicates::Mean),
-    ("error", Duplicates::Error),
-];
-
-impl FromStr for Duplicates {
-    type Err = Error;
-    fn from_str(text: &str) -> Result<Self, Error> {
-        crate::error::choose(text, &NAMES)
-    }
-}
-
-impl fmt::Display for Duplicates {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(NAMES[*self as usize].0)
-    }
-}
+named!(Duplicates {
+    Sum => "sum",
+    First => "first",
+    Last => "last",
+    Mean => "mean",
+    Error => "error",
+});
 
 impl Duplicates {
     /// Whether the rule looks at where in the input a row was.

@@ -8,13 +8,13 @@ mod degrees;
 
 use std::io::Write;
 use std::path::Path;
-use std::str::FromStr;
 
 use degrees::Degrees;
 
 use crate::error::{At, Error, Result};
 use crate::id::Id;
 use crate::limits;
+use crate::named::named;
 use crate::random::{Shuffle, draw};
 use crate::system::parallel::{self, Turnstile};
 use crate::system::runtime::Runtime;
@@ -36,19 +36,11 @@ pub enum Preset {
     Tagged,
 }
 
-impl FromStr for Preset {
-    type Err = Error;
-    fn from_str(text: &str) -> Result<Self> {
-        crate::error::choose(
-            text,
-            &[
-                ("epinions", Self::Epinions),
-                ("github", Self::Github),
-                ("tagged", Self::Tagged),
-            ],
-        )
-    }
-}
+named!(Preset {
+    Epinions => "epinions",
+    Github => "github",
+    Tagged => "tagged",
+});
 
 /// The Tagged network's weights, and the percentage of its edges that has each.
 const TAGGED_NEGATIVE: [(&str, f64); 4] = [

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::error::{At, Error, Result};
 use crate::limits;
+use crate::named::named;
 use crate::system::os;
 
 /// The program's code, stacks and small buffers: the part of a budget that no job can use.
@@ -42,19 +43,11 @@ pub enum Pass {
     Streamed,
 }
 
-impl std::str::FromStr for Pass {
-    type Err = Error;
-    fn from_str(text: &str) -> Result<Self> {
-        crate::error::choose(
-            text,
-            &[
-                ("direct", Self::Direct),
-                ("binned", Self::Binned),
-                ("streamed", Self::Streamed),
-            ],
-        )
-    }
-}
+named!(Pass {
+    Direct => "direct",
+    Binned => "binned",
+    Streamed => "streamed",
+});
 
 /// The resources of a job. No result depends on them.
 #[derive(Clone)]

@@ -146,18 +146,3 @@ pub(crate) fn listed<T: AsRef<[u8]>>(texts: impl IntoIterator<Item = T>) -> Stri
         .collect::<Vec<_>>()
         .join(", ")
 }
-
-/// The value that `text` names, or an error that lists the names.
-pub(crate) fn choose<T: Copy>(text: &str, names: &[(&str, T)]) -> Result<T> {
-    let found = names
-        .iter()
-        .find(|(name, _)| *name == text)
-        .map(|&(_, value)| value);
-    found.ok_or_else(|| {
-        Error::Argument(format!(
-            "{} is not one of {}",
-            shown(text),
-            listed(names.iter().map(|(name, _)| name))
-        ))
-    })
-}
