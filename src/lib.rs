@@ -46,7 +46,7 @@ mod synth;
 mod system;
 
 pub use engine::{Dangling, Direction};
-pub use error::{Error, Result};
+pub use error::{Error, Message, Remedy, Result, Setting, Value};
 pub use export::Export;
 pub use format::{Graph, Info, Source};
 pub use input::{Column, Dialect, EdgeOptions, Input, LineCounts};

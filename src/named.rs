@@ -14,7 +14,7 @@ pub(crate) fn choose<T: Copy>(text: &str, names: &[(&str, T)]) -> Result<T> {
         Some(&(_, case)) => Ok(case),
         None => {
             let known = listed(names.iter().map(|(name, _)| name));
-            Err(Error::Argument(format!(
+            Err(Error::argument(format!(
                 "{} is not one of {known}",
                 shown(text)
             )))

@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use crate::engine::{Direction, Reserved};
-use crate::error::{At, Error, Result};
+use crate::error::{At, Error, Result, Setting, message};
 use crate::model::Model;
 use crate::random::{draw, unit};
 use crate::system::os::{self, Pages};
@@ -50,8 +50,8 @@ impl Model<'_> {
         repeats: usize,
     ) -> Result<Timing> {
         if !(1..=64).contains(&vectors) || !(1..=10_000).contains(&repeats) {
-            return Err(Error::Argument(
-                "a benchmark takes 1 to 64 vectors and 1 to 10000 repeats".into(),
+            return Err(Error::argument(
+                "a benchmark takes 1 to 64 vectors and 1 to 10000 repeats",
             ));
         }
         let mut engine =
@@ -88,8 +88,10 @@ impl Model<'_> {
             .sum();
         if cold && disk_bytes.is_none_or(|read| read < tiles / 10 * 9) {
             let read = disk_bytes.unwrap_or(0);
-            let message = format!(
-                "a cold step read only {read} of its {bytes} bytes from a disk; --cold needs Linux, a file on a local disk, and no other process that maps it"
+            let message = message!(
+                "a cold step read only {read} of its {bytes} bytes from a disk; {} \
+                 needs Linux, a file on a local disk, and no other process that maps it",
+                Setting::Cold
             );
             return Err(Error::input(&store.path, None, message));
         }

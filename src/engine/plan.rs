@@ -12,7 +12,7 @@ use super::cost::Costs;
 use super::readahead;
 use super::stripes::{Binning, Loads, Stripes};
 use super::terms::Direction;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, Value, message};
 use crate::format::{BLOCK, Cursor, Graph, Store};
 use crate::system::column::{Column, Place};
 use crate::system::os::{self, HUGE_PAGE, Pages};
@@ -163,10 +163,10 @@ impl Plan {
     /// Tells the user, once, if the vectors are in scratch files.
     pub(super) fn announce(&self, runtime: &Runtime) {
         if self.place == Place::Scratch && runtime.forced_pass().is_none() {
-            runtime.note_streaming(&format!(
-                "the node vectors stream from scratch files in {}; --memory {}M or more would be faster",
+            runtime.note_streaming(message!(
+                "the node vectors stream from scratch files in {}; {} or more would be faster",
                 runtime.scratch_folder(None).display(),
-                self.budget_for_memory.div_ceil(1 << 20),
+                Setting::Memory.to(Value::memory(self.budget_for_memory)),
             ));
         }
     }

@@ -1,18 +1,30 @@
 //! Every way that the library fails. A message names the place, the cause and the remedy.
 
+mod message;
+mod quoting;
+mod remedy;
+
 use std::fmt::Display;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+
+pub use message::Message;
+pub(crate) use message::{Draft, message};
+pub(crate) use quoting::{listed, shown};
+pub use remedy::{Remedy, Setting, Value};
 
 /// The result of everything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a job failed.
+///
+/// It displays its remedy as a flag of `cosine` or `cosine-pack`. Another front end words
+/// [`message`](Self::message) in its own terms.
 #[derive(Debug, thiserror::Error)]
+#[error("{}", self.message().with_flags())]
 #[non_exhaustive]
 pub enum Error {
     /// The operating system refused a read or a write.
-    #[error("{}: cannot {action}: {cause}{}", path.display(), io_remedy(cause))]
     #[non_exhaustive]
     Io {
         /// The file or folder.
@@ -21,9 +33,10 @@ pub enum Error {
         action: &'static str,
         /// What the system said.
         cause: io::Error,
+        /// The setting that asked for too much, where no file is at fault. `path` is then its flag.
+        setting: Option<Setting>,
     },
     /// An edge, group, seed or job file cannot be read with certainty.
-    #[error("{}{}: {message}", path.display(), line.map_or(String::new(), |n| format!(", line {n}")))]
     #[non_exhaustive]
     Input {
         /// The file.
@@ -32,18 +45,20 @@ pub enum Error {
         line: Option<u64>,
         /// The cause and the remedy.
         message: String,
+        /// The same, with the remedy as data.
+        reason: Message,
     },
     /// A packed file is foreign, cut short, damaged or of a newer version.
-    #[error("{}: {message}", path.display())]
     #[non_exhaustive]
     Packed {
         /// The file.
         path: PathBuf,
         /// The cause and the remedy.
         message: String,
+        /// The same, with the remedy as data.
+        reason: Message,
     },
     /// The memory budget is too small for the job.
-    #[error("a memory budget of {}M is too small for {purpose}; use --memory {}M or more", budget >> 20, needed.div_ceil(1 << 20))]
     #[non_exhaustive]
     Memory {
         /// The budget that would do, in bytes.
@@ -54,13 +69,8 @@ pub enum Error {
         purpose: String,
     },
     /// An argument is wrong, whatever the files hold.
-    #[error("{0}")]
     Argument(String),
     /// The long-run scores were still moving at the cap on steps.
-    #[error(
-        "the long-run scores still change by {change:.1e} of their size after {steps} steps; \
-         raise --max-steps or --tolerance"
-    )]
     #[non_exhaustive]
     NotConverged {
         /// The steps taken.
@@ -69,44 +79,125 @@ pub enum Error {
         change: f64,
     },
     /// The [`Monitor`](crate::Monitor) asked to stop.
-    #[error("interrupted")]
     Cancelled,
 }
 
 impl Error {
-    pub(crate) fn input(path: &Path, line: impl Into<Option<u64>>, message: impl Display) -> Self {
+    /// The place, the cause and the remedy. See [`Message`] for an example.
+    pub fn message(&self) -> Message {
+        match self {
+            Self::Io {
+                path,
+                action,
+                cause,
+                setting,
+            } => {
+                let place = setting.map_or_else(|| path.display().into(), Message::from);
+                let cause_text = Message::of_io(cause);
+                message!(
+                    "{}: cannot {action}: {}{}",
+                    place,
+                    cause_text,
+                    io_remedy(cause)
+                )
+            }
+            Self::Input {
+                path,
+                line: Some(line),
+                reason,
+                ..
+            } => {
+                message!("{}, line {line}: {}", path.display(), reason.clone())
+            }
+            Self::Input { path, reason, .. } | Self::Packed { path, reason, .. } => {
+                message!("{}: {}", path.display(), reason.clone())
+            }
+            Self::Memory {
+                needed,
+                budget,
+                purpose,
+            } => {
+                let mebibytes = budget >> 20;
+                message!(
+                    "a memory budget of {mebibytes}M is too small for {purpose}; use {} or more",
+                    Setting::Memory.to(Value::memory(*needed))
+                )
+            }
+            Self::Argument(text) => Message::from_flags(text),
+            Self::NotConverged { steps, change } => message!(
+                "the long-run scores still change by {change:.1e} of their size \
+                 after {steps} steps; raise {} or {}",
+                Setting::MaxSteps,
+                Setting::Tolerance
+            ),
+            Self::Cancelled => "interrupted".into(),
+        }
+    }
+
+    pub(crate) fn argument(reason: impl Into<Message>) -> Self {
+        Self::Argument(reason.into().with_flags())
+    }
+
+    pub(crate) fn input(
+        path: &Path,
+        line: impl Into<Option<u64>>,
+        reason: impl Into<Message>,
+    ) -> Self {
+        let reason = reason.into();
         Self::Input {
             path: path.into(),
             line: line.into(),
-            message: message.to_string(),
+            message: reason.with_flags(),
+            reason,
+        }
+    }
+
+    pub(crate) fn packed(path: &Path, reason: impl Into<Message>) -> Self {
+        let reason = reason.into();
+        Self::Packed {
+            path: path.into(),
+            message: reason.with_flags(),
+            reason,
         }
     }
 
     pub(crate) fn damaged(path: &Path, part: impl Display, cause: impl Display) -> Self {
-        let message = format!("damaged in {part}: {cause}; copy the file again or pack it anew");
-        Self::Packed {
-            path: path.into(),
-            message,
+        let reason = format!("damaged in {part}: {cause}; copy the file again or pack it anew");
+        Self::packed(path, reason)
+    }
+
+    /// The system cannot give what a `setting` asks for.
+    pub(crate) fn refused(setting: Setting, action: &'static str, cause: io::Error) -> Self {
+        Self::Io {
+            path: Remedy::Check(setting).to_string().into(),
+            action,
+            cause,
+            setting: Some(setting),
         }
     }
 }
 
-fn io_remedy(cause: &io::Error) -> &'static str {
+fn io_remedy(cause: &io::Error) -> Message {
     match cause.kind() {
-        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => {
-            "; free some space, or choose another disk with -o or --tmp"
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => message!(
+            "; free some space, or choose another disk with {} or {}",
+            Setting::Output,
+            Setting::Scratch
+        ),
+        ErrorKind::FileTooLarge => {
+            "; raise the file-size limit (ulimit -f) or use another disk".into()
         }
-        ErrorKind::FileTooLarge => "; raise the file-size limit (ulimit -f) or use another disk",
         ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
-            "; check the permissions, or choose another place"
+            "; check the permissions, or choose another place".into()
         }
-        ErrorKind::NotFound => "; check the path",
-        _ => "",
+        ErrorKind::NotFound => "; check the path".into(),
+        _ => Message::default(),
     }
 }
 
 /// Gives an I/O error its file.
 pub(crate) trait At<T> {
+    /// `action` completes "cannot …", as in "read" or "create a scratch file here".
     fn at(self, path: &Path, action: &'static str) -> Result<T>;
 }
 
@@ -116,33 +207,7 @@ impl<T> At<T> for io::Result<T> {
             path: path.into(),
             action,
             cause,
+            setting: None,
         })
     }
-}
-
-/// Text from a file as a message shows it: quoted, short, and free of control characters.
-pub(crate) fn shown(text: impl AsRef<[u8]>) -> String {
-    let text = String::from_utf8_lossy(text.as_ref());
-    let mut out = String::from('`');
-    for (count, c) in text.chars().enumerate() {
-        match c {
-            _ if count == 60 => {
-                out.push('…');
-                break;
-            }
-            _ if c.is_control() => out.extend(c.escape_default()),
-            _ => out.push(c),
-        }
-    }
-    out + "`"
-}
-
-/// Several texts from a file, as [`shown`], with commas between them.
-pub(crate) fn listed<T: AsRef<[u8]>>(texts: impl IntoIterator<Item = T>) -> String {
-    texts
-        .into_iter()
-        .take(20)
-        .map(shown)
-        .collect::<Vec<_>>()
-        .join(", ")
 }

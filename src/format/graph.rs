@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::cursor::Cursor;
 use super::layout::*;
 use super::store::Store;
-use crate::error::{At, Error, Result};
+use crate::error::{At, Error, Message, Remedy, Result, message};
 use crate::limits;
 use crate::system::os;
 
@@ -161,29 +161,27 @@ fn resembles_magic(start: &[u8]) -> bool {
 }
 
 fn read_header(file: &File, path: &Path) -> Result<Header> {
-    let refuse = |message: String| {
-        Err(Error::Packed {
-            path: path.into(),
-            message,
-        })
-    };
+    let refuse = |reason: Message| Err(Error::packed(path, reason));
     let bytes = file.metadata().at(path, "read")?.len();
     let mut header = Header::default();
     let start = &mut bytemuck::bytes_of_mut(&mut header)[..bytes.min(HEADER_BYTES as u64) as usize];
     os::read_exact_at(file, start, 0).at(path, "read")?;
     if bytes > 0 && !resembles_magic(start) {
-        return refuse("is not a packed graph; make one with cosine-pack".into());
+        return refuse(message!(
+            "is not a packed graph; make one with {}",
+            Remedy::Pack
+        ));
     }
     let sealed = header.sealed();
     if bytes >= 16 && header.version > VERSION && header.version_checksum == sealed.version_checksum
     {
         let version = header.version;
-        return refuse(format!(
+        return refuse(message!(
             "has the newer format version {version}, and this program reads up to {VERSION}; upgrade cosinemax"
         ));
     }
     if bytes < HEADER_BYTES as u64 {
-        return refuse(format!(
+        return refuse(message!(
             "is cut short, at {bytes} bytes; copy the file again or pack it anew"
         ));
     }
@@ -193,7 +191,7 @@ fn read_header(file: &File, path: &Path) -> Result<Header> {
         return Err(Error::damaged(path, "the header", "its checksum is wrong"));
     }
     match header.bytes {
-        whole if bytes < whole => refuse(format!(
+        whole if bytes < whole => refuse(message!(
             "is cut short, at {bytes} of {whole} bytes; copy the file again or pack it anew"
         )),
         whole if bytes > whole => Err(Error::damaged(

@@ -7,7 +7,7 @@ use super::cursor::Cursor;
 use super::graph::Graph;
 use super::layout::{BLOCK, IdScheme, Kind};
 use super::writer::Writer;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::id::{self, Id, IdList};
 use crate::limits;
 
@@ -41,9 +41,10 @@ impl<'w, 'a> IdWriter<'w, 'a> {
     /// Adds the next id and returns its node.
     pub fn push(&mut self, id: Id) -> Result<u32> {
         if self.nodes == limits::NODES {
-            let message = format!(
-                "would have more than {} nodes, the limit; check --columns",
-                limits::NODES
+            let message = message!(
+                "would have more than {} nodes, the limit; check {}",
+                limits::NODES.to_string(),
+                Setting::Columns
             );
             return Err(Error::input(self.writer.path, None, message));
         }
@@ -320,7 +321,7 @@ impl Graph {
             match order.last() {
                 None => return Ok(()),
                 Some(&(node, _)) if u64::from(node) >= self.header.nodes => {
-                    return Err(Error::Argument(format!("the graph has no node {node}")).into());
+                    return Err(Error::argument(format!("the graph has no node {node}")).into());
                 }
                 Some(_) => list.clear(),
             }

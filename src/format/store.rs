@@ -156,10 +156,7 @@ impl Store {
         if now.len() == self.bytes && now.modified().ok() == self.modified {
             return Ok(());
         }
-        let message = "was cut short or changed during the run; run again when it is whole".into();
-        Err(Error::Packed {
-            path: self.path.clone(),
-            message,
-        })
+        let reason = "was cut short or changed during the run; run again when it is whole";
+        Err(Error::packed(&self.path, reason))
     }
 }

@@ -7,7 +7,7 @@ use super::encode::EncodedTiles;
 use super::graph::Provenance;
 use super::layout::*;
 use super::store::Store;
-use crate::error::{At, Error, Result};
+use crate::error::{At, Error, Result, Setting, message};
 use crate::system::os::{self, HUGE_PAGE};
 use crate::system::runtime::Runtime;
 
@@ -154,9 +154,10 @@ impl<'a> Writer<'a> {
             .map_err(std::io::Error::from)
             .at(self.path, "write")?;
         if json.len() > PART_BYTES {
-            return Err(Error::Argument(
-                "the options take more than 3 MiB; shorten --weight-map".into(),
-            ));
+            return Err(Error::argument(message!(
+                "the options take more than 3 MiB; shorten {}",
+                Setting::WeightMap
+            )));
         }
         self.part(Kind::Provenance, 0, 1, &[&json])?;
         let entries = std::mem::take(&mut self.entries);

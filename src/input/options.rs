@@ -4,7 +4,7 @@ use std::convert::Infallible;
 use std::fmt;
 use std::str::FromStr;
 
-use crate::error::{Error, Result, listed, shown};
+use crate::error::{Error, Message, Result, Setting, listed, message, shown};
 
 /// How a text file is written. Whatever is `None` is detected.
 #[derive(Clone, Debug, Default)]
@@ -68,41 +68,50 @@ impl fmt::Display for Column {
 }
 
 impl Column {
-    /// The index of this column among `width`, or why there is none.
-    pub(crate) fn find(&self, names: &[String], width: usize, flag: &str) -> Result<usize, String> {
+    /// The index of this column among `width`, or why there is none. `setting` chose the column.
+    pub(crate) fn find(
+        &self,
+        names: &[String],
+        width: usize,
+        setting: Setting,
+    ) -> Result<usize, Message> {
         match self {
             Self::Number(number) if (1..=width).contains(number) => Ok(number - 1),
-            Self::Number(number) => Err(format!(
-                "{flag} names column {number}, but the columns are 1 to {width}"
+            Self::Number(number) => Err(message!(
+                "{} names column {number}, but the columns are 1 to {width}",
+                setting
             )),
-            Self::Name(name) if names.is_empty() => Err(format!(
-                "{flag} names {}, but there is no header; give a number, or --header",
-                shown(name)
-            )),
-            Self::Name(name) => {
-                let matching = |same: &dyn Fn(&String) -> bool| {
-                    (0..names.len())
-                        .filter(|&at| same(&names[at]))
-                        .collect::<Vec<_>>()
-                };
-                let (exact, folded) = (
-                    matching(&|own| own == name),
-                    matching(&|own| own.to_lowercase() == name.to_lowercase()),
-                );
-                match (&exact[..], &folded[..]) {
-                    ([only], _) | (_, [only]) => Ok(*only),
-                    (_, []) => Err(format!(
-                        "{flag} names {}, but the columns are {}",
-                        shown(name),
-                        listed(names)
-                    )),
-                    _ => Err(format!(
-                        "several columns are named {}; give {flag} a number",
-                        shown(name)
-                    )),
-                }
-            }
+            Self::Name(name) => find_name(name, names, setting),
         }
+    }
+}
+
+/// The only column with exactly this name, or else the only one with it in any letter case.
+fn find_name(name: &str, names: &[String], setting: Setting) -> Result<usize, Message> {
+    let quoted = shown(name);
+    if names.is_empty() {
+        return Err(message!(
+            "{} names {quoted}, but there is no header; give a number, or {}",
+            setting,
+            Setting::Header.on()
+        ));
+    }
+    let columns = 0..names.len();
+    let exact: Vec<_> = columns.clone().filter(|&at| names[at] == name).collect();
+    let any_case: Vec<_> = columns
+        .filter(|&at| names[at].to_lowercase() == name.to_lowercase())
+        .collect();
+    match (&exact[..], &any_case[..]) {
+        ([only], _) | (_, [only]) => Ok(*only),
+        (_, []) => Err(message!(
+            "{} names {quoted}, but the columns are {}",
+            setting,
+            listed(names)
+        )),
+        _ => Err(message!(
+            "several columns are named {quoted}; give {} a number",
+            setting
+        )),
     }
 }
 
@@ -112,8 +121,9 @@ impl Dialect {
             .delimiter
             .filter(|&c| !c.is_ascii() || c.is_ascii_alphanumeric() || "\"\r\n\0".contains(c))
         {
-            return Err(Error::Argument(format!(
-                "--delimiter {bad:?} cannot separate fields; use ASCII punctuation, tab or space"
+            return Err(Error::argument(message!(
+                "{} {bad:?} cannot separate fields; use ASCII punctuation, tab or space",
+                Setting::Delimiter
             )));
         }
         if self.comment.as_ref().is_some_and(|marks| {
@@ -121,9 +131,10 @@ impl Dialect {
                 .bytes()
                 .all(|c| c.is_ascii_graphic() && !c.is_ascii_digit())
         }) {
-            return Err(Error::Argument(
-                "--comment takes ASCII characters other than digits and blanks".into(),
-            ));
+            return Err(Error::argument(message!(
+                "{} takes ASCII characters other than digits and blanks",
+                Setting::Comment
+            )));
         }
         self.named_encoding().map(drop)
     }
@@ -135,8 +146,9 @@ impl Dialect {
                 encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())
             });
             found.ok_or_else(|| {
-                Error::Argument(format!(
-                    "--encoding {label} is unknown; try utf-8, utf-16le or windows-1252"
+                Error::argument(message!(
+                    "{} {label} is unknown; try utf-8, utf-16le or windows-1252",
+                    Setting::Encoding
                 ))
             })
         };
@@ -147,9 +159,10 @@ impl Dialect {
 impl EdgeOptions {
     pub(crate) fn check(&self) -> Result<()> {
         if ![0, 2, 3].contains(&self.columns.len()) {
-            return Err(Error::Argument(
-                "--columns takes SOURCE,TARGET or SOURCE,TARGET,WEIGHT".into(),
-            ));
+            return Err(Error::argument(message!(
+                "{} takes SOURCE,TARGET or SOURCE,TARGET,WEIGHT",
+                Setting::Columns
+            )));
         }
         crate::input::text::weight::WeightReader::new(&self.weight_map)?;
         self.dialect.check()

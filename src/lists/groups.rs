@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 use super::labels::{GroupOptions, Labels};
 use super::node_table::NodeTable;
 use crate::engine::Reserved;
-use crate::error::{At, Error, Result, shown};
+use crate::error::{At, Error, Result, Setting, message, shown};
 use crate::format::Graph;
 use crate::input::{Column, Content, Fields, Input, Opened, Table, npy};
 use crate::model::{Groups, IdBuffers};
@@ -100,9 +100,11 @@ impl Groups {
 
         // An array of 1 and 0 is ρ as it stands, whereas such labels in a table may mean two groups.
         if is_array && !labels.are_named() && labels.are_binary() {
-            runtime.monitor().warn(&format!(
-                "{}: group 2 is empty; if 0 stands for it, use --group1 1 --group2 0",
-                path.display()
+            runtime.warn(message!(
+                "{}: group 2 is empty; if 0 stands for it, use {} {}",
+                path.display(),
+                Setting::Group1.to(1),
+                Setting::Group2.to(0)
             ));
             labels.code(b"-1");
         }
@@ -130,11 +132,9 @@ impl Groups {
                 Ok(())
             })?;
         }
-        note.inspect(|note| {
-            runtime
-                .monitor()
-                .note(&format!("{}: {note}", path.display()))
-        });
+        if let Some(note) = note {
+            runtime.note(message!("{}: {}", path.display(), note));
+        }
         crate::system::os::trim_heap();
         let groups = Self::from_column(codes)?;
         if groups.sizes() == (0, 0) {
@@ -194,7 +194,7 @@ fn open_table<'a>(
     let nodes = NodeTable::new(table, &LABEL_NAMES, asked, graph, &options.list, runtime)?;
     let (names, path) = (&nodes.table.names, nodes.table.path());
     let column = match &options.column {
-        Some(column) => nodes.table.column(column, "--group-column")?,
+        Some(column) => nodes.table.column(column, Setting::GroupColumn)?,
         None => Table::named(names, &LABEL_NAMES)
             .filter(|&at| at != nodes.id_column)
             .unwrap_or(if nodes.id_column == 1 && nodes.table.width() == 2 {
@@ -207,10 +207,11 @@ fn open_table<'a>(
         && names.len() > 2
         && let Some(name) = names.get(column)
     {
-        runtime.monitor().note(&format!(
-            "{}: the labels are taken from the column {}; --group-column chooses another",
+        runtime.note(message!(
+            "{}: the labels are taken from the column {}; {} chooses another",
             path.display(),
-            shown(name)
+            shown(name),
+            Setting::GroupColumn
         ));
     }
     let worded = |row: &Vec<String>| {
@@ -218,9 +219,11 @@ fn open_table<'a>(
             .is_some_and(|third| third.parse::<f64>().is_err())
     };
     if options.column.is_none() && names.is_empty() && nodes.table.sample().iter().any(worded) {
-        runtime.monitor().warn(&format!(
-            "{}: only the second field is the label; quote a label with blanks in it, or confirm with --group-column 2",
-            path.display()
+        runtime.warn(message!(
+            "{}: only the second field is the label; quote \
+                 a label with blanks in it, or confirm with {}",
+            path.display(),
+            Setting::GroupColumn.to(2)
         ));
     }
     Ok((nodes, column))
@@ -237,7 +240,10 @@ fn read_table(
     room: u64,
 ) -> Result<Option<Conflict>> {
     let read = |fields: &Fields| match fields.len() {
-        1 => Err("the row has no label; write `id label`, or check --delimiter".to_owned()),
+        1 => Err(message!(
+            "the row has no label; write `id label`, or check {}",
+            Setting::Delimiter
+        )),
         _ => Ok(Some(labels.code(fields.get(column)))),
     };
     let row = |node, line: u64, code: i8| Row {

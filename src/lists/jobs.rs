@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::labels::GroupOptions;
-use crate::error::{Error, Result, listed, shown};
+use crate::error::{Error, Message, Result, listed, message, shown};
 use crate::input::{Opened, Table};
 use crate::limits;
 use crate::model::{Budget, Horizon};
@@ -100,7 +100,7 @@ impl Job {
         if let Some(other) = table.names.iter().find(|own| {
             !own.is_empty() && Table::named(std::slice::from_ref(own), &COLUMNS).is_none()
         }) {
-            runtime.monitor().warn(&format!(
+            runtime.warn(format!(
                 "{}: the column {} is ignored; the known ones are {}",
                 path.display(),
                 shown(other),
@@ -109,25 +109,25 @@ impl Job {
         }
         let (mut jobs, mut lines) = (Vec::new(), HashMap::new());
         table.for_rows(|line, fields| {
-            let wrong = |why: &dyn std::fmt::Display| Error::input(path, line, why);
+            let wrong = |why: Message| Error::input(path, line, why);
             let (name, file) = (fields.text(name), PathBuf::from(fields.text(groups)));
             if !is_safe(&name) {
-                return Err(wrong(&format!(
+                return Err(wrong(message!(
                     "{} cannot be a file name; start with a letter or digit, and use no slash or colon",
                     shown(&name)
                 )));
             } else if let Some(first) = lines.insert(name.to_lowercase(), line) {
-                return Err(wrong(&format!("the name {} is also at line {first}; rename one job", shown(&name))));
+                return Err(wrong(message!("the name {} is also at line {first}; rename one job", shown(&name))));
             } else if jobs.len() == limits::SWEEP {
-                return Err(wrong(&format!("a batch has at most {} jobs, the limit; split the file", limits::SWEEP)));
+                return Err(wrong(message!("a batch has at most {} jobs, the limit; split the file", limits::SWEEP.to_string())));
             }
             let found = [path.with_file_name(&file), file.clone()].into_iter().find(|file| file.is_file());
             let groups = found.ok_or_else(|| {
-                wrong(&format!("there is no file of groups {}; check the path", shown(fields.get(groups))))
+                wrong(message!("there is no file of groups {}; check the path", shown(fields.get(groups))))
             })?;
             let (budget, horizons) = (
-                fields.text(k).parse().map_err(|e| wrong(&e))?,
-                Horizon::parse_list(&fields.text(t)).map_err(|e| wrong(&e))?,
+                fields.text(k).parse().map_err(|e: Error| wrong(e.message()))?,
+                Horizon::parse_list(&fields.text(t)).map_err(|e| wrong(e.message()))?,
             );
             let mut job = Self { options: options.clone(), ..Self::new(name, groups, budget, horizons) };
             let labels = [group1, group2].map(|column| column.map(|at| fields.text(at)).unwrap_or_default());

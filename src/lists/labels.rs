@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::node_table::ListOptions;
-use crate::error::{Error, Result, listed, shown};
+use crate::error::{Error, Message, Result, Setting, listed, message, shown};
 use crate::input::{Column, is_missing};
 
 /// The distinct labels that are told apart when no flag names the groups.
@@ -58,9 +58,11 @@ impl Labels {
             .iter()
             .find(|(label, sign)| named.contains(&(label.clone(), -sign)))
         {
-            Some((label, _)) => Err(Error::Argument(format!(
-                "the label {} is in both --group1 and --group2",
-                shown(label)
+            Some((label, _)) => Err(Error::argument(message!(
+                "the label {} is in both {} and {}",
+                shown(label),
+                Setting::Group1,
+                Setting::Group2
             ))),
             None => Ok(Self {
                 met: vec![false; named.len()],
@@ -121,7 +123,7 @@ impl Labels {
     }
 
     /// The sign of each code, and what to tell the user of it; or why the labels are not enough.
-    pub fn signs(&self) -> Result<(Vec<i8>, Option<String>), String> {
+    pub fn signs(&self) -> Result<(Vec<i8>, Option<Message>), Message> {
         let mut sorted: Vec<_> = self.seen.iter().collect();
         sorted.sort_by_key(|(label, _)| {
             (
@@ -135,9 +137,11 @@ impl Labels {
             listed(sorted.iter().map(|label| &label.1))
         );
         if let Some(at) = self.met.iter().position(|met| !met) {
-            return Err(format!(
-                "no row has the label {}: {all}; correct --group1 or --group2",
-                shown(&self.named[at].0)
+            return Err(message!(
+                "no row has the label {}: {all}; correct {} or {}",
+                shown(&self.named[at].0),
+                Setting::Group1,
+                Setting::Group2
             ));
         } else if !self.named.is_empty() {
             return Ok((Vec::new(), None));
@@ -151,18 +155,32 @@ impl Labels {
         match (literal, &sorted[..]) {
             (Some(signs), _) if has("-1") => Ok((signs, None)),
             (_, [first, second]) if !has("0") => {
-                let signs = self.seen.iter().map(|seen| if seen.0 == first.0 { 1 } else { -1 }).collect();
+                let signs = self
+                    .seen
+                    .iter()
+                    .map(|seen| if seen.0 == first.0 { 1 } else { -1 })
+                    .collect();
                 Ok((
                     signs,
-                    Some(format!(
-                        "group 1 is {} and group 2 is {}; --group1 and --group2 choose otherwise",
+                    Some(message!(
+                        "group 1 is {} and group 2 is {}; {} and {} choose otherwise",
                         shown(&first.1),
-                        shown(&second.1)
+                        shown(&second.1),
+                        Setting::Group1,
+                        Setting::Group2
                     )),
                 ))
             }
-            (_, []) => Err("no row has a label; write `id label` rows, or check --delimiter and --group-column".into()),
-            _ => Err(format!("{all}; say which form the groups with --group1 and --group2")),
+            (_, []) => Err(message!(
+                "no row has a label; write `id label` rows, or check {} and {}",
+                Setting::Delimiter,
+                Setting::GroupColumn
+            )),
+            _ => Err(message!(
+                "{all}; say which form the groups with {} and {}",
+                Setting::Group1,
+                Setting::Group2
+            )),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Tables whose rows name nodes: finds the header, then the node of every row.
 
-use crate::error::{Result, listed, shown};
+use crate::error::{Message, Result, listed, shown};
 use crate::format::Graph;
 use crate::id::{Id, IdList};
 use crate::input::{Dialect, Fields, Input, Opened, Table};
@@ -169,7 +169,7 @@ impl<'a> NodeTable<'a> {
             _ if 2 * second <= first => Ok(0),
             _ if numbers(0) || numbers(1) => {
                 let (path, name) = (table.path(), shown(&names[1]));
-                runtime.monitor().warn(&format!("{}: the first column numbers the rows, so the ids are taken from {name}; name the right column `node`", path.display()));
+                runtime.warn(format!("{}: the first column numbers the rows, so the ids are taken from {name}; name the right column `node`", path.display()));
                 Ok(1)
             }
             _ => Err(table.error(
@@ -186,7 +186,7 @@ impl<'a> NodeTable<'a> {
     /// the graph. Warns of the other ids, and fails if there are only such.
     pub fn for_nodes<V>(
         mut self,
-        mut read: impl FnMut(&Fields) -> Result<Option<V>, String>,
+        mut read: impl FnMut(&Fields) -> Result<Option<V>, Message>,
         mut take: impl FnMut(u32, u64, V) -> Result<()>,
     ) -> Result<()> {
         let (graph, path, column, verbatim) =
@@ -252,7 +252,7 @@ impl<'a> NodeTable<'a> {
             return Err(self.table.error(None, message));
         } else if unknown > 0 {
             let ids = if unknown == 1 { "id is" } else { "ids are" };
-            self.runtime.monitor().warn(&format!(
+            self.runtime.warn(format!(
                 "{}: {unknown} {ids} not in the graph, such as {}",
                 path.display(),
                 listed(&examples)

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::node_table::{ListOptions, NodeTable};
-use crate::error::{Error, Result, listed, shown};
+use crate::error::{Error, Result, Setting, listed, message, shown};
 use crate::format::Graph;
 use crate::input::{Fields, Input, Table, parse_sign};
 use crate::model::{Choice, Groups, Horizon, SeedList, check_len};
@@ -44,7 +44,7 @@ impl SeedList {
         let only_other = (names.is_empty() || unclaimed).then_some(1);
         let opinion_column = Table::named(names, &OPINION_NAMES).or(only_other);
         if opinion_column.is_none() && names.len() > 1 {
-            runtime.monitor().note(&format!(
+            runtime.note(format!(
                 "{}: no column is named `opinion`, so each seed has its group's",
                 path.display()
             ));
@@ -101,25 +101,27 @@ impl SeedList {
             return Err(Error::input(
                 &path,
                 None,
-                format!(
-                    "has seeds for the horizons {}, and none for {steps}; choose one of them with -t",
-                    listed(&horizons)
+                message!(
+                    "has seeds for the horizons {}, and none \
+                 for {steps}; choose one of them with {}",
+                    listed(&horizons),
+                    Setting::Horizon
                 ),
             ));
         } else if horizons.len() > 1 {
-            runtime.monitor().note(&format!(
+            runtime.note(format!(
                 "{}: of several horizons, the seeds for t = {steps} are used",
                 path.display()
             ));
         } else if !exact && let [other] = &horizons[..] {
-            runtime.monitor().note(&format!(
+            runtime.note(format!(
                 "{}: these seeds were chosen for t = {}",
                 path.display(),
                 shown(other)
             ));
         }
         if count == 0 {
-            runtime.monitor().warn(&format!(
+            runtime.warn(format!(
                 "{}: there are no seeds, so every opinion stays 0",
                 path.display()
             ));

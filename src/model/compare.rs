@@ -184,7 +184,7 @@ impl Model<'_> {
             sweep.runs.min(u32::MAX.into()) as usize,
         ];
         if !(1..=limits::SWEEP).contains(&sizes.into_iter().fold(1, usize::saturating_mul)) {
-            return Err(Error::Argument(format!(
+            return Err(Error::argument(format!(
                 "a sweep has 1 to {} combinations of method, t, k, targets and run, the limit",
                 limits::SWEEP
             )));
@@ -245,7 +245,7 @@ impl Model<'_> {
                 .flat_map(|&share| (0..sweep.runs).map(move |run| (share, run)))
         };
         let total = rounds().map(|(share, run)| grid.passes(share, run)).sum();
-        self.runtime.monitor().note(&format!(
+        self.runtime.note(format!(
             "the sweep needs {total} passes over the graph, with up to {} vectors in each",
             grid.lanes
         ));

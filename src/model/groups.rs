@@ -45,11 +45,11 @@ impl Groups {
     pub fn from_signs(graph: &Graph, signs: Vec<i8>) -> Result<Self> {
         super::check_len(graph, signs.len() as u64, "the array of groups")?;
         match signs.iter().find(|sign| !(-1..=1).contains(*sign)) {
-            Some(sign) => Err(Error::Argument(format!(
+            Some(sign) => Err(Error::argument(format!(
                 "a group must be 1, -1 or 0, not {sign}"
             ))),
             None if signs.iter().all(|&sign| sign == 0) => {
-                Err(Error::Argument("no node is in a group".into()))
+                Err(Error::argument("no node is in a group"))
             }
             None => Self::from_column(signs.into()),
         }
@@ -95,7 +95,7 @@ impl Groups {
     /// ρ of one node.
     pub fn sign(&self, node: u32) -> Result<i8> {
         if node as usize >= self.nodes() {
-            return Err(Error::Argument(format!("the graph has no node {node}")));
+            return Err(Error::argument(format!("the graph has no node {node}")));
         }
         self.reader().get(node as usize)
     }

@@ -68,7 +68,7 @@ impl<'a> Model<'a> {
         for vector in vectors.iter() {
             self.check_len(vector.len(), "a vector")?;
             if !vector.iter().all(|value| value.is_finite()) {
-                return Err(Error::Argument("a vector holds NaN or infinity".into()));
+                return Err(Error::argument("a vector holds NaN or infinity"));
             }
         }
         let lanes = self.lanes(vectors.len(), Reserved::default())?;
@@ -143,7 +143,7 @@ impl<'a> Model<'a> {
 pub(crate) fn check_len(graph: &Graph, len: u64, what: &str) -> Result<()> {
     match graph.info().nodes {
         nodes if nodes == len => Ok(()),
-        nodes => Err(Error::Argument(format!(
+        nodes => Err(Error::argument(format!(
             "{what} has {len} values, but the graph has {nodes} nodes"
         ))),
     }

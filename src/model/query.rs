@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::candidates::Candidates;
-use crate::error::{Error, Result, shown};
+use crate::error::{Error, Message, Result, Setting, message, shown};
 use crate::limits;
 use crate::named::{Named, choose, named};
 
@@ -44,7 +44,7 @@ impl FromStr for Percent {
             .filter(|number| (1e-9..=100.0).contains(number))
             .map(|number| (number * 1e9).round() as u64);
         let wrong = || {
-            Error::Argument(format!(
+            Error::argument(format!(
                 "{} is not a percentage above 0% and up to 100%, such as 2.5%",
                 shown(text)
             ))
@@ -92,7 +92,7 @@ impl FromStr for Budget {
         match text.trim().parse() {
             Ok(count @ 1..) => Ok(Self::Nodes(count)),
             _ if text.contains('%') => text.parse().map(Self::Share),
-            _ => Err(Error::Argument(format!(
+            _ => Err(Error::argument(format!(
                 "{} is not a number of seeds; write a whole number from 1, or a share such as 1%",
                 shown(text)
             ))),
@@ -151,7 +151,7 @@ pub(super) fn sorted(horizons: &[Horizon]) -> Result<Vec<Horizon>> {
     horizons.sort_unstable();
     horizons.dedup();
     if !(1..=limits::SWEEP).contains(&horizons.len()) {
-        return Err(Error::Argument(format!(
+        return Err(Error::argument(format!(
             "there must be 1 to {} horizons",
             limits::SWEEP
         )));
@@ -159,9 +159,10 @@ pub(super) fn sorted(horizons: &[Horizon]) -> Result<Vec<Horizon>> {
         .iter()
         .any(|horizon| horizon.steps() > Some(limits::STEPS))
     {
-        return Err(Error::Argument(format!(
-            "the limit is {} steps; for the long run, use -t inf",
-            limits::STEPS
+        return Err(Error::argument(message!(
+            "the limit is {} steps; for the long run, use {}",
+            limits::STEPS.to_string(),
+            Setting::Horizon.to("inf")
         )));
     }
     Ok(horizons)
@@ -171,7 +172,7 @@ impl FromStr for Horizon {
     type Err = Error;
     fn from_str(text: &str) -> Result<Self> {
         text.trim().parse().map(Self::Steps).or_else(|_| choose(text.trim(), &LONG_RUNS)).map_err(|_| {
-            Error::Argument(format!("{} is not a horizon; write a number of steps up to {}, a range such as 1..30, inf, inf-even or inf-odd", shown(text), limits::STEPS))
+            Error::argument(format!("{} is not a horizon; write a number of steps up to {}, a range such as 1..30, inf, inf-even or inf-odd", shown(text), limits::STEPS))
         })
     }
 }
@@ -192,7 +193,7 @@ fn parse_list<T: FromStr<Err = Error>>(
     let mut items = Vec::new();
     for item in text.split(',') {
         if matches!(item.as_bytes(), [b'0', b'0'..=b'9', ..]) {
-            return Err(Error::Argument(format!(
+            return Err(Error::argument(format!(
                 "{} has a number with a leading 0; commas separate a list, so write 5000 and not 5,000",
                 shown(text)
             )));
@@ -212,7 +213,7 @@ fn parse_list<T: FromStr<Err = Error>>(
                 (first..=last).try_for_each(|value| number(value).map(|item| items.push(item)))?;
             }
             _ => {
-                return Err(Error::Argument(format!(
+                return Err(Error::argument(format!(
                     "{} is not a rising range of at most {} whole numbers, the limit",
                     shown(item),
                     limits::SWEEP
@@ -316,18 +317,24 @@ impl Query {
     /// Checks the terms, and returns the horizons in order.
     pub(super) fn check(&self) -> Result<Vec<Horizon>> {
         let horizons = sorted(&self.horizons)?;
-        let refuse = |why: &str| Err(Error::Argument(why.into()));
+        let refuse = |why: Message| Err(Error::argument(why));
         match self {
-            _ if self.budget == Budget::Nodes(0) => refuse("k must be at least 1"),
+            _ if self.budget == Budget::Nodes(0) => refuse("k must be at least 1".into()),
             _ if self.objective == Objective::Average && horizons[0] == Horizon::Steps(0) => {
-                refuse("--objective average needs t of 1 or more")
+                refuse(message!(
+                    "{} needs t of 1 or more",
+                    Setting::Objective.to("average")
+                ))
             }
-            _ if !(1e-15..1.0).contains(&self.tolerance) => {
-                refuse("--tolerance must be at least 1e-15 and below 1")
-            }
-            _ if !(1..=limits::STEPS).contains(&self.max_steps) => {
-                refuse(&format!("--max-steps must be from 1 to {}", limits::STEPS))
-            }
+            _ if !(1e-15..1.0).contains(&self.tolerance) => refuse(message!(
+                "{} must be at least 1e-15 and below 1",
+                Setting::Tolerance
+            )),
+            _ if !(1..=limits::STEPS).contains(&self.max_steps) => refuse(message!(
+                "{} must be from 1 to {}",
+                Setting::MaxSteps,
+                limits::STEPS.to_string()
+            )),
             _ => Ok(horizons),
         }
     }

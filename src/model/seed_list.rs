@@ -77,9 +77,7 @@ impl SeedList {
         if seeds.iter().any(|seed| seed.opinion.abs() != 1)
             || seeds.windows(2).any(|pair| pair[0].node == pair[1].node)
         {
-            return Err(Error::Argument(
-                "each seed needs one opinion, 1 or -1".into(),
-            ));
+            return Err(Error::argument("each seed needs one opinion, 1 or -1"));
         }
         Ok(Self {
             seeds: Arc::new(seeds.into()),

@@ -167,13 +167,13 @@ impl Model<'_> {
         prefix: &str,
     ) -> Result<()> {
         let Ranking { horizon, k, .. } = ranking;
-        let monitor = self.runtime.monitor();
+        let runtime = self.runtime;
         let found = ranking.len();
         if scores.suspect && !std::mem::replace(&mut warned.of_noise, true) {
-            monitor.warn(&format!("{prefix}by t = {horizon} the scores have fallen to the size of their rounding error, so the seeds may be noise; use a smaller t"));
+            runtime.warn(format!("{prefix}by t = {horizon} the scores have fallen to the size of their rounding error, so the seeds may be noise; use a smaller t"));
         }
         if horizon.steps().is_none() && scores.largest()? == 0.0 {
-            monitor.warn(&format!(
+            runtime.warn(format!(
                 "{prefix}at t = {horizon} the scores die out: no seed has a lasting effect"
             ));
         } else if found < *k && !std::mem::replace(&mut warned.of_few_seeds, true) {
@@ -187,7 +187,7 @@ impl Model<'_> {
                 }
                 _ => "the groups have no more members that may be seeds",
             };
-            monitor.warn(&format!(
+            runtime.warn(format!(
                 "{prefix}at t = {horizon} there are only {found} seeds for k = {k}: {why}"
             ));
         }

@@ -5,7 +5,7 @@ use super::groups::Groups;
 use super::seed_list::SeedList;
 use super::values::{self, Values};
 use crate::engine::{Direction, Engine, Lane, Reserved};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Setting, message};
 use crate::limits;
 use crate::scaled::{Scaled, shifted};
 
@@ -79,9 +79,10 @@ pub(super) fn check_threshold(threshold: f64) -> Result<()> {
     if (0.0..1.0).contains(&threshold) {
         Ok(())
     } else {
-        Err(Error::Argument(
-            "--threshold must be at least 0 and below 1".into(),
-        ))
+        Err(Error::argument(message!(
+            "{} must be at least 0 and below 1",
+            Setting::Threshold
+        )))
     }
 }
 
@@ -118,7 +119,7 @@ impl Model<'_> {
             .last_node()?
             .filter(|&node| u64::from(node) >= self.nodes())
         {
-            return Err(Error::Argument(format!("the graph has no node {node}")).into());
+            return Err(Error::argument(format!("the graph has no node {node}")).into());
         }
         let lanes = self.plan_simulation(steps)?;
         let times: Vec<u64> = (0..=steps).collect();
@@ -159,7 +160,7 @@ impl Model<'_> {
     /// Returns how many of the two runs share a pass.
     fn plan_simulation(&self, steps: u64) -> Result<usize> {
         if steps > limits::SWEEP as u64 {
-            return Err(Error::Argument(format!(
+            return Err(Error::argument(format!(
                 "a simulation has at most {} steps, the limit",
                 limits::SWEEP
             )));
@@ -216,7 +217,7 @@ impl Model<'_> {
             .iter()
             .zip(doubts)
             .filter(|&(_, doubt)| doubt)
-            .for_each(|(warning, _)| self.runtime.monitor().warn(warning));
+            .for_each(|(warning, _)| self.runtime.warn(*warning));
         Ok(sums)
     }
 }

@@ -57,7 +57,7 @@ impl Model<'_> {
             .iter()
             .any(|slice| slice.exponent != slices[0].exponent)
         {
-            return Err(Error::Argument("the slices are not from one step".into()));
+            return Err(Error::argument("the slices are not from one step"));
         }
         let mut engine = self.engine(self.plan_job(|model| model.plan(1, reserved(model)))?)?;
         let mut values = slices.iter().flat_map(|slice| slice.values);
@@ -79,9 +79,7 @@ impl Model<'_> {
             node == self.nodes() || node < self.nodes() && node.is_multiple_of(BLOCK as u64)
         };
         if nodes.is_empty() || !on_border(nodes.start) || !on_border(nodes.end) {
-            return Err(Error::Argument(
-                "a slice must be a range of whole blocks".into(),
-            ));
+            return Err(Error::argument("a slice must be a range of whole blocks"));
         }
         let mut engine = self.load(slices, |_| Reserved::memory(8 * (nodes.end - nodes.start)))?;
         let nodes = nodes.start as usize..nodes.end as usize;

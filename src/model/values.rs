@@ -58,7 +58,7 @@ impl<'a> Values<'a> {
     pub fn floats(self) -> Result<impl ExactSizeIterator<Item = f64> + 'a> {
         let largest = Scaled::new(self.lane.largest()?, self.lane.exponent);
         if largest.parts().1 < -960 {
-            return Err(Error::Argument(format!(
+            return Err(Error::argument(format!(
                 "the largest value is {largest}, too small for an array of floats; ask for a table instead"
             )));
         }

@@ -12,7 +12,7 @@ use super::job::Job;
 use super::record::{Row, WeightTable};
 use super::sort::sort_into;
 use super::tile_queue::TileQueue;
-use crate::error::{At, Error, Result};
+use crate::error::{At, Error, Result, Setting, message};
 use crate::format::{Shape, TileEncoder, Writer};
 use crate::system::os::Pages;
 use crate::system::parallel;
@@ -100,9 +100,11 @@ impl<R: Row> Folder<'_, R> {
             )
         };
         let ((first_file, first_line), (file, line)) = (place(first), place(second));
-        let message = format!(
-            "it repeats the pair of {}, line {first_line}; remove one, or choose --duplicates sum, first, last or mean",
-            first_file.display()
+        let message = message!(
+            "it repeats the pair of {}, line {first_line}; \
+                 remove one, or choose {}, first, last or mean",
+            first_file.display(),
+            Setting::Duplicates.to("sum")
         );
         Error::input(file, line, message)
     }

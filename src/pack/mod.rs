@@ -41,7 +41,7 @@ pub use preview::{Preview, preview};
 use record::{CodedRow, PlacedRow, PlainRow, Row, WeightTable};
 use segment::Segment;
 
-use crate::error::{At, Error, Result};
+use crate::error::{At, Error, Message, Result, Setting, Value, message};
 use crate::format::{Graph, Provenance, Shape, Source, Writer};
 use crate::input::{self, EdgeOptions, Input, LineCounts};
 use crate::limits;
@@ -100,9 +100,10 @@ pub fn pack<I: Into<Input>>(
     let paths: Vec<_> = inputs.iter().filter_map(Input::file).collect();
     let output = Output::start(output.as_ref(), &paths, options.overwrite)?;
     if output.is_stream() || output.path() == "-" {
-        return Err(Error::Argument(
-            "a packed graph cannot go to a pipe or a device; give -o a file".into(),
-        ));
+        return Err(Error::argument(message!(
+            "a packed graph cannot go to a pipe or a device; give {} a file",
+            Setting::Output
+        )));
     }
     let scratch = runtime.scratch_folder(Some(output::folder_of(output.path())));
     let summary = write(
@@ -157,7 +158,7 @@ fn gather<I: Into<Input>>(
     }
     match inputs.len() {
         1..=limits::FILES => Ok(inputs),
-        count => Err(Error::Argument(format!(
+        count => Err(Error::argument(format!(
             "a pack takes 1 to {} files, not {count}",
             limits::FILES
         ))),
@@ -191,22 +192,25 @@ fn write(
         mut sources,
         mut summary,
     } = collect::collect(inputs, &job)?;
-    let no_edges = |why: &str| Error::input(&names[0], None, format!("there are no edges: {why}"));
+    let no_edges =
+        |why: Message| Error::input(&names[0], None, message!("there are no edges: {}", why));
     match summary.lines {
         LineCounts { rows: 1.., .. } => {}
         LineCounts { skipped: 1.., .. } => {
-            return Err(no_edges(
-                "every row was bad; run without --skip-bad to see why",
-            ));
+            return Err(no_edges(message!(
+                "every row was bad; run without {} to see why",
+                Setting::SkipBad
+            )));
         }
         LineCounts { comments: 1.., .. } => {
-            return Err(no_edges(
-                "no line is a row; if the comment lines are rows, use --comment none",
-            ));
+            return Err(no_edges(message!(
+                "no line is a row; if the comment lines are rows, use {}",
+                Setting::Comment.to(Value::Empty)
+            )));
         }
         _ => {
             return Err(no_edges(
-                "no line is a row; give a file of `source target weight` rows",
+                "no line is a row; give a file of `source target weight` rows".into(),
             ));
         }
     }
@@ -227,13 +231,17 @@ fn write(
         (counts.merged, counts.zero, counts.cancelled);
     (summary.edges, summary.negative_edges) = writer.edges();
     if summary.edges == 0 {
-        return Err(no_edges(
-            "every pair has the weight 0; check --columns and --weight-map",
-        ));
+        return Err(no_edges(message!(
+            "every pair has the weight 0; check {} and {}",
+            Setting::Columns,
+            Setting::WeightMap
+        )));
     } else if summary.negative_edges == 0 {
-        runtime
-            .monitor()
-            .note("no edge is negative; if the input has signs, show where with --columns or --weight-map");
+        runtime.note(message!(
+            "no edge is negative; if the input has signs, show where with {} or {}",
+            Setting::Columns,
+            Setting::WeightMap
+        ));
     }
     summary.scratch_bytes = job.scratch.peak_bytes();
     let files = job.scratch.into_files();

@@ -11,7 +11,7 @@ use std::path::Path;
 
 use degrees::Degrees;
 
-use crate::error::{At, Error, Result};
+use crate::error::{At, Error, Result, Setting, message};
 use crate::id::Id;
 use crate::limits;
 use crate::named::named;
@@ -95,16 +95,30 @@ impl Generator {
             .nodes
             .saturating_mul(self.nodes / 2)
             .min(limits::ENTRIES);
-        Err(Error::Argument(match self {
+        Err(Error::argument(match self {
             _ if !(2..=limits::NODES).contains(&self.nodes) => {
-                format!("--nodes must be from 2 to {}", limits::NODES)
+                message!(
+                    "{} must be from 2 to {}",
+                    Setting::Nodes,
+                    limits::NODES.to_string()
+                )
             }
             _ if !(1..=most).contains(&self.edges) => {
-                format!("--edges must be from 1 to {most} for {} nodes", self.nodes)
+                message!(
+                    "{} must be from 1 to {most} for {} nodes",
+                    Setting::Edges,
+                    self.nodes.to_string()
+                )
             }
-            _ if !(1.0..=8.0).contains(&self.skew) => "--skew must be from 1 to 8".into(),
-            _ if !(0.0..=1.0).contains(&self.negative) => "--negative must be from 0 to 1".into(),
-            _ if !(-1.0..=1.0).contains(&self.balance) => "--balance must be from -1 to 1".into(),
+            _ if !(1.0..=8.0).contains(&self.skew) => {
+                message!("{} must be from 1 to 8", Setting::Skew)
+            }
+            _ if !(0.0..=1.0).contains(&self.negative) => {
+                message!("{} must be from 0 to 1", Setting::Negative)
+            }
+            _ if !(-1.0..=1.0).contains(&self.balance) => {
+                message!("{} must be from -1 to 1", Setting::Balance)
+            }
             _ => return Ok(()),
         }))
     }

@@ -12,7 +12,7 @@ use std::sync::atomic::AtomicU64;
 use bytemuck::Pod;
 use memmap2::{Mmap, MmapMut, MmapOptions};
 
-use crate::error::{At, Result};
+use crate::error::{Error, Result, Setting};
 
 /// The size of a huge page. Windows on this grid map the page cache in few, large entries.
 pub(crate) const HUGE_PAGE: u64 = 2 << 20;
@@ -28,7 +28,8 @@ impl<T: Pod> Pages<T> {
     /// For arrays that may be touched only here and there.
     pub fn sparse(len: usize) -> Result<Self> {
         let bytes = len.saturating_mul(size_of::<T>()).max(1);
-        let map = MmapMut::map_anon(bytes).at(Path::new("--memory"), "get that much memory")?;
+        let map = MmapMut::map_anon(bytes)
+            .map_err(|cause| Error::refused(Setting::Memory, "get that much memory", cause))?;
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::NoHugePage);
         Ok(Self {

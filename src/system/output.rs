@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use crate::error::{At, Error, Result};
+use crate::error::{At, Error, Result, Setting, message};
 use crate::system::os;
 
 /// A file being written. Its path keeps what it held until [`Output::finish`] succeeds.
@@ -160,7 +160,11 @@ fn draft_names() -> tempfile::Builder<'static, 'static> {
 }
 
 fn exists(path: &Path) -> Error {
-    Error::input(path, None, "exists; use --force to replace it")
+    Error::input(
+        path,
+        None,
+        message!("exists; use {} to replace it", Setting::Overwrite),
+    )
 }
 
 fn is_input(output: &Path, input: &Path) -> bool {

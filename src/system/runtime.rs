@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use crate::error::{At, Error, Result};
+use crate::error::{Error, Message, Result, Setting};
 use crate::limits;
 use crate::named::named;
 use crate::system::os;
@@ -22,6 +22,15 @@ pub trait Monitor: Send + Sync {
     fn note(&self, _message: &str) {}
     /// Something that may make the answer differ from what the user meant.
     fn warn(&self, _message: &str) {}
+    /// A note with its remedies as data, for a front end that words them itself. The library calls
+    /// this, which by default calls [`note`](Self::note) with the programs' flags in the text.
+    fn note_message(&self, message: &Message) {
+        self.note(&message.with_flags());
+    }
+    /// Likewise for a warning and [`warn`](Self::warn).
+    fn warn_message(&self, message: &Message) {
+        self.warn(&message.with_flags());
+    }
     /// Polled often; `true` ends the job with [`Error::Cancelled`].
     fn cancelled(&self) -> bool {
         false
@@ -168,7 +177,7 @@ impl Runtime {
             (Ok(number), Some(power)) if number > 0.0 => {
                 Ok((number * (1u64 << (10 * power)) as f64).min(2f64.powi(60)) as u64)
             }
-            _ => Err(Error::Argument(format!(
+            _ => Err(Error::argument(format!(
                 "`{text}` is not a size; write 512M or 2G"
             ))),
         }
@@ -176,6 +185,16 @@ impl Runtime {
 
     pub(crate) fn monitor(&self) -> &dyn Monitor {
         &*self.monitor
+    }
+
+    /// Tells the user of something that was decided for them.
+    pub(crate) fn note(&self, message: impl Into<Message>) {
+        self.monitor.note_message(&message.into());
+    }
+
+    /// Tells the user of something that may make the answer differ from what they meant.
+    pub(crate) fn warn(&self, message: impl Into<Message>) {
+        self.monitor.warn_message(&message.into());
     }
 
     /// The same resources, for a step whose messages the user has already had.
@@ -209,9 +228,9 @@ impl Runtime {
     }
 
     /// Gives the note that the vectors are in scratch files, once however many passes a job has.
-    pub(crate) fn note_streaming(&self, message: &str) {
+    pub(crate) fn note_streaming(&self, message: Message) {
         if !self.told_of_streaming.swap(true, Relaxed) {
-            self.monitor.note(message);
+            self.note(message);
         }
     }
 
@@ -265,7 +284,7 @@ impl Runtime {
             .num_threads(self.threads)
             .build()
             .map_err(std::io::Error::other)
-            .at(Path::new("--threads"), "start that many threads")?;
+            .map_err(|cause| Error::refused(Setting::Threads, "start that many threads", cause))?;
         Ok(self.pool.get_or_init(|| pool))
     }
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{matrix_market, npz, parquet};
-use crate::error::{At, Error, Result, listed, shown};
+use crate::error::{At, Error, Message, Result, Setting, Value, listed, message, shown};
 use crate::input::rows::emit::{Emitter, Sink};
 use crate::input::rows::layout::Layout;
 use crate::input::rows::reading::{Reading, check_signs, describe};
@@ -117,7 +117,7 @@ pub(crate) fn read_edges<S: Sink>(
         emitter.sink.check()?;
         tally.add(emitter.tally);
     }
-    tally.report(&path, reading.runtime.monitor())?;
+    tally.report(&path, reading.runtime)?;
     Ok(Read {
         format: layers
             .into_iter()
@@ -135,14 +135,14 @@ fn read_table<S: Sink>(
     weights: WeightReader,
     emitters: &mut [Emitter<S>],
 ) -> Result<String> {
-    let (options, monitor, path) = (reading.options, reading.runtime.monitor(), text.path());
-    let warn = |message: &str| monitor.warn(&format!("{}: {message}", path.display()));
+    let (options, runtime, path) = (reading.options, reading.runtime, text.path());
+    let warn = |doubt: Message| runtime.warn(message!("{}: {}", path.display(), doubt));
     let mut head = Head::read(text, &options.dialect, &weights, false, reading.runtime)?;
     if let Some(why) = foreign::text(text.peek(1 << 14)?) {
         return Err(text.error(None, why));
     }
     if options.columns.is_empty() && columns::is_dense(&head.rows, head.complete) {
-        return Err(text.error(None, foreign::DENSE));
+        return Err(text.error(None, foreign::dense_table()));
     }
     let konect = Konect::read(&head);
     if konect.as_ref().is_some_and(|konect| konect.kind == "bip") {
@@ -174,20 +174,26 @@ fn read_table<S: Sink>(
     };
     let roles = Roles::choose(&names, known, &options.columns, &first, &mut doubts)
         .map_err(|why| text.error(first_line, why))?;
-    doubts.iter().for_each(|doubt| warn(doubt));
+    doubts.into_iter().for_each(warn);
     if options.columns.is_empty()
         && roles
             .weight
             .is_some_and(|at| columns::looks_like_times(&head.rows, at))
     {
-        warn(
-            "the weights look like timestamps; if they are, use --columns 1,2, or name the right three columns",
-        );
+        warn(message!(
+            "the weights look like timestamps; if they \
+                 are, use {}, or name the right three columns",
+            Setting::Columns.to(Value::list([1, 2]))
+        ));
     }
     if roles.weight.is_none() && weights.maps() {
         return Err(text.error(
             first_line,
-            "--weight-map is given, but there is no weight column; name it with --columns",
+            message!(
+                "{} is given, but there is no weight column; name it with {}",
+                Setting::WeightMap,
+                Setting::Columns
+            ),
         ));
     }
     let undirected = |(_, comment): &(u64, Vec<u8>)| {
@@ -196,7 +202,10 @@ fn read_table<S: Sink>(
             .contains("undirected graph")
     };
     if konect.is_none() && !options.undirected && head.comments.iter().any(undirected) {
-        warn("a comment calls the graph undirected; if it lists each pair once, use --undirected");
+        warn(message!(
+            "a comment calls the graph undirected; if it lists each pair once, use {}",
+            Setting::Undirected
+        ));
     }
     if konect.as_ref().is_some_and(|konect| konect.kind == "sym") {
         emitters
@@ -248,7 +257,7 @@ fn read_table<S: Sink>(
         .and_then(|konect| konect.rows)
         .filter(|&declared| rows < declared && text.ends_after(0))
     {
-        warn(&format!(
+        warn(message!(
             "it declares {declared} rows and has {rows}; it may be cut short"
         ));
     }
@@ -285,9 +294,10 @@ fn take_header(
                 .iter()
                 .all(|row| !is_number(row.fields.get(0)));
     if counted && !numbered {
-        reading.runtime.monitor().warn(&format!(
-            "{}: the first row, 0,1,2, is read as an edge; if it is a header, use --header",
-            text.path().display()
+        reading.runtime.warn(message!(
+            "{}: the first row, 0,1,2, is read as an edge; if it is a header, use {}",
+            text.path().display(),
+            Setting::Header
         ));
     }
     let found = if numbered {
@@ -326,8 +336,7 @@ fn take_header(
     let note = |message: String| {
         reading
             .runtime
-            .monitor()
-            .note(&format!("{}: {message}", text.path().display()))
+            .note(format!("{}: {message}", text.path().display()))
     };
     for title in &head.rows[..header.unwrap_or(titles)] {
         note(format!(

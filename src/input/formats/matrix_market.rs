@@ -1,6 +1,6 @@
 //! Matrix Market files. Entry (i, j) is the edge from i to j, and the nodes are 1 to n as declared.
 
-use crate::error::{Result, shown};
+use crate::error::{Result, Setting, message, shown};
 use crate::id::Id;
 use crate::input::rows::emit::{Emitter, Sink};
 use crate::input::rows::layout::Layout;
@@ -89,7 +89,10 @@ pub(crate) fn read<S: Sink>(
     } else if !reading.options.columns.is_empty() {
         return Err(text.error(
             None,
-            "is Matrix Market, which has no columns to choose; leave out --columns",
+            message!(
+                "is Matrix Market, which has no columns to choose; leave out {}",
+                Setting::Columns
+            ),
         ));
     }
 
@@ -238,7 +241,7 @@ fn read_array<S: Sink>(
                         Err(cause) => {
                             emitter
                                 .tally
-                                .bad(&path, number, &cause, reading.options.skip_bad)?
+                                .bad(&path, number, cause, reading.options.skip_bad)?
                         }
                     }
                     (row, column) = if row < rows {

@@ -7,7 +7,7 @@ use std::path::Path;
 use zip::ZipArchive;
 
 use super::npy::Array;
-use crate::error::{At, Error, Result, shown};
+use crate::error::{At, Error, Result, Setting, message, shown};
 use crate::id::Id;
 use crate::input::rows::emit::{Emitter, Sink};
 use crate::input::rows::reading::Reading;
@@ -87,7 +87,14 @@ pub(crate) fn read<S: Sink>(
             "is a zip archive, but not a SciPy sparse matrix; unzip it, or save the matrix with `scipy.sparse.save_npz`",
         );
     } else if !reading.options.columns.is_empty() {
-        return refuse("is a SciPy matrix, which has no columns to choose; leave out --columns");
+        return Err(Error::input(
+            path,
+            None,
+            message!(
+                "is a SciPy matrix, which has no columns to choose; leave out {}",
+                Setting::Columns
+            ),
+        ));
     }
     let format = member(&mut first, "format")
         .and_then(|mut array| Ok((array.text()?, array.finish()?).0))

@@ -11,7 +11,7 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, RowGroupReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 
-use crate::error::{Error, Result, shown};
+use crate::error::{Error, Message, Result, Setting, message, shown};
 use crate::id::{Id, IdList};
 use crate::input::rows::emit::{Emitter, Sink};
 use crate::input::rows::reading::{Reading, check_signs, describe};
@@ -160,7 +160,7 @@ impl Column {
         &'a self,
         row: usize,
         spare: &'a mut itoa::Buffer,
-    ) -> Result<Id<'a>, String> {
+    ) -> Result<Id<'a>, Message> {
         let exact = if matches!(self.reader, ColumnReader::FloatColumnReader(_)) {
             2f64.powi(24)
         } else {
@@ -170,7 +170,7 @@ impl Column {
             Cell::Integer(value) => value,
             Cell::Float(value) if value.fract() == 0.0 && value.abs() < exact => value as i128,
             Cell::Float(value) => {
-                return Err(format!(
+                return Err(message!(
                     "the id {value} is a float that may have been rounded; store ids as integers or text"
                 ));
             }
@@ -183,7 +183,7 @@ impl Column {
         })
     }
 
-    fn weight(&self, row: usize, weights: &WeightReader) -> Result<f64, String> {
+    fn weight(&self, row: usize, weights: &WeightReader) -> Result<f64, Message> {
         match self.cells[row] {
             Cell::Integer(value) => weights.of_number(value as f64),
             Cell::Float(value) => weights.of_number(value),
@@ -276,15 +276,17 @@ fn read_groups<S: Sink>(
             ));
         }
         doubts.extend(roles.weight.is_none().then(|| {
-            format!(
+            message!(
                 "the column {} is only in its folder's name, and is not read; every weight is 1",
                 shown(key)
             )
         }));
     }
-    doubts
-        .iter()
-        .for_each(|doubt| monitor.warn(&format!("{}: {doubt}", path.display())));
+    for doubt in doubts {
+        reading
+            .runtime
+            .warn(message!("{}: {}", path.display(), doubt));
+    }
     let used = [
         Some(roles.source),
         Some(roles.target),
@@ -299,16 +301,21 @@ fn read_groups<S: Sink>(
         return Err(Error::input(
             path,
             None,
-            format!(
-                "the column {} is not numbers or text; cast it, or choose other --columns",
-                shown(&names[index])
+            message!(
+                "the column {} is not numbers or text; cast it, or choose other {}",
+                shown(&names[index]),
+                Setting::Columns
             ),
         ));
     } else if roles.weight.is_none() && weights.maps() {
         return Err(Error::input(
             path,
             None,
-            "--weight-map is given, but there is no weight column; name it with --columns",
+            message!(
+                "{} is given, but there is no weight column; name it with {}",
+                Setting::WeightMap,
+                Setting::Columns
+            ),
         ));
     }
 

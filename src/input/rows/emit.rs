@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::error::{Error, Result, shown};
+use crate::error::{Error, Message, Result, Setting, message, shown};
 use crate::id::Id;
 use crate::input::options::EdgeOptions;
 use crate::input::text::scan::Number;
@@ -115,7 +115,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
     #[inline]
     pub fn entry(
         &mut self,
-        entry: Result<(Id, Id, f64, bool), String>,
+        entry: Result<(Id, Id, f64, bool), Message>,
         number: u64,
         path: &Path,
         skip_bad: bool,
@@ -126,11 +126,15 @@ impl<'a, S: Sink> Emitter<'a, S> {
                 self.row(source, target, weight, number, both_ways);
                 Ok(())
             }
-            Err(cause) if skip_bad => self.tally.bad(path, number, &cause, true),
+            Err(cause) if skip_bad => self.tally.bad(path, number, cause, true),
             Err(cause) => Err(Error::input(
                 path,
                 None,
-                format!("row {number}: {cause}; --skip-bad skips such rows"),
+                message!(
+                    "row {number}: {}; {} skips such rows",
+                    cause,
+                    Setting::SkipBad
+                ),
             )),
         }
     }
@@ -146,7 +150,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
     ) -> Result<()> {
         let nodes = rows.max(columns);
         if rows != columns {
-            runtime.monitor().warn(&format!(
+            runtime.warn(format!(
                 "{}: the matrix is {rows} by {columns}, not square; row i and column i were taken for one node",
                 path.display()
             ));
@@ -165,9 +169,9 @@ impl<'a, S: Sink> Emitter<'a, S> {
     }
 
     /// An id from a source that is not text.
-    pub fn id(field: &[u8]) -> Result<Id<'_>, String> {
+    pub fn id(field: &[u8]) -> Result<Id<'_>, Message> {
         str::from_utf8(field).map_err(|_| {
-            format!(
+            message!(
                 "the id {} is not UTF-8; store ids as text or integers",
                 shown(field)
             )
@@ -177,16 +181,17 @@ impl<'a, S: Sink> Emitter<'a, S> {
 }
 
 #[inline]
-pub(crate) fn check_id(field: &[u8]) -> Result<Id<'_>, String> {
+pub(crate) fn check_id(field: &[u8]) -> Result<Id<'_>, Message> {
     match Id::parse(field) {
         Id::Text([]) => Err("an id is empty; fill it in".into()),
-        Id::Text(text) if text.len() > limits::ID_BYTES => Err(format!(
+        Id::Text(text) if text.len() > limits::ID_BYTES => Err(message!(
             "the id {} is longer than 16 KiB, the limit; shorten it",
             shown(text)
         )),
-        Id::Text(text) if text.iter().any(|byte| b"\n\r\0".contains(byte)) => Err(format!(
-            "the id {} holds a line break or a NUL; look for a stray quote, or check --encoding",
-            shown(text)
+        Id::Text(text) if text.iter().any(|byte| b"\n\r\0".contains(byte)) => Err(message!(
+            "the id {} holds a line break or a NUL; look for a stray quote, or check {}",
+            shown(text),
+            Setting::Encoding
         )),
         id => Ok(id),
     }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use super::emit::{Emitter, Sink, check_id};
 use super::memo::Memo;
 use super::plain::{PlainReader, Position, Rows};
-use crate::error::{Result, shown};
+use crate::error::{Message, Result, Setting, message, shown};
 use crate::id::Id;
 use crate::input::text::chunks::{Chunk, Text};
 use crate::input::text::columns::{Roles, is_undirected};
@@ -105,11 +105,15 @@ impl Layout {
                     tally.lines.comments += 1;
                     self.inspect_comment(whole, line, tally);
                 }
-                RecordKind::Unclosed => tally.bad(&self.path, line, UNCLOSED, self.skip_bad)?,
-                RecordKind::Bad(cause) => tally.bad(&self.path, line, cause, self.skip_bad)?,
+                RecordKind::Unclosed => {
+                    tally.bad(&self.path, line, UNCLOSED.into(), self.skip_bad)?
+                }
+                RecordKind::Bad(cause) => {
+                    tally.bad(&self.path, line, cause.into(), self.skip_bad)?
+                }
                 RecordKind::Row => {
                     if let Err(cause) = self.row(whole, &mut fields, line, emitter, memo) {
-                        emitter.tally.bad(&self.path, line, &cause, self.skip_bad)?;
+                        emitter.tally.bad(&self.path, line, cause, self.skip_bad)?;
                     }
                 }
             }
@@ -153,7 +157,7 @@ impl Layout {
         line: u64,
         emitter: &mut Emitter<S>,
         memo: &mut Memo,
-    ) -> Result<(), String> {
+    ) -> Result<(), Message> {
         let Roles {
             source,
             target,
@@ -178,10 +182,12 @@ impl Layout {
         if fields.len() < needed || !self.ragged && self.width.is_exceeded_by(fields) {
             let (found, expected, delimiter) =
                 (fields.len(), self.width.all.max(needed), self.syntax.name());
-            return Err(format!(
-                "{} has {found} fields where {expected} are expected, between {delimiter}; quote an id that holds the delimiter, \
-                 or set --delimiter or --columns",
-                shown(text.trim_ascii())
+            return Err(message!(
+                "{} has {found} fields where {expected} are expected, between \
+                 {delimiter}; quote an id that holds the delimiter, or set {} or {}",
+                shown(text.trim_ascii()),
+                Setting::Delimiter,
+                Setting::Columns
             ));
         }
         emitter.tally.decode(fields, line, self.declared_encoding)?;
@@ -191,7 +197,7 @@ impl Layout {
         );
         let both_ways = match direction.map(|at| fields.get(at)) {
             Some(kind) => is_undirected(kind).ok_or_else(|| {
-                format!(
+                message!(
                     "the type {} is not Directed or Undirected; correct it",
                     shown(kind)
                 )
@@ -209,7 +215,7 @@ impl Layout {
         Ok(())
     }
 
-    fn id<'a>(&self, field: &'a [u8], side: usize) -> Result<Id<'a>, String> {
+    fn id<'a>(&self, field: &'a [u8], side: usize) -> Result<Id<'a>, Message> {
         let Some(bound) = self.matrix.map(|(rows, columns)| [rows, columns][side]) else {
             return check_id(field);
         };
@@ -218,7 +224,7 @@ impl Layout {
                 Err("an index is 0, but Matrix Market counts from 1; add 1 to every index".into())
             }
             Id::Digits { value, .. } if value <= bound => Ok(Id::plain(value)),
-            _ => Err(format!(
+            _ => Err(message!(
                 "{} is not an index from 1 to {bound}, the declared size; correct it or the size line",
                 shown(field)
             )),

@@ -1,5 +1,6 @@
 //! The short weights that a worker has read before. Most files have only a few.
 
+use crate::error::Message;
 use crate::input::text::tally::Tally;
 use crate::input::text::weight::{WeightReader, Written};
 
@@ -53,7 +54,7 @@ impl Memo {
         reader: &WeightReader,
         line: u64,
         tally: &mut Tally,
-    ) -> Result<f64, String> {
+    ) -> Result<f64, Message> {
         let key = Self::key(field);
         if let Some(weight) = key.and_then(|key| self.recall(key, field.len())) {
             return Ok(weight);

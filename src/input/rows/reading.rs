@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::emit::Emitter;
-use crate::error::shown;
+use crate::error::{Setting, Value, message, shown};
 use crate::input::options::EdgeOptions;
 use crate::input::text::columns::Roles;
 use crate::input::text::names::plain_name;
@@ -35,9 +35,11 @@ pub(crate) fn check_signs<S>(emitters: &[Emitter<S>], name: &str, path: &Path, r
     let code = if seen(2) { 2 } else { 0 };
     let signed = ["sign", "signed", "polarity"].contains(&&*plain_name(name));
     if signed && !seen(3) && seen(code) && reading.options.weight_map.is_empty() {
-        reading.runtime.monitor().warn(&format!(
-            "{}: the weights are signs, but nothing is negative; if {code} means distrust, use --weight-map 1=1,{code}=-1",
-            path.display()
+        reading.runtime.warn(message!(
+            "{}: the weights are signs, but nothing is \
+                 negative; if {code} means distrust, use {}",
+            path.display(),
+            Setting::WeightMap.to(Value::weights([(1, 1), (code as i64, -1)]))
         ));
     }
 }

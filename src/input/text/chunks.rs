@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::fields::{Fields, RecordKind, Syntax, UNCLOSED, count_lines, is_line_end, line_end};
 use super::source::Opened;
-use crate::error::{At, Error, Result};
+use crate::error::{At, Error, Message, Result};
 use crate::input::options::Dialect;
 use crate::limits::LINE_BYTES;
 
@@ -54,7 +54,7 @@ impl Text {
         self.source.path.clone()
     }
 
-    pub fn error(&self, line: impl Into<Option<u64>>, message: impl std::fmt::Display) -> Error {
+    pub fn error(&self, line: impl Into<Option<u64>>, message: impl Into<Message>) -> Error {
         Error::input(&self.source.path, line, message)
     }
 

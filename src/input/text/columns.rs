@@ -4,7 +4,7 @@ use super::detect::{Head, SampleRow, Width};
 use super::fields::Fields;
 use super::names::{OTHER_NAMES, SIGN_NAMES, WEIGHT_NAMES, named_pair, plain_name, position};
 use super::weight::{WeightReader, is_number, parse_sign};
-use crate::error::{listed, shown};
+use crate::error::{Message, Setting, Value, listed, message, shown};
 use crate::input::options::{Column, EdgeOptions};
 
 /// Indices of columns.
@@ -33,19 +33,19 @@ impl Roles {
         width: usize,
         chosen: &[Column],
         first: &dyn Fn(usize) -> Vec<u8>,
-        doubts: &mut Vec<String>,
-    ) -> Result<Self, String> {
+        doubts: &mut Vec<Message>,
+    ) -> Result<Self, Message> {
         let direction =
             position(names, &["type"]).filter(|&at| is_undirected(&first(at)).is_some());
         if let [source, target, weight @ ..] = chosen {
-            let find = |column: &Column| column.find(names, width, "--columns");
+            let find = |column: &Column| column.find(names, width, Setting::Columns);
             let (source, target, weight) = (
                 find(source)?,
                 find(target)?,
                 weight.first().map(find).transpose()?,
             );
             if source == target || weight == Some(source) || weight == Some(target) {
-                return Err("--columns names one column twice".into());
+                return Err(message!("{} names one column twice", Setting::Columns));
             }
             return Ok(Self {
                 source,
@@ -65,15 +65,19 @@ impl Roles {
         let mut free = (skipped..width).filter(|&at| Some(at) != weight || width - skipped == 2);
         let Some((source, target)) = named_pair(names).or_else(|| free.next().zip(free.next()))
         else {
-            return Err("a row needs a source and a target; check --delimiter".into());
+            return Err(message!(
+                "a row needs a source and a target; check {}",
+                Setting::Delimiter
+            ));
         };
         if names.len() > target
             && named_pair(names).is_none()
             && (width > skipped + 3 || weight.is_some_and(|at| at <= target))
         {
             let (source, target) = (shown(&names[source]), shown(&names[target]));
-            doubts.push(format!(
-                "took {source} for the source and {target} for the target; --columns chooses others"
+            doubts.push(message!(
+                "took {source} for the source and {target} for the target; {} chooses others",
+                Setting::Columns
             ));
         }
         let in_words = position(names, &["type"])
@@ -82,9 +86,10 @@ impl Roles {
             position(names, &["weight"]),
             position(names, &SIGN_NAMES).or(in_words),
         ) {
-            return Err(format!(
-                "both {} could be the weight; choose with --columns SOURCE,TARGET,WEIGHT",
-                listed([&names[weight], &names[sign]])
+            return Err(message!(
+                "both {} could be the weight; choose with {}",
+                listed([&names[weight], &names[sign]]),
+                Setting::Columns.to(Value::list(["SOURCE", "TARGET", "WEIGHT"]))
             ));
         }
         let unclaimed = |&at: &usize| {
@@ -97,9 +102,10 @@ impl Roles {
         let guessed = || {
             let at = (skipped..width).find(unclaimed)?;
             let doubt = |name| {
-                format!(
-                    "took the column {} for the weight; --columns chooses another, or none",
-                    shown(name)
+                message!(
+                    "took the column {} for the weight; {} chooses another, or none",
+                    shown(name),
+                    Setting::Columns
                 )
             };
             doubts.extend(names.get(at).map(doubt));
@@ -146,7 +152,7 @@ pub(crate) fn find_header(
             return options
                 .columns
                 .iter()
-                .any(|column| column.find(&names, 0, "").is_ok());
+                .any(|column| column.find(&names, 0, Setting::Columns).is_ok());
         }
         let recurs = |column: usize| {
             below.iter().any(|other| {
@@ -260,7 +266,8 @@ pub(crate) fn looks_like_times(rows: &[SampleRow], column: usize) -> bool {
 /// The names in a commented header, if they say which columns are source and target.
 pub(crate) fn commented_names(head: &Head, options: &EdgeOptions) -> Option<Vec<String>> {
     let names = head.commented_header()?.texts();
-    let asked =
-        |column: &Column| matches!(column, Column::Name(_)) && column.find(&names, 0, "").is_ok();
+    let asked = |column: &Column| {
+        matches!(column, Column::Name(_)) && column.find(&names, 0, Setting::Columns).is_ok()
+    };
     (named_pair(&names).is_some() || options.columns.iter().any(asked)).then_some(names)
 }

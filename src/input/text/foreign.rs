@@ -1,5 +1,7 @@
 //! Files that are not edge lists, recognised so that they are never read as rows.
 
+use crate::error::{Message, Setting, message};
+
 fn through_networkx(format: &str, reader: &str) -> String {
     format!(
         "is {format}, not an edge list; convert it with NetworkX: \
@@ -9,8 +11,14 @@ fn through_networkx(format: &str, reader: &str) -> String {
 
 pub(crate) const WORKBOOK: &str = "is a workbook, not an edge list; save the sheet of edges as CSV";
 
-pub(crate) const DENSE: &str = "looks like a dense table (an adjacency matrix), not an edge list; convert it with \
-    pandas (`frame.stack().to_csv(…)`) or `scipy.sparse.save_npz`, or name the edge columns with --columns";
+pub(crate) fn dense_table() -> Message {
+    message!(
+        "looks like a dense table (an adjacency matrix), not an edge list; \
+         convert it with pandas (`frame.stack().to_csv(…)`) or `scipy.sparse.save_npz`, \
+         or name the edge columns with {}",
+        Setting::Columns
+    )
+}
 
 /// Why a file with these first bytes cannot be read, if it is a known binary format.
 pub(crate) fn binary(start: &[u8]) -> Option<String> {

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::error::{At, Error, Result};
+use crate::error::{At, Error, Remedy, Result, Setting, message};
 use crate::format::MAGIC;
 use crate::input::options::Dialect;
 use crate::system::runtime::Runtime;
@@ -105,11 +105,14 @@ impl Read for Decoded {
             .read(buffer)
             .map_err(|error| match error.to_string() {
                 _ if error.raw_os_error().is_some() => error,
-                cause if cause.contains("memory") => io::Error::other(format!(
-                    "its {} window is too large: the limit is 128M, and a quarter of --memory; \
-                 raise --memory, or decompress it into a pipe",
-                    self.1
-                )),
+                cause if cause.contains("memory") => message!(
+                    "its {} window is too large: the limit is 128M, and a \
+                 quarter of {}; raise {}, or decompress it into a pipe",
+                    self.1,
+                    Setting::Memory,
+                    Setting::Memory
+                )
+                .into_io(),
                 cause => io::Error::other(format!(
                     "its {} stream is cut short or damaged ({cause}); fetch the file again",
                     self.1
@@ -205,7 +208,7 @@ impl Opened {
                 return Err(Error::input(
                     path,
                     None,
-                    "is a packed graph already; give it to `cosine` as GRAPH",
+                    message!("is a packed graph already; give it to {}", Remedy::Open),
                 ));
             }
             start => super::foreign::binary(start)

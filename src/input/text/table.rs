@@ -9,7 +9,7 @@ use super::names::plain_name;
 use super::source::{Content, Opened};
 use super::tally::Tally;
 use super::weight::WeightReader;
-use crate::error::{Error, Result, shown};
+use crate::error::{Error, Message, Result, Setting, message, shown};
 use crate::input::options::{Column, Dialect};
 use crate::system::runtime::Runtime;
 
@@ -65,7 +65,7 @@ impl<'a> Table<'a> {
         self.text.path()
     }
 
-    pub fn error(&self, line: impl Into<Option<u64>>, message: impl std::fmt::Display) -> Error {
+    pub fn error(&self, line: impl Into<Option<u64>>, message: impl Into<Message>) -> Error {
         self.text.error(line, message)
     }
 
@@ -119,9 +119,9 @@ impl<'a> Table<'a> {
             .find_map(|wanted| names.iter().position(|name| plain_name(name) == *wanted))
     }
 
-    pub fn column(&self, column: &Column, flag: &str) -> Result<usize> {
+    pub fn column(&self, column: &Column, setting: Setting) -> Result<usize> {
         column
-            .find(&self.names, self.width(), flag)
+            .find(&self.names, self.width(), setting)
             .map_err(|why| self.error(None, why))
     }
 
@@ -170,8 +170,10 @@ impl<'a> Table<'a> {
                     RecordKind::Bad(cause) => return Err(self.text.error(line, cause)),
                     RecordKind::Row if width.is_exceeded_by(&fields) => {
                         let (found, expected, delimiter) = (fields.len(), width.all, syntax.name());
-                        let message = format!(
-                            "it has {found} fields where {expected} are expected, between {delimiter}; quote a field that holds the delimiter, or set --delimiter"
+                        let message = message!(
+                            "it has {found} fields where {expected} are expected, between \
+                 {delimiter}; quote a field that holds the delimiter, or set {}",
+                            Setting::Delimiter
                         );
                         return Err(self.text.error(line, message));
                     }
@@ -185,6 +187,6 @@ impl<'a> Table<'a> {
                 (text, line) = (&text[record.bytes..], line + record.lines);
             }
         }
-        tally.report(&self.text.path(), self.runtime.monitor())
+        tally.report(&self.text.path(), self.runtime)
     }
 }

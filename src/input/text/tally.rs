@@ -6,9 +6,9 @@ use serde::Serialize;
 
 use super::fields::Fields;
 use super::weight::{Written, is_missing, is_number};
-use crate::error::{Error, Result, shown};
+use crate::error::{Error, Message, Result, Setting, Value, message, shown};
 use crate::id::Id;
-use crate::system::runtime::Monitor;
+use crate::system::runtime::Runtime;
 
 /// What became of each line of the input. For a binary format, a line is an entry.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -46,13 +46,13 @@ impl LineCounts {
 
 /// The earliest line at which something was seen, with a word about it, and how often it was seen.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Sighting {
-    pub first: Option<(u64, String)>,
+pub(crate) struct Sighting<T = String> {
+    pub first: Option<(u64, T)>,
     pub count: u64,
 }
 
-impl Sighting {
-    pub fn see(&mut self, line: u64, what: impl FnOnce() -> String) {
+impl<T> Sighting<T> {
+    pub fn see(&mut self, line: u64, what: impl FnOnce() -> T) {
         self.count += 1;
         if self.first.as_ref().is_none_or(|first| line < first.0) {
             self.first = Some((line, what()));
@@ -61,7 +61,12 @@ impl Sighting {
 
     fn add(&mut self, other: Self) {
         self.count += other.count;
-        self.first = self.first.take().into_iter().chain(other.first).min();
+        self.first = self
+            .first
+            .take()
+            .into_iter()
+            .chain(other.first)
+            .min_by_key(|first| first.0);
     }
 }
 
@@ -73,7 +78,7 @@ pub(crate) struct Tally {
     pub negative: bool,
     /// Whether any weight was 0, 1, 2, or something else.
     pub(crate) weights: [bool; 4],
-    pub(crate) skipped: Sighting,
+    pub(crate) skipped: Sighting<Message>,
     pub(crate) edge_like_comments: Sighting,
     pub(crate) integer_ids: bool,
     /// Ids such as `2.0`, `1e+05` and `NA`.
@@ -130,16 +135,16 @@ impl Tally {
 
     /// Counts a bad row if `skip`, and else makes it the error.
     #[cold]
-    pub(crate) fn bad(&mut self, path: &Path, line: u64, cause: &str, skip: bool) -> Result<()> {
+    pub(crate) fn bad(&mut self, path: &Path, line: u64, cause: Message, skip: bool) -> Result<()> {
         if !skip {
             return Err(Error::input(
                 path,
                 line,
-                format!("{cause}; --skip-bad skips such rows"),
+                message!("{}; {} skips such rows", cause, Setting::SkipBad),
             ));
         }
         self.lines.skipped += 1;
-        self.skipped.see(line, || cause.into());
+        self.skipped.see(line, || cause);
         Ok(())
     }
 
@@ -150,7 +155,7 @@ impl Tally {
         fields: &mut Fields,
         line: u64,
         declared: bool,
-    ) -> Result<(), &'static str> {
+    ) -> Result<(), Message> {
         let decode = |field: &[u8]| match str::from_utf8(field) {
             Ok(text) => {
                 self.unicode.see(line, String::new);
@@ -170,40 +175,50 @@ impl Tally {
         if fields.is_ascii() || fields.recode(decode) {
             Ok(())
         } else {
-            Err("it is not valid in the file's encoding; check --encoding")
+            Err(message!(
+                "it is not valid in the file's encoding; check {}",
+                Setting::Encoding
+            ))
         }
     }
 
     /// Says what the whole file has shown, which no single line could.
-    pub(crate) fn report(&self, path: &Path, monitor: &dyn Monitor) -> Result<()> {
+    pub(crate) fn report(&self, path: &Path, runtime: &Runtime) -> Result<()> {
         let file = path.display();
         match (&self.legacy.first, &self.unicode.first) {
             (Some((legacy, _)), Some((unicode, _))) => {
-                let message = format!(
-                    "it is not UTF-8, though line {unicode} is; mend the file, or name its encoding with --encoding"
+                let message = message!(
+                    "it is not UTF-8, though line {unicode} is; \
+                 mend the file, or name its encoding with {}",
+                    Setting::Encoding
                 );
                 return Err(Error::input(path, *legacy, message));
             }
             (Some((line, _)), None) => {
-                monitor.warn(&format!(
-                    "{file}: line {line} is not UTF-8, so the file was read as Windows-1252; --encoding names another"
+                runtime.warn(message!(
+                    "{file}: line {line} is not UTF-8, so the file \
+                 was read as Windows-1252; {} names another",
+                    Setting::Encoding
                 ));
             }
             _ => {}
         }
         if let Some((line, cause)) = &self.skipped.first {
-            monitor.warn(&format!(
-                "{file}: skipped {} bad rows; the first is line {line}: {cause}",
-                self.skipped.count
+            runtime.warn(message!(
+                "{file}: skipped {} bad rows; the first is line {line}: {}",
+                self.skipped.count.to_string(),
+                cause.clone()
             ));
         }
         if let Some((line, id)) = self.odd_ids.first.as_ref().filter(|_| self.integer_ids) {
-            monitor.warn(&format!("{file}: among integer ids, {id} at line {line} is a node of its own; if it is a number or a gap, write the ids as integers"));
+            runtime.warn(format!("{file}: among integer ids, {id} at line {line} is a node of its own; if it is a number or a gap, write the ids as integers"));
         }
         if let Some((line, text)) = &self.edge_like_comments.first {
             let count = self.edge_like_comments.count;
-            monitor.warn(&format!(
-                "{file}: {count} comment lines look like rows, first line {line}: {text}; if they are, use --comment none"
+            runtime.warn(message!(
+                "{file}: {count} comment lines look like rows, \
+                 first line {line}: {text}; if they are, use {}",
+                Setting::Comment.to(Value::Empty)
             ));
         }
         if let Some((line, _)) = self
@@ -212,7 +227,7 @@ impl Tally {
             .as_ref()
             .filter(|_| !self.decimal_comma)
         {
-            monitor.warn(&format!(
+            runtime.warn(format!(
                 "{file}: the comma in the weight at line {line} was read as a decimal comma; if it groups thousands, remove it"
             ));
         }

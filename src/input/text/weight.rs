@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::names::{SIGN_NAMES, WEIGHT_NAMES, plain_name};
-use crate::error::{Error, Result, shown};
+use crate::error::{Error, Message, Result, Setting, Value, message, shown};
 use crate::limits::WEIGHTS;
 
 const POSITIVE: [&str; 5] = ["+", "pos", "positive", "friend", "trust"];
@@ -120,15 +120,16 @@ impl WeightReader {
         let mut reader = Self::default();
         for (key, weight) in map {
             check(*weight).map_err(|cause| {
-                Error::Argument(format!("--weight-map {}: {cause}", shown(key)))
+                Error::argument(message!("{} {}: {}", Setting::WeightMap, shown(key), cause))
             })?;
             let earlier = match number(key.as_bytes()).filter(|(value, _)| value.is_finite()) {
                 Some((value, _)) => reader.numbers.insert((value + 0.0).to_bits(), *weight),
                 None => reader.words.insert(folded(key.as_bytes()), *weight),
             };
             if earlier.is_some_and(|earlier| earlier != *weight) {
-                return Err(Error::Argument(format!(
-                    "--weight-map gives {} two weights",
+                return Err(Error::argument(message!(
+                    "{} gives {} two weights",
+                    Setting::WeightMap,
                     shown(key)
                 )));
             }
@@ -152,17 +153,20 @@ impl WeightReader {
 
     /// The weight of a value from a binary format.
     #[inline]
-    pub fn of_number(&self, value: f64) -> Result<f64, String> {
+    pub fn of_number(&self, value: f64) -> Result<f64, Message> {
         if !self.maps() {
             return check(value);
         }
         let weight = self.numbers.get(&(value + 0.0).to_bits());
-        weight
-            .copied()
-            .ok_or_else(|| format!("the weight {value} is not in --weight-map; add it there"))
+        weight.copied().ok_or_else(|| {
+            message!(
+                "the weight {value} is not in {}; add it there",
+                Setting::WeightMap
+            )
+        })
     }
 
-    pub fn read(&self, field: &[u8]) -> Result<(f64, Written), String> {
+    pub fn read(&self, field: &[u8]) -> Result<(f64, Written), Message> {
         if self.maps()
             && let Some(&weight) = self.words.get(&folded(field))
         {
@@ -171,7 +175,7 @@ impl WeightReader {
         if let Some((value, written)) = number(field) {
             let mut digits = field.iter().take_while(|byte| !b"eE".contains(byte));
             if value == 0.0 && digits.any(|digit| (b'1'..=b'9').contains(digit)) {
-                return Err(format!(
+                return Err(message!(
                     "the weight {} is too small to hold; rescale the weights",
                     shown(field)
                 ));
@@ -182,19 +186,28 @@ impl WeightReader {
             return self.read_attributes(field);
         }
         match &*folded(field) {
-            word if MISSING.contains(&word) => Err(format!("the weight is missing ({}); fill it in", shown(field))),
-            word => sign_word(word).filter(|_| !self.maps()).map(|sign| (sign, Written::Plainly)).ok_or_else(|| {
-                format!(
-                    "the weight {} is not a number; say what it stands for with --weight-map WORD=-1,…, or choose other --columns",
-                    shown(field)
-                )
-            }),
+            word if MISSING.contains(&word) => Err(message!(
+                "the weight is missing ({}); fill it in",
+                shown(field)
+            )),
+            word => sign_word(word)
+                .filter(|_| !self.maps())
+                .map(|sign| (sign, Written::Plainly))
+                .ok_or_else(|| {
+                    message!(
+                        "the weight {} is not a number; say what it \
+                 stands for with {},…, or choose other {}",
+                        shown(field),
+                        Setting::WeightMap.to(Value::weights([("WORD", -1)])),
+                        Setting::Columns
+                    )
+                }),
         }
     }
 
-    fn read_attributes(&self, field: &[u8]) -> Result<(f64, Written), String> {
+    fn read_attributes(&self, field: &[u8]) -> Result<(f64, Written), Message> {
         let pairs = attributes(field)
-            .ok_or_else(|| format!("{} is not a whole dictionary; complete it", shown(field)))?;
+            .ok_or_else(|| message!("{} is not a whole dictionary; complete it", shown(field)))?;
         let value = |name: &str| {
             pairs
                 .iter()
@@ -213,7 +226,7 @@ impl WeightReader {
             SIGN_NAMES.iter().find_map(|name| value(name)),
         ) {
             let sign = parse_sign(sign).ok_or_else(|| {
-                format!(
+                message!(
                     "{} has a weight, and a sign that is not 1 or -1; keep one",
                     shown(field)
                 )
@@ -227,22 +240,23 @@ impl WeightReader {
         match WEIGHT_NAMES.iter().find_map(|name| value(name)) {
             Some(weight) => read(weight),
             None if pairs.is_empty() => Ok((1.0, Written::Plainly)),
-            None => Err(format!(
-                "{} has no `weight` or `sign`; rename its key, or use --columns 1,2 for weights of 1",
-                shown(field)
+            None => Err(message!(
+                "{} has no `weight` or `sign`; rename its key, or use {} for weights of 1",
+                shown(field),
+                Setting::Columns.to(Value::list([1, 2]))
             )),
         }
     }
 }
 
 #[inline]
-pub(crate) fn check(weight: f64) -> Result<f64, String> {
+pub(crate) fn check(weight: f64) -> Result<f64, Message> {
     match weight {
         _ if WEIGHTS.contains(&weight.abs()) || weight == 0.0 => Ok(weight + 0.0),
-        _ if weight.is_finite() => Err(format!(
+        _ if weight.is_finite() => Err(message!(
             "the weight {weight:e} is outside 1e-200 to 1e200 in size; rescale the weights"
         )),
-        _ => Err(format!(
+        _ => Err(message!(
             "the weight is {weight}, not a finite number; correct it"
         )),
     }
