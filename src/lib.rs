@@ -29,6 +29,7 @@
 )]
 
 mod bench;
+mod defaults;
 mod engine;
 mod error;
 mod export;
@@ -60,14 +61,11 @@ pub use scaled::Scaled;
 pub use synth::{Generator, Preset};
 pub use system::runtime::{Monitor, Runtime};
 
-// What is hidden serves this project's own programs and Python package, and is no promise.
 #[doc(hidden)]
-pub use {
-    bench::{Machine, Timing},
-    model::Slice,
-    system::output::Output,
-    system::runtime::Pass,
-};
+pub mod internal;
+// Programs written against the first release find these at the root.
+#[doc(hidden)]
+pub use internal::{Machine, Output, Pass, Slice, Timing};
 
 #[cfg(test)]
 mod fault_tests;

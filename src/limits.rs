@@ -17,6 +17,6 @@ pub(crate) const STEPS: u64 = 10_000_000;
 /// Horizons in a list, rows in a sweep and jobs in a batch.
 pub(crate) const SWEEP: usize = 100_000;
 /// Worker threads.
-pub(crate) const THREADS: usize = 1024;
+pub const THREADS: usize = 1024;
 /// Magnitudes of a weight. Inside them no sum overflows and no share of a row is lost.
 pub(crate) const WEIGHTS: std::ops::RangeInclusive<f64> = 1e-200..=1e200;

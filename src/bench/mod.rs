@@ -28,6 +28,24 @@ pub struct Timing {
     pub peak_memory: Option<u64>,
 }
 
+impl Timing {
+    /// The median time of a step, in seconds.
+    pub fn median(&self) -> f64 {
+        let count = self.seconds.len();
+        (self.seconds[(count - 1) / 2] + self.seconds[count / 2]) / 2.0
+    }
+
+    /// The time of the fastest step.
+    pub fn least(&self) -> f64 {
+        self.seconds[0]
+    }
+
+    /// The time of the slowest step.
+    pub fn most(&self) -> f64 {
+        self.seconds[self.seconds.len() - 1]
+    }
+}
+
 /// The rates that no step can beat, in bytes a second.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -38,116 +56,111 @@ pub struct Machine {
     pub disk_read: Option<f64>,
 }
 
-impl Model<'_> {
-    /// Times `repeats` steps on so many `vectors`, after one step that is not timed. With `cold`,
-    /// the file is dropped from the page cache before each, and the call fails if that does not work.
-    #[doc(hidden)]
-    pub fn time_steps(
-        &self,
-        direction: Direction,
-        vectors: usize,
-        cold: bool,
-        repeats: usize,
-    ) -> Result<Timing> {
-        if !(1..=64).contains(&vectors) || !(1..=10_000).contains(&repeats) {
-            return Err(Error::argument(
-                "a benchmark takes 1 to 64 vectors and 1 to 10000 repeats",
-            ));
-        }
-        let mut engine =
-            self.engine(self.plan_job(|model| model.plan(vectors, Reserved::default()))?)?;
-        let bytes = self.graph.info().bytes;
-        self.stage("timing", Some(repeats as u64 + 1));
-        let (mut seconds, mut fetched) = (Vec::new(), Some(0));
-        for repeat in 0..=repeats {
-            if repeat < 2 {
-                for lane in 0..vectors {
-                    engine.fill(lane, |nodes, values| {
-                        nodes.zip(values).for_each(|(node, value)| {
-                            *value = unit(draw(lane as u64, node as u64)) - 0.5
-                        });
-                        Ok(())
-                    })?;
-                }
-            }
-            if cold {
-                engine.evict()?;
-            }
-            let (before, began) = (os::bytes_from_disk(), Instant::now());
-            engine.step(direction)?;
-            if repeat > 0 {
-                seconds.push(began.elapsed().as_secs_f64());
-                fetched = (|| Some(fetched? + os::bytes_from_disk()? - before?))();
-            }
-        }
-        let disk_bytes = fetched.map(|fetched| fetched / repeats as u64);
-        let store = &self.graph.store;
-        let tiles: u64 = store.entries[store.parts(crate::format::Kind::Tile)]
-            .iter()
-            .map(|tile| u64::from(tile.stored))
-            .sum();
-        if cold && disk_bytes.is_none_or(|read| read < tiles / 10 * 9) {
-            let read = disk_bytes.unwrap_or(0);
-            let message = message!(
-                "a cold step read only {read} of its {bytes} bytes from a disk; {} \
-                 needs Linux, a file on a local disk, and no other process that maps it",
-                Setting::Cold
-            );
-            return Err(Error::input(&store.path, None, message));
-        }
-        seconds.sort_by(f64::total_cmp);
-        Ok(Timing {
-            seconds,
-            workers: engine.workers(),
-            kernel: engine.isa.name(),
-            pass: engine.pass_name(direction),
-            disk_bytes,
-            peak_memory: os::peak_memory(),
-        })
+/// Times `repeats` steps on so many `vectors`, after one step that is not timed. With `cold`,
+/// the file is dropped from the page cache before each, and the call fails if that does not work.
+pub(crate) fn time_steps(
+    model: &Model,
+    direction: Direction,
+    vectors: usize,
+    cold: bool,
+    repeats: usize,
+) -> Result<Timing> {
+    if !(1..=64).contains(&vectors) || !(1..=10_000).contains(&repeats) {
+        return Err(Error::argument(
+            "a benchmark takes 1 to 64 vectors and 1 to 10000 repeats",
+        ));
     }
-
-    /// Measures this machine's memory, and the disk under the graph on up to 4 GiB of it.
-    #[doc(hidden)]
-    pub fn time_machine(&self) -> Result<Machine> {
-        const READ: usize = 8 << 20;
-        let room = self.runtime.spare(2 * READ as u64, "the benchmark")? / 2 + READ as u64;
-        let mut buffer = Pages::<u64>::dense(room.min(512 << 20) as usize / 8)?;
-        buffer.fill(1);
-        let mut fastest = f64::INFINITY;
-        for _ in 0..5 {
-            let began = Instant::now();
-            parallel::for_each(
-                self.runtime,
-                &mut vec![(); self.runtime.threads()],
-                buffer.chunks(1 << 18),
-                |(), words| {
-                    black_box(words.iter().fold(0, |all, word| all ^ word));
+    let mut engine = model.engine(model.plan_job(|job| job.plan(vectors, Reserved::default()))?)?;
+    let bytes = model.graph.info().bytes;
+    model.stage("timing", Some(repeats as u64 + 1));
+    let (mut seconds, mut fetched) = (Vec::new(), Some(0));
+    for repeat in 0..=repeats {
+        if repeat < 2 {
+            for lane in 0..vectors {
+                engine.fill(lane, |nodes, values| {
+                    nodes.zip(values).for_each(|(node, value)| {
+                        *value = unit(draw(lane as u64, node as u64)) - 0.5
+                    });
                     Ok(())
-                },
-            )?;
-            fastest = fastest.min(began.elapsed().as_secs_f64());
+                })?;
+            }
         }
-        let memory_read = 8.0 * buffer.len() as f64 / fastest;
-
-        let (path, buffer) = (
-            &self.graph.store.path,
-            &mut bytemuck::cast_slice_mut(&mut buffer)[..READ],
-        );
-        let Some(file) = os::open_direct(path).filter(|file| os::read_at(file, buffer, 0).is_ok())
-        else {
-            return Ok(Machine {
-                memory_read,
-                disk_read: None,
-            });
-        };
-        let (bytes, began) = (self.graph.info().bytes.min(4 << 30), Instant::now());
-        for offset in (0..bytes).step_by(READ) {
-            self.runtime.check_cancelled()?;
-            os::read_at(&file, buffer, offset).at(path, "read")?;
+        if cold {
+            engine.evict()?;
         }
-        Ok(Machine {
-            memory_read,
-            disk_read: Some(bytes as f64 / began.elapsed().as_secs_f64()),
-        })
+        let (before, began) = (os::bytes_from_disk(), Instant::now());
+        engine.step(direction)?;
+        if repeat > 0 {
+            seconds.push(began.elapsed().as_secs_f64());
+            fetched = (|| Some(fetched? + os::bytes_from_disk()? - before?))();
+        }
     }
+    let disk_bytes = fetched.map(|fetched| fetched / repeats as u64);
+    let store = &model.graph.store;
+    let tiles: u64 = store.entries[store.parts(crate::format::Kind::Tile)]
+        .iter()
+        .map(|tile| u64::from(tile.stored))
+        .sum();
+    if cold && disk_bytes.is_none_or(|read| read < tiles / 10 * 9) {
+        let read = disk_bytes.unwrap_or(0);
+        let message = message!(
+            "a cold step read only {read} of its {bytes} bytes from a disk; {} \
+                 needs Linux, a file on a local disk, and no other process that maps it",
+            Setting::Cold
+        );
+        return Err(Error::input(&store.path, None, message));
+    }
+    seconds.sort_by(f64::total_cmp);
+    Ok(Timing {
+        seconds,
+        workers: engine.workers(),
+        kernel: engine.isa.name(),
+        pass: engine.pass_name(direction),
+        disk_bytes,
+        peak_memory: os::peak_memory(),
+    })
+}
+
+/// Measures this machine's memory, and the disk under the graph on up to 4 GiB of it.
+pub(crate) fn time_machine(model: &Model) -> Result<Machine> {
+    const READ: usize = 8 << 20;
+    let room = model.runtime.spare(2 * READ as u64, "the benchmark")? / 2 + READ as u64;
+    let mut buffer = Pages::<u64>::dense(room.min(512 << 20) as usize / 8)?;
+    buffer.fill(1);
+    let mut fastest = f64::INFINITY;
+    for _ in 0..5 {
+        let began = Instant::now();
+        parallel::for_each(
+            model.runtime,
+            &mut vec![(); model.runtime.threads()],
+            buffer.chunks(1 << 18),
+            |(), words| {
+                black_box(words.iter().fold(0, |all, word| all ^ word));
+                Ok(())
+            },
+        )?;
+        fastest = fastest.min(began.elapsed().as_secs_f64());
+    }
+    let memory_read = 8.0 * buffer.len() as f64 / fastest;
+
+    let (path, buffer) = (
+        &model.graph.store.path,
+        &mut bytemuck::cast_slice_mut(&mut buffer)[..READ],
+    );
+    let Some(file) = os::open_direct(path).filter(|file| os::read_at(file, buffer, 0).is_ok())
+    else {
+        return Ok(Machine {
+            memory_read,
+            disk_read: None,
+        });
+    };
+    let (bytes, began) = (model.graph.info().bytes.min(4 << 30), Instant::now());
+    for offset in (0..bytes).step_by(READ) {
+        model.runtime.check_cancelled()?;
+        os::read_at(&file, buffer, offset).at(path, "read")?;
+    }
+    Ok(Machine {
+        memory_read,
+        disk_read: Some(bytes as f64 / began.elapsed().as_secs_f64()),
+    })
 }

@@ -2,6 +2,8 @@
 
 mod values;
 
+pub(crate) use values::write_npy;
+
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 

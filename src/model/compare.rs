@@ -14,6 +14,7 @@ use super::seed_list::{Choice, fill_seeds};
 use super::seeds::best;
 use super::simulate::{Metrics, check_threshold, passes};
 use super::top::Pick;
+use crate::defaults;
 use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -54,9 +55,9 @@ impl Sweep {
             steps,
             methods: Method::all(),
             targets: vec![Percent::ALL],
-            runs: 1,
-            rng_seed: 0,
-            threshold: 0.5,
+            runs: defaults::RUNS,
+            rng_seed: defaults::RNG_SEED,
+            threshold: defaults::THRESHOLD,
         }
     }
 }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::candidates::Candidates;
+use crate::defaults;
 use crate::error::{Error, Message, Result, Setting, message, shown};
 use crate::limits;
 use crate::named::{Named, choose, named};
@@ -308,9 +309,9 @@ impl Query {
             method,
             objective,
             candidates: None,
-            rng_seed: 0,
-            tolerance: 1e-12,
-            max_steps: 100_000,
+            rng_seed: defaults::RNG_SEED,
+            tolerance: defaults::TOLERANCE,
+            max_steps: defaults::MAX_STEPS,
         }
     }
 

@@ -24,8 +24,7 @@ pub struct Slice<V = Vec<f64>> {
 
 impl Model<'_> {
     /// Cuts the nodes into at most `parts` ranges of whole blocks, with about equal edges.
-    #[doc(hidden)]
-    pub fn ranges(&self, parts: usize) -> Vec<Range<u64>> {
+    pub(crate) fn cut_into_ranges(&self, parts: usize) -> Vec<Range<u64>> {
         let store = &self.graph.store;
         let mut edges = vec![0u64; store.shape.blocks()];
         store.entries[store.parts(Kind::Tile)]
@@ -71,10 +70,9 @@ impl Model<'_> {
         Ok(engine)
     }
 
-    /// The next scores of `nodes`, one of [`ranges`](Self::ranges), from all slices of the last
+    /// The next scores of `nodes`, one of [`cut_into_ranges`](Self::cut_into_ranges), from all slices of the last
     /// step in order. The first step starts from ρ with the exponent 0.
-    #[doc(hidden)]
-    pub fn step_slice(&self, slices: &[Slice<&[f64]>], nodes: Range<u64>) -> Result<Slice> {
+    pub(crate) fn step_range(&self, slices: &[Slice<&[f64]>], nodes: Range<u64>) -> Result<Slice> {
         let on_border = |node: u64| {
             node == self.nodes() || node < self.nodes() && node.is_multiple_of(BLOCK as u64)
         };
@@ -98,8 +96,7 @@ impl Model<'_> {
     }
 
     /// The seeds of COSiNeMax from all slices of step `steps`, in order.
-    #[doc(hidden)]
-    pub fn select_from_slices(
+    pub(crate) fn select_from_ranges(
         &self,
         slices: &[Slice<&[f64]>],
         budget: Budget,

@@ -37,7 +37,7 @@ pub use duplicates::Duplicates;
 use duplicates::PairCounts;
 use job::Job;
 use numbering::Numbering;
-pub use preview::{Preview, preview};
+pub use preview::{DISK_BYTES_PER_ROW, DISK_BYTES_PER_ROW_OF_DISTINCT_WEIGHT, Preview, preview};
 use record::{CodedRow, PlacedRow, PlainRow, Row, WeightTable};
 use segment::Segment;
 

@@ -11,6 +11,12 @@ use crate::input::{Input, Opened, Reading, Sink, read_edges};
 use crate::system::output;
 use crate::system::runtime::Runtime;
 
+/// The disk space that a row takes, in scratch and in the packed file together: all that can be said
+/// of a stream, whose rows cannot be counted ahead.
+pub const DISK_BYTES_PER_ROW: u64 = 14;
+/// Likewise where most weights differ, so that each is stored in full.
+pub const DISK_BYTES_PER_ROW_OF_DISTINCT_WEIGHT: u64 = 30;
+
 const SAMPLE_ROWS: u64 = 100_000;
 /// Smaller inputs find a full disk soon enough by themselves.
 const WORTH_FORESEEING: u64 = 64 << 20;

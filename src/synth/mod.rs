@@ -11,6 +11,7 @@ use std::path::Path;
 
 use degrees::Degrees;
 
+use crate::defaults;
 use crate::error::{At, Error, Result, Setting, message};
 use crate::id::Id;
 use crate::limits;
@@ -25,10 +26,11 @@ const BATCH: usize = 128;
 const PIECES: usize = 4096;
 
 /// The size and the weights of one of the paper's networks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Preset {
     /// 132,585 nodes and 701,926 edges of weight ±1.
+    #[default]
     Epinions,
     /// 44,914 nodes and 44,100,700 edges with continuous weights.
     Github,
@@ -83,10 +85,10 @@ impl Generator {
             preset,
             nodes,
             edges,
-            skew: 2.0,
+            skew: defaults::SKEW,
             negative,
             balance,
-            rng_seed: 0,
+            rng_seed: defaults::RNG_SEED,
         }
     }
 

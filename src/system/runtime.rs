@@ -65,7 +65,8 @@ pub struct Runtime {
     threads: usize,
     scratch: Option<PathBuf>,
     portable: bool,
-    pass: Option<Pass>,
+    /// The kind of pass that a test or a benchmark has forced.
+    pub(crate) pass: Option<Pass>,
     /// Whether the user has been told that the vectors do not fit this budget.
     told_of_streaming: Arc<AtomicBool>,
     monitor: Arc<dyn Monitor>,
@@ -134,14 +135,6 @@ impl Runtime {
     #[must_use]
     pub fn with_portable_kernels(self, portable: bool) -> Self {
         Self { portable, ..self }
-    }
-
-    /// Forces one way of taking steps, for tests and benchmarks. [`Pass::Streamed`] also sends
-    /// groups, candidates and long lists of seeds to scratch files.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn with_pass(self, pass: Option<Pass>) -> Self {
-        Self { pass, ..self }
     }
 
     /// Sets who hears of progress, notes and warnings. By default nobody does.
