@@ -48,6 +48,18 @@ pub enum Column {
     Name(String),
 }
 
+impl From<usize> for Column {
+    fn from(number: usize) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl From<&str> for Column {
+    fn from(name: &str) -> Self {
+        Self::Name(name.into())
+    }
+}
+
 impl FromStr for Column {
     type Err = Infallible;
     fn from_str(text: &str) -> Result<Self, Infallible> {
@@ -116,6 +128,34 @@ fn find_name(name: &str, names: &[String], setting: Setting) -> Result<usize, Me
 }
 
 impl Dialect {
+    /// Sets [`delimiter`](Self::delimiter).
+    #[must_use]
+    pub fn with_delimiter(mut self, delimiter: char) -> Self {
+        self.delimiter = Some(delimiter);
+        self
+    }
+
+    /// Sets [`header`](Self::header).
+    #[must_use]
+    pub fn with_header(mut self, header: bool) -> Self {
+        self.header = Some(header);
+        self
+    }
+
+    /// Sets [`comment`](Self::comment).
+    #[must_use]
+    pub fn with_comment(mut self, comment: impl Into<String>) -> Self {
+        self.comment = Some(comment.into());
+        self
+    }
+
+    /// Sets [`encoding`](Self::encoding).
+    #[must_use]
+    pub fn with_encoding(mut self, encoding: impl Into<String>) -> Self {
+        self.encoding = Some(encoding.into());
+        self
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         if let Some(bad) = self
             .delimiter
@@ -157,6 +197,54 @@ impl Dialect {
 }
 
 impl EdgeOptions {
+    /// Sets [`dialect`](Self::dialect).
+    #[must_use]
+    pub fn with_dialect(mut self, dialect: Dialect) -> Self {
+        self.dialect = dialect;
+        self
+    }
+
+    /// Sets [`columns`](Self::columns).
+    #[must_use]
+    pub fn with_columns(mut self, columns: impl IntoIterator<Item = impl Into<Column>>) -> Self {
+        self.columns = columns.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Sets [`weight_map`](Self::weight_map).
+    #[must_use]
+    pub fn with_weight_map(
+        mut self,
+        weight_map: impl IntoIterator<Item = (impl Into<String>, f64)>,
+    ) -> Self {
+        self.weight_map = weight_map
+            .into_iter()
+            .map(|(value, weight)| (value.into(), weight))
+            .collect();
+        self
+    }
+
+    /// Sets [`skip_bad`](Self::skip_bad).
+    #[must_use]
+    pub fn with_skip_bad(mut self, skip_bad: bool) -> Self {
+        self.skip_bad = skip_bad;
+        self
+    }
+
+    /// Sets [`undirected`](Self::undirected).
+    #[must_use]
+    pub fn with_undirected(mut self, undirected: bool) -> Self {
+        self.undirected = undirected;
+        self
+    }
+
+    /// Sets [`reverse`](Self::reverse).
+    #[must_use]
+    pub fn with_reverse(mut self, reverse: bool) -> Self {
+        self.reverse = reverse;
+        self
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         if ![0, 2, 3].contains(&self.columns.len()) {
             return Err(Error::argument(message!(

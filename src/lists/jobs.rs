@@ -69,6 +69,13 @@ impl Job {
         }
     }
 
+    /// Sets [`options`](Self::options).
+    #[must_use]
+    pub fn with_options(mut self, options: GroupOptions) -> Self {
+        self.options = options;
+        self
+    }
+
     /// Reads a table with the columns `name,groups,k,t` and optionally `group1,group2`, which
     /// override `options`. Names are distinct and safe as file names. A path of groups is relative
     /// to the table, or failing that to the working folder.

@@ -23,6 +23,36 @@ pub struct GroupOptions {
     pub column: Option<Column>,
 }
 
+impl GroupOptions {
+    /// Sets [`list`](Self::list).
+    #[must_use]
+    pub fn with_list(mut self, list: ListOptions) -> Self {
+        self.list = list;
+        self
+    }
+
+    /// Sets [`group1`](Self::group1).
+    #[must_use]
+    pub fn with_group1(mut self, group1: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.group1 = group1.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Sets [`group2`](Self::group2).
+    #[must_use]
+    pub fn with_group2(mut self, group2: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.group2 = group2.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Sets [`column`](Self::column).
+    #[must_use]
+    pub fn with_column(mut self, column: impl Into<Column>) -> Self {
+        self.column = Some(column.into());
+        self
+    }
+}
+
 /// A label without case, surrounding blanks, or the ways of writing one whole number.
 fn canonical(label: &str) -> String {
     let label = label.trim().to_lowercase();

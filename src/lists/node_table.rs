@@ -21,6 +21,22 @@ pub struct ListOptions {
     pub verbatim_ids: bool,
 }
 
+impl ListOptions {
+    /// Sets [`dialect`](Self::dialect).
+    #[must_use]
+    pub fn with_dialect(mut self, dialect: Dialect) -> Self {
+        self.dialect = dialect;
+        self
+    }
+
+    /// Sets [`verbatim_ids`](Self::verbatim_ids).
+    #[must_use]
+    pub fn with_verbatim_ids(mut self, verbatim_ids: bool) -> Self {
+        self.verbatim_ids = verbatim_ids;
+        self
+    }
+}
+
 /// The id without the apostrophe that CSV output puts before a formula.
 fn unguarded(id: &[u8]) -> Option<&[u8]> {
     let rest = id.strip_prefix(b"'")?;

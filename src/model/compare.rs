@@ -60,6 +60,41 @@ impl Sweep {
             threshold: defaults::THRESHOLD,
         }
     }
+
+    /// Sets [`methods`](Self::methods).
+    #[must_use]
+    pub fn with_methods(mut self, methods: impl IntoIterator<Item = Method>) -> Self {
+        self.methods = methods.into_iter().collect();
+        self
+    }
+
+    /// Sets [`targets`](Self::targets).
+    #[must_use]
+    pub fn with_targets(mut self, targets: impl IntoIterator<Item = Percent>) -> Self {
+        self.targets = targets.into_iter().collect();
+        self
+    }
+
+    /// Sets [`runs`](Self::runs).
+    #[must_use]
+    pub fn with_runs(mut self, runs: u64) -> Self {
+        self.runs = runs;
+        self
+    }
+
+    /// Sets [`rng_seed`](Self::rng_seed).
+    #[must_use]
+    pub fn with_rng_seed(mut self, rng_seed: u64) -> Self {
+        self.rng_seed = rng_seed;
+        self
+    }
+
+    /// Sets [`threshold`](Self::threshold).
+    #[must_use]
+    pub fn with_threshold(mut self, threshold: f64) -> Self {
+        self.threshold = threshold;
+        self
+    }
 }
 
 /// One method at one t, k and share of targets.

@@ -63,6 +63,36 @@ pub struct PackOptions {
     pub overwrite: bool,
 }
 
+impl PackOptions {
+    /// Sets [`edges`](Self::edges).
+    #[must_use]
+    pub fn with_edges(mut self, edges: EdgeOptions) -> Self {
+        self.edges = edges;
+        self
+    }
+
+    /// Sets [`duplicates`](Self::duplicates).
+    #[must_use]
+    pub fn with_duplicates(mut self, duplicates: Duplicates) -> Self {
+        self.duplicates = duplicates;
+        self
+    }
+
+    /// Sets [`compress`](Self::compress).
+    #[must_use]
+    pub fn with_compress(mut self, compress: bool) -> Self {
+        self.compress = compress;
+        self
+    }
+
+    /// Sets [`overwrite`](Self::overwrite).
+    #[must_use]
+    pub fn with_overwrite(mut self, overwrite: bool) -> Self {
+        self.overwrite = overwrite;
+        self
+    }
+}
+
 /// What a pack understood. `lines.rows + mirrored = edges + merged + zero + cancelled`.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]

@@ -92,6 +92,48 @@ impl Generator {
         }
     }
 
+    /// Sets the size. What is `None` follows from the other, at this recipe's mean degree as far as
+    /// the nodes have enough pairs for that.
+    #[must_use]
+    pub fn with_size(mut self, nodes: Option<u64>, edges: Option<u64>) -> Self {
+        let degree = self.edges as f64 / self.nodes as f64;
+        // The missing one is chosen so that at most a quarter of all pairs are edges.
+        let nodes_for = |edges: u64| ((edges as f64 / degree) as u64).max(2 * edges.isqrt() + 2);
+        let edges_for =
+            |nodes: u64| ((nodes as f64 * degree) as u64).min(nodes.saturating_mul(nodes) / 4);
+        self.nodes = nodes.or(edges.map(nodes_for)).unwrap_or(self.nodes);
+        self.edges = edges.or(nodes.map(edges_for)).unwrap_or(self.edges);
+        self
+    }
+
+    /// Sets [`skew`](Self::skew).
+    #[must_use]
+    pub fn with_skew(mut self, skew: f64) -> Self {
+        self.skew = skew;
+        self
+    }
+
+    /// Sets [`negative`](Self::negative).
+    #[must_use]
+    pub fn with_negative(mut self, negative: f64) -> Self {
+        self.negative = negative;
+        self
+    }
+
+    /// Sets [`balance`](Self::balance).
+    #[must_use]
+    pub fn with_balance(mut self, balance: f64) -> Self {
+        self.balance = balance;
+        self
+    }
+
+    /// Sets [`rng_seed`](Self::rng_seed).
+    #[must_use]
+    pub fn with_rng_seed(mut self, rng_seed: u64) -> Self {
+        self.rng_seed = rng_seed;
+        self
+    }
+
     fn check(&self) -> Result<()> {
         let most = self
             .nodes
