@@ -1,6 +1,8 @@
 //! The machine: the memory budget, worker threads, scratch files and atomic output.
 
 pub(crate) mod column;
+#[cfg(test)]
+pub(crate) mod faults;
 pub(crate) mod os;
 pub(crate) mod output;
 pub(crate) mod parallel;

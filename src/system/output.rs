@@ -188,7 +188,7 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
 pub(crate) fn check_space(folder: &Path, bytes: u64) -> Result<()> {
     let free = fs4::available_space(folder);
     #[cfg(test)]
-    let free = crate::fault_tests::free_space().map_or(free, Ok);
+    let free = super::faults::free_space().map_or(free, Ok);
     match free {
         Ok(free) if free < bytes => {
             let cause = format!(
