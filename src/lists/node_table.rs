@@ -156,7 +156,7 @@ impl<'a> NodeTable<'a> {
         let (names, rows) = (&table.names, table.sample());
         let hits = |column: usize| {
             let found = graph.find(rows.iter().filter_map(|row| row.get(column)))?;
-            Ok::<_, crate::Error>(
+            Ok::<_, crate::error::Error>(
                 found
                     .into_iter()
                     .flatten()
@@ -232,13 +232,14 @@ impl<'a> NodeTable<'a> {
         self.table.for_rows(|line, fields| {
             let id = fields.get(column);
             if id.is_empty() {
-                return Err(crate::Error::input(
+                return Err(crate::error::Error::input(
                     &path,
                     line,
                     "the id is empty; fill it in, or remove the row",
                 ));
             }
-            let Some(value) = read(fields).map_err(|why| crate::Error::input(&path, line, why))?
+            let Some(value) =
+                read(fields).map_err(|why| crate::error::Error::input(&path, line, why))?
             else {
                 return Ok(());
             };

@@ -145,7 +145,7 @@ impl<T: Pod> Column<T> {
     }
 
     /// Calls `visit` with each value in turn.
-    pub fn for_each<E: From<crate::Error>>(
+    pub fn for_each<E: From<crate::error::Error>>(
         &self,
         mut visit: impl FnMut(T) -> Result<(), E>,
     ) -> Result<(), E> {

@@ -12,6 +12,7 @@ mod dialects;
 mod docs;
 mod formats;
 mod groups;
+mod layers;
 mod limits;
 mod model;
 mod packing;

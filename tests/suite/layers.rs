@@ -1,0 +1,111 @@
+//! Data moves one way through the library, and so do its imports.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+/// Modules that know nothing of graphs or machines, and that every other may use.
+const LEAVES: [&str; 7] = [
+    "defaults", "error", "id", "limits", "named", "random", "scaled",
+];
+
+/// Each module, and what it may use beside the leaves.
+const LAYERS: [(&str, &[&str]); 10] = [
+    ("system", &[]),
+    ("format", &["system"]),
+    ("synth", &["system"]),
+    // A reader must know a packed file when it is given one.
+    ("input", &["system", "format"]),
+    ("pack", &["system", "format", "input"]),
+    ("engine", &["system", "format"]),
+    ("model", &["system", "format", "engine"]),
+    ("lists", &["system", "format", "input", "engine", "model"]),
+    ("bench", &["system", "format", "engine", "model"]),
+    ("export", &["system", "format", "input", "model"]),
+];
+
+/// The API and the tests of the whole, which may use everything.
+const TOP: [&str; 4] = ["lib", "internal", "fuzz", "fault_tests"];
+
+fn source_folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("src")
+}
+
+fn rust_files(path: &Path) -> Vec<PathBuf> {
+    match path.read_dir() {
+        Ok(entries) => entries
+            .flat_map(|entry| rust_files(&entry.unwrap().path()))
+            .collect(),
+        Err(_) => vec![path.with_extension("rs")],
+    }
+}
+
+/// The word after each `prefix` in a file's code. Comments and unit tests do not count.
+fn words_after(prefix: &str, file: &Path) -> BTreeSet<String> {
+    if file.ends_with("tests.rs") {
+        return BTreeSet::new();
+    }
+    let text = std::fs::read_to_string(file).unwrap();
+    let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
+    let first_word = |rest: &str| {
+        let end = rest.find(|c: char| !c.is_alphanumeric() && c != '_');
+        rest[..end.unwrap_or(rest.len())].to_owned()
+    };
+    code.lines()
+        .filter(|line| !line.trim_start().starts_with("//"))
+        .flat_map(|line| line.split(prefix).skip(1))
+        .map(first_word)
+        .collect()
+}
+
+/// Asserts that the files under `module` name only `allowed` modules after `prefix`. A path through
+/// the root, such as `crate::Graph` or `crate::{…}`, hides its layer and so fails too.
+fn assert_uses_only(module: &str, prefix: &str, allowed: &[&str]) {
+    for file in rust_files(&source_folder().join(module)) {
+        for used in words_after(prefix, &file) {
+            let place = file.display();
+            assert!(
+                allowed.contains(&&*used),
+                "{place} uses {prefix}{used}, and may use only {allowed:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn every_module_has_a_layer() {
+    let layered = LAYERS.map(|(module, _)| module);
+    for entry in source_folder().read_dir().unwrap() {
+        let path = entry.unwrap().path();
+        let module = path.file_stem().unwrap().to_str().unwrap();
+        let is_known = [&LEAVES[..], &layered, &TOP].concat().contains(&module);
+        assert!(is_known, "give {module} a place in this file");
+    }
+}
+
+#[test]
+fn imports_point_down() {
+    for leaf in LEAVES {
+        assert_uses_only(leaf, "crate::", &[leaf, "error"]);
+    }
+    for (module, below) in LAYERS {
+        assert_uses_only(module, "crate::", &[&[module], below, &LEAVES].concat());
+    }
+}
+
+#[test]
+fn input_goes_from_text_to_rows_to_formats() {
+    assert_uses_only("input/text", "crate::input::", &["options", "text"]);
+    assert_uses_only("input/rows", "crate::input::", &["options", "text", "rows"]);
+}
+
+#[test]
+fn the_model_opens_no_file() {
+    for file in rust_files(&source_folder().join("model")) {
+        let used = words_after("std::", &file);
+        assert!(
+            !used.contains("fs") && !used.contains("path"),
+            "{}",
+            file.display()
+        );
+    }
+}
