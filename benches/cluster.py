@@ -7,7 +7,10 @@ from harness import THREADS, require, show, show_ratio, start
 
 if __name__ == "__main__":
     settings, dask = start(), importlib.import_module("distributed")
-    local, spread = importlib.import_module("cosinemax"), importlib.import_module("cosinemax.distributed")
+    local, spread = (
+        importlib.import_module("cosinemax"),
+        importlib.import_module("cosinemax.distributed"),
+    )
     path, query = settings.graph("tagged"), {"groups": "tagged.groups", "k": "1%", "t": 30}
     address = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     alone, together = [], []

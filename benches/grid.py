@@ -28,7 +28,9 @@ class Point:
 def shapes() -> list[Shape]:
     """A shape that is just over the limit is cut back to it."""
     grid = [(nodes, nodes * degree) for nodes in NODES for degree in DEGREES]
-    return [Shape(nodes, min(edges, MOST_EDGES)) for nodes, edges in grid if edges < 1.05 * MOST_EDGES]
+    return [
+        Shape(nodes, min(edges, MOST_EDGES)) for nodes, edges in grid if edges < 1.05 * MOST_EDGES
+    ]
 
 
 def measure(shape: Shape, settings: Settings) -> list[Point]:
@@ -37,14 +39,18 @@ def measure(shape: Shape, settings: Settings) -> list[Point]:
     # Each repeat is a round of its own if there is another build to take turns with.
     rounds, repeats = (settings.rounds, 1) if len(settings.builds) > 1 else (1, settings.rounds)
     flags = f"--vectors 1 --thread-counts {THREADS} --repeats {repeats}"
-    tables = [[bench(graph, flags, build)["rows"] for build in settings.builds] for _ in range(rounds)]
+    tables = [
+        [bench(graph, flags, build)["rows"] for build in settings.builds] for _ in range(rounds)
+    ]
     points = []
     for number, build in enumerate(settings.builds):
         for at, direction in enumerate(DIRECTIONS):
             rows = [table[number][at] for table in tables]
             rate = statistics.median(row["edges_per_second"] for row in rows) / 1e6
             points.append(Point(shape, build, direction, rate, rows[0].get("pass", "direct")))
-    found = "; ".join(f"{one.build.name} {one.direction} {one.rate:.0f}, {one.kind}" for one in points)
+    found = "; ".join(
+        f"{one.build.name} {one.direction} {one.rate:.0f}, {one.kind}" for one in points
+    )
     print(f"{shape.nodes} nodes, {shape.edges} edges, in M edges/s: {found}", flush=True)
     if name == "grid":
         for path in [graph, "grid.groups"]:
@@ -58,16 +64,26 @@ def draw(points: list[Point]) -> None:
     figure, panels = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained", sharey=True)
     for panel, direction in zip(panels, DIRECTIONS, strict=True):
         for nodes, colour in zip(NODES, COLOURS, strict=True):
-            own = [point for point in points if (point.shape.nodes, point.direction) == (nodes, direction)]
+            own = [
+                point
+                for point in points
+                if (point.shape.nodes, point.direction) == (nodes, direction)
+            ]
             for build in dict.fromkeys(point.build for point in own):
                 line = [point for point in own if point.build == build]
                 degrees = [point.shape.edges / nodes for point in line]
                 style, label = ("-", f"{nodes // 10**6}M nodes") if build == OURS else (":", None)
-                panel.semilogx(degrees, [point.rate for point in line], style, color=colour, label=label)
+                panel.semilogx(
+                    degrees, [point.rate for point in line], style, color=colour, label=label
+                )
                 for degree, point in zip(degrees, line, strict=True):
                     face = "white" if point.kind == "direct" else colour
                     panel.plot(degree, point.rate, "o", color=colour, markerfacecolor=face)
-        panel.set(title=direction, xlabel="edges a node", ylim=(0, 1.1 * max(point.rate for point in points)))
+        panel.set(
+            title=direction,
+            xlabel="edges a node",
+            ylim=(0, 1.1 * max(point.rate for point in points)),
+        )
         panel.set_xticks(DEGREES, labels=map(str, DEGREES))
         panel.minorticks_off()
     panels[0].set(ylabel="million edges a second")

@@ -79,16 +79,22 @@ class Settings:
                 taken.append(measure(build))
         for build, taken in runs.items():
             show_runs(f"{what}, {build.name}", taken)
-            require(taken[0].out == runs[OURS][0].out, f"{what}: the result of {build.name} differs")
+            require(
+                taken[0].out == runs[OURS][0].out, f"{what}: the result of {build.name} differs"
+            )
             if build != OURS:
-                show_ratio(f"{what}, against {build.name}", seconds_of(taken), seconds_of(runs[OURS]))
+                show_ratio(
+                    f"{what}, against {build.name}", seconds_of(taken), seconds_of(runs[OURS])
+                )
         return runs[OURS]
 
 
 def build_commit(commit: str, builds: Path) -> Build:
     """Builds another commit of this repository, unless an earlier run has."""
     found = subprocess.run(
-        ["git", "-C", ROOT, "rev-parse", "--verify", f"{commit}^{{commit}}"], capture_output=True, text=True
+        ["git", "-C", ROOT, "rev-parse", "--verify", f"{commit}^{{commit}}"],
+        capture_output=True,
+        text=True,
     )
     require(found.returncode == 0, f"--against {commit} names no commit of this repository")
     folder = builds / found.stdout.strip()
@@ -96,7 +102,9 @@ def build_commit(commit: str, builds: Path) -> Build:
         builds.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=builds) as temporary:
             work = Path(temporary)
-            subprocess.run(["git", "-C", ROOT, "archive", "-o", work / "source.tar", folder.name], check=True)
+            subprocess.run(
+                ["git", "-C", ROOT, "archive", "-o", work / "source.tar", folder.name], check=True
+            )
             shutil.unpack_archive(work / "source.tar", work / "source")
             install = [
                 "--locked",
@@ -115,17 +123,24 @@ def build_commit(commit: str, builds: Path) -> Build:
 def start() -> Settings:
     """Reads the flags, and moves to the folder of the data."""
     parser = argparse.ArgumentParser()
-    parser.add_argument("--dir", type=Path, required=True, help="where graphs are kept between runs")
+    parser.add_argument(
+        "--dir", type=Path, required=True, help="where graphs are kept between runs"
+    )
     parser.add_argument(
         "--fraction", type=float, default=1.0, help="shrink the graphs to this share of their edges"
     )
     parser.add_argument("--rounds", type=int, default=5, help="how often the contenders take turns")
     parser.add_argument("--only", nargs="*", default=[], help="the parts to run")
     parser.add_argument("--epinions", type=Path, help="SNAP's soc-sign-epinions.txt.gz")
-    parser.add_argument("--against", metavar="COMMIT", help="also build this commit, and run it in turns")
+    parser.add_argument(
+        "--against", metavar="COMMIT", help="also build this commit, and run it in turns"
+    )
     flags = parser.parse_args()
     others = [build_commit(flags.against, flags.dir.absolute() / "builds")] if flags.against else []
-    epinions, folder = flags.epinions and flags.epinions.absolute(), flags.dir / f"{flags.fraction:g}"
+    epinions, folder = (
+        flags.epinions and flags.epinions.absolute(),
+        flags.dir / f"{flags.fraction:g}",
+    )
     folder.mkdir(parents=True, exist_ok=True)
     os.chdir(folder)
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:THREADS])
@@ -150,7 +165,9 @@ def run(line: str, build: Build = OURS) -> Run:
     with tempfile.NamedTemporaryFile("r") as report:
         began = time.perf_counter()
         words = ["/usr/bin/time", "-f%M", "-o", report.name, "bash", "-o", "pipefail", "-c", line]
-        done = subprocess.run(words, capture_output=True, text=True, env={**os.environ, "PATH": path})
+        done = subprocess.run(
+            words, capture_output=True, text=True, env={**os.environ, "PATH": path}
+        )
         seconds = time.perf_counter() - began
         require(done.returncode == 0, f"{line}\n{done.stderr}")
         return Run(seconds, int(report.read()) / 1024, done.stdout, done.stderr)
@@ -171,9 +188,9 @@ def bench(graph: str, flags: str, build: Build = OURS) -> Any:
 
 def step_seconds(graph: str, repeats: int = 5, build: Build = OURS) -> tuple[float, float]:
     """The median backward and forward step."""
-    backward, forward = bench(graph, f"--vectors 1 --thread-counts {THREADS} --repeats {repeats}", build)[
-        "rows"
-    ]
+    backward, forward = bench(
+        graph, f"--vectors 1 --thread-counts {THREADS} --repeats {repeats}", build
+    )["rows"]
     return backward["median_seconds"], forward["median_seconds"]
 
 
@@ -197,7 +214,8 @@ def show_runs(name: str, runs: Sequence[Run]) -> None:
 
 def show(name: str, values: Sequence[float], unit: str = "") -> None:
     print(
-        f"{name}: {statistics.median(values):.4g} {unit} ({min(values):.4g} to {max(values):.4g})", flush=True
+        f"{name}: {statistics.median(values):.4g} {unit} ({min(values):.4g} to {max(values):.4g})",
+        flush=True,
     )
 
 

@@ -40,7 +40,8 @@ def names(settings: Settings) -> None:
         print(settings.in_turns(f"names in {memory}", measure)[0].err)
     Path("names.txt").unlink()
     require(
-        (info("input.cosine")["nodes"], info("input.cosine")["edges"]) == (nodes, rows), "names were lost"
+        (info("input.cosine")["nodes"], info("input.cosine")["edges"]) == (nodes, rows),
+        "names were lost",
     )
 
 
@@ -56,7 +57,9 @@ def raw(settings: Settings) -> None:
         int(200e6 / 3 * settings.fraction),
         np.random.default_rng(0),
     )
-    run(f"cosine generate --preset tagged --nodes {nodes} --edges {pairs} --groups-out raw.groups >pairs.txt")
+    run(
+        f"cosine generate --preset tagged --nodes {nodes} --edges {pairs} --groups-out raw.groups >pairs.txt"
+    )
     edges = polars.read_csv(
         "pairs.txt",
         separator="\t",
@@ -87,10 +90,16 @@ def raw(settings: Settings) -> None:
         "relations.csv.gz",
         "pairs.txt",
     )
-    print("seeds:", run("cosine seeds input.cosine --groups usersdata.csv --group1 M --group2 F -k 1% -t 30"))
+    print(
+        "seeds:",
+        run("cosine seeds input.cosine --groups usersdata.csv --group1 M --group2 F -k 1% -t 30"),
+    )
     print(
         "M edges/s:",
-        *(round(info("input.cosine")["edges"] / step / 1e6) for step in step_seconds("input.cosine")),
+        *(
+            round(info("input.cosine")["edges"] / step / 1e6)
+            for step in step_seconds("input.cosine")
+        ),
     )
 
 
@@ -105,7 +114,9 @@ def shapes(settings: Settings) -> None:
         ("one speaker", frame.with_columns(t=0)),
     ]:
         write("cat > shape.txt", iter([shape]))
-        seconds = min(run("cosine-pack shape.txt -fo input.cosine --memory 256M").seconds for _ in range(3))
+        seconds = min(
+            run("cosine-pack shape.txt -fo input.cosine --memory 256M").seconds for _ in range(3)
+        )
         print(
             f"{what}: packing {seconds:.2f} s, steps",
             *(f"{step:.3f} s" for step in step_seconds("input.cosine")),

@@ -42,11 +42,17 @@ def rows(settings: Settings, rivals: list[str]) -> None:
     for _ in range(settings.rounds):
         for build in settings.builds:
             runs.setdefault(build.name, []).append(pack_afresh(arguments, "rows.cosine", build))
-            require(runs[build.name][-1].out == runs[OURS.name][0].out, f"the file of {build.name} differs")
+            require(
+                runs[build.name][-1].out == runs[OURS.name][0].out,
+                f"the file of {build.name} differs",
+            )
         for tool in rivals:
             done = run(f"{RIVALS} {tool} rows.txt")
             done.seconds = float(done.out)
-            require(np.allclose(np.load("product.npy"), wanted), f"the matrix of {tool} differs from ours")
+            require(
+                np.allclose(np.load("product.npy"), wanted),
+                f"the matrix of {tool} differs from ours",
+            )
             runs.setdefault(tool, []).append(done)
     for tool, taken in runs.items():
         show_runs(f"{tool} on {THREADS_OF.get(tool, THREADS)} threads", taken)
@@ -57,13 +63,22 @@ def rows(settings: Settings, rivals: list[str]) -> None:
 
 
 def epinions(path: Path) -> None:
-    Path("epinions.groups").write_text("".join(f"{node}\t{1 - node % 2 * 2}\n" for node in range(131_828)))
-    lines = [f"cosine seeds '{path}' --groups epinions.groups -k 1% -t 30", f"{RIVALS} seeds '{path}'"]
+    Path("epinions.groups").write_text(
+        "".join(f"{node}\t{1 - node % 2 * 2}\n" for node in range(131_828))
+    )
+    lines = [
+        f"cosine seeds '{path}' --groups epinions.groups -k 1% -t 30",
+        f"{RIVALS} seeds '{path}'",
+    ]
     ours, theirs = zip(*([run(line) for line in lines] for _ in range(15)), strict=True)
     scores = [
-        np.genfromtxt(io.StringIO(side[0].out), delimiter=",", names=True)["score"] for side in (ours, theirs)
+        np.genfromtxt(io.StringIO(side[0].out), delimiter=",", names=True)["score"]
+        for side in (ours, theirs)
     ]
-    require(np.allclose(abs(scores[0]), abs(scores[1]), rtol=1e-9), "the script's seeds differ from ours")
+    require(
+        np.allclose(abs(scores[0]), abs(scores[1]), rtol=1e-9),
+        "the script's seeds differ from ours",
+    )
     show("Epinions, ours", [one.seconds for one in ours], "s")
     show("Epinions, script", [one.seconds for one in theirs], "s")
     show_ratio("Epinions", [one.seconds for one in theirs], [one.seconds for one in ours])

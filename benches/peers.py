@@ -98,7 +98,9 @@ def graphblas(matrix: Any, x: Any, transposed: bool) -> Iterator[Product]:
     )
     vector = gb.Vector.from_dense(x)
     try:
-        yield (lambda: vector.vxm(theirs).new()) if transposed else (lambda: theirs.mxv(vector).new())
+        yield (
+            (lambda: vector.vxm(theirs).new()) if transposed else (lambda: theirs.mxv(vector).new())
+        )
     finally:
         theirs.clear()
 

@@ -23,11 +23,15 @@ def with_pandas(path: str, comment: str | None = None) -> Any:
 def with_polars(path: str) -> Any:
     polars = load("polars")
     schema = {"s": polars.Int32, "t": polars.Int32, "w": polars.Float64}
-    return to_matrix(polars.read_csv(path, separator="\t", has_header=False, schema=schema).get_columns())
+    return to_matrix(
+        polars.read_csv(path, separator="\t", has_header=False, schema=schema).get_columns()
+    )
 
 
 def with_duckdb(path: str) -> None:
-    rows = f"read_csv('{path}', delim='\t', header=false, columns={{s: 'int', t: 'int', w: 'double'}})"
+    rows = (
+        f"read_csv('{path}', delim='\t', header=false, columns={{s: 'int', t: 'int', w: 'double'}})"
+    )
     load("duckdb").execute(
         f"set memory_limit='1GB'; set threads=2; copy (from {rows} order by s, t) to 'sorted.parquet'"
     )
@@ -53,7 +57,9 @@ def convert(tool: str, path: str) -> None:
     print(time.perf_counter() - began)
     np = load("numpy")
     if tool == "duckdb":
-        sums = load("duckdb").sql("select sum(w * sin(t)) as y from 'sorted.parquet' group by s order by s")
+        sums = load("duckdb").sql(
+            "select sum(w * sin(t)) as y from 'sorted.parquet' group by s order by s"
+        )
         np.save("product.npy", sums.fetchnumpy()["y"])
     else:
         np.save("product.npy", matrix @ np.sin(np.arange(matrix.shape[0])))

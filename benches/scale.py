@@ -17,14 +17,23 @@ HUGE = Shape(120_000_000, 4_400_000_000)
 
 def measure(nodes: int, edges: int, steps: int) -> dict[str, float]:
     generate = f"cosine generate --preset tagged --nodes {nodes} --edges {edges}"
-    packing = run(f"{generate} --groups-out scale.groups | cosine-pack - -fo scale.cosine --memory 2G")
+    packing = run(
+        f"{generate} --groups-out scale.groups | cosine-pack - -fo scale.cosine --memory 2G"
+    )
     common = f"scale.cosine --groups scale.groups -t {steps} --memory 2G"
     seeds = run(f"cosine seeds {common} -k 1% -o seeds.csv")
     forward = run(f"cosine simulate {common} --seeds seeds.csv")
-    promised, reached = float(seeds.err.split()[-1]), float(forward.out.splitlines()[-1].split(",")[1])
-    require(abs(promised - reached) <= 1e-9 * promised, f"promised {promised}, but the seeds reach {reached}")
+    promised, reached = (
+        float(seeds.err.split()[-1]),
+        float(forward.out.splitlines()[-1].split(",")[1]),
+    )
+    require(
+        abs(promised - reached) <= 1e-9 * promised,
+        f"promised {promised}, but the seeds reach {reached}",
+    )
     step = bench(
-        "scale.cosine", "--vectors 1 --thread-counts 2 --directions backward --repeats 3 --memory 2G"
+        "scale.cosine",
+        "--vectors 1 --thread-counts 2 --directions backward --repeats 3 --memory 2G",
     )["rows"][0]
     print(f"{packing.err}{seeds.err}packing {packing}; seeds {seeds}; simulate {forward}")
     print(
@@ -47,11 +56,16 @@ def draw(rows: list[dict[str, float]]) -> None:
     plt.rcParams["svg.fonttype"] = "none"
     figure, (time, memory) = plt.subplots(1, 2, figsize=(9, 3.5), layout="constrained")
     edges = [row["edges"] / 1e6 for row in rows]
-    for name, label, style in [("packing", "generate and pack", "o-"), ("step", "backward step", "s-")]:
+    for name, label, style in [
+        ("packing", "generate and pack", "o-"),
+        ("step", "backward step", "s-"),
+    ]:
         line = {"color": "#0072B2" if name == "step" else "#E69F00", "label": label}
         time.loglog(edges, [row[name] for row in rows], style, **line)
         linear = [rows[0][name] * size / edges[0] for size in edges]
-        time.loglog(edges, linear, ":", color="grey", label="linear growth" if name == "step" else None)
+        time.loglog(
+            edges, linear, ":", color="grey", label="linear growth" if name == "step" else None
+        )
         memory.semilogx(edges, [row[f"{name} peak"] for row in rows], style, **line)
     memory.axhline(2048, linestyle=":", color="grey", label="budget")
     time.set(xlabel="edges (millions)", ylabel="time (seconds)")

@@ -15,7 +15,18 @@ from typing import Any
 
 import numpy as np
 import peers
-from harness import OURS, THREADS, Settings, info, require, run, show, show_ratio, start, step_seconds
+from harness import (
+    OURS,
+    THREADS,
+    Settings,
+    info,
+    require,
+    run,
+    show,
+    show_ratio,
+    start,
+    step_seconds,
+)
 
 DIRECTIONS = ["backward", "forward"]
 #: The graphs on which the peers run. On the others there is only the other commit.
@@ -87,13 +98,16 @@ def compare(name: str, graph: str, settings: Settings) -> None:
                 products[str(side.peer)] = (product, problem.answers[side.transposed])
         for _ in range(settings.rounds):
             for build in settings.builds:
-                for direction, seconds in zip(DIRECTIONS, step_seconds(graph, repeats, build), strict=True):
+                for direction, seconds in zip(
+                    DIRECTIONS, step_seconds(graph, repeats, build), strict=True
+                ):
                     steps.setdefault((build.name, direction), []).append(seconds)
             for peer, (product, wanted) in products.items():
                 rivals.setdefault(peer, []).append(timed(product, wanted))
 
     labelled = {
-        f"{build} {direction} ({THREADS} threads)": each for (build, direction), each in steps.items()
+        f"{build} {direction} ({THREADS} threads)": each
+        for (build, direction), each in steps.items()
     }
     for contender, each in (labelled | rivals).items():
         show(f"{name}, {contender}", [edges / 1e6 / one for one in each], "M edges/s")

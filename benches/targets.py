@@ -6,7 +6,18 @@ import shutil
 from pathlib import Path
 
 import numpy as np
-from harness import Settings, bench, info, require, run, seconds_of, show, show_ratio, show_runs, start
+from harness import (
+    Settings,
+    bench,
+    info,
+    require,
+    run,
+    seconds_of,
+    show,
+    show_ratio,
+    show_runs,
+    start,
+)
 
 
 def medians(graph: str, flags: str, rounds: int) -> list[list[float]]:
@@ -19,7 +30,8 @@ def threads(settings: Settings) -> None:
     for name, repeats in [("tagged", 3), ("github", 21)]:
         flags = f"--vectors 1 --thread-counts 1,2 --repeats {repeats}"
         show_ratio(
-            f"{name}, two threads against one", *medians(settings.graph(name), flags, 2 * settings.rounds)
+            f"{name}, two threads against one",
+            *medians(settings.graph(name), flags, 2 * settings.rounds),
         )
 
 
@@ -33,7 +45,9 @@ def vectors(settings: Settings, name: str = "tagged") -> None:
     }
     for (direction, count), each in seconds.items():
         if count > 1:
-            show_ratio(f"{name}, {count} vectors against one, {direction}", each, seconds[direction, 1])
+            show_ratio(
+                f"{name}, {count} vectors against one, {direction}", each, seconds[direction, 1]
+            )
 
 
 def wide_vectors(settings: Settings) -> None:
@@ -62,9 +76,13 @@ def cold(settings: Settings) -> None:
     for graph in [settings.graph("tagged"), settings.graph("tagged", compress=True)]:
         facts = info(graph)
         print(f"{graph}: {facts['bytes']} bytes, {facts['bytes'] / facts['edges']:.3f} an edge")
-        flags = "--directions backward --vectors 1 --thread-counts 2 --repeats 3 --cold --memory 256M"
+        flags = (
+            "--directions backward --vectors 1 --thread-counts 2 --repeats 3 --cold --memory 256M"
+        )
         tables = [bench(graph, flags) for _ in range(settings.rounds)]
-        warm, chilled = ([table["rows"][row]["median_seconds"] for table in tables] for row in (0, 1))
+        warm, chilled = (
+            [table["rows"][row]["median_seconds"] for table in tables] for row in (0, 1)
+        )
         direct = [table["bytes"] / table["disk_bytes_per_second"] for table in tables]
         for name, seconds in [("warm step", warm), ("cold step", chilled), ("direct read", direct)]:
             show(f"  {name}", seconds, "s")
@@ -84,9 +102,15 @@ def budget(settings: Settings) -> None:
         [one.seconds for one in small],
         "s",
     )
-    show_ratio("its speed against unlimited", [one.seconds for one in free], [one.seconds for one in small])
+    show_ratio(
+        "its speed against unlimited", [one.seconds for one in free], [one.seconds for one in small]
+    )
     steps = [(long.seconds - short.seconds) / 29 for long, short in zip(free, first, strict=True)]
-    show("all else", [short.seconds / step - 1 for short, step in zip(first, steps, strict=True)], "steps")
+    show(
+        "all else",
+        [short.seconds / step - 1 for short, step in zip(first, steps, strict=True)],
+        "steps",
+    )
 
 
 def batch(settings: Settings) -> None:
@@ -97,13 +121,17 @@ def batch(settings: Settings) -> None:
     Path("jobs.csv").write_text(
         "name,groups,k,t\n" + "".join(f"{job},groups{job}.npy,1%,10\n" for job in range(16))
     )
-    singles = [f"cosine seeds {graph} --groups groups{job}.npy -k 1% -t 10 --memory 2G" for job in range(16)]
+    singles = [
+        f"cosine seeds {graph} --groups groups{job}.npy -k 1% -t 10 --memory 2G"
+        for job in range(16)
+    ]
     before = [run(line) for line in singles[:8]]
     together = run(f"cosine batch {graph} jobs.csv -o batch --memory 2G")
     alone = before + [run(line) for line in singles[8:]]
     for job, single in enumerate(alone):
         require(
-            Path(f"batch/{job}.csv").read_text() == single.out, "a batch's file differs from a single run's"
+            Path(f"batch/{job}.csv").read_text() == single.out,
+            "a batch's file differs from a single run's",
         )
         Path(f"groups{job}.npy").unlink()
     shutil.rmtree("batch")
@@ -112,11 +140,16 @@ def batch(settings: Settings) -> None:
 
 
 def sweep(settings: Settings) -> None:
-    done = run(f"cosine compare {settings.graph('tagged')} --groups tagged.groups -k 1% -t 1..10 --memory 2G")
+    done = run(
+        f"cosine compare {settings.graph('tagged')} --groups tagged.groups -k 1% -t 1..10 --memory 2G"
+    )
     print(f"compare: {done}\n{done.err}")
     rows = list(csv.DictReader(io.StringIO(done.out)))
     for method in dict.fromkeys(row["method"] for row in rows):
-        print(method, *(f"{float(row['effectiveness']):.0f}" for row in rows if row["method"] == method))
+        print(
+            method,
+            *(f"{float(row['effectiveness']):.0f}" for row in rows if row["method"] == method),
+        )
 
 
 if __name__ == "__main__":

@@ -30,7 +30,11 @@ def test_the_bits_are_those_of_one_machine_also_after_a_kill(synthetic, workers)
     wanted = cosinemax.open(path).seeds(groups, k="2%", t=[0, 3, 60])
     with cluster(workers) as client:
         assert_same(cosinemax.distributed.seeds(client, path, groups, k="2%", t=[0, 3, 60]), wanted)
-        scheduler, victim, killed_at = client.cluster.scheduler, max(client.run(os.getpid).values()), []
+        scheduler, victim, killed_at = (
+            client.cluster.scheduler,
+            max(client.run(os.getpid).values()),
+            [],
+        )
 
         def steps_done():
             return scheduler.task_prefixes["cosinemax_step"].state_counts["memory"]
@@ -69,7 +73,9 @@ def test_batches_and_a_worker_with_another_graph(synthetic):
         # The groups are read after the client has opened the graph, and before any worker does.
         class Swapping(dict):
             def values(self):
-                cosinemax.pack(pd.DataFrame({"u": [1], "v": [2], "w": [-2]}), "g.cosine", force=True)
+                cosinemax.pack(
+                    pd.DataFrame({"u": [1], "v": [2], "w": [-2]}), "g.cosine", force=True
+                )
                 return super().values()
 
         cosinemax.pack(pd.DataFrame({"u": [1], "v": [2], "w": [-1]}), "g.cosine")

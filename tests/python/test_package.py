@@ -18,7 +18,13 @@ import scipy.sparse as sp
 from conftest import run, table
 from scipy.sparse.linalg import eigs
 
-ROWS = [("ann", "bob", 1), ("ann", "cy", -3), ("bob", "cy", 2), ("cy", "ann", -1), ("dee", "bob", -1)]
+ROWS = [
+    ("ann", "bob", 1),
+    ("ann", "cy", -3),
+    ("bob", "cy", 2),
+    ("cy", "ann", -1),
+    ("dee", "bob", -1),
+]
 EDGES = pd.DataFrame(ROWS, columns=["source", "target", "weight"])
 GROUPS = {"ann": 1, "bob": 1, "cy": -1, "dee": -1}
 A = np.array([[0, 1, -3, 0], [0, 0, 2, 0], [-1, 0, 0, 0], [0, -1, 0, 0]])
@@ -91,26 +97,45 @@ def test_groups_in_every_form(graph):
 @pytest.mark.parametrize("ids", [[5, 70], [5, 2**63 + 1], ["5", "70"], ["007", "7"], ["#a", "=b"]])
 def test_ids_join_with_the_users_own(ids):
     users = pd.DataFrame({"node": ids, "group": [1, -1]})
-    graph = cosinemax.pack(pd.DataFrame({"source": ids, "target": ids[::-1], "sign": -1}), "g.cosine")
+    graph = cosinemax.pack(
+        pd.DataFrame({"source": ids, "target": ids[::-1], "sign": -1}), "g.cosine"
+    )
     seeds = graph.seeds(users.set_index("node")["group"], k=2, t=2)
     assert seeds.merge(users, on="node").eval("opinion * group").tolist() == [1, 1]
 
 
 def test_tables_equal_the_command_lines(synthetic):
     path, groups = synthetic
-    graph, common = cosinemax.open(path, dangling="keep", threads=3, memory="64M"), [path, "--groups", groups]
+    graph, common = (
+        cosinemax.open(path, dangling="keep", threads=3, memory="64M"),
+        [path, "--groups", groups],
+    )
     keep = [*common, "--dangling", "keep"]
     seeds = graph.seeds(groups, k="1%", t="1,4", objective="average", exclude=range(1000))
     Path("first").write_text("\n".join(map(str, range(1000))))
     same = [
         (
             seeds,
-            table("seeds", *keep, "-k", "1%", "-t", "1,4", "--objective", "average", "--exclude", "first"),
+            table(
+                "seeds",
+                *keep,
+                "-k",
+                "1%",
+                "-t",
+                "1,4",
+                "--objective",
+                "average",
+                "--exclude",
+                "first",
+            ),
         )
     ]
     seeds.to_csv("seeds.csv")
     same.append(
-        (graph.simulate(groups, seeds, t=4), table("simulate", *keep, "--seeds", "seeds.csv", "-t", 4))
+        (
+            graph.simulate(groups, seeds, t=4),
+            table("simulate", *keep, "--seeds", "seeds.csv", "-t", 4),
+        )
     )
     ours = graph.compare(groups, k=[5, "1%"], t=2, targets="50%", runs=2)
     theirs = table("compare", *keep, "-k", "5,1%", "-t", 2, "--targets", "50%", "--runs", 2)
@@ -144,7 +169,10 @@ def test_the_operator_serves_an_eigensolver():
     rng = np.random.default_rng(0)
     matrix = sp.csr_array(rng.normal(size=(60, 60)) * (rng.random((60, 60)) < 0.3))
     operator = cosinemax.pack(matrix, "g.cosine").transition()
-    wanted, x = matrix.toarray() / abs(matrix).sum(axis=1)[:, None], rng.normal(size=(60, 11)) * (1 + 2j)
+    wanted, x = (
+        matrix.toarray() / abs(matrix).sum(axis=1)[:, None],
+        rng.normal(size=(60, 11)) * (1 + 2j),
+    )
     np.testing.assert_allclose(operator @ x, wanted @ x, atol=1e-13)
     np.testing.assert_allclose(x[:, 0].real @ operator, x[:, 0].real @ wanted, atol=1e-13)
     largest = abs(eigs(operator, k=4, v0=x[:, 1].real, return_eigenvectors=False)).max()
@@ -154,7 +182,9 @@ def test_the_operator_serves_an_eigensolver():
 def test_exports_load_in_scipy(graph):
     run("cosine", "export", "g.cosine", "-o", "a.npz")
     run("cosine", "export", "g.cosine", "-o", "p.npz", "--normalised")
-    assert (sp.load_npz("a.npz").toarray() == A).all() and (sp.load_npz("p.npz").toarray() == P).all()
+    assert (sp.load_npz("a.npz").toarray() == A).all() and (
+        sp.load_npz("p.npz").toarray() == P
+    ).all()
 
 
 def test_errors_are_ordinary_and_keep_their_messages(graph):
@@ -200,10 +230,24 @@ def test_progress_is_shown_other_threads_run_and_ctrl_c_stops(synthetic, monkeyp
 
 
 def test_vectors_that_do_not_fit_stream_from_scratch(capsys):
-    run("cosine", "generate", "--nodes", "2M", "--edges", "2M", "-o", "edges", "--groups-out", "groups")
+    run(
+        "cosine",
+        "generate",
+        "--nodes",
+        "2M",
+        "--edges",
+        "2M",
+        "-o",
+        "edges",
+        "--groups-out",
+        "groups",
+    )
     cosinemax.pack("edges", "g.cosine")
     Path("scratch").mkdir()
-    roomy, tight = cosinemax.open("g.cosine"), cosinemax.open("g.cosine", memory="38M", tmp="scratch")
+    roomy, tight = (
+        cosinemax.open("g.cosine"),
+        cosinemax.open("g.cosine", memory="38M", tmp="scratch"),
+    )
     wanted = roomy.scores("groups", t=2)
     assert "scratch files" not in capsys.readouterr().err
     assert wanted.any() and np.array_equal(tight.scores("groups", t=2), wanted)

@@ -40,7 +40,9 @@ def packed(path):
 @pytest.mark.parametrize("name", TABLES)
 def test_tables_match_pandas(reference, name):
     rows = (
-        pd.read_csv(reference / "data" / name, **TABLES[name]).iloc[:, :3].set_axis(["s", "t", "w"], axis=1)
+        pd.read_csv(reference / "data" / name, **TABLES[name])
+        .iloc[:, :3]
+        .set_axis(["s", "t", "w"], axis=1)
     )
     if name == "congress.edgelist":
         rows["w"] = [ast.literal_eval(text)["weight"] for text in rows.w]
@@ -48,7 +50,9 @@ def test_tables_match_pandas(reference, name):
         rows = pd.concat([rows, rows.rename(columns={"s": "t", "t": "s"})])
     nodes, ours = packed(reference / "data" / name)
     assert nodes.tolist() == sorted({*rows.s, *rows.t})
-    theirs = sp.csr_array((rows.w, (nodes.get_indexer(rows.s), nodes.get_indexer(rows.t))), shape=ours.shape)
+    theirs = sp.csr_array(
+        (rows.w, (nodes.get_indexer(rows.s), nodes.get_indexer(rows.t))), shape=ours.shape
+    )
     assert (ours != theirs).nnz == 0 and ours.nnz == theirs.count_nonzero()
 
 
@@ -78,7 +82,9 @@ def test_python_and_the_command_line_agree_on_epinions(reference):
     groups = pd.Series(np.where(graph.nodes % 2, -1, 1), graph.nodes)
     groups.to_csv("groups.csv")
     theirs = table("seeds", edges, "--groups", "groups.csv", "-k", "5%", "-t", "1,30,200")
-    pd.testing.assert_frame_equal(graph.seeds(groups, k="5%", t=[1, 30, 200]), theirs, check_exact=True)
+    pd.testing.assert_frame_equal(
+        graph.seeds(groups, k="5%", t=[1, 30, 200]), theirs, check_exact=True
+    )
 
 
 def test_expected_correct_is_that_of_exact_arithmetic(reference):
@@ -98,7 +104,11 @@ def test_expected_correct_is_that_of_exact_arithmetic(reference):
         for source, target, weight in rows:
             opinions[source] += Fraction(weight, strengths[source]) * last[target]
     exact = sum(
-        (1 + rho[node] * opinion) / 2 for node, opinion in opinions.items() if rho[node] * opinion > 0
+        (1 + rho[node] * opinion) / 2
+        for node, opinion in opinions.items()
+        if rho[node] * opinion > 0
     )
     assert float(exact) == pytest.approx(805.4383530326629, rel=1e-12)
-    assert graph.simulate(rho, seeds, t=2).expected_correct[2] == pytest.approx(float(exact), rel=1e-12)
+    assert graph.simulate(rho, seeds, t=2).expected_correct[2] == pytest.approx(
+        float(exact), rel=1e-12
+    )

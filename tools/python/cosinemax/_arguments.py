@@ -44,12 +44,20 @@ def _keyed(name: str, values: Mapping[Any, Any] | pd.Series[Any], column: str) -
     if isinstance(values, pd.Series):
         return _stream(name, pd.DataFrame({"node": values.index, column: values.array}))
     # As objects, so that no id is rounded to fit a float.
-    return _stream(name, pd.DataFrame({"node": list(values), column: list(values.values())}, dtype=object))
+    return _stream(
+        name, pd.DataFrame({"node": list(values), column: list(values.values())}, dtype=object)
+    )
 
 
 def has_text_ids(groups: GroupsLike) -> bool:
     """Whether the caller's own ids are strings."""
-    keys = groups.index if isinstance(groups, pd.Series) else groups if isinstance(groups, Mapping) else ()
+    keys = (
+        groups.index
+        if isinstance(groups, pd.Series)
+        else groups
+        if isinstance(groups, Mapping)
+        else ()
+    )
     return isinstance(next(iter(keys), None), str)
 
 
@@ -65,7 +73,9 @@ def groups_table(groups: GroupsLike, ids: Any) -> Source:
     if array.dtype.kind not in "biuf":
         nodes = ids()
         if array.shape != nodes.shape:
-            raise ValueError(f"groups has the shape {array.shape}, but the graph has {len(nodes)} nodes")
+            raise ValueError(
+                f"groups has the shape {array.shape}, but the graph has {len(nodes)} nodes"
+            )
         return _keyed("groups", pd.Series(array, index=nodes), "group")
     saved = io.BytesIO()
     np.save(saved, array)
@@ -79,10 +89,16 @@ def nodes_table(name: str, nodes: NodesLike) -> Source:
     if isinstance(nodes, pd.DataFrame):
         if "node" not in nodes:
             raise ValueError(f"a frame of {name} needs the column `node`")
-        return _stream(name, nodes[[column for column in ("t", "node", "opinion") if column in nodes]])
+        return _stream(
+            name, nodes[[column for column in ("t", "node", "opinion") if column in nodes]]
+        )
     ids = list(nodes)
     repeats_flags = len(ids) > 2 and all(node in (0, 1) for node in ids)
-    if isinstance(nodes, Mapping) or repeats_flags or any(isinstance(node, bool | np.bool_) for node in ids):
+    if (
+        isinstance(nodes, Mapping)
+        or repeats_flags
+        or any(isinstance(node, bool | np.bool_) for node in ids)
+    ):
         raise TypeError(f"{name} must be ids, and not a mask or a dict; pass graph.nodes[mask]")
     return _stream(name, pd.DataFrame({"node": ids}, dtype=object))
 

@@ -18,7 +18,9 @@ METRICS = ["effectiveness", "expected_correct", "influence_percent", "aligned_pe
 def numbers(values: Sequence[Number | None]) -> np.typing.NDArray[Any]:
     """Floats, or Decimals if any value is beyond the range of a float."""
     if any(isinstance(value, str) for value in values):
-        return np.array([Decimal("NaN" if value is None else str(value)) for value in values], dtype=object)
+        return np.array(
+            [Decimal("NaN" if value is None else str(value)) for value in values], dtype=object
+        )
     return np.array(values, dtype=np.float64)
 
 

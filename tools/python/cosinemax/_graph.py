@@ -57,7 +57,9 @@ class Graph:
     ``group_column`` picks a file's column by name, or by number from 1.
     """
 
-    def __init__(self, path: PathLike, dangling: Dangling, resources: Resources, text_ids: bool) -> None:
+    def __init__(
+        self, path: PathLike, dangling: Dangling, resources: Resources, text_ids: bool
+    ) -> None:
         self._arguments = (os.path.abspath(path), dangling, resources, text_ids)
         self._native = _native.Graph(path, dangling)
         self._resources = resources
@@ -76,7 +78,9 @@ class Graph:
         if text or not self._integer_ids:
             return pd.Index(ids, dtype=str, name="node")
         last = int(self._native.ids([self.info["nodes"] - 1])[0])
-        return pd.Index(np.fromiter(map(int, ids), np.int64 if last < 2**63 else np.uint64), name="node")
+        return pd.Index(
+            np.fromiter(map(int, ids), np.int64 if last < 2**63 else np.uint64), name="node"
+        )
 
     def _groups(
         self, groups: GroupsLike, group1: Any, group2: Any, column: int | str | None
@@ -127,7 +131,10 @@ class Graph:
             tolerance: A long run ends when a step changes the scores by less than this share.
             max_steps: A long run raises RuntimeError after this many steps.
         """
-        query = _query(k, t, objective, tolerance, max_steps) | {"method": method, "rng_seed": rng_seed}
+        query = _query(k, t, objective, tolerance, max_steps) | {
+            "method": method,
+            "rng_seed": rng_seed,
+        }
         for name, nodes in [("candidates", candidates), ("exclude", exclude)]:
             query[name] = None if nodes is None else arguments.nodes_table(name, nodes)
         members = self._groups(groups, group1, group2, group_column)
@@ -193,7 +200,9 @@ class Graph:
         """Every node's opinion after t steps from ``seeds``, in the order of :attr:`nodes`."""
         members = self._groups(groups, group1, group2, group_column)
         with self._resources.shown() as resources:
-            return self._native.simulate(members, arguments.seeds_table(seeds), (t, 0.5, True), resources)[1]
+            return self._native.simulate(
+                members, arguments.seeds_table(seeds), (t, 0.5, True), resources
+            )[1]
 
     def compare(
         self,
@@ -217,7 +226,11 @@ class Graph:
             targets: The shares of each group to keep, drawn at random, such as ``["15%", "90%"]``.
             runs: The draws to average where anything is random.
         """
-        lists = {"k": arguments.joined(k), "t": arguments.joined(t), "targets": arguments.joined(targets)}
+        lists = {
+            "k": arguments.joined(k),
+            "t": arguments.joined(t),
+            "targets": arguments.joined(targets),
+        }
         sweep = {
             **lists,
             "methods": arguments.listed(methods),
@@ -249,7 +262,12 @@ class Graph:
         return frame
 
     def batch(
-        self, jobs: PathLike, *, group1: Any = None, group2: Any = None, group_column: int | str | None = None
+        self,
+        jobs: PathLike,
+        *,
+        group1: Any = None,
+        group2: Any = None,
+        group_column: int | str | None = None,
     ) -> pd.DataFrame:
         """The seeds of every job in a table for ``cosine batch``, with a first column ``name``."""
         with self._resources.shown() as resources:
@@ -279,7 +297,9 @@ class Graph:
         return result
 
 
-def _query(k: int | str, t: ListLike, objective: str, tolerance: float, max_steps: int) -> dict[str, Any]:
+def _query(
+    k: int | str, t: ListLike, objective: str, tolerance: float, max_steps: int
+) -> dict[str, Any]:
     terms = {
         "k": str(k),
         "t": arguments.joined(t),

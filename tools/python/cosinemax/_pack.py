@@ -68,7 +68,9 @@ def pack(
         sources: Sequence[Source]
         if isinstance(source, str | os.PathLike):
             sources = [source]
-        elif isinstance(source, list | tuple) and all(isinstance(part, str | os.PathLike) for part in source):
+        elif isinstance(source, list | tuple) and all(
+            isinstance(part, str | os.PathLike) for part in source
+        ):
             sources = source
         elif isinstance(source, io.BufferedIOBase | io.RawIOBase):
             stream: Any = source
@@ -83,7 +85,11 @@ def pack(
             if _is(source, "networkx", "Graph"):
                 dialect = {"delimiter": ",", "header": True, "comment": "", "encoding": "utf-8"}
                 undirected = undirected or not source.is_directed()
-            if isinstance(source, pd.DataFrame) and columns and all(column in source for column in columns):
+            if (
+                isinstance(source, pd.DataFrame)
+                and columns
+                and all(column in source for column in columns)
+            ):
                 columns = [list(source).index(column) + 1 for column in columns]
             sources = [(_write(source, file, weight), file)]
             file.seek(0)
@@ -98,7 +104,9 @@ def pack(
             "force": force,
             "dialect": dialect,
         }
-        summary = json.loads(_native.pack(sources, path, arguments, stack.enter_context(resources.shown())))
+        summary = json.loads(
+            _native.pack(sources, path, arguments, stack.enter_context(resources.shown()))
+        )
     if not quiet:
         counts = ", ".join(f"{summary[key]:,} {key.replace('_', ' ')}" for key in _SUMMARY)
         print(f"packed {summary['lines']['rows']:,} rows: {counts}", file=sys.stderr)
@@ -118,7 +126,8 @@ def _write(source: Any, file: IO[bytes], weight: str | None) -> str:
     if isinstance(source, pd.DataFrame):
         frame = source.rename(columns=str)
         mixed = {
-            name: frame[name].map(str, na_action="ignore") for name in frame.columns[frame.dtypes == "object"]
+            name: frame[name].map(str, na_action="ignore")
+            for name in frame.columns[frame.dtypes == "object"]
         }
         frame.assign(**mixed).to_parquet(file, index=False, compression=None)
         return "pandas frame"
@@ -151,5 +160,7 @@ def _write_networkx(graph: Any, file: IO[bytes], weight: str | None) -> None:
     for listener, speaker, data in graph.edges(data=True):
         known = {key: str(data[key]) for key in ("weight", "sign") if key in data}
         rows.writerow([listener, speaker, data.get(weight) if weight else json.dumps(known)])
-    rows.writerows([node, node, "{'weight': 1, 'sign': 0}"] for node, degree in graph.degree if degree == 0)
+    rows.writerows(
+        [node, node, "{'weight': 1, 'sign': 0}"] for node, degree in graph.degree if degree == 0
+    )
     text.detach()

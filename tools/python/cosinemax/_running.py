@@ -38,7 +38,11 @@ class Display:
                 warn(text)
             elif kind == "note" and not self.quiet:
                 print(f"note: {text}", file=sys.stderr)
-            elif kind == "stage" and not self.quiet and (sys.stderr.isatty() or "ipykernel" in sys.modules):
+            elif (
+                kind == "stage"
+                and not self.quiet
+                and (sys.stderr.isatty() or "ipykernel" in sys.modules)
+            ):
                 from tqdm.auto import tqdm
 
                 self.close()

@@ -23,7 +23,9 @@ import pandas as pd
 try:
     import distributed as _dask
 except ImportError as missing:
-    raise ImportError("cosinemax.distributed needs Dask: pip install 'cosinemax[dask]'") from missing
+    raise ImportError(
+        "cosinemax.distributed needs Dask: pip install 'cosinemax[dask]'"
+    ) from missing
 
 from . import _arguments as arguments
 from . import _frames as frames
@@ -72,7 +74,9 @@ class _Site:
         # Dask counts mapped pages against its limit, and holds the slices itself.
         limit = worker.memory_manager.memory_limit
         resources = Resources(self.memory or (limit // 2 if limit else None), worker.state.nthreads)
-        return graph, resources.native(lambda new, _done: events.extend(e for e in new if e[0] != "stage"))
+        return graph, resources.native(
+            lambda new, _done: events.extend(e for e in new if e[0] != "stage")
+        )
 
 
 def _aligned(slices: tuple[Slice, ...]) -> list[Slice]:
@@ -148,7 +152,9 @@ def _persevere(attempt: Callable[[], _T]) -> _T:
     for _ in range(_ATTEMPTS):
         with suppress(_AllLost):
             return attempt()
-    raise RuntimeError(f"every worker was lost, {_ATTEMPTS} times over; check their logs and memory limits")
+    raise RuntimeError(
+        f"every worker was lost, {_ATTEMPTS} times over; check their logs and memory limits"
+    )
 
 
 def _run(
@@ -212,7 +218,9 @@ def seeds(
         display(next((events for _, events in results if events), []), max(horizons))
     finally:
         display.close()
-    return frames.seeds([run for run, _ in results], partial(graph._ids, text=arguments.has_text_ids(groups)))
+    return frames.seeds(
+        [run for run, _ in results], partial(graph._ids, text=arguments.has_text_ids(groups))
+    )
 
 
 def batch(
