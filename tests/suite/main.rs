@@ -10,6 +10,7 @@ mod damage;
 mod dense;
 mod dialects;
 mod docs;
+mod first_release;
 mod formats;
 mod groups;
 mod layers;
