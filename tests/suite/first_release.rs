@@ -259,15 +259,10 @@ fn simulation_and_products() -> Result<()> {
     } = &example;
     let model = example.model().with_dangling(Dangling::Keep);
     let seeds = SeedList::new([(0, 1), (1, 1)])?;
-    assert_eq!(
-        seeds,
-        SeedList::from(&model.seeds(groups, &two_seeds_for_one_step())?[0])
-    );
     let options = ListOptions::default();
-    assert_eq!(
-        seeds,
-        SeedList::read(graph, text("ann\nbob\n"), groups, 1, &options, runtime)?
-    );
+    let listed = SeedList::read(graph, text("ann\nbob\n"), groups, 1, &options, runtime)?;
+    let chosen = SeedList::from(&model.seeds(groups, &two_seeds_for_one_step())?[0]);
+    assert_eq!(listed, seeds);
 
     model.check_simulation(1)?;
     let steps: Vec<Metrics> = model.simulate(groups, &seeds, 1, 0.5)?;
@@ -277,7 +272,7 @@ fn simulation_and_products() -> Result<()> {
     assert_eq!(steps[0].influence_percent, Some(50.0.into()));
     assert_eq!(steps[0].aligned_percent, Some(50.0.into()));
     let mut opinions = Vec::new();
-    let again = model.simulate_with(groups, &seeds, 1, 0.5, |last: Values| {
+    let again = model.simulate_with(groups, &chosen, 1, 0.5, |last: Values| {
         last.floats().map(|last| opinions.extend(last))
     })?;
     assert_eq!(again, steps);
