@@ -1,114 +1,28 @@
 //! Sorts each bucket, merges its repeated pairs and writes its tiles. Workers sort side by side and
 //! write in turn. A bucket too large for memory is sorted in runs, which are merged from scratch.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::distribute::Bucket;
-use super::duplicates::{Duplicates, Pair, PairCounts};
+use super::duplicates::PairCounts;
+use super::edges::Folder;
 use super::job::Job;
-use super::record::{Row, WeightTable};
+use super::row::Row;
+use super::runs::merge;
 use super::sort::sort_into;
 use super::tile_queue::TileQueue;
-use crate::error::{At, Error, Result, Setting, message};
+use super::weights::WeightTable;
+use crate::error::{At, Result};
 use crate::format::{Shape, TileEncoder, Writer};
 use crate::system::os::Pages;
 use crate::system::parallel;
-use crate::system::scratch::{PAGE, Stream, StreamReader};
+use crate::system::scratch::{PAGE, StreamReader};
 
 /// The most rows sorted at once. More would gain nothing, and delay an interruption.
 const MOST_ROWS: u64 = 1 << 24;
 
 /// For each worker, the finished tiles that may wait for their turn: a few buckets' worth.
 const QUEUE_BYTES: usize = 2 << 20;
-
-/// Takes a bucket's rows in order.
-struct Folder<'a, R> {
-    encoder: TileEncoder,
-    pair: Option<Pair<R>>,
-    counts: PairCounts,
-    rule: Duplicates,
-    weights: &'a WeightTable,
-    inputs: &'a [PathBuf],
-    output: &'a Path,
-}
-
-impl<R: Row> Folder<'_, R> {
-    fn rows(&mut self, rows: &[R]) -> Result<()> {
-        let mut at = 0;
-        while at < rows.len() {
-            if self.pair.is_none() {
-                // Most pairs have one row, and need no sums. The last row may go on in the next batch.
-                let weights = self.weights;
-                let is_single =
-                    |two: &[R]| two[0].key() != two[1].key() && two[0].weight(weights) != 0.0;
-                let singles = &rows[at..][..rows[at..]
-                    .windows(2)
-                    .take_while(|two| is_single(two))
-                    .count()];
-                self.encoder
-                    .extend(singles, R::key, |row| row.weight(weights))
-                    .at(self.output, "compress")?;
-                at += singles.len();
-                self.pair = Some(Pair::new(rows[at], rows[at].weight(weights)));
-                at += 1;
-            }
-            at += self.add_repeats(&rows[at..])?;
-        }
-        Ok(())
-    }
-
-    /// Adds the leading rows that repeat the open pair, and closes it if another follows. Returns how
-    /// many rows it has taken.
-    #[inline(always)]
-    fn add_repeats(&mut self, rows: &[R]) -> Result<usize> {
-        let Some(mut pair) = self.pair.take() else {
-            return Ok(0);
-        };
-        for (taken, row) in rows.iter().enumerate() {
-            if row.key() != pair.first.key() {
-                self.close(&pair)?;
-                return Ok(taken);
-            } else if R::PLACED && self.rule == Duplicates::Error {
-                return Err(self.repeated(pair.first.place(), row.place()));
-            }
-            pair.add(row.weight(self.weights));
-        }
-        self.pair = Some(pair);
-        Ok(rows.len())
-    }
-
-    #[inline(always)]
-    fn close(&mut self, pair: &Pair<R>) -> Result<()> {
-        match pair
-            .weight(self.rule, &mut self.counts)
-            .map(|weight| self.encoder.push(pair.first.key(), weight))
-        {
-            Some(failed @ Err(_)) => failed.at(self.output, "compress"),
-            _ => Ok(()),
-        }
-    }
-
-    #[cold]
-    fn repeated(&self, first: u64, second: u64) -> Error {
-        let place = |place: u64| {
-            (
-                &self.inputs[(place >> 48) as usize],
-                place & ((1 << 48) - 1),
-            )
-        };
-        let ((first_file, first_line), (file, line)) = (place(first), place(second));
-        let message = message!(
-            "it repeats the pair of {}, line {first_line}; \
-                 remove one, or choose {}, first, last or mean",
-            first_file.display(),
-            Setting::Duplicates.to("sum")
-        );
-        Error::input(file, line, message)
-    }
-}
 
 pub(super) fn assemble<R: Row>(
     buckets: Vec<Bucket>,
@@ -215,56 +129,4 @@ pub(super) fn assemble<R: Row>(
         zero: total(|c| c.zero),
         cancelled: total(|c| c.cancelled),
     })
-}
-
-/// Merges sorted runs. `windows` is shared out among them, and `merged` gathers the output.
-fn merge<R: Row>(
-    runs: Vec<Stream>,
-    windows: &mut [R],
-    merged: &mut [R],
-    job: &Job,
-    mut take: impl FnMut(&[R]) -> Result<()>,
-) -> Result<()> {
-    let Some(window) = windows.len().checked_div(runs.len()) else {
-        return Ok(());
-    };
-    if window == 0 {
-        let budget = job.runtime.memory();
-        return Err(Error::Memory {
-            needed: budget * (1 + runs.len() / windows.len()) as u64,
-            budget,
-            purpose: "sorting".into(),
-        });
-    }
-    let refill = |stream: &mut Stream, window: &mut [R]| {
-        let len = window
-            .len()
-            .min(stream.remaining() as usize / size_of::<R>());
-        job.scratch
-            .take(stream, bytemuck::cast_slice_mut(&mut window[..len]))
-            .map(|()| 0..len)
-    };
-    let (mut heap, mut inputs, mut filled) = (BinaryHeap::new(), Vec::new(), 0);
-    for (mut stream, window) in runs.into_iter().zip(windows.chunks_mut(window)) {
-        let unread = refill(&mut stream, window)?;
-        heap.push(Reverse((window[0].rank(), inputs.len())));
-        inputs.push((stream, window, unread));
-    }
-    while let Some(mut least) = heap.peek_mut() {
-        let (stream, window, unread) = &mut inputs[least.0.1];
-        merged[filled] = window[unread.start];
-        (filled, unread.start) = (filled + 1, unread.start + 1);
-        if unread.start == unread.end {
-            *unread = refill(stream, window)?;
-        }
-        if unread.end == 0 {
-            _ = PeekMut::pop(least)
-        } else {
-            least.0.0 = window[unread.start].rank()
-        }
-        if filled == merged.len().min(1 << 16) {
-            take(&merged[..std::mem::take(&mut filled)])?;
-        }
-    }
-    take(&merged[..filled])
 }

@@ -7,11 +7,12 @@
 use std::sync::Mutex;
 use std::sync::atomic::AtomicU8;
 
-use super::PackSummary;
+use super::inputs;
 use super::job::Job;
-use super::record::{RowEncoder, WeightTable};
 use super::segment::{INTERNED, Segment, SegmentWriter};
 use super::small_ids::{SmallIdMarker, SmallIds};
+use super::summary::PackSummary;
+use super::weights::{RowEncoder, WeightTable};
 use crate::error::{Error, Result};
 use crate::format::Source;
 use crate::id::{Id, IdList};
@@ -253,7 +254,7 @@ pub(super) fn collect(inputs: Vec<Input>, job: &Job) -> Result<Collected> {
         let read = read_edges(opened, &reading, &mut collectors)?;
         summary.lines.add(read.tally.lines);
         summary.mirrored += read.tally.mirrored;
-        sources.push(super::source(&path, read.format, read.tally.lines.rows));
+        sources.push(inputs::source(&path, read.format, read.tally.lines.rows));
     }
 
     let is_complete = collectors

@@ -5,8 +5,10 @@ use std::sync::Mutex;
 
 use super::job::Job;
 use super::numbering::Numbering;
-use super::record::{LONGEST_ROW, Row, WeightTable, for_records, word};
+use super::record::{LONGEST_ROW, word};
+use super::row::{Row, for_records};
 use super::segment::{SAMPLE_STRIDE, Segment};
+use super::weights::WeightTable;
 use crate::error::Result;
 use crate::format::Shape;
 use crate::system::os::Pages;

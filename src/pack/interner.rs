@@ -15,7 +15,8 @@ use std::hint::select_unpredictable;
 
 use hashbrown::DefaultHashBuilder;
 
-use super::dictionary::{Dictionary, IdTraits, text_at};
+use super::dictionary::{Dictionary, IdTraits};
+use super::texts::text_at;
 use crate::error::Result;
 use crate::id::IdList;
 use crate::system::os::Pages;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::PackOptions;
+use super::options::PackOptions;
 use crate::error::Result;
 use crate::format::Writer;
 use crate::system::runtime::Runtime;

@@ -6,7 +6,8 @@
 
 use std::hint::select_unpredictable;
 
-use super::dictionary::{Dictionary, common_prefix, leading_bytes, text_at};
+use super::dictionary::Dictionary;
+use super::texts::{common_prefix, leading_bytes, text_at};
 use crate::error::Result;
 use crate::id;
 use crate::system::prefetch::prefetch;

@@ -15,109 +15,48 @@ mod collect;
 mod dictionary;
 mod distribute;
 mod duplicates;
+mod edges;
+mod inputs;
 mod interner;
 mod job;
 mod merge;
 mod numbering;
+mod options;
 mod preview;
 mod record;
 mod respell;
+mod row;
+mod runs;
 mod segment;
 mod small_ids;
 mod sort;
+mod summary;
+mod texts;
 mod tile_queue;
+mod weights;
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use serde::Serialize;
-
 use collect::Collected;
 pub use duplicates::Duplicates;
 use duplicates::PairCounts;
+use inputs::gather;
 use job::Job;
 use numbering::Numbering;
+pub use options::PackOptions;
 pub use preview::{DISK_BYTES_PER_ROW, DISK_BYTES_PER_ROW_OF_DISTINCT_WEIGHT, Preview, preview};
-use record::{CodedRow, PlacedRow, PlainRow, Row, WeightTable};
+use row::{CodedRow, PlacedRow, PlainRow, Row};
 use segment::Segment;
+pub use summary::PackSummary;
+use weights::WeightTable;
 
 use crate::error::{At, Error, Message, Result, Setting, Value, message};
-use crate::format::{Graph, Provenance, Shape, Source, Writer};
-use crate::input::{self, EdgeOptions, Input, LineCounts};
-use crate::limits;
+use crate::format::{Graph, Provenance, Shape, Writer};
+use crate::input::{Input, LineCounts};
 use crate::system::os;
 use crate::system::output::{self, Output};
 use crate::system::runtime::Runtime;
-
-/// How to pack.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct PackOptions {
-    /// How rows become edges.
-    pub edges: EdgeOptions,
-    /// What becomes of a pair that occurs more than once.
-    pub duplicates: Duplicates,
-    /// Whether to compress the tiles: a smaller file, for slow disks.
-    pub compress: bool,
-    /// Whether to replace an existing file.
-    pub overwrite: bool,
-}
-
-impl PackOptions {
-    /// Sets [`edges`](Self::edges).
-    #[must_use]
-    pub fn with_edges(mut self, edges: EdgeOptions) -> Self {
-        self.edges = edges;
-        self
-    }
-
-    /// Sets [`duplicates`](Self::duplicates).
-    #[must_use]
-    pub fn with_duplicates(mut self, duplicates: Duplicates) -> Self {
-        self.duplicates = duplicates;
-        self
-    }
-
-    /// Sets [`compress`](Self::compress).
-    #[must_use]
-    pub fn with_compress(mut self, compress: bool) -> Self {
-        self.compress = compress;
-        self
-    }
-
-    /// Sets [`overwrite`](Self::overwrite).
-    #[must_use]
-    pub fn with_overwrite(mut self, overwrite: bool) -> Self {
-        self.overwrite = overwrite;
-        self
-    }
-}
-
-/// What a pack understood. `lines.rows + mirrored = edges + merged + zero + cancelled`.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct PackSummary {
-    /// The number of nodes.
-    pub nodes: u64,
-    /// The number of directed edges.
-    pub edges: u64,
-    /// The edges of distrust.
-    pub negative_edges: u64,
-    /// What each line of the input was.
-    pub lines: LineCounts,
-    /// Rows added as the reverse of an undirected one.
-    pub mirrored: u64,
-    /// Rows that repeated an earlier row's pair.
-    pub merged: u64,
-    /// Pairs of weight 0.
-    pub zero: u64,
-    /// Pairs whose weights cancelled each other.
-    pub cancelled: u64,
-    /// The size of the packed file.
-    pub bytes: u64,
-    /// The most scratch space that was in use, in memory and on disk together.
-    pub scratch_bytes: u64,
-}
 
 /// Converts edge lists into one packed file, which appears at `output` whole or not at all.
 pub fn pack<I: Into<Input>>(
@@ -165,33 +104,6 @@ impl Graph {
             runtime,
         )?;
         Ok((Self::from_file(file, &folder)?, summary))
-    }
-}
-
-/// Expands folders, and finds a missing file before any work is done.
-fn gather<I: Into<Input>>(
-    given: impl IntoIterator<Item = I>,
-    options: &PackOptions,
-) -> Result<Vec<Input>> {
-    options.edges.check()?;
-    let mut inputs = Vec::new();
-    for input in given.into_iter().map(Into::into) {
-        match input.file().filter(|&path| path != "-") {
-            Some(path) => {
-                let mut files = Vec::new();
-                path.metadata().at(path, "open")?;
-                input::expand(path, &mut files)?;
-                inputs.extend(files.into_iter().map(Input::from));
-            }
-            None => inputs.push(input),
-        }
-    }
-    match inputs.len() {
-        1..=limits::FILES => Ok(inputs),
-        count => Err(Error::argument(format!(
-            "a pack takes 1 to {} files, not {count}",
-            limits::FILES
-        ))),
     }
 }
 
@@ -311,16 +223,4 @@ fn write_tiles<R: Row>(
     let buckets = distribute::distribute::<R>(segments, numbering, weights, shape, job)?;
     os::trim_heap();
     assemble::assemble::<R>(buckets, weights, shape, inputs, writer, job)
-}
-
-fn source(path: &Path, format: String, rows: u64) -> Source {
-    Source {
-        name: path
-            .file_name()
-            .unwrap_or(path.as_os_str())
-            .to_string_lossy()
-            .into(),
-        format,
-        rows,
-    }
 }

@@ -3,7 +3,9 @@
 use std::collections::HashSet;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Job, PackOptions};
+use super::inputs;
+use super::job::Job;
+use super::options::PackOptions;
 use crate::error::Result;
 use crate::format::Source;
 use crate::id::Id;
@@ -76,7 +78,7 @@ pub fn preview<I: Into<Input>>(
     options: &PackOptions,
     runtime: &Runtime,
 ) -> Result<Vec<Preview>> {
-    super::gather(inputs, options)?
+    inputs::gather(inputs, options)?
         .into_iter()
         .map(|input| Ok(sample(input, options, runtime)?.0))
         .collect()
@@ -123,7 +125,7 @@ fn sample(
         0
     };
     let preview = Preview {
-        source: super::source(&path, read.format, seen),
+        source: inputs::source(&path, read.format, seen),
         rows,
         packed_bytes: in_all(
             sample.edges * (if options.compress { 29 } else { 45 } + 10 * full_weights) / 10,

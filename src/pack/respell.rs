@@ -4,11 +4,11 @@
 //! If that table exceeds the budget, the rows are written once more with every id interned. From then
 //! on they take the same path as any names, which needs no table for all nodes.
 
-use super::dictionary::text_at;
 use super::job::Job;
 use super::record::{LONGEST_ROW, for_rows, word};
 use super::segment::{INTERNED, Segment, SegmentWriter};
 use super::small_ids::SmallIds;
+use super::texts::text_at;
 use crate::error::Result;
 use crate::system::scratch::{PAGE, StreamReader};
 

@@ -5,7 +5,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::record::Row;
+use super::row::Row;
 use crate::system::prefetch::prefetch;
 
 const BINS: usize = 1 << 11;
@@ -123,7 +123,7 @@ fn in_order<R: Row>(one: R, other: R) -> [R; 2] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::pack::record::PlainRow;
+    use crate::pack::row::PlainRow;
     use crate::random::draw;
 
     #[test]
