@@ -1,62 +1,22 @@
 //! What a job may use (memory, threads, scratch space) and whom it tells of its progress.
 
+mod monitor;
+mod pass;
+
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use crate::error::{Error, Message, Result, Setting};
 use crate::limits;
-use crate::named::named;
 use crate::system::os;
+use monitor::Silent;
+
+pub use monitor::Monitor;
+pub use pass::Pass;
 
 /// The program's code, stacks and small buffers: the part of a budget that no job can use.
 const RESERVE: u64 = 14 << 20;
-
-/// Receives progress and notes from a job, and can stop it. Called from any thread.
-pub trait Monitor: Send + Sync {
-    /// A stage begins. `total` is its size in `unit`s (`"bytes"`, `"rows"`, `"edges"`), if known.
-    fn stage(&self, _name: &str, _total: Option<u64>, _unit: &str) {}
-    /// The current stage has done `amount` more units.
-    fn advance(&self, _amount: u64) {}
-    /// Something that was decided for the user, such as which label is group 1.
-    fn note(&self, _message: &str) {}
-    /// Something that may make the answer differ from what the user meant.
-    fn warn(&self, _message: &str) {}
-    /// A note with its remedies as data, for a front end that words them itself. The library calls
-    /// this, which by default calls [`note`](Self::note) with the programs' flags in the text.
-    fn note_message(&self, message: &Message) {
-        self.note(&message.with_flags());
-    }
-    /// Likewise for a warning and [`warn`](Self::warn).
-    fn warn_message(&self, message: &Message) {
-        self.warn(&message.with_flags());
-    }
-    /// Polled often; `true` ends the job with [`Error::Cancelled`].
-    fn cancelled(&self) -> bool {
-        false
-    }
-}
-
-struct Silent;
-impl Monitor for Silent {}
-
-/// A way of taking a step. All give the same bits, and the engine chooses the fastest that fits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Pass {
-    /// Edge by edge, from one vector straight into the other.
-    Direct,
-    /// In two halves, with the products parked in bins between them.
-    Binned,
-    /// Through bins, with the vectors in scratch files.
-    Streamed,
-}
-
-named!(Pass {
-    Direct => "direct",
-    Binned => "binned",
-    Streamed => "streamed",
-});
 
 /// The resources of a job. No result depends on them.
 #[derive(Clone)]
