@@ -1,0 +1,81 @@
+//! One range of a column, borrowed for changing.
+
+use std::ops::Range;
+
+use bytemuck::Pod;
+
+use super::file::ScratchFile;
+use crate::error::Result;
+
+/// What an update starts from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Start {
+    /// The values that are there.
+    Current,
+    /// Zeros, which spares reading a file.
+    Zeros,
+}
+
+/// A range of a column, borrowed for changing. A buffer lent to it must be at least as long.
+pub(crate) enum Part<'a, T> {
+    Memory(&'a mut [T]),
+    File {
+        file: &'a ScratchFile,
+        range: Range<usize>,
+    },
+}
+
+impl<T: Pod> Part<'_, T> {
+    pub fn read<'b>(&'b self, buffer: &'b mut [T]) -> Result<&'b [T]> {
+        match self {
+            Self::Memory(values) => Ok(values),
+            Self::File { file, range } => {
+                let values = &mut buffer[..range.len()];
+                file.read(range.start, values)?;
+                Ok(values)
+            }
+        }
+    }
+
+    pub fn copy_to(&self, values: &mut [T]) -> Result<()> {
+        match self {
+            Self::Memory(own) => values.copy_from_slice(own),
+            Self::File { file, range } => file.read(range.start, &mut values[..range.len()])?,
+        }
+        Ok(())
+    }
+
+    pub fn write(&mut self, values: &[T]) -> Result<()> {
+        match self {
+            Self::Memory(own) => own.copy_from_slice(values),
+            Self::File { file, range } => file.write(range.start, &values[..range.len()])?,
+        }
+        Ok(())
+    }
+
+    pub fn update<R>(
+        &mut self,
+        start: Start,
+        buffer: &mut [T],
+        change: impl FnOnce(&mut [T]) -> Result<R>,
+    ) -> Result<R> {
+        match self {
+            Self::Memory(values) => {
+                if start == Start::Zeros {
+                    values.fill(T::zeroed());
+                }
+                change(values)
+            }
+            Self::File { file, range } => {
+                let values = &mut buffer[..range.len()];
+                match start {
+                    Start::Current => file.read(range.start, values)?,
+                    Start::Zeros => values.fill(T::zeroed()),
+                }
+                let result = change(values)?;
+                file.write(range.start, values)?;
+                Ok(result)
+            }
+        }
+    }
+}
