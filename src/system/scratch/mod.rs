@@ -6,8 +6,11 @@
 //! The lowest pages lie in memory, in *slabs*, and are always used first. Consecutive pages lie in
 //! different slabs or files, because only one thread at a time can write to either.
 
+mod buffered;
+mod stream;
+
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::BinaryHeap;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard};
@@ -15,6 +18,9 @@ use std::sync::{Mutex, MutexGuard};
 use crate::error::{At, Result};
 use crate::system::os::{self, HUGE_PAGE, Pages};
 use crate::system::parallel::lock;
+
+pub(crate) use buffered::{StreamReader, StreamWriter};
+pub(crate) use stream::Stream;
 
 pub(crate) const PAGE: usize = 1 << 16;
 const SLAB_PAGES: usize = HUGE_PAGE as usize / PAGE;
@@ -40,20 +46,6 @@ enum Slab {
 struct FreePages {
     free: BinaryHeap<Reverse<u32>>,
     count: u32,
-}
-
-/// Bytes that are appended, and later read once from the front.
-#[derive(Default)]
-pub(crate) struct Stream {
-    pages: VecDeque<u32>,
-    written: u64,
-    read: u64,
-}
-
-impl Stream {
-    pub fn remaining(&self) -> u64 {
-        self.written - self.read
-    }
 }
 
 impl Scratch {
@@ -169,161 +161,6 @@ impl Scratch {
         }
         pages.count += 1;
         pages.count - 1
-    }
-
-    pub fn append(&self, stream: &mut Stream, mut bytes: &[u8]) -> Result<()> {
-        while !bytes.is_empty() {
-            let within = (stream.written % PAGE as u64) as usize;
-            if within == 0 {
-                stream.pages.push_back(self.allocate());
-            }
-            let (now, later) = bytes.split_at(bytes.len().min(PAGE - within));
-            self.write(stream.pages[stream.pages.len() - 1] as usize, within, now)?;
-            stream.written += now.len() as u64;
-            bytes = later;
-        }
-        Ok(())
-    }
-
-    /// Fills `buffer` from the front of a stream that holds enough, and frees what was read.
-    pub fn take(&self, stream: &mut Stream, mut buffer: &mut [u8]) -> Result<()> {
-        assert!(
-            buffer.len() as u64 <= stream.remaining(),
-            "read past a scratch stream's end"
-        );
-        while !buffer.is_empty() {
-            let within = (stream.read % PAGE as u64) as usize;
-            let (now, later) = buffer.split_at_mut(buffer.len().min(PAGE - within));
-            self.read(stream.pages[0] as usize, within, now)?;
-            stream.read += now.len() as u64;
-            if within + now.len() == PAGE || stream.remaining() == 0 {
-                lock(&self.pages)
-                    .free
-                    .extend(stream.pages.pop_front().map(Reverse));
-            }
-            buffer = later;
-        }
-        if stream.remaining() == 0 {
-            *stream = Stream::default();
-        }
-        Ok(())
-    }
-
-    pub fn store<T: bytemuck::Pod>(&self, values: &[T]) -> Result<Stream> {
-        let mut stream = Stream::default();
-        self.append(&mut stream, bytemuck::cast_slice(values))?;
-        Ok(stream)
-    }
-
-    pub fn load<T: bytemuck::Pod>(&self, mut stream: Stream) -> Result<Pages<T>> {
-        let mut values = Pages::dense(stream.remaining() as usize / size_of::<T>())?;
-        self.take(&mut stream, bytemuck::cast_slice_mut(&mut values))?;
-        Ok(values)
-    }
-}
-
-/// Buffered writing of a stream.
-pub(crate) struct StreamWriter<'a> {
-    scratch: &'a Scratch,
-    stream: Stream,
-    buffer: Vec<u8>,
-}
-
-impl<'a> StreamWriter<'a> {
-    pub fn new(scratch: &'a Scratch) -> Self {
-        Self {
-            scratch,
-            stream: Stream::default(),
-            buffer: Vec::new(),
-        }
-    }
-
-    #[inline]
-    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.buffer.extend_from_slice(bytes);
-        if self.buffer.len() >= PAGE {
-            let whole_pages = self.buffer.len() / PAGE * PAGE;
-            self.scratch
-                .append(&mut self.stream, &self.buffer[..whole_pages])?;
-            self.buffer.drain(..whole_pages);
-        }
-        Ok(())
-    }
-
-    pub fn finish(mut self) -> Result<Stream> {
-        self.scratch.append(&mut self.stream, &self.buffer)?;
-        Ok(self.stream)
-    }
-}
-
-/// Buffered reading of a stream.
-pub(crate) struct StreamReader<'a> {
-    scratch: &'a Scratch,
-    stream: Stream,
-    buffer: Vec<u8>,
-    at: usize,
-    step: usize,
-}
-
-impl<'a> StreamReader<'a> {
-    pub fn new(scratch: &'a Scratch, stream: Stream, step: usize) -> Self {
-        Self {
-            scratch,
-            stream,
-            buffer: Vec::new(),
-            at: 0,
-            step,
-        }
-    }
-
-    /// The unread bytes in the buffer: at least `least` of them, unless the stream ends first.
-    #[inline]
-    pub fn peek(&mut self, least: usize) -> Result<&[u8]> {
-        if self.buffer.len() - self.at < least && self.stream.remaining() > 0 {
-            self.refill(least)?;
-        }
-        Ok(&self.buffer[self.at..])
-    }
-
-    /// The unread bytes in the buffer, as the last [`peek`](Self::peek) left them.
-    #[inline]
-    pub fn buffered(&self) -> &[u8] {
-        &self.buffer[self.at..]
-    }
-
-    #[inline]
-    pub fn consume(&mut self, bytes: usize) {
-        self.at += bytes;
-    }
-
-    /// Fills `bytes` straight from the stream, for a reader that never peeks.
-    pub fn read_unbuffered(&mut self, bytes: &mut [u8]) -> Result<()> {
-        debug_assert!(self.buffer.is_empty());
-        self.scratch.take(&mut self.stream, bytes)
-    }
-
-    /// The next value, unless the stream has ended.
-    #[inline]
-    pub fn next<T: bytemuck::Pod>(&mut self) -> Result<Option<T>> {
-        let value = self
-            .peek(size_of::<T>())?
-            .get(..size_of::<T>())
-            .map(bytemuck::pod_read_unaligned);
-        self.consume(if value.is_some() { size_of::<T>() } else { 0 });
-        Ok(value)
-    }
-
-    #[cold]
-    fn refill(&mut self, least: usize) -> Result<()> {
-        let kept = self.buffer.len() - self.at;
-        self.buffer.copy_within(self.at.., 0);
-        self.at = 0;
-        let len = kept + self.stream.remaining().min(self.step.max(least) as u64) as usize;
-        self.buffer
-            .reserve_exact(len.saturating_sub(self.buffer.len()));
-        self.buffer.resize(len, 0);
-        self.scratch
-            .take(&mut self.stream, &mut self.buffer[kept..])
     }
 }
 
