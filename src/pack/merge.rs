@@ -1,35 +1,79 @@
 //! Merges sorted dictionaries, which gives every distinct id its node.
 //!
-//! A small budget makes hundreds of dictionaries, and one thread merges them. So the next ids meet in a
-//! *loser tree*, where each step is one walk from a leaf to the root, and they are compared by 13 bytes
-//! held as an integer. The texts are read only where those bytes tie and the ids go on.
+//! A small budget makes hundreds of dictionaries, and one thread merges them. So their next ids
+//! meet in a *loser tree*, a knock-out tournament in which each match remembers its loser. When the
+//! winner is taken, the next id of its dictionary replays only the matches on the way to the root.
+//!
+//! ```text
+//!                1            match m is played by the winners of 2m and 2m + 1
+//!            2       3
+//!          4   5   6   7      of n dictionaries, number d enters at n + d
+//! ```
+//!
+//! Ids are compared by 13 bytes that are held as an integer. The texts are read only where those
+//! bytes tie and the ids go on.
 
 use std::hint::select_unpredictable;
 
 use super::dictionary::Dictionary;
-use super::texts::{common_prefix, leading_bytes, text_at};
+use super::texts::{LENGTH_BYTES, common_prefix, entry_len, leading_bytes, text_at};
 use crate::error::Result;
 use crate::id;
 use crate::system::prefetch::prefetch;
 use crate::system::runtime::Runtime;
 use crate::system::scratch::{PAGE, Scratch, StreamReader};
 
-/// An input's next id, for comparing: 13 bytes from where the ids begin to differ, and below them the
-/// input's number.
+/// The final match of the tree.
+const ROOT: usize = 1;
+
+/// The buffers that are budgeted for a dictionary: one for its texts and two for its nodes, whose
+/// vector grows by doubling.
+const BUFFERS_PER_DICTIONARY: usize = 3;
+
+/// The smallest buffer, however many dictionaries there are.
+const LEAST_BUFFER_BYTES: usize = 256;
+
+/// How far ahead a dictionary's buffers are prefetched: one cache line.
+const PREFETCH_BYTES: usize = 64;
+
+/// A dictionary's next id, as an integer that compares as the id does.
+///
+/// ```text
+///            127      112 111                  24 23           0
+/// by bytes  │          13 bytes of text          │  dictionary  │
+/// numeric   │  length    │   11 bytes of text    │  dictionary  │
+///           └──────────────── key ───────────────┘
+/// ```
+///
+/// The text is taken from after the prefix that all ids share, and is filled up with zeros.
 #[derive(Clone, Copy)]
 struct Head(u128);
 
 impl Head {
-    const INPUT_BITS: u32 = 24;
-    /// Of an input that has ended. No UTF-8 text and no length gives it.
-    const ENDED: Self = Self(u128::MAX << 120);
+    const DICTIONARY_BITS: u32 = 24;
+    const LENGTH_BITS: u32 = u16::BITS;
+    /// The head of a dictionary that has ended, which loses to every id. Its first byte is 0xFF,
+    /// with which no UTF-8 text and no length begins.
+    const ENDED: Self = Self(u128::MAX << (u128::BITS - u8::BITS));
 
-    fn input(self) -> usize {
-        self.0 as usize & ((1 << Self::INPUT_BITS) - 1)
+    /// `bytes` are the leading ones of an id of `len` bytes, after the shared prefix.
+    #[inline(always)]
+    fn new(bytes: u128, len: usize, numeric: bool, dictionary: usize) -> Self {
+        let bytes = if numeric {
+            (len as u128) << (u128::BITS - Self::LENGTH_BITS) | bytes >> Self::LENGTH_BITS
+        } else {
+            bytes
+        };
+        let key = bytes >> Self::DICTIONARY_BITS;
+        Self(key << Self::DICTIONARY_BITS | dictionary as u128)
+    }
+
+    fn dictionary(self) -> usize {
+        self.0 as usize & ((1 << Self::DICTIONARY_BITS) - 1)
     }
 
     fn key(self) -> u128 {
-        self.0 >> Self::INPUT_BITS
+        self.0 >> Self::DICTIONARY_BITS
     }
 
     fn has_ended(self) -> bool {
@@ -41,7 +85,7 @@ impl Head {
         self.key() as u8 != 0
     }
 
-    /// Without a branch, which would be mispredicted half of the time.
+    /// Chooses without a branch, which would be mispredicted half of the time.
     #[inline(always)]
     fn select(condition: bool, then: Self, otherwise: Self) -> Self {
         let half = |shift: u32| {
@@ -51,51 +95,69 @@ impl Head {
                 (otherwise.0 >> shift) as u64,
             )
         };
-        Self(u128::from(half(64)) << 64 | u128::from(half(0)))
+        Self(u128::from(half(u64::BITS)) << u64::BITS | u128::from(half(0)))
     }
 }
 
 /// The rest of one dictionary.
-struct Input<'a> {
+struct Reader<'a> {
     /// Its next id is at the front of this, in the buffer.
     texts: StreamReader<'a>,
     /// The nodes that have been found, and not yet written.
     nodes: Vec<u32>,
 }
 
-struct Inputs<'a> {
-    list: Vec<Input<'a>>,
+/// The readers of all dictionaries, and the order of their ids.
+struct Readers<'a> {
+    list: Vec<Reader<'a>>,
     /// The bytes that all ids begin with.
     prefix_len: usize,
     numeric: bool,
 }
 
-impl Inputs<'_> {
-    #[inline(always)]
-    fn text(&self, head: Head) -> &[u8] {
-        text_at(self.list[head.input()].texts.buffered(), 0)
+impl<'a> Readers<'a> {
+    /// Takes the texts out of the dictionaries.
+    fn open(
+        dictionaries: &mut [&mut Dictionary],
+        numeric: bool,
+        scratch: &'a Scratch,
+        buffer_bytes: usize,
+    ) -> Self {
+        let prefixes = dictionaries.iter().map(|dictionary| &dictionary.prefix[..]);
+        let prefix_len = prefixes.reduce(common_prefix).map_or(0, <[u8]>::len);
+
+        let mut list = Vec::with_capacity(dictionaries.len());
+        for dictionary in dictionaries {
+            let texts = std::mem::take(&mut dictionary.texts);
+            list.push(Reader {
+                texts: StreamReader::new(scratch, texts, buffer_bytes),
+                nodes: Vec::new(),
+            });
+        }
+        Self {
+            list,
+            prefix_len,
+            numeric,
+        }
     }
 
-    /// Brings an input's next id into its buffer.
+    /// The whole id that `head` stands for.
     #[inline(always)]
-    fn head(&mut self, input: usize) -> Result<Head> {
-        let texts = &mut self.list[input].texts;
-        let &[low, high, ..] = texts.peek(2)? else {
+    fn text(&self, head: Head) -> &[u8] {
+        text_at(self.list[head.dictionary()].texts.buffered(), 0)
+    }
+
+    /// Brings a dictionary's next id into its buffer.
+    #[inline(always)]
+    fn head(&mut self, dictionary: usize) -> Result<Head> {
+        let texts = &mut self.list[dictionary].texts;
+        let &[low, high, ..] = texts.peek(LENGTH_BYTES)? else {
             return Ok(Head::ENDED);
         };
         let len = usize::from(u16::from_le_bytes([low, high]));
-        let bytes = leading_bytes(
-            &texts.peek(2 + len)?[2 + self.prefix_len..],
-            len - self.prefix_len,
-        );
-        let bytes = if self.numeric {
-            (len as u128) << 112 | bytes >> 16
-        } else {
-            bytes
-        };
-        Ok(Head(
-            bytes >> Head::INPUT_BITS << Head::INPUT_BITS | input as u128,
-        ))
+        let after_prefix = &texts.peek(LENGTH_BYTES + len)?[LENGTH_BYTES + self.prefix_len..];
+        let bytes = leading_bytes(after_prefix, len - self.prefix_len);
+        Ok(Head::new(bytes, len, self.numeric, dictionary))
     }
 
     #[inline(always)]
@@ -116,89 +178,88 @@ impl Inputs<'_> {
         }
     }
 
-    /// Plays all matches below a node of the tree, and returns the winner. Each node keeps its loser.
-    fn play(&mut self, losers: &mut [Head], node: usize) -> Result<Head> {
-        if let Some(input) = node.checked_sub(losers.len()) {
-            return self.head(input);
+    /// Plays the match `at` and all below it, and returns the winner.
+    fn play(&mut self, losers: &mut [Head], at: usize) -> Result<Head> {
+        if let Some(dictionary) = at.checked_sub(losers.len()) {
+            return self.head(dictionary);
         }
-        let left = self.play(losers, 2 * node)?;
-        let right = self.play(losers, 2 * node + 1)?;
+        let left = self.play(losers, 2 * at)?;
+        let right = self.play(losers, 2 * at + 1)?;
         let left_wins = self.precedes(left, right);
-        losers[node] = Head::select(left_wins, right, left);
+        losers[at] = Head::select(left_wins, right, left);
         Ok(Head::select(left_wins, left, right))
     }
 
-    /// Plays again the matches of the last winner's `input`, now with `head`, and returns the winner.
+    /// Plays the matches of the last winner's `dictionary` again, with its next `head`, and returns
+    /// the winner.
     #[inline(always)]
-    fn replay(&self, losers: &mut [Head], input: usize, mut head: Head) -> Head {
-        let mut node = (input + losers.len()) / 2;
-        while node > 0 {
-            let rival = losers[node];
+    fn replay(&self, losers: &mut [Head], dictionary: usize, mut head: Head) -> Head {
+        let mut at = (dictionary + losers.len()) / 2;
+        while at >= ROOT {
+            let rival = losers[at];
             let is_beaten = self.precedes(rival, head);
-            losers[node] = Head::select(is_beaten, head, rival);
+            losers[at] = Head::select(is_beaten, head, rival);
             head = Head::select(is_beaten, rival, head);
-            node /= 2;
+            at /= 2;
         }
         head
     }
 }
 
-/// Merges sorted dictionaries, at least one, asking `number` for the node of each distinct id in order.
+/// Merges sorted dictionaries, at least one, and fills in their `nodes`. Calls `add_node` for the
+/// node of each distinct id, in order.
 pub(super) fn merge(
     dictionaries: &mut [&mut Dictionary],
     numeric: bool,
     scratch: &Scratch,
     memory: u64,
     runtime: &Runtime,
-    mut number: impl FnMut(&[u8]) -> Result<u32>,
+    mut add_node: impl FnMut(&[u8]) -> Result<u32>,
 ) -> Result<()> {
     let count = dictionaries.len();
-    let buffer_bytes = (memory as usize / 3 / count).clamp(256, PAGE);
-    let prefixes = dictionaries.iter().map(|dictionary| &dictionary.prefix[..]);
-    let prefix_len = prefixes
-        .reduce(|a, b| common_prefix(a, b))
-        .map_or(0, <[u8]>::len);
-    let open = |dictionary: &mut &mut Dictionary| Input {
-        texts: StreamReader::new(scratch, std::mem::take(&mut dictionary.texts), buffer_bytes),
-        nodes: Vec::new(),
-    };
-    let mut inputs = Inputs {
-        list: dictionaries.iter_mut().map(open).collect(),
-        prefix_len,
-        numeric,
-    };
+    let buffer_bytes =
+        (memory as usize / BUFFERS_PER_DICTIONARY / count).clamp(LEAST_BUFFER_BYTES, PAGE);
+    let mut readers = Readers::open(dictionaries, numeric, scratch, buffer_bytes);
     let mut losers = vec![Head::ENDED; count];
-    let mut winner = inputs.play(&mut losers, 1)?;
+    let mut winner = readers.play(&mut losers, ROOT)?;
 
+    // The last distinct id, and its node. Its text is kept only if its head is partial.
     let mut last = Head::ENDED;
     let mut last_text = Vec::new();
     let mut node = 0;
     while !winner.has_ended() {
-        let text = inputs.text(winner);
-        if winner.key() != last.key() || winner.is_partial() && text != last_text {
-            node = number(text)?;
+        // An id may be in many dictionaries, and only the first of them makes a node.
+        let text = readers.text(winner);
+        let is_new = winner.key() != last.key() || (winner.is_partial() && text != last_text);
+        if is_new {
+            node = add_node(text)?;
             last = winner;
             if winner.is_partial() {
                 text.clone_into(&mut last_text);
             }
         }
-        let input = winner.input();
-        let len = 2 + text.len();
-        inputs.list[input].texts.consume(len);
-        let head = inputs.head(input)?;
 
-        let Input { texts, nodes } = &mut inputs.list[input];
-        // Hundreds of inputs are too many streams for the processor to follow by itself.
-        prefetch(texts.buffered().as_ptr().wrapping_add(64));
-        prefetch(nodes.as_ptr().wrapping_add(nodes.len() + 16));
+        let dictionary = winner.dictionary();
+        let len = entry_len(text);
+        readers.list[dictionary].texts.consume(len);
+        let head = readers.head(dictionary)?;
+
+        // Hundreds of dictionaries are too many streams for the processor to follow by itself.
+        let Reader { texts, nodes } = &mut readers.list[dictionary];
+        prefetch(texts.buffered().as_ptr().wrapping_add(PREFETCH_BYTES));
+        let nodes_end = nodes.as_ptr().wrapping_add(nodes.len());
+        prefetch(nodes_end.wrapping_byte_add(PREFETCH_BYTES));
+
         nodes.push(node);
         if head.has_ended() || size_of_val(&nodes[..]) >= buffer_bytes {
-            scratch.append(&mut dictionaries[input].nodes, bytemuck::cast_slice(nodes))?;
+            let stream = &mut dictionaries[dictionary].nodes;
+            scratch.append(stream, bytemuck::cast_slice(nodes))?;
             runtime.monitor().advance(nodes.len() as u64);
             runtime.check_cancelled()?;
             nodes.clear();
         }
-        winner = inputs.replay(&mut losers, input, head);
+
+        winner = readers.replay(&mut losers, dictionary, head);
     }
     Ok(())
 }

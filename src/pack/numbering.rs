@@ -98,18 +98,18 @@ pub(super) fn number(
         .fold(IdTraits::NONE, IdTraits::and);
     let (scheme, numeric) = match traits {
         IdTraits {
-            digits: true,
-            padded: false,
+            all_digits: true,
+            any_padded: false,
             longest: ..=MAX_DIGITS,
             ..
         } => (IdScheme::Integers { width: 0 }, true),
         IdTraits {
-            digits: true,
-            padded: false,
+            all_digits: true,
+            any_padded: false,
             ..
         } => (IdScheme::Names { numeric: true }, true),
         IdTraits {
-            digits: true,
+            all_digits: true,
             shortest,
             longest: longest @ ..=MAX_DIGITS,
             ..
