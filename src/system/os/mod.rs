@@ -1,5 +1,10 @@
 //! Every call to the operating system that `std` does not cover, each with a portable fallback.
 //!
+//! `pages`, `window`, `file` and `machine` have one job each, and serve every system. What only one
+//! system can do is in that system's file: `linux`, or `portable` for all others. Those two define
+//! the same functions, and `platform` is the one in use. To support another system, copy
+//! `portable.rs`, fill in what the system can do, and select the copy below.
+//!
 //! `docs/architecture.md` lists what each call is assumed to do, with its manual page.
 
 mod file;
@@ -9,6 +14,7 @@ mod window;
 
 #[cfg(target_os = "linux")]
 mod linux;
+// Tests on Linux compile this too, so that an error in it shows without a second system.
 #[cfg(any(not(target_os = "linux"), test))]
 #[cfg_attr(target_os = "linux", allow(dead_code))]
 mod portable;
@@ -19,9 +25,10 @@ use linux as platform;
 use portable as platform;
 
 pub(crate) use file::{read_at, read_exact_at, sync_folder, write_all_at};
-pub(crate) use machine::{cache_bytes, peak_memory, trim_heap, usable_memory};
+pub(crate) use machine::{cache_bytes, usable_memory};
 pub(crate) use pages::{HUGE_PAGE, Pages};
 pub(crate) use platform::{
-    bytes_from_disk, evict, link, open_direct, start_writeback, unnamed_file,
+    bytes_from_disk, evict, link, open_direct, peak_memory, start_writeback, trim_heap,
+    unnamed_file,
 };
 pub(crate) use window::Window;

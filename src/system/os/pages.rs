@@ -1,4 +1,7 @@
 //! Arrays whose memory comes straight from the operating system.
+//!
+//! The heap may keep memory that has been freed, which would still count against the budget. A
+//! mapping of its own leaves the resident set as soon as it is dropped.
 
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
@@ -7,6 +10,7 @@ use std::sync::atomic::AtomicU64;
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
+use super::platform;
 use crate::error::{Error, Result, Setting};
 
 /// The size of a huge page. Windows on this grid map the page cache in few, large entries.
@@ -15,6 +19,7 @@ pub(crate) const HUGE_PAGE: u64 = 2 << 20;
 /// A zeroed array that takes memory as it is touched and gives all of it back when dropped.
 pub(crate) struct Pages<T> {
     map: MmapMut,
+    /// The number of values. The mapping may be longer.
     len: usize,
     element: PhantomData<T>,
 }
@@ -22,11 +27,11 @@ pub(crate) struct Pages<T> {
 impl<T: Pod> Pages<T> {
     /// For arrays that may be touched only here and there.
     pub fn sparse(len: usize) -> Result<Self> {
+        // The system refuses an empty mapping.
         let bytes = len.saturating_mul(size_of::<T>()).max(1);
         let map = MmapMut::map_anon(bytes)
             .map_err(|cause| Error::refused(Setting::Memory, "get that much memory", cause))?;
-        #[cfg(target_os = "linux")]
-        let _ = map.advise(memmap2::Advice::NoHugePage);
+        platform::prefer_small_pages(&map);
         Ok(Self {
             map,
             len,
@@ -49,10 +54,11 @@ impl<T: Pod> Pages<T> {
         if len.saturating_mul(size_of::<T>()) < HUGE_PAGE as usize {
             return Self::sparse(len);
         }
+
         // The kernel aligns a mapping to huge pages only if its length is a multiple of one.
-        let pages = Self::sparse(len.next_multiple_of(HUGE_PAGE as usize / size_of::<T>()))?;
-        #[cfg(target_os = "linux")]
-        let _ = pages.map.advise(memmap2::Advice::HugePage);
+        let values_per_huge_page = HUGE_PAGE as usize / size_of::<T>();
+        let pages = Self::sparse(len.next_multiple_of(values_per_huge_page))?;
+        platform::prefer_huge_pages(&pages.map);
         Ok(Self { len, ..pages })
     }
 }
@@ -70,8 +76,8 @@ impl<T: Pod> Deref for Pages<T> {
     type Target = [T];
     #[inline]
     fn deref(&self) -> &[T] {
-        // SAFETY: the mapping is page-aligned and holds `len` values, and any bytes are a valid `Pod`.
-        // Checking that on each use would cost more than the use, in loops that index it.
+        // SAFETY: the mapping is page-aligned and holds `len` values, and any bytes are a valid
+        // `Pod`. Checking that on each use would cost more than the use, in loops that index it.
         unsafe { std::slice::from_raw_parts(self.map.as_ptr().cast(), self.len) }
     }
 }
