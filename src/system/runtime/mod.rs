@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 use crate::error::{Error, Message, Result, Setting};
 use crate::limits;
 use crate::system::os;
-use monitor::Silent;
+use monitor::{Muted, Silent};
 
 pub use monitor::Monitor;
 pub use pass::Pass;
@@ -18,18 +18,52 @@ pub use pass::Pass;
 /// The program's code, stacks and small buffers: the part of a budget that no job can use.
 const RESERVE: u64 = 14 << 20;
 
+/// One list may take the budget divided by this. The share is small because a job has a handful of
+/// lists, and the vectors gain more from the memory.
+const LIST_MEMORY_DIVISOR: u64 = 32;
+
+/// The units of a size. Each is 1024 times the one before.
+const SIZE_UNITS: [&str; 5] = ["", "k", "m", "g", "t"];
+
+/// Larger sizes are read as this one, which is beyond any machine.
+const LARGEST_SIZE: u64 = 1 << 60;
+
+const MEBIBYTE: u64 = 1 << 20;
+
 /// The resources of a job. No result depends on them.
+///
+/// A job stays within the memory budget, or fails with an error that names a budget that would do.
+///
+/// ```
+/// use cosinemax::{Error, Graph, PackOptions, Runtime};
+///
+/// let edges = ["docs/example/edges.csv"];
+/// let options = PackOptions::default();
+///
+/// let runtime = Runtime::default().with_memory(256 << 20).with_threads(2);
+/// let (graph, _) = Graph::pack_temporary(edges, &options, &runtime)?;
+/// assert_eq!(graph.info().nodes, 6);
+///
+/// let too_small = runtime.with_memory(1 << 20);
+/// let refused = Graph::pack_temporary(edges, &options, &too_small);
+/// assert!(matches!(refused, Err(Error::Memory { .. })));
+/// # Ok::<(), cosinemax::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Runtime {
+    /// The budget, in bytes.
     memory: u64,
     threads: usize,
+    /// The folder for scratch files, if the user chose one.
     scratch: Option<PathBuf>,
+    /// Whether only the plain code paths may run.
     portable: bool,
     /// The kind of pass that a test or a benchmark has forced.
     pub(crate) pass: Option<Pass>,
     /// Whether the user has been told that the vectors do not fit this budget.
     told_of_streaming: Arc<AtomicBool>,
     monitor: Arc<dyn Monitor>,
+    /// The worker threads. They start on first use, and clones of the runtime share them.
     pool: Arc<OnceLock<rayon::ThreadPool>>,
 }
 
@@ -60,8 +94,9 @@ impl std::fmt::Debug for Runtime {
 }
 
 impl Runtime {
-    /// Bounds the resident size of a process that runs one job, mapped pages included. What the caller
-    /// brings or asks for in memory comes on top, such as groups made from signs, or a `Selection`.
+    /// Bounds the resident size of a process that runs one job, mapped pages included. What the
+    /// caller brings or asks for in memory comes on top, such as groups made from signs, or a
+    /// `Selection`.
     #[must_use]
     pub fn with_memory(self, bytes: u64) -> Self {
         Self {
@@ -118,24 +153,34 @@ impl Runtime {
     }
 
     /// Reads a size such as `512M` or `1.5GiB`, in binary units.
+    ///
+    /// ```
+    /// use cosinemax::Runtime;
+    ///
+    /// assert_eq!(Runtime::parse_memory("1.5GiB")?, 1536 << 20);
+    /// assert!(Runtime::parse_memory("plenty").is_err());
+    /// # Ok::<(), cosinemax::Error>(())
+    /// ```
     pub fn parse_memory(text: &str) -> Result<u64> {
-        let lower = text.trim().to_ascii_lowercase();
-        let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
-        let unit = unit
-            .strip_suffix("ib")
-            .or(unit.strip_suffix('b'))
-            .unwrap_or(unit);
-        let power = ["", "k", "m", "g", "t"].iter().position(|&u| u == unit);
-        match (number.trim().parse::<f64>(), power) {
-            (Ok(number), Some(power)) if number > 0.0 => {
-                Ok((number * (1u64 << (10 * power)) as f64).min(2f64.powi(60)) as u64)
-            }
-            _ => Err(Error::argument(format!(
-                "`{text}` is not a size; write 512M or 2G"
-            ))),
-        }
-    }
+        let size = text.trim().to_ascii_lowercase();
+        let unit_start = size.find(char::is_alphabetic).unwrap_or(size.len());
+        let (number, unit) = size.split_at(unit_start);
 
+        if let Ok(number) = number.trim().parse::<f64>()
+            && number > 0.0
+            && let Some(unit_bytes) = bytes_in_unit(unit)
+        {
+            let bytes = number * unit_bytes as f64;
+            return Ok(bytes.min(LARGEST_SIZE as f64) as u64);
+        }
+        Err(Error::argument(format!(
+            "`{text}` is not a size; write 512M or 2G"
+        )))
+    }
+}
+
+// What the rest of the library asks of a runtime.
+impl Runtime {
     pub(crate) fn monitor(&self) -> &dyn Monitor {
         &*self.monitor
     }
@@ -152,16 +197,11 @@ impl Runtime {
 
     /// The same resources, for a step whose messages the user has already had.
     pub(crate) fn muted(&self) -> Self {
-        struct Muted(Arc<dyn Monitor>);
-        impl Monitor for Muted {
-            fn cancelled(&self) -> bool {
-                self.0.cancelled()
-            }
-        }
-        self.clone()
-            .with_monitor(Arc::new(Muted(self.monitor.clone())))
+        let muted = Muted(self.monitor.clone());
+        self.clone().with_monitor(Arc::new(muted))
     }
 
+    /// Whether [`with_portable_kernels`](Self::with_portable_kernels) forced the plain code paths.
     pub(crate) fn portable(&self) -> bool {
         self.portable
     }
@@ -170,32 +210,36 @@ impl Runtime {
         self.pass
     }
 
-    /// The most memory for one list beside the vectors, such as the candidates or the seeds. A longer
-    /// list goes to scratch. A job has a handful of them, and the vectors gain more from the memory.
+    /// The most memory for one list beside the vectors, such as the candidates or the seeds. A
+    /// longer list goes to scratch.
     pub(crate) fn list_memory(&self) -> u64 {
         if self.pass == Some(Pass::Streamed) {
             0
         } else {
-            self.memory / 32
+            self.memory / LIST_MEMORY_DIVISOR
         }
     }
 
     /// Gives the note that the vectors are in scratch files, once however many passes a job has.
     pub(crate) fn note_streaming(&self, message: Message) {
-        if !self.told_of_streaming.swap(true, Relaxed) {
+        let already_told = self.told_of_streaming.swap(true, Relaxed);
+        if !already_told {
             self.note(message);
         }
     }
 
-    /// Runs `plan`, and makes sure that a refusal names a budget that works. The lists' memory grows
-    /// with the budget, so the size that one attempt names may itself be refused.
+    /// Runs `plan`, and makes sure that a refusal names a budget that works. The lists' memory
+    /// grows with the budget, so the size that one attempt names may itself be refused.
     pub(crate) fn plan<T>(&self, plan: impl Fn(&Self) -> Result<T>) -> Result<T> {
         let mut outcome = plan(self);
         if let Err(Error::Memory { needed, .. }) = &mut outcome {
-            let whole_mebibytes =
-                |bytes: u64| self.clone().with_memory(bytes.next_multiple_of(1 << 20));
-            while let Err(Error::Memory { needed: more, .. }) = plan(&whole_mebibytes(*needed)) {
-                *needed = more;
+            loop {
+                // The message rounds the size up to whole mebibytes, so that is the budget to try.
+                let suggested = self.clone().with_memory(needed.next_multiple_of(MEBIBYTE));
+                match plan(&suggested) {
+                    Err(Error::Memory { needed: more, .. }) => *needed = more,
+                    _ => break,
+                }
             }
         }
         outcome
@@ -203,12 +247,13 @@ impl Runtime {
 
     /// Where scratch files go: the chosen folder, else `beside`, else the system's.
     pub(crate) fn scratch_folder(&self, beside: Option<&Path>) -> PathBuf {
-        self.scratch
-            .clone()
-            .or(beside.map(Path::to_path_buf))
-            .unwrap_or_else(std::env::temp_dir)
+        match self.scratch.as_deref().or(beside) {
+            Some(folder) => folder.to_path_buf(),
+            None => std::env::temp_dir(),
+        }
     }
 
+    /// Fails if the monitor has asked the job to stop.
     pub(crate) fn check_cancelled(&self) -> Result<()> {
         if self.monitor.cancelled() {
             Err(Error::Cancelled)
@@ -229,6 +274,7 @@ impl Runtime {
             })
     }
 
+    /// The worker threads, which the first call starts.
     pub(crate) fn pool(&self) -> Result<&rayon::ThreadPool> {
         if let Some(pool) = self.pool.get() {
             return Ok(pool);
@@ -240,4 +286,14 @@ impl Runtime {
             .map_err(|cause| Error::refused(Setting::Threads, "start that many threads", cause))?;
         Ok(self.pool.get_or_init(|| pool))
     }
+}
+
+/// The bytes in a unit such as `m`, `mb` or `mib`, which all mean the same.
+fn bytes_in_unit(unit: &str) -> Option<u64> {
+    let prefix = unit
+        .strip_suffix("ib")
+        .or(unit.strip_suffix('b'))
+        .unwrap_or(unit);
+    let power = SIZE_UNITS.iter().position(|&known| known == prefix)?;
+    Some(1024u64.pow(power as u32))
 }

@@ -8,7 +8,7 @@ use crate::named::named;
 pub enum Pass {
     /// Edge by edge, from one vector straight into the other.
     Direct,
-    /// In two halves, with the products parked in bins between them.
+    /// In two halves, with the products held in bins between them.
     Binned,
     /// Through bins, with the vectors in scratch files.
     Streamed,
