@@ -1,10 +1,16 @@
 //! An array that lies in memory if it fits, and otherwise in a scratch file.
 //!
-//! Callers work on one stretch at a time and lend a buffer for it. An array in memory hands out its
-//! own slices and never touches the buffer, so the same code serves both places at no cost.
+//! Callers work on one *stretch* of values at a time, and lend a buffer for it. A column in memory
+//! hands out its own slices and never touches the buffer, so the same code serves both places at no
+//! cost.
 //!
-//! A file is written by ordinary calls and never through a mapping: a full disk is then an error and
-//! not a signal. It has no name, so nothing is left of it however the process ends.
+//! | To | Use |
+//! |---|---|
+//! | Read | [`Column::for_each`], or a [`Reader`] |
+//! | Change every value | [`Column::update`] |
+//! | Change ranges, on several threads | [`Column::parts`] |
+//! | Set a few values among zeros | [`Column::cursor`] |
+//! | Append values | [`ColumnWriter`] |
 
 mod file;
 mod part;
@@ -15,7 +21,7 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 
-use crate::error::{At, Result};
+use crate::error::Result;
 use crate::system::os::{Pages, Window};
 use crate::system::runtime::Runtime;
 use file::ScratchFile;
@@ -29,9 +35,15 @@ pub(crate) const STRETCH: usize = 1 << 14;
 
 /// Cuts `0..len` into ranges of [`STRETCH`].
 pub(crate) fn stretches(len: usize) -> impl Iterator<Item = Range<usize>> {
+    cut(len, STRETCH)
+}
+
+/// Cuts `0..len` into ranges of `range_len`. The last may be shorter.
+#[inline]
+fn cut(len: usize, range_len: usize) -> impl Iterator<Item = Range<usize>> {
     (0..len)
-        .step_by(STRETCH)
-        .map(move |start| start..len.min(start + STRETCH))
+        .step_by(range_len)
+        .map(move |start| start..len.min(start + range_len))
 }
 
 /// Where a column lies.
@@ -52,13 +64,17 @@ impl Place {
     }
 }
 
+/// An array of fixed length, in memory or in a scratch file.
 pub(crate) struct Column<T> {
     storage: Storage<T>,
+    /// The number of values. The storage may have room for more.
     len: usize,
 }
 
 enum Storage<T> {
+    /// In memory, for a column that began as zeros.
     Pages(Pages<T>),
+    /// In memory, for a column that began as a `Vec`.
     Heap(Vec<T>),
     File(ScratchFile),
 }
@@ -75,22 +91,14 @@ impl<T> From<Vec<T>> for Column<T> {
 impl<T: Pod> Column<T> {
     /// A column of `len` zeros.
     pub fn zeros(len: usize, place: Place, runtime: &Runtime) -> Result<Self> {
-        if place == Place::Memory {
-            return Ok(Self {
-                storage: Storage::Pages(Pages::dense(len)?),
-                len,
-            });
-        }
-        let folder = runtime.scratch_folder(None);
-        let bytes = (len * size_of::<T>()) as u64;
-        crate::system::output::check_space(&folder, bytes)?;
-        let file = tempfile::tempfile_in(&folder).at(&folder, "create a scratch file here")?;
-        file.set_len(bytes)
-            .at(&folder, "write a scratch file here")?;
-        Ok(Self {
-            storage: Storage::File(ScratchFile { file, folder }),
-            len,
-        })
+        let storage = match place {
+            Place::Memory => Storage::Pages(Pages::dense(len)?),
+            Place::Scratch => {
+                let folder = runtime.scratch_folder(None);
+                Storage::File(ScratchFile::zeros::<T>(len, folder)?)
+            }
+        };
+        Ok(Self { storage, len })
     }
 
     pub fn len(&self) -> usize {
@@ -114,34 +122,28 @@ impl<T: Pod> Column<T> {
         }
     }
 
-    /// A mapping of the scratch file, if the column has one. Only the pages that are read take memory.
+    /// A mapping of the scratch file, if the column has one. Only the pages that are read take
+    /// memory.
     pub fn map(&self) -> Result<Option<Window>> {
-        let Storage::File(scratch) = &self.storage else {
-            return Ok(None);
-        };
-        let bytes = (self.len * size_of::<T>()) as u64;
-        Window::new(&scratch.file, 0..bytes)
-            .map(Some)
-            .at(&scratch.folder, "map a scratch file here")
+        match &self.storage {
+            Storage::Pages(_) | Storage::Heap(_) => Ok(None),
+            Storage::File(file) => file.map::<T>(self.len).map(Some),
+        }
     }
 
-    /// Lets `change` rewrite each stretch in turn, given its place in the column.
+    /// Lets `change` rewrite each stretch in turn, given its range in the column.
     pub fn update(
         &mut self,
         start: Start,
         mut change: impl FnMut(Range<usize>, &mut [T]) -> Result<()>,
     ) -> Result<()> {
-        let mut buffer = vec![
-            T::zeroed();
-            if self.in_memory().is_some() {
-                0
-            } else {
-                STRETCH
-            }
-        ];
+        let mut buffer = match self.storage {
+            Storage::Pages(_) | Storage::Heap(_) => Vec::new(),
+            Storage::File(_) => vec![T::zeroed(); STRETCH],
+        };
         for range in stretches(self.len) {
-            self.part(range.clone())
-                .update(start, &mut buffer, |values| change(range, values))?;
+            let mut part = self.part(range.clone());
+            part.update(start, &mut buffer, |values| change(range, values))?;
         }
         Ok(())
     }
@@ -155,17 +157,14 @@ impl<T: Pod> Column<T> {
         }
     }
 
-    /// Cuts the column into parts of `len` values, on which threads can work side by side.
-    pub fn parts(&mut self, len: usize) -> Vec<Part<'_, T>> {
-        match self.part(0..self.len) {
-            Part::Memory(values) => values.chunks_mut(len).map(Part::Memory).collect(),
-            Part::File { file, range } => {
-                let part = |start: usize| Part::File {
-                    file,
-                    range: start..range.end.min(start + len),
-                };
-                range.clone().step_by(len).map(part).collect()
-            }
+    /// Cuts the column into parts of `part_len` values, on which threads can work side by side.
+    pub fn parts(&mut self, part_len: usize) -> Vec<Part<'_, T>> {
+        let len = self.len;
+        match self.part(0..len) {
+            Part::Memory(values) => values.chunks_mut(part_len).map(Part::Memory).collect(),
+            Part::File { file, .. } => cut(len, part_len)
+                .map(|range| Part::File { file, range })
+                .collect(),
         }
     }
 }

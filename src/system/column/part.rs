@@ -26,6 +26,7 @@ pub(crate) enum Part<'a, T> {
 }
 
 impl<T: Pod> Part<'_, T> {
+    /// The values. Those of a file are read into `buffer`, and those in memory are not copied.
     pub fn read<'b>(&'b self, buffer: &'b mut [T]) -> Result<&'b [T]> {
         match self {
             Self::Memory(values) => Ok(values),
@@ -37,6 +38,7 @@ impl<T: Pod> Part<'_, T> {
         }
     }
 
+    /// Copies the values out. `values` must be exactly as long as the part.
     pub fn copy_to(&self, values: &mut [T]) -> Result<()> {
         match self {
             Self::Memory(own) => values.copy_from_slice(own),
@@ -45,6 +47,7 @@ impl<T: Pod> Part<'_, T> {
         Ok(())
     }
 
+    /// Replaces the values. `values` must be exactly as long as the part.
     pub fn write(&mut self, values: &[T]) -> Result<()> {
         match self {
             Self::Memory(own) => own.copy_from_slice(values),
@@ -53,6 +56,7 @@ impl<T: Pod> Part<'_, T> {
         Ok(())
     }
 
+    /// Lets `change` rewrite the values. A file is written only if `change` succeeds.
     pub fn update<R>(
         &mut self,
         start: Start,

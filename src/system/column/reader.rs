@@ -5,16 +5,18 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 use super::{Column, STRETCH, Storage, stretches};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// Reads a column through a buffer of its own.
 pub(crate) struct Reader<'a, T> {
     column: &'a Column<T>,
     buffer: Vec<T>,
+    /// The range of the column that `buffer` holds. It stays empty for a column in memory.
     buffered: Range<usize>,
 }
 
 impl<T: Pod> Reader<'_, T> {
+    /// The values in a range. Asking for the same range again does not read the file again.
     pub fn read(&mut self, range: Range<usize>) -> Result<&[T]> {
         match &self.column.storage {
             Storage::Pages(pages) => Ok(&pages[range]),
@@ -56,16 +58,15 @@ impl<T: Pod> Column<T> {
     }
 
     /// Calls `visit` with each value in turn.
-    pub fn for_each<E: From<crate::error::Error>>(
+    pub fn for_each<E: From<Error>>(
         &self,
         mut visit: impl FnMut(T) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut reader = self.reader();
         for range in stretches(self.len) {
-            reader
-                .read(range)?
-                .iter()
-                .try_for_each(|&value| visit(value))?;
+            for &value in reader.read(range)? {
+                visit(value)?;
+            }
         }
         Ok(())
     }
@@ -74,10 +75,17 @@ impl<T: Pod> Column<T> {
 /// Columns are equal if their values are. One that cannot be read equals nothing.
 impl<T: Pod + PartialEq> PartialEq for Column<T> {
     fn eq(&self, other: &Self) -> bool {
+        if self.len != other.len {
+            return false;
+        }
         let mut own = self.reader();
         let mut theirs = other.reader();
-        let same = |range: Range<usize>| matches!((own.read(range.clone()), theirs.read(range)), (Ok(a), Ok(b)) if a == b);
-        self.len == other.len && stretches(self.len).all(same)
+        stretches(self.len).all(
+            |range| match (own.read(range.clone()), theirs.read(range)) {
+                (Ok(own), Ok(theirs)) => own == theirs,
+                _ => false,
+            },
+        )
     }
 }
 

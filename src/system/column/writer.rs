@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 
+use super::file::bytes_of;
 use super::{Column, Place, STRETCH};
 use crate::error::Result;
 use crate::system::runtime::Runtime;
@@ -20,9 +21,12 @@ impl<T: Pod> Column<T> {
 }
 
 /// Changes single values of a column of zeros, a stretch at a time.
+///
+/// It never reads the column: each stretch starts as zeros, and overwrites what was there.
 pub(crate) struct WriteCursor<'a, T> {
     column: &'a mut Column<T>,
     buffer: Vec<T>,
+    /// The range of the column that `buffer` stands for.
     buffered: Range<usize>,
 }
 
@@ -43,6 +47,7 @@ impl<T: Pod> WriteCursor<'_, T> {
         self.column.part(self.buffered.clone()).write(&self.buffer)
     }
 
+    /// Writes the last stretch, whose changes would be lost if the cursor were only dropped.
     pub fn finish(mut self) -> Result<()> {
         self.flush()
     }
@@ -50,24 +55,29 @@ impl<T: Pod> WriteCursor<'_, T> {
 
 /// Builds a column from its values in order.
 pub(crate) struct ColumnWriter<T> {
-    /// The column so far, unless all of it is in `pending`.
-    file: Option<Column<T>>,
+    /// The column in scratch. If there is none, every value stays in `pending`.
+    in_scratch: Option<Column<T>>,
+    /// The number of values that have been written to scratch.
     written: usize,
+    /// The values after those.
     pending: Vec<T>,
 }
 
 impl<T: Pod> ColumnWriter<T> {
     /// For up to `most` values, which stay in memory if they take no more than `allowed` bytes.
     pub fn new(most: usize, allowed: u64, runtime: &Runtime) -> Result<Self> {
-        let (file, capacity) = match Place::fitting((most * size_of::<T>()) as u64, allowed) {
-            Place::Memory => (None, most),
-            Place::Scratch => (Some(Column::zeros(most, Place::Scratch, runtime)?), STRETCH),
-        };
-        Ok(Self {
-            file,
-            written: 0,
-            pending: Vec::with_capacity(capacity),
-        })
+        match Place::fitting(bytes_of::<T>(most), allowed) {
+            Place::Memory => Ok(Self {
+                in_scratch: None,
+                written: 0,
+                pending: Vec::with_capacity(most),
+            }),
+            Place::Scratch => Ok(Self {
+                in_scratch: Some(Column::zeros(most, Place::Scratch, runtime)?),
+                written: 0,
+                pending: Vec::with_capacity(STRETCH),
+            }),
+        }
     }
 
     #[inline]
@@ -80,8 +90,9 @@ impl<T: Pod> ColumnWriter<T> {
         }
     }
 
+    /// Moves the pending values to scratch, if the column lies there.
     fn flush(&mut self) -> Result<()> {
-        if let Some(column) = &mut self.file {
+        if let Some(column) = &mut self.in_scratch {
             let end = self.written + self.pending.len();
             column.part(self.written..end).write(&self.pending)?;
             self.written = end;
@@ -90,9 +101,10 @@ impl<T: Pod> ColumnWriter<T> {
         Ok(())
     }
 
+    /// The column of the values that were pushed, which may be fewer than `most`.
     pub fn finish(mut self) -> Result<Column<T>> {
         self.flush()?;
-        Ok(match self.file {
+        Ok(match self.in_scratch {
             Some(column) => Column {
                 len: self.written,
                 ..column
