@@ -1,7 +1,8 @@
 //! Byte streams, each a queue of pages.
 
-use std::cmp::Reverse;
 use std::collections::VecDeque;
+
+use bytemuck::Pod;
 
 use super::{PAGE, Scratch};
 use crate::error::Result;
@@ -9,30 +10,40 @@ use crate::system::os::Pages;
 use crate::system::parallel::lock;
 
 /// Bytes that are appended, and later read once from the front.
+///
+/// A stream only lists its pages, so it must always be used with the same [`Scratch`].
 #[derive(Default)]
 pub(crate) struct Stream {
+    /// The pages that hold unread bytes, in order.
     pages: VecDeque<u32>,
+    /// The bytes that have been appended.
     written: u64,
+    /// The bytes that have been taken.
     read: u64,
 }
 
 impl Stream {
+    /// The bytes that have not been read yet.
     pub fn remaining(&self) -> u64 {
         self.written - self.read
     }
 }
 
 impl Scratch {
+    /// Adds bytes at the end of a stream.
     pub fn append(&self, stream: &mut Stream, mut bytes: &[u8]) -> Result<()> {
         while !bytes.is_empty() {
             let within = (stream.written % PAGE as u64) as usize;
             if within == 0 {
-                stream.pages.push_back(self.allocate());
+                let new_page = lock(&self.allocator).allocate();
+                stream.pages.push_back(new_page);
             }
-            let (now, later) = bytes.split_at(bytes.len().min(PAGE - within));
-            self.write(stream.pages[stream.pages.len() - 1] as usize, within, now)?;
-            stream.written += now.len() as u64;
-            bytes = later;
+
+            let last_page = stream.pages[stream.pages.len() - 1];
+            let (piece, rest) = bytes.split_at(bytes.len().min(PAGE - within));
+            self.write_page(last_page as usize, within, piece)?;
+            stream.written += piece.len() as u64;
+            bytes = rest;
         }
         Ok(())
     }
@@ -44,30 +55,36 @@ impl Scratch {
             "read past a scratch stream's end"
         );
         while !buffer.is_empty() {
+            let first_page = stream.pages[0];
             let within = (stream.read % PAGE as u64) as usize;
-            let (now, later) = buffer.split_at_mut(buffer.len().min(PAGE - within));
-            self.read(stream.pages[0] as usize, within, now)?;
-            stream.read += now.len() as u64;
-            if within + now.len() == PAGE || stream.remaining() == 0 {
-                lock(&self.pages)
-                    .free
-                    .extend(stream.pages.pop_front().map(Reverse));
+            let (piece, rest) = buffer.split_at_mut(buffer.len().min(PAGE - within));
+            self.read_page(first_page as usize, within, piece)?;
+            stream.read += piece.len() as u64;
+
+            let page_is_finished = within + piece.len() == PAGE || stream.remaining() == 0;
+            if page_is_finished {
+                stream.pages.pop_front();
+                lock(&self.allocator).release(first_page);
             }
-            buffer = later;
+            buffer = rest;
         }
+
+        // The last page is gone even if it was not full, so a later append must start a new one.
         if stream.remaining() == 0 {
             *stream = Stream::default();
         }
         Ok(())
     }
 
-    pub fn store<T: bytemuck::Pod>(&self, values: &[T]) -> Result<Stream> {
+    /// A new stream that holds `values`.
+    pub fn store<T: Pod>(&self, values: &[T]) -> Result<Stream> {
         let mut stream = Stream::default();
         self.append(&mut stream, bytemuck::cast_slice(values))?;
         Ok(stream)
     }
 
-    pub fn load<T: bytemuck::Pod>(&self, mut stream: Stream) -> Result<Pages<T>> {
+    /// Reads the rest of a stream into memory, and frees its pages.
+    pub fn load<T: Pod>(&self, mut stream: Stream) -> Result<Pages<T>> {
         let mut values = Pages::dense(stream.remaining() as usize / size_of::<T>())?;
         self.take(&mut stream, bytemuck::cast_slice_mut(&mut values))?;
         Ok(values)
