@@ -1,4 +1,4 @@
-//! The least so many of a stream of items, in order, within a fixed amount of memory.
+//! The k least of a stream of items, in order, within a fixed amount of memory.
 //!
 //! Items gather in a buffer. If the wanted ones take only part of it, a full buffer is cut back to
 //! them by selection, and nothing touches the disk. Otherwise it is sorted into a run in scratch,
@@ -6,6 +6,10 @@
 //!
 //! Either way the sorter learns a *bound*, beyond which no item can be wanted. A caller that tests
 //! for it pushes only about `k · ln(n / k)` of n items.
+//!
+//! A selection gives the bound at once: it is the last item kept. Runs give it through samples.
+//! Every 256th item of a sorted run is a sample, and stands for itself and the 255 items before it.
+//! So at least k items are no greater than the ⌈k / 256⌉th least sample of all runs.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -20,26 +24,78 @@ use crate::system::scratch::{PAGE, Scratch, Stream, StreamReader};
 
 /// One item in this many of each run is remembered, to find the bound.
 const SAMPLE_STRIDE: usize = 256;
+
+/// The items that a buffer holds on top of its share of the budget, so that it works with none.
 const LEAST_CAPACITY: usize = 1024;
+
 /// A larger buffer would gain little, and delay an interruption.
 const MOST_CAPACITY: usize = 1 << 25;
+
+/// The `wanted` of a sorter that keeps every item. It leaves room to add half without overflow.
 const EVERYTHING: usize = usize::MAX / 2;
 
+/// The least that a merge reads of a run at a time, however many runs share the memory.
+const LEAST_READ_BYTES: usize = 256;
+
+/// Keeps the least `wanted` of the items that are pushed.
 pub(crate) struct Sorter<'a, T> {
     runtime: &'a Runtime,
     wanted: usize,
+    /// The items that are in no run, unsorted.
     buffer: Vec<T>,
+    /// The number of items at which the buffer is full.
     capacity: usize,
     bound: Option<T>,
+    /// The runs, once there is one.
     spilled: Option<Runs<T>>,
 }
 
+/// Sorted runs in scratch.
 struct Runs<T> {
     scratch: Scratch,
+    /// One for each run.
     streams: Vec<Stream>,
+    /// The number of items in all runs.
     items: usize,
     /// Each of these is the last of [`SAMPLE_STRIDE`] items in its run.
     samples: Vec<T>,
+}
+
+impl<T: Pod + Ord> Runs<T> {
+    fn new(runtime: &Runtime) -> Result<Self> {
+        Ok(Self {
+            scratch: Scratch::new(&runtime.scratch_folder(None))?,
+            streams: Vec::new(),
+            items: 0,
+            samples: Vec::new(),
+        })
+    }
+
+    fn store(&mut self, run: &[T]) -> Result<()> {
+        self.streams.push(self.scratch.store(run)?);
+        self.items += run.len();
+        Ok(())
+    }
+
+    /// Takes the samples of a run. Returns the bound, once the samples stand for `wanted` items.
+    fn sample(&mut self, run: &[T], wanted: usize) -> Option<T> {
+        let samples = run.iter().skip(SAMPLE_STRIDE - 1).step_by(SAMPLE_STRIDE);
+        self.samples.extend(samples);
+
+        let enough = wanted.div_ceil(SAMPLE_STRIDE);
+        if self.samples.len() < enough {
+            return None;
+        }
+        Some(keep_least(&mut self.samples, enough))
+    }
+}
+
+/// Cuts `items` back to the least `count`, in any order, and returns the greatest of those. If
+/// `count` is 0, it returns the least item. There must be at least `count` items, and at least one.
+fn keep_least<T: Copy + Ord>(items: &mut Vec<T>, count: usize) -> T {
+    let (_, &mut last_kept, _) = items.select_nth_unstable(count.saturating_sub(1));
+    items.truncate(count);
+    last_kept
 }
 
 impl<'a, T: Pod + Ord> Sorter<'a, T> {
@@ -48,25 +104,30 @@ impl<'a, T: Pod + Ord> Sorter<'a, T> {
         (Self::capacity(wanted, runtime) * size_of::<T>()) as u64
     }
 
-    /// The scratch that it takes, about, for its runs and its result.
+    /// About how much scratch its runs and its result take, if a caller that tests for the bound
+    /// has `offered` items.
     pub fn scratch(wanted: usize, offered: usize, runtime: &Runtime) -> u64 {
-        if Self::selects(wanted, Self::capacity(wanted, runtime)) {
+        if Self::can_select(wanted, Self::capacity(wanted, runtime)) {
             return 0;
         }
         let pushed = wanted as f64 * (1.0 + (offered as f64 / wanted as f64).ln().max(0.0));
         (pushed as u64 + wanted as u64) * size_of::<T>() as u64
     }
 
+    /// The items that the buffer holds: half as many again as are wanted, if the budget allows.
     fn capacity(wanted: usize, runtime: &Runtime) -> usize {
+        let ideal = wanted + wanted / 2;
         let allowed = runtime.list_memory() as usize / size_of::<T>();
-        (wanted + wanted / 2).min(allowed).min(MOST_CAPACITY) + LEAST_CAPACITY
+        ideal.min(allowed).min(MOST_CAPACITY) + LEAST_CAPACITY
     }
 
-    /// Whether cutting a full buffer back frees enough of it to be worth the time.
-    fn selects(wanted: usize, capacity: usize) -> bool {
+    /// Whether cutting a full buffer back frees enough of it to be worth the time: more than an
+    /// eighth of what it keeps.
+    fn can_select(wanted: usize, capacity: usize) -> bool {
         wanted + wanted / 8 < capacity
     }
 
+    /// A sorter that keeps the least `wanted` items.
     pub fn new(wanted: usize, runtime: &'a Runtime) -> Self {
         let capacity = Self::capacity(wanted, runtime);
         Self {
@@ -101,56 +162,35 @@ impl<'a, T: Pod + Ord> Sorter<'a, T> {
     #[cold]
     fn make_room(&mut self) -> Result<()> {
         self.runtime.check_cancelled()?;
-        if Self::selects(self.wanted, self.capacity) {
+        if Self::can_select(self.wanted, self.capacity) {
             self.select();
             return Ok(());
         }
         self.spill()
     }
 
+    /// Cuts the buffer back to the wanted items.
     fn select(&mut self) {
         if self.buffer.len() > self.wanted {
-            self.bound = Some(
-                *self
-                    .buffer
-                    .select_nth_unstable(self.wanted.saturating_sub(1))
-                    .1,
-            );
-            self.buffer.truncate(self.wanted);
+            self.bound = Some(keep_least(&mut self.buffer, self.wanted));
         }
     }
 
+    /// Empties the buffer into a new run.
     fn spill(&mut self) -> Result<()> {
         let runs = match &mut self.spilled {
             Some(runs) => runs,
-            None => {
-                let scratch = Scratch::new(&self.runtime.scratch_folder(None))?;
-                self.spilled.insert(Runs {
-                    scratch,
-                    streams: Vec::new(),
-                    items: 0,
-                    samples: Vec::new(),
-                })
-            }
+            None => self.spilled.insert(Runs::new(self.runtime)?),
         };
+
         self.buffer.sort_unstable();
-        runs.streams.push(runs.scratch.store(&self.buffer)?);
-        runs.items += self.buffer.len();
-        if self.wanted != EVERYTHING {
-            runs.samples.extend(
-                self.buffer
-                    .iter()
-                    .skip(SAMPLE_STRIDE - 1)
-                    .step_by(SAMPLE_STRIDE),
-            );
+        runs.store(&self.buffer)?;
+        if self.wanted != EVERYTHING
+            && let Some(bound) = runs.sample(&self.buffer, self.wanted)
+        {
+            self.bound = Some(bound);
         }
         self.buffer.clear();
-
-        let enough = self.wanted.div_ceil(SAMPLE_STRIDE);
-        if runs.samples.len() >= enough {
-            self.bound = Some(*runs.samples.select_nth_unstable(enough - 1).1);
-            runs.samples.truncate(enough);
-        }
         Ok(())
     }
 
@@ -160,11 +200,11 @@ impl<'a, T: Pod + Ord> Sorter<'a, T> {
             self.sort_buffer();
             return Ok(self.buffer.into());
         };
-        let mut sorted = ColumnWriter::new(
-            self.wanted.min(runs.items + self.buffer.len()),
-            0,
-            self.runtime,
-        )?;
+
+        let len = self.wanted.min(runs.items + self.buffer.len());
+        // The merge takes all of the sorter's memory, so the result goes to scratch.
+        let allowed_bytes = 0;
+        let mut sorted = ColumnWriter::new(len, allowed_bytes, self.runtime)?;
         self.drain(|item| sorted.push(item))?;
         sorted.finish()
     }
@@ -188,23 +228,32 @@ impl<'a, T: Pod + Ord> Sorter<'a, T> {
         self.buffer.sort_unstable();
     }
 
+    /// Hands `take` the wanted items of all runs, the least first.
     fn merge(&self, runs: Runs<T>, mut take: impl FnMut(T) -> Result<()>) -> Result<()> {
-        let read_bytes = (self.capacity * size_of::<T>() / runs.streams.len()).clamp(256, PAGE);
+        let bytes_per_run = self.capacity * size_of::<T>() / runs.streams.len();
+        let read_bytes = bytes_per_run.clamp(LEAST_READ_BYTES, PAGE);
         let open = |stream| StreamReader::new(&runs.scratch, stream, read_bytes);
         let mut readers: Vec<_> = runs.streams.into_iter().map(open).collect();
-        let mut heap = BinaryHeap::new();
+
+        let mut heads = BinaryHeap::new();
         for (run, reader) in readers.iter_mut().enumerate() {
-            heap.extend(reader.next::<T>()?.map(|item| Reverse((item, run))));
+            if let Some(item) = reader.next::<T>()? {
+                heads.push(Reverse(RunHead { item, run }));
+            }
         }
+
         for done in 0..self.wanted {
-            let Some(mut least) = heap.peek_mut() else {
+            let Some(mut least) = heads.peek_mut() else {
                 break;
             };
-            let Reverse((item, run)) = &mut *least;
-            take(*item)?;
-            match readers[*run].next()? {
-                Some(next) => *item = next,
-                None => drop(PeekMut::pop(least)),
+            let Reverse(head) = &mut *least;
+            take(head.item)?;
+            // The heap restores its order when `least` is dropped.
+            match readers[head.run].next()? {
+                Some(next) => head.item = next,
+                None => {
+                    PeekMut::pop(least);
+                }
             }
             if done % STRETCH == 0 {
                 self.runtime.check_cancelled()?;
@@ -212,6 +261,13 @@ impl<'a, T: Pod + Ord> Sorter<'a, T> {
         }
         Ok(())
     }
+}
+
+/// The least item of a run that a merge has not handed out yet. Ties go to the earlier run.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct RunHead<T> {
+    item: T,
+    run: usize,
 }
 
 #[cfg(test)]
@@ -225,12 +281,14 @@ mod tests {
             for memory in [0, 1 << 20, 1 << 30] {
                 let runtime = Runtime::default().with_memory(memory);
                 let mut items: Vec<u64> = (0..40_000).map(|at| draw(seed, at) % 30_000).collect();
+
                 let mut sorter = Sorter::new(wanted, &runtime);
                 for &item in &items {
                     if sorter.bound().is_none_or(|bound| item < bound) {
                         sorter.push(item).unwrap();
                     }
                 }
+
                 items.sort_unstable();
                 items.truncate(wanted);
                 assert!(
