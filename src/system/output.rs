@@ -1,13 +1,22 @@
 //! Files that appear whole or not at all: written without a name, synced, then named.
+//!
+//! The bytes go to a *draft* in the folder of the final path, so that one link or rename can put it
+//! in place. Where the system has unnamed files, a crash during the writing leaves nothing behind.
+//! Elsewhere the draft is a hidden `.cosine-*.partial` file.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use same_file::Handle;
 use tempfile::TempPath;
 
 use crate::error::{At, Error, Result, Setting, message};
 use crate::system::os;
+
+/// Paths that stand for a file that is already open, such as a redirected standard output. It may
+/// look like a plain file, but a replacement would never reach whoever opened it.
+const OPEN_FILE_PREFIXES: [&str; 4] = ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc"];
 
 /// A file being written. Its path keeps what it held until [`Output::finish`] succeeds.
 #[derive(Debug)]
@@ -15,12 +24,16 @@ pub struct Output {
     writer: BufWriter<File>,
     path: PathBuf,
     draft: Draft,
+    /// Whether a file that is already at `path` may be replaced.
     overwrite: bool,
 }
 
+/// Where the bytes go until the output is finished.
 #[derive(Debug)]
 enum Draft {
+    /// A file without a name, which vanishes unless it is linked.
     Unnamed,
+    /// A hidden file, which is removed on drop unless it has been renamed.
     Named(TempPath),
     /// A pipe or a device, which cannot be replaced and is written as it is.
     Stream,
@@ -32,69 +45,46 @@ impl Output {
         Self::start(path.as_ref(), inputs, true)
     }
 
+    /// As [`create`](Self::create), but an existing file is an error unless `overwrite` is set.
     pub(crate) fn start(path: &Path, inputs: &[&Path], overwrite: bool) -> Result<Self> {
         let existing = fs::metadata(path).ok();
-        let finish = |file, path, draft| Self {
-            writer: BufWriter::new(file),
-            path,
-            draft,
-            overwrite,
-        };
-        match &existing {
-            Some(found) if found.is_dir() => {
+        if let Some(existing) = &existing {
+            if existing.is_dir() {
                 return Err(Error::input(
                     path,
                     None,
                     "is a folder; name a file to write",
                 ));
             }
-            Some(found)
-                if !found.is_file()
-                    || ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc"]
-                        .iter()
-                        .any(|open| path.starts_with(open)) =>
-            {
+            if !existing.is_file() || is_already_open(path) {
                 let file = File::options().append(true).open(path).at(path, "write")?;
-                return Ok(finish(file, path.into(), Draft::Stream));
+                return Ok(Self::new(file, path.into(), Draft::Stream, overwrite));
             }
-            Some(_) if inputs.iter().any(|input| is_input(path, input)) => {
-                return Err(Error::input(
-                    path,
-                    None,
-                    "is an input of this run; write elsewhere",
-                ));
+            if inputs.iter().any(|input| is_same_file(path, input)) {
+                let reason = "is an input of this run; write elsewhere";
+                return Err(Error::input(path, None, reason));
             }
-            Some(_) if !overwrite => return Err(exists(path)),
-            _ => {}
+            if !overwrite {
+                return Err(already_exists(path));
+            }
         }
-        // Replace what a symbolic link points to, and keep the link.
-        let linked = path
-            .is_symlink()
-            .then(|| fs::canonicalize(path).ok())
-            .flatten();
-        let path = linked.unwrap_or_else(|| path.into());
-        let (file, draft) = match os::unnamed_file(folder_of(&path)) {
-            Some(file) => (file, Draft::Unnamed),
-            None => {
-                let create = |at: &Path| {
-                    File::options()
-                        .read(true)
-                        .write(true)
-                        .create_new(true)
-                        .open(at)
-                };
-                let named = draft_names().make_in(folder_of(&path), create);
-                let (file, name) = named
-                    .at(folder_of(&path), "create a file here")?
-                    .into_parts();
-                (file, Draft::Named(name))
-            }
-        };
-        if let Some(old) = existing {
-            // Not every file system has permissions; those that do not have none to keep.
-            let _ = file.set_permissions(old.permissions());
+
+        let path = follow_symlink(path);
+        let (file, draft) = create_draft(folder_of(&path))?;
+        if let Some(existing) = existing {
+            // This fails on a file system without permissions, which has none to keep.
+            let _ = file.set_permissions(existing.permissions());
         }
-        Ok(finish(file, path, draft))
+        Ok(Self::new(file, path, draft, overwrite))
+    }
+
+    fn new(file: File, path: PathBuf, draft: Draft, overwrite: bool) -> Self {
+        Self {
+            writer: BufWriter::new(file),
+            path,
+            draft,
+            overwrite,
+        }
     }
 
     /// Whether the output is a terminal.
@@ -102,6 +92,7 @@ impl Output {
         io::IsTerminal::is_terminal(self.file())
     }
 
+    /// The draft, for writing at offsets. That bypasses the buffer behind [`Write`].
     pub(crate) fn file(&self) -> &File {
         self.writer.get_ref()
     }
@@ -110,6 +101,7 @@ impl Output {
         &self.path
     }
 
+    /// Whether the bytes go straight to a pipe, a device or an open file, with no draft.
     pub(crate) fn is_stream(&self) -> bool {
         matches!(self.draft, Draft::Stream)
     }
@@ -120,26 +112,22 @@ impl Output {
         if self.is_stream() {
             return Ok(());
         }
-        let (path, file) = (self.path.as_path(), self.writer.get_ref());
-        file.sync_all().at(path, "write")?;
+        self.file().sync_all().at(&self.path, "write")?;
+
+        let path = self.path.as_path();
         let placed = match self.draft {
-            Draft::Named(name) if self.overwrite => name.persist(path).map_err(|e| e.error),
-            Draft::Named(name) => name.persist_noclobber(path).map_err(|e| e.error),
-            _ => match os::link(file, path) {
-                // A link cannot replace a file, so the finished file takes a passing name.
-                Err(error) if self.overwrite && error.kind() == io::ErrorKind::AlreadyExists => {
-                    let named = draft_names().make_in(folder_of(path), |at| os::link(file, at));
-                    named.and_then(|named| named.persist(path).map_err(|e| e.error))
-                }
-                other => other,
-            },
+            Draft::Named(name) if self.overwrite => name.persist(path).map_err(io::Error::from),
+            Draft::Named(name) => name.persist_noclobber(path).map_err(io::Error::from),
+            Draft::Unnamed if self.overwrite => link_or_replace(self.writer.get_ref(), path),
+            Draft::Unnamed => os::link(self.writer.get_ref(), path),
+            Draft::Stream => unreachable!("a stream has no draft to put in place"),
         };
-        match placed {
-            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Err(exists(path)),
-            other => other
-                .and_then(|()| os::sync_folder(folder_of(path)))
-                .at(path, "write"),
+        if is_name_taken(&placed) {
+            return Err(already_exists(path));
         }
+        placed.at(path, "write")?;
+
+        os::sync_folder(folder_of(path)).at(path, "write")
     }
 }
 
@@ -153,51 +141,102 @@ impl Write for Output {
     }
 }
 
+/// Opens an unnamed draft in `folder` if the system can, and otherwise a hidden one.
+fn create_draft(folder: &Path) -> Result<(File, Draft)> {
+    if let Some(file) = os::unnamed_file(folder) {
+        return Ok((file, Draft::Unnamed));
+    }
+
+    let mut options = File::options();
+    options.read(true).write(true).create_new(true);
+    let (file, name) = draft_names()
+        .make_in(folder, |name| options.open(name))
+        .at(folder, "create a file here")?
+        .into_parts();
+    Ok((file, Draft::Named(name)))
+}
+
+/// Gives an unnamed file the name `path`, in place of any file that has it.
+fn link_or_replace(file: &File, path: &Path) -> io::Result<()> {
+    let linked = os::link(file, path);
+    if !is_name_taken(&linked) {
+        return linked;
+    }
+    // A link cannot replace a file but a rename can, so link to a hidden name and rename that.
+    let hidden = draft_names().make_in(folder_of(path), |name| os::link(file, name))?;
+    hidden.persist(path).map_err(io::Error::from)
+}
+
+/// Makes random names of the form `.cosine-*.partial`.
 fn draft_names() -> tempfile::Builder<'static, 'static> {
     let mut names = tempfile::Builder::new();
     names.prefix(".cosine-").suffix(".partial");
     names
 }
 
-fn exists(path: &Path) -> Error {
-    Error::input(
-        path,
-        None,
-        message!("exists; use {} to replace it", Setting::Overwrite),
-    )
+fn is_name_taken(outcome: &io::Result<()>) -> bool {
+    matches!(outcome, Err(error) if error.kind() == io::ErrorKind::AlreadyExists)
 }
 
-fn is_input(output: &Path, input: &Path) -> bool {
-    use same_file::Handle;
-    // Opening a named pipe would block, and a pipe is no file to lose.
-    let input = match input {
-        _ if input == "-" => Handle::stdin(),
-        _ if input.is_file() => Handle::from_path(input),
-        _ => return false,
+fn already_exists(path: &Path) -> Error {
+    let reason = message!("exists; use {} to replace it", Setting::Overwrite);
+    Error::input(path, None, reason)
+}
+
+fn is_already_open(path: &Path) -> bool {
+    OPEN_FILE_PREFIXES
+        .iter()
+        .any(|prefix| path.starts_with(prefix))
+}
+
+/// What a symbolic link points to, so that the target is replaced and the link is kept. Any other
+/// path, and a link that leads nowhere, comes back as it is.
+fn follow_symlink(path: &Path) -> PathBuf {
+    if path.is_symlink()
+        && let Ok(target) = fs::canonicalize(path)
+    {
+        return target;
+    }
+    path.into()
+}
+
+/// Whether two paths lead to one file, under whatever names. The input `-` is standard input.
+fn is_same_file(output: &Path, input: &Path) -> bool {
+    let input = if input == "-" {
+        Handle::stdin()
+    } else if input.is_file() {
+        Handle::from_path(input)
+    } else {
+        // Opening a named pipe would block, and a pipe has no contents that could be overwritten.
+        return false;
     };
-    matches!((input, Handle::from_path(output)), (Ok(a), Ok(b)) if a == b)
+    match (input, Handle::from_path(output)) {
+        (Ok(input), Ok(output)) => input == output,
+        _ => false,
+    }
 }
 
+/// The folder that holds `path`, which is `.` for a bare file name.
 pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent()
         .filter(|folder| !folder.as_os_str().is_empty())
         .unwrap_or(Path::new("."))
 }
 
-/// Refuses, before any work, a file that its disk cannot hold.
+/// Refuses, before any work, a file that its disk cannot hold. A disk that does not tell its free
+/// space is taken to have enough.
 pub(crate) fn check_space(folder: &Path, bytes: u64) -> Result<()> {
     let free = fs4::available_space(folder);
     #[cfg(test)]
     let free = super::faults::free_space().map_or(free, Ok);
-    match free {
-        Ok(free) if free < bytes => {
-            let cause = format!(
-                "{} MiB are needed and {} MiB are free",
-                bytes >> 20,
-                free >> 20
-            );
-            Err(io::Error::new(io::ErrorKind::StorageFull, cause)).at(folder, "write here")
-        }
-        _ => Ok(()),
+
+    if let Ok(free) = free
+        && free < bytes
+    {
+        let needed_mib = bytes >> 20;
+        let free_mib = free >> 20;
+        let cause = format!("{needed_mib} MiB are needed and {free_mib} MiB are free");
+        return Err(io::Error::new(io::ErrorKind::StorageFull, cause)).at(folder, "write here");
     }
+    Ok(())
 }
