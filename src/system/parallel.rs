@@ -13,7 +13,8 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// Runs `work` on every item, one worker for each of `states`, claiming items in order.
 ///
-/// Of several failures the earliest item's is returned, so an error does not depend on timing.
+/// The calling thread is the first worker, so a job with one state starts no thread. Of several
+/// failures the earliest item's is returned, so an error does not depend on timing.
 pub(crate) fn for_each<S: Send, T>(
     runtime: &Runtime,
     states: &mut [S],
@@ -21,48 +22,91 @@ pub(crate) fn for_each<S: Send, T>(
     work: impl Fn(&mut S, T) -> Result<()> + Sync,
 ) -> Result<()> {
     let items = Mutex::new(items.fuse().enumerate());
-    let failure = Mutex::new(None::<(usize, Error)>);
-    let stop = AtomicBool::new(false);
-    let worker = |state: &mut S| {
-        while !stop.load(Relaxed) && !runtime.monitor().cancelled() {
+    let outcome = Outcome::default();
+
+    let run_worker = |state: &mut S| {
+        while !outcome.is_stopped() {
+            if runtime.monitor().cancelled() {
+                outcome.stop();
+                return;
+            }
             let Some((index, item)) = lock(&items).next() else {
                 return;
             };
             if let Err(error) = work(state, item) {
-                stop.store(true, Relaxed);
-                let mut first = lock(&failure);
-                if first.as_ref().is_none_or(|(earliest, _)| index < *earliest) {
-                    *first = Some((index, error));
-                }
+                outcome.fail(index, error);
             }
         }
-        stop.store(true, Relaxed);
     };
+
     match states {
         [] => unreachable!("every job has a worker"),
-        [only] => worker(only),
+        [only] => run_worker(only),
         [own, others @ ..] => runtime.pool()?.in_place_scope(|scope| {
             for state in others {
-                scope.spawn(|_| worker(state));
+                scope.spawn(|_| run_worker(state));
             }
-            worker(own);
+            run_worker(own);
         }),
     }
-    match lock(&failure).take() {
-        Some((_, error)) => Err(error),
-        None if stop.load(Relaxed) => Err(Error::Cancelled),
-        None => Ok(()),
+    outcome.into_result()
+}
+
+/// How a [`for_each`] is going, shared by its workers.
+#[derive(Default)]
+struct Outcome {
+    /// Whether an item has failed or the job was cancelled. Workers then claim no more items.
+    stopped: AtomicBool,
+    earliest_failure: Mutex<Option<Failure>>,
+}
+
+struct Failure {
+    /// The position of the item that failed.
+    index: usize,
+    error: Error,
+}
+
+impl Outcome {
+    #[inline]
+    fn is_stopped(&self) -> bool {
+        self.stopped.load(Relaxed)
+    }
+
+    fn stop(&self) {
+        self.stopped.store(true, Relaxed);
+    }
+
+    /// Stops the workers, and keeps the error unless an earlier item has failed too.
+    fn fail(&self, index: usize, error: Error) {
+        self.stop();
+        let mut earliest = lock(&self.earliest_failure);
+        if earliest.as_ref().is_none_or(|other| index < other.index) {
+            *earliest = Some(Failure { index, error });
+        }
+    }
+
+    fn into_result(self) -> Result<()> {
+        if let Some(failure) = lock(&self.earliest_failure).take() {
+            return Err(failure.error);
+        }
+        // Without a failure, only cancelling stops the workers.
+        if self.is_stopped() {
+            return Err(Error::Cancelled);
+        }
+        Ok(())
     }
 }
 
 /// A value that tasks get one at a time, in the order of their tickets.
 pub(crate) struct Turnstile<T> {
     value: Mutex<T>,
-    next: AtomicUsize,
-    passed: Condvar,
+    /// The number of the ticket whose turn it is. It changes only while `value` is locked.
+    turn: AtomicUsize,
+    turn_passed: Condvar,
 }
 
-/// A place in the queue. Dropping it passes the turn on, so a failed task blocks nobody.
+/// A place in the queue. Dropping it waits for its turn and passes the turn on, so a failed task
+/// blocks nobody.
 pub(crate) struct Ticket<'a, T> {
     turnstile: &'a Turnstile<T>,
     number: usize,
@@ -72,8 +116,8 @@ impl<T> Turnstile<T> {
     pub fn new(value: T) -> Self {
         Self {
             value: Mutex::new(value),
-            next: AtomicUsize::new(0),
-            passed: Condvar::new(),
+            turn: AtomicUsize::new(0),
+            turn_passed: Condvar::new(),
         }
     }
 
@@ -83,7 +127,10 @@ impl<T> Turnstile<T> {
             .unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Tickets count from 0, and each must be taken once all lower ones have been claimed.
+    /// The ticket with this number, counted from 0.
+    ///
+    /// Take each number once, skip none, and take it only when every lower number has been claimed
+    /// by a running task. Otherwise the ticket would wait for ever.
     pub fn ticket(&self, number: usize) -> Ticket<'_, T> {
         Ticket {
             turnstile: self,
@@ -95,22 +142,22 @@ impl<T> Turnstile<T> {
 impl<T> Ticket<'_, T> {
     /// Waits until every lower ticket has been dropped.
     pub fn wait(&self) -> MutexGuard<'_, T> {
-        let Turnstile {
-            value,
-            next,
-            passed,
-        } = self.turnstile;
-        passed
-            .wait_while(lock(value), |_| next.load(Relaxed) != self.number)
+        let turnstile = self.turnstile;
+        let is_too_early = |_: &mut T| turnstile.turn.load(Relaxed) != self.number;
+        turnstile
+            .turn_passed
+            .wait_while(lock(&turnstile.value), is_too_early)
             .unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl<T> Drop for Ticket<'_, T> {
     fn drop(&mut self) {
-        let turn = self.wait();
-        self.turnstile.next.store(self.number + 1, Relaxed);
-        drop(turn);
-        self.turnstile.passed.notify_all();
+        // Pass the turn while the value is locked. Otherwise a waiter could see the old turn, miss
+        // the notification, and sleep for ever.
+        let locked = self.wait();
+        self.turnstile.turn.store(self.number + 1, Relaxed);
+        drop(locked);
+        self.turnstile.turn_passed.notify_all();
     }
 }
