@@ -1,26 +1,75 @@
 //! A float with an exponent wide enough for a score after any number of steps.
+//!
+//! Scores can shrink by a constant factor at each step, and so leave the range of an `f64` after a
+//! few thousand. Multiplying by a power of two is exact, so the exponent can be kept apart in an
+//! integer without changing a bit of the significand.
 
+use std::cmp::Ordering;
 use std::fmt;
+use std::ops::RangeInclusive;
+
+// An `f64` is a sign bit, 11 bits of biased exponent, and 52 bits of fraction.
+const FRACTION_BITS: u32 = 52;
+const EXPONENT_MASK: u64 = 0x7ff;
+const EXPONENT_BIAS: i64 = 1023;
+
+/// The exponents at which an `f64` has its full precision.
+const NORMAL_EXPONENTS: RangeInclusive<i64> = -1022..=1023;
+
+/// The exponent of the least positive `f64`.
+const LEAST_EXPONENT: i64 = -1074;
+
+/// A shift this far takes every finite value to zero or infinity, and a third of it is still a
+/// normal exponent.
+const LONGEST_SHIFT: i64 = 3000;
 
 /// The number `significand · 2^exponent`. It prints as a decimal, however small it is.
+///
+/// Here half of the influence is lost every two steps, so after 10,000 steps the effectiveness is
+/// far below the least `f64`:
+///
+/// ```
+/// use cosinemax::{Budget, Graph, Groups, Horizon, Input, Model, Query, Scaled};
+/// # use cosinemax::{PackOptions, Runtime};
+/// # let runtime = Runtime::default();
+///
+/// let edges = Input::reader("edges", "a b 1\nb a 1\nb c 1\n".as_bytes());
+/// let (graph, _) = Graph::pack_temporary([edges], &PackOptions::default(), &runtime)?;
+/// let groups = Groups::from_signs(&graph, vec![1, 1, -1])?;
+/// let query = Query::new(Budget::Nodes(1), [Horizon::Steps(10_000)]);
+/// let effectiveness = Model::new(&graph, &runtime).seeds(&groups, &query)?[0].effectiveness;
+///
+/// assert_eq!(effectiveness.to_string(), "7.0798112610481729e-1506");
+/// assert_eq!(effectiveness.to_f64(), 0.0);
+/// assert!(effectiveness > Scaled::from(0.0));
+/// # Ok::<(), cosinemax::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Scaled {
+    /// At least 1 and below 2 in size, unless it is 0 or not finite. The exponent is then 0.
     significand: f64,
     exponent: i64,
 }
 
 /// `2^exponent`, for an exponent in the normal range.
 pub(crate) fn power_of_two(exponent: i64) -> f64 {
-    debug_assert!((-1022..=1023).contains(&exponent));
-    f64::from_bits(((exponent + 1023) as u64) << 52)
+    debug_assert!(NORMAL_EXPONENTS.contains(&exponent));
+    f64::from_bits(((exponent + EXPONENT_BIAS) as u64) << FRACTION_BITS)
 }
 
 /// `⌊log₂ |value|⌋` of a finite value that is not 0.
 pub(crate) fn binary_exponent(value: f64) -> i64 {
-    match (value.to_bits() >> 52 & 0x7ff) as i64 {
-        0 => i64::from((value.to_bits() << 12).max(1).ilog2()) - 12 - 1074,
-        biased => biased - 1023,
+    let bits = value.to_bits();
+    let biased = ((bits >> FRACTION_BITS) & EXPONENT_MASK) as i64;
+    if biased != 0 {
+        return biased - EXPONENT_BIAS;
     }
+
+    // A subnormal value is its fraction times the least positive value. The shift drops the sign
+    // and the exponent, and `max` keeps a value of 0 from panicking.
+    let dropped_bits = u64::BITS - FRACTION_BITS;
+    let top_bit = (bits << dropped_bits).max(1).ilog2();
+    i64::from(top_bit) - i64::from(dropped_bits) + LEAST_EXPONENT
 }
 
 /// `value · 2^exponent`, which may round to zero or to infinity.
@@ -29,25 +78,27 @@ pub(crate) fn shifted(value: f64, exponent: i64) -> f64 {
     if exponent == 0 {
         return value;
     }
-    let exponent = exponent.clamp(-3000, 3000);
-    value
-        * power_of_two(exponent / 3)
-        * power_of_two(exponent / 3)
-        * power_of_two(exponent - exponent / 3 * 2)
+    // The whole power may lie beyond the range of an `f64`, so it is applied in three parts.
+    let exponent = exponent.clamp(-LONGEST_SHIFT, LONGEST_SHIFT);
+    let third = exponent / 3;
+    let rest = exponent - third * 2;
+    value * power_of_two(third) * power_of_two(third) * power_of_two(rest)
 }
 
 impl Scaled {
+    /// `value · 2^exponent`, for any `value`.
     pub(crate) fn new(value: f64, exponent: i64) -> Self {
         if value == 0.0 || !value.is_finite() {
             return Self {
+                // Adding 0 turns −0 into 0, which prints without a sign.
                 significand: value + 0.0,
                 exponent: 0,
             };
         }
-        let own = binary_exponent(value);
+        let value_exponent = binary_exponent(value);
         Self {
-            significand: shifted(value, -own),
-            exponent: exponent + own,
+            significand: shifted(value, -value_exponent),
+            exponent: exponent + value_exponent,
         }
     }
 
@@ -62,14 +113,17 @@ impl Scaled {
     }
 
     pub(crate) fn plus(self, other: Self) -> Self {
-        match (self, other) {
-            (zero, only) | (only, zero) if zero.significand == 0.0 => only,
-            _ => {
-                let top = self.exponent.max(other.exponent);
-                let aligned = |x: Self| shifted(x.significand, x.exponent - top);
-                Self::new(aligned(self) + aligned(other), top)
-            }
+        // Zero has the exponent 0, and aligning a tiny number to that would lose it.
+        if self.significand == 0.0 {
+            return other;
         }
+        if other.significand == 0.0 {
+            return self;
+        }
+
+        let exponent = self.exponent.max(other.exponent);
+        let aligned = |term: Self| shifted(term.significand, term.exponent - exponent);
+        Self::new(aligned(self) + aligned(other), exponent)
     }
 
     pub(crate) fn times(self, factor: f64) -> Self {
@@ -78,18 +132,19 @@ impl Scaled {
 
     /// `100 · self / whole`, if `whole` is positive.
     pub(crate) fn percent_of(self, whole: Self) -> Option<Self> {
-        (whole.significand > 0.0).then(|| {
-            Self::new(
-                self.significand / whole.significand * 100.0,
-                self.exponent - whole.exponent,
-            )
-        })
+        if whole.significand > 0.0 {
+            let percent = self.significand / whole.significand * 100.0;
+            Some(Self::new(percent, self.exponent - whole.exponent))
+        } else {
+            None
+        }
     }
 }
 
 impl PartialOrd for Scaled {
-    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
-        self.plus(other.times(-1.0)).significand.partial_cmp(&0.0)
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        let difference = self.plus(other.times(-1.0));
+        difference.significand.partial_cmp(&0.0)
     }
 }
 
@@ -102,72 +157,104 @@ impl From<f64> for Scaled {
 impl fmt::Display for Scaled {
     /// Within the range of `f64`, the shortest digits that read back exactly; beyond it, 17 digits.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if (-1022..=1023).contains(&self.exponent) {
+        if NORMAL_EXPONENTS.contains(&self.exponent) {
             let mut buffer = ryu::Buffer::new();
             let text = buffer.format(self.to_f64());
             return f.pad(text.strip_suffix(".0").unwrap_or(text));
         }
-        // Raise 2 or ½ to the exponent by squaring, in decimal floats of 36 digits.
-        let (mut value, mut base) = (
-            Decimal::new(self.significand.abs()),
-            Decimal::new(if self.exponent < 0 { 0.5 } else { 2.0 }),
-        );
-        let mut power = self.exponent.unsigned_abs();
-        while power > 0 {
-            if power & 1 == 1 {
-                value = value.times(base);
-            }
-            (base, power) = (base.times(base), power >> 1);
-        }
-        let digits = ((value.digits + 5 * E18) / (10 * E18)).to_string();
-        let exponent = value.exponent + 18 + digits.len() as i64;
-        let fraction = digits[1..].trim_end_matches('0');
-        let (sign, point) = (
-            if self.significand < 0.0 { "-" } else { "" },
-            if fraction.is_empty() { "" } else { "." },
-        );
-        f.pad(&format!(
-            "{sign}{}{point}{fraction}e{exponent}",
-            &digits[..1]
-        ))
+
+        let sign = if self.significand < 0.0 { "-" } else { "" };
+        let size = Decimal::new(self.significand.abs()).times_power_of_two(self.exponent);
+        f.pad(&format!("{sign}{}", size.to_scientific()))
     }
 }
 
-const E18: u128 = 10u128.pow(18);
-
-/// `digits · 10^exponent`, with exactly 36 digits.
+/// The positive number `digits · 10^exponent`, for printing values beyond the range of an `f64`.
 #[derive(Clone, Copy)]
 struct Decimal {
+    /// Exactly [`DIGITS`](Self::DIGITS) decimal digits.
     digits: u128,
     exponent: i64,
 }
 
 impl Decimal {
+    /// Far more than are printed, since every squaring doubles the relative error. They fit a
+    /// `u128`, and so does the product of two halves.
+    const DIGITS: u32 = 36;
+
+    /// As many as tell any two `f64` values apart.
+    const PRINTED_DIGITS: u32 = 17;
+
+    /// Dividing by this cuts the digits into two halves.
+    const HALF: u128 = 10u128.pow(Self::DIGITS / 2);
+
+    /// The least number that has all its digits.
+    const LEAST_FULL: u128 = 10u128.pow(Self::DIGITS - 1);
+
+    /// For a value of at least 0.1 and below 10.
     fn new(value: f64) -> Self {
-        let text = format!("{value:.35e}");
+        let decimals = Self::DIGITS as usize - 1;
+        let text = format!("{value:.decimals$e}");
         let digits = text
             .bytes()
             .filter(u8::is_ascii_digit)
-            .take(36)
-            .fold(0, |n, d| n * 10 + u128::from(d - b'0'));
+            .take(Self::DIGITS as usize)
+            .fold(0, |number, digit| number * 10 + u128::from(digit - b'0'));
+
+        let first_digit_exponent = if value < 1.0 { -1 } else { 0 };
         Self {
             digits,
-            exponent: if value < 1.0 { -36 } else { -35 },
+            exponent: first_digit_exponent - decimals as i64,
         }
     }
 
+    /// The product, cut to its leading digits.
     fn times(self, other: Self) -> Self {
-        let (a, b) = (self.digits, other.digits);
-        let digits = (a / E18) * (b / E18) + ((a / E18) * (b % E18) + (a % E18) * (b / E18)) / E18;
-        let exponent = self.exponent + other.exponent + 36;
-        if digits < E18 * E18 / 10 {
-            Self {
-                digits: digits * 10,
-                exponent: exponent - 1,
-            }
-        } else {
-            Self { digits, exponent }
+        // The whole product would overflow, so multiply by halves. The product of the two low
+        // halves lies below the digits that are kept.
+        let own_high = self.digits / Self::HALF;
+        let own_low = self.digits % Self::HALF;
+        let other_high = other.digits / Self::HALF;
+        let other_low = other.digits % Self::HALF;
+        let middle = own_high * other_low + own_low * other_high;
+
+        let mut digits = own_high * other_high + middle / Self::HALF;
+        let mut exponent = self.exponent + other.exponent + i64::from(Self::DIGITS);
+        if digits < Self::LEAST_FULL {
+            digits *= 10;
+            exponent -= 1;
         }
+        Self { digits, exponent }
+    }
+
+    /// `self · 2^exponent`, by repeated squaring of 2 or ½.
+    fn times_power_of_two(self, exponent: i64) -> Self {
+        let mut product = self;
+        let mut base = Self::new(if exponent < 0 { 0.5 } else { 2.0 });
+        let mut power = exponent.unsigned_abs();
+        while power > 0 {
+            if power & 1 == 1 {
+                product = product.times(base);
+            }
+            base = base.times(base);
+            power >>= 1;
+        }
+        product
+    }
+
+    /// The rounded value, such as `1.25e-400`, without trailing zeros.
+    fn to_scientific(self) -> String {
+        let dropped_digits = Self::DIGITS - Self::PRINTED_DIGITS;
+        let last_place = 10u128.pow(dropped_digits);
+        let rounded = ((self.digits + last_place / 2) / last_place).to_string();
+
+        // Rounding up can add a digit, so the exponent goes by the length of the text.
+        let (first, rest) = rounded.split_at(1);
+        let exponent = self.exponent + i64::from(dropped_digits) + rest.len() as i64;
+
+        let fraction = rest.trim_end_matches('0');
+        let point = if fraction.is_empty() { "" } else { "." };
+        format!("{first}{point}{fraction}e{exponent}")
     }
 }
 
@@ -178,21 +265,25 @@ mod tests {
     /// The long values are from Python's `decimal` at 60 digits.
     #[test]
     fn prints_true_values_beyond_the_range_of_a_float() {
+        let printed = |value, exponent| Scaled::new(value, exponent).to_string();
+        assert_eq!(printed(1.0, -5000), "7.0798112610481729e-1506");
         assert_eq!(
-            Scaled::new(1.0, -5000).to_string(),
-            "7.0798112610481729e-1506"
-        );
-        assert_eq!(
-            Scaled::new(-1.25, -1_000_000_007).to_string(),
+            printed(-1.25, -1_000_000_007),
             "-2.1169902027509121e-301029998"
         );
-        assert_eq!(Scaled::new(3.0, 2000).to_string(), "3.4443920858227636e602");
-        assert_eq!(Scaled::new(5.0, -2).to_string(), "1.25");
-        assert!(
-            Scaled::new(1.0, -5000) > Scaled::new(1.9, -5001)
-                && Scaled::new(-1.0, -5000) < Scaled::default()
-        );
-        assert_eq!(Scaled::new(-0.0, 7).to_string(), "0");
+        assert_eq!(printed(3.0, 2000), "3.4443920858227636e602");
+        assert_eq!(printed(5.0, -2), "1.25");
+        assert_eq!(printed(-0.0, 7), "0");
+    }
+
+    #[test]
+    fn compares_values_beyond_the_range_of_a_float() {
+        assert!(Scaled::new(1.0, -5000) > Scaled::new(1.9, -5001));
+        assert!(Scaled::new(-1.0, -5000) < Scaled::default());
+    }
+
+    #[test]
+    fn keeps_the_least_float_exactly() {
         assert_eq!(Scaled::from(5e-324).parts(), (1.0, -1074));
     }
 }
