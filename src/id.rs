@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 /// The most digits that always fit a `u64`.
 pub(crate) const MAX_DIGITS: usize = 19;
 
+/// The id of one node. `7` and `007` are different ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Id<'a> {
     /// `width` is the length of an id with leading zeros, and 0 for a plain integer.
@@ -14,11 +15,14 @@ pub(crate) enum Id<'a> {
 }
 
 impl<'a> Id<'a> {
+    /// An integer without leading zeros.
     #[inline]
     pub fn plain(value: u64) -> Self {
         Self::Digits { value, width: 0 }
     }
 
+    /// The id that is written as `text`. It takes any bytes, so the caller must check that they
+    /// are UTF-8.
     #[inline]
     pub fn parse(text: &'a [u8]) -> Self {
         if text.is_empty() || text.len() > MAX_DIGITS || !text.iter().all(u8::is_ascii_digit) {
@@ -27,11 +31,9 @@ impl<'a> Id<'a> {
         let value = text
             .iter()
             .fold(0, |value, digit| value * 10 + u64::from(digit - b'0'));
-        let padded = text[0] == b'0' && text.len() > 1;
-        Self::Digits {
-            value,
-            width: if padded { text.len() as u8 } else { 0 },
-        }
+        let is_padded = text[0] == b'0' && text.len() > 1;
+        let width = if is_padded { text.len() as u8 } else { 0 };
+        Self::Digits { value, width }
     }
 
     /// Appends the id as it was written.
@@ -42,15 +44,14 @@ impl<'a> Id<'a> {
             Self::Digits { value, width } => {
                 let mut buffer = itoa::Buffer::new();
                 let digits = buffer.format(value).as_bytes();
-                out.resize(
-                    out.len() + usize::from(width).saturating_sub(digits.len()),
-                    b'0',
-                );
+                let leading_zeros = usize::from(width).saturating_sub(digits.len());
+                out.resize(out.len() + leading_zeros, b'0');
                 out.extend_from_slice(digits);
             }
         }
     }
 
+    /// The id as it was written.
     pub fn to_text(self) -> String {
         let mut text = Vec::new();
         self.write(&mut text);
@@ -60,10 +61,13 @@ impl<'a> Id<'a> {
 
 /// Whether `text` is a non-negative integer of any length, without padding.
 pub(crate) fn is_plain_integer(text: &[u8]) -> bool {
-    !text.is_empty() && text.iter().all(u8::is_ascii_digit) && (text[0] != b'0' || text.len() == 1)
+    let is_integer = !text.is_empty() && text.iter().all(u8::is_ascii_digit);
+    is_integer && (text[0] != b'0' || text.len() == 1)
 }
 
-/// Node order: by value if `numeric`, which for plain integers is by length first; else by bytes.
+/// The order of nodes: by value if the ids are `numeric`, and otherwise by bytes.
+///
+/// Numeric ids must be plain integers, of which the shorter is always the smaller.
 #[inline]
 pub(crate) fn compare(numeric: bool, a: &[u8], b: &[u8]) -> Ordering {
     if numeric {
@@ -73,14 +77,18 @@ pub(crate) fn compare(numeric: bool, a: &[u8], b: &[u8]) -> Ordering {
     }
 }
 
-/// Many ids in one allocation.
+/// The texts of many ids, end to end in one allocation.
 #[derive(Clone, Default)]
 pub(crate) struct IdList {
     bytes: Vec<u8>,
+    /// Where each id ends in `bytes`, which is where the next one starts.
     ends: Vec<usize>,
 }
 
 impl IdList {
+    /// What each id takes beside its text: a 64-bit entry in `ends`.
+    const BYTES_PER_END: usize = 8;
+
     #[inline]
     pub fn push(&mut self, id: Id) {
         id.write(&mut self.bytes);
@@ -89,15 +97,17 @@ impl IdList {
 
     #[inline]
     pub fn get(&self, index: usize) -> &[u8] {
-        &self.bytes[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
+        let start = if index == 0 { 0 } else { self.ends[index - 1] };
+        &self.bytes[start..self.ends[index]]
     }
 
     pub fn len(&self) -> usize {
         self.ends.len()
     }
 
+    /// The memory that the ids take, without spare capacity.
     pub fn bytes(&self) -> usize {
-        self.bytes.len() + 8 * self.ends.len()
+        self.bytes.len() + Self::BYTES_PER_END * self.ends.len()
     }
 
     pub fn clear(&mut self) {

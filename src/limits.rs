@@ -2,21 +2,30 @@
 
 /// Nodes in a graph.
 pub(crate) const NODES: u64 = u32::MAX as u64;
+
 /// Bytes in a line, or in a record whose quotes span lines.
 pub(crate) const LINE_BYTES: usize = 1 << 20;
+
 /// Bytes in an id.
 pub(crate) const ID_BYTES: usize = 1 << 14;
+
 /// Columns in a row.
 pub(crate) const COLUMNS: usize = 4096;
+
 /// Entries that a header may declare.
 pub(crate) const ENTRIES: u64 = 1 << 48;
+
 /// Input files in one pack.
 pub(crate) const FILES: usize = 1 << 16;
+
 /// Steps in one run.
 pub(crate) const STEPS: u64 = 10_000_000;
-/// Horizons in a list, rows in a sweep and jobs in a batch.
+
+/// Horizons in a list, rows in a sweep, steps in a simulation and jobs in a batch.
 pub(crate) const SWEEP: usize = 100_000;
+
 /// Worker threads.
 pub const THREADS: usize = 1024;
+
 /// Magnitudes of a weight. Inside them no sum overflows and no share of a row is lost.
 pub(crate) const WEIGHTS: std::ops::RangeInclusive<f64> = 1e-200..=1e200;

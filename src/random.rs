@@ -1,54 +1,90 @@
 //! Randomness as a pure function of a seed and a counter, so that neither threads nor releases
 //! change what a seed gives.
 
-/// The `counter`th output of SplitMix64 started at `seed`.
+/// The `counter`th output of SplitMix64 started at `seed`. The constants and shifts are that
+/// generator's own.
 #[inline]
 pub(crate) fn draw(seed: u64, counter: u64) -> u64 {
-    let z = seed.wrapping_add(counter.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-    let z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    z ^ z >> 31
+    const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
+
+    let state = seed.wrapping_add(counter.wrapping_add(1).wrapping_mul(GOLDEN_GAMMA));
+    let mixed = (state ^ (state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    mixed ^ (mixed >> 31)
 }
 
 /// A draw as a number above 0 and up to 1.
 #[inline]
 pub(crate) fn unit(draw: u64) -> f64 {
-    ((draw >> 11) + 1) as f64 / (1u64 << 53) as f64
+    // Keep as many bits as a float holds exactly.
+    const BITS: u32 = f64::MANTISSA_DIGITS;
+
+    let top_bits = draw >> (u64::BITS - BITS);
+    (top_bits + 1) as f64 / (1u64 << BITS) as f64
 }
 
 /// A shuffle of `0..len` that takes no memory.
+///
+/// An index goes through a keyed permutation of all numbers of `bits` bits. A result past the end
+/// goes through it again, until it lies below `len`. This is known as cycle walking, and it gives
+/// a permutation of `0..len`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shuffle {
     len: u64,
+    /// The bits that hold any index below `len`.
     bits: u32,
-    keys: [u64; 3],
+    /// One for each round of the permutation.
+    keys: [u64; Self::ROUNDS],
 }
 
 impl Shuffle {
+    const ROUNDS: usize = 3;
+
+    /// With fewer bits, a round would shift by 0 and so turn every index into 0.
+    const LEAST_BITS: u32 = 2;
+
+    /// The most indices in one call of [`apply`](Self::apply), which numbers them with a byte.
+    const MOST_INDICES: usize = 256;
+
     pub fn new(len: u64, seed: u64) -> Self {
         Self {
             len,
-            bits: len.next_power_of_two().ilog2().max(2),
-            keys: [0, 1, 2].map(|round| draw(seed, round)),
+            bits: len.next_power_of_two().ilog2().max(Self::LEAST_BITS),
+            keys: std::array::from_fn(|round| draw(seed, round as u64)),
         }
     }
 
-    /// Shuffles up to 256 indices in place. Each round is a bijection on `bits` bits, and a result
-    /// past the end is shuffled again. Doing so for many at once leaves no branch to mispredict.
+    /// Replaces each of up to 256 indices with its place in the shuffle.
+    ///
+    /// Whether an index needs another turn is unpredictable. Working on many at once turns that
+    /// branch into arithmetic on a list.
     pub fn apply(&self, indices: &mut [u64]) {
-        let (mut pending, mut count): ([u8; 256], _) =
-            (std::array::from_fn(|at| at as u8), indices.len());
-        while count > 0 {
-            for at in 0..std::mem::take(&mut count) {
+        // The positions in `indices` that need another turn.
+        let mut pending: [u8; Self::MOST_INDICES] = std::array::from_fn(|at| at as u8);
+        let mut pending_count = indices.len();
+
+        while pending_count > 0 {
+            let mut kept = 0;
+            for at in 0..pending_count {
                 let index = &mut indices[usize::from(pending[at])];
-                for key in self.keys {
-                    *index =
-                        index.wrapping_add(key >> 8).wrapping_mul(key | 1) & ((1 << self.bits) - 1);
-                    *index ^= *index >> (self.bits / 2);
-                }
-                pending[count] = pending[at];
-                count += usize::from(*index >= self.len);
+                *index = self.permute(*index);
+                // Always copy the position, but count it only if its index is past the end.
+                pending[kept] = pending[at];
+                kept += usize::from(*index >= self.len);
             }
+            pending_count = kept;
         }
+    }
+
+    /// A permutation of the numbers of `bits` bits. Each of its steps can be undone: adding,
+    /// multiplying by an odd number, and folding the high half onto the low one.
+    #[inline(always)]
+    fn permute(&self, mut index: u64) -> u64 {
+        let mask = (1 << self.bits) - 1;
+        for key in self.keys {
+            index = index.wrapping_add(key >> 8).wrapping_mul(key | 1) & mask;
+            index ^= index >> (self.bits / 2);
+        }
+        index
     }
 }

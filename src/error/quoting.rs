@@ -1,28 +1,32 @@
 //! Text from a user's file, made safe to show in a message.
 
+/// The characters of a text that a message shows: enough to recognise it, in about a line.
+const MOST_CHARACTERS: usize = 60;
+
+/// The texts of a list that a message shows, so that a file of many columns cannot flood it.
+const MOST_LISTED: usize = 20;
+
 /// Text from a file as a message shows it: quoted, short, and free of control characters.
 pub(crate) fn shown(text: impl AsRef<[u8]>) -> String {
     let text = String::from_utf8_lossy(text.as_ref());
-    let mut out = String::from('`');
-    for (count, c) in text.chars().enumerate() {
-        match c {
-            _ if count == 60 => {
-                out.push('…');
-                break;
-            }
-            _ if c.is_control() => out.extend(c.escape_default()),
-            _ => out.push(c),
+    let mut quoted = String::from('`');
+    for (count, character) in text.chars().enumerate() {
+        if count == MOST_CHARACTERS {
+            quoted.push('…');
+            break;
+        }
+        if character.is_control() {
+            quoted.extend(character.escape_default());
+        } else {
+            quoted.push(character);
         }
     }
-    out + "`"
+    quoted.push('`');
+    quoted
 }
 
-/// Several texts from a file, as [`shown`], with commas between them.
+/// The first few texts from a file, each as [`shown`], with commas between them.
 pub(crate) fn listed<T: AsRef<[u8]>>(texts: impl IntoIterator<Item = T>) -> String {
-    texts
-        .into_iter()
-        .take(20)
-        .map(shown)
-        .collect::<Vec<_>>()
-        .join(", ")
+    let quoted: Vec<String> = texts.into_iter().take(MOST_LISTED).map(shown).collect();
+    quoted.join(", ")
 }
