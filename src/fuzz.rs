@@ -1,9 +1,15 @@
 //! What must hold for any bytes whatever. The fuzzers in `tests/fuzz` call these functions, and the
 //! tests below call them on seeded mutations of the same samples. A panic is a finding.
+//!
+//! A check that can run in several ways picks one by the length of its input. So the fuzzer reaches
+//! all of them, and each sample is still an ordinary file.
 
 use std::io::{Cursor, Write};
 use std::path::Path;
 use std::sync::LazyLock;
+
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, ZipWriter};
 
 use crate::id::Id;
 use crate::input::{Opened, Reading, Sink, npy, read_edges};
@@ -11,81 +17,23 @@ use crate::*;
 
 static RUNTIME: LazyLock<Runtime> =
     LazyLock::new(|| Runtime::default().with_memory(64 << 20).with_threads(1));
+
+/// The graph of four nodes to which groups and seeds refer.
 static GRAPH: LazyLock<Graph> = LazyLock::new(|| {
     let edges = Input::reader("edges", &b"a b 1\nb 1 -1\n=c a 1\n"[..]);
-    Graph::pack_temporary([edges], &PackOptions::default(), &RUNTIME)
-        .expect("a small graph packs")
-        .0
+    let (graph, _) = Graph::pack_temporary([edges], &PackOptions::default(), &RUNTIME)
+        .expect("a small graph packs");
+    graph
 });
 
-fn input(bytes: &[u8]) -> Input {
-    Input::reader("fuzz", Cursor::new(bytes.to_vec()))
-}
-
-#[derive(Debug, Default, PartialEq)]
-struct Edges(Vec<(String, String, u64, u64)>);
-
-impl Sink for Edges {
-    fn edge(&mut self, source: Id, target: Id, weight: f64, line: u64) {
-        for id in [source, target] {
-            assert!(
-                !matches!(id, Id::Text(text) if text.is_empty() || str::from_utf8(text).is_err())
-            );
-        }
-        assert!(weight == 0.0 || crate::limits::WEIGHTS.contains(&weight.abs()));
-        self.0
-            .push((source.to_text(), target.to_text(), weight.to_bits(), line));
-    }
-    fn node(&mut self, _: Id) {}
-    fn check(&mut self) -> Result<()> {
-        Ok(())
-    }
-    /// More than any sample has, and it spares the declaring of billions of nodes.
-    fn enough(&self) -> Option<u64> {
-        Some(1 << 20)
-    }
-}
-
-/// The fast and the general path agree, and in plain text every line is accounted for.
-fn edges(bytes: &[u8], options: &EdgeOptions) {
-    let read = |runtime: &Runtime| {
-        let (mut sinks, scratch) = ([Edges::default()], std::env::temp_dir());
-        let read = read_edges(
-            Opened::new(input(bytes), runtime)?,
-            &Reading {
-                options,
-                runtime,
-                scratch: &scratch,
-            },
-            &mut sinks,
-        )?;
-        Ok((read.format, read.tally.lines, sinks))
-    };
-    let [fast, general] = [false, true].map(|portable| {
-        read(&RUNTIME.clone().with_portable_kernels(portable))
-            .map_err(|error: Error| error.to_string())
-    });
-    assert_eq!(fast, general);
-    if let Ok((format, lines, _)) = fast
-        && format.starts_with("text")
-        && bytes.is_ascii()
-    {
-        assert_eq!(
-            lines.total(),
-            String::from_utf8_lossy(bytes)
-                .replace("\r\n", "\n")
-                .replace('\r', "\n")
-                .lines()
-                .count() as u64
-        );
-    }
-}
-
-/// Text as edges, groups, seeds and candidates.
+/// Text as edges, groups and seeds.
 pub fn text(bytes: &[u8]) {
-    let mut options = EdgeOptions::default();
-    edges(bytes, &options);
-    options.skip_bad = true;
+    check_edges(bytes, &EdgeOptions::default());
+
+    let mut options = EdgeOptions {
+        skip_bad: true,
+        ..EdgeOptions::default()
+    };
     match bytes.len() % 4 {
         0 => options.columns = [2, 3, 1].map(Column::Number).into(),
         1 => options.weight_map = vec![("1".into(), -1.0), ("x".into(), 2.0)],
@@ -98,113 +46,231 @@ pub fn text(bytes: &[u8]) {
         }
         _ => {}
     }
-    edges(bytes, &options);
-    let groups = Groups::from_signs(&GRAPH, vec![1, -1, 0, 1]).expect("there are four nodes");
-    let _ = Groups::read(&GRAPH, input(bytes), &GroupOptions::default(), &RUNTIME);
-    let _ = SeedList::read(
-        &GRAPH,
-        input(bytes),
-        &groups,
-        1,
-        &ListOptions::default(),
-        &RUNTIME,
-    );
+    check_edges(bytes, &options);
+
+    read_as_groups(bytes);
+    read_as_seeds(bytes);
 }
 
 /// The rest of a Matrix Market banner, and the file after it.
 pub fn matrix_market(bytes: &[u8]) {
-    edges(
-        &[b"%%MatrixMarket ", bytes].concat(),
-        &EdgeOptions {
-            skip_bad: bytes.len().is_multiple_of(4),
-            ..EdgeOptions::default()
-        },
-    );
+    let file = [b"%%MatrixMarket ", bytes].concat();
+    let options = EdgeOptions {
+        skip_bad: bytes.len().is_multiple_of(4),
+        ..EdgeOptions::default()
+    };
+    check_edges(&file, &options);
 }
 
-/// An array: on its own, as groups, and as each member of a SciPy matrix in turn.
+/// An array: on its own, as groups, and as one member of a SciPy matrix.
 pub fn npy(bytes: &[u8]) {
-    if let Ok(mut array) = npy::Array::open(bytes) {
-        let read = (0..)
-            .take_while(|at| {
-                [
-                    array.number().is_ok(),
-                    array.index().is_ok(),
-                    array.text().is_ok(),
-                ][at % 3]
-            })
-            .count();
-        assert!(read <= bytes.len() && read as u64 <= array.len());
-    }
-    let _ = Groups::read(&GRAPH, input(bytes), &GroupOptions::default(), &RUNTIME);
-    let integers = |values: &[i64]| {
-        [
-            &npy::header("<i8", &[values.len() as u64]),
-            bytemuck::cast_slice(values),
-        ]
-        .concat()
-    };
-    let format = [
-        npy::header("|S3", &[]),
-        [b"csr", b"csc", b"coo"][bytes.len() / 8 % 3].to_vec(),
-    ]
-    .concat();
-    let (mut zip, some) = (
-        zip::ZipWriter::new(Cursor::new(Vec::new())),
-        integers(&[0, 1, 2, 2]),
-    );
-    let members = [
-        ("shape", integers(&[3, 3])),
-        ("indptr", integers(&[0, 1, 2, 4])),
-        ("indices", some.clone()),
-        ("data", some.clone()),
-        ("row", some.clone()),
-        ("col", some),
-        ("format", format),
-    ];
-    for (at, (name, usual)) in members.iter().enumerate() {
-        let stored = zip::write::SimpleFileOptions::default()
-            .compression_method(zip::CompressionMethod::Stored);
-        zip.start_file(format!("{name}.npy"), stored)
-            .expect("memory takes a member");
-        zip.write_all(if at == bytes.len() % 7 { bytes } else { usual })
-            .expect("memory takes its bytes");
-    }
-    edges(
-        &zip.finish().expect("memory takes an archive").into_inner(),
-        &EdgeOptions::default(),
-    );
+    check_array_ends(bytes);
+    read_as_groups(bytes);
+    check_edges(&scipy_matrix_around(bytes), &EdgeOptions::default());
 }
 
 /// A packed file whose checksums are right. If it verifies, everything else works on it too.
 pub fn packed(bytes: &[u8]) {
-    let (mut bytes, mut file) = (
-        bytes.to_vec(),
-        tempfile::tempfile().expect("a scratch file"),
-    );
+    let mut bytes = bytes.to_vec();
     format::forge::reseal(&mut bytes);
+    let mut file = tempfile::tempfile().expect("a scratch file");
     file.write_all(&bytes).expect("room for a scratch file");
     let Ok(graph) = Graph::from_file(file, Path::new("fuzz")) else {
         return;
     };
-    let (model, groups) = (
-        Model::new(&graph, &RUNTIME),
-        Groups::from_signs(&graph, vec![1; graph.nodes()]).expect("a sign for each node"),
-    );
-    let binned = RUNTIME.clone().with_pass(Some(Pass::Binned));
-    let in_bins = |direction| {
-        Model::new(&graph, &binned).multiply(direction, &mut [&mut vec![1.0; graph.nodes()]])
+
+    // Use the file before verifying it: one that is damaged may give errors, but no panic.
+    let outcomes = use_in_every_way(&graph);
+    if graph.verify(&RUNTIME).is_ok() {
+        for outcome in outcomes {
+            outcome.expect("a file that verifies can be used");
+        }
+    }
+}
+
+fn input(bytes: &[u8]) -> Input {
+    Input::reader("fuzz", Cursor::new(bytes.to_vec()))
+}
+
+#[derive(Debug, PartialEq)]
+struct Edge {
+    source: String,
+    target: String,
+    /// As bits, so that equal means identical.
+    weight_bits: u64,
+    line: u64,
+}
+
+/// Collects edges, and asserts what a reader promises of each.
+#[derive(Debug, Default, PartialEq)]
+struct Edges(Vec<Edge>);
+
+impl Sink for Edges {
+    fn edge(&mut self, source: Id, target: Id, weight: f64, line: u64) {
+        for id in [source, target] {
+            if let Id::Text(text) = id {
+                assert!(!text.is_empty());
+                assert!(str::from_utf8(text).is_ok());
+            }
+        }
+        assert!(weight == 0.0 || crate::limits::WEIGHTS.contains(&weight.abs()));
+
+        self.0.push(Edge {
+            source: source.to_text(),
+            target: target.to_text(),
+            weight_bits: weight.to_bits(),
+            line,
+        });
+    }
+
+    fn node(&mut self, _: Id) {}
+
+    fn check(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// More than any sample has, and it spares the declaring of billions of nodes.
+    fn enough(&self) -> Option<u64> {
+        Some(1 << 20)
+    }
+}
+
+/// All that a reader made of a file of edges.
+#[derive(Debug, PartialEq)]
+struct Parsed {
+    format: String,
+    lines: LineCounts,
+    edges: Edges,
+}
+
+fn parse_edges(bytes: &[u8], options: &EdgeOptions, runtime: &Runtime) -> Result<Parsed> {
+    let reading = Reading {
+        options,
+        runtime,
+        scratch: &std::env::temp_dir(),
     };
-    let used = [
-        in_bins(Direction::Backward),
-        in_bins(Direction::Forward),
-        model
-            .seeds(&groups, &Query::new(Budget::Nodes(3), [Horizon::Steps(2)]))
-            .map(drop),
-        model.multiply(
-            Direction::Forward,
-            &mut [&mut vec![1.0; graph.nodes()], &mut vec![0.5; graph.nodes()]],
-        ),
+    let mut sinks = [Edges::default()];
+    let read = read_edges(Opened::new(input(bytes), runtime)?, &reading, &mut sinks)?;
+    let [edges] = sinks;
+    Ok(Parsed {
+        format: read.format,
+        lines: read.tally.lines,
+        edges,
+    })
+}
+
+/// The fast and the general path agree, and in plain text every line is accounted for.
+fn check_edges(bytes: &[u8], options: &EdgeOptions) {
+    let parse = |runtime| parse_edges(bytes, options, &runtime).map_err(|error| error.to_string());
+    let fast = parse(RUNTIME.clone().with_portable_kernels(false));
+    let general = parse(RUNTIME.clone().with_portable_kernels(true));
+    assert_eq!(fast, general);
+
+    if let Ok(parsed) = fast
+        && parsed.format.starts_with("text")
+        && bytes.is_ascii()
+    {
+        assert_eq!(parsed.lines.total(), count_lines(bytes));
+    }
+}
+
+/// Counts lines that end in LF, CR LF or CR, without the help of the parser.
+fn count_lines(bytes: &[u8]) -> u64 {
+    let text = String::from_utf8_lossy(bytes);
+    let with_line_feeds = text.replace("\r\n", "\n").replace('\r', "\n");
+    with_line_feeds.lines().count() as u64
+}
+
+/// Any error will do; only a panic is a finding.
+fn read_as_groups(bytes: &[u8]) {
+    let _ = Groups::read(&GRAPH, input(bytes), &GroupOptions::default(), &RUNTIME);
+}
+
+/// Any error will do; only a panic is a finding.
+fn read_as_seeds(bytes: &[u8]) {
+    let groups = Groups::from_signs(&GRAPH, vec![1, -1, 0, 1]).expect("there are four nodes");
+    let steps = 1;
+    let options = ListOptions::default();
+    let _ = SeedList::read(&GRAPH, input(bytes), &groups, steps, &options, &RUNTIME);
+}
+
+/// An array runs out no later than its header and the size of its file allow.
+fn check_array_ends(bytes: &[u8]) {
+    let Ok(mut array) = npy::Array::open(bytes) else {
+        return;
+    };
+    let mut rounds = 0;
+    loop {
+        // A round reads in all three ways, and they take turns at deciding whether to go on.
+        let succeeded = [
+            array.number().is_ok(),
+            array.index().is_ok(),
+            array.text().is_ok(),
+        ];
+        if !succeeded[rounds % succeeded.len()] {
+            break;
+        }
+        rounds += 1;
+    }
+    assert!(rounds <= bytes.len());
+    assert!(rounds as u64 <= array.len());
+}
+
+/// The `.npz` archive of a sound 3 by 3 matrix, with `bytes` in place of one of its members.
+fn scipy_matrix_around(bytes: &[u8]) -> Vec<u8> {
+    // The remainder of the length picks the member, so its higher bits pick the layout.
+    let layouts = [b"csr", b"csc", b"coo"];
+    let layout = layouts[bytes.len() / 8 % layouts.len()];
+    let four_entries = integer_array(&[0, 1, 2, 2]);
+    let members = [
+        ("shape", integer_array(&[3, 3])),
+        ("indptr", integer_array(&[0, 1, 2, 4])),
+        ("indices", four_entries.clone()),
+        ("data", four_entries.clone()),
+        ("row", four_entries.clone()),
+        ("col", four_entries),
+        ("format", [&npy::header("|S3", &[])[..], layout].concat()),
+    ];
+    let replaced = bytes.len() % members.len();
+
+    let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+    let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
+    for (at, (name, sound)) in members.iter().enumerate() {
+        let contents = if at == replaced { bytes } else { sound };
+        archive
+            .start_file(format!("{name}.npy"), stored)
+            .expect("memory takes a member");
+        archive.write_all(contents).expect("memory takes its bytes");
+    }
+    let written = archive.finish().expect("memory takes an archive");
+    written.into_inner()
+}
+
+/// The `.npy` file of these integers.
+fn integer_array(values: &[i64]) -> Vec<u8> {
+    let mut file = npy::header("<i8", &[values.len() as u64]);
+    file.extend_from_slice(bytemuck::cast_slice(values));
+    file
+}
+
+/// Steps through a graph in both directions, with and without bins, and reads its edges and ids.
+fn use_in_every_way(graph: &Graph) -> Vec<Result<()>> {
+    let nodes = graph.nodes();
+    let model = Model::new(graph, &RUNTIME);
+    let groups = Groups::from_signs(graph, vec![1; nodes]).expect("a sign for each node");
+    let query = Query::new(Budget::Nodes(3), [Horizon::Steps(2)]);
+
+    let binned = RUNTIME.clone().with_pass(Some(Pass::Binned));
+    let step_in_bins =
+        |direction| Model::new(graph, &binned).multiply(direction, &mut [&mut vec![1.0; nodes]]);
+    let mut ones = vec![1.0; nodes];
+    let mut halves = vec![0.5; nodes];
+
+    vec![
+        step_in_bins(Direction::Backward),
+        step_in_bins(Direction::Forward),
+        model.seeds(&groups, &query).map(drop),
+        model.multiply(Direction::Forward, &mut [&mut ones, &mut halves]),
         model.balance(&groups).map(drop),
         graph.export(
             Export::Edges,
@@ -213,48 +279,87 @@ pub fn packed(bytes: &[u8]) {
             &RUNTIME,
         ),
         graph.find(["1", "a", "007"]).map(drop),
-    ];
-    if graph.verify(&RUNTIME).is_ok() {
-        used.into_iter()
-            .for_each(|used| used.expect("a file that verifies can be used"));
-    }
+    ]
 }
 
 #[cfg(test)]
 mod tests {
+    use std::path::Path;
+
     use crate::random::draw;
 
-    fn mutate(folder: &str, rounds: u64, check: fn(&[u8])) {
-        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR"))
-            .join("tests")
-            .join(folder);
-        let mut paths: Vec<_> = folder
-            .read_dir()
-            .unwrap()
-            .map(|entry| entry.unwrap().path())
-            .collect();
+    /// Bytes that mean something to a parser, and one that is never valid UTF-8.
+    const SPECIAL_BYTES: &[u8] = b"\"\n\r\t ,;#0-\xff{";
+
+    /// Files beside the samples that are not samples themselves.
+    const OTHER_EXTENSIONS: [&str; 3] = ["gz", "edges", "csv"];
+
+    #[derive(Clone, Copy)]
+    enum Edit {
+        InsertCopy,
+        Remove,
+        ReplaceWithCopy,
+        ReplaceWithSpecial,
+        FlipBit,
+    }
+
+    /// The edits to draw from. A flip is twice as likely as each of the others.
+    const EDITS: [Edit; 6] = [
+        Edit::InsertCopy,
+        Edit::Remove,
+        Edit::ReplaceWithCopy,
+        Edit::ReplaceWithSpecial,
+        Edit::FlipBit,
+        Edit::FlipBit,
+    ];
+
+    /// Makes one edit. Different bits of `random` choose its kind, its place and its byte.
+    fn edit(bytes: &mut Vec<u8>, random: usize) {
+        let at = (random >> 8) % bytes.len();
+        let copy = bytes[(random >> 32) % bytes.len()];
+        let choice = random >> 40;
+        match EDITS[random % EDITS.len()] {
+            Edit::InsertCopy => bytes.insert(at, copy),
+            Edit::Remove if bytes.len() > 1 => {
+                bytes.remove(at);
+            }
+            Edit::ReplaceWithCopy => bytes[at] = copy,
+            Edit::ReplaceWithSpecial => bytes[at] = SPECIAL_BYTES[choice % SPECIAL_BYTES.len()],
+            // The only byte stays, so that a later edit has a place.
+            Edit::FlipBit | Edit::Remove => bytes[at] ^= 1 << (choice % 8),
+        }
+    }
+
+    /// The samples in a folder under `tests`, in the order of their names.
+    fn read_samples(folder: &str) -> Vec<Vec<u8>> {
+        let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests");
+        let mut paths = Vec::new();
+        for entry in tests.join(folder).read_dir().unwrap() {
+            let path = entry.unwrap().path();
+            let extension = path.extension().unwrap_or_default();
+            if !OTHER_EXTENSIONS.iter().any(|&other| extension == other) {
+                paths.push(path);
+            }
+        }
         paths.sort();
-        paths.retain(|path| {
-            path.extension()
-                .is_none_or(|kind| kind != "gz" && kind != "edges" && kind != "csv")
-        });
-        let samples: Vec<_> = paths
+        paths
             .iter()
             .map(|path| std::fs::read(path).unwrap())
-            .collect();
-        samples.iter().for_each(|sample| check(sample));
+            .collect()
+    }
+
+    /// Checks each sample as it is, and then `rounds` copies with one to three edits each.
+    fn check_mutations(folder: &str, rounds: u64, check: fn(&[u8])) {
+        let samples = read_samples(folder);
+        for sample in &samples {
+            check(sample);
+        }
+
         for round in 0..rounds {
             let mut bytes = samples[round as usize % samples.len()].clone();
-            for edit in 0..=round % 3 {
-                let dice = draw(round, edit) as usize;
-                let (at, other) = ((dice >> 8) % bytes.len(), bytes[(dice >> 32) % bytes.len()]);
-                match dice % 6 {
-                    0 => bytes.insert(at, other),
-                    1 if bytes.len() > 1 => drop(bytes.drain(at..=at)),
-                    2 => bytes[at] = other,
-                    3 => bytes[at] = b"\"\n\r\t ,;#0-\xff{"[(dice >> 40) % 12],
-                    _ => bytes[at] ^= 1 << ((dice >> 40) % 8),
-                }
+            let edits = 1 + round % 3;
+            for number in 0..edits {
+                edit(&mut bytes, draw(round, number) as usize);
             }
             check(&bytes);
         }
@@ -262,21 +367,21 @@ mod tests {
 
     #[test]
     fn mutated_text() {
-        mutate("samples/text", 3000, super::text);
+        check_mutations("samples/text", 3000, super::text);
     }
 
     #[test]
     fn mutated_matrix_market() {
-        mutate("samples/matrix_market", 5000, super::matrix_market);
+        check_mutations("samples/matrix_market", 5000, super::matrix_market);
     }
 
     #[test]
     fn mutated_npy() {
-        mutate("samples/npy", 3000, super::npy);
+        check_mutations("samples/npy", 3000, super::npy);
     }
 
     #[test]
     fn mutated_packed_files_with_right_checksums() {
-        mutate("fixtures/v1", 4000, super::packed);
+        check_mutations("fixtures/v1", 4000, super::packed);
     }
 }
