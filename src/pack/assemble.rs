@@ -40,14 +40,14 @@ pub(super) fn assemble<R: Row>(
     );
     monitor.stage(
         "sorting",
-        Some(buckets.iter().map(|bucket| bucket.count).sum()),
+        Some(buckets.iter().map(|bucket| bucket.rows).sum()),
         "rows",
     );
     // Two arrays of rows, and the finished tiles that wait for their turn.
     let memory = job.room / job.workers as u64 - TileEncoder::memory(compress) - (3 << 20);
     let fitting = (memory * 7 / 8 / (2 * size_of::<R>() as u64 + 8)).min(MOST_ROWS);
     let capacity =
-        fitting.min(buckets.iter().map(|bucket| bucket.count).max().unwrap_or(0)) as usize;
+        fitting.min(buckets.iter().map(|bucket| bucket.rows).max().unwrap_or(0)) as usize;
     let worker_bytes = capacity * (2 * size_of::<R>() + 16);
     job.leave_memory(
         job.workers as u64 * (worker_bytes as u64 + TileEncoder::memory(compress) + (7 << 20)),
@@ -99,15 +99,15 @@ pub(super) fn assemble<R: Row>(
                 Ok(())
             };
             let (mut reader, mut runs) = (
-                StreamReader::new(scratch, bucket.rows, 4 * PAGE),
+                StreamReader::new(scratch, bucket.records, 4 * PAGE),
                 Vec::new(),
             );
-            for done in (0..bucket.count).step_by(capacity.max(1)) {
+            for done in (0..bucket.rows).step_by(capacity.max(1)) {
                 job.runtime.check_cancelled()?;
-                let len = (bucket.count - done).min(capacity as u64) as usize;
+                let len = (bucket.rows - done).min(capacity as u64) as usize;
                 R::load(&mut reader, weights, &mut unsorted[..len])?;
                 sort_into(&mut unsorted[..len], &mut sorted[..len]);
-                if len as u64 == bucket.count {
+                if len as u64 == bucket.rows {
                     take(&sorted[..len])?
                 } else {
                     runs.push(scratch.store(&sorted[..len])?)

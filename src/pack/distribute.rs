@@ -1,12 +1,24 @@
-//! Deals the rows into buckets, each a stretch of the file's cells with about as many rows as sort
-//! inside the cache. The cuts come from a sample, so a hub's block is spread like any other rows.
+//! Phase 3: turns provisional keys into nodes, and moves the rows from segments to buckets.
+//!
+//! A *bucket* is a stretch of the file's cells with about as many rows as sort inside the cache.
+//! The cuts come from a sample of the rows, so a hub's block is spread like any other rows.
+//!
+//! ```text
+//! cells, in the file's order   │ 0 │ 1 │ 2 │ 3 │ 4 │ 5 │ 6 │ …
+//! sampled rows                   9   7  20  35   2  11  30
+//! buckets of 32 or more        │     0     │ 1 │     2     │ …
+//! ```
+//!
+//! Each worker takes whole segments, and has a small buffer for every bucket. So it locks a bucket
+//! only to append a full buffer.
 
 use std::sync::Mutex;
 
+use super::id_key::{IdKey, KeyPair};
 use super::job::Job;
 use super::numbering::Numbering;
-use super::record::{LONGEST_ROW, word};
-use super::row::{Row, for_records};
+use super::record;
+use super::row::{Row, for_each_record};
 use super::segment::{SAMPLE_STRIDE, Segment};
 use super::weights::WeightTable;
 use crate::error::Result;
@@ -16,33 +28,176 @@ use crate::system::parallel::{self, lock};
 use crate::system::prefetch::prefetch;
 use crate::system::scratch::{PAGE, Stream, StreamReader};
 
-/// The rows that a bucket should have.
+/// The rows that a bucket should have, to be sorted inside the cache.
 const BUCKET_ROWS: u64 = 1 << 17;
-const MOST_BUCKETS: u64 = 2048;
-const LEAST_BUFFER: u64 = 1 << 13;
-const LINE: usize = 64;
 
+/// Buckets grow past [`BUCKET_ROWS`] where there would be more of them than this, or where a worker
+/// could not give each a buffer of the following size.
+const MOST_BUCKETS: u64 = 2048;
+const PLANNED_BUFFER_BYTES: u64 = 1 << 13;
+
+/// A block has a cell for each of the 64 bands that a [`Shape`] can have.
+const CELLS_PER_BLOCK: usize = 64;
+
+/// Generous memory for the page of records that a worker has read, and for their keys.
+const READING_BYTES: u64 = 1 << 20;
+
+const CACHE_LINE: usize = 64;
+
+/// The rows of some adjacent cells, in no order.
 #[derive(Default)]
 pub(super) struct Bucket {
-    pub rows: Stream,
-    pub count: u64,
+    /// The rows, as [`Row::write`] wrote them.
+    pub records: Stream,
+    /// The number of rows.
+    pub rows: u64,
 }
 
-/// A row's place in the file's order, from the pair of its provisional keys.
+/// Returns the buckets in the file's order.
+pub(super) fn distribute<R: Row>(
+    mut segments: Vec<Segment>,
+    numbering: Numbering,
+    weights: &WeightTable,
+    shape: Shape,
+    job: &Job,
+) -> Result<Vec<Bucket>> {
+    let rows: u64 = segments.iter().map(|segment| segment.rows).sum();
+    job.runtime
+        .monitor()
+        .stage("distributing", Some(rows), "rows");
+
+    let tables = tables_memory(&segments, &numbering, shape, job);
+    job.leave_memory(tables)?;
+    let samples = count_samples(&mut segments, &numbering, shape, job)?;
+
+    // The workers' buffers get up to half of what the tables leave.
+    let buffer_memory = job.room.saturating_sub(tables) / 2 / job.workers as u64;
+    let bucket_of_cell = cut(samples, samples_per_bucket(rows, buffer_memory));
+    let count = bucket_of_cell.last().map_or(1, |&last| last as usize + 1);
+    let capacity = Buffers::capacity(count, buffer_memory);
+    let worker_memory = Buffers::memory(count, capacity) + READING_BYTES;
+    job.leave_memory(tables + job.workers as u64 * worker_memory)?;
+
+    let buckets: Vec<Mutex<Bucket>> = (0..count).map(|_| Mutex::default()).collect();
+    let distributor = Distributor {
+        shape,
+        weights,
+        bucket_of_cell: &bucket_of_cell,
+        buckets: &buckets,
+        job,
+    };
+    let mut all_buffers = (0..job.workers)
+        .map(|_| Buffers::new(count, capacity))
+        .collect::<Result<Vec<_>>>()?;
+    parallel::for_each(
+        job.runtime,
+        &mut all_buffers,
+        segments.into_iter(),
+        |buffers, segment| distributor.move_segment::<R>(segment, &numbering, buffers),
+    )?;
+    parallel::for_each(
+        job.runtime,
+        &mut vec![(); job.workers],
+        all_buffers.into_iter(),
+        |(), buffers| buffers.finish(&buckets, job),
+    )?;
+
+    Ok(buckets
+        .iter()
+        .map(|bucket| std::mem::take(&mut *lock(bucket)))
+        .collect())
+}
+
+fn cells(shape: Shape) -> usize {
+    CELLS_PER_BLOCK * shape.blocks()
+}
+
+/// The memory of the tables that lead from keys to nodes, and from cells to buckets.
+fn tables_memory(segments: &[Segment], numbering: &Numbering, shape: Shape, job: &Job) -> u64 {
+    let bucket_of_cell = (cells(shape) * size_of::<u32>()) as u64;
+    // Each worker holds the nodes of one dictionary at a time.
+    let largest_dictionary = segments
+        .iter()
+        .map(|segment| Pages::<u32>::dense_bytes(segment.dictionary.count))
+        .max()
+        .unwrap_or(0);
+    numbering.memory + bucket_of_cell + job.workers as u64 * largest_dictionary
+}
+
+/// A row's key in the file's order, from its provisional keys.
 #[inline(always)]
-fn key_of(pair: u64, shape: Shape, node: impl Fn(u32) -> u32) -> u64 {
-    shape.key(node((pair >> 32) as u32), node(pair as u32))
+fn edge_key(keys: KeyPair, shape: Shape, node: impl Fn(IdKey) -> u32) -> u64 {
+    shape.key(node(keys.source), node(keys.target))
 }
 
-/// One worker's buffer for each bucket.
+/// Counts the sampled rows in each cell. On the way it inverts each dictionary, which leaves its
+/// `nodes` in the order of its numbers.
+fn count_samples(
+    segments: &mut [Segment],
+    numbering: &Numbering,
+    shape: Shape,
+    job: &Job,
+) -> Result<Vec<u32>> {
+    let samples = Mutex::new(vec![0u32; cells(shape)]);
+    parallel::for_each(
+        job.runtime,
+        &mut vec![(); job.workers],
+        segments.iter_mut(),
+        |(), segment| {
+            let dictionary = &mut segment.dictionary;
+            let mut node_of_number = Pages::<u32>::dense(dictionary.count)?;
+            dictionary.take_nodes(&job.scratch, &mut node_of_number)?;
+            dictionary.nodes = job.scratch.store(&node_of_number)?;
+
+            let mut samples = lock(&samples);
+            let nodes = numbering.for_segment(&node_of_number);
+            for keys in std::mem::take(&mut segment.sample) {
+                let key = edge_key(keys, shape, |key| nodes.node(key));
+                samples[shape.cell_of(key)] += 1;
+            }
+            Ok(())
+        },
+    )?;
+    Ok(std::mem::take(&mut *lock(&samples)))
+}
+
+/// The sampled rows that a bucket should have, if each worker has so much memory for its buffers.
+fn samples_per_bucket(rows: u64, buffer_memory: u64) -> u64 {
+    let most_buckets = (buffer_memory / PLANNED_BUFFER_BYTES).clamp(1, MOST_BUCKETS);
+    let bucket_rows = BUCKET_ROWS.max(rows.div_ceil(most_buckets));
+    bucket_rows.div_ceil(SAMPLE_STRIDE)
+}
+
+/// Replaces each cell's count of samples by its bucket. A bucket ends once it has `goal` samples.
+fn cut(mut cells: Vec<u32>, goal: u64) -> Vec<u32> {
+    let mut bucket = 0;
+    let mut samples = 0;
+    for cell in &mut cells {
+        if samples >= goal {
+            bucket += 1;
+            samples = 0;
+        }
+        samples += u64::from(*cell);
+        *cell = bucket;
+    }
+    cells
+}
+
+/// One worker's buffer for each bucket, all in one array.
+///
+/// ```text
+/// │ capacity │ margin │ capacity │ margin │ …
+/// └────── stride ─────┘
+/// ```
 struct Buffers {
     bytes: Pages<u8>,
     fills: Vec<Fill>,
-    /// The bytes at which a buffer is written out, and those from one buffer to the next.
+    /// The bytes at which a buffer is written out.
     capacity: usize,
     stride: usize,
 }
 
+/// What one buffer holds.
 #[derive(Clone, Copy, Default)]
 struct Fill {
     bytes: u32,
@@ -50,9 +205,22 @@ struct Fill {
 }
 
 impl Buffers {
-    /// Room for a row past the capacity. It also makes the stride an odd number of cache lines, so that
-    /// the buffers' ends do not meet in a few sets of the cache.
-    const MARGIN: usize = LINE;
+    const LEAST_CAPACITY: usize = 1 << 10;
+    const MOST_CAPACITY: usize = PAGE / 2;
+    /// Room for a row past the capacity. It also makes the stride an odd number of cache lines, so
+    /// that the buffers' ends do not meet in a few sets of the cache.
+    const MARGIN: usize = CACHE_LINE;
+
+    /// The capacity at which so many `buckets` share `memory`. It is a power of two, so that rows
+    /// of one word are written in whole pages of the system.
+    fn capacity(buckets: usize, memory: u64) -> usize {
+        let share = (memory as usize / buckets).clamp(Self::LEAST_CAPACITY, Self::MOST_CAPACITY);
+        1 << share.ilog2()
+    }
+
+    fn memory(buckets: usize, capacity: usize) -> u64 {
+        Pages::<u8>::dense_bytes(buckets * (capacity + Self::MARGIN))
+    }
 
     fn new(buckets: usize, capacity: usize) -> Result<Self> {
         let stride = capacity + Self::MARGIN;
@@ -63,6 +231,14 @@ impl Buffers {
             stride,
         })
     }
+
+    /// Moves what is left in the buffers to their buckets.
+    fn finish(mut self, buckets: &[Mutex<Bucket>], job: &Job) -> Result<()> {
+        for (at, buffer) in self.bytes.chunks(self.stride).enumerate() {
+            flush(buffer, &mut self.fills[at], &buckets[at], job)?;
+        }
+        Ok(())
+    }
 }
 
 /// Moves a buffer's rows to their bucket.
@@ -70,199 +246,108 @@ impl Buffers {
 fn flush(buffer: &[u8], fill: &mut Fill, bucket: &Mutex<Bucket>, job: &Job) -> Result<()> {
     let Fill { bytes, rows } = std::mem::take(fill);
     let mut bucket = lock(bucket);
-    bucket.count += u64::from(rows);
+    bucket.rows += u64::from(rows);
     job.scratch
-        .append(&mut bucket.rows, &buffer[..bytes as usize])
+        .append(&mut bucket.records, &buffer[..bytes as usize])
 }
 
-pub(super) fn distribute<R: Row>(
-    mut segments: Vec<Segment>,
-    numbering: Numbering,
-    weights: &WeightTable,
-    shape: Shape,
-    job: &Job,
-) -> Result<Vec<Bucket>> {
-    let rows: u64 = segments.iter().map(|segment| segment.count).sum();
-    job.runtime
-        .monitor()
-        .stage("distributing", Some(rows), "rows");
-    let largest_map = segments
-        .iter()
-        .map(|segment| Pages::<u32>::dense_bytes(segment.dictionary.count))
-        .max();
-    let tables = numbering.memory
-        + 4 * 64 * shape.blocks() as u64
-        + job.workers as u64 * largest_map.unwrap_or(0);
-    job.leave_memory(tables)?;
-    let sampled = sample(&mut segments, &numbering, shape, job)?;
-
-    let worker_memory = job.room.saturating_sub(tables) / 2 / job.workers as u64;
-    let most = (worker_memory / LEAST_BUFFER).clamp(1, MOST_BUCKETS);
-    let bucket_of = cut(
-        sampled,
-        BUCKET_ROWS.max(rows.div_ceil(most)).div_ceil(SAMPLE_STRIDE),
-    );
-    let count = bucket_of.last().map_or(1, |&last| last as usize + 1);
-    // A power of two, so that rows of one word are written in whole pages of the system.
-    let capacity = 1
-        << (worker_memory as usize / count)
-            .clamp(1 << 10, PAGE / 2)
-            .ilog2();
-    let buffers = Pages::<u8>::dense_bytes(count * (capacity + Buffers::MARGIN));
-    job.leave_memory(tables + job.workers as u64 * (buffers + (1 << 20)))?;
-
-    let buckets: Vec<Mutex<Bucket>> = (0..count).map(|_| Mutex::default()).collect();
-    let dealer = Dealer {
-        shape,
-        weights,
-        bucket_of: &bucket_of,
-        buckets: &buckets,
-        job,
-    };
-    let mut states = (0..job.workers)
-        .map(|_| Buffers::new(count, capacity))
-        .collect::<Result<Vec<_>>>()?;
-    parallel::for_each(
-        job.runtime,
-        &mut states,
-        segments.into_iter(),
-        |buffers, segment| {
-            let interned = job.scratch.load::<u32>(segment.dictionary.nodes)?;
-            let nodes = numbering.nodes(&interned);
-            match nodes.offset() {
-                Some(offset) => dealer.deal::<R>(segment.rows, move |key| key - offset, buffers),
-                None => dealer.deal::<R>(segment.rows, move |key| nodes.of(key), buffers),
-            }
-        },
-    )?;
-    parallel::for_each(
-        job.runtime,
-        &mut vec![(); job.workers],
-        states.into_iter(),
-        |(), mut buffers| {
-            let own = buffers.bytes.chunks(buffers.stride).zip(&mut buffers.fills);
-            own.zip(&buckets)
-                .try_for_each(|((buffer, fill), bucket)| flush(buffer, fill, bucket, job))
-        },
-    )?;
-    Ok(buckets
-        .iter()
-        .map(|bucket| std::mem::take(&mut *lock(bucket)))
-        .collect())
-}
-
-/// Counts the sampled rows in each cell. Leaves each dictionary's `nodes` in the order of its numbers.
-fn sample(
-    segments: &mut [Segment],
-    numbering: &Numbering,
-    shape: Shape,
-    job: &Job,
-) -> Result<Vec<u32>> {
-    let sampled = Mutex::new(vec![0u32; 64 * shape.blocks()]);
-    parallel::for_each(
-        job.runtime,
-        &mut vec![(); job.workers],
-        segments.iter_mut(),
-        |(), segment| {
-            let mut interned = Pages::<u32>::dense(segment.dictionary.count)?;
-            segment.dictionary.take_nodes(&job.scratch, &mut interned)?;
-            segment.dictionary.nodes = job.scratch.store(&interned)?;
-            let mut sampled = lock(&sampled);
-            let nodes = numbering.nodes(&interned);
-            for pair in std::mem::take(&mut segment.sample) {
-                sampled[shape.cell_of(key_of(pair, shape, |key| nodes.of(key)))] += 1;
-            }
-            Ok(())
-        },
-    )?;
-    Ok(std::mem::take(&mut *lock(&sampled)))
-}
-
-/// Replaces each cell's count by its bucket. A bucket ends once it has `goal` samples.
-fn cut(mut cells: Vec<u32>, goal: u64) -> Vec<u32> {
-    let mut bucket = 0;
-    let mut sum = 0;
-    for cell in &mut cells {
-        if sum >= goal {
-            bucket += 1;
-            sum = 0;
-        }
-        sum += u64::from(std::mem::replace(cell, bucket));
-    }
-    cells
-}
-
-struct Dealer<'a> {
+/// What all workers share while they move rows to buckets.
+struct Distributor<'a> {
     shape: Shape,
     weights: &'a WeightTable,
-    bucket_of: &'a [u32],
+    bucket_of_cell: &'a [u32],
     buckets: &'a [Mutex<Bucket>],
     job: &'a Job<'a>,
 }
 
-impl Dealer<'_> {
-    #[inline(never)]
-    fn deal<R: Row>(
+impl Distributor<'_> {
+    fn move_segment<R: Row>(
         &self,
-        rows: Stream,
-        node: impl Fn(u32) -> u32,
+        segment: Segment,
+        numbering: &Numbering,
         buffers: &mut Buffers,
     ) -> Result<()> {
-        let mut reader = StreamReader::new(&self.job.scratch, rows, PAGE);
+        let node_of_number = self.job.scratch.load::<u32>(segment.dictionary.nodes)?;
+        let nodes = numbering.for_segment(&node_of_number);
+        let records = segment.records;
+        // Consecutive integers get a copy of the loop that has no look-up and no branch.
+        match nodes.offset() {
+            Some(offset) => self.move_records::<R>(records, move |key| key.bit() - offset, buffers),
+            None => self.move_records::<R>(records, move |key| nodes.node(key), buffers),
+        }
+    }
+
+    /// Moves a segment's records to the buffers, a page at a time.
+    #[inline(never)]
+    fn move_records<R: Row>(
+        &self,
+        stream: Stream,
+        node: impl Fn(IdKey) -> u32,
+        buffers: &mut Buffers,
+    ) -> Result<()> {
+        let mut reader = StreamReader::new(&self.job.scratch, stream, PAGE);
         let mut keys = Vec::new();
         loop {
             self.job.runtime.check_cancelled()?;
-            let records = reader.peek(LONGEST_ROW)?;
-            // The keys are found in a loop of their own, so that the cache misses of look-ups overlap.
-            keys.resize(records.len() / 9, 0);
+            let records = reader.peek(record::LONGEST)?;
+            let most_rows = records.len() / record::SHORTEST;
+            keys.resize(most_rows, 0);
+
+            // The keys are found in a loop of their own, so that the cache misses of their
+            // look-ups overlap.
             let shape = self.shape;
-            let mut slots = keys.iter_mut();
-            let read = for_records::<R>(records, |record| {
-                slots
-                    .next()
-                    .map(|slot| *slot = key_of(word(record, 0), shape, &node))
-                    .is_some()
+            let mut unfilled = keys.iter_mut();
+            let read = for_each_record::<R>(records, |record| {
+                let Some(key) = unfilled.next() else {
+                    return false;
+                };
+                *key = edge_key(KeyPair::from_word(record::key(record)), shape, &node);
+                true
             });
             if read == 0 {
                 return Ok(());
             }
-            let moved = records.len() / 9 - slots.len();
+            let rows = most_rows - unfilled.len();
+
             self.scatter::<R>(&records[..read], &keys, buffers)?;
             reader.consume(read);
-            self.job.runtime.monitor().advance(moved as u64);
+            self.job.runtime.monitor().advance(rows as u64);
         }
     }
 
     /// Moves each record, with its key, to its bucket's buffer.
     #[inline(never)]
     fn scatter<R: Row>(&self, records: &[u8], keys: &[u64], buffers: &mut Buffers) -> Result<()> {
+        // Copies, so that the loop need not read them again after each write.
         let Self {
             shape,
             weights,
-            bucket_of,
+            bucket_of_cell,
             buckets,
             job,
         } = *self;
-        let Buffers {
-            capacity, stride, ..
-        } = *buffers;
+        let capacity = buffers.capacity;
+        let stride = buffers.stride;
         let bytes = &mut *buffers.bytes;
         let fills = &mut buffers.fills[..];
+
         let mut keys = keys.iter();
         let mut outcome = Ok(());
-        for_records::<R>(records, |record| {
+        for_each_record::<R>(records, |record| {
             let Some(&key) = keys.next() else {
                 return false;
             };
-            let bucket = bucket_of[shape.cell_of(key)] as usize;
+            let bucket = bucket_of_cell[shape.cell_of(key)] as usize;
             let fill = &mut fills[bucket];
             let out = bytes[bucket * stride + fill.bytes as usize..]
                 .first_chunk_mut()
                 .expect("a buffer has a margin");
+
             // Hundreds of buffers are too many streams for the processor to follow by itself.
-            prefetch(out.as_ptr().wrapping_add(LINE));
+            prefetch(out.as_ptr().wrapping_add(CACHE_LINE));
             fill.bytes += R::write(out, key, record, weights) as u32;
             fill.rows += 1;
+
             if fill.bytes as usize >= capacity {
                 outcome = flush(&bytes[bucket * stride..], fill, &buckets[bucket], job);
                 return outcome.is_ok();

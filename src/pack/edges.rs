@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::duplicates::{Duplicates, Pair, PairCounts};
+use super::place::Place;
 use super::row::Row;
 use super::weights::WeightTable;
 use crate::error::{At, Error, Result, Setting, message};
@@ -55,7 +56,7 @@ impl<R: Row> Folder<'_, R> {
             if row.key() != pair.first.key() {
                 self.close(&pair)?;
                 return Ok(taken);
-            } else if R::PLACED && self.rule == Duplicates::Error {
+            } else if R::HAS_PLACE && self.rule == Duplicates::Error {
                 return Err(self.repeated(pair.first.place(), row.place()));
             }
             pair.add(row.weight(self.weights));
@@ -76,20 +77,15 @@ impl<R: Row> Folder<'_, R> {
     }
 
     #[cold]
-    fn repeated(&self, first: u64, second: u64) -> Error {
-        let place = |place: u64| {
-            (
-                &self.inputs[(place >> 48) as usize],
-                place & ((1 << 48) - 1),
-            )
-        };
-        let ((first_file, first_line), (file, line)) = (place(first), place(second));
+    fn repeated(&self, first: Place, second: Place) -> Error {
+        let first_file = &self.inputs[first.file()];
+        let first_line = first.line();
         let message = message!(
             "it repeats the pair of {}, line {first_line}; \
                  remove one, or choose {}, first, last or mean",
             first_file.display(),
             Setting::Duplicates.to("sum")
         );
-        Error::input(file, line, message)
+        Error::input(&self.inputs[second.file()], second.line(), message)
     }
 }

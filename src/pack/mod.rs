@@ -16,12 +16,14 @@ mod dictionary;
 mod distribute;
 mod duplicates;
 mod edges;
+mod id_key;
 mod inputs;
 mod interner;
 mod job;
 mod merge;
 mod numbering;
 mod options;
+mod place;
 mod preview;
 mod record;
 mod respell;
@@ -46,7 +48,7 @@ use job::Job;
 use numbering::Numbering;
 pub use options::PackOptions;
 pub use preview::{DISK_BYTES_PER_ROW, DISK_BYTES_PER_ROW_OF_DISTINCT_WEIGHT, Preview, preview};
-use row::{CodedRow, PlacedRow, PlainRow, Row};
+use row::{CodedRow, PlacedRow, PlainRow, Row, RowKind};
 use segment::Segment;
 pub use summary::PackSummary;
 use weights::WeightTable;
@@ -160,13 +162,10 @@ fn write(
     let numbering = numbering::number(&mut segments, small_ids, &mut writer, &job)?;
     summary.nodes = numbering.nodes;
     os::trim_heap();
-    let last_node = (numbering.nodes - 1) as u32;
-    let fits_a_word = weights.is_complete
-        && Shape::new(numbering.nodes).key(last_node, last_node) <= CodedRow::LARGEST_KEY;
-    let write_tiles = match options.duplicates.needs_places() {
-        true => write_tiles::<PlacedRow>,
-        false if fits_a_word => write_tiles::<CodedRow>,
-        false => write_tiles::<PlainRow>,
+    let write_tiles = match RowKind::smallest(numbering.nodes, &weights, options.duplicates) {
+        RowKind::Coded => write_tiles::<CodedRow>,
+        RowKind::Plain => write_tiles::<PlainRow>,
+        RowKind::Placed => write_tiles::<PlacedRow>,
     };
     let counts = write_tiles(segments, numbering, &weights, &names, &mut writer, &job)?;
     (summary.merged, summary.zero, summary.cancelled) =

@@ -1,212 +1,319 @@
-//! Puts all ids in node order, writes their table, and learns the node of every provisional key.
+//! Phase 2: puts all ids in node order, writes their table, and learns the node of every key.
+//!
+//! Node order is by value if all ids are plain integers, or integers of one width, and else by
+//! bytes. The dictionaries are sorted and merged, which leaves in each the nodes of its ids.
+//!
+//! A small id has a *rank*: the number of bits that are set before its own in the map. A count for
+//! each word of the map makes that quick to find. From there, the node is found in one of three
+//! ways:
+//!
+//! ```text
+//! by value, no gaps    node = bit − first bit
+//! by value             node = rank                  the small ids are the first nodes
+//! by bytes             node = node_of_rank[rank]    they are spelt out, and merged with the names
+//! ```
+//!
+//! If the last table does not fit the budget, `respell` does away with the small keys.
 
 use super::dictionary::{Dictionary, IdTraits};
+use super::id_key::IdKey;
 use super::interner::Interner;
 use super::job::Job;
 use super::merge::merge;
 use super::respell::respell;
-use super::segment::{INTERNED, Segment};
-use super::small_ids::SmallIds;
+use super::segment::Segment;
+use super::small_ids::{SmallIds, WORD_BITS, mask_of, word_of};
 use crate::error::Result;
 use crate::format::{IdScheme, IdWriter, Writer};
 use crate::id::{Id, MAX_DIGITS};
 use crate::system::os::Pages;
 use crate::system::parallel;
 
+/// While small ids are written, a cancellation is looked for once in so many.
+const IDS_PER_CHECK: u32 = 1 << 20;
+
+/// The nodes of the small ids. Those of the interned ids are in the segments' dictionaries.
 pub(super) struct Numbering {
+    /// The number of all nodes.
     pub nodes: u64,
     small: SmallIds,
-    /// The first key, where the small ids are one unbroken range.
-    first: Option<u32>,
+    /// The bit of node 0, where the small ids are the first nodes and have no gaps.
+    first_bit: Option<u32>,
     /// For each word of the map, the bits set before it.
-    before: Pages<u32>,
+    bits_before: Pages<u32>,
     /// The node of each small id by its rank, where they are not simply the first nodes.
-    scattered: Option<Pages<u32>>,
+    node_of_rank: Option<Pages<u32>>,
     /// The memory that all this takes.
     pub memory: u64,
 }
 
 impl Numbering {
-    /// The nodes of one segment's keys. `interned` holds those of its dictionary.
-    pub fn nodes<'a>(&'a self, interned: &'a [u32]) -> Nodes<'a> {
-        let scattered = self.scattered.as_deref();
-        Nodes {
-            interned,
-            first: self.first,
-            bits: &self.small.bits,
-            before: &self.before,
-            scattered,
+    /// The nodes of one segment's keys. `node_of_number` holds those of its dictionary.
+    pub fn for_segment<'a>(&'a self, node_of_number: &'a [u32]) -> SegmentNodes<'a> {
+        SegmentNodes {
+            node_of_number,
+            first_bit: self.first_bit,
+            map: &self.small.map,
+            bits_before: &self.bits_before,
+            node_of_rank: self.node_of_rank.as_deref(),
         }
     }
 }
 
 /// A view of a [`Numbering`] that a loop can keep in registers.
 #[derive(Clone, Copy)]
-pub(super) struct Nodes<'a> {
-    interned: &'a [u32],
-    first: Option<u32>,
-    bits: &'a [u64],
-    before: &'a [u32],
-    scattered: Option<&'a [u32]>,
+pub(super) struct SegmentNodes<'a> {
+    node_of_number: &'a [u32],
+    first_bit: Option<u32>,
+    map: &'a [u64],
+    bits_before: &'a [u32],
+    node_of_rank: Option<&'a [u32]>,
 }
 
-impl Nodes<'_> {
-    /// Where every key is a small id of one unbroken range: the key of node 0.
+impl SegmentNodes<'_> {
+    /// What to subtract from a key's bit to get its node, if that holds for all keys of the
+    /// segment.
     pub fn offset(self) -> Option<u32> {
-        self.first.filter(|_| self.interned.is_empty())
+        self.first_bit.filter(|_| self.node_of_number.is_empty())
     }
 
     #[inline(always)]
-    pub fn of(self, key: u32) -> u32 {
-        match self.first {
-            _ if key & INTERNED != 0 => self.interned[(key & !INTERNED) as usize],
-            Some(first) => key - first,
-            None => {
-                let word = key as usize / 64;
-                let rank =
-                    self.before[word] + (self.bits[word] & ((1 << (key % 64)) - 1)).count_ones();
-                self.scattered.map_or(rank, |nodes| nodes[rank as usize])
-            }
+    pub fn node(self, key: IdKey) -> u32 {
+        if key.is_interned() {
+            return self.node_of_number[key.number()];
+        }
+        if let Some(first_bit) = self.first_bit {
+            return key.bit() - first_bit;
+        }
+
+        let bit = u64::from(key.bit());
+        let word = word_of(bit);
+        let rank = self.bits_before[word] + (self.map[word] & (mask_of(bit) - 1)).count_ones();
+        match self.node_of_rank {
+            Some(node_of_rank) => node_of_rank[rank as usize],
+            None => rank,
         }
     }
 }
 
+/// Numbers all ids and writes their table. It may replace the `segments` by respelt ones.
 pub(super) fn number(
     segments: &mut Vec<Segment>,
     small: SmallIds,
     writer: &mut Writer,
     job: &Job,
 ) -> Result<Numbering> {
-    let (mut before, mut count) = (Pages::<u32>::sparse(small.bits.len())?, 0);
-    let (mut first_plain, mut last) = (None, None);
-    for (at, word) in small.words() {
-        (before[at], count) = (count, count + word.count_ones());
-        let key = |bit: u32| at as u64 * 64 + u64::from(bit);
-        first_plain =
-            first_plain.or(Some(key(word.trailing_zeros())).filter(|&key| key >= small.limit));
-        last = Some(key(word.ilog2()));
-    }
-    let first = small.keys().next();
-    let extremes = [first, first_plain, last]
-        .into_iter()
-        .flatten()
-        .map(|key| IdTraits::of(small.id(key).to_text().as_bytes()));
-    let traits = segments
-        .iter()
-        .map(|segment| segment.dictionary.traits)
-        .chain(extremes)
-        .fold(IdTraits::NONE, IdTraits::and);
-    let (scheme, numeric) = match traits {
-        IdTraits {
-            all_digits: true,
-            any_padded: false,
-            longest: ..=MAX_DIGITS,
-            ..
-        } => (IdScheme::Integers { width: 0 }, true),
-        IdTraits {
-            all_digits: true,
-            any_padded: false,
-            ..
-        } => (IdScheme::Names { numeric: true }, true),
-        IdTraits {
-            all_digits: true,
-            shortest,
-            longest: longest @ ..=MAX_DIGITS,
-            ..
-        } if shortest == longest => (
-            IdScheme::Integers {
-                width: longest as u8,
-            },
-            true,
-        ),
-        _ => (IdScheme::Names { numeric: false }, false),
-    };
-    let mut memory =
-        12 * (small.ends[0] + small.ends[1].saturating_sub(small.limit as usize / 64)) as u64;
-
-    // In numeric order the small integers come first. In byte order they fall among the names.
+    let ranks = Ranks::new(&small)?;
+    let scheme = choose_scheme(traits_of_all(segments, &small, &ranks));
+    let numeric = !matches!(scheme, IdScheme::Names { numeric: false });
     let mut ids = IdWriter::new(writer, scheme);
+
+    // In numeric order the small ids come first. In byte order they fall among the names.
+    let mut memory = Ranks::memory(&small);
+    let mut has_rank_table = false;
     let mut spelt = Vec::new();
-    let mut has_table = false;
     if numeric {
-        for key in small.keys() {
-            if ids.push(small.id(key))?.is_multiple_of(1 << 20) {
-                job.runtime.check_cancelled()?;
-            }
-        }
-    } else if count > 0 {
+        write_small_ids(&small, &mut ids, job)?;
+    } else if ranks.count > 0 {
         job.leave_memory(job.room)?;
-        has_table = memory + 4 * u64::from(count) <= job.room / 2;
-        if has_table {
-            memory += 4 * u64::from(count);
+        has_rank_table = memory + ranks.table_memory() <= most_table_memory(job);
+        if has_rank_table {
+            memory += ranks.table_memory();
         } else {
             *segments = respell(std::mem::take(segments), &small, job)?;
         }
-        let mut interner = Interner::new(job.interner_memory());
-        for key in small.keys() {
-            interner.intern(small.id(key).to_text().as_bytes())?;
-            if interner.is_full() {
-                job.runtime.check_cancelled()?;
-                spelt.push(interner.spill(&job.scratch)?);
-            }
-        }
-        spelt.push(interner.spill(&job.scratch)?);
+        spelt = spell_small_ids(&small, job)?;
     }
 
-    let all = segments
+    let mut dictionaries: Vec<&mut Dictionary> = segments
         .iter_mut()
         .map(|segment| &mut segment.dictionary)
-        .chain(&mut spelt);
-    let mut dictionaries: Vec<&mut Dictionary> =
-        all.filter(|dictionary| dictionary.count > 0).collect();
+        .chain(&mut spelt)
+        .filter(|dictionary| dictionary.count > 0)
+        .collect();
     if !dictionaries.is_empty() {
-        job.leave_memory(memory + job.room / 2)?;
-        let total = dictionaries
-            .iter()
-            .map(|dictionary| 2 * dictionary.count as u64)
-            .sum();
-        job.runtime
-            .monitor()
-            .stage("ordering ids", Some(total), "rows");
-        parallel::for_each(
-            job.runtime,
-            &mut vec![(); job.workers],
-            dictionaries.iter_mut(),
-            |(), dictionary| {
-                job.runtime.monitor().advance(dictionary.count as u64);
-                dictionary.sort(numeric, &job.scratch)
-            },
-        )?;
-        merge(
-            &mut dictionaries,
-            numeric,
-            &job.scratch,
-            job.room / 2,
-            job.runtime,
-            |text| ids.push(Id::parse(text)),
-        )?;
+        job.leave_memory(memory + merge_memory(job))?;
+        write_interned_ids(&mut dictionaries, numeric, &mut ids, job)?;
     }
     let nodes = ids.finish()?;
 
-    let mut scattered = has_table
-        .then(|| Pages::<u32>::sparse(count as usize))
-        .transpose()?;
-    if let Some(nodes) = &mut scattered {
-        let mut start = 0;
-        for mut dictionary in spelt {
-            dictionary.take_nodes(&job.scratch, &mut nodes[start..])?;
-            start += dictionary.count;
-        }
-    }
-    let first = first
-        .filter(|&first| numeric && last == Some(first + u64::from(count) - 1))
-        .map(|first| first as u32);
+    let node_of_rank = if has_rank_table {
+        Some(rank_table(spelt, ranks.count, job)?)
+    } else {
+        None
+    };
     Ok(Numbering {
         nodes,
         small,
-        first,
-        before,
-        scattered,
+        first_bit: ranks.first_if_no_gaps().filter(|_| numeric),
+        bits_before: ranks.bits_before,
+        node_of_rank,
         memory,
     })
+}
+
+/// The memory for sorting and merging the dictionaries.
+fn merge_memory(job: &Job) -> u64 {
+    job.room / 2
+}
+
+/// The most memory that the map, its counts and a table by rank may take together.
+fn most_table_memory(job: &Job) -> u64 {
+    job.room / 2
+}
+
+/// What one pass over the map of small ids finds.
+struct Ranks {
+    /// For each word of the map that is not zero, the bits set before it.
+    bits_before: Pages<u32>,
+    /// The number of small ids.
+    count: u32,
+    /// The first bit that is set, the first in the plain half, and the last.
+    first: Option<u64>,
+    first_plain: Option<u64>,
+    last: Option<u64>,
+}
+
+impl Ranks {
+    fn new(small: &SmallIds) -> Result<Self> {
+        let mut ranks = Self {
+            bits_before: Pages::sparse(small.map.len())?,
+            count: 0,
+            first: small.bits().next(),
+            first_plain: None,
+            last: None,
+        };
+        for (at, word) in small.words() {
+            ranks.bits_before[at] = ranks.count;
+            ranks.count += word.count_ones();
+
+            let start = at as u64 * WORD_BITS;
+            let lowest = start + u64::from(word.trailing_zeros());
+            if ranks.first_plain.is_none() && lowest >= small.limit {
+                ranks.first_plain = Some(lowest);
+            }
+            ranks.last = Some(start + u64::from(word.ilog2()));
+        }
+        Ok(ranks)
+    }
+
+    /// The memory of the map and of `bits_before`, as far as they are in use.
+    fn memory(small: &SmallIds) -> u64 {
+        (small.words_in_use() * (size_of::<u64>() + size_of::<u32>())) as u64
+    }
+
+    /// The memory of a table with the node of each rank.
+    fn table_memory(&self) -> u64 {
+        u64::from(self.count) * size_of::<u32>() as u64
+    }
+
+    /// The first bit, if all bits from it to the last are set.
+    fn first_if_no_gaps(&self) -> Option<u32> {
+        let first = self.first?;
+        let has_no_gaps = self.last == Some(first + u64::from(self.count) - 1);
+        has_no_gaps.then_some(first as u32)
+    }
+}
+
+fn traits_of_all(segments: &[Segment], small: &SmallIds, ranks: &Ranks) -> IdTraits {
+    let mut traits = IdTraits::NONE;
+    for segment in segments {
+        traits = traits.and(segment.dictionary.traits);
+    }
+    // Three small ids speak for all: the padded ones have one width, and the plain ones grow longer
+    // from the first to the last.
+    let extremes = [ranks.first, ranks.first_plain, ranks.last];
+    for bit in extremes.into_iter().flatten() {
+        traits = traits.and(IdTraits::of(small.id(bit).to_text().as_bytes()));
+    }
+    traits
+}
+
+/// How the ids are stored, which also settles their order.
+fn choose_scheme(traits: IdTraits) -> IdScheme {
+    let are_plain_integers = traits.all_digits && !traits.any_padded;
+    let are_digits_of_one_width = traits.all_digits && traits.shortest == traits.longest;
+    let fit_a_word = traits.longest <= MAX_DIGITS;
+
+    if are_plain_integers && fit_a_word {
+        IdScheme::Integers { width: 0 }
+    } else if are_plain_integers {
+        IdScheme::Names { numeric: true }
+    } else if are_digits_of_one_width && fit_a_word {
+        IdScheme::Integers {
+            width: traits.longest as u8,
+        }
+    } else {
+        IdScheme::Names { numeric: false }
+    }
+}
+
+/// Makes the small ids the first nodes.
+fn write_small_ids(small: &SmallIds, ids: &mut IdWriter, job: &Job) -> Result<()> {
+    for bit in small.bits() {
+        let node = ids.push(small.id(bit))?;
+        if node.is_multiple_of(IDS_PER_CHECK) {
+            job.runtime.check_cancelled()?;
+        }
+    }
+    Ok(())
+}
+
+/// Writes the small ids as text into dictionaries, in the order of their ranks.
+fn spell_small_ids(small: &SmallIds, job: &Job) -> Result<Vec<Dictionary>> {
+    let mut dictionaries = Vec::new();
+    let mut interner = Interner::new(job.interner_memory());
+    for bit in small.bits() {
+        interner.intern(small.id(bit).to_text().as_bytes())?;
+        if interner.is_full() {
+            job.runtime.check_cancelled()?;
+            dictionaries.push(interner.spill(&job.scratch)?);
+        }
+    }
+    dictionaries.push(interner.spill(&job.scratch)?);
+    Ok(dictionaries)
+}
+
+/// Sorts and merges the dictionaries, and makes their ids the next nodes.
+fn write_interned_ids(
+    dictionaries: &mut [&mut Dictionary],
+    numeric: bool,
+    ids: &mut IdWriter,
+    job: &Job,
+) -> Result<()> {
+    // Each id counts twice as progress: when it is sorted, and when it is merged.
+    let count: usize = dictionaries.iter().map(|dictionary| dictionary.count).sum();
+    job.runtime
+        .monitor()
+        .stage("ordering ids", Some(2 * count as u64), "rows");
+
+    parallel::for_each(
+        job.runtime,
+        &mut vec![(); job.workers],
+        dictionaries.iter_mut(),
+        |(), dictionary| {
+            job.runtime.monitor().advance(dictionary.count as u64);
+            dictionary.sort(numeric, &job.scratch)
+        },
+    )?;
+
+    merge(
+        dictionaries,
+        numeric,
+        &job.scratch,
+        merge_memory(job),
+        job.runtime,
+        |text| ids.push(Id::parse(text)),
+    )
+}
+
+/// The node of each of the `count` small ids by its rank, once their dictionaries are merged.
+fn rank_table(spelt: Vec<Dictionary>, count: u32, job: &Job) -> Result<Pages<u32>> {
+    let mut node_of_rank = Pages::sparse(count as usize)?;
+    let mut first_rank = 0;
+    for mut dictionary in spelt {
+        dictionary.take_nodes(&job.scratch, &mut node_of_rank[first_rank..])?;
+        first_rank += dictionary.count;
+    }
+    Ok(node_of_rank)
 }

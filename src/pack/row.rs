@@ -1,58 +1,110 @@
-//! A row as it is sorted.
+//! A row as it is sorted: the smallest of three kinds that the whole input allows.
+//!
+//! ```text
+//! CodedRow     8 bytes  │ key, 56 bits │ rank of the weight, 8 bits │
+//! PlainRow    16 bytes  │ key │ weight │
+//! PlacedRow   24 bytes  │ key │ weight │ place │
+//! ```
+//!
+//! The key is the edge's `Shape::key`, whose order is the packed file's. Most graphs have few
+//! weights and fewer than 2²⁸ nodes, and then a row is a single word.
+//!
+//! A bucket holds a `CodedRow` as it is, and the other kinds as records.
 
 use bytemuck::{Pod, Zeroable};
 
-use super::record::{LONGEST_ROW, for_rows, word};
+use super::duplicates::Duplicates;
+use super::place::Place;
+use super::record;
 use super::weights::WeightTable;
 use crate::error::Result;
+use crate::format::Shape;
 use crate::system::scratch::StreamReader;
 
+/// Which [`Row`] a pack uses.
+#[derive(Clone, Copy)]
+pub(super) enum RowKind {
+    Coded,
+    Plain,
+    Placed,
+}
+
+impl RowKind {
+    /// The smallest kind that serves a graph of so many `nodes`, at least one.
+    pub fn smallest(nodes: u64, weights: &WeightTable, rule: Duplicates) -> Self {
+        let last_node = (nodes - 1) as u32;
+        let largest_key = Shape::new(nodes).key(last_node, last_node);
+        if rule.needs_places() {
+            Self::Placed
+        } else if weights.is_complete && largest_key <= CodedRow::LARGEST_KEY {
+            Self::Coded
+        } else {
+            Self::Plain
+        }
+    }
+}
+
 pub(super) trait Row: Pod + Send + Sync {
-    /// Whether its records have places.
-    const PLACED: bool;
+    /// Whether it and its records have a place.
+    const HAS_PLACE: bool;
     /// Whether all its records are a key and a code, and no more.
-    const SHORT: bool = false;
-    /// Orders rows by key, and the rows of one pair in a way that does not depend on who read them.
+    const HAS_SHORT_RECORDS: bool = false;
+
     type Rank: Ord + Copy;
 
+    /// The pair of nodes, as `Shape::key` packs it.
     fn key(&self) -> u64;
+
+    /// Orders rows by key, and the rows of one pair in a way that does not depend on who read them.
     fn rank(&self) -> Self::Rank;
+
     fn weight(&self, weights: &WeightTable) -> f64;
 
-    /// The file's index in the top 16 bits, and the line below; 0 unless the row is placed.
-    fn place(&self) -> u64 {
-        0
+    /// Meaningful only if [`HAS_PLACE`](Self::HAS_PLACE).
+    fn place(&self) -> Place {
+        Place(0)
     }
 
-    /// Writes a record with its final `key` as a bucket holds it, and returns the length.
+    /// Writes a segment's record, with its final `key`, as a bucket holds it. Returns the length.
     #[inline(always)]
     fn write(
-        out: &mut [u8; LONGEST_ROW],
+        out: &mut [u8; record::LONGEST],
         key: u64,
         record: &[u8],
         _weights: &WeightTable,
     ) -> usize {
-        out[..8].copy_from_slice(&key.to_le_bytes());
-        out[8] = record[8];
-        if record.len() > 9 {
-            out[9..record.len()].copy_from_slice(&record[9..]);
-        }
-        record.len()
+        record::copy_with_key(out, key, record)
     }
 
     /// Fills `rows` from a bucket that has enough left.
     fn load(bucket: &mut StreamReader, weights: &WeightTable, rows: &mut [Self]) -> Result<()>;
 }
 
+/// [`record::for_each`], in the fastest way that the records of `R` allow.
+#[inline(always)]
+pub(super) fn for_each_record<R: Row>(bytes: &[u8], visit: impl FnMut(&[u8]) -> bool) -> usize {
+    if R::HAS_SHORT_RECORDS {
+        record::for_each_short(bytes, visit)
+    } else {
+        record::for_each(bytes, R::HAS_PLACE, visit)
+    }
+}
+
+/// Fills `rows` from a bucket that holds records.
 fn load_records<R: Row>(
     bucket: &mut StreamReader,
     rows: &mut [R],
     decode: impl Fn(&[u8]) -> R,
 ) -> Result<()> {
-    let mut slots = rows.iter_mut();
+    let mut unfilled = rows.iter_mut();
     loop {
-        let read = for_rows(bucket.peek(LONGEST_ROW)?, R::PLACED, |record| {
-            slots.next().map(|slot| *slot = decode(record)).is_some()
+        let records = bucket.peek(record::LONGEST)?;
+        let read = record::for_each(records, R::HAS_PLACE, |record| {
+            let Some(row) = unfilled.next() else {
+                return false;
+            };
+            *row = decode(record);
+            true
         });
         if read == 0 {
             return Ok(());
@@ -61,42 +113,62 @@ fn load_records<R: Row>(
     }
 }
 
+/// A rank that compares by `key` first.
+#[inline(always)]
+fn wide_rank(key: u64, tie_break: u64) -> u128 {
+    u128::from(key) << u64::BITS | u128::from(tie_break)
+}
+
 /// The key above the rank of the weight, in one word.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
 pub(super) struct CodedRow(u64);
 
 impl CodedRow {
-    pub const LARGEST_KEY: u64 = u64::MAX >> 8;
+    const WEIGHT_BITS: u32 = u8::BITS;
+    const LARGEST_KEY: u64 = u64::MAX >> Self::WEIGHT_BITS;
 }
 
 impl Row for CodedRow {
-    const PLACED: bool = false;
-    const SHORT: bool = true;
+    const HAS_PLACE: bool = false;
+    const HAS_SHORT_RECORDS: bool = true;
+
     type Rank = u64;
+
     #[inline]
     fn key(&self) -> u64 {
-        self.0 >> 8
+        self.0 >> Self::WEIGHT_BITS
     }
+
     #[inline]
     fn rank(&self) -> u64 {
         self.0
     }
+
     #[inline]
     fn weight(&self, weights: &WeightTable) -> f64 {
-        weights.by_rank[usize::from(self.0 as u8)]
+        weights.of_rank(self.0 as u8)
     }
+
     #[inline(always)]
-    fn write(out: &mut [u8; LONGEST_ROW], key: u64, record: &[u8], weights: &WeightTable) -> usize {
-        let row = key << 8 | u64::from(weights.rank_of_code[usize::from(record[8])]);
-        out[..8].copy_from_slice(&row.to_le_bytes());
-        8
+    fn write(
+        out: &mut [u8; record::LONGEST],
+        key: u64,
+        record: &[u8],
+        weights: &WeightTable,
+    ) -> usize {
+        let weight_rank = weights.rank_of_code(record::code(record));
+        let row = key << Self::WEIGHT_BITS | u64::from(weight_rank);
+        out[..size_of::<Self>()].copy_from_slice(&row.to_le_bytes());
+        size_of::<Self>()
     }
+
     fn load(bucket: &mut StreamReader, _: &WeightTable, rows: &mut [Self]) -> Result<()> {
         bucket.read_unbuffered(bytemuck::cast_slice_mut(rows))
     }
 }
 
+/// A row with its weight in full. The rows of one pair sort by the bits of their weights.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct PlainRow {
@@ -104,75 +176,77 @@ pub(super) struct PlainRow {
     pub weight: f64,
 }
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct PlacedRow {
-    row: PlainRow,
-    place: u64,
+impl PlainRow {
+    #[inline(always)]
+    fn decode(record: &[u8], weights: &WeightTable) -> Self {
+        Self {
+            key: record::key(record),
+            weight: weights.of_record(record),
+        }
+    }
 }
 
 impl Row for PlainRow {
-    const PLACED: bool = false;
+    const HAS_PLACE: bool = false;
+
     type Rank = u128;
+
     #[inline]
     fn key(&self) -> u64 {
         self.key
     }
+
     #[inline]
     fn rank(&self) -> u128 {
-        u128::from(self.key) << 64 | u128::from(self.weight.to_bits())
+        wide_rank(self.key, self.weight.to_bits())
     }
+
     #[inline]
     fn weight(&self, _: &WeightTable) -> f64 {
         self.weight
     }
+
     fn load(bucket: &mut StreamReader, weights: &WeightTable, rows: &mut [Self]) -> Result<()> {
-        load_records(bucket, rows, |record| Self {
-            key: word(record, 0),
-            weight: weights.of_record(record),
-        })
+        load_records(bucket, rows, |record| Self::decode(record, weights))
     }
 }
 
+/// A row with its place in the input. The rows of one pair sort as the input had them.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct PlacedRow {
+    row: PlainRow,
+    place: Place,
+}
+
 impl Row for PlacedRow {
-    const PLACED: bool = true;
+    const HAS_PLACE: bool = true;
+
     type Rank = u128;
+
     #[inline]
     fn key(&self) -> u64 {
         self.row.key
     }
+
     #[inline]
     fn rank(&self) -> u128 {
-        u128::from(self.row.key) << 64 | u128::from(self.place)
+        wide_rank(self.row.key, self.place.0)
     }
+
     #[inline]
     fn weight(&self, _: &WeightTable) -> f64 {
         self.row.weight
     }
-    fn place(&self) -> u64 {
+
+    fn place(&self) -> Place {
         self.place
     }
+
     fn load(bucket: &mut StreamReader, weights: &WeightTable, rows: &mut [Self]) -> Result<()> {
         load_records(bucket, rows, |record| Self {
-            row: PlainRow {
-                key: word(record, 0),
-                weight: weights.of_record(record),
-            },
-            place: word(record, record.len() - 8),
+            row: PlainRow::decode(record, weights),
+            place: record::place(record),
         })
     }
-}
-
-/// Like [`for_rows`], and faster where the records of `R` have one length.
-#[inline(always)]
-pub(super) fn for_records<R: Row>(bytes: &[u8], mut visit: impl FnMut(&[u8]) -> bool) -> usize {
-    if R::SHORT {
-        return 9 * bytes
-            .as_chunks::<9>()
-            .0
-            .iter()
-            .take_while(|record| visit(&record[..]))
-            .count();
-    }
-    for_rows(bytes, R::PLACED, visit)
 }

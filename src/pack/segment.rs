@@ -1,39 +1,52 @@
-//! A *segment*: rows in scratch whose ids are provisional keys, with the dictionary of those that are
-//! interned. A worker closes its segment when its interner is full.
+//! A *segment*: records in scratch whose ids are provisional keys, with the dictionary of those
+//! that are interned. A worker closes its segment when its interner is full, and starts another.
 
 use std::mem::take;
 
 use super::dictionary::Dictionary;
+use super::id_key::KeyPair;
 use super::interner::Interner;
-use super::record::LONGEST_ROW;
+use super::record;
 use crate::error::Result;
 use crate::system::scratch::{PAGE, Scratch, Stream};
 
-/// Set in the key of an interned id.
-pub(super) const INTERNED: u32 = 1 << 31;
 /// One row in this many is kept as a sample, from which the buckets are cut.
 pub(super) const SAMPLE_STRIDE: u64 = 4096;
-/// A segment without a dictionary is closed at this many rows, to share out the next phase.
+
+/// A segment without a dictionary is closed at this many rows, so that `distribute` has enough
+/// segments for all workers.
 const SEGMENT_ROWS: u64 = 1 << 22;
-const BUFFER: usize = 2 * PAGE;
-/// The rows that may be written past the end of the buffer before it is flushed.
-const MARGIN_ROWS: usize = 128;
+
+/// Records go to scratch so many bytes at a time.
+const FLUSH_BYTES: usize = 2 * PAGE;
+
+/// The rows that are written between two looks at whether the buffer is full. It must not exceed
+/// [`SAMPLE_STRIDE`], since at most one row of a batch is sampled.
+const BATCH_ROWS: usize = 128;
+
+/// The buffer has a margin for the batch that takes it past full.
+const BUFFER_BYTES: usize = FLUSH_BYTES + BATCH_ROWS * record::LONGEST;
 
 pub(super) struct Segment {
-    pub rows: Stream,
-    pub count: u64,
-    pub sample: Vec<u64>,
+    pub records: Stream,
+    /// The number of records.
+    pub rows: u64,
+    /// The keys of one row in [`SAMPLE_STRIDE`].
+    pub sample: Vec<KeyPair>,
     pub dictionary: Dictionary,
 }
 
+/// Writes one worker's segments.
 pub(super) struct SegmentWriter<'a> {
     scratch: &'a Scratch,
+    /// The ids of the open segment.
     pub interner: Interner,
-    buffer: Box<[u8; BUFFER + MARGIN_ROWS * LONGEST_ROW]>,
+    buffer: Box<[u8; BUFFER_BYTES]>,
+    /// The bytes of `buffer` that are in use.
     filled: usize,
-    rows: Stream,
-    count: u64,
-    sample: Vec<u64>,
+    records: Stream,
+    rows: u64,
+    sample: Vec<KeyPair>,
     closed: Vec<Segment>,
 }
 
@@ -42,21 +55,21 @@ impl<'a> SegmentWriter<'a> {
         Self {
             scratch,
             interner: Interner::new(interner_memory),
-            buffer: Box::new([0; BUFFER + MARGIN_ROWS * LONGEST_ROW]),
+            buffer: Box::new([0; BUFFER_BYTES]),
             filled: 0,
-            rows: Stream::default(),
-            count: 0,
+            records: Stream::default(),
+            rows: 0,
             sample: Vec::new(),
             closed: Vec::new(),
         }
     }
 
-    /// Adds a row. `write` gets the pair's key and room for the record, and returns its length.
+    /// Adds a row. `write` gets the keys as a word and room for the record, and returns its length.
     #[inline(always)]
     pub fn push(
         &mut self,
-        keys: [u32; 2],
-        mut write: impl FnMut(u64, &mut [u8; LONGEST_ROW]) -> usize,
+        keys: KeyPair,
+        mut write: impl FnMut(u64, &mut [u8; record::LONGEST]) -> usize,
     ) -> Result<()> {
         self.push_all(&[keys], |&keys| keys, |_, key, out| write(key, out))
     }
@@ -66,26 +79,27 @@ impl<'a> SegmentWriter<'a> {
     pub fn push_all<R>(
         &mut self,
         rows: &[R],
-        keys: impl Fn(&R) -> [u32; 2],
-        mut write: impl FnMut(&R, u64, &mut [u8; LONGEST_ROW]) -> usize,
+        keys: impl Fn(&R) -> KeyPair,
+        mut write: impl FnMut(&R, u64, &mut [u8; record::LONGEST]) -> usize,
     ) -> Result<()> {
-        let pair = |row: &R| u64::from(keys(row)[0]) << 32 | u64::from(keys(row)[1]);
-        for rows in rows.chunks(MARGIN_ROWS) {
+        for batch in rows.chunks(BATCH_ROWS) {
             let buffer = &mut self.buffer[..];
             let mut filled = self.filled;
-            for row in rows {
+            for row in batch {
                 let out = buffer[filled..]
                     .first_chunk_mut()
                     .expect("the buffer has a margin past its end");
-                filled += write(row, pair(row), out);
+                filled += write(row, keys(row).to_word(), out);
             }
             self.filled = filled;
-            self.sample.extend(
-                rows.get((self.count.wrapping_neg() % SAMPLE_STRIDE) as usize)
-                    .map(pair),
-            );
-            self.count += rows.len() as u64;
-            if self.filled >= BUFFER {
+
+            let rows_to_next_sample = self.rows.wrapping_neg() % SAMPLE_STRIDE;
+            if let Some(row) = batch.get(rows_to_next_sample as usize) {
+                self.sample.push(keys(row));
+            }
+            self.rows += batch.len() as u64;
+
+            if self.filled >= FLUSH_BYTES {
                 self.flush()?;
             }
         }
@@ -94,17 +108,20 @@ impl<'a> SegmentWriter<'a> {
 
     #[cold]
     fn flush(&mut self) -> Result<()> {
-        if self.count >= SEGMENT_ROWS && self.interner.is_empty() {
+        if self.rows >= SEGMENT_ROWS && self.interner.is_empty() {
             return self.close();
         }
-        // The buffer is emptied even if the write fails, as callers go on to the end of their batch.
-        let outcome = self.scratch.append(&mut self.rows, &self.buffer[..BUFFER]);
-        self.buffer.copy_within(BUFFER..self.filled, 0);
-        self.filled -= BUFFER;
+        // Callers go on to the end of their batch after a failure. So the buffer is emptied even
+        // then, or they would run past its end.
+        let outcome = self
+            .scratch
+            .append(&mut self.records, &self.buffer[..FLUSH_BYTES]);
+        self.buffer.copy_within(FLUSH_BYTES..self.filled, 0);
+        self.filled -= FLUSH_BYTES;
         outcome
     }
 
-    /// Call this between rows: the numbers that the interner has given lapse with the segment.
+    /// Call this only between rows: a number from the interner means nothing in the next segment.
     #[inline]
     pub fn close_if_full(&mut self) -> Result<()> {
         if self.interner.is_full() {
@@ -118,16 +135,17 @@ impl<'a> SegmentWriter<'a> {
     fn close(&mut self) -> Result<()> {
         let filled = take(&mut self.filled);
         self.scratch
-            .append(&mut self.rows, &self.buffer[..filled])?;
+            .append(&mut self.records, &self.buffer[..filled])?;
         self.closed.push(Segment {
             dictionary: self.interner.spill(self.scratch)?,
+            records: take(&mut self.records),
             rows: take(&mut self.rows),
-            count: take(&mut self.count),
             sample: take(&mut self.sample),
         });
         Ok(())
     }
 
+    /// Closes the open segment, even if it is empty, and returns them all.
     pub fn finish(mut self) -> Result<Vec<Segment>> {
         self.close()?;
         Ok(self.closed)

@@ -1,115 +1,204 @@
-//! Small integer ids, which are their own keys and only set a bit in a map that all workers share.
+//! Small integer ids, which need no dictionary: each only sets a bit in a map that all workers
+//! share, and the position of that bit is its key.
+//!
+//! `007` and `7` are different ids, so the map has two halves:
+//!
+//! ```text
+//! bit  0                          limit                      2 × limit
+//!      │ padded: 007 is bit 7     │ plain: 7 is bit limit + 7 │
+//! ```
+//!
+//! The padded half serves one width, the first that any worker meets. Ids of other widths, and
+//! integers from `limit` on, are interned like names.
 
 use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
 
+use super::id_key::IdKey;
 use crate::error::Result;
 use crate::id::Id;
 use crate::input::NumberRow;
 use crate::system::os::Pages;
 
-/// The small integers that occur as ids. Keys below `limit` are the ids padded with zeros to
-/// `width`; a plain integer's key is `limit` more than its value.
+/// The bits in a word of the map.
+pub(super) const WORD_BITS: u64 = u64::BITS as u64;
+
+/// The largest limit. Both halves together must fit the 31 bits of an [`IdKey`].
+const LARGEST_LIMIT: u64 = 1 << 30;
+
+/// The width of an integer without leading zeros.
+const PLAIN: u8 = 0;
+
+/// The index of the word that holds a bit.
+#[inline(always)]
+pub(super) fn word_of(bit: u64) -> usize {
+    (bit / WORD_BITS) as usize
+}
+
+/// A bit within its word.
+#[inline(always)]
+pub(super) fn mask_of(bit: u64) -> u64 {
+    1 << (bit % WORD_BITS)
+}
+
+/// For each half of the map, one more than the index of its last word in use, or 0.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Ends {
+    padded: usize,
+    plain: usize,
+}
+
+impl Ends {
+    pub fn max(self, other: Self) -> Self {
+        Self {
+            padded: self.padded.max(other.padded),
+            plain: self.plain.max(other.plain),
+        }
+    }
+}
+
+/// The small integers that occur as ids.
 pub(super) struct SmallIds {
-    pub bits: Pages<u64>,
+    pub map: Pages<u64>,
+    /// The bits in each half of the map, a whole number of words.
     pub limit: u64,
+    /// The width of the ids in the padded half.
     pub width: u8,
-    /// For each half, one more than its last word in use.
-    pub ends: [usize; 2],
+    pub ends: Ends,
 }
 
 impl SmallIds {
+    /// The limit for a pack with so much `room`. Its [`memory`](Self::memory) is at most a quarter
+    /// of that.
+    pub fn limit(room: u64) -> u64 {
+        (room / 2).min(LARGEST_LIMIT) / WORD_BITS * WORD_BITS
+    }
+
+    /// The memory of the shared map, of the workers' own, and of the ranks that `numbering` adds.
+    pub fn memory(limit: u64) -> u64 {
+        let half = word_of(limit);
+        let shared_map = 2 * half * size_of::<u64>();
+        let own_maps = half * size_of::<u64>();
+        let ranks = 2 * half * size_of::<u32>();
+        (shared_map + own_maps + ranks) as u64
+    }
+
+    pub fn empty_map(limit: u64) -> Result<Pages<u64>> {
+        Pages::sparse(word_of(2 * limit))
+    }
+
+    /// The words of both halves, each up to its last one in use.
+    pub fn words_in_use(&self) -> usize {
+        self.ends.padded + self.ends.plain.saturating_sub(word_of(self.limit))
+    }
+
+    /// Each word that has a bit set, after its index.
     pub fn words(&self) -> impl Iterator<Item = (usize, u64)> {
-        let (bits, half) = (&*self.bits, self.limit as usize / 64);
-        (0..self.ends[0])
-            .chain(half..self.ends[1])
-            .map(|at| (at, bits[at]))
+        let map = &*self.map;
+        let padded_half = 0..self.ends.padded;
+        let plain_half = word_of(self.limit)..self.ends.plain;
+        padded_half
+            .chain(plain_half)
+            .map(|at| (at, map[at]))
             .filter(|&(_, word)| word != 0)
     }
 
-    pub fn keys(&self) -> impl Iterator<Item = u64> {
-        self.words().flat_map(|(at, word)| {
-            let rest = std::iter::successors(Some(word), |word| {
-                Some(word & (word - 1)).filter(|&rest| rest != 0)
-            });
-            rest.map(move |rest| at as u64 * 64 + u64::from(rest.trailing_zeros()))
+    /// The position of each bit that is set, in order.
+    pub fn bits(&self) -> impl Iterator<Item = u64> {
+        let without_lowest_bit = |word: &u64| Some(word & (word - 1)).filter(|&rest| rest != 0);
+        self.words().flat_map(move |(at, word)| {
+            std::iter::successors(Some(word), without_lowest_bit)
+                .map(move |rest| at as u64 * WORD_BITS + u64::from(rest.trailing_zeros()))
         })
     }
 
-    pub fn id(&self, key: u64) -> Id<'static> {
-        key.checked_sub(self.limit).map_or(
-            Id::Digits {
-                value: key,
+    /// The id that a bit stands for.
+    pub fn id(&self, bit: u64) -> Id<'static> {
+        match bit.checked_sub(self.limit) {
+            Some(value) => Id::plain(value),
+            None => Id::Digits {
+                value: bit,
                 width: self.width,
             },
-            Id::plain,
-        )
+        }
     }
 }
 
-/// One worker's hand on the map while it is filled.
+/// Marks one worker's ids while the map is filled.
 ///
-/// Setting a bit takes its cache line away from every other core. So each worker marks the lowest plain
-/// integers in a map of its own, and adds that to the shared one at the end.
+/// Setting a bit takes its cache line away from every other core. So each worker marks the lowest
+/// plain integers in a map of its own, and adds that to the shared one at the end.
 pub(super) struct SmallIdMarker<'a> {
-    bits: &'a [AtomicU64],
+    shared: &'a [AtomicU64],
     limit: u64,
+    /// The width of the padded half, or [`PLAIN`] until a worker meets a padded id.
     width: &'a AtomicU8,
-    ends: [usize; 2],
+    /// How far this worker has marked the shared map.
+    ends: Ends,
+    /// Has the plain integer n at bit n.
     own: Pages<u64>,
     /// One more than the last word of `own` that is in use.
     own_end: usize,
 }
 
 impl<'a> SmallIdMarker<'a> {
-    /// The memory of the shared map, of the workers' own, and of the table of ranks that comes later.
-    pub fn memory(limit: u64) -> u64 {
-        limit / 64 * (2 * 8 + 8 + 2 * 4)
-    }
-
     pub fn new(
-        bits: &'a [AtomicU64],
+        shared: &'a [AtomicU64],
         limit: u64,
         width: &'a AtomicU8,
         workers: usize,
     ) -> Result<Self> {
-        let own = Pages::sparse(limit as usize / 64 / workers)?;
         Ok(Self {
-            bits,
+            shared,
             limit,
             width,
-            ends: [0; 2],
-            own,
+            ends: Ends::default(),
+            own: Pages::sparse(word_of(limit) / workers)?,
             own_end: 0,
         })
     }
 
     /// Marks an id and returns its key, if it is a small integer.
     #[inline(always)]
-    pub fn mark(&mut self, id: Id) -> Option<u32> {
-        if let Id::Digits { value, width: 0 } = id
-            && let Some(word) = self.own.get_mut((value / 64) as usize)
-        {
-            *word |= 1 << (value % 64);
-            self.own_end = self.own_end.max((value / 64) as usize + 1);
-            return Some((self.limit + value) as u32);
-        }
-        let key = match id {
-            Id::Digits { value, width: 0 } if value < self.limit => self.limit + value,
-            Id::Digits { value, width } if value < self.limit && self.is_the_padding(width) => {
-                value
-            }
-            _ => return None,
+    pub fn mark(&mut self, id: Id) -> Option<IdKey> {
+        let Id::Digits { value, width } = id else {
+            return None;
         };
-        if self.bits[key as usize / 64].load(Relaxed) >> (key % 64) & 1 == 0 {
-            self.bits[key as usize / 64].fetch_or(1 << (key % 64), Relaxed);
-            let end = &mut self.ends[usize::from(key >= self.limit)];
-            *end = (*end).max(key as usize / 64 + 1);
+        if width == PLAIN
+            && let Some(word) = self.own.get_mut(word_of(value))
+        {
+            *word |= mask_of(value);
+            self.own_end = self.own_end.max(word_of(value) + 1);
+            return Some(IdKey::small(self.limit + value));
         }
-        Some(key as u32)
+
+        let bit = if width == PLAIN && value < self.limit {
+            self.limit + value
+        } else if value < self.limit && self.claim_width(width) {
+            value
+        } else {
+            return None;
+        };
+        self.mark_shared(bit);
+        Some(IdKey::small(bit))
     }
 
-    /// Marks the ids of all rows, if they are plain integers that the worker's own map holds. Each key is
-    /// then the id plus what this returns.
+    #[inline(always)]
+    fn mark_shared(&mut self, bit: u64) {
+        // Most ids have been seen before, and a read leaves the cache line shared.
+        let word = &self.shared[word_of(bit)];
+        if word.load(Relaxed) & mask_of(bit) == 0 {
+            word.fetch_or(mask_of(bit), Relaxed);
+            let end = if bit >= self.limit {
+                &mut self.ends.plain
+            } else {
+                &mut self.ends.padded
+            };
+            *end = (*end).max(word_of(bit) + 1);
+        }
+    }
+
+    /// Marks the ids of all rows, if they are plain integers that the worker's own map holds. The
+    /// bit of each is then its value plus what this returns.
     #[inline]
     pub fn mark_all(&mut self, rows: &[NumberRow]) -> Option<u64> {
         let own = &mut *self.own;
@@ -119,39 +208,43 @@ impl<'a> SmallIdMarker<'a> {
             largest = largest.max(row.source.value).max(row.target.value);
             widths |= row.source.width | row.target.width;
         }
-        if widths != 0 || largest / 64 >= own.len() as u64 {
+        if widths != 0 || largest / WORD_BITS >= own.len() as u64 {
             return None;
         }
+
         for row in rows {
-            own[row.source.value as usize / 64] |= 1 << (row.source.value % 64);
-            own[row.target.value as usize / 64] |= 1 << (row.target.value % 64);
+            own[word_of(row.source.value)] |= mask_of(row.source.value);
+            own[word_of(row.target.value)] |= mask_of(row.target.value);
         }
-        self.own_end = self.own_end.max(largest as usize / 64 + 1);
+        self.own_end = self.own_end.max(word_of(largest) + 1);
         Some(self.limit)
     }
 
-    /// Completes the shared map. Returns, for each half, one more than the last word that was marked.
-    pub fn finish(mut self) -> [usize; 2] {
-        let plain_half = self.limit as usize / 64;
-        for (at, &word) in (plain_half..)
-            .zip(&self.own[..self.own_end])
-            .filter(|&(_, &word)| word != 0)
-        {
-            self.bits[at].fetch_or(word, Relaxed);
-            self.ends[1] = self.ends[1].max(at + 1);
+    /// Adds the worker's own map to the shared one, and returns how far it has marked that.
+    pub fn finish(mut self) -> Ends {
+        let plain_half = word_of(self.limit)..;
+        for (at, &word) in plain_half.zip(&self.own[..self.own_end]) {
+            if word != 0 {
+                self.shared[at].fetch_or(word, Relaxed);
+                self.ends.plain = self.ends.plain.max(at + 1);
+            }
         }
         self.ends
     }
 
-    /// The first padded width that any worker meets is the one that the map serves.
+    /// Whether the padded half serves this width. If it serves none yet, it does from here on.
     #[inline]
-    fn is_the_padding(&self, width: u8) -> bool {
-        let known = self.width.load(Relaxed);
-        known == width
-            || known == 0
-                && self
-                    .width
-                    .compare_exchange(0, width, Relaxed, Relaxed)
-                    .map_or_else(|won| won == width, |_| true)
+    fn claim_width(&self, width: u8) -> bool {
+        let served = self.width.load(Relaxed);
+        if served == width {
+            return true;
+        }
+        if served != PLAIN {
+            return false;
+        }
+        match self.width.compare_exchange(PLAIN, width, Relaxed, Relaxed) {
+            Ok(_) => true,
+            Err(claimed_by_another) => claimed_by_another == width,
+        }
     }
 }

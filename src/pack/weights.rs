@@ -1,30 +1,47 @@
-//! One-byte codes for the weights.
+//! One-byte codes for the weights, of which most graphs have few.
+//!
+//! The first 255 distinct weights that any worker meets get the *codes* 0 to 254, and records hold
+//! any others in full. Which weight gets which code depends on the workers' timing, so nothing may
+//! be sorted by code. A weight's *rank*, its position among the coded weights in the order of their
+//! bits, serves for that.
 
 use std::sync::Mutex;
 
-use super::record::{ESCAPE, LONGEST_ROW, row_len, word};
+use super::place::Place;
+use super::record::{self, ESCAPE};
 use crate::system::parallel::lock;
 
-/// What the weight codes stand for.
+/// A table with so many entries can be indexed by any byte without a bounds check.
+const BYTE_VALUES: usize = 1 << u8::BITS;
+
+/// A worker's cache has 16 slots for each code, so that two weights seldom share one.
+const CACHE_BITS: u32 = 12;
+const CACHE_SLOTS: usize = 1 << CACHE_BITS;
+
+/// 2⁶⁴ divided by the golden ratio, the usual factor of a multiplicative hash.
+const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// What the codes and ranks stand for, once all rows have been read.
 pub(super) struct WeightTable {
-    by_code: [f64; 256],
-    /// The weights in the order of their bits, which does not depend on which worker met which first.
-    pub by_rank: [f64; 256],
-    pub rank_of_code: [u8; 256],
+    by_code: [f64; BYTE_VALUES],
+    by_rank: [f64; BYTE_VALUES],
+    rank_of_code: [u8; BYTE_VALUES],
     /// Whether every row's weight has a code.
     pub is_complete: bool,
 }
 
 impl WeightTable {
+    /// `weights` are in the order of their codes.
     pub fn new(weights: &[f64], is_complete: bool) -> Self {
-        let mut table = Self {
-            by_code: [0.0; 256],
-            by_rank: [0.0; 256],
-            rank_of_code: [0; 256],
-            is_complete,
-        };
         let mut codes: Vec<usize> = (0..weights.len()).collect();
         codes.sort_by_key(|&code| weights[code].to_bits());
+
+        let mut table = Self {
+            by_code: [0.0; BYTE_VALUES],
+            by_rank: [0.0; BYTE_VALUES],
+            rank_of_code: [0; BYTE_VALUES],
+            is_complete,
+        };
         for (rank, code) in codes.into_iter().enumerate() {
             table.by_code[code] = weights[code];
             table.by_rank[rank] = weights[code];
@@ -33,79 +50,111 @@ impl WeightTable {
         table
     }
 
+    /// The weight of a record, whether it has a code or not.
     #[inline]
     pub fn of_record(&self, record: &[u8]) -> f64 {
-        if record[8] == ESCAPE {
-            f64::from_bits(word(record, 9))
-        } else {
-            self.by_code[usize::from(record[8])]
+        match record::code(record) {
+            ESCAPE => record::full_weight(record),
+            code => self.by_code[usize::from(code)],
         }
+    }
+
+    #[inline(always)]
+    pub fn of_rank(&self, rank: u8) -> f64 {
+        self.by_rank[usize::from(rank)]
+    }
+
+    #[inline(always)]
+    pub fn rank_of_code(&self, code: u8) -> u8 {
+        self.rank_of_code[usize::from(code)]
     }
 }
 
-/// One worker's side of the codes that all workers share: the first 255 weights that any meets.
-pub(super) struct RowEncoder<'a> {
-    shared: &'a Mutex<Vec<f64>>,
-    known: Box<[(u64, u8); 4096]>,
-    /// Whether this worker has met a weight for which no code was left.
-    pub exhausted: bool,
+#[derive(Clone, Copy)]
+struct CacheSlot {
+    /// The bits of a weight.
+    bits: u64,
+    code: u8,
 }
 
-impl<'a> RowEncoder<'a> {
-    pub fn new(shared: &'a Mutex<Vec<f64>>) -> Self {
+impl CacheSlot {
+    /// These bits are a NaN, which no weight is.
+    const EMPTY: Self = Self {
+        bits: u64::MAX,
+        code: ESCAPE,
+    };
+}
+
+/// Writes one worker's records. It caches the codes that all workers share, to spare their lock.
+pub(super) struct RecordEncoder<'a> {
+    /// The weight of each code so far.
+    coded_weights: &'a Mutex<Vec<f64>>,
+    cache: Box<[CacheSlot; CACHE_SLOTS]>,
+    /// Whether this worker has met a weight for which no code was left. From then on it takes the
+    /// lock no more, and writes in full any weight that is not in its cache.
+    pub is_out_of_codes: bool,
+}
+
+impl<'a> RecordEncoder<'a> {
+    pub fn new(coded_weights: &'a Mutex<Vec<f64>>) -> Self {
         Self {
-            shared,
-            known: Box::new([(u64::MAX, ESCAPE); 4096]),
-            exhausted: false,
+            coded_weights,
+            cache: Box::new([CacheSlot::EMPTY; CACHE_SLOTS]),
+            is_out_of_codes: false,
         }
+    }
+
+    /// Writes a record at the start of `out`, and returns its length.
+    #[inline(always)]
+    pub fn encode(
+        &mut self,
+        out: &mut [u8; record::LONGEST],
+        key: u64,
+        weight: f64,
+        place: Option<Place>,
+    ) -> usize {
+        let cached = self.cache[Self::slot(weight)];
+        let code = if cached.bits == weight.to_bits() {
+            cached.code
+        } else if self.is_out_of_codes {
+            ESCAPE
+        } else {
+            self.find_code(weight)
+        };
+        record::write(out, key, code, weight, place)
     }
 
     #[inline]
     fn slot(weight: f64) -> usize {
-        ((weight.to_bits() ^ weight.to_bits() >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 52)
-            as usize
+        // Round weights differ only in their top bits, so those are folded into the low ones.
+        let folded = weight.to_bits() ^ (weight.to_bits() >> 32);
+        (folded.wrapping_mul(HASH_FACTOR) >> (u64::BITS - CACHE_BITS)) as usize
     }
 
+    /// Looks a weight up among the shared codes, and gives it the next one if it is new.
     #[cold]
-    fn learn(&mut self, weight: f64) -> u8 {
-        let mut shared = lock(self.shared);
-        let code = shared
-            .iter()
-            .position(|&known| known == weight)
-            .unwrap_or(shared.len());
+    fn find_code(&mut self, weight: f64) -> u8 {
+        let mut coded_weights = lock(self.coded_weights);
+        let next_code = coded_weights.len();
+        let known_code = coded_weights.iter().position(|&coded| coded == weight);
+        let code = known_code.unwrap_or(next_code);
+
         if code == usize::from(ESCAPE) {
-            self.exhausted = true;
-            (0..)
-                .zip(shared.iter())
-                .for_each(|(code, &known)| self.known[Self::slot(known)] = (known.to_bits(), code));
-        } else if code == shared.len() {
-            shared.push(weight);
+            self.is_out_of_codes = true;
+            for (code, &coded) in (0..).zip(coded_weights.iter()) {
+                self.remember(coded, code);
+            }
+        } else if code == next_code {
+            coded_weights.push(weight);
         }
-        self.known[Self::slot(weight)] = (weight.to_bits(), code as u8);
+        self.remember(weight, code as u8);
         code as u8
     }
 
-    /// Writes a row and returns its length.
-    #[inline(always)]
-    pub fn encode(
-        &mut self,
-        out: &mut [u8; LONGEST_ROW],
-        key: u64,
-        weight: f64,
-        place: Option<u64>,
-    ) -> usize {
-        let code = match self.known[Self::slot(weight)] {
-            (bits, code) if bits == weight.to_bits() => code,
-            _ if self.exhausted => ESCAPE,
-            _ => self.learn(weight),
+    fn remember(&mut self, weight: f64, code: u8) {
+        self.cache[Self::slot(weight)] = CacheSlot {
+            bits: weight.to_bits(),
+            code,
         };
-        out[..8].copy_from_slice(&key.to_le_bytes());
-        out[8] = code;
-        out[9..17].copy_from_slice(&weight.to_le_bytes());
-        let len = row_len(code, place.is_some());
-        if let Some(place) = place {
-            out[len - 8..len].copy_from_slice(&place.to_le_bytes());
-        }
-        len
     }
 }
