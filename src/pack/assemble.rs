@@ -1,18 +1,25 @@
-//! Sorts each bucket, merges its repeated pairs and writes its tiles. Workers sort side by side and
-//! write in turn. A bucket too large for memory is sorted in runs, which are merged from scratch.
+//! Phase 4: sorts each bucket, merges its repeated pairs and writes its tiles.
+//!
+//! ```text
+//! bucket ─ load ─ sort ─┬────────────────────────┬─ EdgeEncoder ─ TileQueue ─ file
+//!                       └─ runs in scratch ─ merge
+//! ```
+//!
+//! Workers sort side by side and write in turn. Only a bucket that is too large for a worker's
+//! memory takes the way through runs.
 
 use std::path::PathBuf;
 
 use super::distribute::Bucket;
 use super::duplicates::PairCounts;
-use super::edges::Folder;
+use super::edges::EdgeEncoder;
 use super::job::Job;
 use super::row::Row;
-use super::runs::merge;
+use super::runs::{BATCH_ROWS, merge_runs};
 use super::sort::sort_into;
-use super::tile_queue::TileQueue;
+use super::tile_queue::{TileQueue, Turn};
 use super::weights::WeightTable;
-use crate::error::{At, Result};
+use crate::error::Result;
 use crate::format::{Shape, TileEncoder, Writer};
 use crate::system::os::Pages;
 use crate::system::parallel;
@@ -21,112 +28,174 @@ use crate::system::scratch::{PAGE, StreamReader};
 /// The most rows sorted at once. More would gain nothing, and delay an interruption.
 const MOST_ROWS: u64 = 1 << 24;
 
-/// For each worker, the finished tiles that may wait for their turn: a few buckets' worth.
-const QUEUE_BYTES: usize = 2 << 20;
+/// For each worker, the finished tiles that may wait in the queue: a few buckets' worth.
+const QUEUE_BYTES: u64 = 2 << 20;
+
+/// Generous memory for a worker's small buffers.
+const BUFFER_BYTES: u64 = 1 << 20;
+
+/// A bucket is read so many bytes at a time.
+const READ_BYTES: usize = 4 * PAGE;
+
+/// A worker waits for its turn to write once it holds so many bytes of tiles for each row that it
+/// could sort.
+const HELD_TILE_BYTES_PER_ROW: u64 = 4;
+
+/// The memory that is planned for those tiles. Their vector grows by doubling.
+const TILE_BYTES_PER_ROW: u64 = 2 * HELD_TILE_BYTES_PER_ROW;
+
+/// With no more room than this the arrays do not ask for huge pages, which round their size up.
+const ROOM_FOR_HUGE_PAGES: u64 = 128 << 20;
 
 pub(super) fn assemble<R: Row>(
     buckets: Vec<Bucket>,
     weights: &WeightTable,
     shape: Shape,
-    inputs: &[PathBuf],
+    input_names: &[PathBuf],
     writer: &mut Writer,
     job: &Job,
 ) -> Result<PairCounts> {
-    let (scratch, monitor, compress, output) = (
-        &job.scratch,
-        job.runtime.monitor(),
-        job.options.compress,
-        writer.path,
-    );
-    monitor.stage(
-        "sorting",
-        Some(buckets.iter().map(|bucket| bucket.rows).sum()),
-        "rows",
-    );
-    // Two arrays of rows, and the finished tiles that wait for their turn.
-    let memory = job.room / job.workers as u64 - TileEncoder::memory(compress) - (3 << 20);
-    let fitting = (memory * 7 / 8 / (2 * size_of::<R>() as u64 + 8)).min(MOST_ROWS);
-    let capacity =
-        fitting.min(buckets.iter().map(|bucket| bucket.rows).max().unwrap_or(0)) as usize;
-    let worker_bytes = capacity * (2 * size_of::<R>() + 16);
-    job.leave_memory(
-        job.workers as u64 * (worker_bytes as u64 + TileEncoder::memory(compress) + (7 << 20)),
-    )?;
-    let state = |_| {
-        let encoder = TileEncoder::new(shape, compress).at(output, "compress")?;
-        let folder = Folder::<R> {
-            encoder,
-            pair: None,
-            counts: PairCounts::default(),
-            rule: job.options.duplicates,
-            weights,
-            inputs,
-            output,
-        };
-        let array = || {
-            if job.room > 1 << 27 {
-                Pages::<u64>::dense(capacity * size_of::<R>() / 8)
-            } else {
-                Pages::sparse(capacity * size_of::<R>() / 8)
-            }
-        };
-        Ok((folder, array()?, array()?))
-    };
-    let mut states = (0..job.workers.min(buckets.len()))
-        .map(state)
-        .collect::<Result<Vec<_>>>()?;
+    let rows = buckets.iter().map(|bucket| bucket.rows).sum();
+    job.runtime.monitor().stage("sorting", Some(rows), "rows");
 
-    let writer = TileQueue::new(writer, job.workers * QUEUE_BYTES);
+    let plan = Plan::new::<R>(&buckets, job);
+    job.leave_memory(job.workers as u64 * plan.worker_memory)?;
+    let mut workers = Vec::new();
+    for _ in 0..job.workers.min(buckets.len()) {
+        let encoder = EdgeEncoder::<R>::new(shape, weights, input_names, writer.path, job.options)?;
+        workers.push(Worker::new(encoder, weights, plan, job)?);
+    }
+
+    let queue = TileQueue::new(writer, job.workers * QUEUE_BYTES as usize);
     parallel::for_each(
         job.runtime,
-        &mut states,
+        &mut workers,
         buckets.into_iter().enumerate(),
-        |(folder, unsorted, sorted), (turn, bucket)| {
-            let turn = writer.turn(turn);
-            let (unsorted, sorted): (&mut [R], &mut [R]) = (
-                bytemuck::cast_slice_mut(unsorted),
-                bytemuck::cast_slice_mut(sorted),
-            );
-            let mut take = |rows: &[R]| {
-                for batch in rows.chunks(1 << 16) {
-                    job.runtime.check_cancelled()?;
-                    folder.rows(batch)?;
-                    if folder.encoder.done.bytes.len() as u64 > 4 * fitting {
-                        turn.write(&mut folder.encoder.done)?;
-                    }
-                }
-                monitor.advance(rows.len() as u64);
-                Ok(())
-            };
-            let (mut reader, mut runs) = (
-                StreamReader::new(scratch, bucket.records, 4 * PAGE),
-                Vec::new(),
-            );
-            for done in (0..bucket.rows).step_by(capacity.max(1)) {
-                job.runtime.check_cancelled()?;
-                let len = (bucket.rows - done).min(capacity as u64) as usize;
-                R::load(&mut reader, weights, &mut unsorted[..len])?;
-                sort_into(&mut unsorted[..len], &mut sorted[..len]);
-                if len as u64 == bucket.rows {
-                    take(&sorted[..len])?
-                } else {
-                    runs.push(scratch.store(&sorted[..len])?)
-                }
-            }
-            merge(runs, unsorted, sorted, job, take)?;
-            folder
-                .pair
-                .take()
-                .map_or(Ok(()), |pair| folder.close(&pair))?;
-            folder.encoder.flush().at(output, "compress")?;
-            turn.finish(&mut folder.encoder.done)
-        },
+        |worker, (index, bucket)| worker.write_bucket(bucket, queue.turn(index)),
     )?;
-    let total =
-        |count: fn(&PairCounts) -> u64| states.iter().map(|state| count(&state.0.counts)).sum();
-    Ok(PairCounts {
-        merged: total(|c| c.merged),
-        zero: total(|c| c.zero),
-        cancelled: total(|c| c.cancelled),
-    })
+
+    let mut counts = PairCounts::default();
+    for worker in &workers {
+        counts.add(worker.encoder.counts);
+    }
+    Ok(counts)
+}
+
+/// How each worker uses its share of the memory.
+#[derive(Clone, Copy)]
+struct Plan {
+    /// The most rows that it sorts at once.
+    capacity: usize,
+    /// The bytes of finished tiles beyond which it writes them in the middle of a bucket.
+    most_tile_bytes: u64,
+    /// The memory that the scratch must leave to it.
+    worker_memory: u64,
+}
+
+impl Plan {
+    /// Memory that the scratch leaves to each worker beyond the planned parts. It is generous.
+    const MARGIN: u64 = 4 << 20;
+
+    fn new<R: Row>(buckets: &[Bucket], job: &Job) -> Self {
+        let fixed = TileEncoder::memory(job.options.compress) + QUEUE_BYTES + BUFFER_BYTES;
+        let arrays_per_row = 2 * size_of::<R>() as u64;
+
+        // An eighth is kept spare.
+        let for_rows = (job.room / job.workers as u64 - fixed) * 7 / 8;
+        let fitting_rows = (for_rows / (arrays_per_row + TILE_BYTES_PER_ROW)).min(MOST_ROWS);
+        let largest_bucket = buckets.iter().map(|bucket| bucket.rows).max().unwrap_or(0);
+        let capacity = fitting_rows.min(largest_bucket);
+
+        // To be safe, the scratch leaves twice the planned memory for tiles.
+        let for_capacity = capacity * (arrays_per_row + 2 * TILE_BYTES_PER_ROW);
+        Self {
+            capacity: capacity as usize,
+            most_tile_bytes: HELD_TILE_BYTES_PER_ROW * fitting_rows,
+            worker_memory: for_capacity + fixed + Self::MARGIN,
+        }
+    }
+}
+
+/// What one worker keeps from bucket to bucket.
+struct Worker<'a, R> {
+    encoder: EdgeEncoder<'a, R>,
+    /// Two arrays of rows. They are allocated as words, since the size of a row need not divide a
+    /// huge page.
+    unsorted: Pages<u64>,
+    sorted: Pages<u64>,
+    weights: &'a WeightTable,
+    plan: Plan,
+    job: &'a Job<'a>,
+}
+
+impl<'a, R: Row> Worker<'a, R> {
+    fn new(
+        encoder: EdgeEncoder<'a, R>,
+        weights: &'a WeightTable,
+        plan: Plan,
+        job: &'a Job<'a>,
+    ) -> Result<Self> {
+        let words = plan.capacity * size_of::<R>() / size_of::<u64>();
+        let allocate = if job.room > ROOM_FOR_HUGE_PAGES {
+            Pages::dense
+        } else {
+            Pages::sparse
+        };
+        Ok(Self {
+            encoder,
+            unsorted: allocate(words)?,
+            sorted: allocate(words)?,
+            weights,
+            plan,
+            job,
+        })
+    }
+
+    fn write_bucket(&mut self, bucket: Bucket, turn: Turn) -> Result<()> {
+        let job = self.job;
+        let plan = self.plan;
+        let unsorted: &mut [R] = bytemuck::cast_slice_mut(&mut self.unsorted);
+        let sorted: &mut [R] = bytemuck::cast_slice_mut(&mut self.sorted);
+        let mut emit = |rows: &[R]| encode(rows, &mut self.encoder, &turn, plan, job);
+
+        let mut reader = StreamReader::new(&job.scratch, bucket.records, READ_BYTES);
+        let mut runs = Vec::new();
+        for done in (0..bucket.rows).step_by(plan.capacity.max(1)) {
+            job.runtime.check_cancelled()?;
+            let len = (bucket.rows - done).min(plan.capacity as u64) as usize;
+            R::load(&mut reader, self.weights, &mut unsorted[..len])?;
+            sort_into(&mut unsorted[..len], &mut sorted[..len]);
+
+            let is_whole_bucket = len as u64 == bucket.rows;
+            if is_whole_bucket {
+                emit(&sorted[..len])?;
+            } else {
+                runs.push(job.scratch.store(&sorted[..len])?);
+            }
+        }
+        merge_runs(runs, unsorted, sorted, job, emit)?;
+
+        self.encoder.end_bucket()?;
+        turn.finish(self.encoder.finished_tiles())
+    }
+}
+
+/// Encodes a bucket's next sorted rows, and writes the tiles whenever too many have gathered.
+fn encode<R: Row>(
+    rows: &[R],
+    encoder: &mut EdgeEncoder<R>,
+    turn: &Turn,
+    plan: Plan,
+    job: &Job,
+) -> Result<()> {
+    for batch in rows.chunks(BATCH_ROWS) {
+        job.runtime.check_cancelled()?;
+        encoder.extend(batch)?;
+        let tiles = encoder.finished_tiles();
+        if tiles.bytes.len() as u64 > plan.most_tile_bytes {
+            turn.write(tiles)?;
+        }
+    }
+    job.runtime.monitor().advance(rows.len() as u64);
+    Ok(())
 }

@@ -1,4 +1,7 @@
 //! The rows of one pair become one edge, or none.
+//!
+//! A sum of floats depends on their order. The rows of a pair come sorted by weight or by place, so
+//! the edge does not depend on which worker read which row.
 
 use crate::named::named;
 
@@ -37,32 +40,45 @@ impl Duplicates {
     }
 }
 
+/// The rows that did not become edges, by their reason.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct PairCounts {
+    /// Rows that repeated an earlier row's pair.
     pub merged: u64,
+    /// Pairs of weight 0.
     pub zero: u64,
+    /// Pairs whose weights cancelled each other.
     pub cancelled: u64,
+}
+
+impl PairCounts {
+    pub fn add(&mut self, other: Self) {
+        self.merged += other.merged;
+        self.zero += other.zero;
+        self.cancelled += other.cancelled;
+    }
 }
 
 /// The rows of one pair so far, which come in the order of their ranks.
 pub(super) struct Pair<R> {
-    pub first: R,
+    pub first_row: R,
     first_weight: f64,
-    last: f64,
+    last_weight: f64,
     rows: u64,
     sum: f64,
-    /// What rounding has taken from `sum`, after Neumaier.
+    /// What rounding has taken from `sum`, as in Neumaier's compensated summation.
     lost: f64,
+    /// The sum of the weights' absolute values.
     magnitude: f64,
 }
 
 impl<R> Pair<R> {
     #[inline]
-    pub fn new(first: R, weight: f64) -> Self {
+    pub fn new(first_row: R, weight: f64) -> Self {
         Self {
-            first,
+            first_row,
             first_weight: weight,
-            last: weight,
+            last_weight: weight,
             rows: 1,
             sum: weight,
             lost: 0.0,
@@ -78,30 +94,42 @@ impl<R> Pair<R> {
         } else {
             (weight - sum) + self.sum
         };
-        (self.sum, self.last, self.rows) = (sum, weight, self.rows + 1);
+        self.sum = sum;
+        self.last_weight = weight;
+        self.rows += 1;
         self.magnitude += weight.abs();
     }
 
-    /// The edge's weight, if there is an edge.
+    /// The edge's weight, if there is an edge. Adds the pair's other rows to `counts`.
     #[inline]
     pub fn weight(&self, rule: Duplicates, counts: &mut PairCounts) -> Option<f64> {
         counts.merged += self.rows - 1;
+
         let sum = self.sum + self.lost;
-        let weight = match rule {
-            _ if self.rows == 1 => self.last,
-            Duplicates::First | Duplicates::Error => self.first_weight,
-            Duplicates::Last => self.last,
-            _ if self.magnitude > 0.0 && sum.abs() <= CANCELLED * self.magnitude => {
-                counts.cancelled += 1;
-                return None;
+        let weight = if self.rows == 1 {
+            self.last_weight
+        } else {
+            match rule {
+                Duplicates::First | Duplicates::Error => self.first_weight,
+                Duplicates::Last => self.last_weight,
+                Duplicates::Sum | Duplicates::Mean if self.has_cancelled(sum) => {
+                    counts.cancelled += 1;
+                    return None;
+                }
+                Duplicates::Sum => sum,
+                Duplicates::Mean => sum / self.rows as f64,
             }
-            Duplicates::Sum => sum,
-            Duplicates::Mean => sum / self.rows as f64,
         };
+
         if weight == 0.0 {
             counts.zero += 1;
             return None;
         }
         Some(weight)
+    }
+
+    #[inline(always)]
+    fn has_cancelled(&self, sum: f64) -> bool {
+        self.magnitude > 0.0 && sum.abs() <= CANCELLED * self.magnitude
     }
 }

@@ -1,43 +1,63 @@
-//! Turns sorted rows into edges, and encodes those as tiles.
+//! Turns sorted rows into edges, by the rule for duplicates, and encodes those as tiles.
+//!
+//! Sorting has put the rows of one pair side by side. Most pairs have one row, so whole stretches
+//! of rows go to the tile encoder as they are, and only the others are summed.
 
 use std::path::{Path, PathBuf};
 
 use super::duplicates::{Duplicates, Pair, PairCounts};
+use super::options::PackOptions;
 use super::place::Place;
 use super::row::Row;
 use super::weights::WeightTable;
 use crate::error::{At, Error, Result, Setting, message};
-use crate::format::TileEncoder;
+use crate::format::{EncodedTiles, Shape, TileEncoder};
 
-/// Takes a bucket's rows in order.
-pub(super) struct Folder<'a, R> {
-    pub encoder: TileEncoder,
-    pub pair: Option<Pair<R>>,
+/// Takes a bucket's rows in order, a batch at a time.
+pub(super) struct EdgeEncoder<'a, R> {
+    tiles: TileEncoder,
+    /// The latest pair, which may have more rows to come.
+    open_pair: Option<Pair<R>>,
+    /// The counts of all buckets so far.
     pub counts: PairCounts,
-    pub rule: Duplicates,
-    pub weights: &'a WeightTable,
-    pub inputs: &'a [PathBuf],
-    pub output: &'a Path,
+    rule: Duplicates,
+    weights: &'a WeightTable,
+    /// The names of the inputs and of the output, for errors.
+    input_names: &'a [PathBuf],
+    output: &'a Path,
 }
 
-impl<R: Row> Folder<'_, R> {
-    pub fn rows(&mut self, rows: &[R]) -> Result<()> {
+impl<'a, R: Row> EdgeEncoder<'a, R> {
+    pub fn new(
+        shape: Shape,
+        weights: &'a WeightTable,
+        input_names: &'a [PathBuf],
+        output: &'a Path,
+        options: &PackOptions,
+    ) -> Result<Self> {
+        Ok(Self {
+            tiles: TileEncoder::new(shape, options.compress).at(output, "compress")?,
+            open_pair: None,
+            counts: PairCounts::default(),
+            rule: options.duplicates,
+            weights,
+            input_names,
+            output,
+        })
+    }
+
+    /// The tiles that are ready to be written.
+    pub fn finished_tiles(&mut self) -> &mut EncodedTiles {
+        &mut self.tiles.done
+    }
+
+    /// Takes the bucket's next rows.
+    pub fn extend(&mut self, rows: &[R]) -> Result<()> {
         let mut at = 0;
         while at < rows.len() {
-            if self.pair.is_none() {
-                // Most pairs have one row, and need no sums. The last row may go on in the next batch.
-                let weights = self.weights;
-                let is_single =
-                    |two: &[R]| two[0].key() != two[1].key() && two[0].weight(weights) != 0.0;
-                let singles = &rows[at..][..rows[at..]
-                    .windows(2)
-                    .take_while(|two| is_single(two))
-                    .count()];
-                self.encoder
-                    .extend(singles, R::key, |row| row.weight(weights))
-                    .at(self.output, "compress")?;
-                at += singles.len();
-                self.pair = Some(Pair::new(rows[at], rows[at].weight(weights)));
+            if self.open_pair.is_none() {
+                at += self.encode_singles(&rows[at..])?;
+                self.open_pair = Some(Pair::new(rows[at], rows[at].weight(self.weights)));
                 at += 1;
             }
             at += self.add_repeats(&rows[at..])?;
@@ -45,47 +65,74 @@ impl<R: Row> Folder<'_, R> {
         Ok(())
     }
 
-    /// Adds the leading rows that repeat the open pair, and closes it if another follows. Returns how
-    /// many rows it has taken.
+    /// Ends the bucket's last pair and its last tile.
+    pub fn end_bucket(&mut self) -> Result<()> {
+        if let Some(pair) = self.open_pair.take() {
+            self.close(&pair)?;
+        }
+        self.tiles.flush().at(self.output, "compress")
+    }
+
+    /// Encodes the leading rows that are each an edge by themselves, and returns their number. It
+    /// never takes the last row, whose pair may go on in the next batch.
+    #[inline(always)]
+    fn encode_singles(&mut self, rows: &[R]) -> Result<usize> {
+        let weights = self.weights;
+        let is_single = |row: &R, next: &R| row.key() != next.key() && row.weight(weights) != 0.0;
+        let singles = rows
+            .windows(2)
+            .take_while(|two| is_single(&two[0], &two[1]))
+            .count();
+        self.tiles
+            .extend(&rows[..singles], R::key, |row| row.weight(weights))
+            .at(self.output, "compress")?;
+        Ok(singles)
+    }
+
+    /// Adds the leading rows that repeat the open pair, and closes it if another follows. Returns
+    /// how many rows it has taken.
     #[inline(always)]
     fn add_repeats(&mut self, rows: &[R]) -> Result<usize> {
-        let Some(mut pair) = self.pair.take() else {
+        let Some(mut pair) = self.open_pair.take() else {
             return Ok(0);
         };
         for (taken, row) in rows.iter().enumerate() {
-            if row.key() != pair.first.key() {
+            if row.key() != pair.first_row.key() {
                 self.close(&pair)?;
                 return Ok(taken);
-            } else if R::HAS_PLACE && self.rule == Duplicates::Error {
-                return Err(self.repeated(pair.first.place(), row.place()));
+            }
+            if R::HAS_PLACE && self.rule == Duplicates::Error {
+                return Err(self.repeat_error(pair.first_row.place(), row.place()));
             }
             pair.add(row.weight(self.weights));
         }
-        self.pair = Some(pair);
+        self.open_pair = Some(pair);
         Ok(rows.len())
     }
 
+    /// Encodes a pair's edge, if it has one.
     #[inline(always)]
-    pub fn close(&mut self, pair: &Pair<R>) -> Result<()> {
-        match pair
-            .weight(self.rule, &mut self.counts)
-            .map(|weight| self.encoder.push(pair.first.key(), weight))
-        {
-            Some(failed @ Err(_)) => failed.at(self.output, "compress"),
-            _ => Ok(()),
+    fn close(&mut self, pair: &Pair<R>) -> Result<()> {
+        let Some(weight) = pair.weight(self.rule, &mut self.counts) else {
+            return Ok(());
+        };
+        // This runs for each pair, so only a failure pays for the call that adds the path.
+        match self.tiles.push(pair.first_row.key(), weight) {
+            Ok(()) => Ok(()),
+            failed => failed.at(self.output, "compress"),
         }
     }
 
     #[cold]
-    fn repeated(&self, first: Place, second: Place) -> Error {
-        let first_file = &self.inputs[first.file()];
+    fn repeat_error(&self, first: Place, second: Place) -> Error {
+        let first_file = &self.input_names[first.file()];
         let first_line = first.line();
         let message = message!(
             "it repeats the pair of {}, line {first_line}; \
-                 remove one, or choose {}, first, last or mean",
+             remove one, or choose {}, first, last or mean",
             first_file.display(),
             Setting::Duplicates.to("sum")
         );
-        Error::input(&self.inputs[second.file()], second.line(), message)
+        Error::input(&self.input_names[second.file()], second.line(), message)
     }
 }

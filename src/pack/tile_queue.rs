@@ -12,6 +12,7 @@ use crate::system::parallel::lock;
 
 pub(super) struct TileQueue<'a, 'w> {
     state: Mutex<State<'a, 'w>>,
+    /// Signalled whenever a [`Turn`] ends.
     advanced: Condvar,
 }
 
@@ -19,10 +20,27 @@ struct State<'a, 'w> {
     writer: &'a mut Writer<'w>,
     /// The bucket whose tiles are written next.
     turn: usize,
+    /// The last tiles of buckets that have ended before their turn.
     waiting: BTreeMap<usize, EncodedTiles>,
+    /// The room that is left for more of those.
     free_bytes: usize,
     /// Whether a bucket has failed. Its turn will never end, so nobody may wait for it.
     is_abandoned: bool,
+}
+
+impl State<'_, '_> {
+    /// Writes the last tiles of the bucket whose turn it is, and then the waiting buckets that
+    /// follow it without a gap.
+    fn write_and_advance(&mut self, tiles: &mut EncodedTiles) -> Result<()> {
+        self.writer.tiles(tiles)?;
+        self.turn += 1;
+        while let Some(mut next) = self.waiting.remove(&self.turn) {
+            self.free_bytes += next.bytes.len();
+            self.writer.tiles(&mut next)?;
+            self.turn += 1;
+        }
+        Ok(())
+    }
 }
 
 /// A worker's right to write one bucket. Dropping it unfinished releases all who wait.
@@ -59,8 +77,8 @@ impl<'a, 'w> TileQueue<'a, 'w> {
 }
 
 impl<'a, 'w> Turn<'_, 'a, 'w> {
-    /// Waits until the earlier buckets have been written, or `can_go_on`. After a failure there is nothing
-    /// to write to, and the pack ends with that failure's error.
+    /// Waits until the earlier buckets have been written, or `can_go_on`. Returns `None` once a
+    /// bucket has failed: nothing more is written, and the pack ends with that bucket's error.
     fn wait(&self, can_go_on: impl Fn(&State) -> bool) -> Option<MutexGuard<'_, State<'a, 'w>>> {
         let must_wait = |state: &mut State| {
             state.turn != self.bucket && !state.is_abandoned && !can_go_on(state)
@@ -68,11 +86,15 @@ impl<'a, 'w> Turn<'_, 'a, 'w> {
         let state = self
             .queue
             .advanced
-            .wait_while(lock(&self.queue.state), must_wait);
-        Some(state.unwrap_or_else(PoisonError::into_inner)).filter(|state| !state.is_abandoned)
+            .wait_while(lock(&self.queue.state), must_wait)
+            .unwrap_or_else(PoisonError::into_inner);
+        if state.is_abandoned {
+            return None;
+        }
+        Some(state)
     }
 
-    /// Writes the bucket's tiles so far, and empties `tiles`.
+    /// Waits for the bucket's turn, writes its tiles so far, and empties `tiles`.
     pub fn write(&self, tiles: &mut EncodedTiles) -> Result<()> {
         let Some(mut state) = self.wait(|_| false) else {
             *tiles = EncodedTiles::default();
@@ -83,23 +105,18 @@ impl<'a, 'w> Turn<'_, 'a, 'w> {
 
     /// Hands over the bucket's last tiles, and empties `tiles`.
     pub fn finish(mut self, tiles: &mut EncodedTiles) -> Result<()> {
-        let Some(mut guard) = self.wait(|state| tiles.bytes.len() <= state.free_bytes) else {
+        let fits_the_queue = |state: &State| tiles.bytes.len() <= state.free_bytes;
+        let Some(mut state) = self.wait(fits_the_queue) else {
             return Ok(());
         };
-        let state = &mut *guard;
         if state.turn == self.bucket {
-            state.writer.tiles(tiles)?;
-            state.turn += 1;
-            while let Some(mut next) = state.waiting.remove(&state.turn) {
-                state.free_bytes += next.bytes.len();
-                state.writer.tiles(&mut next)?;
-                state.turn += 1;
-            }
+            state.write_and_advance(tiles)?;
         } else {
             state.free_bytes -= tiles.bytes.len();
             state.waiting.insert(self.bucket, tiles.take());
         }
-        drop(guard);
+        drop(state);
+
         self.is_finished = true;
         Ok(())
     }
