@@ -6,6 +6,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::inputs;
 use super::job::Job;
 use super::options::PackOptions;
+use super::record;
+use super::small_ids::LARGEST_LIMIT;
 use crate::error::Result;
 use crate::format::Source;
 use crate::id::Id;
@@ -13,15 +15,34 @@ use crate::input::{Input, Opened, Reading, Sink, read_edges};
 use crate::system::output;
 use crate::system::runtime::Runtime;
 
-/// The disk space that a row takes, in scratch and in the packed file together: all that can be said
-/// of a stream, whose rows cannot be counted ahead.
+/// The disk space that a row takes, in scratch and in the packed file together. This is all that
+/// can be said of a stream, whose rows cannot be counted ahead.
 pub const DISK_BYTES_PER_ROW: u64 = 14;
 /// Likewise where most weights differ, so that each is stored in full.
 pub const DISK_BYTES_PER_ROW_OF_DISTINCT_WEIGHT: u64 = 30;
 
+/// The rows that are read of each input.
 const SAMPLE_ROWS: u64 = 100_000;
-/// Smaller inputs find a full disk soon enough by themselves.
-const WORTH_FORESEEING: u64 = 64 << 20;
+
+/// The edges that a preview shows.
+const SHOWN_EDGES: usize = 8;
+
+/// Only inputs of this size are sampled before a pack. Smaller ones find a full disk soon enough by
+/// themselves.
+const LARGE_INPUT_BYTES: u64 = 64 << 20;
+
+/// Rough sizes of a packed edge whose weight has a code, in tenths of a byte.
+const PACKED_TENTHS: u64 = 45;
+const COMPRESSED_TENTHS: u64 = 29;
+
+/// Weights are expected to be stored in full if a sample has more distinct ones than a byte has
+/// values, and more than one for so many edges.
+const WEIGHT_CODES: u64 = 256;
+const EDGES_PER_CODED_WEIGHT: u64 = 8;
+
+/// Rough sizes in a dictionary: of a name beside its text, and of an integer that is not small.
+const NAME_BYTES: u64 = 10;
+const LARGE_INTEGER_BYTES: u64 = 25;
 
 /// How one input would be read.
 #[derive(Clone, Debug)]
@@ -39,116 +60,180 @@ pub struct Preview {
     pub scratch_bytes: Option<u64>,
 }
 
-#[derive(Default)]
-struct Sample {
-    first: Vec<(String, String, f64)>,
-    edges: u64,
-    weights: HashSet<u64>,
-    /// The bytes of the ids that will need a dictionary.
-    text_bytes: u64,
-}
-
-impl Sink for Sample {
-    fn edge(&mut self, source: Id, target: Id, weight: f64, _: u64) {
-        if self.first.len() < 8 {
-            self.first
-                .push((source.to_text(), target.to_text(), weight));
-        }
-        self.edges += 1;
-        self.weights.insert(weight.to_bits());
-        for id in [source, target] {
-            self.text_bytes += match id {
-                Id::Text(text) => text.len() as u64 + 10,
-                Id::Digits { value, .. } => 25 * u64::from(value >= 1 << 30),
-            };
-        }
-    }
-    fn node(&mut self, _: Id) {}
-    fn check(&mut self) -> Result<()> {
-        Ok(())
-    }
-    fn enough(&self) -> Option<u64> {
-        Some(SAMPLE_ROWS)
-    }
-}
-
 /// Reads the start of each input as [`pack`](super::pack) would, and writes nothing.
+///
+/// ```
+/// use cosinemax::{PackOptions, Runtime, preview};
+///
+/// let inputs = ["docs/example/edges.csv"];
+/// let previews = preview(inputs, &PackOptions::default(), &Runtime::default())?;
+///
+/// assert_eq!(previews[0].rows, Some(10));
+/// assert_eq!(previews[0].edges[0], ("ada".into(), "ben".into(), 3.0));
+/// # Ok::<(), cosinemax::Error>(())
+/// ```
 pub fn preview<I: Into<Input>>(
     inputs: impl IntoIterator<Item = I>,
     options: &PackOptions,
     runtime: &Runtime,
 ) -> Result<Vec<Preview>> {
-    inputs::gather(inputs, options)?
-        .into_iter()
-        .map(|input| Ok(sample(input, options, runtime)?.0))
-        .collect()
-}
-
-/// The preview, and the estimated number of edges before merging.
-fn sample(
-    input: Input,
-    options: &PackOptions,
-    runtime: &Runtime,
-) -> Result<(Preview, Option<u64>)> {
-    let (size, opened) = (input.bytes(), Opened::new(input, runtime)?);
-    let (path, consumed, mut sinks) = (
-        opened.path.clone(),
-        opened.consumed.clone(),
-        [Sample::default()],
-    );
-    let read = read_edges(
-        opened,
-        &Reading {
-            options: &options.edges,
-            runtime,
-            scratch: &runtime.scratch_folder(None),
-        },
-        &mut sinks,
-    )?;
-    let ([sample], seen) = (sinks, read.tally.lines.rows);
-    let scaled =
-        size.map(|size| (seen as f64 * size as f64 / consumed.load(Relaxed).max(1) as f64) as u64);
-    let rows = read
-        .declared_rows
-        .or((read.tally.lines.total() < SAMPLE_ROWS).then_some(seen))
-        .or(scaled);
-    let in_all =
-        |sampled: u64| rows.map(|rows| (sampled as f64 * rows as f64 / seen.max(1) as f64) as u64);
-    let full_weights = if sample.weights.len() as u64 > 256.max(sample.edges / 8) {
-        8
-    } else {
-        0
-    };
-    let places = if options.duplicates.needs_places() {
-        8
-    } else {
-        0
-    };
-    let preview = Preview {
-        source: inputs::source(&path, read.format, seen),
-        rows,
-        packed_bytes: in_all(
-            sample.edges * (if options.compress { 29 } else { 45 } + 10 * full_weights) / 10,
-        ),
-        scratch_bytes: in_all(sample.edges * (9 + full_weights + places) + sample.text_bytes),
-        edges: sample.first,
-    };
-    Ok((preview, in_all(sample.edges)))
+    let mut previews = Vec::new();
+    for input in inputs::gather(inputs, options)? {
+        previews.push(Sample::read(input, options, runtime)?.into_preview(options));
+    }
+    Ok(previews)
 }
 
 /// Refuses at the start a pack whose rows clearly cannot fit the scratch disk.
 pub(super) fn check_scratch_space(inputs: &[Input], job: &Job) -> Result<()> {
-    let large = inputs
-        .iter()
-        .filter(|input| input.bytes().is_some_and(|bytes| bytes >= WORTH_FORESEEING));
     let runtime = job.runtime.muted().with_scratch(job.folder);
-    // A fault in a sample is left for the real pass to report.
-    let edges: u64 = large
-        .filter_map(|input| sample(input.file()?.into(), job.options, &runtime).ok()?.1)
-        .sum();
-    // The first rows may be shorter than the rest, so count half of the nine bytes a row.
-    output::check_space(
-        job.folder,
-        (edges * 9 / 2).saturating_sub(Job::scratch_memory(job.room)),
-    )
+    let mut edges = 0;
+    for input in inputs {
+        let is_large = input
+            .bytes()
+            .is_some_and(|bytes| bytes >= LARGE_INPUT_BYTES);
+        // A fault in a sample is left for the real pass to report.
+        if is_large
+            && let Some(path) = input.file()
+            && let Ok(sample) = Sample::read(path.into(), job.options, &runtime)
+        {
+            edges += sample.extrapolate(sample.counts.edges).unwrap_or(0);
+        }
+    }
+
+    // The first rows may be shorter than the rest, which makes the estimate too high. So only half
+    // of it counts.
+    let scratch = edges * record::SHORTEST as u64 / 2;
+    let on_disk = scratch.saturating_sub(Job::scratch_memory(job.room));
+    output::check_space(job.folder, on_disk)
+}
+
+/// The start of one input.
+struct Sample {
+    /// Its `rows` are those of the sample.
+    source: Source,
+    counts: SampleSink,
+    /// An estimate of the rows of the whole input, if there is a way to tell.
+    all_rows: Option<u64>,
+}
+
+impl Sample {
+    fn read(input: Input, options: &PackOptions, runtime: &Runtime) -> Result<Self> {
+        let file_bytes = input.bytes();
+        let opened = Opened::new(input, runtime)?;
+        let path = opened.path.clone();
+        let consumed = opened.consumed.clone();
+        let reading = Reading {
+            options: &options.edges,
+            runtime,
+            scratch: &runtime.scratch_folder(None),
+        };
+        let mut counts = SampleSink::default();
+        let read = read_edges(opened, &reading, std::slice::from_mut(&mut counts))?;
+
+        let rows = read.tally.lines.rows;
+        let has_ended = read.tally.lines.total() < SAMPLE_ROWS;
+        let all_rows = if read.declared_rows.is_some() {
+            read.declared_rows
+        } else if has_ended {
+            Some(rows)
+        } else {
+            file_bytes.map(|file_bytes| scale(rows, file_bytes, consumed.load(Relaxed)))
+        };
+        Ok(Self {
+            source: inputs::source(&path, read.format, rows),
+            counts,
+            all_rows,
+        })
+    }
+
+    /// What an amount in the sample comes to in the whole input.
+    fn extrapolate(&self, amount: u64) -> Option<u64> {
+        Some(scale(amount, self.all_rows?, self.source.rows))
+    }
+
+    fn into_preview(self, options: &PackOptions) -> Preview {
+        Preview {
+            rows: self.all_rows,
+            packed_bytes: self.extrapolate(self.counts.packed_bytes(options)),
+            scratch_bytes: self.extrapolate(self.counts.scratch_bytes(options)),
+            source: self.source,
+            edges: self.counts.first_edges,
+        }
+    }
+}
+
+/// What an `amount` that was found in a `part` comes to in the `whole`.
+fn scale(amount: u64, whole: u64, part: u64) -> u64 {
+    (amount as f64 * whole as f64 / part.max(1) as f64) as u64
+}
+
+/// Counts what the edges of a sample would take.
+#[derive(Default)]
+struct SampleSink {
+    first_edges: Vec<(String, String, f64)>,
+    edges: u64,
+    /// The bits of each distinct weight.
+    weights: HashSet<u64>,
+    /// The bytes of the ids that will need a dictionary.
+    dictionary_bytes: u64,
+}
+
+impl SampleSink {
+    /// The bytes that an edge is expected to need for its weight, beyond a code.
+    fn weight_bytes(&self) -> u64 {
+        let most_coded = WEIGHT_CODES.max(self.edges / EDGES_PER_CODED_WEIGHT);
+        if self.weights.len() as u64 > most_coded {
+            record::WEIGHT_BYTES as u64
+        } else {
+            0
+        }
+    }
+
+    fn packed_bytes(&self, options: &PackOptions) -> u64 {
+        let tenths = if options.compress {
+            COMPRESSED_TENTHS
+        } else {
+            PACKED_TENTHS
+        };
+        self.edges * (tenths + 10 * self.weight_bytes()) / 10
+    }
+
+    fn scratch_bytes(&self, options: &PackOptions) -> u64 {
+        let place_bytes = if options.duplicates.needs_places() {
+            record::PLACE_BYTES as u64
+        } else {
+            0
+        };
+        let record_bytes = record::SHORTEST as u64 + self.weight_bytes() + place_bytes;
+        self.edges * record_bytes + self.dictionary_bytes
+    }
+}
+
+impl Sink for SampleSink {
+    fn edge(&mut self, source: Id, target: Id, weight: f64, _line: u64) {
+        if self.first_edges.len() < SHOWN_EDGES {
+            self.first_edges
+                .push((source.to_text(), target.to_text(), weight));
+        }
+        self.edges += 1;
+        self.weights.insert(weight.to_bits());
+        for id in [source, target] {
+            self.dictionary_bytes += match id {
+                Id::Text(text) => text.len() as u64 + NAME_BYTES,
+                Id::Digits { value, .. } if value >= LARGEST_LIMIT => LARGE_INTEGER_BYTES,
+                Id::Digits { .. } => 0,
+            };
+        }
+    }
+
+    fn node(&mut self, _: Id) {}
+
+    fn check(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn enough(&self) -> Option<u64> {
+        Some(SAMPLE_ROWS)
+    }
 }

@@ -23,7 +23,7 @@ use crate::system::os::Pages;
 pub(super) const WORD_BITS: u64 = u64::BITS as u64;
 
 /// The largest limit. Both halves together must fit the 31 bits of an [`IdKey`].
-const LARGEST_LIMIT: u64 = 1 << 30;
+pub(super) const LARGEST_LIMIT: u64 = 1 << 30;
 
 /// The width of an integer without leading zeros.
 const PLAIN: u8 = 0;
