@@ -1,6 +1,6 @@
 //! The list of a pack's inputs, and the names by which they are reported.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::options::PackOptions;
 use crate::error::{At, Error, Result};
@@ -8,24 +8,31 @@ use crate::format::Source;
 use crate::input::{self, Input};
 use crate::limits;
 
-/// Expands folders, and finds a missing file before any work is done.
+/// The path that stands for standard input.
+const STANDARD_INPUT: &str = "-";
+
+/// Checks the options and expands folders, so that a missing file is found before any work is done.
+/// Returns at least one input.
 pub(super) fn gather<I: Into<Input>>(
     given: impl IntoIterator<Item = I>,
     options: &PackOptions,
 ) -> Result<Vec<Input>> {
     options.edges.check()?;
+
     let mut inputs = Vec::new();
-    for input in given.into_iter().map(Into::into) {
-        match input.file().filter(|&path| path != "-") {
-            Some(path) => {
-                let mut files = Vec::new();
+    for input in given {
+        let input: Input = input.into();
+        match input.file() {
+            Some(path) if path != STANDARD_INPUT => {
                 path.metadata().at(path, "open")?;
+                let mut files = Vec::new();
                 input::expand(path, &mut files)?;
                 inputs.extend(files.into_iter().map(Input::from));
             }
-            None => inputs.push(input),
+            _ => inputs.push(input),
         }
     }
+
     match inputs.len() {
         1..=limits::FILES => Ok(inputs),
         count => Err(Error::argument(format!(
@@ -35,13 +42,20 @@ pub(super) fn gather<I: Into<Input>>(
     }
 }
 
+/// What errors call an input.
+pub(super) fn name(input: &Input) -> PathBuf {
+    if input.path == Path::new(STANDARD_INPUT) {
+        "standard input".into()
+    } else {
+        input.path.clone()
+    }
+}
+
+/// What a packed file or a preview says of an input, which is named without its folder.
 pub(super) fn source(path: &Path, format: String, rows: u64) -> Source {
+    let name = path.file_name().unwrap_or(path.as_os_str());
     Source {
-        name: path
-            .file_name()
-            .unwrap_or(path.as_os_str())
-            .to_string_lossy()
-            .into(),
+        name: name.to_string_lossy().into(),
         format,
         rows,
     }

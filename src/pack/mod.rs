@@ -1,12 +1,39 @@
 //! Rows to a packed file, within a memory budget, reading the input once.
 //!
-//! 1. `collect` parses rows into scratch, with ids as provisional keys.
-//! 2. `numbering` puts the ids in node order.
-//! 3. `distribute` turns keys into nodes and deals the rows into buckets of adjacent cells.
-//! 4. `assemble` sorts each bucket, merges repeated pairs and writes the tiles.
+//! The file holds its edges sorted, and names their ends by *node*, the position of an id among all
+//! ids. Neither order is known until the last row has been read, so the rows wait in scratch.
 //!
-//! Small integer ids are marked in a map (`small_ids`). All others pass through an `interner`, become
-//! sorted `dictionary` files, and get their nodes in a `merge`.
+//! # The phases, and their files in reading order
+//!
+//! 1. `collect` parses the input, and writes each row as a `record` to a `segment`.
+//!    - Each id becomes a provisional `id_key`: a bit in the map of `small_ids`, or a number from
+//!      an `interner`, which keeps its ids as `texts`.
+//!    - The weight becomes a code (`weights`), and the line a `place` if that is needed.
+//! 2. `numbering` puts the ids in node order and writes their table.
+//!    - Each segment's `dictionary` is sorted, and a `merge` of them all gives out the nodes.
+//!    - `respell` serves the rare input that mixes names with very many integers.
+//! 3. `distribute` turns keys into nodes, and moves each `row` to a bucket of adjacent cells.
+//! 4. `assemble` makes tiles of each bucket.
+//!    - It runs `sort` on the bucket, in `runs` if it is too large for memory.
+//!    - `edges` merges repeated pairs by the rule in `duplicates`, and encodes the tiles.
+//!    - The `tile_queue` writes them in order.
+//!
+//! Around them, `options` and `inputs` say what to pack, `job` shares out the memory, `summary`
+//! counts the result, and `preview` estimates it.
+//!
+//! # The way of one row
+//!
+//! ```text
+//! input      ada 7 -1
+//!               │  Collector::edge, the Sink of the readers
+//! segment    │ interned 0 │ small 7 │ code of −1 │       a record of 9 bytes, in scratch
+//!               │  numbering::number finds that ada is node 5, and 7 is node 2
+//!               │  Distributor::move_records
+//! bucket     │ Shape::key(5, 2) │ rank of −1 │           a row of 8 bytes, in scratch
+//!               │  sort_into puts it beside any other rows from 5 to 2
+//!               │  EdgeEncoder::extend
+//! tile       the edge from 5 to 2, of weight −1          in the packed file
+//! ```
 //!
 //! The file depends on the rows alone, never on how the workers happened to share them.
 
@@ -37,37 +64,52 @@ mod texts;
 mod tile_queue;
 mod weights;
 
-use std::fs::File;
+pub use duplicates::Duplicates;
+pub use options::PackOptions;
+pub use preview::{DISK_BYTES_PER_ROW, DISK_BYTES_PER_ROW_OF_DISTINCT_WEIGHT, Preview, preview};
+pub use summary::PackSummary;
+
 use std::path::{Path, PathBuf};
 
 use collect::Collected;
-pub use duplicates::Duplicates;
 use duplicates::PairCounts;
-use inputs::gather;
 use job::Job;
 use numbering::Numbering;
-pub use options::PackOptions;
-pub use preview::{DISK_BYTES_PER_ROW, DISK_BYTES_PER_ROW_OF_DISTINCT_WEIGHT, Preview, preview};
 use row::{CodedRow, PlacedRow, PlainRow, Row, RowKind};
 use segment::Segment;
-pub use summary::PackSummary;
 use weights::WeightTable;
 
-use crate::error::{At, Error, Message, Result, Setting, Value, message};
-use crate::format::{Graph, Provenance, Shape, Writer};
-use crate::input::{Input, LineCounts};
+use crate::error::{At, Error, Result, Setting, message};
+use crate::format::{Graph, Provenance, Shape, Source, Writer};
+use crate::input::Input;
 use crate::system::os;
 use crate::system::output::{self, Output};
 use crate::system::runtime::Runtime;
 
+/// A packed file lists only the first so many of its inputs.
+const MOST_SOURCES: usize = 1000;
+
 /// Converts edge lists into one packed file, which appears at `output` whole or not at all.
+///
+/// ```
+/// use cosinemax::{Graph, PackOptions, Runtime, pack};
+///
+/// let folder = tempfile::tempdir()?;
+/// let output = folder.path().join("graph.cosine");
+/// let inputs = ["docs/example/edges.csv"];
+/// let summary = pack(inputs, &output, &PackOptions::default(), &Runtime::default())?;
+///
+/// assert_eq!(summary.edges, 10);
+/// assert_eq!(Graph::open(&output)?.info().nodes, 6);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn pack<I: Into<Input>>(
     inputs: impl IntoIterator<Item = I>,
     output: impl AsRef<Path>,
     options: &PackOptions,
     runtime: &Runtime,
 ) -> Result<PackSummary> {
-    let inputs = gather(inputs, options)?;
+    let inputs = inputs::gather(inputs, options)?;
     let paths: Vec<_> = inputs.iter().filter_map(Input::file).collect();
     let output = Output::start(output.as_ref(), &paths, options.overwrite)?;
     if output.is_stream() || output.path() == "-" {
@@ -76,39 +118,49 @@ pub fn pack<I: Into<Input>>(
             Setting::Output
         )));
     }
-    let scratch = runtime.scratch_folder(Some(output::folder_of(output.path())));
-    let summary = write(
-        inputs,
-        Writer::new(output.file(), output.path(), true),
-        &scratch,
-        options,
-        runtime,
-    )?;
+
+    let folder = runtime.scratch_folder(Some(output::folder_of(output.path())));
+    let durable = true;
+    let writer = Writer::new(output.file(), output.path(), durable);
+    let summary = write(inputs, writer, &folder, options, runtime)?;
+
     runtime.check_cancelled()?;
-    output.finish().map(|()| summary)
+    output.finish()?;
+    Ok(summary)
 }
 
 impl Graph {
     /// Packs edge lists into a scratch file that goes away with the graph.
+    ///
+    /// ```
+    /// use cosinemax::{Graph, PackOptions, Runtime};
+    ///
+    /// let inputs = ["docs/example/edges.csv"];
+    /// let options = PackOptions::default();
+    /// let (graph, summary) = Graph::pack_temporary(inputs, &options, &Runtime::default())?;
+    ///
+    /// assert_eq!(graph.info().nodes, 6);
+    /// assert_eq!(summary.negative_edges, 5);
+    /// # Ok::<(), cosinemax::Error>(())
+    /// ```
     pub fn pack_temporary<I: Into<Input>>(
         inputs: impl IntoIterator<Item = I>,
         options: &PackOptions,
         runtime: &Runtime,
     ) -> Result<(Self, PackSummary)> {
-        let (inputs, folder) = (gather(inputs, options)?, runtime.scratch_folder(None));
-        let file: File =
-            tempfile::tempfile_in(&folder).at(&folder, "create a scratch file here")?;
-        let summary = write(
-            inputs,
-            Writer::new(&file, &folder, false),
-            &folder,
-            options,
-            runtime,
-        )?;
+        let inputs = inputs::gather(inputs, options)?;
+        let folder = runtime.scratch_folder(None);
+        let file = tempfile::tempfile_in(&folder).at(&folder, "create a scratch file here")?;
+
+        let durable = false;
+        let writer = Writer::new(&file, &folder, durable);
+        let summary = write(inputs, writer, &folder, options, runtime)?;
         Ok((Self::from_file(file, &folder)?, summary))
     }
 }
 
+/// Runs the phases, with scratch in `folder`. The heap is trimmed after each, or the memory that it
+/// has freed would still count against the budget of the next.
 fn write(
     inputs: Vec<Input>,
     mut writer: Writer,
@@ -118,108 +170,80 @@ fn write(
 ) -> Result<PackSummary> {
     let job = Job::new(options, runtime, folder)?;
     preview::check_scratch_space(&inputs, &job)?;
-    let names: Vec<_> = inputs
-        .iter()
-        .map(|input| {
-            if input.path == Path::new("-") {
-                "standard input".into()
-            } else {
-                input.path.clone()
-            }
-        })
-        .collect();
+    let names: Vec<_> = inputs.iter().map(inputs::name).collect();
 
     let Collected {
         mut segments,
         small_ids,
         weights,
-        mut sources,
+        sources,
         mut summary,
     } = collect::collect(inputs, &job)?;
-    let no_edges =
-        |why: Message| Error::input(&names[0], None, message!("there are no edges: {}", why));
-    match summary.lines {
-        LineCounts { rows: 1.., .. } => {}
-        LineCounts { skipped: 1.., .. } => {
-            return Err(no_edges(message!(
-                "every row was bad; run without {} to see why",
-                Setting::SkipBad
-            )));
-        }
-        LineCounts { comments: 1.., .. } => {
-            return Err(no_edges(message!(
-                "no line is a row; if the comment lines are rows, use {}",
-                Setting::Comment.to(Value::Empty)
-            )));
-        }
-        _ => {
-            return Err(no_edges(
-                "no line is a row; give a file of `source target weight` rows".into(),
-            ));
-        }
-    }
+    summary.check_rows(&names[0])?;
     os::trim_heap();
+
     let numbering = numbering::number(&mut segments, small_ids, &mut writer, &job)?;
     summary.nodes = numbering.nodes;
     os::trim_heap();
-    let write_tiles = match RowKind::smallest(numbering.nodes, &weights, options.duplicates) {
-        RowKind::Coded => write_tiles::<CodedRow>,
-        RowKind::Plain => write_tiles::<PlainRow>,
-        RowKind::Placed => write_tiles::<PlacedRow>,
-    };
-    let counts = write_tiles(segments, numbering, &weights, &names, &mut writer, &job)?;
-    (summary.merged, summary.zero, summary.cancelled) =
-        (counts.merged, counts.zero, counts.cancelled);
-    (summary.edges, summary.negative_edges) = writer.edges();
-    if summary.edges == 0 {
-        return Err(no_edges(message!(
-            "every pair has the weight 0; check {} and {}",
-            Setting::Columns,
-            Setting::WeightMap
-        )));
-    } else if summary.negative_edges == 0 {
-        runtime.note(message!(
-            "no edge is negative; if the input has signs, show where with {} or {}",
-            Setting::Columns,
-            Setting::WeightMap
-        ));
-    }
-    summary.scratch_bytes = job.scratch.peak_bytes();
-    let files = job.scratch.into_files();
-    os::trim_heap();
 
-    let mut flags = options.edges.flags();
-    flags.extend(
-        (options.duplicates != Duplicates::Sum)
-            .then(|| format!("--duplicates {}", options.duplicates)),
-    );
-    flags.extend(options.compress.then(|| "--compress".into()));
-    sources.truncate(1000);
-    summary.bytes = std::thread::scope(|scope| {
-        // Freeing gigabytes of scratch keeps the system busy for a while. If no thread can be had,
-        // the files are closed here with the closure.
-        let _ = std::thread::Builder::new().spawn_scoped(scope, || drop(files));
-        writer.finish(
-            &Provenance {
-                sources,
-                options: flags,
-            },
-            runtime,
-        )
-    })?;
+    let write_tiles = match RowKind::smallest(numbering.nodes, &weights, options.duplicates) {
+        RowKind::Coded => distribute_and_assemble::<CodedRow>,
+        RowKind::Plain => distribute_and_assemble::<PlainRow>,
+        RowKind::Placed => distribute_and_assemble::<PlacedRow>,
+    };
+    let pairs = write_tiles(segments, numbering, &weights, &names, &mut writer, &job)?;
+    summary.count_edges(pairs, &writer);
+    summary.check_edges(&names[0], runtime)?;
+
+    summary.scratch_bytes = job.scratch.peak_bytes();
+    summary.bytes = finish(writer, sources, job)?;
     Ok(summary)
 }
 
-fn write_tiles<R: Row>(
+/// The two phases that are compiled for each kind of row.
+fn distribute_and_assemble<R: Row>(
     segments: Vec<Segment>,
     numbering: Numbering,
     weights: &WeightTable,
-    inputs: &[PathBuf],
+    input_names: &[PathBuf],
     writer: &mut Writer,
     job: &Job,
 ) -> Result<PairCounts> {
     let shape = Shape::new(numbering.nodes);
     let buckets = distribute::distribute::<R>(segments, numbering, weights, shape, job)?;
     os::trim_heap();
-    assemble::assemble::<R>(buckets, weights, shape, inputs, writer, job)
+    assemble::assemble::<R>(buckets, weights, shape, input_names, writer, job)
+}
+
+/// Frees the scratch, completes the file and returns its size.
+fn finish(writer: Writer, sources: Vec<Source>, job: Job) -> Result<u64> {
+    let scratch_files = job.scratch.into_files();
+    os::trim_heap();
+
+    let provenance = provenance(sources, job.options);
+    std::thread::scope(|scope| {
+        // Freeing gigabytes of scratch keeps the system busy for a while, so another thread closes
+        // the files. If no thread can be had, they are closed here with the closure.
+        let _ = std::thread::Builder::new().spawn_scoped(scope, || drop(scratch_files));
+        writer.finish(&provenance, job.runtime)
+    })
+}
+
+/// What the file records of its making. The flags are part of its bytes, so they are spelt as
+/// `cosine-pack` takes them, whichever program packs.
+fn provenance(mut sources: Vec<Source>, options: &PackOptions) -> Provenance {
+    sources.truncate(MOST_SOURCES);
+
+    let mut flags = options.edges.flags();
+    if options.duplicates != Duplicates::Sum {
+        flags.push(format!("--duplicates {}", options.duplicates));
+    }
+    if options.compress {
+        flags.push("--compress".into());
+    }
+
+    Provenance {
+        sources,
+        options: flags,
+    }
 }

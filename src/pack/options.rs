@@ -4,6 +4,22 @@ use super::duplicates::Duplicates;
 use crate::input::EdgeOptions;
 
 /// How to pack.
+///
+/// ```
+/// use cosinemax::{Duplicates, Graph, Input, PackOptions, Runtime};
+///
+/// let options = PackOptions::default()
+///     .with_duplicates(Duplicates::Last)
+///     .with_compress(true);
+///
+/// let edges = Input::reader("edges", "ann bob 1\nann bob 2\nbob ann -1\n".as_bytes());
+/// let (graph, summary) = Graph::pack_temporary([edges], &options, &Runtime::default())?;
+///
+/// assert_eq!(summary.edges, 2);
+/// assert_eq!(summary.merged, 1);
+/// assert_eq!(graph.info().options, ["--duplicates last", "--compress"]);
+/// # Ok::<(), cosinemax::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct PackOptions {

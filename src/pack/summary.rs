@@ -1,8 +1,14 @@
-//! The counts that a pack reports.
+//! The counts that a pack reports, and what it tells the user when they look wrong.
+
+use std::path::Path;
 
 use serde::Serialize;
 
+use super::duplicates::PairCounts;
+use crate::error::{Error, Message, Result, Setting, Value, message};
+use crate::format::Writer;
 use crate::input::LineCounts;
+use crate::system::runtime::Runtime;
 
 /// What a pack understood. `lines.rows + mirrored = edges + merged + zero + cancelled`.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -28,4 +34,59 @@ pub struct PackSummary {
     pub bytes: u64,
     /// The most scratch space that was in use, in memory and on disk together.
     pub scratch_bytes: u64,
+}
+
+impl PackSummary {
+    /// Fails if the input had no rows, and guesses why.
+    pub(super) fn check_rows(&self, first_input: &Path) -> Result<()> {
+        if self.lines.rows > 0 {
+            return Ok(());
+        }
+        let why = if self.lines.skipped > 0 {
+            message!(
+                "every row was bad; run without {} to see why",
+                Setting::SkipBad
+            )
+        } else if self.lines.comments > 0 {
+            message!(
+                "no line is a row; if the comment lines are rows, use {}",
+                Setting::Comment.to(Value::Empty)
+            )
+        } else {
+            "no line is a row; give a file of `source target weight` rows".into()
+        };
+        Err(no_edges(first_input, why))
+    }
+
+    /// Records what became of the rows, once all tiles have been written.
+    pub(super) fn count_edges(&mut self, pairs: PairCounts, writer: &Writer) {
+        self.merged = pairs.merged;
+        self.zero = pairs.zero;
+        self.cancelled = pairs.cancelled;
+        (self.edges, self.negative_edges) = writer.edges();
+    }
+
+    /// Fails if no row became an edge, and warns if no edge is negative.
+    pub(super) fn check_edges(&self, first_input: &Path, runtime: &Runtime) -> Result<()> {
+        if self.edges == 0 {
+            let why = message!(
+                "every pair has the weight 0; check {} and {}",
+                Setting::Columns,
+                Setting::WeightMap
+            );
+            return Err(no_edges(first_input, why));
+        }
+        if self.negative_edges == 0 {
+            runtime.note(message!(
+                "no edge is negative; if the input has signs, show where with {} or {}",
+                Setting::Columns,
+                Setting::WeightMap
+            ));
+        }
+        Ok(())
+    }
+}
+
+fn no_edges(input: &Path, why: Message) -> Error {
+    Error::input(input, None, message!("there are no edges: {}", why))
 }
