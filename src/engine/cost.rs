@@ -4,7 +4,7 @@
 //! ratios matter. A wrong estimate costs some speed near the point where two passes are level, and
 //! never changes a result.
 
-use super::terms::Direction;
+use super::options::Direction;
 use crate::format::BLOCK;
 use crate::system::column::Place;
 

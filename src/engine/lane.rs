@@ -1,68 +1,12 @@
 //! One vector: its scale, and how to read its values wherever they lie.
-//!
-//! Each vector has a binary exponent of its own, so it can shrink for ever without touching a
-//! subnormal number. Its true values are the stored ones times `2^exponent`.
 
 use std::ops::Range;
 
-use super::decay::Decay;
-use super::kernel::nodes::Extent;
-use super::panel::Findings;
-use crate::error::{Error, Result};
-use crate::format::Store;
-use crate::scaled::{binary_exponent, power_of_two};
+use super::scale::Scale;
+use crate::error::Result;
 use crate::system::column::{self, Column, Reader};
 
-/// A vector is rescaled when its largest value leaves 2^±DRIFT.
-const DRIFT: i64 = 32;
-
-/// What the engine knows of a vector beside its values.
-#[derive(Clone, Default)]
-pub(super) struct Scale {
-    exponent: i64,
-    extent: Extent,
-    /// Whether a value too far below the largest has been set to zero.
-    flushed: bool,
-    decay: Decay,
-}
-
 impl Scale {
-    pub fn new(exponent: i64, extent: Extent) -> Self {
-        Self {
-            exponent,
-            extent,
-            ..Self::default()
-        }
-    }
-
-    pub fn has_tiny(&self) -> bool {
-        self.extent.has_tiny
-    }
-
-    /// Returns the power of two that brings the vector back near 1, and books it in the exponent.
-    pub fn rescale(&mut self, store: &Store) -> Result<f64> {
-        let largest = self.extent.largest;
-        if !largest.is_finite() {
-            return Err(Error::damaged(
-                &store.path,
-                "the degrees",
-                "a step overflowed",
-            ));
-        }
-        self.decay.record(largest.log2() + self.exponent as f64);
-        if largest == 0.0 || binary_exponent(largest).abs() <= DRIFT {
-            return Ok(1.0);
-        }
-        let shift = binary_exponent(largest).clamp(-1022, 1022);
-        self.exponent += shift;
-        Ok(power_of_two(-shift))
-    }
-
-    pub fn record(&mut self, findings: Findings) {
-        self.extent = findings.extent;
-        self.flushed |= findings.flushed;
-    }
-
     /// The vector at `offset` among `stride` that are interleaved in `column`.
     pub fn lane<'a>(
         &self,

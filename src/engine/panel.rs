@@ -8,113 +8,23 @@
 //! to it and *finished* when a pass last does, each time while it is in the cache anyway.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError, RwLock};
+use std::sync::{Mutex, RwLock};
 
-use super::kernel::binned::Block;
-use super::kernel::cache::Lookahead;
-use super::kernel::nodes::{self, Extent};
-use super::terms::Direction;
+use super::blocks::{Blocks, InputBlock, OutputBlock, Progress};
+use super::node_work::{Findings, NodeWork, Product};
+use super::options::Direction;
 use super::workers::{Shared, Worker, Workers};
 use crate::error::Result;
-use crate::format::{BLOCK, Cursor};
-use crate::system::column::{Column, Part, Start};
+use crate::format::BLOCK;
+use crate::system::column::Column;
 use crate::system::parallel::lock;
-
-/// Which product a step is.
-#[derive(Clone, Copy)]
-pub(super) struct Product {
-    pub direction: Direction,
-    /// Whether the matrix is P, and not A.
-    pub normalised: bool,
-    /// Whether nodes without an out-edge keep their values.
-    pub keeps_dangling: bool,
-}
-
-impl Product {
-    fn divides(self, direction: Direction) -> bool {
-        self.normalised && self.direction == direction
-    }
-}
-
-/// How far a block of the output has got.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Progress {
-    /// It still holds what an earlier step left.
-    Stale,
-    Summing,
-    Finished,
-}
-
-/// What a step has learnt of one vector.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Findings {
-    /// Whether an input was too small and was set to zero.
-    pub flushed: bool,
-    /// Of the output.
-    pub extent: Extent,
-}
-
-/// The work on the nodes of one panel, which any worker can do for any block.
-pub(super) struct NodeWork<'a, const W: usize> {
-    shared: Shared<'a>,
-    product: Product,
-    factors: [f64; W],
-    findings: Mutex<[Findings; W]>,
-}
-
-impl<const W: usize> NodeWork<'_, W> {
-    fn len(&self, block: usize) -> usize {
-        self.shared.store.shape.block(block).len()
-    }
-
-    fn prepare(&self, cursor: &mut Cursor, block: usize, values: &mut [[f64; W]]) -> Result<()> {
-        let strengths = if self.product.divides(Direction::Backward) {
-            Some(cursor.totals(block)?.0)
-        } else {
-            None
-        };
-        let lost = nodes::prepare(
-            self.shared.isa,
-            &mut values[..self.len(block)],
-            self.factors,
-            strengths,
-        );
-        for (findings, lost) in lock(&self.findings).iter_mut().zip(lost) {
-            findings.flushed |= lost;
-        }
-        Ok(())
-    }
-
-    /// Completes the sums of a block. `own` is the prepared input of the same nodes, which is read
-    /// only if dangling nodes keep their values.
-    pub fn finish(
-        &self,
-        cursor: &mut Cursor,
-        block: usize,
-        sums: &mut [[f64; W]],
-        own: &[[f64; W]],
-    ) -> Result<()> {
-        let sums = &mut sums[..self.len(block)];
-        if self.product.divides(Direction::Forward) {
-            nodes::divide(self.shared.isa, sums, cursor.totals(block)?.0);
-        }
-        if self.product.keeps_dangling {
-            nodes::keep_dangling(sums, own, cursor.totals(block)?.0);
-        }
-        let extents = nodes::measure(self.shared.isa, sums);
-        for (findings, extent) in lock(&self.findings).iter_mut().zip(extents) {
-            findings.extent.include(extent);
-        }
-        Ok(())
-    }
-}
 
 /// The columns of a panel, which the engine keeps from step to step. Each is padded to whole blocks.
 pub(super) struct Columns {
     /// The vectors as they are now: the input of the next step.
     pub now: Column<f64>,
     pub next: Column<f64>,
-    /// A block for each of [`Loads::shared_blocks`](super::stripes::Loads), if there are bins.
+    /// A block for each of [`Loads::shared_blocks`](super::loads::Loads), if there are bins.
     pub carry: Column<f64>,
 }
 
@@ -216,117 +126,4 @@ impl<'a, const W: usize> Panel<'a, W> {
         })?;
         Ok(*lock(&self.work.findings))
     }
-}
-
-struct InputBlock<'a> {
-    values: Part<'a, f64>,
-    prepared: &'a mut bool,
-}
-
-struct OutputBlock<'a> {
-    sums: Part<'a, f64>,
-    progress: &'a mut Progress,
-}
-
-/// A panel whose blocks workers use side by side.
-pub(super) struct Blocks<'a, const W: usize> {
-    inputs: Vec<RwLock<InputBlock<'a>>>,
-    outputs: Vec<Mutex<OutputBlock<'a>>>,
-    pub carries: Vec<Mutex<Part<'a, f64>>>,
-    work: &'a NodeWork<'a, W>,
-    is_in_memory: bool,
-}
-
-impl<const W: usize> Blocks<'_, W> {
-    /// The block that a worker will most likely get after `current`, as workers take blocks in turn. A
-    /// block from a file needs no fetching: reading it brings it into the cache.
-    pub fn after(&self, current: &Block<W>) -> Lookahead {
-        if !self.is_in_memory {
-            return Lookahead::NOTHING;
-        }
-        Lookahead::new(
-            std::ptr::from_ref(current).wrapping_add(self.work.shared.workers),
-            1,
-        )
-    }
-
-    /// Shows `read` a block of the input, prepared. `buffer` holds it if it comes from a file.
-    pub fn read_input(
-        &self,
-        block: usize,
-        cursor: &mut Cursor,
-        buffer: &mut [f64],
-        read: impl FnOnce(&mut Cursor, &Block<W>) -> Result<()>,
-    ) -> Result<()> {
-        let shared = || {
-            self.inputs[block]
-                .read()
-                .unwrap_or_else(PoisonError::into_inner)
-        };
-        if !*shared().prepared {
-            let mut input = self.inputs[block]
-                .write()
-                .unwrap_or_else(PoisonError::into_inner);
-            // Another worker may have prepared it between the two locks.
-            if !std::mem::replace(input.prepared, true) {
-                return input.values.update(Start::Current, buffer, |values| {
-                    let values = as_block_mut(values);
-                    self.work.prepare(cursor, block, values)?;
-                    read(cursor, values)
-                });
-            }
-        }
-        let input = shared();
-        let values = input.values.read(buffer)?.as_chunks().0;
-        read(
-            cursor,
-            values
-                .first_chunk()
-                .expect("columns are padded to whole blocks"),
-        )
-    }
-
-    /// Lets `add` add to a block of the output, and finishes the block if this `is_last`. `add` also
-    /// gets a spare block, for sums of its own.
-    pub fn add_to_output(
-        &self,
-        block: usize,
-        is_last: bool,
-        Worker { cursor, buffers }: &mut Worker,
-        add: impl FnOnce(&mut Block<W>, &mut [f64]) -> Result<()>,
-    ) -> Result<()> {
-        let output = &mut *lock(&self.outputs[block]);
-        let start = if *output.progress == Progress::Stale {
-            Start::Zeros
-        } else {
-            Start::Current
-        };
-        *output.progress = if is_last {
-            Progress::Finished
-        } else {
-            Progress::Summing
-        };
-        output.sums.update(start, &mut buffers.output, |sums| {
-            let sums = as_block_mut(sums);
-            add(sums, &mut buffers.share)?;
-            if !is_last {
-                Ok(())
-            } else if self.work.product.keeps_dangling {
-                self.read_input(block, cursor, &mut buffers.input, |cursor, own| {
-                    self.work.finish(cursor, block, sums, own)
-                })
-            } else {
-                self.work.finish(cursor, block, sums, &[])
-            }
-        })
-    }
-}
-
-/// The first block of a panel's values.
-pub(super) fn as_block_mut<const W: usize>(values: &mut [f64]) -> &mut Block<W> {
-    values
-        .as_chunks_mut()
-        .0
-        .first_chunk_mut()
-        .expect("columns and buffers hold whole blocks")
 }

@@ -6,9 +6,9 @@
 use std::ops::Range;
 
 use super::bins::Bins;
+use super::options::Direction;
 use super::stripes::{Stripe, Stripes};
 use super::tasks::{Task, cells, shares};
-use super::terms::Direction;
 use crate::format::{BLOCK, Store};
 
 /// Part of a step. Stages run one after another, in the order of their blocks.

@@ -1,13 +1,15 @@
 //! One step: rescale, run each stage's pass, and finish what the passes have left.
 
 use super::bins::Bins;
-use super::lane::Scale;
-use super::panel::{Panel, Product, Whole};
+use super::node_work::Product;
+use super::options::Direction;
+use super::panel::{Panel, Whole};
 use super::pass::binned_backward::{self, Shares};
 use super::pass::{binned_forward, direct_backward, direct_forward};
+use super::scale::Scale;
 use super::schedule::{Patch, Stage};
+use super::state::Engine;
 use super::workers::{Shared, Workers};
-use super::{Direction, Engine};
 use crate::error::Result;
 
 impl Engine<'_> {

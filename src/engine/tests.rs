@@ -2,12 +2,15 @@
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
+use std::ops::Range;
 
-use super::stripes::{Binning, Stripe};
+use super::kernel::Isa;
+use super::loads::Loads;
+use super::stripes::{Binning, Stripe, Stripes};
 use super::*;
-use crate::format::{Cursor, Kind, Weights};
+use crate::format::{BLOCK, Cursor, Graph, Kind, Weights};
 use crate::random::{draw, unit};
-use crate::{Generator, Input, PackOptions, Pass, Preset};
+use crate::{Generator, Input, PackOptions, Pass, Preset, Runtime};
 
 /// Seeded random numbers.
 struct Dice {

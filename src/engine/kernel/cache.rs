@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use super::Isa;
+use super::isa::Isa;
 use crate::system::prefetch::prefetch_far;
 
 /// The bytes in a cache line.

@@ -3,7 +3,7 @@
 //! Each function takes a block that a pass is about to use or has just completed, so its values are
 //! in the cache already. The loops have no branches, and compile to vector instructions.
 
-use super::Isa;
+use super::isa::Isa;
 
 /// Smaller inputs count as zero, which keeps their products with ordinary weights normal.
 const SMALLEST: f64 = 1e-280;

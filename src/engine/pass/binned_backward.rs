@@ -11,18 +11,21 @@
 
 use std::ops::Range;
 
+use super::batches::{Batch, batches};
+use super::run_queues::Queues;
 use crate::engine::bins::Bins;
-use crate::engine::buffers::Buffers;
+use crate::engine::blocks::{Blocks, as_block_mut};
 use crate::engine::kernel::Slots;
-use crate::engine::kernel::binned::{self, Ahead, Block, Gather};
+use crate::engine::kernel::block::Block;
 use crate::engine::kernel::cache::{self, Lookahead, Streamer};
+use crate::engine::kernel::drain;
+use crate::engine::kernel::fill_backward::Gather;
 use crate::engine::kernel::nodes;
-use crate::engine::panel::{Blocks, as_block_mut};
 use crate::engine::schedule::{Patch, Row};
 use crate::engine::tasks::Task;
 use crate::engine::workers::{Shared, Worker, Workers};
 use crate::error::Result;
-use crate::format::{BLOCK, Store, Tile, TileBatch};
+use crate::format::BLOCK;
 use crate::system::parallel::lock;
 
 /// A window of x has at most so many values, which is half of a small second-level cache, and at least
@@ -39,16 +42,6 @@ pub(in crate::engine) struct Shares<'a> {
     pub all: &'a [Task],
     /// The blocks that have several. Each has a place in the panel's carry.
     pub shared_blocks: &'a [usize],
-}
-
-/// Tiles of one band that a worker has in view together, with their slots.
-#[derive(Default)]
-struct Batch<'a, const W: usize> {
-    tiles: Vec<usize>,
-    slots: Vec<Slots<'a, W>>,
-    edges: u64,
-    buffer_bytes: u64,
-    bookkeeping: u64,
 }
 
 pub(in crate::engine) fn run<const W: usize>(
@@ -76,105 +69,6 @@ pub(in crate::engine) fn run<const W: usize>(
     workers.each(rows, |worker, (row, slots): (_, Vec<_>)| {
         by_target(shared, worker, panel, row, &slots, shares)
     })
-}
-
-/// Groups a patch's tiles by band. A band is split where it exceeds a worker's buffer, or where the
-/// workers would otherwise have too few tasks to end together. The largest batches come first.
-fn batches<'a, const W: usize>(
-    Shared { store, whole, .. }: Shared,
-    patch: &Patch,
-    mut slots: Slots<'a, W>,
-    batch_bytes: u64,
-    workers: usize,
-) -> Vec<Batch<'a, W>> {
-    let most_edges = patch.edges(store).div_ceil(2 * workers as u64 - 1);
-    let mut open: [Batch<W>; 64] = std::array::from_fn(|_| Batch::default());
-    let mut batches = Vec::new();
-    for tile in patch.tiles() {
-        let edges = u64::from(store.entries[tile].count);
-        let buffer_bytes = TileBatch::buffer_bytes(&store.entries[tile], whole.is_some());
-        // The writer makes no more than about one run for 128 edges.
-        let bookkeeping =
-            (size_of::<Tile>() + size_of::<Gather<W>>() * (2 + edges as usize / 128)) as u64;
-        let batch = &mut open[store.band_of(tile)];
-        if batch.edges >= most_edges
-            || batch.buffer_bytes + buffer_bytes > batch_bytes
-            || batch.bookkeeping + bookkeeping > Buffers::bookkeeping(batch_bytes)
-        {
-            batches.push(std::mem::take(batch));
-        }
-        batch.tiles.push(tile);
-        batch.slots.push(slots.take_tile(store, tile));
-        batch.edges += edges;
-        batch.buffer_bytes += buffer_bytes;
-        batch.bookkeeping += bookkeeping;
-    }
-    batches.extend(open);
-    batches.retain(|batch| !batch.tiles.is_empty());
-    batches.sort_by_key(|batch| std::cmp::Reverse(batch.edges));
-    batches
-}
-
-/// The runs of a batch, each queued at the window in which its next source lies.
-struct Queues<'a, const W: usize> {
-    runs: Vec<Gather<'a, W>>,
-    /// For each run, its tile's line in the directory.
-    tiles: Vec<usize>,
-    /// For each window from `first_node` on, places in `runs`.
-    windows: Vec<Vec<usize>>,
-    first_node: usize,
-    /// A window has 2 to this power of nodes.
-    window_bits: u32,
-}
-
-impl<const W: usize> Queues<'_, W> {
-    /// Puts a run where it is due next, unless it is done.
-    fn enqueue(&mut self, store: &Store, run: usize) -> Result<()> {
-        let Some(source) = self.runs[run].next_source() else {
-            return Ok(());
-        };
-        let window = self
-            .windows
-            .get_mut(source.wrapping_sub(self.first_node) >> self.window_bits);
-        window
-            .ok_or_else(|| store.changed(self.tiles[run]))?
-            .push(run);
-        Ok(())
-    }
-
-    /// The places in `windows` of those in a block.
-    fn windows_of(&self, block: usize) -> Range<usize> {
-        let first = (block * BLOCK - self.first_node) >> self.window_bits;
-        first..first + (BLOCK >> self.window_bits)
-    }
-
-    /// Advances every run that is due in a window to the window's end.
-    fn gather(
-        &mut self,
-        shared: Shared,
-        streamer: &Streamer,
-        window: usize,
-        values: &Block<W>,
-    ) -> Result<()> {
-        let end = self.first_node + ((window + 1) << self.window_bits);
-        // After a block's last window comes the next block, if the vector is in memory.
-        let mut sources = Lookahead::new(
-            values.as_ptr().wrapping_add((end - 1) % BLOCK + 1),
-            1 << self.window_bits,
-        );
-        let due = std::mem::take(&mut self.windows[window]);
-        for (at, &run) in due.iter().enumerate() {
-            let next = due[(at + 1) % due.len()];
-            let mut ahead = Ahead {
-                run: self.runs[next].addresses(),
-                sources,
-            };
-            self.runs[run].advance(shared.isa, streamer, values, end, &mut ahead);
-            sources = ahead.sources;
-            self.enqueue(shared.store, run)?;
-        }
-        Ok(())
-    }
 }
 
 /// The first half, for one batch.
@@ -249,7 +143,7 @@ fn by_target<const W: usize>(
         for tile in tiles {
             let edges = store.entries[tile].count as usize;
             let Slots { products, indices } = &slots[tile - row.tiles.start];
-            binned::add_at_targets(isa, sums, &products[..edges], &indices[..edges], coming);
+            drain::add_at_targets(isa, sums, &products[..edges], &indices[..edges], coming);
         }
     };
     let is_last = row.tiles.end == store.tiles(row.block..row.block + 1).end;

@@ -10,10 +10,11 @@
 use std::sync::Mutex;
 
 use crate::engine::bins::Bins;
+use crate::engine::blocks::Blocks;
 use crate::engine::kernel::Slots;
-use crate::engine::kernel::binned::{self, Cut};
 use crate::engine::kernel::cache::{self, Streamer};
-use crate::engine::panel::Blocks;
+use crate::engine::kernel::drain;
+use crate::engine::kernel::fill_forward::{self, Cut};
 use crate::engine::schedule::{Patch, Row};
 use crate::engine::workers::{Shared, Worker, Workers};
 use crate::error::Result;
@@ -133,7 +134,7 @@ fn by_target<const W: usize>(
                         before,
                     });
                 };
-                binned::multiply_run(
+                fill_forward::multiply_run(
                     isa,
                     &streamer,
                     run,
@@ -178,7 +179,7 @@ fn by_source<const W: usize>(
         let mut coming = panel.after(sums);
         for (at, (piece, _)) in due.iter().enumerate() {
             let (products, gaps) = contents(at);
-            binned::add_at_sources(
+            drain::add_at_sources(
                 shared.isa,
                 sums,
                 products,

@@ -7,9 +7,12 @@
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Mutex;
 
-use crate::engine::kernel::direct::{self, Backward, Density};
+use crate::engine::blocks::{Progress, as_block_mut};
+use crate::engine::kernel::direct::{self, Density};
 use crate::engine::kernel::nodes;
-use crate::engine::panel::{NodeWork, Progress, Whole, as_block_mut};
+use crate::engine::kernel::operands::Backward;
+use crate::engine::node_work::NodeWork;
+use crate::engine::panel::Whole;
 use crate::engine::pool::Pool;
 use crate::engine::tasks::Task;
 use crate::engine::workers::{Shared, Workers};

@@ -4,8 +4,10 @@
 //! copy. A block of the input stays in the cache while a band of the output streams past. The cells of
 //! one band take turns at it, in the file's order, and the other bands keep the other workers busy.
 
-use crate::engine::kernel::direct::{self, Density, Forward};
-use crate::engine::panel::{Progress, Whole};
+use crate::engine::blocks::Progress;
+use crate::engine::kernel::direct::{self, Density};
+use crate::engine::kernel::operands::Forward;
+use crate::engine::panel::Whole;
 use crate::engine::tasks::Task;
 use crate::engine::workers::{Shared, Workers};
 use crate::error::Result;

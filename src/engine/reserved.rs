@@ -1,0 +1,40 @@
+//! What a job needs beside the engine, which the plan must leave room for.
+
+/// What a job keeps beside the engine.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Reserved {
+    pub memory: u64,
+    pub scratch: u64,
+    /// Further vectors for each lane. They lie where the engine's own do.
+    pub vectors_per_lane: u64,
+}
+
+impl Reserved {
+    pub fn memory(bytes: u64) -> Self {
+        Self {
+            memory: bytes,
+            ..Self::default()
+        }
+    }
+
+    /// An array that goes to scratch if it is larger than `allowed`. It is charged that much memory
+    /// even then, so that a larger budget never leaves the engine less.
+    pub fn column(bytes: u64, allowed: u64) -> Self {
+        Self {
+            memory: bytes.min(allowed),
+            scratch: if bytes > allowed { bytes } else { 0 },
+            vectors_per_lane: 0,
+        }
+    }
+}
+
+impl std::ops::Add for Reserved {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self {
+            memory: self.memory + other.memory,
+            scratch: self.scratch + other.scratch,
+            vectors_per_lane: self.vectors_per_lane + other.vectors_per_lane,
+        }
+    }
+}
