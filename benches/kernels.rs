@@ -1,64 +1,123 @@
 //! A step on one thread, for each way in which a tile can be encoded.
 
+use std::cell::LazyCell;
+use std::io::Cursor;
 use std::path::Path;
+use std::time::Duration;
 
 use cosinemax::{Direction, Generator, Graph, Input, Model, PackOptions, Preset, Runtime};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 
-fn graph(preset: Preset, nodes: u64, compress: bool) -> Graph {
-    let (mut generator, mut options, mut text) =
-        (Generator::new(preset), PackOptions::default(), Vec::new());
-    (generator.nodes, generator.edges, options.compress) = (nodes, 8_000_000, compress);
+/// The edges of every graph.
+const EDGES: u64 = 8_000_000;
+/// The fewest samples that criterion allows.
+const SAMPLES: usize = 10;
+
+/// A graph whose density and weights make the writer choose one encoding.
+struct Shape {
+    name: &'static str,
+    preset: Preset,
+    nodes: u64,
+    compress: bool,
+}
+
+const SHAPES: [Shape; 5] = [
+    Shape {
+        name: "grouped",
+        preset: Preset::Tagged,
+        nodes: 500_000,
+        compress: false,
+    },
+    Shape {
+        name: "compressed",
+        preset: Preset::Tagged,
+        nodes: 500_000,
+        compress: true,
+    },
+    Shape {
+        name: "narrow",
+        preset: Preset::Tagged,
+        nodes: 2_000_000,
+        compress: false,
+    },
+    Shape {
+        name: "wide",
+        preset: Preset::Tagged,
+        nodes: 8_000_000,
+        compress: false,
+    },
+    Shape {
+        name: "full",
+        preset: Preset::Github,
+        nodes: 20_000,
+        compress: false,
+    },
+];
+
+/// Which of the compiled forms of a kernel runs.
+struct Variant {
+    vectors: usize,
+    portable: bool,
+}
+
+const VARIANTS: [Variant; 3] = [
+    Variant {
+        vectors: 1,
+        portable: false,
+    },
+    Variant {
+        vectors: 8,
+        portable: false,
+    },
+    Variant {
+        vectors: 8,
+        portable: true,
+    },
+];
+
+fn generate(shape: &Shape) -> Graph {
+    let runtime = Runtime::default();
+    let mut generator = Generator::new(shape.preset);
+    generator.nodes = shape.nodes;
+    generator.edges = EDGES;
+    let mut text = Vec::new();
     generator
-        .write_edges(&mut text, Path::new("memory"), &Runtime::default())
+        .write_edges(&mut text, Path::new("memory"), &runtime)
         .unwrap();
-    Graph::pack_temporary(
-        [Input::reader("edges", std::io::Cursor::new(text))],
-        &options,
-        &Runtime::default(),
-    )
-    .unwrap()
-    .0
+
+    let mut options = PackOptions::default();
+    options.compress = shape.compress;
+    let input = Input::reader("edges", Cursor::new(text));
+    let (graph, _) = Graph::pack_temporary([input], &options, &runtime).unwrap();
+    graph
+}
+
+/// The time of so many steps, without that of setting them up.
+fn time_steps(model: Model, direction: Direction, vectors: usize, steps: u64) -> Duration {
+    let cold = false;
+    let timing = model.time_steps(direction, vectors, cold, steps as usize);
+    Duration::from_secs_f64(timing.unwrap().seconds.iter().sum())
 }
 
 fn kernels(criterion: &mut Criterion) {
-    let shapes = [
-        ("grouped", Preset::Tagged, 500_000, false),
-        ("compressed", Preset::Tagged, 500_000, true),
-        ("narrow", Preset::Tagged, 2_000_000, false),
-        ("wide", Preset::Tagged, 8_000_000, false),
-        ("full", Preset::Github, 20_000, false),
-    ];
-    for (name, preset, nodes, compress) in shapes {
-        let (graph, mut group) = (
-            std::cell::LazyCell::new(|| graph(preset, nodes, compress)),
-            criterion.benchmark_group(name),
-        );
-        group
-            .sample_size(10)
-            .throughput(Throughput::Elements(8_000_000));
+    for shape in SHAPES {
+        // A graph whose benchmarks are all filtered out is never generated.
+        let graph = LazyCell::new(|| generate(&shape));
+        let mut group = criterion.benchmark_group(shape.name);
+        group.sample_size(SAMPLES);
+        group.throughput(Throughput::Elements(EDGES));
+
         for direction in [Direction::Backward, Direction::Forward] {
-            for (vectors, portable) in [(1, false), (8, false), (8, true)] {
+            for Variant { vectors, portable } in VARIANTS {
                 let runtime = Runtime::default()
                     .with_threads(1)
                     .with_portable_kernels(portable);
-                group.bench_function(
-                    format!(
-                        "{direction:?}/{vectors}{}",
-                        if portable { "/portable" } else { "" }
-                    ),
-                    |bencher| {
-                        bencher.iter_custom(|steps| {
-                            let timing = Model::new(&graph, &runtime).time_steps(
-                                direction,
-                                vectors,
-                                false,
-                                steps as usize,
-                            );
-                            std::time::Duration::from_secs_f64(timing.unwrap().seconds.iter().sum())
-                        });
-                    },
-                );
+                let suffix = if portable { "/portable" } else { "" };
+                group.bench_function(format!("{direction:?}/{vectors}{suffix}"), |bencher| {
+                    bencher.iter_custom(|steps| {
+                        time_steps(Model::new(&graph, &runtime), direction, vectors, steps)
+                    });
+                });
             }
         }
     }
