@@ -1,8 +1,11 @@
-//! A panel block by block, for the binned passes.
+//! A panel block by block, as workers use it side by side in a binned pass.
+//!
+//! Each block has a lock of its own. A block in a scratch file is brought into a worker's buffer
+//! for as long as it is in use, so the passes need not know where the vectors lie.
 
-use std::sync::{Mutex, PoisonError, RwLock};
+use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
 
-use super::kernel::block::Block;
+use super::kernel::block::{Block, as_block, as_block_mut};
 use super::kernel::cache::Lookahead;
 use super::node_work::NodeWork;
 use super::workers::Worker;
@@ -16,40 +19,72 @@ use crate::system::parallel::lock;
 pub(super) enum Progress {
     /// It still holds what an earlier step left.
     Stale,
+    /// It holds the sums of some edges, and more may follow.
     Summing,
+    /// It holds the step's result.
     Finished,
 }
 
+impl Progress {
+    /// How far a block has got after edges were added to it, which may have been its last.
+    pub fn after_adding(is_last: bool) -> Self {
+        if is_last {
+            Self::Finished
+        } else {
+            Self::Summing
+        }
+    }
+}
+
 pub(super) struct InputBlock<'a> {
-    pub(super) values: Part<'a, f64>,
-    pub(super) prepared: &'a mut bool,
+    pub values: Part<'a, f64>,
+    pub prepared: &'a mut bool,
 }
 
 pub(super) struct OutputBlock<'a> {
-    pub(super) sums: Part<'a, f64>,
-    pub(super) progress: &'a mut Progress,
+    pub sums: Part<'a, f64>,
+    pub progress: &'a mut Progress,
 }
 
 /// A panel whose blocks workers use side by side.
 pub(super) struct Blocks<'a, const W: usize> {
-    pub(super) inputs: Vec<RwLock<InputBlock<'a>>>,
-    pub(super) outputs: Vec<Mutex<OutputBlock<'a>>>,
-    pub carries: Vec<Mutex<Part<'a, f64>>>,
-    pub(super) work: &'a NodeWork<'a, W>,
-    pub(super) is_in_memory: bool,
+    inputs: Vec<RwLock<InputBlock<'a>>>,
+    outputs: Vec<Mutex<OutputBlock<'a>>>,
+    carries: Vec<Mutex<Part<'a, f64>>>,
+    work: &'a NodeWork<'a, W>,
+    is_in_memory: bool,
 }
 
-impl<const W: usize> Blocks<'_, W> {
-    /// The block that a worker will most likely get after `current`, as workers take blocks in turn. A
-    /// block from a file needs no fetching: reading it brings it into the cache.
-    pub fn after(&self, current: &Block<W>) -> Lookahead {
+impl<'a, const W: usize> Blocks<'a, W> {
+    pub fn new(
+        inputs: impl Iterator<Item = InputBlock<'a>>,
+        outputs: impl Iterator<Item = OutputBlock<'a>>,
+        carries: Vec<Part<'a, f64>>,
+        work: &'a NodeWork<'a, W>,
+        is_in_memory: bool,
+    ) -> Self {
+        Self {
+            inputs: inputs.map(RwLock::new).collect(),
+            outputs: outputs.map(Mutex::new).collect(),
+            carries: carries.into_iter().map(Mutex::new).collect(),
+            work,
+            is_in_memory,
+        }
+    }
+
+    /// The block of the carry at `place`.
+    pub fn carry(&self, place: usize) -> MutexGuard<'_, Part<'a, f64>> {
+        lock(&self.carries[place])
+    }
+
+    /// The block that a worker will most likely get after `current`, as workers take blocks in
+    /// turn. A block from a file needs no prefetching: reading it brings it into the cache.
+    pub fn lookahead_after(&self, current: &Block<W>) -> Lookahead {
         if !self.is_in_memory {
             return Lookahead::NOTHING;
         }
-        Lookahead::new(
-            std::ptr::from_ref(current).wrapping_add(self.work.shared.workers),
-            1,
-        )
+        let next = std::ptr::from_ref(current).wrapping_add(self.work.context.workers);
+        Lookahead::new(next, 1)
     }
 
     /// Shows `read` a block of the input, prepared. `buffer` holds it if it comes from a file.
@@ -60,17 +95,13 @@ impl<const W: usize> Blocks<'_, W> {
         buffer: &mut [f64],
         read: impl FnOnce(&mut Cursor, &Block<W>) -> Result<()>,
     ) -> Result<()> {
-        let shared = || {
-            self.inputs[block]
-                .read()
-                .unwrap_or_else(PoisonError::into_inner)
-        };
-        if !*shared().prepared {
-            let mut input = self.inputs[block]
-                .write()
-                .unwrap_or_else(PoisonError::into_inner);
+        let input = &self.inputs[block];
+        let lock_to_read = || input.read().unwrap_or_else(PoisonError::into_inner);
+        if !*lock_to_read().prepared {
+            let mut input = input.write().unwrap_or_else(PoisonError::into_inner);
             // Another worker may have prepared it between the two locks.
-            if !std::mem::replace(input.prepared, true) {
+            if !*input.prepared {
+                *input.prepared = true;
                 return input.values.update(Start::Current, buffer, |values| {
                     let values = as_block_mut(values);
                     self.work.prepare(cursor, block, values)?;
@@ -78,57 +109,53 @@ impl<const W: usize> Blocks<'_, W> {
                 });
             }
         }
-        let input = shared();
-        let values = input.values.read(buffer)?.as_chunks().0;
-        read(
-            cursor,
-            values
-                .first_chunk()
-                .expect("columns are padded to whole blocks"),
-        )
+
+        let input = lock_to_read();
+        let values = input.values.read(buffer)?;
+        read(cursor, as_block(values))
     }
 
-    /// Lets `add` add to a block of the output, and finishes the block if this `is_last`. `add` also
-    /// gets a spare block, for sums of its own.
+    /// Lets `add` add to a block of the output, which is cleared first if it is stale. `add` also
+    /// gets a spare block, for sums of its own. If `then` is [`Progress::Finished`], the block is
+    /// finished afterwards.
     pub fn add_to_output(
         &self,
         block: usize,
-        is_last: bool,
-        Worker { cursor, buffers }: &mut Worker,
+        then: Progress,
+        worker: &mut Worker,
         add: impl FnOnce(&mut Block<W>, &mut [f64]) -> Result<()>,
     ) -> Result<()> {
+        let Worker { cursor, buffers } = worker;
         let output = &mut *lock(&self.outputs[block]);
-        let start = if *output.progress == Progress::Stale {
-            Start::Zeros
-        } else {
-            Start::Current
+        let start = match *output.progress {
+            Progress::Stale => Start::Zeros,
+            Progress::Summing | Progress::Finished => Start::Current,
         };
-        *output.progress = if is_last {
-            Progress::Finished
-        } else {
-            Progress::Summing
-        };
+        *output.progress = then;
+
         output.sums.update(start, &mut buffers.output, |sums| {
             let sums = as_block_mut(sums);
             add(sums, &mut buffers.share)?;
-            if !is_last {
-                Ok(())
-            } else if self.work.product.keeps_dangling {
-                self.read_input(block, cursor, &mut buffers.input, |cursor, own| {
-                    self.work.finish(cursor, block, sums, own)
-                })
-            } else {
-                self.work.finish(cursor, block, sums, &[])
+            if then == Progress::Finished {
+                self.finish(block, cursor, &mut buffers.input, sums)?;
             }
+            Ok(())
         })
     }
-}
 
-/// The first block of a panel's values.
-pub(super) fn as_block_mut<const W: usize>(values: &mut [f64]) -> &mut Block<W> {
-    values
-        .as_chunks_mut()
-        .0
-        .first_chunk_mut()
-        .expect("columns and buffers hold whole blocks")
+    /// Finishes a block of the output. The input is read only if dangling nodes keep their values.
+    fn finish(
+        &self,
+        block: usize,
+        cursor: &mut Cursor,
+        input_buffer: &mut [f64],
+        sums: &mut Block<W>,
+    ) -> Result<()> {
+        if !self.work.product.keeps_dangling {
+            return self.work.finish(cursor, block, sums, &[]);
+        }
+        self.read_input(block, cursor, input_buffer, |cursor, own| {
+            self.work.finish(cursor, block, sums, own)
+        })
+    }
 }

@@ -1,13 +1,18 @@
-//! What one worker needs for binned passes. It is kept from step to step.
+//! The buffers that workers use in a pass. They are kept from step to step.
+//!
+//! Memory is taken only as it is touched, so a plan pays nothing for the buffers of a kind of pass
+//! that it never runs.
 
 use crate::error::Result;
 use crate::format::{BLOCK, Store, TileBatch};
 use crate::system::column::Place;
 use crate::system::os::Pages;
 
+/// What one worker needs for binned passes.
 pub(super) struct Buffers {
-    /// A block of each vector, if they lie in files.
+    /// A block of the input, if the vectors lie in scratch files.
     pub input: Pages<f64>,
+    /// A block of the output, likewise.
     pub output: Pages<f64>,
     /// A block's sums over a share that is not its first.
     pub share: Pages<f64>,
@@ -15,21 +20,25 @@ pub(super) struct Buffers {
 }
 
 impl Buffers {
-    /// The memory for panels of `width` vectors that lie in `place`, and `batch_bytes` of tiles.
+    /// The memory for panels of `width` lanes that lie in `place`, and `batch_bytes` of tiles.
     pub fn memory(store: &Store, place: Place, width: usize, batch_bytes: u64) -> u64 {
-        let blocks = if place == Place::Scratch { 3 } else { 1 };
-        let block_bytes = (8 * BLOCK * width) as u64;
-        blocks * block_bytes
+        let block = (size_of::<f64>() * BLOCK * width) as u64;
+        let input_and_output = match place {
+            Place::Memory => 0,
+            Place::Scratch => 2 * block,
+        };
+        let share = block;
+        input_and_output
+            + share
             + TileBatch::memory(store, batch_bytes)
             + Self::bookkeeping(batch_bytes)
     }
 
-    /// The memory for the views of a batch's tiles, and for the places that their runs have reached.
+    /// The memory allowed for the views of a batch's tiles, and for how far their runs have got.
     pub fn bookkeeping(batch_bytes: u64) -> u64 {
         batch_bytes / 2
     }
 
-    /// Memory is taken only as it is touched, so a plan without bins pays nothing for these.
     pub fn new(width: usize, batch_bytes: u64) -> Result<Self> {
         let block = || Pages::sparse(BLOCK * width);
         Ok(Self {
@@ -38,5 +47,26 @@ impl Buffers {
             share: block()?,
             tiles: TileBatch::new(batch_bytes)?,
         })
+    }
+}
+
+/// A block's sums over one share, in a direct backward pass.
+pub(super) struct ShareSums {
+    pub panels: Vec<Pages<f64>>,
+}
+
+impl ShareSums {
+    /// A worker has one in hand, and may leave one waiting for its turn.
+    pub const PER_WORKER: usize = 2;
+
+    pub fn memory(panels: usize, nodes: usize, width: usize) -> u64 {
+        panels as u64 * Pages::<f64>::dense_bytes(nodes * width)
+    }
+
+    pub fn new(panels: usize, nodes: usize, width: usize) -> Result<Self> {
+        let panels = (0..panels)
+            .map(|_| Pages::dense(nodes * width))
+            .collect::<Result<_>>()?;
+        Ok(Self { panels })
     }
 }

@@ -4,45 +4,58 @@
 //! in time outlasts the true values. The vector's size then falls steeply and levels off: its
 //! present rate of decay, traced back to the start, arrives far below where the vector began.
 
-/// In bits: how far below is suspect. Rounding puts it near 53.
-const SUSPECT: f64 = 40.0;
+/// How far below the start is suspect, in bits. Rounding puts it near 53.
+const SUSPECT_BITS: f64 = 40.0;
+/// The step of each mark exceeds the one before by more than one part in this many, so the number
+/// of marks grows only with the logarithm of the steps.
+const MARK_SPACING: u64 = 16;
+/// The present rate is measured over at least one part in this many of the steps so far.
+const RATE_SPAN_DIVISOR: u64 = 8;
+/// It is never measured over fewer steps than this.
+const LEAST_RATE_SPAN: u64 = 4;
 
-/// The logarithm of a lane's size at ever rarer steps, and at the latest.
+/// A lane's size at one step.
+#[derive(Clone, Copy, Default)]
+struct Mark {
+    step: u64,
+    /// The binary logarithm of the largest magnitude.
+    log_size: f64,
+}
+
+/// The history of a lane's size.
 #[derive(Clone, Default)]
 pub(super) struct Decay {
-    marks: Vec<(u64, f64)>,
-    latest: (u64, f64),
+    /// From step 0 on, at ever rarer steps.
+    marks: Vec<Mark>,
+    latest: Mark,
 }
 
 impl Decay {
+    /// Notes the size at the next step.
     pub fn record(&mut self, log_size: f64) {
-        self.latest = (
-            if self.marks.is_empty() {
-                0
-            } else {
-                self.latest.0 + 1
-            },
-            log_size,
-        );
-        if self
-            .marks
-            .last()
-            .is_none_or(|mark| self.latest.0 > mark.0 + mark.0 / 16)
-        {
+        let step = if self.marks.is_empty() {
+            0
+        } else {
+            self.latest.step + 1
+        };
+        self.latest = Mark { step, log_size };
+
+        let is_far_from = |mark: &Mark| step > mark.step + mark.step / MARK_SPACING;
+        if self.marks.last().is_none_or(is_far_from) {
             self.marks.push(self.latest);
         }
     }
 
+    /// Whether the lane may be nothing but rounding error.
     pub fn is_suspect(&self) -> bool {
-        let (step, size) = self.latest;
-        let Some(&(then, earlier)) = self
-            .marks
-            .iter()
-            .rfind(|mark| mark.0 + (step / 8).max(4) <= step)
-        else {
+        let Mark { step, log_size } = self.latest;
+        let span = (step / RATE_SPAN_DIVISOR).max(LEAST_RATE_SPAN);
+        let Some(earlier) = self.marks.iter().rfind(|mark| mark.step + span <= step) else {
             return false;
         };
-        let rate = ((size - earlier) / (step - then) as f64).min(0.0);
-        size.is_finite() && size - rate * step as f64 + SUSPECT < self.marks[0].1
+
+        let rate = ((log_size - earlier.log_size) / (step - earlier.step) as f64).min(0.0);
+        let traced_start = log_size - rate * step as f64;
+        log_size.is_finite() && traced_start + SUSPECT_BITS < self.marks[0].log_size
     }
 }

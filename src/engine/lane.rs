@@ -1,4 +1,4 @@
-//! One vector: its scale, and how to read its values wherever they lie.
+//! Reading the values of one vector, wherever they lie.
 
 use std::ops::Range;
 
@@ -6,36 +6,20 @@ use super::scale::Scale;
 use crate::error::Result;
 use crate::system::column::{self, Column, Reader};
 
-impl Scale {
-    /// The vector at `offset` among `stride` that are interleaved in `column`.
-    pub fn lane<'a>(
-        &self,
-        column: &'a Column<f64>,
-        nodes: usize,
-        offset: usize,
-        stride: usize,
-    ) -> Lane<'a> {
-        Lane {
-            nodes,
-            offset,
-            stride,
-            exponent: self.exponent,
-            flushed: self.flushed,
-            suspect: self.decay.is_suspect(),
-            ..Lane::plain(column)
-        }
-    }
-}
-
 /// A view of one vector.
 #[derive(Clone, Copy)]
 pub(crate) struct Lane<'a> {
     column: &'a Column<f64>,
     pub nodes: usize,
+    /// The vector's place among those that are interleaved in `column`.
     offset: usize,
+    /// How many are interleaved there.
     stride: usize,
+    /// What each value is divided by as it is read.
     divisor: f64,
+    /// The true values are those that are read, times `2^exponent`.
     pub exponent: i64,
+    /// Whether a value too far below the largest has been set to zero.
     pub flushed: bool,
     /// Whether the values may be rounding error and nothing else.
     pub suspect: bool,
@@ -57,6 +41,27 @@ impl<'a> Lane<'a> {
         }
     }
 
+    /// The vector at `offset` among `stride` that are interleaved in `column`.
+    pub(super) fn interleaved(
+        column: &'a Column<f64>,
+        nodes: usize,
+        offset: usize,
+        stride: usize,
+        scale: &Scale,
+    ) -> Self {
+        Self {
+            column,
+            nodes,
+            offset,
+            stride,
+            divisor: 1.0,
+            exponent: scale.exponent,
+            flushed: scale.flushed,
+            suspect: scale.is_suspect(),
+        }
+    }
+
+    /// The same vector, read as its stored values over `divisor`.
     pub fn divided(self, divisor: f64) -> Self {
         Self { divisor, ..self }
     }
@@ -75,8 +80,10 @@ impl<'a> Lane<'a> {
         mut visit: impl FnMut(Range<usize>, &[f64]) -> Result<()>,
     ) -> Result<()> {
         let mut reader = self.reader();
-        column::stretches(self.nodes)
-            .try_for_each(|nodes| visit(nodes.clone(), reader.read(nodes)?))
+        for nodes in column::stretches(self.nodes) {
+            visit(nodes.clone(), reader.read(nodes)?)?;
+        }
+        Ok(())
     }
 
     /// The largest magnitude.
@@ -92,9 +99,11 @@ impl<'a> Lane<'a> {
     }
 }
 
+/// Reads a lane, by stretches or node by node.
 pub(crate) struct LaneReader<'a> {
     lane: Lane<'a>,
     column: Reader<'a, f64>,
+    /// The latest stretch, unless it could be shown as it is stored.
     values: Vec<f64>,
 }
 
@@ -123,9 +132,7 @@ impl LaneReader<'_> {
     /// The value of one node. This is fast for nodes that rise.
     #[inline]
     pub fn get(&mut self, node: usize) -> Result<f64> {
-        Ok(self
-            .column
-            .get(node * self.lane.stride + self.lane.offset)?
-            / self.lane.divisor)
+        let at = node * self.lane.stride + self.lane.offset;
+        Ok(self.column.get(at)? / self.lane.divisor)
     }
 }

@@ -1,53 +1,61 @@
-//! What each block holds.
+//! How much work each block holds, as the file's directory tells it.
 
 use std::ops::Range;
 
 use super::bins::Bins;
-use super::tasks::{self, Task};
+use super::tasks::Shares;
 use crate::format::{Kind, Store};
 
-/// What each block holds.
+/// The edges of any range of blocks, and their [load](Bins::load) on the bins, in slots.
 pub(super) struct Loads {
-    /// For each block and for the end: the edges before it, and their load on the bins.
-    pub edges_before: Vec<u64>,
-    pub slots_before: Vec<usize>,
+    /// For each block and for the end, the edges before it.
+    edges_before: Vec<u64>,
+    /// Likewise, the load before it.
+    slots_before: Vec<usize>,
     /// The load of the heaviest tile.
-    pub heaviest: usize,
-    /// The shares of all blocks, in order.
-    pub shares: Vec<Task>,
-    /// The blocks that are summed in several shares. A binned pass may have to carry one share of each
-    /// from patch to patch.
-    pub shared_blocks: Vec<usize>,
+    pub heaviest_tile: usize,
+    pub shares: Shares,
 }
 
 impl Loads {
     pub fn new(store: &Store) -> Self {
         let ends = store.shape.blocks() + 1;
-        let shares = tasks::shares(store, 0..store.shape.blocks());
-        let shared_blocks = shares
-            .iter()
-            .filter(|share| share.turn == 1)
-            .map(|share| share.block)
-            .collect();
-        let mut loads = Self {
-            edges_before: vec![0; ends],
-            slots_before: vec![0; ends],
-            heaviest: 0,
-            shares,
-            shared_blocks,
-        };
+        let mut edges_before = vec![0; ends];
+        let mut slots_before = vec![0; ends];
+        let mut heaviest_tile = 0;
         for tile in store.parts(Kind::Tile) {
-            let after = usize::from(store.entries[tile].block) + 1;
+            let next_block = usize::from(store.entries[tile].block) + 1;
             let slots = Bins::load(store, tile);
-            loads.edges_before[after] += u64::from(store.entries[tile].count);
-            loads.slots_before[after] += slots;
-            loads.heaviest = loads.heaviest.max(slots);
+            edges_before[next_block] += u64::from(store.entries[tile].count);
+            slots_before[next_block] += slots;
+            heaviest_tile = heaviest_tile.max(slots);
         }
+
         for block in 1..ends {
-            loads.edges_before[block] += loads.edges_before[block - 1];
-            loads.slots_before[block] += loads.slots_before[block - 1];
+            edges_before[block] += edges_before[block - 1];
+            slots_before[block] += slots_before[block - 1];
         }
-        loads
+        Self {
+            edges_before,
+            slots_before,
+            heaviest_tile,
+            shares: Shares::new(store),
+        }
+    }
+
+    /// The loads of a graph whose blocks have so many `edges`, in full tiles.
+    #[cfg(test)]
+    pub fn of_blocks(edges: &[u64]) -> Self {
+        let edges_before: Vec<u64> = (0..=edges.len())
+            .map(|block| edges[..block].iter().sum())
+            .collect();
+        let slots_before = edges_before.iter().map(|&edges| edges as usize).collect();
+        Self {
+            edges_before,
+            slots_before,
+            heaviest_tile: 1 << 17,
+            shares: Shares::default(),
+        }
     }
 
     pub fn edges(&self, blocks: Range<usize>) -> u64 {

@@ -1,10 +1,14 @@
 //! The work on the nodes of a panel, before and after the edges.
+//!
+//! Before the edges, a block of the input is *prepared*: each value is rescaled and, backward,
+//! divided by d(i). After them, a block of the output is *finished*: each sum is divided by d(i) if
+//! the step is forward, and the largest is found for the next rescaling.
 
 use std::sync::Mutex;
 
 use super::kernel::nodes::{self, Extent};
 use super::options::Direction;
-use super::workers::Shared;
+use super::workers::Context;
 use crate::error::Result;
 use crate::format::Cursor;
 use crate::system::parallel::lock;
@@ -20,8 +24,14 @@ pub(super) struct Product {
 }
 
 impl Product {
-    pub fn divides(self, direction: Direction) -> bool {
-        self.normalised && self.direction == direction
+    /// Whether the input is divided by d(i), before the edges.
+    pub fn divides_input(self) -> bool {
+        self.normalised && self.direction == Direction::Backward
+    }
+
+    /// Whether the output is divided by d(i), after the edges.
+    fn divides_output(self) -> bool {
+        self.normalised && self.direction == Direction::Forward
     }
 }
 
@@ -30,40 +40,53 @@ impl Product {
 pub(super) struct Findings {
     /// Whether an input was too small and was set to zero.
     pub flushed: bool,
-    /// Of the output.
+    /// The extent of the output.
     pub extent: Extent,
 }
 
 /// The work on the nodes of one panel, which any worker can do for any block.
 pub(super) struct NodeWork<'a, const W: usize> {
-    pub shared: Shared<'a>,
+    pub context: Context<'a>,
     pub product: Product,
-    pub factors: [f64; W],
-    pub findings: Mutex<[Findings; W]>,
+    /// What rescales each lane's input.
+    factors: [f64; W],
+    findings: Mutex<[Findings; W]>,
 }
 
-impl<const W: usize> NodeWork<'_, W> {
-    fn len(&self, block: usize) -> usize {
-        self.shared.store.shape.block(block).len()
+impl<'a, const W: usize> NodeWork<'a, W> {
+    pub fn new(context: Context<'a>, product: Product, factors: [f64; W]) -> Self {
+        Self {
+            context,
+            product,
+            factors,
+            findings: Mutex::new([Findings::default(); W]),
+        }
     }
 
+    /// What has been learnt of each lane so far.
+    pub fn findings(&self) -> [Findings; W] {
+        *lock(&self.findings)
+    }
+
+    /// The nodes in a block, which are fewer in the last.
+    fn nodes_in(&self, block: usize) -> usize {
+        self.context.store.shape.block(block).len()
+    }
+
+    /// Readies a block of the input for the edges. It must be done once, and only once, in a step.
     pub fn prepare(
         &self,
         cursor: &mut Cursor,
         block: usize,
         values: &mut [[f64; W]],
     ) -> Result<()> {
-        let strengths = if self.product.divides(Direction::Backward) {
-            Some(cursor.totals(block)?.0)
+        let strengths = if self.product.divides_input() {
+            Some(strengths(cursor, block)?)
         } else {
             None
         };
-        let lost = nodes::prepare(
-            self.shared.isa,
-            &mut values[..self.len(block)],
-            self.factors,
-            strengths,
-        );
+        let values = &mut values[..self.nodes_in(block)];
+        let lost = nodes::prepare(self.context.isa, values, self.factors, strengths);
         for (findings, lost) in lock(&self.findings).iter_mut().zip(lost) {
             findings.flushed |= lost;
         }
@@ -79,17 +102,24 @@ impl<const W: usize> NodeWork<'_, W> {
         sums: &mut [[f64; W]],
         own: &[[f64; W]],
     ) -> Result<()> {
-        let sums = &mut sums[..self.len(block)];
-        if self.product.divides(Direction::Forward) {
-            nodes::divide(self.shared.isa, sums, cursor.totals(block)?.0);
+        let sums = &mut sums[..self.nodes_in(block)];
+        if self.product.divides_output() {
+            nodes::divide(self.context.isa, sums, strengths(cursor, block)?);
         }
         if self.product.keeps_dangling {
-            nodes::keep_dangling(sums, own, cursor.totals(block)?.0);
+            nodes::keep_dangling(sums, own, strengths(cursor, block)?);
         }
-        let extents = nodes::measure(self.shared.isa, sums);
+
+        let extents = nodes::measure(self.context.isa, sums);
         for (findings, extent) in lock(&self.findings).iter_mut().zip(extents) {
             findings.extent.include(extent);
         }
         Ok(())
     }
+}
+
+/// d(i) for each node of a block.
+fn strengths<'c>(cursor: &'c mut Cursor, block: usize) -> Result<&'c [f64]> {
+    let (strengths, _degrees) = cursor.totals(block)?;
+    Ok(strengths)
 }

@@ -1,4 +1,5 @@
-//! The plan of a job's steps.
+//! The plan of a job's steps: where the vectors lie, how many workers run, and how large the bins
+//! are. The `planner` makes it.
 
 use std::ops::Range;
 
@@ -10,29 +11,35 @@ use crate::error::{Result, Setting, Value, message};
 use crate::format::Store;
 use crate::system::column::Place;
 use crate::system::os;
+use crate::system::output;
 use crate::system::runtime::Runtime;
 
+/// The most lanes in a panel: a node's values then fill one cache line.
+pub(super) const MOST_WIDTH: usize = 8;
+
+/// How an engine uses the budget.
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
     pub lanes: usize,
-    /// Vectors are interleaved in panels of 1, 2, 4 or 8, so that an edge touches one cache line.
+    /// The lanes in a panel: 1, 2, 4 or 8, so that an edge touches one cache line.
     pub(super) width: usize,
     pub(super) panels: usize,
+    /// Where the vectors lie.
     pub(super) place: Place,
     pub(super) workers: usize,
-    /// The nodes that a direct pass's private sum has room for.
-    pub(super) sum_nodes: usize,
+    /// The nodes that the sums of a share have room for, in a direct pass.
+    pub(super) share_sum_nodes: usize,
     pub(super) binning: Binning,
     /// The buffer for the tiles that one worker has in view in a binned pass.
     pub(super) batch_bytes: u64,
     /// Whether the whole file can stay mapped.
-    pub(super) resident: bool,
+    pub(super) maps_whole_file: bool,
     /// The estimated time of a step in each direction, together.
     pub(super) cost: f64,
     /// The scratch that the whole job takes.
     pub(super) scratch: u64,
-    /// The budget to advise: one that holds the vectors, with room for bins and lists.
-    pub(super) budget_for_memory: u64,
+    /// For a streamed plan, a budget that would hold the vectors, with room for bins and lists.
+    pub(super) advised_budget: u64,
 }
 
 impl Plan {
@@ -41,7 +48,7 @@ impl Plan {
         if self.scratch == 0 {
             return Ok(());
         }
-        crate::system::output::check_space(&runtime.scratch_folder(None), self.scratch)
+        output::check_space(&runtime.scratch_folder(None), self.scratch)
     }
 
     /// Tells the user, once, if the vectors are in scratch files.
@@ -50,11 +57,21 @@ impl Plan {
             runtime.note_streaming(message!(
                 "the node vectors stream from scratch files in {}; {} or more would be faster",
                 runtime.scratch_folder(None).display(),
-                Setting::Memory.to(Value::memory(self.budget_for_memory)),
+                Setting::Memory.to(Value::memory(self.advised_budget)),
             ));
         }
     }
 
+    /// The blocks that a panel's carry must have room for.
+    pub(super) fn carried_blocks(&self, loads: &Loads) -> usize {
+        if self.binning == Binning::Never {
+            0
+        } else {
+            loads.shares.split_blocks()
+        }
+    }
+
+    /// How this plan takes a step over `blocks`.
     pub(super) fn stripes(
         &self,
         store: &Store,

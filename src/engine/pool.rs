@@ -24,15 +24,13 @@ impl<T> Pool<T> {
     pub fn take(&self) -> T {
         let mut free = lock(&self.free);
         loop {
-            match free.pop() {
-                Some(buffer) => return buffer,
-                None => {
-                    free = self
-                        .returned
-                        .wait(free)
-                        .unwrap_or_else(PoisonError::into_inner)
-                }
+            if let Some(buffer) = free.pop() {
+                return buffer;
             }
+            free = self
+                .returned
+                .wait(free)
+                .unwrap_or_else(PoisonError::into_inner);
         }
     }
 

@@ -1,15 +1,20 @@
 //! What a job needs beside the engine, which the plan must leave room for.
 
+use crate::system::os::Pages;
+
 /// What a job keeps beside the engine.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Reserved {
+    /// Bytes of memory.
     pub memory: u64,
+    /// Bytes of scratch files.
     pub scratch: u64,
     /// Further vectors for each lane. They lie where the engine's own do.
     pub vectors_per_lane: u64,
 }
 
 impl Reserved {
+    /// So many bytes of memory, and nothing else.
     pub fn memory(bytes: u64) -> Self {
         Self {
             memory: bytes,
@@ -26,10 +31,16 @@ impl Reserved {
             vectors_per_lane: 0,
         }
     }
+
+    /// The bytes that the further vectors take, for so many lanes and nodes.
+    pub(super) fn vector_bytes(self, lanes: usize, nodes: usize) -> u64 {
+        self.vectors_per_lane * lanes as u64 * Pages::<f64>::dense_bytes(nodes)
+    }
 }
 
 impl std::ops::Add for Reserved {
     type Output = Self;
+
     fn add(self, other: Self) -> Self {
         Self {
             memory: self.memory + other.memory,

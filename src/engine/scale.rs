@@ -12,6 +12,8 @@ use crate::scaled::{binary_exponent, power_of_two};
 
 /// A vector is rescaled when its largest value leaves 2^±DRIFT.
 const DRIFT: i64 = 32;
+/// The most that one rescaling shifts by, so that its factor is a normal number either way.
+const MOST_SHIFT: i64 = 1022;
 
 /// What the engine knows of a vector beside its values.
 #[derive(Clone, Default)]
@@ -20,7 +22,7 @@ pub(super) struct Scale {
     extent: Extent,
     /// Whether a value too far below the largest has been set to zero.
     pub flushed: bool,
-    pub decay: Decay,
+    decay: Decay,
 }
 
 impl Scale {
@@ -32,11 +34,18 @@ impl Scale {
         }
     }
 
+    /// Whether the values may be rounding error and nothing else.
+    pub fn is_suspect(&self) -> bool {
+        self.decay.is_suspect()
+    }
+
+    /// Whether the next step will count as zero a value that is not.
     pub fn has_tiny(&self) -> bool {
         self.extent.has_tiny
     }
 
-    /// Returns the power of two that brings the vector back near 1, and books it in the exponent.
+    /// Returns the power of two that brings the vector back near 1, and adjusts the exponent for
+    /// it. The caller must multiply the stored values by it.
     pub fn rescale(&mut self, store: &Store) -> Result<f64> {
         let largest = self.extent.largest;
         if !largest.is_finite() {
@@ -47,14 +56,16 @@ impl Scale {
             ));
         }
         self.decay.record(largest.log2() + self.exponent as f64);
+
         if largest == 0.0 || binary_exponent(largest).abs() <= DRIFT {
             return Ok(1.0);
         }
-        let shift = binary_exponent(largest).clamp(-1022, 1022);
+        let shift = binary_exponent(largest).clamp(-MOST_SHIFT, MOST_SHIFT);
         self.exponent += shift;
         Ok(power_of_two(-shift))
     }
 
+    /// Takes in what a step has learnt of the vector.
     pub fn record(&mut self, findings: Findings) {
         self.extent = findings.extent;
         self.flushed |= findings.flushed;

@@ -1,7 +1,7 @@
 //! Turns stripes into the lists of tiles that the passes work through.
 //!
-//! The order of every sum follows from the file alone, and each list here keeps it. Backward, a block
-//! adds its tiles in order, in *shares*. Forward, a source adds its edges block by block.
+//! The order of every sum follows from the file alone, and each list here keeps it. Backward, a
+//! block adds its tiles in order, in *shares*. Forward, a source adds its edges block by block.
 
 use std::ops::Range;
 
@@ -11,8 +11,32 @@ use super::stripes::{Stripe, Stripes};
 use super::tasks::{Task, cells, shares};
 use crate::format::{BLOCK, Store};
 
+/// The stages of a step in each direction. Each list is made when it is first needed.
+#[derive(Default)]
+pub(super) struct Schedules {
+    backward: Option<Vec<Stage>>,
+    forward: Option<Vec<Stage>>,
+}
+
+impl Schedules {
+    pub fn get(&self, direction: Direction) -> Option<&[Stage]> {
+        match direction {
+            Direction::Backward => self.backward.as_deref(),
+            Direction::Forward => self.forward.as_deref(),
+        }
+    }
+
+    pub fn set(&mut self, direction: Direction, stages: Vec<Stage>) {
+        match direction {
+            Direction::Backward => self.backward = Some(stages),
+            Direction::Forward => self.forward = Some(stages),
+        }
+    }
+}
+
 /// Part of a step. Stages run one after another, in the order of their blocks.
 pub(super) enum Stage {
+    /// A direct stripe: its shares backward, and its cells forward.
     Direct(Vec<Task>),
     /// Adjacent binned stripes.
     Binned(Vec<Patch>),
@@ -20,34 +44,35 @@ pub(super) enum Stage {
 
 /// The tiles that are in the bins at one time.
 pub(super) struct Patch {
-    /// For each block that has any, in order.
-    pub rows: Vec<Row>,
+    /// Its tiles, for each block of targets that has any, in order.
+    pub target_blocks: Vec<BlockTiles>,
     /// The blocks in which its sources lie.
     pub source_blocks: Range<usize>,
 }
 
 /// The tiles of one block within a patch.
-pub(super) struct Row {
+pub(super) struct BlockTiles {
     pub block: usize,
     pub tiles: Range<usize>,
 }
 
+/// The stages of a step that is cut into `stripes`.
 pub(super) fn stages(store: &Store, direction: Direction, stripes: &Stripes) -> Vec<Stage> {
     let mut stages = Vec::new();
     for stripe in &stripes.list {
         match stripe {
-            Stripe::Direct { blocks } => stages.push(Stage::Direct(match direction {
-                Direction::Backward => shares(store, blocks.clone()),
-                Direction::Forward => cells(store, blocks.clone()),
-            })),
-            Stripe::Binned {
-                blocks,
-                patches: count,
-            } => {
-                let more = patches(store, blocks.clone(), *count);
+            Stripe::Direct { blocks } => {
+                let tasks = match direction {
+                    Direction::Backward => shares(store, blocks.clone()),
+                    Direction::Forward => cells(store, blocks.clone()),
+                };
+                stages.push(Stage::Direct(tasks));
+            }
+            Stripe::Binned { blocks, patches } => {
+                let patches = cut_into_patches(store, blocks.clone(), *patches);
                 match stages.last_mut() {
-                    Some(Stage::Binned(patches)) => patches.extend(more),
-                    _ => stages.push(Stage::Binned(more)),
+                    Some(Stage::Binned(earlier)) => earlier.extend(patches),
+                    _ => stages.push(Stage::Binned(patches)),
                 }
             }
         }
@@ -57,75 +82,75 @@ pub(super) fn stages(store: &Store, direction: Direction, stripes: &Stripes) -> 
 
 /// Cuts a stripe into at most `count` patches of equal load.
 ///
-/// The tiles are taken band by band, and within a band in the file's order. Wherever that sequence is
-/// cut, each block still meets its tiles in order, and each source its blocks.
-fn patches(store: &Store, blocks: Range<usize>, count: usize) -> Vec<Patch> {
+/// The tiles are taken band by band, and within a band in the file's order. Wherever that sequence
+/// is cut, each block still meets its tiles in order, and each source its blocks.
+fn cut_into_patches(store: &Store, blocks: Range<usize>, count: usize) -> Vec<Patch> {
     let mut tiles: Vec<usize> = store.tiles(blocks).collect();
     tiles.sort_by_key(|&tile| store.band_of(tile));
-    let goal = tiles
-        .iter()
-        .map(|&tile| Bins::load(store, tile))
-        .sum::<usize>()
-        .div_ceil(count);
+    let total: usize = tiles.iter().map(|&tile| Bins::load(store, tile)).sum();
+    let goal = total.div_ceil(count);
+
+    let mut patches = Vec::new();
+    let mut start = 0;
     let mut load = 0;
-    let fills_a_patch = |&tile: &usize| {
-        load += Bins::load(store, tile);
-        let is_full = load >= goal;
-        if is_full {
+    for end in 1..=tiles.len() {
+        load += Bins::load(store, tiles[end - 1]);
+        if load >= goal || end == tiles.len() {
+            patches.push(Patch::new(store, &mut tiles[start..end]));
+            start = end;
             load = 0;
         }
-        is_full
-    };
-    tiles
-        .split_inclusive_mut(fills_a_patch)
-        .map(|tiles| Patch::new(store, tiles))
-        .collect()
+    }
+    patches
 }
 
 impl Patch {
+    /// Those of `tiles` that lie in one block must be consecutive in the file.
     fn new(store: &Store, tiles: &mut [usize]) -> Self {
         tiles.sort_unstable();
         let block_of = |tile: usize| usize::from(store.entries[tile].block);
-        let row = |tiles: &[usize]| Row {
-            block: block_of(tiles[0]),
-            tiles: tiles[0]..tiles[0] + tiles.len(),
-        };
-        let rows = tiles
+        let target_blocks = tiles
             .chunk_by(|&a, &b| block_of(a) == block_of(b))
-            .map(row)
+            .map(|tiles| BlockTiles {
+                block: block_of(tiles[0]),
+                tiles: tiles[0]..tiles[0] + tiles.len(),
+            })
             .collect();
-        let start = tiles
-            .iter()
-            .map(|&tile| store.sources(tile).start)
-            .min()
-            .unwrap_or(0);
-        let end = tiles
-            .iter()
-            .map(|&tile| store.sources(tile).end)
-            .max()
-            .unwrap_or(0);
+
+        let sources = || tiles.iter().map(|&tile| store.sources(tile));
+        let start = sources().map(|range| range.start).min().unwrap_or(0);
+        let end = sources().map(|range| range.end).max().unwrap_or(0);
         Self {
-            rows,
+            target_blocks,
             source_blocks: start / BLOCK..end.div_ceil(BLOCK),
         }
     }
 
     /// Its tiles, in the order in which they lie in the file and in the bins.
     pub fn tiles(&self) -> impl Iterator<Item = usize> {
-        self.rows.iter().flat_map(|row| row.tiles.clone())
+        self.target_blocks
+            .iter()
+            .flat_map(|target| target.tiles.clone())
     }
 
-    /// The bytes of the file that it reads.
+    /// The ranges of the file that it reads.
     pub fn ranges(&self, store: &Store) -> impl Iterator<Item = Range<u64>> {
-        self.rows
+        self.target_blocks
             .iter()
-            .map(|row| store.bytes_of(row.tiles.clone()))
+            .map(|target| store.bytes_of(target.tiles.clone()))
+    }
+
+    /// How many bytes of the file it reads.
+    pub fn bytes(&self, store: &Store) -> u64 {
+        self.ranges(store)
+            .map(|range| range.end - range.start)
+            .sum()
     }
 
     pub fn edges(&self, store: &Store) -> u64 {
-        self.rows
+        self.target_blocks
             .iter()
-            .map(|row| store.edges(row.tiles.clone()))
+            .map(|target| store.edges(target.tiles.clone()))
             .sum()
     }
 }

@@ -1,28 +1,27 @@
-//! The engine: the vectors and buffers that last from step to step.
+//! The engine: the vectors and buffers that last from step to step, and how to set and read them.
 
 use std::ops::Range;
 
 use super::bins::Bins;
-use super::buffers::Buffers;
-use super::kernel::Isa;
+use super::buffers::{Buffers, ShareSums};
+use super::kernel::isa::Isa;
 use super::kernel::nodes::{self, Extent};
 use super::lane::Lane;
 use super::loads::Loads;
-use super::node_work::Product;
 use super::options::{Dangling, Direction};
 use super::panel::Columns;
-use super::pass::direct_backward::Sums;
 use super::plan::Plan;
 use super::pool::Pool;
 use super::scale::Scale;
-use super::schedule::{self, Stage};
+use super::schedule::Schedules;
 use super::stripes::Stripes;
 use crate::error::{At, Result};
-use crate::format::{BLOCK, Graph};
+use crate::format::Graph;
 use crate::system::column::{self, Column, Place, STRETCH, Start};
-use crate::system::os::{Pages, Window};
+use crate::system::os::{self, Window};
 use crate::system::runtime::Runtime;
 
+/// Some vectors on a graph, and all the memory that steps on them need.
 pub(crate) struct Engine<'a> {
     pub(super) graph: &'a Graph,
     pub(super) runtime: &'a Runtime,
@@ -32,13 +31,13 @@ pub(crate) struct Engine<'a> {
     pub(super) loads: Loads,
     /// The blocks of the output that a step computes.
     pub(super) blocks: Range<usize>,
-    /// For each direction, made when it is first needed.
-    pub(super) schedules: [Option<Vec<Stage>>; 2],
-    pub(super) whole: Option<Window>,
+    pub(super) schedules: Schedules,
+    /// A mapping of the whole file, if it fits the budget.
+    pub(super) mapping: Option<Window>,
     pub(super) panels: Vec<Columns>,
-    /// For each lane, those that only pad the last panel included.
+    /// For each lane, including those that only pad the last panel.
     pub(super) scales: Vec<Scale>,
-    pub(super) sums: Pool<Sums>,
+    pub(super) share_sums: Pool<ShareSums>,
     pub(super) bins: Bins,
     /// For each worker.
     pub(super) buffers: Vec<Buffers>,
@@ -53,48 +52,49 @@ impl<'a> Engine<'a> {
         plan: Plan,
     ) -> Result<Self> {
         let store = &graph.store;
+        let blocks = store.shape.blocks();
         let loads = Loads::new(store);
-        let slots = plan.binning.slots();
-        let column =
-            |blocks: usize| Column::zeros(blocks * BLOCK * plan.width, plan.place, runtime);
-        let columns = |_| {
-            let carried = if slots.is_some() {
-                loads.shared_blocks.len()
-            } else {
-                0
-            };
-            Ok(Columns {
-                now: column(store.shape.blocks())?,
-                next: column(store.shape.blocks())?,
-                carry: column(carried)?,
-            })
-        };
-        // Memory is taken only as it is touched, so a plan without direct passes pays nothing for these.
-        let sums = |_| {
-            (0..plan.panels)
-                .map(|_| Pages::dense(plan.sum_nodes * plan.width))
-                .collect()
-        };
         plan.announce(runtime);
+
+        let isa = if runtime.portable() {
+            Isa::Portable
+        } else {
+            Isa::widest()
+        };
+        // If the mapping fails, the workers read the file piece by piece.
+        let mapping = if plan.maps_whole_file {
+            Window::new(&store.file, 0..store.bytes).ok()
+        } else {
+            None
+        };
+
+        let carried_blocks = plan.carried_blocks(&loads);
+        let panels = (0..plan.panels)
+            .map(|_| Columns::zeros(blocks, carried_blocks, plan.width, plan.place, runtime))
+            .collect::<Result<_>>()?;
+        // The worker whose share is due never leaves its sums waiting.
+        let share_sums = (0..ShareSums::PER_WORKER * plan.workers - 1)
+            .map(|_| ShareSums::new(plan.panels, plan.share_sum_nodes, plan.width))
+            .collect::<Result<_>>()?;
+        let bins = Bins::new(plan.binning.slots().unwrap_or(0), plan.width)?;
+        let buffers = (0..plan.workers)
+            .map(|_| Buffers::new(plan.width, plan.batch_bytes))
+            .collect::<Result<_>>()?;
+
         Ok(Self {
             graph,
             runtime,
             dangling,
-            isa: Isa::choose(runtime.portable()),
-            blocks: 0..store.shape.blocks(),
-            schedules: [None, None],
-            whole: plan
-                .resident
-                .then(|| Window::new(&store.file, 0..store.bytes).ok())
-                .flatten(),
-            panels: (0..plan.panels).map(columns).collect::<Result<_>>()?,
-            scales: vec![Scale::default(); plan.panels * plan.width],
-            sums: Pool::new((1..2 * plan.workers).map(sums).collect::<Result<_>>()?),
-            bins: Bins::new(slots.unwrap_or(0), plan.width)?,
-            buffers: (0..plan.workers)
-                .map(|_| Buffers::new(plan.width, plan.batch_bytes))
-                .collect::<Result<_>>()?,
+            isa,
             loads,
+            blocks: 0..blocks,
+            schedules: Schedules::default(),
+            mapping,
+            panels,
+            scales: vec![Scale::default(); plan.panels * plan.width],
+            share_sums: Pool::new(share_sums),
+            bins,
+            buffers,
             plan,
         })
     }
@@ -103,30 +103,34 @@ impl<'a> Engine<'a> {
         self.plan.workers
     }
 
+    pub fn lanes(&self) -> usize {
+        self.plan.lanes
+    }
+
     /// How steps in a direction are taken: `direct`, `binned`, `mixed` or `streamed`.
     pub fn pass_name(&self, direction: Direction) -> &'static str {
         let stripes = self.stripes(direction);
-        match (stripes.has_direct(), stripes.has_binned()) {
-            _ if self.plan.place == Place::Scratch => "streamed",
-            (true, true) => "mixed",
-            (false, true) => "binned",
-            _ => "direct",
+        if self.plan.place == Place::Scratch {
+            "streamed"
+        } else if !stripes.has_binned() {
+            "direct"
+        } else if stripes.has_direct() {
+            "mixed"
+        } else {
+            "binned"
         }
     }
 
-    fn stripes(&self, direction: Direction) -> Stripes {
-        self.plan.stripes(
-            &self.graph.store,
-            &self.loads,
-            direction,
-            self.blocks.clone(),
-        )
+    pub(super) fn stripes(&self, direction: Direction) -> Stripes {
+        let store = &self.graph.store;
+        let blocks = self.blocks.clone();
+        self.plan.stripes(store, &self.loads, direction, blocks)
     }
 
     /// Limits backward steps to the output of some blocks. The rest of the result is undefined.
     pub fn restrict(&mut self, blocks: Range<usize>) {
         self.blocks = blocks;
-        self.schedules = [None, None];
+        self.schedules = Schedules::default();
     }
 
     /// A vector of zeros for each lane, in the same place as the engine's own. The plan must have
@@ -137,18 +141,12 @@ impl<'a> Engine<'a> {
             .collect()
     }
 
-    pub fn lanes(&self) -> usize {
-        self.plan.lanes
-    }
-
+    /// A view of one vector as it is now.
     pub fn lane(&self, lane: usize) -> Lane<'_> {
         let width = self.plan.width;
-        self.scales[lane].lane(
-            &self.panels[lane / width].now,
-            self.graph.nodes(),
-            lane % width,
-            width,
-        )
+        let column = &self.panels[lane / width].current;
+        let scale = &self.scales[lane];
+        Lane::interleaved(column, self.graph.nodes(), lane % width, width, scale)
     }
 
     /// Starts a lane afresh. `write` gets each stretch of nodes in order, and zeros to overwrite.
@@ -168,7 +166,7 @@ impl<'a> Engine<'a> {
         mut write: impl FnMut(Range<usize>, &mut [f64]) -> Result<()>,
     ) -> Result<()> {
         let width = self.plan.width;
-        let column = &mut self.panels[lane / width].now;
+        let column = &mut self.panels[lane / width].current;
         let mut buffer = vec![0.0; STRETCH.min(self.graph.nodes())];
         let mut extent = Extent::default();
         for nodes in column::stretches(self.graph.nodes()) {
@@ -176,7 +174,9 @@ impl<'a> Engine<'a> {
             let values = &mut buffer[..nodes.len()];
             values.fill(0.0);
             write(nodes.clone(), values)?;
-            extent.include(nodes::measure::<1>(self.isa, values.as_chunks().0)[0]);
+            let [measured] = nodes::measure::<1>(self.isa, values.as_chunks().0);
+            extent.include(measured);
+
             let mut part = column.part(nodes.start * width..nodes.end * width);
             if width == 1 {
                 part.write(values)?;
@@ -184,8 +184,8 @@ impl<'a> Engine<'a> {
             }
             // Interleaved lanes are always in memory, so this needs no buffer.
             part.update(Start::Current, &mut [], |interleaved| {
-                for (slots, &value) in interleaved.chunks_exact_mut(width).zip(&*values) {
-                    slots[lane % width] = value;
+                for (lanes, &value) in interleaved.chunks_exact_mut(width).zip(&*values) {
+                    lanes[lane % width] = value;
                 }
                 Ok(())
             })?;
@@ -194,45 +194,17 @@ impl<'a> Engine<'a> {
         Ok(())
     }
 
-    /// Multiplies every lane by P.
-    pub fn step(&mut self, direction: Direction) -> Result<()> {
-        self.multiply(direction, true)
-    }
-
-    /// Multiplies every lane by P if `normalised`, and else by A.
-    pub fn multiply(&mut self, direction: Direction, normalised: bool) -> Result<()> {
-        let store = &self.graph.store;
-        if self.schedules[direction as usize].is_none() {
-            self.schedules[direction as usize] =
-                Some(schedule::stages(store, direction, &self.stripes(direction)));
-        }
-        let keeps_dangling = normalised && self.dangling == Dangling::Keep;
-        let product = Product {
-            direction,
-            normalised,
-            keeps_dangling,
-        };
-        match self.plan.width {
-            1 => self.run_stages::<1>(product),
-            2 => self.run_stages::<2>(product),
-            4 => self.run_stages::<4>(product),
-            _ => self.run_stages::<8>(product),
-        }?;
-        for columns in &mut self.panels {
-            std::mem::swap(&mut columns.now, &mut columns.next);
-        }
-        store.check_unchanged()
-    }
-
     /// Drops the file from the page cache, so that the next step reads the disk.
     pub fn evict(&mut self) -> Result<()> {
         let store = &self.graph.store;
-        let resident = self.whole.take().is_some();
-        crate::system::os::evict(&store.file);
-        self.whole = resident
-            .then(|| Window::new(&store.file, 0..store.bytes))
-            .transpose()
-            .at(&store.path, "map")?;
+        let was_mapped = self.mapping.is_some();
+        // Pages that are mapped would stay in the cache.
+        self.mapping = None;
+        os::evict(&store.file);
+        if was_mapped {
+            let mapping = Window::new(&store.file, 0..store.bytes).at(&store.path, "map")?;
+            self.mapping = Some(mapping);
+        }
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! Cuts the blocks into stripes, and decides for each whether it is direct or binned.
 //!
-//! A binned stripe sweeps the sources once, however many blocks it has. If its edges exceed the bins,
-//! it is worked off in several *patches*, and each of those visits all its blocks again:
+//! A binned stripe sweeps the sources once, however many blocks it has. If its edges exceed the
+//! bins, it is worked off in several *patches*, and each of those visits all its blocks again:
 //!
 //! ```text
 //!             sources →
@@ -14,14 +14,20 @@
 //!           └──────────────┴──────────────┘
 //! ```
 //!
-//! Tall stripes mean few sweeps of the sources but many visits to the blocks. The best patch is near
-//! a square, so the traffic of the vectors grows only with the square root of a shrinking budget.
+//! Tall stripes mean few sweeps of the sources but many visits to the blocks. The best patch is
+//! near a square, so the traffic of the vectors grows only with the square root of a shrinking
+//! budget.
 
 use std::ops::Range;
 
 use super::cost::Costs;
 use super::loads::Loads;
 
+/// The best stripe spends about as much on visits to its blocks as on its sweep of the sources. The
+/// search for its height ends where the visits cost this many sweeps.
+const MOST_VISITS_PER_SWEEP: f64 = 4.0;
+
+/// Consecutive blocks that get one kind of pass.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Stripe {
     Direct {
@@ -33,7 +39,7 @@ pub(super) enum Stripe {
     },
 }
 
-/// Which stripes may be binned.
+/// Which stripes may be binned, and how many slots the bins have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Binning {
     Never,
@@ -60,7 +66,7 @@ pub(super) struct Stripes {
 
 impl Stripes {
     pub fn new(loads: &Loads, costs: Costs, binning: Binning, blocks: Range<usize>) -> Self {
-        let cutter = Cutter { loads, costs };
+        let cutter = StripeCutter { loads, costs };
         match binning {
             Binning::Never => cutter.direct(blocks),
             Binning::Always { slots } => cutter.binned(blocks, slots),
@@ -80,6 +86,7 @@ impl Stripes {
             .any(|stripe| matches!(stripe, Stripe::Binned { .. }))
     }
 
+    /// Adds the stripes that follow these. Adjacent direct stripes become one.
     fn append(&mut self, other: Self) {
         self.cost += other.cost;
         for stripe in other.list {
@@ -93,12 +100,14 @@ impl Stripes {
     }
 }
 
-struct Cutter<'a> {
+/// Cuts ranges of blocks into stripes by their estimated times.
+struct StripeCutter<'a> {
     loads: &'a Loads,
     costs: Costs,
 }
 
-impl Cutter<'_> {
+impl StripeCutter<'_> {
+    /// One direct stripe, or none for no blocks.
     fn direct(&self, blocks: Range<usize>) -> Stripes {
         let cost = blocks
             .clone()
@@ -112,78 +121,101 @@ impl Cutter<'_> {
         Stripes { list, cost }
     }
 
-    /// Takes out the dense blocks, and gives each stretch between them the faster kind of pass.
+    /// Takes out the dense blocks, and gives each range between them the faster kind of pass.
     fn mixed(&self, blocks: Range<usize>, slots: usize) -> Stripes {
-        let saving = |block: usize| {
-            let edges = self.loads.edges(block..block + 1);
-            self.costs.binned(edges) - self.costs.direct(edges)
-        };
-        let faster = |blocks: Range<usize>| {
-            let direct = self.direct(blocks.clone());
-            let binned = self.binned(blocks, slots);
-            if binned.cost < direct.cost {
-                binned
-            } else {
-                direct
-            }
-        };
+        let prefers_direct = |block: usize| self.direct_saving(block) > 0.0;
         let mut stripes = Stripes::default();
         let mut start = blocks.start;
         let all: Vec<usize> = blocks.clone().collect();
-        for alike in all.chunk_by(|&a, &b| (saving(a) > 0.0) == (saving(b) > 0.0)) {
+        for alike in all.chunk_by(|&a, &b| prefers_direct(a) == prefers_direct(b)) {
+            let saving: f64 = alike.iter().map(|&block| self.direct_saving(block)).sum();
             // Taking blocks out splits a stripe in two, which costs one more sweep of the sources.
-            if alike.iter().map(|&block| saving(block)).sum::<f64>() > self.costs.sources() {
+            if saving > self.costs.sweep_of_sources() {
                 let dense = alike[0]..alike[0] + alike.len();
-                stripes.append(faster(start..dense.start));
+                stripes.append(self.faster(start..dense.start, slots));
                 start = dense.end;
                 stripes.append(self.direct(dense));
             }
         }
-        stripes.append(faster(start..blocks.end));
+        stripes.append(self.faster(start..blocks.end, slots));
         stripes
     }
 
-    fn binned(&self, mut blocks: Range<usize>, slots: usize) -> Stripes {
-        // A patch ends with the tile that takes it past its goal, so the goal leaves room for one.
-        let goal = slots - self.loads.heaviest;
-        let patches = |blocks: Range<usize>| self.loads.slots(blocks).div_ceil(goal).max(1);
-        let visits = |blocks: Range<usize>| {
-            patches(blocks.clone()) as f64 * self.costs.targets(blocks.len())
-        };
-        let traffic = |blocks: Range<usize>| self.costs.sources() + visits(blocks);
+    /// The time that a direct pass saves on a block's edges. It is negative if bins are faster.
+    fn direct_saving(&self, block: usize) -> f64 {
+        let edges = self.loads.edges(block..block + 1);
+        self.costs.binned(edges) - self.costs.direct(edges)
+    }
 
+    /// All of `blocks` direct or all binned, whichever is faster.
+    fn faster(&self, blocks: Range<usize>, slots: usize) -> Stripes {
+        let direct = self.direct(blocks.clone());
+        let binned = self.binned(blocks, slots);
+        if binned.cost < direct.cost {
+            binned
+        } else {
+            direct
+        }
+    }
+
+    /// Binned stripes, each of the height that is best for bins of so many `slots`.
+    fn binned(&self, mut blocks: Range<usize>, slots: usize) -> Stripes {
         let mut stripes = Stripes {
             list: Vec::new(),
             cost: self.costs.binned(self.loads.edges(blocks.clone())),
         };
         while !blocks.is_empty() {
-            let start = blocks.start;
-            let per_edge =
-                |end: usize| traffic(start..end) / (self.loads.edges(start..end) + 1) as f64;
-            // The best height spends about as much on visits as on the sweep; far beyond it is no better.
-            let heights = (start + 2..=blocks.end)
-                .take_while(|&end| visits(start..end) <= 4.0 * self.costs.sources());
-            let mut end = heights.fold(start + 1, |best, end| {
-                if per_edge(end) <= per_edge(best) {
-                    end
-                } else {
-                    best
-                }
-            });
-            // A few last blocks are not worth a sweep of their own.
-            if end < blocks.end
-                && traffic(blocks.clone()) <= traffic(start..end) + traffic(end..blocks.end)
-            {
-                end = blocks.end;
-            }
-            stripes.cost += traffic(start..end);
+            let stripe = blocks.start..self.end_of_first_stripe(blocks.clone(), slots);
+            blocks.start = stripe.end;
+            stripes.cost += self.traffic(stripe.clone(), slots);
             stripes.list.push(Stripe::Binned {
-                blocks: start..end,
-                patches: patches(start..end),
+                patches: self.patches(stripe.clone(), slots),
+                blocks: stripe,
             });
-            blocks.start = end;
         }
         stripes
+    }
+
+    /// Where a binned stripe at the start of `blocks` ends: at the least traffic for each edge.
+    fn end_of_first_stripe(&self, blocks: Range<usize>, slots: usize) -> usize {
+        let start = blocks.start;
+        let traffic = |stripe: Range<usize>| self.traffic(stripe, slots);
+        let per_edge = |end: usize| traffic(start..end) / (self.loads.edges(start..end) + 1) as f64;
+        let most_visits = MOST_VISITS_PER_SWEEP * self.costs.sweep_of_sources();
+
+        let mut best = start + 1;
+        for end in start + 2..=blocks.end {
+            if self.visits(start..end, slots) > most_visits {
+                break;
+            }
+            if per_edge(end) <= per_edge(best) {
+                best = end;
+            }
+        }
+
+        // A few last blocks are not worth a sweep of their own.
+        let rest = best..blocks.end;
+        if !rest.is_empty() && traffic(blocks.clone()) <= traffic(start..best) + traffic(rest) {
+            return blocks.end;
+        }
+        best
+    }
+
+    /// The time that a binned stripe spends on reading and writing the vectors.
+    fn traffic(&self, stripe: Range<usize>, slots: usize) -> f64 {
+        self.costs.sweep_of_sources() + self.visits(stripe, slots)
+    }
+
+    /// The part of that time that goes to the stripe's own blocks.
+    fn visits(&self, stripe: Range<usize>, slots: usize) -> f64 {
+        self.patches(stripe.clone(), slots) as f64 * self.costs.visit_to_targets(stripe.len())
+    }
+
+    /// How many patches a binned stripe needs.
+    fn patches(&self, stripe: Range<usize>, slots: usize) -> usize {
+        // A patch ends with the tile that takes it past its goal, so the goal leaves room for one.
+        let goal = slots - self.loads.heaviest_tile;
+        self.loads.slots(stripe).div_ceil(goal).max(1)
     }
 }
 
@@ -196,17 +228,7 @@ mod tests {
 
     /// The stripes of a backward step on a graph whose blocks have so many `edges`.
     fn stripes(edges: &[u64], slots: usize) -> Vec<Stripe> {
-        let edges_before: Vec<u64> = (0..=edges.len())
-            .map(|block| edges[..block].iter().sum())
-            .collect();
-        let slots_before = edges_before.iter().map(|&edges| edges as usize).collect();
-        let loads = Loads {
-            edges_before,
-            slots_before,
-            heaviest: 1 << 17,
-            shares: Vec::new(),
-            shared_blocks: Vec::new(),
-        };
+        let loads = Loads::of_blocks(edges);
         let costs = Costs {
             nodes: edges.len() * BLOCK,
             width: 1,
@@ -214,13 +236,8 @@ mod tests {
             direction: Direction::Backward,
             cache_bytes: 32 << 20,
         };
-        Stripes::new(
-            &loads,
-            costs,
-            Binning::WhereFaster { slots },
-            0..edges.len(),
-        )
-        .list
+        let binning = Binning::WhereFaster { slots };
+        Stripes::new(&loads, costs, binning, 0..edges.len()).list
     }
 
     #[test]

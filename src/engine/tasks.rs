@@ -5,6 +5,15 @@ use std::ops::Range;
 
 use crate::format::{Kind, Store};
 
+/// The most bands that a file has.
+pub(super) const MOST_BANDS: usize = 64;
+
+// These two fix the order of backward sums, so changing either changes the last bits of results.
+/// A block is split only into shares of about this part of all edges, or more.
+const SHARES_PER_FILE: u64 = 256;
+/// Nor is it split into shares of fewer edges than a full tile has.
+const LEAST_SHARE_EDGES: u64 = 1 << 17;
+
 /// Consecutive tiles of one block, for one worker.
 #[derive(Clone, Debug)]
 pub(super) struct Task {
@@ -16,21 +25,26 @@ pub(super) struct Task {
     pub is_last: bool,
 }
 
-/// Backward: each block in shares, so that a hub's block or a graph's only block busies every core.
-/// Shares are summed apart and then added in order. A block without edges gets one empty share.
+/// The backward tasks: each block in shares, so that a hub's block or a graph's only block busies
+/// every core. Shares are summed apart and then added in order. A block without edges gets one
+/// empty share.
 pub(super) fn shares(store: &Store, blocks: Range<usize>) -> Vec<Task> {
-    let least = (store.edges(store.parts(Kind::Tile)) / 256).max(1 << 17);
+    let all_edges = store.edges(store.parts(Kind::Tile));
+    let least_edges = (all_edges / SHARES_PER_FILE).max(LEAST_SHARE_EDGES);
     let mut tasks = Vec::new();
     for block in blocks {
         let tiles = store.tiles(block..block + 1);
-        let total = store.edges(tiles.clone());
-        let goal = total.div_ceil((total / least).max(1));
+        let block_edges = store.edges(tiles.clone());
+        let share_count = (block_edges / least_edges).max(1);
+        let share_edges = block_edges.div_ceil(share_count);
+
         let mut start = tiles.start;
         let mut turn = 0;
-        let mut sum = 0;
+        let mut edges_so_far = 0;
+        // The last tile always belongs to the last share.
         for tile in tiles.start..tiles.end.saturating_sub(1) {
-            sum += u64::from(store.entries[tile].count);
-            if sum >= goal * (turn as u64 + 1) {
+            edges_so_far += u64::from(store.entries[tile].count);
+            if edges_so_far >= share_edges * (turn as u64 + 1) {
                 tasks.push(Task {
                     tiles: start..tile + 1,
                     block,
@@ -51,23 +65,25 @@ pub(super) fn shares(store: &Store, blocks: Range<usize>) -> Vec<Task> {
     tasks
 }
 
-/// Forward: a task for each cell, in the file's order. Cells of one band take turns.
+/// The forward tasks: one for each cell, in the file's order. The cells of one band take turns.
 pub(super) fn cells(store: &Store, blocks: Range<usize>) -> Vec<Task> {
     let mut tasks: Vec<Task> = Vec::new();
-    let mut latest_in_band = [None::<usize>; 64];
+    let mut latest_in_band = [None::<usize>; MOST_BANDS];
     for tile in store.tiles(blocks) {
         let block = usize::from(store.entries[tile].block);
-        let latest = &mut latest_in_band[store.band_of(tile)];
+        let band = store.band_of(tile);
         let mut turn = 0;
-        if let Some(task) = latest.map(|at| &mut tasks[at]) {
-            if task.block == block {
-                task.tiles.end = tile + 1;
+        if let Some(at) = latest_in_band[band] {
+            let latest = &mut tasks[at];
+            if latest.block == block {
+                latest.tiles.end = tile + 1;
                 continue;
             }
-            task.is_last = false;
-            turn = task.turn + 1;
+            latest.is_last = false;
+            turn = latest.turn + 1;
         }
-        *latest = Some(tasks.len());
+
+        latest_in_band[band] = Some(tasks.len());
         tasks.push(Task {
             tiles: tile..tile + 1,
             block,
@@ -76,4 +92,43 @@ pub(super) fn cells(store: &Store, blocks: Range<usize>) -> Vec<Task> {
         });
     }
     tasks
+}
+
+/// The shares of all blocks. A binned backward pass must keep to them, wherever its patches end.
+#[derive(Default)]
+pub(super) struct Shares {
+    /// In the file's order.
+    all: Vec<Task>,
+    /// The blocks that have several shares, in order.
+    split_blocks: Vec<usize>,
+}
+
+impl Shares {
+    pub fn new(store: &Store) -> Self {
+        let all = shares(store, 0..store.shape.blocks());
+        let second_shares = all.iter().filter(|share| share.turn == 1);
+        let split_blocks = second_shares.map(|share| share.block).collect();
+        Self { all, split_blocks }
+    }
+
+    /// How many blocks have several shares. A binned pass may have to carry the sums of one share
+    /// of each from patch to patch.
+    pub fn split_blocks(&self) -> usize {
+        self.split_blocks.len()
+    }
+
+    /// The place of a block among those that have several shares.
+    pub fn place_of_split(&self, block: usize) -> usize {
+        self.split_blocks.partition_point(|&split| split < block)
+    }
+
+    /// The shares that hold any of `tiles`, in order.
+    pub fn overlapping(&self, tiles: Range<usize>) -> impl Iterator<Item = &Task> {
+        let first = self
+            .all
+            .partition_point(|share| share.tiles.end <= tiles.start);
+        self.all[first..]
+            .iter()
+            .take_while(move |share| share.tiles.start < tiles.end)
+    }
 }

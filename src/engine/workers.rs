@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::buffers::Buffers;
-use super::kernel::Isa;
+use super::kernel::isa::Isa;
 use super::readahead;
 use super::schedule::Patch;
 use super::tasks::Task;
@@ -15,7 +15,13 @@ use crate::system::runtime::Runtime;
 
 /// With less of the file than this, waking a second worker costs more than the whole pass.
 const BYTES_FOR_ONE_WORKER: u64 = 1 << 18;
+/// The file is read ahead by one part in this many of the budget, since a small budget is a hint
+/// that the page cache is small too.
+const LEAD_DIVISOR: u64 = 8;
+/// The most bytes that it is read ahead for any budget. It is generous.
+const MOST_LEAD: u64 = 128 << 20;
 
+/// What one worker owns.
 pub(super) struct Worker<'a> {
     pub cursor: Cursor<'a>,
     pub buffers: &'a mut Buffers,
@@ -23,28 +29,32 @@ pub(super) struct Worker<'a> {
 
 /// What all workers of a step share.
 #[derive(Clone, Copy)]
-pub(super) struct Shared<'a> {
+pub(super) struct Context<'a> {
     pub store: &'a Store,
     pub runtime: &'a Runtime,
     /// A mapping of the whole file, if it fits.
-    pub whole: Option<&'a Window>,
+    pub mapping: Option<&'a Window>,
     pub isa: Isa,
+    /// How many workers there are.
     pub workers: usize,
+    /// The size of each worker's buffer for tiles.
+    pub batch_bytes: u64,
 }
 
+/// All workers of a step.
 pub(super) struct Workers<'a> {
-    pub shared: Shared<'a>,
+    pub context: Context<'a>,
     members: Vec<Worker<'a>>,
 }
 
 impl<'a> Workers<'a> {
-    pub fn new(shared: Shared<'a>, buffers: &'a mut [Buffers]) -> Self {
+    pub fn new(context: Context<'a>, buffers: &'a mut [Buffers]) -> Self {
         let worker = |buffers| Worker {
-            cursor: Cursor::new(shared.store, shared.whole),
+            cursor: Cursor::new(context.store, context.mapping),
             buffers,
         };
         Self {
-            shared,
+            context,
             members: buffers.iter_mut().map(worker).collect(),
         }
     }
@@ -60,74 +70,72 @@ impl<'a> Workers<'a> {
         work: impl Fn(&mut Worker<'a>, T) -> Result<()> + Sync,
     ) -> Result<()> {
         let count = self.count().min(items.len()).max(1);
-        parallel::for_each(self.shared.runtime, &mut self.members[..count], items, work)
+        parallel::for_each(
+            self.context.runtime,
+            &mut self.members[..count],
+            items,
+            work,
+        )
     }
 
-    /// Works through tasks in the file's order, with read-ahead. `claim` runs as each task is handed
-    /// out, and no later task is handed out until it returns.
+    /// Works through tasks in the file's order, with read-ahead. `claim` runs as each task is
+    /// handed out, and no later task is handed out until it returns.
     pub fn each_task<C>(
         &mut self,
         tasks: &[Task],
         claim: impl Fn() -> C + Sync,
         work: impl Fn(&mut Cursor, &Task, C) -> Result<()> + Sync,
     ) -> Result<()> {
-        let Shared { store, runtime, .. } = self.shared;
+        let Context { store, runtime, .. } = self.context;
         let (Some(first), Some(last)) = (tasks.first(), tasks.last()) else {
             return Ok(());
         };
-        let bytes = store.bytes_of(first.tiles.start..last.tiles.end);
-        let count = if bytes.end - bytes.start < BYTES_FOR_ONE_WORKER {
+        let route = store.bytes_of(first.tiles.start..last.tiles.end);
+        let count = if route.end - route.start < BYTES_FOR_ONE_WORKER {
             1
         } else {
             self.count().min(tasks.len())
         };
-        readahead::during(store, [bytes.clone()].into_iter(), self.lead(), |passed| {
-            let claimed = tasks.iter().map(|task| (task, claim()));
-            parallel::for_each(
-                runtime,
-                &mut self.members[..count],
-                claimed,
-                |worker, (task, claimed)| {
-                    passed.fetch_max(
-                        store.bytes_of(task.tiles.clone()).start - bytes.start,
-                        Relaxed,
-                    );
-                    work(&mut worker.cursor, task, claimed)?;
-                    runtime.monitor().advance(store.edges(task.tiles.clone()));
-                    Ok(())
-                },
-            )
+        let lead = self.lead();
+        let members = &mut self.members[..count];
+
+        readahead::during(store, std::iter::once(route.clone()), lead, |passed| {
+            let claims = tasks.iter().map(|task| (task, claim()));
+            parallel::for_each(runtime, members, claims, |worker, (task, claimed)| {
+                let position = store.bytes_of(task.tiles.clone()).start - route.start;
+                passed.fetch_max(position, Relaxed);
+                work(&mut worker.cursor, task, claimed)?;
+                runtime.monitor().advance(store.edges(task.tiles.clone()));
+                Ok(())
+            })
         })
     }
 
-    /// Works through patches one after another, while the next is read ahead.
+    /// Works through patches one after another, while the next is read ahead. `work` also gets each
+    /// patch's place in the list.
     pub fn each_patch(
         &mut self,
         patches: &[Patch],
         mut work: impl FnMut(&mut Self, usize, &Patch) -> Result<()>,
     ) -> Result<()> {
-        let Shared { store, runtime, .. } = self.shared;
-        let ranges = |patch| Patch::ranges(patch, store);
-        let bytes = |patch| {
-            ranges(patch)
-                .map(|range| range.end - range.start)
-                .sum::<u64>()
-        };
-        let lead = self
-            .lead()
-            .max(2 * patches.iter().map(bytes).max().unwrap_or(0));
-        readahead::during(store, patches.iter().flat_map(ranges), lead, |passed| {
+        let Context { store, runtime, .. } = self.context;
+        let route = patches.iter().flat_map(|patch| patch.ranges(store));
+        // A patch counts as passed only when it is done, so the lead must span it and the next.
+        let largest = patches.iter().map(|patch| patch.bytes(store)).max();
+        let lead = self.lead().max(2 * largest.unwrap_or(0));
+
+        readahead::during(store, route, lead, |passed| {
             for (number, patch) in patches.iter().enumerate() {
                 work(self, number, patch)?;
-                passed.fetch_add(bytes(patch), Relaxed);
+                passed.fetch_add(patch.bytes(store), Relaxed);
                 runtime.monitor().advance(patch.edges(store));
             }
             Ok(())
         })
     }
 
-    /// How far ahead the file is read. A small budget is a hint that the page cache is small too.
+    /// How many bytes ahead the file is read.
     fn lead(&self) -> u64 {
-        (self.shared.runtime.memory() / 8).min(128 << 20)
+        (self.context.runtime.memory() / LEAD_DIVISOR).min(MOST_LEAD)
     }
 }

@@ -1,4 +1,4 @@
-//! Filling the cache with a block, and writing past it. Neither changes a result.
+//! Bringing a block into the cache, and writing past the cache. Neither changes a result.
 
 use bytemuck::Pod;
 
@@ -6,19 +6,28 @@ use super::isa::Isa;
 use crate::system::prefetch::prefetch_far;
 
 /// The bytes in a cache line.
-pub(super) const LINE: usize = 64;
+pub(in crate::engine) const LINE: usize = 64;
 
-/// Readies `values` for so many random `accesses`. If those will touch much of it, it is brought into
-/// the cache in order, which is several times as fast.
+/// A block is fetched whole if there is an access for every so many of its cache lines. Tuned.
+const LINES_PER_ACCESS: u64 = 4;
+
+/// The bytes that one streaming store of AVX2 writes, and the alignment that it needs.
+#[cfg(target_arch = "x86_64")]
+const AVX2_BYTES: usize = 32;
+
+/// Readies `values` for so many random `accesses`. If those will touch much of it, it is brought
+/// into the cache in order, which is several times as fast.
 pub(in crate::engine) fn warm_for<const W: usize>(values: &[[f64; W]], accesses: u64) {
     let lines = values.as_flattened().chunks(LINE / size_of::<f64>());
-    if accesses >= lines.len() as u64 / 4 {
-        lines.for_each(|line| prefetch_far(line.as_ptr()));
+    if accesses >= lines.len() as u64 / LINES_PER_ACCESS {
+        for line in lines {
+            prefetch_far(line.as_ptr());
+        }
     }
 }
 
-/// Values that will be needed next. A loop fetches a line of them now and then, so that the wait for
-/// memory passes while it works.
+/// Values that will be needed next. A loop fetches a line of them now and then, so that the wait
+/// for memory passes while it works.
 #[derive(Clone, Copy)]
 pub(in crate::engine) struct Lookahead {
     next: *const u8,
@@ -31,7 +40,7 @@ impl Lookahead {
         end: std::ptr::null(),
     };
 
-    /// The `len` values from `start` on. They need not exist.
+    /// The `len` values from `start` on. They need not exist, since a prefetch never faults.
     pub fn new<T>(start: *const T, len: usize) -> Self {
         Self {
             next: start.cast(),
@@ -39,6 +48,7 @@ impl Lookahead {
         }
     }
 
+    /// Prefetches the next cache line, if one is left.
     #[inline(always)]
     pub(super) fn fetch_line(&mut self) {
         if self.next < self.end {
@@ -48,10 +58,11 @@ impl Lookahead {
     }
 }
 
-/// Writes whole cache lines straight to memory, so that they are neither read first nor push
-/// anything out of the cache. Dropping it makes the writes visible, to this thread as to others.
+/// Makes streaming (non-temporal) stores. They write whole cache lines straight to memory, so the
+/// lines are not read first and push nothing out of the cache. Dropping the streamer makes the
+/// writes visible, to this thread as to others.
 pub(in crate::engine) struct Streamer {
-    /// The fence must run on the thread that wrote.
+    /// Keeps the type from being `Send`: the fence must run on the thread that wrote.
     thread_bound: std::marker::PhantomData<*const ()>,
 }
 
@@ -62,19 +73,20 @@ impl Streamer {
         }
     }
 
-    /// Sets `to`, which nothing may read or write again until the streamer has been dropped. With the
-    /// portable instructions it is an ordinary store.
+    /// Sets `to`, which nothing may read or write again until the streamer has been dropped. With
+    /// the portable instructions it is an ordinary store.
     #[inline(always)]
     pub(super) fn store<T: Pod, const N: usize>(&self, isa: Isa, to: &mut [T; N], values: [T; N]) {
         #[cfg(target_arch = "x86_64")]
         if isa != Isa::Portable
-            && size_of_val(to).is_multiple_of(32)
-            && to.as_ptr().addr().is_multiple_of(32)
+            && size_of_val(to).is_multiple_of(AVX2_BYTES)
+            && to.as_ptr().addr().is_multiple_of(AVX2_BYTES)
         {
             use std::arch::x86_64::{__m256i, _mm256_stream_si256};
-            for piece in 0..size_of_val(to) / 32 {
+            for piece in 0..size_of_val(to) / AVX2_BYTES {
                 // SAFETY: `isa` holds the proof of AVX2, both arrays hold this piece, and `to` is
-                // aligned to 32. The kernels write each slot once, and `drop` fences before it is used.
+                // aligned to 32. The kernels write each slot once, and `drop` fences before it is
+                // used.
                 unsafe {
                     let value = values
                         .as_ptr()
@@ -90,8 +102,8 @@ impl Streamer {
         *to = values;
     }
 
-    /// Like [`store`](Self::store), for part of a line. An ordinary store would first read the line, and
-    /// hold up all stores behind it meanwhile.
+    /// Like [`store`](Self::store), for part of a line. An ordinary store would first read the
+    /// line, and hold up all stores behind it meanwhile.
     #[inline(always)]
     pub(super) fn store_part<const W: usize>(&self, isa: Isa, to: &mut [f64; W], values: [f64; W]) {
         #[cfg(target_arch = "x86_64")]

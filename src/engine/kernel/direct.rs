@@ -1,13 +1,33 @@
-//! The inner loops of a direct pass: one tile against `W` interleaved vectors.
+//! The inner loops of a direct pass: one tile against `W` interleaved lanes.
 //!
 //! Every loop adds the same products in the same order, never fused, so neither the width nor the
-//! instruction set changes a bit. What varies is the prefetching, which is where the speed is.
+//! instruction set changes a bit. What varies is the prefetching, which is where the speed is:
+//!
+//! | Run | Loop |
+//! |---|---|
+//! | In a heavy tile, for up to two lanes | Keeps a source's values in a register |
+//! | Any other with one weight | Fetches the next window of sources in order |
+//! | In a dense tile, for one lane | Fetches the sources as a stream |
+//! | Any other | Decodes each edge twice: first to prefetch for it, and later to apply it |
 
+use super::cache::LINE;
 use super::isa::Isa;
-use super::operands::Ends;
-use super::word::NOTHING;
+use super::operands::Operands;
+use super::word::{NARROW_GAP, NO_EXTRAS, WIDE_GAP, gap, narrow_code};
 use crate::format::{Run, Store, Tile, WINDOW, Weights};
 use crate::system::prefetch::{prefetch, prefetch_far, prefetch_once};
+
+/// The loops take edges in groups of this many, and prefetch once for each group.
+const GROUP: usize = 8;
+/// How many edges ahead the values of an edge are fetched: enough to cover a trip to memory.
+const EDGES_AHEAD: usize = 128;
+/// How many elements ahead an array that is read in order is fetched. Tuned.
+const STREAM_AHEAD: usize = 1024;
+
+/// A tile with more sources than this for each edge is sparse. Tuned.
+const SPARSE_SOURCES_PER_EDGE: usize = 3;
+/// A tile with at least so many edges for each source is heavy. Tuned.
+const HEAVY_EDGES_PER_SOURCE: usize = 32;
 
 /// How many edges a tile has for each source that it spans.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,7 +36,7 @@ pub(in crate::engine) enum Density {
     Sparse,
     /// The sources are read as a stream.
     Dense,
-    /// Rows are long: keep a row's value in a register.
+    /// Each source has many edges: keep its values in a register.
     Heavy,
 }
 
@@ -24,85 +44,77 @@ impl Density {
     pub fn of(store: &Store, tile: usize) -> Self {
         let edges = store.entries[tile].count as usize;
         let sources = store.sources(tile).len();
-        match edges {
-            _ if edges * 3 < sources => Self::Sparse,
-            _ if edges < sources * 32 => Self::Dense,
-            _ => Self::Heavy,
+        if edges * SPARSE_SOURCES_PER_EDGE < sources {
+            Self::Sparse
+        } else if edges < sources * HEAVY_EDGES_PER_SOURCE {
+            Self::Dense
+        } else {
+            Self::Heavy
         }
     }
 }
 
-/// Applies a tile whose sources count from `base`. `false` if a source is out of range.
-pub(in crate::engine) fn apply<const W: usize, E: Ends<W>>(
+/// Applies every edge of a tile. `first_source` is the node at which the sources of `operands`
+/// start. Returns `false` if a source is out of range.
+pub(in crate::engine) fn apply_tile<const W: usize, O: Operands<W>>(
     isa: Isa,
     tile: &Tile,
     density: Density,
-    base: usize,
-    ends: E,
+    first_source: usize,
+    operands: O,
 ) -> bool {
     isa.run::<W, _>(
         #[inline(always)]
-        move |_| runs(tile, density, base, ends),
+        move |_| apply_runs(tile, density, first_source, operands),
     )
 }
 
+/// Gives each run to the loop for its way of storing weights.
 #[inline(always)]
-fn runs<const W: usize>(
+fn apply_runs<const W: usize>(
     tile: &Tile,
     density: Density,
-    base: usize,
-    mut ends: impl Ends<W>,
+    first_source: usize,
+    mut operands: impl Operands<W>,
 ) -> bool {
     let dictionary = &tile.dictionary;
     let mut fetched = 0;
-    for Run {
-        first,
-        words,
-        onward,
-        weights,
-    } in tile.runs()
-    {
-        let (first, ends) = (first.wrapping_sub(base), &mut ends);
+    for run in tile.runs() {
+        let Run {
+            first,
+            words,
+            onward,
+            weights,
+        } = run;
+        let first = first.wrapping_sub(first_source);
+        let operands = &mut operands;
         let in_range = match weights {
             Weights::InWord => {
-                let weight = |word, ()| dictionary[(word >> 24) as usize];
-                run::<W, 0xff, _>(density, first, words, &NOTHING[..words.len()], weight, ends)
+                let extras = &NO_EXTRAS[..words.len()];
+                let weight = |word, ()| dictionary[narrow_code(word)];
+                apply_run::<W, NARROW_GAP, _>(density, first, words, extras, weight, operands)
             }
-            Weights::Codes(codes) => run::<W, 0xffff, _>(
-                density,
-                first,
-                words,
-                codes,
-                |_, code| dictionary[usize::from(code)],
-                ends,
-            ),
+            Weights::Codes(codes) => {
+                let weight = |_, code: u8| dictionary[usize::from(code)];
+                apply_run::<W, WIDE_GAP, _>(density, first, words, codes, weight, operands)
+            }
             Weights::Shared(code) if density == Density::Heavy && W <= 2 => {
-                let weight = dictionary[usize::from(code)];
-                run::<W, 0xffff, _>(
-                    density,
-                    first,
-                    words,
-                    &NOTHING[..words.len()],
-                    |_, ()| weight,
-                    ends,
-                )
+                let shared = dictionary[usize::from(code)];
+                let extras = &NO_EXTRAS[..words.len()];
+                let weight = |_, ()| shared;
+                apply_run::<W, WIDE_GAP, _>(density, first, words, extras, weight, operands)
             }
             Weights::Shared(code) => {
                 let next_window = first.wrapping_add(WINDOW);
                 fetched = next_window
                     .max(fetched)
                     .min(next_window.saturating_add(WINDOW));
-                shared_run(
-                    first,
-                    words,
-                    onward,
-                    dictionary[usize::from(code)],
-                    &mut fetched,
-                    ends,
-                )
+                let weight = dictionary[usize::from(code)];
+                apply_grouped_run(first, words, onward, weight, &mut fetched, operands)
             }
             Weights::Full(full) => {
-                run::<W, 0xffff, _>(density, first, words, full, |_, weight| weight, ends)
+                let weight = |_, weight: f64| weight;
+                apply_run::<W, WIDE_GAP, _>(density, first, words, full, weight, operands)
             }
         };
         if !in_range {
@@ -112,148 +124,155 @@ fn runs<const W: usize>(
     true
 }
 
-/// In edges: enough to cover a trip to memory.
-const AHEAD: usize = 128;
-
-/// A run of one weight. The runs of a window together fetch the sources of the next, and `fetched`
-/// is how far that has got.
+/// Applies a run whose edges all have one weight.
+///
+/// A grouped tile has a run for each weight in each window of sources. Together, the runs of one
+/// window prefetch the sources of the next, and `fetched` is the source that this has reached.
+/// `onward` holds the words from this run's first to the tile's last.
 #[inline(always)]
-fn shared_run<const W: usize>(
+fn apply_grouped_run<const W: usize>(
     mut source: usize,
     words: &[u32],
     onward: &[u32],
     weight: f64,
     fetched: &mut usize,
-    ends: &mut impl Ends<W>,
+    operands: &mut impl Operands<W>,
 ) -> bool {
-    let (groups, rest) = bytemuck::cast_slice::<_, [u16; 2]>(words).as_chunks::<8>();
-    let mut later = onward
-        .get(AHEAD..)
-        .unwrap_or_default()
-        .as_chunks::<8>()
-        .0
-        .iter();
+    // On a little-endian machine, the halves of a word are its target and its gap.
+    let edges: &[[u16; 2]] = bytemuck::cast_slice(words);
+    let (groups, rest) = edges.as_chunks::<GROUP>();
+    let later_words = onward.get(EDGES_AHEAD..).unwrap_or_default();
+    let mut later = later_words.as_chunks::<GROUP>().0.iter();
+
     for group in groups {
-        prefetch_once(group.as_ptr().wrapping_add(1024));
+        prefetch_once(group.as_ptr().wrapping_add(STREAM_AHEAD));
+        // The values of a group of sources take `W` cache lines.
         for line in 0..W {
             prefetch_far(
-                ends.source_address(*fetched)
-                    .cast::<[u8; 64]>()
+                operands
+                    .source_address(*fetched)
+                    .cast::<[u8; LINE]>()
                     .wrapping_add(line),
             );
         }
-        *fetched = fetched.wrapping_add(8);
+        *fetched = fetched.wrapping_add(GROUP);
         if W > 1
             && let Some(later) = later.next()
         {
-            later
-                .iter()
-                .for_each(|&word| prefetch_far(ends.target_address(word as u16)));
+            for &word in later {
+                prefetch_far(operands.target_address(word as u16));
+            }
         }
         for &[target, gap] in group {
             source = source.wrapping_add(gap.into());
-            if !ends.edge(source, target, weight) {
+            if !operands.apply_edge(source, target, weight) {
                 return false;
             }
         }
     }
     rest.iter().all(|&[target, gap]| {
         source = source.wrapping_add(gap.into());
-        ends.edge(source, target, weight)
+        operands.apply_edge(source, target, weight)
     })
 }
 
-/// One run. `extras` holds what each edge has beside its word, and `GAP` masks the word's gap.
+/// Applies a run with the loop that suits `density`. `source` is the run's first, `extras` holds
+/// what each edge has beside its word, and `GAP_MASK` masks a word's gap.
 #[inline(always)]
-fn run<const W: usize, const GAP: u32, X: Copy>(
+fn apply_run<const W: usize, const GAP_MASK: u32, X: Copy>(
     density: Density,
     mut source: usize,
     words: &[u32],
     extras: &[X],
     weight: impl Fn(u32, X) -> f64,
-    ends: &mut impl Ends<W>,
+    operands: &mut impl Operands<W>,
 ) -> bool {
-    let gap = |word: u32| (word >> 16 & GAP) as usize;
-    let (word_groups, extra_groups) = (words.as_chunks::<8>().0, extras.as_chunks::<8>().0);
+    let (word_groups, _) = words.as_chunks::<GROUP>();
+    let (extra_groups, _) = extras.as_chunks::<GROUP>();
     let groups = word_groups.iter().zip(extra_groups);
-    let mut done = 8 * word_groups.len();
-    macro_rules! edge {
+    // The edges that the loop over groups applies. The last loop takes the rest.
+    let mut done = GROUP * word_groups.len();
+    macro_rules! apply_edge {
         ($word:expr, $extra:expr) => {
-            source = source.wrapping_add(gap($word));
-            if !ends.edge(source, $word as u16, weight($word, $extra)) {
+            source = source.wrapping_add(gap($word, GAP_MASK));
+            if !operands.apply_edge(source, $word as u16, weight($word, $extra)) {
                 return false;
             }
         };
     }
+
     if density == Density::Heavy && W <= 2 {
         for (words, extras) in groups {
             prefetch_stream(words, extras);
-            if words.iter().fold(0, |all, word| all | word) >> 16 & GAP == 0 {
-                if !ends.row(
-                    source,
-                    (0..8).map(|i| (words[i] as u16, weight(words[i], extras[i]))),
-                ) {
+            let has_one_source = gap(words.iter().fold(0, |all, word| all | word), GAP_MASK) == 0;
+            if has_one_source {
+                let edges = (0..GROUP).map(|i| (words[i] as u16, weight(words[i], extras[i])));
+                if !operands.apply_row(source, edges) {
                     return false;
                 }
             } else {
-                for i in 0..8 {
-                    edge!(words[i], extras[i]);
+                for i in 0..GROUP {
+                    apply_edge!(words[i], extras[i]);
                 }
             }
         }
     } else if density == Density::Dense && W == 1 {
         for (words, extras) in groups {
             prefetch_stream(words, extras);
-            prefetch(ends.source_address(source.wrapping_add(1024)));
-            for i in 0..8 {
-                edge!(words[i], extras[i]);
+            prefetch(operands.source_address(source.wrapping_add(STREAM_AHEAD)));
+            for i in 0..GROUP {
+                apply_edge!(words[i], extras[i]);
             }
         }
     } else {
+        // The source of the latest edge that has been prefetched for.
         let mut coming = source;
-        let mut look = |word: u32, ends: &dyn Fn(usize, u16)| {
-            coming = coming.wrapping_add(gap(word));
-            ends(coming, word as u16);
+        let mut decode_ahead = |word: u32, fetch: &dyn Fn(usize, u16)| {
+            coming = coming.wrapping_add(gap(word, GAP_MASK));
+            fetch(coming, word as u16);
         };
-        macro_rules! look {
+        macro_rules! prefetch_edge {
             ($word:expr) => {
-                look($word, &|source, target| {
+                decode_ahead($word, &|source, target| {
                     // Eight values fill a line, which no later source shares. Kept in the cache, it
                     // would only push out the block of targets.
                     if W == 8 {
-                        prefetch_once(ends.source_address(source));
+                        prefetch_once(operands.source_address(source));
                     } else {
-                        prefetch_far(ends.source_address(source));
+                        prefetch_far(operands.source_address(source));
                     }
                     if W > 1 {
-                        prefetch_far(ends.target_address(target));
+                        prefetch_far(operands.target_address(target));
                     }
                 })
             };
         }
-        for &word in words.iter().take(AHEAD) {
-            look!(word);
+
+        for &word in words.iter().take(EDGES_AHEAD) {
+            prefetch_edge!(word);
         }
-        let later = word_groups.get(AHEAD / 8..).unwrap_or_default();
-        done = 8 * later.len();
+        let later = word_groups.get(EDGES_AHEAD / GROUP..).unwrap_or_default();
+        done = GROUP * later.len();
         for ((words, extras), later) in groups.zip(later) {
             prefetch_stream(later, extras);
-            for i in 0..8 {
-                look!(later[i]);
-                edge!(words[i], extras[i]);
+            for i in 0..GROUP {
+                prefetch_edge!(later[i]);
+                apply_edge!(words[i], extras[i]);
             }
         }
     }
+
     for (&word, &extra) in words[done..].iter().zip(&extras[done..]) {
-        edge!(word, extra);
+        apply_edge!(word, extra);
     }
     true
 }
 
+/// Prefetches the words and extras that lie well ahead of a group.
 #[inline(always)]
-fn prefetch_stream<X>(words: &[u32; 8], extras: &[X; 8]) {
-    prefetch_once(words.as_ptr().wrapping_add(1024));
+fn prefetch_stream<X>(words: &[u32; GROUP], extras: &[X; GROUP]) {
+    prefetch_once(words.as_ptr().wrapping_add(STREAM_AHEAD));
     if size_of::<X>() > 0 {
-        prefetch_once(extras.as_ptr().wrapping_add(1024));
+        prefetch_once(extras.as_ptr().wrapping_add(STREAM_AHEAD));
     }
 }

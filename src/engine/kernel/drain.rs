@@ -1,4 +1,7 @@
-//! Adding the bins into a block.
+//! Drains the bins: adds their products into one block of the output, in stored order.
+//!
+//! The block stays in the cache and the slots are read in order, so nothing waits for memory as
+//! long as the slots are prefetched. The directions differ in what a slot's index means.
 
 use super::block::Block;
 use super::cache::{LINE, Lookahead};
@@ -6,7 +9,24 @@ use super::fill::GROUP;
 use super::isa::Isa;
 use crate::system::prefetch::prefetch_once;
 
-/// The second half of a backward pass: adds each product at its target.
+/// How many slots ahead a backward pass prefetches products, and how many targets. Tuned.
+const PRODUCTS_AHEAD: usize = 256;
+const TARGETS_AHEAD: usize = 2 * PRODUCTS_AHEAD;
+
+/// Consecutive slots that have been filled.
+#[derive(Clone, Copy)]
+pub(in crate::engine) struct Filled<'a, const W: usize> {
+    pub products: &'a [[f64; W]],
+    pub indices: &'a [u16],
+}
+
+/// Where the prefetching of slots starts. These are never read, so they may point anywhere.
+struct SlotAddresses<const W: usize> {
+    products: *const [f64; W],
+    indices: *const u16,
+}
+
+/// Backward: adds each product at its target. Meanwhile it prefetches `next_sums`.
 pub(in crate::engine) fn add_at_targets<const W: usize>(
     isa: Isa,
     sums: &mut Block<W>,
@@ -14,45 +34,50 @@ pub(in crate::engine) fn add_at_targets<const W: usize>(
     targets: &[u16],
     next_sums: &mut Lookahead,
 ) {
-    const DISTANCE: usize = 256;
-    let ahead = (
-        products.as_ptr().wrapping_add(DISTANCE),
-        targets.as_ptr().wrapping_add(2 * DISTANCE),
-    );
-    add(isa, sums, products, targets, ahead, next_sums, |target| {
-        target
-    });
+    let ahead = SlotAddresses {
+        products: products.as_ptr().wrapping_add(PRODUCTS_AHEAD),
+        indices: targets.as_ptr().wrapping_add(TARGETS_AHEAD),
+    };
+    let node = |target| target;
+    add_slots(isa, sums, products, targets, ahead, next_sums, node);
 }
 
-/// The second half of a forward pass: adds each product at its source, which is `before` plus the
-/// gaps so far. Meanwhile it fetches the slots that come `next`.
+/// Forward: adds each product at its source, which is `before` plus the gaps so far. Meanwhile it
+/// prefetches `next_slots` and `next_sums`.
 pub(in crate::engine) fn add_at_sources<const W: usize>(
     isa: Isa,
     sums: &mut Block<W>,
     products: &[[f64; W]],
     gaps: &[u16],
     before: u16,
-    next: (&[[f64; W]], &[u16]),
+    next_slots: Filled<W>,
     next_sums: &mut Lookahead,
 ) {
+    let ahead = SlotAddresses {
+        products: next_slots.products.as_ptr(),
+        indices: next_slots.indices.as_ptr(),
+    };
     let mut source = before;
-    let ahead = (next.0.as_ptr(), next.1.as_ptr());
-    add(isa, sums, products, gaps, ahead, next_sums, move |gap| {
+    let node = move |gap| {
         source = source.wrapping_add(gap);
         source
-    });
+    };
+    add_slots(isa, sums, products, gaps, ahead, next_sums, node);
 }
 
+/// Adds each product at the `node` that its index leads to.
 #[inline(always)]
-fn add<const W: usize>(
+fn add_slots<const W: usize>(
     isa: Isa,
     sums: &mut Block<W>,
     products: &[[f64; W]],
     indices: &[u16],
-    (mut coming_products, mut coming_indices): (*const [f64; W], *const u16),
+    ahead: SlotAddresses<W>,
     next_sums: &mut Lookahead,
     mut node: impl FnMut(u16) -> u16,
 ) {
+    let mut coming_products = ahead.products;
+    let mut coming_indices = ahead.indices;
     isa.run::<W, _>(
         #[inline(always)]
         move |_| {
@@ -69,7 +94,9 @@ fn add<const W: usize>(
                     *sum = new;
                 };
             }
+
             for (products, indices) in product_groups.iter().zip(index_groups) {
+                // The products of a group take `W` cache lines.
                 for line in 0..W {
                     prefetch_once(coming_products.cast::<[u8; LINE]>().wrapping_add(line));
                 }
@@ -77,6 +104,7 @@ fn add<const W: usize>(
                 coming_sums.fetch_line();
                 coming_products = coming_products.wrapping_add(GROUP);
                 coming_indices = coming_indices.wrapping_add(GROUP);
+
                 for at in 0..GROUP {
                     add_one!(products[at], indices[at]);
                 }

@@ -1,9 +1,7 @@
-//! The inner loops of a binned pass: filling bins from runs, and adding bins into a block.
+//! What the two directions share in filling the bins: writing slots in whole cache lines.
 //!
 //! A product is rounded once when it is formed and once when it is added, just as in the direct
-//! loops, so parking it in a bin between the two changes no bit.
-//!
-//! Nodes are indexed by a `u16` into a whole block, so no loop needs a bounds check.
+//! loops, so keeping it in the bins between the two changes no bit.
 
 use bytemuck::Pod;
 
@@ -15,6 +13,7 @@ pub(super) const GROUP: usize = 8;
 /// The indices in a cache line.
 pub(super) const INDEX_GROUP: usize = LINE / size_of::<u16>();
 
+/// An edge's product for each lane.
 #[inline(always)]
 pub(super) fn times<const W: usize>(weight: f64, mut values: [f64; W]) -> [f64; W] {
     for value in &mut values {
@@ -25,13 +24,16 @@ pub(super) fn times<const W: usize>(weight: f64, mut values: [f64; W]) -> [f64; 
 
 /// How many of `slots` come before the first that starts a cache line.
 #[inline(always)]
-pub(super) fn before_line<T>(slots: &[T]) -> usize {
+pub(super) fn slots_before_line<T>(slots: &[T]) -> usize {
     (slots.as_ptr().addr().wrapping_neg() % LINE / size_of::<T>()).min(slots.len())
 }
 
-/// Sets each slot from its edge, streaming `N` at a time. `each_group` runs once for each `N`.
+/// Sets each slot to the `value` of its edge's word and extra.
+///
+/// From the first cache line on, slots are streamed `N` at a time, and `each_group` runs before
+/// each `N`. The few slots at either end get ordinary stores.
 #[inline(always)]
-pub(super) fn fill<T: Pod, X: Copy, const N: usize>(
+pub(super) fn fill_slots<T: Pod, X: Copy, const N: usize>(
     isa: Isa,
     streamer: &Streamer,
     slots: &mut [T],
@@ -40,17 +42,17 @@ pub(super) fn fill<T: Pod, X: Copy, const N: usize>(
     mut each_group: impl FnMut(&[u32; N], &[X; N]),
     value: impl Fn(u32, X) -> T,
 ) {
-    let head = before_line(slots);
+    let head = slots_before_line(slots);
     let tail = slots.len() - (slots.len() - head) % N;
     for at in (0..head).chain(tail..slots.len()) {
         slots[at] = value(words[at], extras[at]);
     }
-    let edges = words[head..]
-        .as_chunks::<N>()
-        .0
-        .iter()
-        .zip(extras[head..].as_chunks::<N>().0);
-    for (slots, (words, extras)) in slots[head..].as_chunks_mut::<N>().0.iter_mut().zip(edges) {
+
+    let (word_groups, _) = words[head..].as_chunks::<N>();
+    let (extra_groups, _) = extras[head..].as_chunks::<N>();
+    let edge_groups = word_groups.iter().zip(extra_groups);
+    let (slot_groups, _) = slots[head..].as_chunks_mut::<N>();
+    for (slots, (words, extras)) in slot_groups.iter_mut().zip(edge_groups) {
         each_group(words, extras);
         let mut values = [T::zeroed(); N];
         for at in 0..N {

@@ -1,51 +1,58 @@
-//! Filling the bins in a backward pass.
+//! Fills the bins in a backward pass: `weight × x[source]` and the target, for each edge of a run.
+//!
+//! The sources of a run rise, and only one window of x is in the cache at a time. So a run is not
+//! done in one go. It stops at the end of each window, and a [`RunFiller`] remembers where.
 
 use super::block::Block;
 use super::cache::{Lookahead, Streamer};
-use super::fill::{GROUP, INDEX_GROUP, before_line, fill, times};
+use super::fill::{GROUP, INDEX_GROUP, fill_slots, slots_before_line, times};
 use super::isa::Isa;
 use super::slots::Slots;
-use super::word::{NOTHING, for_coding, gap};
+use super::word::{Dictionary, NO_EXTRAS, for_coding, gap};
 use crate::format::{BLOCK, Run, Weights};
 use crate::system::prefetch::prefetch_far;
 
-/// A run on its way through the windows of sources, in the first half of a backward pass.
-pub(in crate::engine) struct Gather<'a, const W: usize> {
+/// A run on its way through the windows of sources.
+pub(in crate::engine) struct RunFiller<'a, const W: usize> {
     /// The source of the edge before `words`.
     source: usize,
+    /// The edges whose products have not been written.
     words: &'a [u32],
     weights: Weights<'a>,
-    dictionary: &'a [f64; 256],
+    dictionary: &'a Dictionary,
+    /// The slots for the products of `words`.
     products: &'a mut [[f64; W]],
-    /// The edges whose targets have not been written, and the slots for those.
-    untargeted: &'a [u32],
+    /// The edges whose targets have not been written.
+    target_words: &'a [u32],
+    /// The slots for those targets.
     targets: &'a mut [u16],
 }
 
-/// What to fetch while a run is gathered, a little with each group of edges.
-pub(in crate::engine) struct Ahead {
+/// What to fetch while a run advances, a little with each group of edges.
+pub(in crate::engine) struct Prefetches {
     /// The words and the weights of the run that comes next.
     pub run: RunAddresses,
     /// The sources of the next window.
     pub sources: Lookahead,
 }
 
+/// Where the remaining edges of a run start. These are only ever prefetched, never read.
 #[derive(Clone, Copy)]
 pub(in crate::engine) struct RunAddresses {
     words: *const u32,
     extras: *const u8,
 }
 
-impl<'a, const W: usize> Gather<'a, W> {
+impl<'a, const W: usize> RunFiller<'a, W> {
     /// `slots` has one for each edge of `run`.
-    pub fn new(run: Run<'a>, dictionary: &'a [f64; 256], slots: Slots<'a, W>) -> Self {
+    pub fn new(run: Run<'a>, dictionary: &'a Dictionary, slots: Slots<'a, W>) -> Self {
         Self {
             source: run.first,
             words: run.words,
             weights: run.weights,
             dictionary,
             products: slots.products,
-            untargeted: run.words,
+            target_words: run.words,
             targets: slots.indices,
         }
     }
@@ -69,16 +76,18 @@ impl<'a, const W: usize> Gather<'a, W> {
         }
     }
 
-    /// Writes `weight × sources[source]` and the target for each edge whose source is below `end`.
-    /// All those sources lie in the block `sources`. Within that block it goes on to the end of a group,
-    /// since a line that is written in two parts costs as much as dozens of edges.
+    /// Writes `weight × sources[source]` and the target for each edge whose source is below
+    /// `window_end`. All those sources lie in the block `sources`.
+    ///
+    /// Within that block it goes on to the end of a group, since a cache line that is written in
+    /// two parts costs as much as dozens of edges.
     pub fn advance(
         &mut self,
         isa: Isa,
         streamer: &Streamer,
         sources: &Block<W>,
-        end: usize,
-        ahead: &mut Ahead,
+        window_end: usize,
+        ahead: &mut Prefetches,
     ) {
         isa.run::<W, _>(
             #[inline(always)]
@@ -88,7 +97,9 @@ impl<'a, const W: usize> Gather<'a, W> {
                     self.dictionary,
                     self.words.len(),
                     |extras, weight, mask| {
-                        self.multiply(isa, streamer, sources, end, ahead, extras, mask, weight)
+                        self.write_products(
+                            isa, streamer, sources, window_end, ahead, extras, mask, weight,
+                        )
                     }
                 );
                 self.words = &self.words[done..];
@@ -99,19 +110,22 @@ impl<'a, const W: usize> Gather<'a, W> {
         );
     }
 
-    /// Returns how many edges it has done.
+    /// Writes the products for [`advance`](Self::advance), and returns for how many edges.
+    ///
+    /// It takes single edges up to the start of a cache line, then whole groups, and single edges
+    /// again where the run or the block ends.
     #[inline(always)]
     #[expect(
         clippy::too_many_arguments,
         reason = "the last three are the coding, which must be inlined"
     )]
-    fn multiply<X: Copy>(
+    fn write_products<X: Copy>(
         &mut self,
         isa: Isa,
         streamer: &Streamer,
         sources: &Block<W>,
-        end: usize,
-        ahead: &mut Ahead,
+        window_end: usize,
+        ahead: &mut Prefetches,
         extras: &[X],
         mask: u32,
         weight: impl Fn(u32, X) -> f64,
@@ -120,7 +134,7 @@ impl<'a, const W: usize> Gather<'a, W> {
         let products = &mut *self.products;
         let mut source = self.source;
         let mut done = 0;
-        let block_end = end.next_multiple_of(BLOCK);
+        let block_end = window_end.next_multiple_of(BLOCK);
         macro_rules! one_by_one {
             ($until:expr) => {
                 while done < $until && source + gap(words[done], mask) < block_end {
@@ -132,27 +146,22 @@ impl<'a, const W: usize> Gather<'a, W> {
             };
         }
 
-        let head = before_line(products);
+        let head = slots_before_line(products);
         one_by_one!(head);
         if done == head {
-            let next = ahead.run;
-            let mut coming = ahead.sources;
-            let edges = words[head..]
-                .as_chunks::<GROUP>()
-                .0
-                .iter()
-                .zip(extras[head..].as_chunks::<GROUP>().0);
-            for (slots, (words, extras)) in products[head..]
-                .as_chunks_mut::<GROUP>()
-                .0
-                .iter_mut()
-                .zip(edges)
-            {
-                prefetch_far(next.words.wrapping_add(done));
+            let next_run = ahead.run;
+            let mut next_sources = ahead.sources;
+            let (word_groups, _) = words[head..].as_chunks::<GROUP>();
+            let (extra_groups, _) = extras[head..].as_chunks::<GROUP>();
+            let edge_groups = word_groups.iter().zip(extra_groups);
+            let (slot_groups, _) = products[head..].as_chunks_mut::<GROUP>();
+            for (slots, (words, extras)) in slot_groups.iter_mut().zip(edge_groups) {
+                prefetch_far(next_run.words.wrapping_add(done));
                 if size_of::<X>() > 0 {
-                    prefetch_far(next.extras.cast::<X>().wrapping_add(done));
+                    prefetch_far(next_run.extras.cast::<X>().wrapping_add(done));
                 }
-                coming.fetch_line();
+                next_sources.fetch_line();
+
                 // A group that leaves the block reads wrong values, harmlessly, and is thrown away.
                 let mut reached = source;
                 let mut values = [[0.0; W]; GROUP];
@@ -163,15 +172,16 @@ impl<'a, const W: usize> Gather<'a, W> {
                 if reached >= block_end {
                     break;
                 }
+
                 streamer.store(isa, slots, values);
                 source = reached;
                 done += GROUP;
-                if source >= end {
+                if source >= window_end {
                     break;
                 }
             }
-            ahead.sources = coming;
-            if source < end {
+            ahead.sources = next_sources;
+            if source < window_end {
                 one_by_one!(words.len());
             }
         }
@@ -179,23 +189,23 @@ impl<'a, const W: usize> Gather<'a, W> {
         done
     }
 
-    /// Writes the targets of the edges that are done, while their words are in the cache. It goes on
-    /// to the end of a cache line, so that no line is written in two parts.
+    /// Writes the targets of the edges that are done, while their words are in the cache. It goes
+    /// on to the end of a cache line, so that no line is written in two parts.
     #[inline(always)]
     fn write_targets(&mut self, isa: Isa, streamer: &Streamer) {
-        let due = self.untargeted.len().saturating_sub(self.words.len());
-        let count = due + before_line(&self.targets[due..]);
+        let due = self.target_words.len().saturating_sub(self.words.len());
+        let count = due + slots_before_line(&self.targets[due..]);
         let (targets, later) = std::mem::take(&mut self.targets).split_at_mut(count);
-        fill::<_, _, INDEX_GROUP>(
+        fill_slots::<_, _, INDEX_GROUP>(
             isa,
             streamer,
             targets,
-            self.untargeted,
-            &NOTHING,
+            self.target_words,
+            &NO_EXTRAS,
             |_, _| (),
             |word, ()| word as u16,
         );
         self.targets = later;
-        self.untargeted = &self.untargeted[count..];
+        self.target_words = &self.target_words[count..];
     }
 }

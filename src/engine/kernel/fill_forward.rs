@@ -1,13 +1,27 @@
-//! Filling the bins in a forward pass.
+//! Fills the bins in a forward pass: `weight × x[target]` and the gap, for each edge of a run.
+//!
+//! The bins are later drained into one block of sources at a time. So the kernel also reports each
+//! [`Cut`], where the sources of the run pass into another block.
 
 use super::block::Block;
 use super::cache::{Lookahead, Streamer};
-use super::fill::{GROUP, INDEX_GROUP, before_line, fill, times};
+use super::fill::{GROUP, INDEX_GROUP, fill_slots, slots_before_line, times};
 use super::isa::Isa;
 use super::slots::Slots;
-use super::word::{NOTHING, for_coding, gap};
-use crate::format::{BLOCK, Run, Weights};
+use super::word::{Dictionary, NO_EXTRAS, for_coding, gap, gap_bits};
+use crate::format::{BLOCK, Run};
 use crate::system::prefetch::prefetch_once;
+
+/// A run is filled in chunks of about so many edges: few enough that their words are still in the
+/// first-level cache for each of the three loops over them.
+const CHUNK_EDGES: usize = 512;
+
+/// The block of the input in which a run's targets lie.
+pub(in crate::engine) struct Targets<'a, const W: usize> {
+    pub values: &'a Block<W>,
+    /// The block to prefetch meanwhile.
+    pub next: &'a mut Lookahead,
+}
 
 /// Where the sources of a run enter a block.
 #[derive(Clone, Copy)]
@@ -16,23 +30,23 @@ pub(in crate::engine) struct Cut {
     pub edge: usize,
     /// That edge's source.
     pub source: usize,
-    /// The source before it, within its block.
+    /// The low 16 bits of the source before it. Adding the gap, with wrapping, gives the place of
+    /// `source` within its block.
     pub before: u16,
 }
 
-/// The first half of a forward pass: writes `weight × targets[target]` and the gap for each edge of a
-/// run. Calls `cut` wherever the sources enter another block, and at the first edge.
-pub(in crate::engine) fn multiply_run<const W: usize>(
+/// Writes the product and the gap of each edge of `run` to `slots`. Calls `cut` at the first edge,
+/// and wherever the sources enter another block.
+pub(in crate::engine) fn fill_run<const W: usize>(
     isa: Isa,
     streamer: &Streamer,
     run: Run,
-    dictionary: &[f64; 256],
-    (targets, next_targets): (&Block<W>, &mut Lookahead),
+    dictionary: &Dictionary,
+    targets: Targets<W>,
     slots: Slots<W>,
     cut: &mut dyn FnMut(Cut),
 ) {
-    /// Few enough edges that their words are still in the first-level cache for each loop.
-    const EDGES: usize = 512;
+    let Targets { values, next } = targets;
     isa.run::<W, _>(
         #[inline(always)]
         move |isa| {
@@ -41,54 +55,47 @@ pub(in crate::engine) fn multiply_run<const W: usize>(
                 dictionary,
                 run.words.len(),
                 |extras, weight, mask| {
-                    let mut cutter = Cutter {
+                    let mut cuts = CutFinder {
                         source: run.first,
-                        end: 0,
+                        block_end: 0,
                     };
-                    let mut coming = *next_targets;
+                    let mut next_targets = *next;
                     let mut start = 0;
                     while start < run.words.len() {
-                        let end = run
-                            .words
-                            .len()
-                            .min(start + before_line(&slots.indices[start..]) + EDGES);
+                        // A chunk ends with a cache line, so that no line is written in two parts.
+                        let line_start = start + slots_before_line(&slots.indices[start..]);
+                        let end = run.words.len().min(line_start + CHUNK_EDGES);
                         let words = &run.words[start..end];
-                        fill::<_, _, GROUP>(
+
+                        fill_slots::<_, _, GROUP>(
                             isa,
                             streamer,
                             &mut slots.products[start..end],
                             words,
                             &extras[start..end],
                             |words, extras| {
-                                coming.fetch_line();
-                                prefetch_once(words.as_ptr().wrapping_add(EDGES));
+                                next_targets.fetch_line();
+                                prefetch_once(words.as_ptr().wrapping_add(CHUNK_EDGES));
                                 if size_of_val(extras) > 0 {
-                                    prefetch_once(
-                                        extras
-                                            .as_ptr()
-                                            .cast::<u8>()
-                                            .wrapping_add(EDGES / GROUP * size_of_val(extras)),
-                                    );
+                                    let bytes = CHUNK_EDGES / GROUP * size_of_val(extras);
+                                    prefetch_once(extras.as_ptr().cast::<u8>().wrapping_add(bytes));
                                 }
                             },
-                            |word, extra| {
-                                times(weight(word, extra), targets[word as usize % BLOCK])
-                            },
+                            |word, extra| times(weight(word, extra), values[word as usize % BLOCK]),
                         );
-                        let gaps = &mut slots.indices[start..end];
-                        fill::<_, _, INDEX_GROUP>(
+                        fill_slots::<_, _, INDEX_GROUP>(
                             isa,
                             streamer,
-                            gaps,
+                            &mut slots.indices[start..end],
                             words,
-                            &NOTHING,
+                            &NO_EXTRAS,
                             |_, _| (),
                             |word, ()| gap(word, mask) as u16,
                         );
-                        cutter.pass(words, start, mask, cut);
+                        cuts.scan(words, start, mask, cut);
                         start = end;
                     }
-                    *next_targets = coming;
+                    *next = next_targets;
                 }
             );
         },
@@ -96,33 +103,34 @@ pub(in crate::engine) fn multiply_run<const W: usize>(
 }
 
 /// Follows the sources of a run, to find where they enter another block.
-struct Cutter {
+struct CutFinder {
+    /// The source of the latest edge.
     source: usize,
-    /// The end of the current block.
-    end: usize,
+    /// The end of the current block. It starts at 0, so that the first edge makes a cut.
+    block_end: usize,
 }
 
-impl Cutter {
+impl CutFinder {
     /// Sums the gaps of many edges at once, and looks at single edges only where a block ends.
     #[inline(always)]
-    fn pass(&mut self, words: &[u32], first_edge: usize, mask: u32, cut: &mut dyn FnMut(Cut)) {
+    fn scan(&mut self, words: &[u32], first_edge: usize, mask: u32, cut: &mut dyn FnMut(Cut)) {
         let (groups, rest) = words.as_chunks::<INDEX_GROUP>();
         for (number, group) in groups.iter().enumerate() {
             let mut span = 0u32;
             for &word in group {
-                span = span.wrapping_add(word >> 16 & mask);
+                span = span.wrapping_add(gap_bits(word, mask));
             }
-            if self.source + (span as usize) < self.end {
+            if self.source + (span as usize) < self.block_end {
                 self.source += span as usize;
             } else {
-                self.pass_singly(group, first_edge + number * INDEX_GROUP, mask, cut);
+                self.scan_singly(group, first_edge + number * INDEX_GROUP, mask, cut);
             }
         }
-        self.pass_singly(rest, first_edge + words.len() - rest.len(), mask, cut);
+        self.scan_singly(rest, first_edge + words.len() - rest.len(), mask, cut);
     }
 
     #[inline(always)]
-    fn pass_singly(
+    fn scan_singly(
         &mut self,
         words: &[u32],
         first_edge: usize,
@@ -132,8 +140,8 @@ impl Cutter {
         for (edge, &word) in (first_edge..).zip(words) {
             let before = self.source as u16;
             self.source += gap(word, mask);
-            if self.source >= self.end {
-                self.end = (self.source + 1).next_multiple_of(BLOCK);
+            if self.source >= self.block_end {
+                self.block_end = (self.source + 1).next_multiple_of(BLOCK);
                 cut(Cut {
                     edge,
                     source: self.source,

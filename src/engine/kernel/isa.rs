@@ -3,6 +3,7 @@
 /// The instructions that the kernels use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Isa {
+    /// The baseline of the target, which every CPU has.
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2(Detected),
@@ -18,28 +19,36 @@ pub(crate) struct Detected(());
 impl Isa {
     /// The sets that this CPU has, the widest last.
     pub fn available() -> Vec<Self> {
-        #[cfg(target_arch = "x86_64")]
-        let optional = [
-            is_x86_feature_detected!("avx2").then_some(Self::Avx2(Detected(()))),
-            is_x86_feature_detected!("avx512f").then_some(Self::Avx512(Detected(()))),
-        ];
-        #[cfg(not(target_arch = "x86_64"))]
-        let optional = [];
-        [Some(Self::Portable)]
+        [Self::Portable]
             .into_iter()
-            .chain(optional)
-            .flatten()
+            .chain(Self::optional())
             .collect()
     }
 
-    pub fn choose(portable: bool) -> Self {
-        Self::available()
-            .pop()
-            .filter(|_| !portable)
-            .unwrap_or(Self::Portable)
+    /// The sets that this CPU has beyond the baseline, the widest last.
+    #[cfg(target_arch = "x86_64")]
+    fn optional() -> Vec<Self> {
+        let mut sets = Vec::new();
+        if is_x86_feature_detected!("avx2") {
+            sets.push(Self::Avx2(Detected(())));
+        }
+        if is_x86_feature_detected!("avx512f") {
+            sets.push(Self::Avx512(Detected(())));
+        }
+        sets
     }
 
-    /// Runs `work`, compiled for these instructions and for `W` vectors. The closure and all that it
+    #[cfg(not(target_arch = "x86_64"))]
+    fn optional() -> Vec<Self> {
+        Vec::new()
+    }
+
+    /// The widest set that this CPU has.
+    pub fn widest() -> Self {
+        Self::available().pop().unwrap_or(Self::Portable)
+    }
+
+    /// Runs `work`, compiled for these instructions and for `W` lanes. The closure and all that it
     /// calls must be `#[inline(always)]`, or they are compiled for the baseline. It gets the set
     /// as a constant, so that a test of it costs nothing.
     #[inline(always)]
@@ -58,6 +67,8 @@ impl Isa {
         fn avx512<R>(work: impl FnOnce(Isa) -> R) -> R {
             work(Isa::Avx512(Detected(())))
         }
+
+        // Only a node with eight lanes fills a 512-bit register.
         match self {
             #[cfg(target_arch = "x86_64")]
             // SAFETY: the variant holds the proof that this CPU has AVX-512F.

@@ -5,10 +5,10 @@
 
 use super::isa::Isa;
 
-/// Smaller inputs count as zero, which keeps their products with ordinary weights normal.
+/// Smaller inputs count as zero, so that products with ordinary weights are never subnormal.
 const SMALLEST: f64 = 1e-280;
 
-/// What the next step must know of a vector's values.
+/// What the next step must know of a lane's values.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(in crate::engine) struct Extent {
     /// The largest magnitude.
@@ -18,13 +18,14 @@ pub(in crate::engine) struct Extent {
 }
 
 impl Extent {
+    /// Widens this extent to cover the values of `other` too.
     pub fn include(&mut self, other: Self) {
         self.largest = self.largest.max(other.largest);
         self.has_tiny |= other.has_tiny;
     }
 }
 
-/// The extent of each of the interleaved vectors.
+/// The extent of each of the interleaved lanes.
 pub(in crate::engine) fn measure<const W: usize>(isa: Isa, values: &[[f64; W]]) -> [Extent; W] {
     // A multiple of every width, and enough to keep several maxima in flight.
     const GROUP: usize = 16;
@@ -32,6 +33,7 @@ pub(in crate::engine) fn measure<const W: usize>(isa: Isa, values: &[[f64; W]]) 
         #[inline(always)]
         |_| {
             let mut largest = [0.0; GROUP];
+            // The bits of all tiny sizes, ORed. Zero has none set, so it does not count as tiny.
             let mut tiny_bits = [0u64; GROUP];
             let (groups, rest) = values.as_flattened().as_chunks::<GROUP>();
             let mut last = [0.0; GROUP];
@@ -49,6 +51,7 @@ pub(in crate::engine) fn measure<const W: usize>(isa: Isa, values: &[[f64; W]]) 
                     }
                 }
             }
+
             let mut extents = [Extent::default(); W];
             for at in 0..GROUP {
                 extents[at % W].include(Extent {
@@ -61,22 +64,25 @@ pub(in crate::engine) fn measure<const W: usize>(isa: Isa, values: &[[f64; W]]) 
     )
 }
 
-/// A node without an out-edge has the strength 0, and nothing to divide.
+/// What to divide by for a node's strength d(i). A node without an out-edge has the strength 0, and
+/// nothing to divide.
 #[inline(always)]
 fn divisor(strength: f64) -> f64 {
     if strength == 0.0 { 1.0 } else { strength }
 }
 
 /// Multiplies the input by `factors`, divides it by `strengths` if there are any, and sets what is
-/// then too small to zero. Returns the vectors in which that befell a value.
+/// then too small to zero. Returns, for each lane, whether a value other than zero was lost that
+/// way.
 pub(in crate::engine) fn prepare<const W: usize>(
     isa: Isa,
     values: &mut [[f64; W]],
     factors: [f64; W],
     strengths: Option<&[f64]>,
 ) -> [bool; W] {
+    /// ORs the bits of each lost value into `lost_bits`, which needs no branch.
     #[inline(always)]
-    fn node<const W: usize>(
+    fn prepare_node<const W: usize>(
         values: &mut [f64; W],
         factors: [f64; W],
         divisor: f64,
@@ -84,13 +90,13 @@ pub(in crate::engine) fn prepare<const W: usize>(
     ) {
         for lane in 0..W {
             let value = values[lane] * factors[lane] / divisor;
-            let small = value.abs() < SMALLEST;
-            lost_bits[lane] |= if small {
+            let is_tiny = value.abs() < SMALLEST;
+            lost_bits[lane] |= if is_tiny {
                 values[lane].abs().to_bits()
             } else {
                 0
             };
-            values[lane] = if small { 0.0 } else { value };
+            values[lane] = if is_tiny { 0.0 } else { value };
         }
     }
     isa.run::<W, _>(
@@ -99,11 +105,11 @@ pub(in crate::engine) fn prepare<const W: usize>(
             let mut lost_bits = [0; W];
             if let Some(strengths) = strengths {
                 for (values, &strength) in values.iter_mut().zip(strengths) {
-                    node(values, factors, divisor(strength), &mut lost_bits);
+                    prepare_node(values, factors, divisor(strength), &mut lost_bits);
                 }
             } else {
                 for values in values {
-                    node(values, factors, 1.0, &mut lost_bits);
+                    prepare_node(values, factors, 1.0, &mut lost_bits);
                 }
             }
             lost_bits.map(|bits| bits != 0)

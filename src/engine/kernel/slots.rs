@@ -1,9 +1,11 @@
 //! The kernels' view of the bins.
 
-/// Consecutive slots of the bins. Each holds an edge's products, and the index at which they are added.
+/// Consecutive slots of the bins, one for each edge.
 #[derive(Default)]
 pub(in crate::engine) struct Slots<'a, const W: usize> {
+    /// The edge's weight times its input, for each lane.
     pub products: &'a mut [[f64; W]],
+    /// Where the products are to be added: backward the edge's target, and forward its gap.
     pub indices: &'a mut [u16],
 }
 

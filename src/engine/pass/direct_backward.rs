@@ -1,130 +1,114 @@
-//! `y[target] += weight · x[source]`, edge by edge, for blocks with about an edge from every source.
+//! `y[target] += weight · x[source]`, edge by edge, for blocks with about an edge per source.
 //!
-//! A worker sums one share of a block into a private array, which stays in its core's cache while the
-//! sources stream past in order. Shares end in any order, and are added to the output in their own.
-//! So there are no atomics, no vector for each thread, and no bit that depends on the timing.
+//! A worker sums one share of a block into a private array, which stays in its core's cache while
+//! the sources stream past in order. Shares may end in any order, but are added to the output in
+//! the order of the file. So there are no atomics, no vector for each thread, and no bit that
+//! depends on the timing.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Mutex;
 
-use crate::engine::blocks::{Progress, as_block_mut};
+use crate::engine::blocks::Progress;
+use crate::engine::buffers::ShareSums;
+use crate::engine::kernel::block::as_block_mut;
 use crate::engine::kernel::direct::{self, Density};
 use crate::engine::kernel::nodes;
 use crate::engine::kernel::operands::Backward;
-use crate::engine::node_work::NodeWork;
-use crate::engine::panel::Whole;
+use crate::engine::panel::{Input, Panel, whole_panels};
 use crate::engine::pool::Pool;
 use crate::engine::tasks::Task;
-use crate::engine::workers::{Shared, Workers};
+use crate::engine::workers::{Context, Workers};
 use crate::error::Result;
 use crate::format::{BLOCK, Cursor};
-use crate::system::os::Pages;
 use crate::system::parallel::lock;
-
-/// A worker's private sums over a block, for each panel.
-pub(in crate::engine) type Sums = Vec<Pages<f64>>;
-
-/// What the workers only read of a panel.
-struct Input<'a, const W: usize> {
-    values: &'a [[f64; W]],
-    work: &'a NodeWork<'a, W>,
-}
 
 /// A block of the output, and the shares that have ended before their turn.
 #[derive(Default)]
-struct Pending<'a, const W: usize> {
+struct PendingBlock<'a, const W: usize> {
     /// For each panel.
     outputs: Vec<&'a mut [[f64; W]]>,
+    /// The turn of the share that is to be added next.
     turn: usize,
-    waiting: Vec<(Task, Sums)>,
+    waiting: Vec<SummedShare>,
 }
 
+struct SummedShare {
+    share: Task,
+    sums: ShareSums,
+}
+
+/// Sums and finishes the blocks of `shares`.
 pub(in crate::engine) fn run<const W: usize>(
     workers: &mut Workers,
-    panels: Vec<Whole<W>>,
+    panels: &mut [Panel<W>],
     shares: &[Task],
-    pool: &Pool<Sums>,
+    pool: &Pool<ShareSums>,
 ) -> Result<()> {
-    let shared = workers.shared;
+    let context = workers.context;
+    let shape = context.store.shape;
+    let panels = whole_panels(workers, panels)?;
+
     let mut inputs = Vec::new();
-    let mut blocks: Vec<Mutex<Pending<W>>> = (0..shared.store.shape.blocks())
-        .map(|_| Mutex::default())
-        .collect();
-    for Whole {
-        input,
-        output,
-        progress,
-        work,
-    } in panels
-    {
-        inputs.push(Input {
-            values: input,
-            work,
-        });
-        for (block, output) in blocks
-            .iter_mut()
-            .zip(output[..shared.store.shape.nodes].chunks_mut(BLOCK))
-        {
+    let blocks: Vec<Mutex<PendingBlock<W>>> =
+        (0..shape.blocks()).map(|_| Mutex::default()).collect();
+    for panel in panels {
+        inputs.push(panel.input);
+        let outputs = panel.output[..shape.nodes].chunks_mut(BLOCK);
+        for (block, output) in blocks.iter().zip(outputs) {
             lock(block).outputs.push(output);
         }
         for share in shares {
-            progress[share.block] = Progress::Finished;
+            panel.progress[share.block] = Progress::Finished;
         }
     }
 
-    // Take the buffer with the task. Otherwise later tasks could hold every buffer while they wait for
-    // an earlier one that has none, and the pass would deadlock.
-    workers.each_task(
-        shares,
-        || pool.take(),
-        |cursor, share, mut sums| {
-            let summed = catch_unwind(AssertUnwindSafe(|| {
-                sum_share(shared, cursor, share, &inputs, &mut sums)
-            }));
-            // A failed share takes its turn too, or the buffers that wait behind it would never return.
-            let pending = &mut *lock(&blocks[share.block]);
-            pending.waiting.push((share.clone(), sums));
-            let is_complete = pending.add_due_shares(pool);
-            summed.unwrap_or_else(|panic| resume_unwind(panic))?;
-            if is_complete {
-                for (output, input) in pending.outputs.iter_mut().zip(&inputs) {
-                    input.work.finish(
-                        cursor,
-                        share.block,
-                        output,
-                        &input.values[share.block * BLOCK..],
-                    )?;
-                }
-            }
-            Ok(())
-        },
-    )
+    // Take the buffer with the task. Otherwise later tasks could hold every buffer while they wait
+    // for an earlier one that has none, and the pass would deadlock.
+    let take_buffer = || pool.take();
+    workers.each_task(shares, take_buffer, |cursor, share, mut sums| {
+        let summed = catch_unwind(AssertUnwindSafe(|| {
+            sum_share(context, cursor, share, &inputs, &mut sums)
+        }));
+
+        // A failed share takes its turn too, or the buffers behind it would never return.
+        let mut pending = lock(&blocks[share.block]);
+        pending.waiting.push(SummedShare {
+            share: share.clone(),
+            sums,
+        });
+        let is_complete = pending.add_due_shares(pool);
+        summed.unwrap_or_else(|panic| resume_unwind(panic))?;
+
+        if is_complete {
+            pending.finish(cursor, share.block, &inputs)?;
+        }
+        Ok(())
+    })
 }
 
+/// Sets `sums` to the sums over the edges of one share.
 fn sum_share<const W: usize>(
-    Shared {
-        store,
-        runtime,
-        isa,
-        ..
-    }: Shared,
+    context: Context,
     cursor: &mut Cursor,
     share: &Task,
     inputs: &[Input<W>],
-    sums: &mut Sums,
+    sums: &mut ShareSums,
 ) -> Result<()> {
-    for sums in sums.iter_mut() {
+    let store = context.store;
+    for sums in &mut sums.panels {
         sums[..store.shape.block(share.block).len() * W].fill(0.0);
     }
+
     for index in share.tiles.clone() {
-        runtime.check_cancelled()?;
+        context.runtime.check_cancelled()?;
         let tile = cursor.tile(index)?;
-        for (sums, input) in sums.iter_mut().zip(inputs) {
-            let ends = Backward {
+        for (sums, input) in sums.panels.iter_mut().zip(inputs) {
+            let operands = Backward {
                 sources: input.values,
                 targets: as_block_mut(sums),
             };
-            if !direct::apply(isa, &tile, Density::of(store, index), 0, ends) {
+            let density = Density::of(store, index);
+            if !direct::apply_tile(context.isa, &tile, density, 0, operands) {
                 return Err(store.changed(index));
             }
         }
@@ -132,18 +116,14 @@ fn sum_share<const W: usize>(
     Ok(())
 }
 
-impl<const W: usize> Pending<'_, W> {
+impl<const W: usize> PendingBlock<'_, W> {
     /// Adds the shares whose turn has come. Returns whether the block's last was among them.
-    fn add_due_shares(&mut self, pool: &Pool<Sums>) -> bool {
+    fn add_due_shares(&mut self, pool: &Pool<ShareSums>) -> bool {
         let mut is_complete = false;
-        while let Some(at) = self
-            .waiting
-            .iter()
-            .position(|(share, _)| share.turn == self.turn)
-        {
-            let (share, sums) = self.waiting.swap_remove(at);
-            for (output, sums) in self.outputs.iter_mut().zip(&sums) {
+        while let Some(SummedShare { share, sums }) = self.take_due_share() {
+            for (output, sums) in self.outputs.iter_mut().zip(&sums.panels) {
                 let output = output.as_flattened_mut();
+                // The first share overwrites what an earlier step left.
                 if share.turn == 0 {
                     output.copy_from_slice(&sums[..output.len()]);
                 } else {
@@ -155,5 +135,18 @@ impl<const W: usize> Pending<'_, W> {
             is_complete = share.is_last;
         }
         is_complete
+    }
+
+    fn take_due_share(&mut self) -> Option<SummedShare> {
+        let is_due = |summed: &SummedShare| summed.share.turn == self.turn;
+        let at = self.waiting.iter().position(is_due)?;
+        Some(self.waiting.swap_remove(at))
+    }
+
+    fn finish(&mut self, cursor: &mut Cursor, block: usize, inputs: &[Input<W>]) -> Result<()> {
+        for (output, input) in self.outputs.iter_mut().zip(inputs) {
+            input.finish(cursor, block, output)?;
+        }
+        Ok(())
     }
 }

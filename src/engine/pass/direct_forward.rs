@@ -1,145 +1,157 @@
-//! `y[source] += weight · x[target]`, edge by edge, for blocks with about an edge from every source.
+//! `y[source] += weight · x[target]`, edge by edge, for blocks with about an edge per source.
 //!
 //! It reads the same tiles in the same order as the backward pass, so the file needs no transposed
-//! copy. A block of the input stays in the cache while a band of the output streams past. The cells of
-//! one band take turns at it, in the file's order, and the other bands keep the other workers busy.
+//! copy. A block of the input stays in the cache while a band of the output streams past. The cells
+//! of one band take turns at it, in the file's order, and the other bands keep the other workers
+//! busy.
 
 use crate::engine::blocks::Progress;
 use crate::engine::kernel::direct::{self, Density};
 use crate::engine::kernel::operands::Forward;
-use crate::engine::panel::Whole;
+use crate::engine::panel::{Input, Panel, WholePanel, whole_panels};
 use crate::engine::tasks::Task;
-use crate::engine::workers::{Shared, Workers};
+use crate::engine::workers::{Context, Workers};
 use crate::error::Result;
-use crate::format::BLOCK;
+use crate::format::{BLOCK, Cursor};
 use crate::system::parallel::Turnstile;
 
 /// One band of the output.
 #[derive(Default)]
 struct Band<'a, const W: usize> {
+    first_node: usize,
     /// For each panel.
     outputs: Vec<&'a mut [[f64; W]]>,
+    /// Whether it still holds what an earlier step left.
     is_stale: bool,
     is_finished: bool,
 }
 
-impl<const W: usize> Band<'_, W> {
-    fn clear_if_stale(&mut self) {
-        if std::mem::take(&mut self.is_stale) {
-            for output in &mut self.outputs {
-                output.fill([0.0; W]);
-            }
-        }
-    }
-}
-
-/// `is_last_stage` says that no edges come after `cells`.
+/// Adds the edges of `cells` to the output. `is_last_stage` says that no edges come after them.
 pub(in crate::engine) fn run<const W: usize>(
     workers: &mut Workers,
-    mut panels: Vec<Whole<W>>,
+    panels: &mut [Panel<W>],
     cells: &[Task],
     is_last_stage: bool,
 ) -> Result<()> {
-    let Shared {
-        store,
-        runtime,
-        isa,
-        ..
-    } = workers.shared;
+    let context = workers.context;
+    let store = context.store;
     let band_nodes = 1 << store.shape.band_bits;
-    let inputs: Vec<_> = panels
-        .iter()
-        .map(|panel| (panel.input, panel.work))
-        .collect();
-    let bands: Vec<_> = bands(&mut panels, store.shape.nodes, band_nodes)
-        .into_iter()
-        .map(Turnstile::new)
-        .collect();
-    // A band that is only part of a block belongs to a small graph, and is left to a sweep at the end.
-    let finishes = is_last_stage && band_nodes >= BLOCK;
+    let mut panels = whole_panels(workers, panels)?;
+    let inputs: Vec<Input<W>> = panels.iter().map(|panel| panel.input).collect();
+    let bands = split_into_bands(&mut panels, store.shape.nodes, band_nodes);
+    let bands: Vec<_> = bands.into_iter().map(Turnstile::new).collect();
+    // Bands narrower than a block belong to a small graph, which a sweep at the end finishes.
+    let finishes_bands = is_last_stage && band_nodes >= BLOCK;
 
-    workers.each_task(
-        cells,
-        || (),
-        |cursor, cell, ()| {
-            let number = store.band_of(cell.tiles.start);
-            let first_node = store.shape.band(number).start;
-            let ticket = bands[number].ticket(cell.turn);
-            let mut band = ticket.wait();
-            band.clear_if_stale();
-            for index in cell.tiles.clone() {
-                runtime.check_cancelled()?;
-                let tile = cursor.tile(index)?;
-                for (sources, (input, _)) in band.outputs.iter_mut().zip(&inputs) {
-                    let targets = input[cell.block * BLOCK..]
-                        .first_chunk()
-                        .expect("columns hold whole blocks");
-                    if !direct::apply(
-                        isa,
-                        &tile,
-                        Density::of(store, index),
-                        first_node,
-                        Forward { sources, targets },
-                    ) {
-                        return Err(store.changed(index));
-                    }
-                }
-            }
-            if finishes && cell.is_last {
-                band.is_finished = true;
-                for (output, (input, work)) in band.outputs.iter_mut().zip(&inputs) {
-                    for (block, sums) in (first_node / BLOCK..).zip(output.chunks_mut(BLOCK)) {
-                        work.finish(cursor, block, sums, &input[block * BLOCK..])?;
-                    }
-                }
-            }
-            Ok(())
-        },
-    )?;
-
-    let mut finished = Vec::new();
-    for mut band in bands.into_iter().map(Turnstile::into_inner) {
+    let claim_nothing = || ();
+    workers.each_task(cells, claim_nothing, |cursor, cell, ()| {
+        let ticket = bands[store.band_of(cell.tiles.start)].ticket(cell.turn);
+        let mut band = ticket.wait();
         band.clear_if_stale();
-        finished.push(band.is_finished);
+        band.add_cell(context, cursor, cell, &inputs)?;
+        if finishes_bands && cell.is_last {
+            band.finish(cursor, &inputs)?;
+        }
+        Ok(())
+    })?;
+
+    let mut finished_bands = Vec::new();
+    for mut band in bands.into_iter().map(Turnstile::into_inner) {
+        // A band without a cell has not been cleared yet.
+        band.clear_if_stale();
+        finished_bands.push(band.is_finished);
     }
     for panel in panels {
         for (block, progress) in panel.progress.iter_mut().enumerate() {
-            *progress = if finished[block * BLOCK / band_nodes] {
-                Progress::Finished
-            } else {
-                Progress::Summing
-            };
+            *progress = Progress::after_adding(finished_bands[block * BLOCK / band_nodes]);
         }
     }
     Ok(())
 }
 
-fn bands<'a, const W: usize>(
-    panels: &'a mut [Whole<W>],
+/// Cuts the output of every panel into bands.
+///
+/// In a step's first stage all of it is stale, and each band is cleared by its first cell. Later,
+/// few blocks are stale, and they are cleared here.
+fn split_into_bands<'a, const W: usize>(
+    panels: &'a mut [WholePanel<W>],
     nodes: usize,
     band_nodes: usize,
 ) -> Vec<Band<'a, W>> {
-    let mut bands: Vec<Band<W>> = (0..nodes.div_ceil(band_nodes))
-        .map(|_| Band::default())
+    let mut bands: Vec<Band<W>> = (0..nodes)
+        .step_by(band_nodes)
+        .map(|first_node| Band {
+            first_node,
+            ..Band::default()
+        })
         .collect();
     for panel in panels {
-        // In a step's first stage each band is cleared by its first cell. Later, few blocks are stale.
-        let is_first_stage = panel
-            .progress
-            .iter()
-            .all(|&progress| progress == Progress::Stale);
-        for (block, &progress) in panel.output.chunks_mut(BLOCK).zip(&*panel.progress) {
-            if progress == Progress::Stale && !is_first_stage {
-                block.fill([0.0; W]);
-            }
+        let is_first_stage = panel.progress.iter().all(|&block| block == Progress::Stale);
+        if !is_first_stage {
+            clear_stale_blocks(panel);
         }
-        for (band, output) in bands
-            .iter_mut()
-            .zip(panel.output[..nodes].chunks_mut(band_nodes))
-        {
+        let outputs = panel.output[..nodes].chunks_mut(band_nodes);
+        for (band, output) in bands.iter_mut().zip(outputs) {
             band.outputs.push(output);
             band.is_stale = is_first_stage;
         }
     }
     bands
+}
+
+fn clear_stale_blocks<const W: usize>(panel: &mut WholePanel<W>) {
+    for (block, &progress) in panel.output.chunks_mut(BLOCK).zip(&*panel.progress) {
+        if progress == Progress::Stale {
+            block.fill([0.0; W]);
+        }
+    }
+}
+
+impl<const W: usize> Band<'_, W> {
+    fn clear_if_stale(&mut self) {
+        if self.is_stale {
+            self.is_stale = false;
+            for output in &mut self.outputs {
+                output.fill([0.0; W]);
+            }
+        }
+    }
+
+    /// Adds the edges of one of the band's cells.
+    fn add_cell(
+        &mut self,
+        context: Context,
+        cursor: &mut Cursor,
+        cell: &Task,
+        inputs: &[Input<W>],
+    ) -> Result<()> {
+        let store = context.store;
+        for index in cell.tiles.clone() {
+            context.runtime.check_cancelled()?;
+            let tile = cursor.tile(index)?;
+            for (sources, input) in self.outputs.iter_mut().zip(inputs) {
+                let targets = input.values[cell.block * BLOCK..]
+                    .first_chunk()
+                    .expect("columns hold whole blocks");
+                let operands = Forward { sources, targets };
+                let density = Density::of(store, index);
+                if !direct::apply_tile(context.isa, &tile, density, self.first_node, operands) {
+                    return Err(store.changed(index));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Finishes each block of the band, which must start where a block does.
+    fn finish(&mut self, cursor: &mut Cursor, inputs: &[Input<W>]) -> Result<()> {
+        self.is_finished = true;
+        let first_block = self.first_node / BLOCK;
+        for (output, input) in self.outputs.iter_mut().zip(inputs) {
+            for (block, sums) in (first_block..).zip(output.chunks_mut(BLOCK)) {
+                input.finish(cursor, block, sums)?;
+            }
+        }
+        Ok(())
+    }
 }

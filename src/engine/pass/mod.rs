@@ -1,4 +1,7 @@
 //! The four passes over tiles: direct or binned, backward or forward. All give the same bits.
+//!
+//! Each has a `run` that takes every panel through one stage. `batches` and `run_queues` are parts
+//! of the binned backward pass.
 
 mod batches;
 pub(super) mod binned_backward;
