@@ -1,15 +1,66 @@
 //! One step, forward or backward, on any number of vectors, streamed from the packed file.
 //!
-//! The engine knows vectors and not opinions. Each vector is a *lane*, and up to eight lanes are
-//! interleaved in a *panel*. Read the files in this order:
+//! A step multiplies by P, the matrix of weights A with each row divided by d(i), the *strength* of
+//! its source. The engine knows vectors and not opinions. The order of every sum follows from the
+//! file alone, so no budget, number of threads or choice of pass changes a bit of a result.
+//!
+//! # Words
+//!
+//! | The file | |
+//! |---|---|
+//! | block | 65,536 consecutive nodes, whose values fit a core's cache. Targets are cut by block |
+//! | band | A range of sources. There are at most 64, all of one width |
+//! | cell | The edges from one band into one block |
+//! | tile | A cell, or part of a large one: what the file stores and the engine reads as a unit |
+//! | run | Edges of one tile that store their weights alike, in order of their sources |
+//!
+//! | The vectors | |
+//! |---|---|
+//! | lane | One vector |
+//! | panel | `W` lanes, interleaved node by node. `W`, the *width*, is 1, 2, 4 or 8 |
+//!
+//! | The work | |
+//! |---|---|
+//! | direct pass | Adds each edge's product straight to the output |
+//! | binned pass | *Fills* the bins with the products, and then *drains* them into the output |
+//! | streamed step | A step of binned passes whose vectors lie in scratch files |
+//! | bins, slot | The buffer between filling and draining, and its place for one edge |
+//! | stripe | Consecutive blocks that get the same kind of pass |
+//! | stage | A direct stripe, or adjacent binned stripes. A step is a list of stages |
+//! | share | Consecutive tiles of a block that are summed on their own in a backward step |
+//! | task | What a worker takes at a time in a direct pass: backward a share, forward a cell |
+//! | patch | The tiles of a binned stripe that are in the bins at one time |
+//! | batch | The tiles of a patch, all from one band, that a worker fills in together |
+//! | window | A few thousand consecutive sources, whose values stay in the cache while in use |
+//!
+//! The type `os::Window` is something else: a mapping of the file, and here always called one.
+//!
+//! # One vector through one step
+//!
+//! 1. [`Plan::new`] divides the budget, and [`Engine::fill`] writes the vector into a lane.
+//! 2. [`Engine::step`] lists the stages for its direction, unless an earlier step has. It picks the
+//!    power of two that brings the lane back near 1.
+//! 3. Each stage runs its pass. A block of the input is *prepared* when a pass first reads it: it
+//!    is rescaled and, backward, divided by d(i).
+//! 4. The kernels add `weight × input` to the output for every edge, directly or through the bins.
+//! 5. A block of the output is *finished* when a pass last adds to it: forward it is divided by
+//!    d(i), and its largest value is noted for the next rescaling.
+//! 6. The output becomes the next step's input, and [`Engine::lane`] shows it.
+//!
+//! # The files, in reading order
 //!
 //! | File | Job |
 //! |---|---|
-//! | `plan`, `cost`, `stripes` | Divide the budget, and choose direct or binned work for each block |
-//! | `tasks`, `schedule` | List the tiles for the passes, in the order that fixes every sum |
-//! | `step` | Run the passes of one step |
+//! | `options`, `reserved` | What a caller chooses, and the room that it needs for itself |
+//! | `state`, `step` | The [`Engine`], and how it takes a step |
+//! | `lane`, `scale`, `decay` | Reading a vector; its exponent; whether it is only rounding error |
+//! | `plan`, `planner` | Where the vectors lie, how many workers run, and how large the bins are |
+//! | `loads`, `cost`, `stripes` | Choosing a direct or a binned pass for each block |
+//! | `tasks`, `schedule` | Listing the tiles for the passes, in the order that fixes every sum |
+//! | `panel`, `blocks`, `node_work` | The vectors during a step, and preparing and finishing them |
+//! | `workers`, `readahead` | Handing out work, and keeping the disk ahead of it |
+//! | `bins`, `buffers`, `pool` | The memory that passes work in |
 //! | `pass/` | The four passes |
-//! | `panel`, `lane` | The work on the nodes, and each vector's scale |
 //! | `kernel/` | The inner loops |
 
 mod bins;
@@ -46,6 +97,7 @@ pub(crate) use state::Engine;
 #[cfg(test)]
 mod tests;
 
+/// How many tasks a direct backward pass over the whole file has.
 #[cfg(test)]
 pub(crate) fn backward_tasks(store: &crate::format::Store) -> usize {
     tasks::shares(store, 0..store.shape.blocks()).len()
