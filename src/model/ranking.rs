@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use bytemuck::{Pod, Zeroable};
-
 use super::query::Horizon;
 use super::top::Pick;
-use crate::engine::{Lane, Reserved};
+use crate::engine::Reserved;
 use crate::error::{Error, Result};
 use crate::scaled::Scaled;
-use crate::system::column::{Column, ColumnWriter};
+use crate::system::column::Column;
 use crate::system::runtime::Runtime;
 use crate::system::sorter::Sorter;
 
@@ -148,58 +146,4 @@ impl Ranking {
             steps: self.steps,
         })
     }
-}
-
-/// A pick and its rank, in node order.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
-#[repr(C)]
-struct ByNode {
-    node: u32,
-    rank: u32,
-}
-
-/// A pick's score, in order of rank.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
-#[repr(C)]
-struct ByRank {
-    rank: u64,
-    score_bits: u64,
-}
-
-/// The same picks in the same order, with each key replaced by the pick's gain under `scores`.
-///
-/// The scores may lie in a file, so the picks are sorted by node to look them up, and then back.
-pub(super) fn with_gains(
-    picks: &Column<Pick>,
-    scores: Lane,
-    runtime: &Runtime,
-) -> Result<Column<Pick>> {
-    let mut by_node = Sorter::new(picks.len(), runtime);
-    let mut ranks = 0..;
-    picks.for_each(|pick| {
-        by_node.push(ByNode {
-            node: pick.node,
-            rank: ranks.next().unwrap_or(0u64) as u32,
-        })
-    })?;
-
-    let mut by_rank = Sorter::new(picks.len(), runtime);
-    let mut scores = scores.reader();
-    by_node.drain(|ByNode { node, rank }| {
-        by_rank.push(ByRank {
-            rank: rank.into(),
-            score_bits: scores.get(node as usize)?.to_bits(),
-        })
-    })?;
-
-    let mut gains = ColumnWriter::new(picks.len(), runtime.list_memory(), runtime)?;
-    let mut picks = picks.reader();
-    by_rank.drain(|ByRank { rank, score_bits }| {
-        let pick = picks.get(rank as usize)?;
-        gains.push(Pick {
-            key: f64::from(pick.opinion) * f64::from_bits(score_bits),
-            ..pick
-        })
-    })?;
-    gains.finish()
 }

@@ -5,10 +5,11 @@
 use super::Model;
 use super::baselines::{fill_indicators, infmax};
 use super::candidates::{Allowed, Candidates};
+use super::gains::with_gains;
 use super::groups::Groups;
 use super::id_buffers::IdBuffers;
 use super::query::{Method, Query};
-use super::ranking::{Ranking, Selection, with_gains};
+use super::ranking::{Ranking, Selection};
 use super::scores::vectors_per_lane;
 use super::top::{Pick, Top};
 use super::values::{self, Values};

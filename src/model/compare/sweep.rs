@@ -1,0 +1,105 @@
+//! What a comparison asks for, and its result.
+
+use crate::defaults;
+use crate::model::metrics::Metrics;
+use crate::model::query::{Budget, Method, Percent};
+use crate::model::ranking::{Ranking, Selection};
+
+/// What to compare.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// The values of k.
+    pub budgets: Vec<Budget>,
+    /// The values of t.
+    pub steps: Vec<u64>,
+    /// The methods; all by default.
+    pub methods: Vec<Method>,
+    /// The shares of each group to keep as targets, drawn at random; 100% by default.
+    pub targets: Vec<Percent>,
+    /// How many draws to average where anything is random.
+    pub runs: u64,
+    /// The seed of the first run; each later run adds 1.
+    pub rng_seed: u64,
+    /// The probability above which a member counts as correct.
+    pub threshold: f64,
+}
+
+impl Sweep {
+    /// Every method, once, on the whole groups.
+    pub fn new(budgets: Vec<Budget>, steps: Vec<u64>) -> Self {
+        Self {
+            budgets,
+            steps,
+            methods: Method::all(),
+            targets: vec![Percent::ALL],
+            runs: defaults::RUNS,
+            rng_seed: defaults::RNG_SEED,
+            threshold: defaults::THRESHOLD,
+        }
+    }
+
+    /// Sets [`methods`](Self::methods).
+    #[must_use]
+    pub fn with_methods(mut self, methods: impl IntoIterator<Item = Method>) -> Self {
+        self.methods = methods.into_iter().collect();
+        self
+    }
+
+    /// Sets [`targets`](Self::targets).
+    #[must_use]
+    pub fn with_targets(mut self, targets: impl IntoIterator<Item = Percent>) -> Self {
+        self.targets = targets.into_iter().collect();
+        self
+    }
+
+    /// Sets [`runs`](Self::runs).
+    #[must_use]
+    pub fn with_runs(mut self, runs: u64) -> Self {
+        self.runs = runs;
+        self
+    }
+
+    /// Sets [`rng_seed`](Self::rng_seed).
+    #[must_use]
+    pub fn with_rng_seed(mut self, rng_seed: u64) -> Self {
+        self.rng_seed = rng_seed;
+        self
+    }
+
+    /// Sets [`threshold`](Self::threshold).
+    #[must_use]
+    pub fn with_threshold(mut self, threshold: f64) -> Self {
+        self.threshold = threshold;
+        self
+    }
+}
+
+/// One method at one t, k and share of targets.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct ComparisonRow {
+    /// The method.
+    pub method: Method,
+    /// The budget as a number.
+    pub k: u64,
+    /// The share of the groups.
+    pub targets: Percent,
+    /// The means over the runs. A percentage is `None` if it is in any run.
+    pub metrics: Metrics,
+    /// The time that choosing these seeds takes.
+    pub seconds: f64,
+}
+
+/// The result of a sweep.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// By share of targets, then method, t and k.
+    pub rows: Vec<ComparisonRow>,
+    /// The seeds of COSiNeMax at the largest t, k and share, in the first run, if it took part and
+    /// the memory budget holds them.
+    pub best: Option<Selection>,
+    /// The same seeds, whatever their number.
+    pub ranking: Option<Ranking>,
+}

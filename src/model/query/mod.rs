@@ -1,0 +1,128 @@
+//! The terms of a question: how many seeds, for when, chosen how.
+
+mod budget;
+mod horizon;
+mod list;
+mod method;
+mod percent;
+
+pub use budget::Budget;
+pub use horizon::Horizon;
+pub(super) use horizon::sorted;
+pub use method::{Method, Objective};
+pub use percent::Percent;
+
+use super::candidates::Candidates;
+use crate::defaults;
+use crate::error::{Error, Message, Result, Setting, message};
+use crate::limits;
+
+/// A request for seeds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Query {
+    /// The most seeds.
+    pub budget: Budget,
+    /// Each gets seeds of its own. One run of the longest serves all that are finite.
+    pub horizons: Vec<Horizon>,
+    /// How the seeds are chosen.
+    pub method: Method,
+    /// What a score stands for.
+    pub objective: Objective,
+    /// Who may be a seed; everyone if `None`.
+    pub candidates: Option<Candidates>,
+    /// The seed of [`Method::Random`].
+    pub rng_seed: u64,
+    /// A long run ends when a step changes the scores by less than this share of their size.
+    pub tolerance: f64,
+    /// A long run fails after this many steps.
+    pub max_steps: u64,
+}
+
+impl Query {
+    /// COSiNeMax at the given horizons, with a tolerance of 10⁻¹² and a cap of 100,000 steps.
+    pub fn new(budget: Budget, horizons: impl IntoIterator<Item = Horizon>) -> Self {
+        let (horizons, method, objective) = (
+            horizons.into_iter().collect(),
+            Method::default(),
+            Objective::default(),
+        );
+        Self {
+            budget,
+            horizons,
+            method,
+            objective,
+            candidates: None,
+            rng_seed: defaults::RNG_SEED,
+            tolerance: defaults::TOLERANCE,
+            max_steps: defaults::MAX_STEPS,
+        }
+    }
+
+    /// Sets [`method`](Self::method).
+    #[must_use]
+    pub fn with_method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// Sets [`objective`](Self::objective).
+    #[must_use]
+    pub fn with_objective(mut self, objective: Objective) -> Self {
+        self.objective = objective;
+        self
+    }
+
+    /// Sets [`candidates`](Self::candidates).
+    #[must_use]
+    pub fn with_candidates(mut self, candidates: Candidates) -> Self {
+        self.candidates = Some(candidates);
+        self
+    }
+
+    /// Sets [`rng_seed`](Self::rng_seed).
+    #[must_use]
+    pub fn with_rng_seed(mut self, rng_seed: u64) -> Self {
+        self.rng_seed = rng_seed;
+        self
+    }
+
+    /// Sets [`tolerance`](Self::tolerance).
+    #[must_use]
+    pub fn with_tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = tolerance;
+        self
+    }
+
+    /// Sets [`max_steps`](Self::max_steps).
+    #[must_use]
+    pub fn with_max_steps(mut self, max_steps: u64) -> Self {
+        self.max_steps = max_steps;
+        self
+    }
+
+    /// Checks the terms, and returns the horizons in order.
+    pub(super) fn check(&self) -> Result<Vec<Horizon>> {
+        let horizons = sorted(&self.horizons)?;
+        let refuse = |why: Message| Err(Error::argument(why));
+        match self {
+            _ if self.budget == Budget::Nodes(0) => refuse("k must be at least 1".into()),
+            _ if self.objective == Objective::Average && horizons[0] == Horizon::Steps(0) => {
+                refuse(message!(
+                    "{} needs t of 1 or more",
+                    Setting::Objective.to("average")
+                ))
+            }
+            _ if !(1e-15..1.0).contains(&self.tolerance) => refuse(message!(
+                "{} must be at least 1e-15 and below 1",
+                Setting::Tolerance
+            )),
+            _ if !(1..=limits::STEPS).contains(&self.max_steps) => refuse(message!(
+                "{} must be from 1 to {}",
+                Setting::MaxSteps,
+                limits::STEPS.to_string()
+            )),
+            _ => Ok(horizons),
+        }
+    }
+}
