@@ -28,6 +28,7 @@ impl Budget {
 
     /// Reads a list such as `10,1%,20..25`.
     pub fn parse_list(text: &str) -> Result<Vec<Self>> {
+        // A number from a range is parsed like any other, so that `0..3` is refused like `0`.
         parse_list(text, |count| count.to_string().parse())
     }
 }

@@ -5,9 +5,16 @@ use std::str::FromStr;
 
 use crate::error::{Error, Result, shown};
 
+/// The parts into which one percent is divided.
+const BILLION: f64 = 1e9;
+
+/// The least percentage that can be held: one part.
+const LEAST: f64 = 1e-9;
+
 /// A percentage above 0 and up to 100, held exactly: 29% of 100 is 29.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Percent {
+    /// In billionths of one percent.
     billionths: u64,
 }
 
@@ -19,14 +26,14 @@ impl Percent {
 
     /// This share of `whole`, rounded down, and at least 1 if `whole` is.
     pub fn of(self, whole: u64) -> u64 {
-        ((u128::from(whole) * u128::from(self.billionths) / u128::from(Self::ALL.billionths))
-            as u64)
-            .max(whole.min(1))
+        let product = u128::from(whole) * u128::from(self.billionths);
+        let share = (product / u128::from(Self::ALL.billionths)) as u64;
+        share.max(whole.min(1))
     }
 
     /// The number before the percent sign.
     pub fn to_f64(self) -> f64 {
-        self.billionths as f64 / 1e9
+        self.billionths as f64 / BILLION
     }
 }
 
@@ -37,18 +44,15 @@ impl FromStr for Percent {
             .trim()
             .strip_suffix('%')
             .and_then(|number| number.trim().replace(',', ".").parse::<f64>().ok());
-        let billionths = number
-            .filter(|number| (1e-9..=100.0).contains(number))
-            .map(|number| (number * 1e9).round() as u64);
-        let wrong = || {
-            Error::argument(format!(
+        match number {
+            Some(number) if (LEAST..=100.0).contains(&number) => Ok(Self {
+                billionths: (number * BILLION).round() as u64,
+            }),
+            _ => Err(Error::argument(format!(
                 "{} is not a percentage above 0% and up to 100%, such as 2.5%",
                 shown(text)
-            ))
-        };
-        billionths
-            .map(|billionths| Self { billionths })
-            .ok_or_else(wrong)
+            ))),
+        }
     }
 }
 
