@@ -1,4 +1,4 @@
-//! What each seed of a baseline adds to the effectiveness.
+//! The gain of each seed of a baseline: `opinion · score`, which it adds to the effectiveness.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -22,6 +22,7 @@ struct ByNode {
 #[repr(C)]
 struct ByRank {
     rank: u64,
+    /// The score as bits, since a float has no order to derive.
     score_bits: u64,
 }
 
@@ -34,11 +35,13 @@ pub(super) fn with_gains(
     runtime: &Runtime,
 ) -> Result<Column<Pick>> {
     let mut by_node = Sorter::new(picks.len(), runtime);
-    let mut ranks = 0..;
+    let mut next_rank = 0;
     picks.for_each(|pick| {
+        let rank = next_rank;
+        next_rank += 1;
         by_node.push(ByNode {
             node: pick.node,
-            rank: ranks.next().unwrap_or(0u64) as u32,
+            rank,
         })
     })?;
 

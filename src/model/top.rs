@@ -13,8 +13,10 @@ use crate::system::sorter::Sorter;
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Pick {
+    /// What the method ranks by: a score's size, a degree, a random number.
     pub key: f64,
     pub node: u32,
+    /// 1 or −1. It is this wide so that the struct has no padding.
     pub opinion: i32,
 }
 
@@ -37,6 +39,8 @@ impl PartialOrd for Pick {
 
 impl Eq for Pick {}
 
+/// Collects the best k picks. The floor rises as better ones come, so that most nodes cost one
+/// comparison.
 pub(super) struct Top<'a> {
     sorter: Sorter<'a, Pick>,
     /// A key must exceed this to have a chance.
@@ -53,7 +57,7 @@ impl<'a> Top<'a> {
         }
     }
 
-    /// Whether a node with this key could be among the best. Most cannot, so callers ask this first.
+    /// Whether a node with this key could be among the best. Most cannot, so ask this first.
     #[inline]
     pub fn admits(&self, key: f64) -> bool {
         key > self.floor
@@ -68,7 +72,9 @@ impl<'a> Top<'a> {
             node: node as u32,
             opinion: opinion.into(),
         })?;
-        self.floor = self.sorter.bound().map_or(self.floor, |bound| bound.key);
+        if let Some(bound) = self.sorter.bound() {
+            self.floor = bound.key;
+        }
         Ok(())
     }
 

@@ -7,13 +7,18 @@ use crate::error::{Error, Result};
 use crate::scaled::{Scaled, shifted};
 use crate::system::parallel::lock;
 
+/// The least binary exponent that the largest value may have in an array of floats. Normal floats
+/// end at −1022, so values down to about 2⁻⁶² of the largest keep all their bits.
+const LEAST_EXPONENT: i64 = -960;
+
 /// A score or an opinion for every node, in node order.
 ///
-/// The values may lie in a scratch file. If that cannot be read, the iterators give NaN, and the call
-/// that lent the values fails as soon as the callback returns.
+/// The values may lie in a scratch file. If that cannot be read, the iterators give NaN, and the
+/// call that lent the values fails as soon as the callback returns.
 #[derive(Clone, Copy)]
 pub struct Values<'a> {
     lane: Lane<'a>,
+    /// The first error in reading, which an iterator has no way to return.
     failure: &'a Mutex<Option<Error>>,
 }
 
@@ -33,12 +38,14 @@ pub(super) fn lend<E: From<Error>>(
         lane,
         failure: &failure,
     });
-    lock(&failure)
-        .take()
-        .map_or(outcome, |error| Err(error.into()))
+    if let Some(error) = lock(&failure).take() {
+        return Err(error.into());
+    }
+    outcome
 }
 
 impl<'a> Values<'a> {
+    /// The values without the lane's exponent.
     fn stored(self) -> impl ExactSizeIterator<Item = f64> + 'a {
         let mut reader = self.lane.reader();
         let failed = move |error| {
@@ -57,9 +64,11 @@ impl<'a> Values<'a> {
     /// The values as floats, unless even the largest is too small for one.
     pub fn floats(self) -> Result<impl ExactSizeIterator<Item = f64> + 'a> {
         let largest = Scaled::new(self.lane.largest()?, self.lane.exponent);
-        if largest.parts().1 < -960 {
+        let (_, exponent) = largest.parts();
+        if exponent < LEAST_EXPONENT {
             return Err(Error::argument(format!(
-                "the largest value is {largest}, too small for an array of floats; ask for a table instead"
+                "the largest value is {largest}, too small for an array of floats; \
+                 ask for a table instead"
             )));
         }
         Ok(self
