@@ -1,10 +1,10 @@
 //! Reads who may, or may not, be a seed from a list of ids.
 
 use super::node_table::{ListOptions, NodeTable};
-use crate::error::Result;
+use crate::error::{Message, Result};
 use crate::format::Graph;
 use crate::input::{Fields, Input, parse_sign};
-use crate::model::{Candidates, Listed};
+use crate::model::{Candidates, Listed, NODES_PER_WORD};
 use crate::system::column::{Column, Place};
 use crate::system::runtime::Runtime;
 use crate::system::sorter::Sorter;
@@ -19,10 +19,8 @@ impl Candidates {
         runtime: &Runtime,
     ) -> Result<Self> {
         self.check(graph)?;
-        self.filter(
-            read_bits(graph, input.into(), options, runtime)?,
-            Listed::Stay,
-        )
+        let bits = read_bits(graph, input.into(), options, runtime)?;
+        self.filter(bits, Listed::Kept)
     }
 
     /// Drops the nodes that a file lists.
@@ -34,10 +32,8 @@ impl Candidates {
         runtime: &Runtime,
     ) -> Result<Self> {
         self.check(graph)?;
-        self.filter(
-            read_bits(graph, input.into(), options, runtime)?,
-            Listed::Go,
-        )
+        let bits = read_bits(graph, input.into(), options, runtime)?;
+        self.filter(bits, Listed::Dropped)
     }
 }
 
@@ -48,39 +44,59 @@ fn read_bits(
     options: &ListOptions,
     runtime: &Runtime,
 ) -> Result<Column<u64>> {
-    let table = NodeTable::list(graph, input, options, runtime)?;
-    let headed = !table.table.names.is_empty();
-    let alone = |fields: &Fields| {
-        match fields.filled() {
-        2 if parse_sign(fields.get(1)).is_some() => Ok(Some(())),
-        2.. if !headed => {
-            Err("the row has several fields; put one id on each line, or add a header that names the column `node`"
-                .into())
+    let nodes = NodeTable::list(graph, input, options, runtime)?;
+    let has_header = !nodes.table.names.is_empty();
+    let read = |fields: &Fields| {
+        if !has_header {
+            check_one_id(fields)?;
         }
-        _ => Ok(Some(())),
-    }
+        Ok(Some(()))
     };
-    let words = graph.nodes().div_ceil(64);
-    let mut bits = Column::zeros(
-        words,
-        Place::fitting(8 * words as u64, runtime.list_memory()),
-        runtime,
-    )?;
+
+    let words = graph.nodes().div_ceil(NODES_PER_WORD);
+    let bytes = (words * size_of::<u64>()) as u64;
+    let place = Place::fitting(bytes, runtime.list_memory());
+    let mut bits = Column::zeros(words, place, runtime)?;
     if let Some(words) = bits.in_memory_mut() {
-        table.for_nodes(alone, |node, _, ()| {
-            words[node as usize / 64] |= 1 << (node % 64);
+        nodes.for_nodes(read, |node, _, ()| {
+            words[word_of(node)] |= bit_of(node);
             Ok(())
         })?;
         return Ok(bits);
     }
+
+    // Bits in scratch must be set in rising order.
     let mut sorter = Sorter::all(runtime);
-    table.for_nodes(alone, |node, _, ()| sorter.push(node))?;
+    nodes.for_nodes(read, |node, _, ()| sorter.push(node))?;
     let mut cursor = bits.cursor();
     sorter.drain(|node| {
-        cursor
-            .at(node as usize / 64)
-            .map(|word| *word |= 1 << (node % 64))
+        *cursor.at(word_of(node))? |= bit_of(node);
+        Ok(())
     })?;
     cursor.finish()?;
     Ok(bits)
+}
+
+/// Without a header, a row is an id and at most an opinion. Any other field may be a further id,
+/// which would be silently left out.
+#[inline(always)]
+fn check_one_id(fields: &Fields) -> Result<(), Message> {
+    match fields.filled() {
+        0 | 1 => Ok(()),
+        2 if parse_sign(fields.get(1)).is_some() => Ok(()),
+        _ => Err(Message::from(
+            "the row has several fields; put one id on each line, or add a header that names the \
+             column `node`",
+        )),
+    }
+}
+
+#[inline(always)]
+fn word_of(node: u32) -> usize {
+    node as usize / NODES_PER_WORD
+}
+
+#[inline(always)]
+fn bit_of(node: u32) -> u64 {
+    1 << (node as usize % NODES_PER_WORD)
 }

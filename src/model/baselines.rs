@@ -1,9 +1,9 @@
-//! The paper's rivals to COSiNeMax.
+//! The paper's baselines, against which COSiNeMax is compared.
 
 use super::Model;
 use super::candidates::{Allowed, Candidates};
 use super::groups::Groups;
-use super::query::Method;
+use super::query::MemberRule;
 use super::top::{Pick, Top};
 use crate::engine::{Direction, Engine, Lane, Reserved};
 use crate::error::Result;
@@ -11,119 +11,164 @@ use crate::random::{draw, unit};
 use crate::system::column::{Column, ColumnWriter};
 use crate::system::runtime::Runtime;
 
+/// A random seed gives one stream of draws to each purpose. This one ranks the members.
+const RANKING_STREAM: u64 = 0;
+
+/// This one samples the groups in a comparison.
+pub(super) const SAMPLING_STREAM: u64 = 1;
+
 impl Model<'_> {
-    /// The seeds of a method that looks at no score, best first; `None` for the other methods.
+    /// The best `k` members under a rule that looks at no score, the best first. Each has the
+    /// opinion of its group.
     pub(super) fn rank_members(
         &self,
-        method: Method,
+        rule: MemberRule,
         groups: &Groups,
         k: u64,
         candidates: Option<&Candidates>,
         rng_seed: u64,
         reserved: Reserved,
-    ) -> Result<Option<Column<Pick>>> {
+    ) -> Result<Column<Pick>> {
         let mut top = Top::new(k, self.graph.nodes(), f64::NEG_INFINITY, self.runtime);
         let mut signs = groups.reader();
         let mut allowed = Allowed::new(candidates);
-        let mut offer = |node: usize, key: f64| {
+        let mut offer = |node: usize, key: f64| -> Result<()> {
             if !top.admits(key) {
                 return Ok(());
             }
             let sign = signs.get(node)?;
             if sign != 0 && allowed.contains(node)? {
-                top.push(node, key, sign)
-            } else {
-                Ok(())
+                top.push(node, key, sign)?;
             }
+            Ok(())
         };
-        match method {
-            Method::Cosinemax | Method::Infmax => return Ok(None),
-            Method::Random => {
-                let seed = draw(rng_seed, 0);
-                (0..self.graph.nodes())
-                    .try_for_each(|node| offer(node, unit(draw(seed, node as u64))))?;
+
+        match rule {
+            MemberRule::Random => {
+                let stream = draw(rng_seed, RANKING_STREAM);
+                for node in 0..self.graph.nodes() {
+                    offer(node, unit(draw(stream, node as u64)))?;
+                }
             }
-            Method::Degree => self.graph.for_degrees(|first, degrees| {
-                (first..)
-                    .zip(degrees)
-                    .try_for_each(|(node, &degree)| offer(node, degree.into()))
+            MemberRule::Degree => self.graph.for_degrees(|first, degrees| {
+                for (node, &degree) in (first..).zip(degrees) {
+                    offer(node, degree.into())?;
+                }
+                Ok(())
             })?,
-            Method::InWeight => {
-                let mut engine = self.engine(self.plan(1, reserved)?)?;
-                engine.fill(0, |_, values| {
-                    values.fill(1.0);
-                    Ok(())
-                })?;
-                engine.multiply(Direction::Backward, false)?;
+            MemberRule::InWeight => {
+                let engine = self.sum_in_weights(reserved)?;
                 engine.lane(0).for_stretches(|nodes, weights| {
-                    nodes
-                        .zip(weights)
-                        .try_for_each(|(node, &weight)| offer(node, weight))
+                    for (node, &weight) in nodes.zip(weights) {
+                        offer(node, weight)?;
+                    }
+                    Ok(())
                 })?;
             }
         }
-        top.finish().map(Some)
+        top.finish()
+    }
+
+    /// An engine whose one lane holds each node's sum of incoming weights: a row of ones times A.
+    fn sum_in_weights(&self, reserved: Reserved) -> Result<Engine<'_>> {
+        let mut engine = self.engine(self.plan(1, reserved)?)?;
+        engine.fill(0, |_, values| {
+            values.fill(1.0);
+            Ok(())
+        })?;
+        let normalised = false;
+        engine.multiply(Direction::Backward, normalised)?;
+        Ok(engine)
     }
 }
 
-/// Starts two lanes, from `first` on, with the 0/1 indicators of the groups.
-pub(super) fn fill_indicators(engine: &mut Engine, first: usize, groups: &Groups) -> Result<()> {
-    groups.fill_with(engine, first, |sign| f64::from(sign == 1))?;
-    groups.fill_with(engine, first + 1, |sign| f64::from(sign == -1))
+/// The scores that InfMax chooses by. Each starts from a vector that is 1 on one group, and 0
+/// elsewhere.
+#[derive(Clone, Copy)]
+pub(super) struct Indicators<'a> {
+    group1: Lane<'a>,
+    group2: Lane<'a>,
 }
 
-/// InfMax, from the scores of the two indicators: group 1's seeds, then group 2's. A node that both
-/// groups choose is group 2's.
+impl<'a> Indicators<'a> {
+    /// The lanes that they take, side by side.
+    pub const LANES: usize = 2;
+
+    /// Starts the lanes from `first_lane` on.
+    pub fn fill(engine: &mut Engine, first_lane: usize, groups: &Groups) -> Result<()> {
+        groups.fill_with(engine, first_lane, |sign| f64::from(sign == 1))?;
+        groups.fill_with(engine, first_lane + 1, |sign| f64::from(sign == -1))
+    }
+
+    /// The lanes that [`fill`](Self::fill) started with the same `first_lane`.
+    pub fn in_lanes(lanes: &[Lane<'a>], first_lane: usize) -> Self {
+        Self {
+            group1: lanes[first_lane],
+            group2: lanes[first_lane + 1],
+        }
+    }
+}
+
+/// The seeds of InfMax: group 1's, then group 2's. A node that both groups choose is group 2's, and
+/// group 1 gets no other in its place.
 pub(super) fn infmax(
-    scores: &[Lane],
+    scores: Indicators,
     k: u64,
     candidates: Option<&Candidates>,
     runtime: &Runtime,
 ) -> Result<Column<Pick>> {
+    /// In place of an opinion, marks a pick of group 1 that group 2 has too.
     const TAKEN: i8 = 0;
-    let best = |scores: Lane, opinion: &mut dyn FnMut(usize) -> Result<i8>| {
-        let mut top = Top::new(k / 2, scores.nodes, 0.0, runtime);
-        let mut allowed = Allowed::new(candidates);
-        scores.for_stretches(|nodes, scores| {
-            for (node, &score) in nodes.zip(scores) {
-                if top.admits(score) && allowed.contains(node)? {
-                    top.push(node, score, opinion(node)?)?;
-                }
-            }
-            Ok(())
-        })?;
-        top.finish()
-    };
-    let second = best(scores[1], &mut |_| Ok(-1))?;
 
-    // Group 2 has chosen exactly the candidates that rank no lower than its last, so no set is needed.
-    let last = second
-        .len()
-        .checked_sub(1)
-        .map(|last| second.reader().get(last))
-        .transpose()?;
-    let mut second_scores = scores[1].reader();
-    let first = best(scores[0], &mut |node| {
-        let pick = Pick {
-            key: second_scores.get(node)?,
+    let group2 = top_positive(scores.group2, k / 2, candidates, runtime, |_| Ok(-1))?;
+
+    // Group 2 has chosen exactly the candidates that rank no lower than its last pick. Comparing
+    // with that pick saves a set of its nodes, which might not fit the budget.
+    let last_of_group2 = match group2.len() {
+        0 => None,
+        len => Some(group2.reader().get(len - 1)?),
+    };
+    let mut group2_scores = scores.group2.reader();
+    let group1 = top_positive(scores.group1, k / 2, candidates, runtime, |node| {
+        let for_group2 = Pick {
+            key: group2_scores.get(node)?,
             node: node as u32,
             opinion: -1,
         };
-        Ok(if last.is_some_and(|last| pick <= last) {
-            TAKEN
-        } else {
-            1
-        })
+        let is_taken = last_of_group2.is_some_and(|last| for_group2 <= last);
+        Ok(if is_taken { TAKEN } else { 1 })
     })?;
 
-    let mut both = ColumnWriter::new(first.len() + second.len(), runtime.list_memory(), runtime)?;
-    first.for_each(|pick| {
+    let most = group1.len() + group2.len();
+    let mut both = ColumnWriter::new(most, runtime.list_memory(), runtime)?;
+    group1.for_each(|pick| {
         if pick.opinion == i32::from(TAKEN) {
-            Ok(())
-        } else {
-            both.push(pick)
+            return Ok(());
         }
+        both.push(pick)
     })?;
-    second.for_each(|pick| both.push(pick))?;
+    group2.for_each(|pick| both.push(pick))?;
     both.finish()
+}
+
+/// The `k` candidates of largest positive score, the best first. `opinion` is asked of rising
+/// nodes.
+fn top_positive(
+    scores: Lane,
+    k: u64,
+    candidates: Option<&Candidates>,
+    runtime: &Runtime,
+    mut opinion: impl FnMut(usize) -> Result<i8>,
+) -> Result<Column<Pick>> {
+    let mut top = Top::new(k, scores.nodes, 0.0, runtime);
+    let mut allowed = Allowed::new(candidates);
+    scores.for_stretches(|nodes, scores| {
+        for (node, &score) in nodes.zip(scores) {
+            if top.admits(score) && allowed.contains(node)? {
+                top.push(node, score, opinion(node)?)?;
+            }
+        }
+        Ok(())
+    })?;
+    top.finish()
 }

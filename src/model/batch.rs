@@ -1,10 +1,16 @@
 //! Many jobs with different groups, in shared passes over the file.
+//!
+//! Each job takes one lane. A pass lasts as long as its longest job, so the jobs are sorted by
+//! length before they are dealt into passes. A job with a long run goes alone, since it takes as
+//! many steps as its own scores need.
+
+use std::cmp::Reverse;
 
 use super::Model;
 use super::groups::Groups;
-use super::query::{Budget, Horizon, Method, Query, sorted};
+use super::query::{Budget, Horizon, Query, sorted_horizons};
 use super::ranking::Ranking;
-use super::seeds::{Warned, best};
+use super::selector::{Picker, Selector};
 use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Result};
 use crate::system::runtime::Runtime;
@@ -23,106 +29,153 @@ pub(crate) trait GroupSource {
     /// What [`load`](Self::load) takes beside the groups themselves.
     fn reserved(&self, runtime: &Runtime) -> Reserved;
 
-    /// Finds any fault in a job's groups before the work starts, and gives their notes and warnings.
+    /// Finds any fault in a job's groups before the work starts. Gives their notes and warnings.
     fn check(&self, job: usize) -> Result<()>;
 
     /// A job's groups, without repeating the notes and warnings.
     fn load(&self, job: usize) -> Result<Groups>;
 }
 
+/// A request with its terms worked out.
+struct Job<'a> {
+    /// Its place in the batch, by which the caller knows it.
+    index: usize,
+    request: &'a Request<'a>,
+    k: u64,
+    /// In rising order.
+    horizons: Vec<Horizon>,
+}
+
+impl Job<'_> {
+    fn query(&self) -> Query {
+        Query::new(self.request.budget, self.horizons.clone())
+    }
+
+    /// The steps to its last horizon; `None` if that is a long run.
+    fn steps(&self) -> Option<u64> {
+        self.horizons.last().and_then(|last| last.steps())
+    }
+
+    fn has_horizon(&self, horizon: Horizon) -> bool {
+        self.horizons.binary_search(&horizon).is_ok()
+    }
+
+    fn ends_at(&self, horizon: Horizon) -> bool {
+        self.horizons.last() == Some(&horizon)
+    }
+}
+
 impl Model<'_> {
-    /// Checks every job, then runs them in shared passes. Calls `visit(job, ranking, last)` for each
-    /// job's horizons in rising order.
+    /// Checks every job, then runs them in shared passes. Calls `visit(job, ranking, is_last)` for
+    /// each job's horizons in rising order.
     pub(crate) fn run_batch<E: From<Error>>(
         &self,
-        jobs: &[Request],
+        requests: &[Request],
         groups: &impl GroupSource,
         mut visit: impl FnMut(usize, Ranking, bool) -> Result<(), E>,
     ) -> Result<(), E> {
-        let horizons = jobs
-            .iter()
-            .map(|job| sorted(job.horizons))
-            .collect::<Result<Vec<_>>>()?;
-        let budget = |job: usize| jobs[job].budget.resolve(self.nodes());
-        let query = |job: usize| Query::new(jobs[job].budget, horizons[job].clone());
-        let most = (0..jobs.len()).map(budget).max().unwrap_or(0);
-        // A job's groups are read beside the vectors.
-        let reserved = |model: &Model| model.selecting(most) + groups.reserved(model.runtime);
-        let longest = |job: usize| horizons[job].last().and_then(|last| last.steps());
-        let (mut shared, alone): (Vec<_>, Vec<_>) =
-            (0..jobs.len()).partition(|&job| longest(job).is_some());
-        let vectors_per_lane = u64::from(!alone.is_empty());
-        self.plan_job(|model| {
-            model.plan(
-                1,
-                Reserved {
-                    vectors_per_lane,
-                    ..reserved(model)
-                },
-            )
-        })?;
-        let lanes = self.lanes(shared.len(), reserved(self))?;
-        self.runtime
-            .monitor()
-            .stage("checking jobs", Some(jobs.len() as u64), "rows");
-        for job in 0..jobs.len() {
-            query(job).check()?;
-            groups.check(job)?;
-            self.runtime.monitor().advance(1);
+        let jobs = self.resolve_jobs(requests)?;
+        let (mut shared, alone): (Vec<&Job>, Vec<&Job>) =
+            jobs.iter().partition(|job| job.steps().is_some());
+
+        let reserved = self.plan_batch(&jobs, groups)?;
+        let lanes = self.lanes_that_fit(shared.len(), reserved)?;
+        self.check_jobs(&jobs, groups)?;
+
+        let mut report = |job: &Job, ranking: Ranking| {
+            let is_last = job.ends_at(ranking.horizon);
+            visit(job.index, ranking, is_last)
+        };
+
+        shared.sort_by_key(|job| Reverse(job.steps()));
+        let passes = shared.chunks(lanes).map(|jobs| jobs[0].steps()).sum();
+        self.stage("scoring", passes);
+        for jobs in shared.chunks(lanes) {
+            self.run_together(jobs, groups, reserved, &mut report)?;
         }
 
-        shared.sort_by_key(|&job| std::cmp::Reverse(longest(job)));
-        self.stage(
-            "scoring",
-            shared.iter().step_by(lanes).map(|&job| longest(job)).sum(),
-        );
-        for pass in shared.chunks(lanes) {
-            let mut all: Vec<Horizon> = pass
-                .iter()
-                .flat_map(|&job| horizons[job].iter().copied())
-                .collect();
-            all.sort_unstable();
-            all.dedup();
-            let start = |engine: &mut Engine| {
-                pass.iter()
-                    .enumerate()
-                    .try_for_each(|(lane, &job)| groups.load(job)?.fill(engine, lane))
-            };
-            let plan = self.plan(pass.len(), reserved(self))?;
-            let mut warned = vec![Warned::default(); pass.len()];
-            self.for_scores(
-                &query(pass[0]),
-                &all,
-                plan,
-                start,
-                |horizon, steps, lanes| {
-                    for ((&job, &scores), warned) in pass.iter().zip(lanes).zip(&mut warned) {
-                        if horizons[job].binary_search(&horizon).is_err() {
-                            continue;
-                        }
-                        let picks = best(scores, budget(job), None, self.runtime)?;
-                        let ranking =
-                            Ranking::new(horizon, steps, budget(job), picks, scores.exponent)?;
-                        self.explain(
-                            &ranking,
-                            scores,
-                            Method::Cosinemax,
-                            warned,
-                            &format!("job {}: ", jobs[job].name),
-                        )?;
-                        visit(job, ranking, Some(steps) == longest(job))?;
-                    }
-                    Ok::<_, E>(())
-                },
-            )?;
-        }
-        // A long run takes as many steps as its own scores need.
         for job in alone {
-            self.for_rankings(&groups.load(job)?, &query(job), |ranking, _| {
-                let last = Some(&ranking.horizon) == horizons[job].last();
-                visit(job, ranking, last)
-            })?;
+            let groups = groups.load(job.index)?;
+            self.for_rankings(&groups, &job.query(), |ranking, _| report(job, ranking))?;
         }
         Ok(())
+    }
+
+    fn resolve_jobs<'a>(&self, requests: &'a [Request]) -> Result<Vec<Job<'a>>> {
+        let mut jobs = Vec::with_capacity(requests.len());
+        for (index, request) in requests.iter().enumerate() {
+            jobs.push(Job {
+                index,
+                request,
+                k: request.budget.resolve(self.nodes()),
+                horizons: sorted_horizons(request.horizons)?,
+            });
+        }
+        Ok(jobs)
+    }
+
+    /// Fails unless each job could run alone. Returns what a shared pass must leave free.
+    fn plan_batch(&self, jobs: &[Job], groups: &impl GroupSource) -> Result<Reserved> {
+        let largest_k = jobs.iter().map(|job| job.k).max().unwrap_or(0);
+        let has_long_run = jobs.iter().any(|job| job.steps().is_none());
+        // A job's groups are read while the vectors are held.
+        let reserved = |model: &Model| {
+            model.reserved_for_selecting(largest_k) + groups.reserved(model.runtime)
+        };
+        self.plan_job(|model| {
+            let with_limit = Reserved {
+                vectors_per_lane: u64::from(has_long_run),
+                ..reserved(model)
+            };
+            model.plan(1, with_limit)
+        })?;
+        Ok(reserved(self))
+    }
+
+    fn check_jobs(&self, jobs: &[Job], groups: &impl GroupSource) -> Result<()> {
+        let monitor = self.runtime.monitor();
+        monitor.stage("checking jobs", Some(jobs.len() as u64), "rows");
+        for job in jobs {
+            job.query().check()?;
+            groups.check(job.index)?;
+            monitor.advance(1);
+        }
+        Ok(())
+    }
+
+    /// Runs jobs whose horizons are all finite, each in a lane of one engine.
+    fn run_together<E: From<Error>>(
+        &self,
+        jobs: &[&Job],
+        groups: &impl GroupSource,
+        reserved: Reserved,
+        mut report: impl FnMut(&Job, Ranking) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut horizons = Vec::new();
+        let mut selectors = Vec::new();
+        for job in jobs {
+            horizons.extend_from_slice(&job.horizons);
+            let selector = Selector::new(Picker::Cosinemax, job.k, self.runtime);
+            selectors.push(selector.with_job(job.request.name));
+        }
+        horizons.sort_unstable();
+        horizons.dedup();
+
+        let plan = self.plan(jobs.len(), reserved)?;
+        let start = |engine: &mut Engine| {
+            for (lane, job) in jobs.iter().enumerate() {
+                groups.load(job.index)?.fill(engine, lane)?;
+            }
+            Ok(())
+        };
+        // All jobs have the default objective, so any one's query serves.
+        self.for_scores(&jobs[0].query(), &horizons, plan, start, |scores| {
+            for (lane, job) in jobs.iter().enumerate() {
+                if job.has_horizon(scores.horizon) {
+                    report(job, selectors[lane].select(scores.of_lane(lane))?)?;
+                }
+            }
+            Ok(())
+        })
     }
 }

@@ -8,14 +8,37 @@ use crate::format::Graph;
 use crate::system::column::{Column, Reader, Start};
 use crate::system::runtime::Runtime;
 
-/// The nodes that may be seeds. A set that is read from a file lies in scratch if it is too large for
-/// the memory budget.
+/// A set of nodes has a bit for each, in words of this many, from the lowest bit up.
+pub(crate) const NODES_PER_WORD: usize = u64::BITS as usize;
+
+/// The nodes that may be seeds. A set that is read from a file lies in scratch if it is too large
+/// for the memory budget.
+///
+/// ```
+/// # use cosinemax::*;
+/// # let runtime = Runtime::default();
+/// # let edges = ["docs/example/edges.csv"];
+/// # let (graph, _) = Graph::pack_temporary(edges, &PackOptions::default(), &runtime)?;
+/// # let sides = "docs/example/groups.csv";
+/// # let groups = Groups::read(&graph, sides, &GroupOptions::default(), &runtime)?;
+/// let banned = Input::reader("banned", "ben\n".as_bytes());
+/// let options = ListOptions::default();
+/// let candidates = Candidates::all(&graph).without(&graph, banned, &options, &runtime)?;
+///
+/// let query = Query::new(Budget::Nodes(2), [Horizon::Steps(3)]).with_candidates(candidates);
+/// let selections = Model::new(&graph, &runtime).seeds(&groups, &query)?;
+/// let nodes = selections[0].seeds.iter().map(|seed| seed.node);
+/// assert_eq!(graph.ids(nodes)?, ["ada", "dov"]);
+/// # Ok::<(), cosinemax::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Candidates {
     /// A bit for each node. `None` stands for all nodes.
     bits: Option<Arc<Column<u64>>>,
+    /// The nodes in the set.
     count: u64,
-    pub(super) nodes: usize,
+    /// The nodes in the graph.
+    nodes: usize,
 }
 
 impl std::fmt::Debug for Candidates {
@@ -26,6 +49,7 @@ impl std::fmt::Debug for Candidates {
 
 impl PartialEq for Candidates {
     fn eq(&self, other: &Self) -> bool {
+        // The set of all nodes may come with bits or without.
         let has_all = self.count == self.nodes as u64;
         self.nodes == other.nodes
             && self.count == other.count
@@ -38,8 +62,10 @@ impl Eq for Candidates {}
 /// What a list does to the nodes on it.
 #[derive(Clone, Copy)]
 pub(crate) enum Listed {
-    Stay,
-    Go,
+    /// They stay candidates, and no others do.
+    Kept,
+    /// They cease to be candidates.
+    Dropped,
 }
 
 impl Candidates {
@@ -54,9 +80,11 @@ impl Candidates {
 
     /// The nodes for which `allowed` holds.
     pub fn from_fn(graph: &Graph, mut allowed: impl FnMut(u32) -> bool) -> Self {
-        let mut bits = vec![0; graph.nodes().div_ceil(64)];
-        (0..graph.nodes())
-            .for_each(|node| bits[node / 64] |= u64::from(allowed(node as u32)) << (node % 64));
+        let mut bits = vec![0; graph.nodes().div_ceil(NODES_PER_WORD)];
+        for node in 0..graph.nodes() {
+            let bit = u64::from(allowed(node as u32));
+            bits[node / NODES_PER_WORD] |= bit << (node % NODES_PER_WORD);
+        }
         Self {
             count: count_ones(&bits),
             bits: Some(Arc::new(bits.into())),
@@ -64,6 +92,7 @@ impl Candidates {
         }
     }
 
+    /// What a set takes, at a bit for each node.
     pub(super) fn reserved(nodes: usize, runtime: &Runtime) -> Reserved {
         Reserved::column(nodes.div_ceil(8) as u64, runtime.list_memory())
     }
@@ -75,15 +104,17 @@ impl Candidates {
 
     /// Keeps or drops the nodes whose `bits` are set.
     pub(crate) fn filter(self, mut bits: Column<u64>, listed: Listed) -> Result<Self> {
-        let mut own = self.bits.as_deref().map(Column::reader);
+        let mut own_words = self.bits.as_deref().map(Column::reader);
         let mut count = 0;
-        bits.update(Start::Current, |range, words| {
-            for (at, word) in range.zip(words.iter_mut()) {
-                let all = u64::MAX >> (64 * (at + 1)).saturating_sub(self.nodes);
-                let before = own.as_mut().map_or(Ok(all), |own| own.get(at))?;
+        bits.update(Start::Current, |places, words| {
+            for (at, word) in places.zip(words.iter_mut()) {
+                let own = match &mut own_words {
+                    Some(own_words) => own_words.get(at)?,
+                    None => full_word(at, self.nodes),
+                };
                 *word = match listed {
-                    Listed::Stay => before & *word,
-                    Listed::Go => before & !*word,
+                    Listed::Kept => own & *word,
+                    Listed::Dropped => own & !*word,
                 };
             }
             count += count_ones(words);
@@ -97,27 +128,37 @@ impl Candidates {
     }
 }
 
+/// Word `at` of the set of all `nodes`. The last word's spare bits are 0, or they would be counted.
+#[inline(always)]
+fn full_word(at: usize, nodes: usize) -> u64 {
+    let spare_bits = (NODES_PER_WORD * (at + 1)).saturating_sub(nodes);
+    u64::MAX >> spare_bits
+}
+
 fn count_ones(words: &[u64]) -> u64 {
     words.iter().map(|word| u64::from(word.count_ones())).sum()
 }
 
 /// Says of nodes, in rising order, whether they may be seeds.
-pub(super) struct Allowed<'a>(Option<Reader<'a, u64>>);
+pub(super) struct Allowed<'a> {
+    /// `None` if every node may.
+    words: Option<Reader<'a, u64>>,
+}
 
 impl<'a> Allowed<'a> {
     pub fn new(candidates: Option<&'a Candidates>) -> Self {
-        Self(
-            candidates
-                .and_then(|candidates| candidates.bits.as_deref())
-                .map(Column::reader),
-        )
+        let bits = candidates.and_then(|candidates| candidates.bits.as_deref());
+        Self {
+            words: bits.map(Column::reader),
+        }
     }
 
     #[inline]
     pub fn contains(&mut self, node: usize) -> Result<bool> {
-        let Some(words) = &mut self.0 else {
+        let Some(words) = &mut self.words else {
             return Ok(true);
         };
-        Ok(words.get(node / 64)? >> (node % 64) & 1 == 1)
+        let word = words.get(node / NODES_PER_WORD)?;
+        Ok((word >> (node % NODES_PER_WORD)) & 1 == 1)
     }
 }

@@ -1,59 +1,175 @@
-//! Runs many sets of seeds forward in shared passes.
+//! Runs sets of seeds forward, in shared passes, and measures their opinions.
+//!
+//! The percentages among the metrics compare a set with a *reference run*, in which every member is
+//! a seed of its group's opinion. That run takes the first lane of the first engine, and the sets
+//! follow it. An engine steps until its first run ends, so longer runs must come first:
+//!
+//! ```text
+//!            lane 0      lane 1   lane 2
+//! engine 1   reference   set 0    set 1     as many steps as the reference
+//! engine 2   set 2       set 3              as many steps as set 2
+//! ```
 
 use super::Model;
 use super::groups::Groups;
-use super::metrics::Sums;
+use super::metrics::{Metrics, Sums};
 use crate::engine::{Direction, Engine, Lane, Reserved};
 use crate::error::{Error, Result};
+use crate::system::runtime::Runtime;
 
-/// The passes that [`Model::run_forward`] takes for runs that end at `ends`, the latest first.
-pub(super) fn passes(ends: &[u64], lanes: usize) -> u64 {
-    ends.iter().step_by(lanes).sum()
+/// How forward runs share the budget.
+#[derive(Clone, Copy)]
+pub(super) struct ForwardPlan {
+    /// The most runs in a pass.
+    pub lanes: usize,
+    /// What the job keeps beside the engine.
+    pub reserved: Reserved,
+}
+
+impl ForwardPlan {
+    /// The passes for runs whose last steps are `ends`: the reference's, then the sets' in order.
+    pub fn passes(self, ends: &[u64]) -> u64 {
+        ends.iter().step_by(self.lanes).sum()
+    }
+}
+
+/// What to measure.
+pub(super) struct Measurement<'a> {
+    pub groups: &'a Groups,
+    /// The probability above which a member counts as correct.
+    pub threshold: f64,
+    /// Every step at which any set is measured, in rising order.
+    pub all_times: &'a [u64],
+    /// For each set, the steps at which it is measured, in rising order. Sets that end later come
+    /// first.
+    pub set_times: &'a [&'a [u64]],
+}
+
+/// One vector on its way forward.
+struct Run<'a> {
+    /// Which set it started from; `None` for the reference.
+    set: Option<usize>,
+    times: &'a [u64],
+    /// The sums at the `times` that have been reached.
+    sums: Vec<Sums>,
+}
+
+impl<'a> Run<'a> {
+    fn new(set: Option<usize>, times: &'a [u64]) -> Self {
+        Self {
+            set,
+            times,
+            sums: Vec::new(),
+        }
+    }
+
+    /// The next step at which it is measured; `None` once it has ended.
+    fn next_time(&self) -> Option<u64> {
+        self.times.get(self.sums.len()).copied()
+    }
+
+    fn metrics(&self, reference: &Self) -> Vec<Metrics> {
+        let metrics_at = |(&t, own): (&u64, &Sums)| {
+            let at = reference.times.partition_point(|&earlier| earlier < t);
+            own.metrics(reference.sums[at], t)
+        };
+        self.times.iter().zip(&self.sums).map(metrics_at).collect()
+    }
+}
+
+/// What casts doubt on the last opinions of any run.
+#[derive(Default)]
+struct Caveats {
+    has_underflow: bool,
+    may_be_noise: bool,
+}
+
+impl Caveats {
+    fn include(&mut self, opinions: Lane) {
+        self.has_underflow |= opinions.flushed;
+        self.may_be_noise |= opinions.suspect;
+    }
+
+    fn warn(&self, runtime: &Runtime) {
+        if self.has_underflow {
+            runtime.warn(
+                "some opinions fell too far below the largest for a float to hold, and count as 0",
+            );
+        }
+        if self.may_be_noise {
+            runtime.warn(
+                "the last opinions have fallen to the size of their rounding error, so they may \
+                 be noise; use a smaller t",
+            );
+        }
+    }
 }
 
 impl Model<'_> {
-    /// Runs many starts forward, `lanes` in a pass, and returns each one's sums at its `times`.
-    /// Those rise within a run, and runs that end later come first.
+    /// Returns each set's metrics at its times. `start(set, engine, lane)` fills in a set's seeds,
+    /// and `end` is shown each set's last opinions.
     pub(super) fn run_forward<E: From<Error>>(
         &self,
-        groups: &Groups,
-        times: &[&[u64]],
-        threshold: f64,
-        (lanes, reserved): (usize, Reserved),
+        measurement: &Measurement,
+        plan: ForwardPlan,
         mut start: impl FnMut(usize, &mut Engine, usize) -> Result<()>,
-        mut end: impl FnMut(usize, Lane) -> Result<(), E>,
-    ) -> Result<Vec<Vec<Sums>>, E> {
-        let (mut sums, mut doubts) = (vec![Vec::new(); times.len()], [false; 2]);
-        for first in (0..times.len()).step_by(lanes) {
-            let runs = first..times.len().min(first + lanes);
-            let mut engine = self.engine(self.plan(runs.len(), reserved)?)?;
-            runs.clone()
-                .try_for_each(|run| start(run, &mut engine, run - first))?;
-            for t in 0..=times[first].last().copied().unwrap_or(0) {
-                if t > 0 {
-                    engine.step(Direction::Forward)?;
+        mut end: impl FnMut(Lane) -> Result<(), E>,
+    ) -> Result<Vec<Vec<Metrics>>, E> {
+        let mut runs = Vec::with_capacity(1 + measurement.set_times.len());
+        runs.push(Run::new(None, measurement.all_times));
+        for (set, times) in measurement.set_times.iter().enumerate() {
+            runs.push(Run::new(Some(set), times));
+        }
+
+        let mut caveats = Caveats::default();
+        for runs in runs.chunks_mut(plan.lanes) {
+            let mut engine = self.engine(self.plan(runs.len(), plan.reserved)?)?;
+            for (lane, run) in runs.iter().enumerate() {
+                match run.set {
+                    None => measurement.groups.fill(&mut engine, lane)?,
+                    Some(set) => start(set, &mut engine, lane)?,
                 }
-                for run in runs.clone() {
-                    if times[run].get(sums[run].len()) == Some(&t) {
-                        sums[run].push(Sums::of(engine.lane(run - first), groups, threshold)?);
-                        if sums[run].len() == times[run].len() {
-                            let lane = engine.lane(run - first);
-                            doubts = [doubts[0] | lane.flushed, doubts[1] | lane.suspect];
-                            end(run, lane)?;
-                        }
-                    }
+            }
+            step_and_measure(&mut engine, runs, measurement, &mut caveats, &mut end)?;
+        }
+        caveats.warn(self.runtime);
+
+        let reference = runs.remove(0);
+        Ok(runs
+            .into_iter()
+            .map(|run| run.metrics(&reference))
+            .collect())
+    }
+}
+
+/// Takes the runs in an engine's lanes to their ends.
+fn step_and_measure<E: From<Error>>(
+    engine: &mut Engine,
+    runs: &mut [Run],
+    measurement: &Measurement,
+    caveats: &mut Caveats,
+    mut end: impl FnMut(Lane) -> Result<(), E>,
+) -> Result<(), E> {
+    let last_step = runs[0].times.last().copied().unwrap_or(0);
+    for t in 0..=last_step {
+        if t > 0 {
+            engine.step(Direction::Forward)?;
+        }
+        for (lane, run) in runs.iter_mut().enumerate() {
+            if run.next_time() != Some(t) {
+                continue;
+            }
+            let opinions = engine.lane(lane);
+            let sums = Sums::of(opinions, measurement.groups, measurement.threshold)?;
+            run.sums.push(sums);
+
+            if run.next_time().is_none() {
+                caveats.include(opinions);
+                if run.set.is_some() {
+                    end(opinions)?;
                 }
             }
         }
-        let warnings = [
-            "some opinions fell too far below the largest for a float to hold, and count as 0",
-            "the last opinions have fallen to the size of their rounding error, so they may be noise; use a smaller t",
-        ];
-        warnings
-            .iter()
-            .zip(doubts)
-            .filter(|&(_, doubt)| doubt)
-            .for_each(|(warning, _)| self.runtime.warn(*warning));
-        Ok(sums)
     }
+    Ok(())
 }

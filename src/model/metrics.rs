@@ -25,37 +25,47 @@ pub struct Metrics {
 /// The sums over one lane from which the metrics follow.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Sums {
+    /// `Σ a`.
     signed: Scaled,
+    /// `Σ max(a, 0)`.
     positive: Scaled,
+    /// `Σ |a|`.
     absolute: Scaled,
+    /// `Σ (1 + a) / 2` over the members above the threshold.
     correct: f64,
 }
 
 impl Sums {
     pub fn of(opinions: Lane, groups: &Groups, threshold: f64) -> Result<Self> {
-        // Compared in the lane's own scale, where the tiniest opinion is still above 0.
-        let bar = shifted(2.0 * threshold - 1.0, -opinions.exponent);
+        // `(1 + a) / 2` exceeds the threshold if `a` exceeds this. They are compared in the lane's
+        // own scale, where the tiniest opinion is still above 0.
+        let least_correct = shifted(2.0 * threshold - 1.0, -opinions.exponent);
         let mut signs = groups.reader();
-        let [mut signed, mut positive, mut absolute, mut above] = [0.0; 4];
-        let mut count = 0u64;
+        let mut signed = 0.0;
+        let mut positive = 0.0;
+        let mut absolute = 0.0;
+        let mut correct_sum = 0.0;
+        let mut correct_members = 0u64;
         opinions.for_stretches(|nodes, opinions| {
+            // Signs come in no order, so a branch here would often be mispredicted.
             for (opinion, &sign) in opinions.iter().zip(signs.read(nodes)?) {
                 let a = f64::from(sign) * opinion;
-                let counts = (a > bar) & (sign != 0);
+                let is_correct = (a > least_correct) & (sign != 0);
                 signed += a;
                 positive += if a > 0.0 { a } else { 0.0 };
                 absolute += a.abs();
-                above += a * f64::from(counts);
-                count += u64::from(counts);
+                correct_sum += a * f64::from(is_correct);
+                correct_members += u64::from(is_correct);
             }
             Ok(())
         })?;
+
         let scaled = |sum| Scaled::new(sum, opinions.exponent);
         Ok(Self {
             signed: scaled(signed),
             positive: scaled(positive),
             absolute: scaled(absolute),
-            correct: (count as f64 + scaled(above).to_f64()) / 2.0,
+            correct: (correct_members as f64 + scaled(correct_sum).to_f64()) / 2.0,
         })
     }
 
@@ -71,13 +81,34 @@ impl Sums {
     }
 }
 
+impl Metrics {
+    /// The mean of some runs with the same t. A percentage is `None` if it is in any run.
+    pub(super) fn mean(runs: impl ExactSizeIterator<Item = Self> + Clone) -> Self {
+        let count = runs.len() as f64;
+        let mean = |metric: fn(&Self) -> Option<Scaled>| {
+            let mut sum = Scaled::default();
+            for run in runs.clone() {
+                sum = sum.plus(metric(&run)?);
+            }
+            Some(sum.times(1.0 / count))
+        };
+        let correct: f64 = runs.clone().map(|run| run.expected_correct).sum();
+        Self {
+            t: runs.clone().next().map_or(0, |first| first.t),
+            effectiveness: mean(|run| Some(run.effectiveness)).unwrap_or_default(),
+            expected_correct: correct / count,
+            influence_percent: mean(|run| run.influence_percent),
+            aligned_percent: mean(|run| run.aligned_percent),
+        }
+    }
+}
+
 pub(super) fn check_threshold(threshold: f64) -> Result<()> {
-    if (0.0..1.0).contains(&threshold) {
-        Ok(())
-    } else {
-        Err(Error::argument(message!(
+    if !(0.0..1.0).contains(&threshold) {
+        return Err(Error::argument(message!(
             "{} must be at least 0 and below 1",
             Setting::Threshold
-        )))
+        )));
     }
+    Ok(())
 }

@@ -1,4 +1,18 @@
-//! What the steps mean: scores, seeds, baselines, metrics, balance.
+//! What the steps mean: scores, seeds, baselines, metrics, balance. `docs/model.md` defines them.
+//!
+//! The model reads no text; `lists` reads tables into its values.
+//!
+//! | Files | Job |
+//! |---|---|
+//! | `query/`, `groups`, `candidates`, `seed_list` | What a caller gives |
+//! | `ranking`, `metrics`, `values` | What a caller gets |
+//! | `seeds`, `batch`, `slices` | Seeds for one query, for many jobs, or on many machines |
+//! | `scores` | Backward steps, up to each horizon |
+//! | `selector`, `baselines`, `gains`, `top` | From the scores to the seeds |
+//! | `simulate`, `forward` | Forward steps, from the seeds to the metrics |
+//! | `compare/` | Both directions, for every method |
+//! | `balance` | How the signs of the edges fit the groups |
+//! | `id_buffers` | The memory left free for reading and writing ids |
 
 mod balance;
 mod baselines;
@@ -15,6 +29,7 @@ mod ranking;
 mod scores;
 mod seed_list;
 mod seeds;
+mod selector;
 mod simulate;
 mod slices;
 mod top;
@@ -23,7 +38,7 @@ mod values;
 pub use balance::{Balance, EdgeTotals};
 pub(crate) use batch::{GroupSource, Request};
 pub use candidates::Candidates;
-pub(crate) use candidates::Listed;
+pub(crate) use candidates::{Listed, NODES_PER_WORD};
 pub use compare::{Comparison, ComparisonRow, Sweep};
 pub use groups::Groups;
 pub(crate) use id_buffers::IdBuffers;
@@ -67,6 +82,18 @@ impl<'a> Model<'a> {
 
     /// Multiplies each of `vectors`, in place, by the transition matrix. They have one value for
     /// each node, and share passes over the file as far as the budget allows.
+    ///
+    /// ```
+    /// # use cosinemax::*;
+    /// # let runtime = Runtime::default();
+    /// # let edges = ["docs/example/edges.csv"];
+    /// # let (graph, _) = Graph::pack_temporary(edges, &PackOptions::default(), &runtime)?;
+    /// // One backward step from ρ gives the scores for t = 1.
+    /// let mut scores = [1.0, 1.0, 1.0, -1.0, -1.0, -1.0];
+    /// Model::new(&graph, &runtime).multiply(Direction::Backward, &mut [&mut scores[..]])?;
+    /// assert_eq!(scores, [1.0, 2.25, 1.0, -1.0, -0.75, 0.0]);
+    /// # Ok::<(), cosinemax::Error>(())
+    /// ```
     pub fn multiply(&self, direction: Direction, vectors: &mut [&mut [f64]]) -> Result<()> {
         for vector in vectors.iter() {
             self.check_len(vector.len(), "a vector")?;
@@ -74,37 +101,48 @@ impl<'a> Model<'a> {
                 return Err(Error::argument("a vector holds NaN or infinity"));
             }
         }
-        let lanes = self.lanes(vectors.len(), Reserved::default())?;
+
+        let lanes = self.lanes_that_fit(vectors.len(), Reserved::default())?;
         for vectors in vectors.chunks_mut(lanes) {
-            let mut engine = self
-                .engine(self.plan_job(|model| model.plan(vectors.len(), Reserved::default()))?)?;
-            for (lane, vector) in vectors.iter().enumerate() {
-                engine.fill(lane, |nodes, values| {
-                    values.copy_from_slice(&vector[nodes]);
-                    Ok(())
-                })?;
-            }
-            engine.step(direction)?;
-            for (lane, vector) in vectors.iter_mut().enumerate() {
-                let lane = engine.lane(lane);
-                lane.for_stretches(|nodes, stored| {
-                    vector[nodes]
-                        .iter_mut()
-                        .zip(stored)
-                        .for_each(|(to, &from)| *to = shifted(from, lane.exponent));
-                    Ok(())
-                })?;
-            }
+            self.multiply_in_one_pass(direction, vectors)?;
         }
         Ok(())
     }
 
+    fn multiply_in_one_pass(&self, direction: Direction, vectors: &mut [&mut [f64]]) -> Result<()> {
+        let plan = self.plan_job(|model| model.plan(vectors.len(), Reserved::default()))?;
+        let mut engine = self.engine(plan)?;
+        for (lane, vector) in vectors.iter().enumerate() {
+            engine.fill(lane, |nodes, values| {
+                values.copy_from_slice(&vector[nodes]);
+                Ok(())
+            })?;
+        }
+
+        engine.step(direction)?;
+
+        for (lane, vector) in vectors.iter_mut().enumerate() {
+            let product = engine.lane(lane);
+            product.for_stretches(|nodes, stored| {
+                for (value, &stored) in vector[nodes].iter_mut().zip(stored) {
+                    *value = shifted(stored, product.exponent);
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The plan for steps on so many vectors, beside what the job has `reserved`.
     pub(crate) fn plan(&self, lanes: usize, reserved: Reserved) -> Result<Plan> {
         Plan::new(self.graph, self.runtime, lanes, reserved)
     }
 
-    /// Makes the plan that bounds a whole job, before its work starts. A refusal names a budget that
-    /// works, or the disk space that is missing.
+    /// Makes the plan that bounds a whole job, before its work starts. A refusal names a budget
+    /// that works, or the disk space that is missing.
+    ///
+    /// To find that budget, `plan` is called again with models whose budgets differ. So it must
+    /// work out what it reserves from the model that it is given, and not from `self`.
     pub(crate) fn plan_job(&self, plan: impl Fn(&Model) -> Result<Plan>) -> Result<Plan> {
         let plan = self
             .runtime
@@ -117,7 +155,8 @@ impl<'a> Model<'a> {
         Engine::new(self.graph, self.runtime, self.dangling, plan)
     }
 
-    fn lanes(&self, wanted: usize, reserved: Reserved) -> Result<usize> {
+    /// How many of `wanted` vectors can share a pass.
+    fn lanes_that_fit(&self, wanted: usize, reserved: Reserved) -> Result<usize> {
         Plan::lanes_that_fit(self.graph, self.runtime, wanted, reserved)
     }
 
@@ -127,11 +166,8 @@ impl<'a> Model<'a> {
 
     /// Announces a stage of so many passes over the file.
     pub(crate) fn stage(&self, name: &str, passes: Option<u64>) {
-        self.runtime.monitor().stage(
-            name,
-            passes.map(|passes| passes.saturating_mul(self.graph.info().edges)),
-            "edges",
-        );
+        let edges = passes.map(|passes| passes.saturating_mul(self.graph.info().edges));
+        self.runtime.monitor().stage(name, edges, "edges");
     }
 
     fn check_groups(&self, groups: &Groups) -> Result<()> {
@@ -143,11 +179,13 @@ impl<'a> Model<'a> {
     }
 }
 
+/// Fails unless `what` has one value for each node.
 pub(crate) fn check_len(graph: &Graph, len: u64, what: &str) -> Result<()> {
-    match graph.info().nodes {
-        nodes if nodes == len => Ok(()),
-        nodes => Err(Error::argument(format!(
+    let nodes = graph.info().nodes;
+    if len != nodes {
+        return Err(Error::argument(format!(
             "{what} has {len} values, but the graph has {nodes} nodes"
-        ))),
+        )));
     }
+    Ok(())
 }

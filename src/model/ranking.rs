@@ -1,8 +1,9 @@
-//! The seeds for one horizon: all in memory as a [`Selection`], or within the budget as a [`Ranking`].
+//! The seeds for one horizon: in memory as a [`Selection`], or within the budget as a [`Ranking`].
 
 use std::sync::Arc;
 
 use super::query::Horizon;
+use super::scores::Scores;
 use super::top::Pick;
 use crate::engine::Reserved;
 use crate::error::{Error, Result};
@@ -11,7 +12,8 @@ use crate::system::column::Column;
 use crate::system::runtime::Runtime;
 use crate::system::sorter::Sorter;
 
-/// The seeds that a caller is shown at a time. Looking up their ids is one walk over the table of ids.
+/// The seeds that a caller is shown at a time. They are many, because looking up the ids of a batch
+/// is one walk over the table of ids.
 const BATCH: usize = 1 << 16;
 
 /// A chosen node.
@@ -42,7 +44,7 @@ pub struct Selection {
     pub steps: u64,
 }
 
-/// The seeds for one horizon. If they are too many for the memory budget, they lie in a scratch file.
+/// The seeds for one horizon. If they are too many for the memory budget, they lie in scratch.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Ranking {
@@ -65,12 +67,20 @@ impl std::fmt::Debug for Ranking {
     }
 }
 
+impl Selection {
+    /// What so many seeds take.
+    pub(super) fn memory(seeds: u64) -> u64 {
+        seeds * size_of::<Seed>() as u64
+    }
+}
+
 impl Ranking {
     /// What choosing `k` of so many `nodes` takes.
     pub(super) fn reserved(k: u64, nodes: usize, runtime: &Runtime) -> Reserved {
         // A baseline holds the most lists at once: its picks, and three for `with_gains`.
         const LISTS: u64 = 4;
         let k = k.min(nodes as u64) as usize;
+        // Only the first list is chosen from all nodes. The others reorder it.
         let scratch = Sorter::<Pick>::scratch(k, nodes, runtime)
             + (LISTS - 1) * Sorter::<Pick>::scratch(k, k, runtime);
         Reserved {
@@ -80,24 +90,19 @@ impl Ranking {
         }
     }
 
-    /// The keys of `picks` must be their gains, which are to be multiplied by `2^exponent`.
-    pub(super) fn new(
-        horizon: Horizon,
-        steps: u64,
-        k: u64,
-        picks: Column<Pick>,
-        exponent: i64,
-    ) -> Result<Self> {
+    /// The keys of `picks` must be their gains, in the scale of the stored values of ε.
+    pub(super) fn new(scores: Scores, k: u64, picks: Column<Pick>) -> Result<Self> {
+        let exponent = scores.epsilon().exponent;
         let mut sum = 0.0;
         picks.for_each(|pick| {
             sum += pick.key;
             Ok::<_, Error>(())
         })?;
         Ok(Self {
-            horizon,
+            horizon: scores.horizon,
             k,
             effectiveness: Scaled::new(sum, exponent),
-            steps,
+            steps: scores.steps,
             picks: Arc::new(picks),
             exponent,
         })
@@ -126,7 +131,8 @@ impl Ranking {
         let mut reader = self.picks.reader();
         for start in (0..self.picks.len()).step_by(BATCH) {
             let ranks = start..self.picks.len().min(start + BATCH);
-            visit(&reader.read(ranks)?.iter().map(seed).collect::<Vec<_>>())?;
+            let seeds: Vec<Seed> = reader.read(ranks)?.iter().map(seed).collect();
+            visit(&seeds)?;
         }
         Ok(())
     }

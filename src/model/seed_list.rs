@@ -15,10 +15,18 @@ use crate::system::runtime::Runtime;
 #[repr(C)]
 pub(crate) struct Choice {
     pub node: u32,
+    /// 1 or −1. It is this wide so that the struct has no padding.
     pub opinion: i32,
 }
 
-/// Starts a lane with the opinions of seeds that come in node order.
+impl Choice {
+    /// What a list of so many seeds takes, in memory or in scratch.
+    pub(super) fn bytes(seeds: u64) -> u64 {
+        seeds * size_of::<Self>() as u64
+    }
+}
+
+/// Starts a lane with the opinions of seeds, which `next` gives in node order.
 pub(super) fn fill_seeds(
     engine: &mut Engine,
     lane: usize,
@@ -36,6 +44,21 @@ pub(super) fn fill_seeds(
 
 /// Seeds with their opinions: the start of a simulation. A list that is read from a file lies in
 /// scratch if it is too large for the memory budget.
+///
+/// ```
+/// # use cosinemax::*;
+/// # let runtime = Runtime::default();
+/// # let edges = ["docs/example/edges.csv"];
+/// # let (graph, _) = Graph::pack_temporary(edges, &PackOptions::default(), &runtime)?;
+/// # let sides = "docs/example/groups.csv";
+/// # let groups = Groups::read(&graph, sides, &GroupOptions::default(), &runtime)?;
+/// // A seed without an opinion has its group's. Ben is node 1, and Dov is node 3.
+/// let file = Input::reader("seeds", "ben\ndov\n".as_bytes());
+/// let steps = 3;
+/// let seeds = SeedList::read(&graph, file, &groups, steps, &ListOptions::default(), &runtime)?;
+/// assert_eq!(seeds, SeedList::new([(1, 1), (3, -1)])?);
+/// # Ok::<(), cosinemax::Error>(())
+/// ```
 #[derive(Clone, PartialEq, Eq)]
 pub struct SeedList {
     /// In node order.
@@ -56,9 +79,7 @@ impl From<&Selection> for SeedList {
         });
         let mut seeds: Vec<_> = choices.collect();
         seeds.sort_by_key(|seed| seed.node);
-        Self {
-            seeds: Arc::new(seeds.into()),
-        }
+        Self::from_column(seeds.into())
     }
 }
 
@@ -74,14 +95,13 @@ impl SeedList {
             .collect();
         seeds.sort_unstable();
         seeds.dedup();
-        if seeds.iter().any(|seed| seed.opinion.abs() != 1)
-            || seeds.windows(2).any(|pair| pair[0].node == pair[1].node)
-        {
+
+        let has_bad_opinion = seeds.iter().any(|seed| seed.opinion.abs() != 1);
+        let has_two_opinions = seeds.windows(2).any(|pair| pair[0].node == pair[1].node);
+        if has_bad_opinion || has_two_opinions {
             return Err(Error::argument("each seed needs one opinion, 1 or -1"));
         }
-        Ok(Self {
-            seeds: Arc::new(seeds.into()),
-        })
+        Ok(Self::from_column(seeds.into()))
     }
 
     /// Seeds that are in node order already, each once.
@@ -93,13 +113,15 @@ impl SeedList {
 
     /// What a list takes in which every node may be a seed.
     pub(super) fn reserved(nodes: usize, runtime: &Runtime) -> Reserved {
-        Reserved::column((nodes * size_of::<Choice>()) as u64, runtime.list_memory())
+        Reserved::column(Choice::bytes(nodes as u64), runtime.list_memory())
     }
 
+    /// The highest node, unless there is no seed.
     pub(super) fn last_node(&self) -> Result<Option<u32>> {
-        let last = self.seeds.len().checked_sub(1);
-        last.map(|last| Ok(self.seeds.reader().get(last)?.node))
-            .transpose()
+        match self.seeds.len() {
+            0 => Ok(None),
+            len => Ok(Some(self.seeds.reader().get(len - 1)?.node)),
+        }
     }
 
     /// Starts a lane with the seeds' opinions.

@@ -1,52 +1,39 @@
-//! COSiNeMax: the k nodes of largest absolute score, each with its score's sign.
-//!
-//! Effectiveness is linear in the initial opinions, `ρ · Pᵗ · C₀ = ε_t · C₀`, so nothing does better.
+//! Answers a query: plans it, takes the backward steps, and selects the seeds at each horizon.
 
 use super::Model;
-use super::baselines::{fill_indicators, infmax};
-use super::candidates::{Allowed, Candidates};
-use super::gains::with_gains;
+use super::baselines::Indicators;
+use super::candidates::Candidates;
 use super::groups::Groups;
 use super::id_buffers::IdBuffers;
-use super::query::{Method, Query};
+use super::query::{Horizon, Method, Query, ScoreRule, Strategy};
 use super::ranking::{Ranking, Selection};
-use super::scores::vectors_per_lane;
-use super::top::{Pick, Top};
+use super::scores::{EPSILON_LANE, vectors_per_lane};
+use super::selector::{Picker, Selector};
 use super::values::{self, Values};
-use crate::engine::{Engine, Lane, Plan, Reserved};
+use crate::engine::{Engine, Plan, Reserved};
 use crate::error::{Error, Result};
-use crate::system::column::Column;
-use crate::system::runtime::Runtime;
 
-/// The seeds of COSiNeMax, the best first. Each key is the seed's gain.
-pub(super) fn best(
-    scores: Lane,
-    k: u64,
-    candidates: Option<&Candidates>,
-    runtime: &Runtime,
-) -> Result<Column<Pick>> {
-    let mut top = Top::new(k, scores.nodes, 0.0, runtime);
-    let mut allowed = Allowed::new(candidates);
-    scores.for_stretches(|nodes, scores| {
-        for (node, &score) in nodes.zip(scores) {
-            if top.admits(score.abs()) && allowed.contains(node)? {
-                top.push(node, score.abs(), if score > 0.0 { 1 } else { -1 })?;
-            }
-        }
-        Ok(())
-    })?;
-    top.finish()
-}
-
-/// The warnings that a run gives only once, and whether it has.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Warned {
-    of_few_seeds: bool,
-    of_noise: bool,
-}
+/// Every method needs ε, since it reports its seeds' scores. InfMax has its own lanes after that.
+const FIRST_INDICATOR_LANE: usize = EPSILON_LANE + 1;
 
 impl Model<'_> {
     /// The seeds for each of the query's horizons, in rising order.
+    ///
+    /// ```
+    /// # use cosinemax::*;
+    /// # let runtime = Runtime::default();
+    /// # let edges = ["docs/example/edges.csv"];
+    /// # let (graph, _) = Graph::pack_temporary(edges, &PackOptions::default(), &runtime)?;
+    /// # let sides = "docs/example/groups.csv";
+    /// # let groups = Groups::read(&graph, sides, &GroupOptions::default(), &runtime)?;
+    /// let query = Query::new(Budget::Nodes(2), [Horizon::Steps(3)]);
+    /// let selections = Model::new(&graph, &runtime).seeds(&groups, &query)?;
+    ///
+    /// let nodes = selections[0].seeds.iter().map(|seed| seed.node);
+    /// assert_eq!(graph.ids(nodes)?, ["ben", "ada"]);
+    /// assert_eq!(selections[0].effectiveness.to_f64(), 3.375);
+    /// # Ok::<(), cosinemax::Error>(())
+    /// ```
     pub fn seeds(&self, groups: &Groups, query: &Query) -> Result<Vec<Selection>> {
         let mut selections = Vec::new();
         self.for_seeds(groups, query, |selection, _| {
@@ -58,6 +45,24 @@ impl Model<'_> {
 
     /// Like [`seeds`](Self::seeds), but hands over each horizon as it is reached, with every node's
     /// score, so that only one is in memory at a time.
+    ///
+    /// ```
+    /// # use cosinemax::*;
+    /// # let runtime = Runtime::default();
+    /// # let edges = ["docs/example/edges.csv"];
+    /// # let (graph, _) = Graph::pack_temporary(edges, &PackOptions::default(), &runtime)?;
+    /// # let sides = "docs/example/groups.csv";
+    /// # let groups = Groups::read(&graph, sides, &GroupOptions::default(), &runtime)?;
+    /// let query = Query::new(Budget::Nodes(2), [Horizon::Steps(1), Horizon::Steps(3)]);
+    /// let mut scores_of_ada = Vec::new();
+    /// Model::new(&graph, &runtime).for_seeds(&groups, &query, |_selection, scores| {
+    ///     let scores: Vec<f64> = scores.floats()?.collect();
+    ///     scores_of_ada.push(scores[0]);
+    ///     Ok::<_, Error>(())
+    /// })?;
+    /// assert_eq!(scores_of_ada, [1.0, 1.5]);
+    /// # Ok::<(), cosinemax::Error>(())
+    /// ```
     pub fn for_seeds<E: From<Error>>(
         &self,
         groups: &Groups,
@@ -70,6 +75,25 @@ impl Model<'_> {
     }
 
     /// Like [`for_seeds`](Self::for_seeds), but stays within the memory budget for any k.
+    ///
+    /// ```
+    /// # use cosinemax::*;
+    /// # let runtime = Runtime::default();
+    /// # let edges = ["docs/example/edges.csv"];
+    /// # let (graph, _) = Graph::pack_temporary(edges, &PackOptions::default(), &runtime)?;
+    /// # let sides = "docs/example/groups.csv";
+    /// # let groups = Groups::read(&graph, sides, &GroupOptions::default(), &runtime)?;
+    /// let query = Query::new("50%".parse()?, [Horizon::Steps(1)]);
+    /// let mut ids = Vec::new();
+    /// Model::new(&graph, &runtime).for_rankings(&groups, &query, |ranking, _scores| {
+    ///     ranking.for_batches(|seeds| {
+    ///         ids.extend(graph.ids(seeds.iter().map(|seed| seed.node))?);
+    ///         Ok::<_, Error>(())
+    ///     })
+    /// })?;
+    /// assert_eq!(ids, ["ben", "ada", "cho"]);
+    /// # Ok::<(), cosinemax::Error>(())
+    /// ```
     pub fn for_rankings<E: From<Error>>(
         &self,
         groups: &Groups,
@@ -78,58 +102,28 @@ impl Model<'_> {
     ) -> Result<(), E> {
         let horizons = query.check()?;
         let plan = self.plan_query(query)?;
-        let candidates = query.candidates.as_ref();
         self.check_groups(groups)?;
-        self.check_len(
-            candidates.map_or(self.graph.nodes(), |candidates| candidates.nodes),
-            "the set of candidates",
-        )?;
-        let k = query.budget.resolve(self.nodes());
-        let longest = horizons
-            .iter()
-            .filter_map(|horizon| horizon.steps())
-            .max()
-            .unwrap_or(0);
-        self.stage(
-            "scoring",
-            Some(longest + u64::from(query.method == Method::InWeight)),
-        );
+        if let Some(candidates) = &query.candidates {
+            candidates.check(self.graph)?;
+        }
 
-        let members = self.rank_members(
-            query.method,
-            groups,
-            k,
-            candidates,
-            query.rng_seed,
-            self.selecting(k),
-        )?;
+        self.stage("scoring", Some(known_passes(query.method, &horizons)));
+        let mut selector = self.selector(groups, query)?;
         let start = |engine: &mut Engine| {
-            groups.fill(engine, 0)?;
+            groups.fill(engine, EPSILON_LANE)?;
             if query.method == Method::Infmax {
-                fill_indicators(engine, 1, groups)
-            } else {
-                Ok(())
+                Indicators::fill(engine, FIRST_INDICATOR_LANE, groups)?;
             }
+            Ok(())
         };
-        let mut warned = Warned::default();
-        self.for_scores(query, &horizons, plan, start, |horizon, steps, lanes| {
-            let scores = lanes[0];
-            let picks = match (&members, query.method) {
-                (Some(members), _) => with_gains(members, scores, self.runtime),
-                (None, Method::Infmax) => with_gains(
-                    &infmax(&lanes[1..], k, candidates, self.runtime)?,
-                    scores,
-                    self.runtime,
-                ),
-                (None, _) => best(scores, k, candidates, self.runtime),
-            }?;
-            let ranking = Ranking::new(horizon, steps, k, picks, scores.exponent)?;
-            self.explain(&ranking, scores, query.method, &mut warned, "")?;
-            values::lend(scores, |scores| visit(ranking, scores))
+        self.for_scores(query, &horizons, plan, start, |scores| {
+            let ranking = selector.select(scores)?;
+            values::lend(scores.epsilon(), |values| visit(ranking, values))
         })
     }
 
-    /// Refuses a query that is wrong, or too large for the budget or the disk, before its groups are read.
+    /// Refuses a query that is wrong, or too large for the budget or the disk, before its groups
+    /// are read.
     pub fn check_query(&self, query: &Query) -> Result<()> {
         query.check()?;
         self.plan_query(query).map(drop)
@@ -137,61 +131,55 @@ impl Model<'_> {
 
     fn plan_query(&self, query: &Query) -> Result<Plan> {
         let k = query.budget.resolve(self.nodes());
-        let lanes = if query.method == Method::Infmax { 3 } else { 1 };
+        let lanes = match query.method {
+            Method::Infmax => FIRST_INDICATOR_LANE + Indicators::LANES,
+            _ => 1,
+        };
         self.plan_job(|model| {
-            model.plan(
-                lanes,
-                Reserved {
-                    vectors_per_lane: vectors_per_lane(query),
-                    ..model.selecting(k)
-                },
-            )
+            let reserved = Reserved {
+                vectors_per_lane: vectors_per_lane(query),
+                ..model.reserved_for_selecting(k)
+            };
+            model.plan(lanes, reserved)
         })
     }
 
+    /// The selector for a query. A method that ranks members does so here, before the scores take
+    /// their memory, since it may need an engine of its own.
+    fn selector<'a>(&'a self, groups: &Groups, query: &'a Query) -> Result<Selector<'a>> {
+        let k = query.budget.resolve(self.nodes());
+        let candidates = query.candidates.as_ref();
+        let picker = match query.method.strategy() {
+            Strategy::Scores(ScoreRule::Cosinemax) => Picker::Cosinemax,
+            Strategy::Scores(ScoreRule::Infmax) => Picker::Infmax {
+                first_lane: FIRST_INDICATOR_LANE,
+            },
+            Strategy::Members(rule) => {
+                let reserved = self.reserved_for_selecting(k);
+                let members =
+                    self.rank_members(rule, groups, k, candidates, query.rng_seed, reserved)?;
+                Picker::Members(members)
+            }
+        };
+        Ok(Selector::new(picker, k, self.runtime).with_candidates(candidates))
+    }
+
     /// What the groups, the candidates, `k` seeds, and the reading or writing of their ids take.
-    pub(super) fn selecting(&self, k: u64) -> Reserved {
+    pub(super) fn reserved_for_selecting(&self, k: u64) -> Reserved {
         let nodes = self.graph.nodes();
         Groups::reserved(nodes, self.runtime)
             + Candidates::reserved(nodes, self.runtime)
             + Ranking::reserved(k, nodes, self.runtime)
             + Reserved::memory(IdBuffers::memory(self.graph))
     }
+}
 
-    /// Says why there are fewer seeds than asked for, or why they are in doubt: each once a run.
-    pub(super) fn explain(
-        &self,
-        ranking: &Ranking,
-        scores: Lane,
-        method: Method,
-        warned: &mut Warned,
-        prefix: &str,
-    ) -> Result<()> {
-        let Ranking { horizon, k, .. } = ranking;
-        let runtime = self.runtime;
-        let found = ranking.len();
-        if scores.suspect && !std::mem::replace(&mut warned.of_noise, true) {
-            runtime.warn(format!("{prefix}by t = {horizon} the scores have fallen to the size of their rounding error, so the seeds may be noise; use a smaller t"));
-        }
-        if horizon.steps().is_none() && scores.largest()? == 0.0 {
-            runtime.warn(format!(
-                "{prefix}at t = {horizon} the scores die out: no seed has a lasting effect"
-            ));
-        } else if found < *k && !std::mem::replace(&mut warned.of_few_seeds, true) {
-            let why = match method {
-                Method::Cosinemax if scores.flushed => {
-                    "every other score is 0, or too far below the largest for a float to hold"
-                }
-                Method::Cosinemax => "no other node that may be a seed has a score other than 0",
-                Method::Infmax => {
-                    "each group gets at most k/2, of positive score, and a node chosen twice counts once"
-                }
-                _ => "the groups have no more members that may be seeds",
-            };
-            runtime.warn(format!(
-                "{prefix}at t = {horizon} there are only {found} seeds for k = {k}: {why}"
-            ));
-        }
-        Ok(())
-    }
+/// The passes of a query without those of its long runs, which cannot be known beforehand.
+fn known_passes(method: Method, horizons: &[Horizon]) -> u64 {
+    let longest = horizons.iter().filter_map(|horizon| horizon.steps()).max();
+    let ranking_members = match method.strategy() {
+        Strategy::Scores(_) => 0,
+        Strategy::Members(rule) => rule.passes(),
+    };
+    longest.unwrap_or(0) + ranking_members
 }

@@ -1,7 +1,7 @@
-//! Runs seeds forward and measures the opinions.
+//! Runs one list of seeds forward, and measures the opinions at every step.
 
 use super::Model;
-use super::forward::passes;
+use super::forward::{ForwardPlan, Measurement};
 use super::groups::Groups;
 use super::metrics::{Metrics, check_threshold};
 use super::seed_list::SeedList;
@@ -10,9 +10,30 @@ use crate::engine::{Engine, Lane, Reserved};
 use crate::error::{Error, Result};
 use crate::limits;
 
+/// A simulation runs its seeds, and the reference that they are compared with.
+const RUNS: usize = 2;
+
+/// What is kept of each step: its number, the sums of both runs, and the metrics.
+const BYTES_PER_STEP: u64 = 200;
+
 impl Model<'_> {
     /// The metrics at every step from 0 to `steps`. A member counts as correct above the
     /// probability `threshold`, which is 0.5 in the paper.
+    ///
+    /// ```
+    /// # use cosinemax::*;
+    /// # let runtime = Runtime::default();
+    /// # let edges = ["docs/example/edges.csv"];
+    /// # let (graph, _) = Graph::pack_temporary(edges, &PackOptions::default(), &runtime)?;
+    /// # let sides = "docs/example/groups.csv";
+    /// # let groups = Groups::read(&graph, sides, &GroupOptions::default(), &runtime)?;
+    /// let seeds = SeedList::new([(0, 1), (1, 1)])?; // Ada and Ben, both with opinion 1
+    /// let metrics = Model::new(&graph, &runtime).simulate(&groups, &seeds, 3, 0.5)?;
+    ///
+    /// let effectiveness: Vec<f64> = metrics.iter().map(|at| at.effectiveness.to_f64()).collect();
+    /// assert_eq!(effectiveness, [2.0, 3.25, 3.75, 3.375]);
+    /// # Ok::<(), cosinemax::Error>(())
+    /// ```
     pub fn simulate(
         &self,
         groups: &Groups,
@@ -34,63 +55,51 @@ impl Model<'_> {
     ) -> Result<Vec<Metrics>, E> {
         check_threshold(threshold)?;
         self.check_groups(groups)?;
-        if let Some(node) = seeds
-            .last_node()?
-            .filter(|&node| u64::from(node) >= self.nodes())
+        if let Some(node) = seeds.last_node()?
+            && u64::from(node) >= self.nodes()
         {
             return Err(Error::argument(format!("the graph has no node {node}")).into());
         }
-        let lanes = self.plan_simulation(steps)?;
+        let plan = self.plan_simulation(steps)?;
+
+        self.stage("simulating", Some(plan.passes(&[steps; RUNS])));
         let times: Vec<u64> = (0..=steps).collect();
-        self.stage("simulating", Some(passes(&[steps; 2], lanes)));
-        let start = |run, engine: &mut Engine, lane| {
-            if run == 0 {
-                groups.fill(engine, lane)
-            } else {
-                seeds.fill(engine, lane)
-            }
-        };
-        let end = |run, opinions: Lane| {
-            if run == 1 {
-                values::lend(opinions, &mut last)
-            } else {
-                Ok(())
-            }
-        };
-        let sums = self.run_forward(
+        let measurement = Measurement {
             groups,
-            &[&times, &times],
             threshold,
-            (lanes, self.simulating(steps)),
-            start,
-            end,
-        )?;
-        Ok(times
-            .iter()
-            .map(|&t| sums[1][t as usize].metrics(sums[0][t as usize], t))
-            .collect())
+            all_times: &times,
+            set_times: &[&times],
+        };
+        let start = |_set, engine: &mut Engine, lane| seeds.fill(engine, lane);
+        let end = |opinions: Lane| values::lend(opinions, &mut last);
+        let mut metrics_of_sets = self.run_forward(&measurement, plan, start, end)?;
+        Ok(metrics_of_sets.remove(0))
     }
 
-    /// Refuses a simulation that is too long, or too large for the budget or the disk, before its files are read.
+    /// Refuses a simulation that is too long, or too large for the budget or the disk, before its
+    /// files are read.
     pub fn check_simulation(&self, steps: u64) -> Result<()> {
         self.plan_simulation(steps).map(drop)
     }
 
-    /// Returns how many of the two runs share a pass.
-    fn plan_simulation(&self, steps: u64) -> Result<usize> {
+    fn plan_simulation(&self, steps: u64) -> Result<ForwardPlan> {
         if steps > limits::SWEEP as u64 {
             return Err(Error::argument(format!(
                 "a simulation has at most {} steps, the limit",
                 limits::SWEEP
             )));
         }
-        self.plan_job(|model| model.plan(1, model.simulating(steps)))?;
-        self.lanes(2, self.simulating(steps))
+        self.plan_job(|model| model.plan(1, model.reserved_for_simulating(steps)))?;
+
+        let reserved = self.reserved_for_simulating(steps);
+        Ok(ForwardPlan {
+            lanes: self.lanes_that_fit(RUNS, reserved)?,
+            reserved,
+        })
     }
 
-    fn simulating(&self, steps: u64) -> Reserved {
-        const BYTES_PER_STEP: u64 = 200;
-        self.selecting(0)
+    fn reserved_for_simulating(&self, steps: u64) -> Reserved {
+        self.reserved_for_selecting(0)
             + SeedList::reserved(self.graph.nodes(), self.runtime)
             + Reserved::memory(BYTES_PER_STEP * steps)
     }

@@ -6,9 +6,10 @@
 use std::ops::Range;
 
 use super::Model;
-use super::query::{Budget, Horizon, Method};
-use super::ranking::{Ranking, Selection};
-use super::seeds::{Warned, best};
+use super::query::{Budget, Horizon};
+use super::ranking::Selection;
+use super::scores::Scores;
+use super::selector::{Picker, Selector};
 use crate::engine::{Direction, Engine, Reserved};
 use crate::error::{Error, Result};
 use crate::format::{BLOCK, Kind};
@@ -22,67 +23,94 @@ pub struct Slice<V = Vec<f64>> {
     pub exponent: i64,
 }
 
+impl Slice {
+    /// What the values of so many nodes take.
+    fn memory(nodes: u64) -> u64 {
+        nodes * size_of::<f64>() as u64
+    }
+}
+
 impl Model<'_> {
     /// Cuts the nodes into at most `parts` ranges of whole blocks, with about equal edges.
     pub(crate) fn cut_into_ranges(&self, parts: usize) -> Vec<Range<u64>> {
-        let store = &self.graph.store;
-        let mut edges = vec![0u64; store.shape.blocks()];
-        store.entries[store.parts(Kind::Tile)]
-            .iter()
-            .for_each(|tile| edges[usize::from(tile.block)] += u64::from(tile.count));
-        let (parts, mut left) = (parts.clamp(1, edges.len()), self.graph.info().edges);
-        let (mut ranges, mut start) = (Vec::new(), 0);
-        for later in (0..parts).rev() {
-            let (goal, mut end, mut sum) = (left / (later as u64 + 1), start + 1, edges[start]);
-            while end + later < edges.len() && (later == 0 || sum + edges[end] / 2 < goal) {
-                (sum, end) = (sum + edges[end], end + 1);
+        let block_edges = self.edges_of_blocks();
+        let parts = parts.clamp(1, block_edges.len());
+        let mut ranges = Vec::new();
+        let mut edges_left = self.graph.info().edges;
+        let mut start = 0;
+        for later_parts in (0..parts).rev() {
+            let goal = edges_left / (later_parts as u64 + 1);
+            let mut edges = block_edges[start];
+            let mut end = start + 1;
+            // Leave a block for each later part.
+            while end + later_parts < block_edges.len() {
+                // A block joins if that brings the part nearer its goal. The last part takes all.
+                let joins = later_parts == 0 || edges + block_edges[end] / 2 < goal;
+                if !joins {
+                    break;
+                }
+                edges += block_edges[end];
+                end += 1;
             }
             ranges.push((start * BLOCK) as u64..self.nodes().min((end * BLOCK) as u64));
-            (start, left) = (end, left - sum);
+            edges_left -= edges;
+            start = end;
         }
         ranges
     }
 
-    fn load(
+    fn edges_of_blocks(&self) -> Vec<u64> {
+        let store = &self.graph.store;
+        let mut edges = vec![0; store.shape.blocks()];
+        for tile in &store.entries[store.parts(Kind::Tile)] {
+            edges[usize::from(tile.block)] += u64::from(tile.count);
+        }
+        edges
+    }
+
+    /// An engine whose one lane holds all `slices` of a step, end to end.
+    fn load_slices(
         &self,
         slices: &[Slice<&[f64]>],
         reserved: impl Fn(&Model) -> Reserved,
     ) -> Result<Engine<'_>> {
-        self.check_len(
-            slices.iter().map(|slice| slice.values.len()).sum(),
-            "the slices' vector",
-        )?;
+        let len = slices.iter().map(|slice| slice.values.len()).sum();
+        self.check_len(len, "the slices' vector")?;
         if slices
             .iter()
             .any(|slice| slice.exponent != slices[0].exponent)
         {
             return Err(Error::argument("the slices are not from one step"));
         }
-        let mut engine = self.engine(self.plan_job(|model| model.plan(1, reserved(model)))?)?;
+
+        let plan = self.plan_job(|model| model.plan(1, reserved(model)))?;
+        let mut engine = self.engine(plan)?;
         let mut values = slices.iter().flat_map(|slice| slice.values);
         engine.fill_scaled(0, slices[0].exponent, |_, slots| {
-            slots
-                .iter_mut()
-                .zip(&mut values)
-                .for_each(|(slot, &value)| *slot = value);
+            for (slot, &value) in slots.iter_mut().zip(&mut values) {
+                *slot = value;
+            }
             Ok(())
         })?;
         Ok(engine)
     }
 
-    /// The next scores of `nodes`, one of [`cut_into_ranges`](Self::cut_into_ranges), from all slices of the last
-    /// step in order. The first step starts from ρ with the exponent 0.
+    /// The next scores of `nodes`, one of [`cut_into_ranges`](Self::cut_into_ranges), from all
+    /// slices of the last step in order. The first step starts from ρ with the exponent 0.
     pub(crate) fn step_range(&self, slices: &[Slice<&[f64]>], nodes: Range<u64>) -> Result<Slice> {
-        let on_border = |node: u64| {
-            node == self.nodes() || node < self.nodes() && node.is_multiple_of(BLOCK as u64)
+        let is_border = |node: u64| {
+            node == self.nodes() || (node < self.nodes() && node.is_multiple_of(BLOCK as u64))
         };
-        if nodes.is_empty() || !on_border(nodes.start) || !on_border(nodes.end) {
+        if nodes.is_empty() || !is_border(nodes.start) || !is_border(nodes.end) {
             return Err(Error::argument("a slice must be a range of whole blocks"));
         }
-        let mut engine = self.load(slices, |_| Reserved::memory(8 * (nodes.end - nodes.start)))?;
+
+        let result = Reserved::memory(Slice::memory(nodes.end - nodes.start));
+        let mut engine = self.load_slices(slices, |_| result)?;
         let nodes = nodes.start as usize..nodes.end as usize;
         engine.restrict(nodes.start / BLOCK..nodes.end.div_ceil(BLOCK));
         engine.step(Direction::Backward)?;
+
         let lane = engine.lane(0);
         let mut reader = lane.reader();
         let mut values = Vec::with_capacity(nodes.len());
@@ -103,22 +131,13 @@ impl Model<'_> {
         steps: u64,
     ) -> Result<Selection> {
         let k = budget.resolve(self.nodes());
-        let engine = self.load(slices, |model| model.selecting(k))?;
-        let scores = engine.lane(0);
-        let ranking = Ranking::new(
-            Horizon::Steps(steps),
+        let engine = self.load_slices(slices, |model| model.reserved_for_selecting(k))?;
+        let scores = Scores {
+            horizon: Horizon::Steps(steps),
             steps,
-            k,
-            best(scores, k, None, self.runtime)?,
-            scores.exponent,
-        )?;
-        self.explain(
-            &ranking,
-            scores,
-            Method::Cosinemax,
-            &mut Warned::default(),
-            "",
-        )?;
+            lanes: &[engine.lane(0)],
+        };
+        let ranking = Selector::new(Picker::Cosinemax, k, self.runtime).select(scores)?;
         ranking.to_selection()
     }
 }

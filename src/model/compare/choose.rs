@@ -1,123 +1,177 @@
-//! Chooses the seed sets of a sweep, and stores them in scratch.
+//! Chooses the seed sets of one run of a sweep, and stores them in scratch.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::grid::Grid;
-use crate::engine::Engine;
+use super::grid::{Cell, Grid};
+use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::model::baselines::{fill_indicators, infmax};
+use crate::model::baselines::{Indicators, infmax};
 use crate::model::groups::Groups;
-use crate::model::query::{Budget, Horizon, Method, Query};
+use crate::model::query::{MemberRule, ScoreRule, Strategy};
 use crate::model::ranking::Ranking;
+use crate::model::scores::{EPSILON_LANE, Scores};
 use crate::model::seed_list::Choice;
-use crate::model::seeds::best;
+use crate::model::selector::cosinemax;
 use crate::model::top::Pick;
 use crate::system::column::Column;
 use crate::system::scratch::{Scratch, Stream, StreamWriter};
 use crate::system::sorter::Sorter;
 
-/// A seed set, and the times at which it is judged.
-pub(super) struct Set<'a> {
+/// A comparison reports no seed's score, so InfMax runs without a lane for ε.
+const FIRST_INDICATOR_LANE: usize = 0;
+
+/// The seeds of one method for one k, and the steps at which they are measured.
+pub(super) struct SeedSet<'a> {
+    /// A [`Choice`] for each seed, in node order.
     pub seeds: Stream,
+    /// Consecutive values of t in the grid.
     pub times: &'a [u64],
-    /// Its row at the first of those times.
-    pub row: usize,
+    /// Its cell at the first of those times.
+    pub first_cell: Cell,
+    /// The time that choosing it took.
     pub seconds: f64,
 }
 
-impl Model<'_> {
-    /// Adds a method's seed sets to `sets`. For COSiNeMax, also returns the last of them.
-    #[expect(clippy::too_many_arguments)]
-    pub(super) fn choose_sets<'g>(
-        &self,
-        method: Method,
-        index: usize,
-        groups: &Groups,
-        seed: u64,
-        grid: &'g Grid,
-        scratch: &Scratch,
-        sets: &mut Vec<Set<'g>>,
-    ) -> Result<Option<Ranking>> {
-        let (steps, budgets, began) = (&grid.steps, &grid.budgets, Instant::now());
-        let most = budgets[budgets.len() - 1];
-        let mut park = |picks: &Column<Pick>, times: &'g [u64], t: usize, k: usize, seconds| {
-            let seeds = self.store_in_node_order(picks, budgets[k], scratch)?;
-            sets.push(Set {
-                seeds,
-                times,
-                row: (index * steps.len() + t) * budgets.len() + k,
-                seconds,
-            });
-            Ok::<_, Error>(())
-        };
-        if let Some(ranked) = self.rank_members(method, groups, most, None, seed, grid.reserved)? {
-            // These rankings know no t, and a smaller budget takes the head of a larger one's.
-            let seconds = began.elapsed().as_secs_f64();
-            (0..budgets.len()).try_for_each(|at| park(&ranked, steps, 0, at, seconds))?;
-            return Ok(None);
-        }
-        let query = Query::new(
-            Budget::Nodes(most),
-            steps.iter().map(|&t| Horizon::Steps(t)),
-        );
-        let is_infmax = method == Method::Infmax;
-        let plan = self.plan(if is_infmax { 2 } else { 1 }, grid.reserved)?;
-        let start = |engine: &mut Engine| {
-            if is_infmax {
-                fill_indicators(engine, 0, groups)
-            } else {
-                groups.fill(engine, 0)
+/// What choosing the seed sets of one run needs.
+pub(super) struct Chooser<'a> {
+    pub model: Model<'a>,
+    pub grid: &'a Grid,
+    pub reserved: Reserved,
+    /// The run's targets.
+    pub groups: &'a Groups,
+    /// The run's random seed.
+    pub rng_seed: u64,
+    pub scratch: &'a Scratch,
+}
+
+impl<'a> Chooser<'a> {
+    /// Adds to `sets` those of the grid's method at the place `method`. For COSiNeMax, also returns
+    /// the seeds for the largest t and k.
+    pub fn choose(&self, method: usize, sets: &mut Vec<SeedSet<'a>>) -> Result<Option<Ranking>> {
+        match self.grid.methods[method].strategy() {
+            Strategy::Scores(rule) => self.choose_by_scores(method, rule, sets),
+            Strategy::Members(rule) => {
+                self.choose_members(method, rule, sets)?;
+                Ok(None)
             }
-        };
-        let (mut t, mut stepping, mut resumed, mut last) = (0, 0.0, began, None);
-        self.for_scores(
-            &query,
-            &query.horizons,
-            plan,
-            start,
-            |horizon, taken, scores| {
-                stepping += resumed.elapsed().as_secs_f64();
-                for (at, &k) in budgets.iter().enumerate() {
-                    let began = Instant::now();
-                    let picks = if is_infmax {
-                        infmax(scores, k, None, self.runtime)
-                    } else {
-                        best(scores[0], k, None, self.runtime)
-                    }?;
-                    park(
-                        &picks,
-                        &steps[t..=t],
-                        t,
-                        at,
-                        stepping + began.elapsed().as_secs_f64(),
-                    )?;
-                    if !is_infmax && t + 1 == steps.len() && k == most {
-                        last = Some(Ranking::new(horizon, taken, k, picks, scores[0].exponent)?);
-                    }
-                }
-                (t, resumed) = (t + 1, Instant::now());
-                Ok::<_, Error>(())
-            },
-        )?;
-        Ok(last)
+        }
     }
 
-    /// Moves the first `k` picks to scratch, in the order in which a vector is filled.
-    fn store_in_node_order(
+    /// Adds a set for each k. One ranking serves them all: it knows no t, and a smaller k takes the
+    /// head of a larger one's seeds.
+    fn choose_members(
         &self,
-        picks: &Column<Pick>,
-        k: u64,
-        scratch: &Scratch,
-    ) -> Result<Stream> {
+        method: usize,
+        rule: MemberRule,
+        sets: &mut Vec<SeedSet<'a>>,
+    ) -> Result<()> {
+        let began = Instant::now();
+        let ranked = self.model.rank_members(
+            rule,
+            self.groups,
+            self.grid.largest_k(),
+            None,
+            self.rng_seed,
+            self.reserved,
+        )?;
+        let seconds = began.elapsed().as_secs_f64();
+
+        for (budget, &k) in self.grid.budgets.iter().enumerate() {
+            sets.push(SeedSet {
+                seeds: self.store_in_node_order(&ranked, k)?,
+                times: &self.grid.steps,
+                first_cell: Cell {
+                    method,
+                    step: 0,
+                    budget,
+                },
+                seconds,
+            });
+        }
+        Ok(())
+    }
+
+    /// Adds a set for each t and k, from one backward run. A set is charged what it would have
+    /// taken alone: the steps up to its t, and its own selection.
+    fn choose_by_scores(
+        &self,
+        method: usize,
+        rule: ScoreRule,
+        sets: &mut Vec<SeedSet<'a>>,
+    ) -> Result<Option<Ranking>> {
+        let grid = self.grid;
+        let mut stepping_since = Instant::now();
+        let mut stepping = Duration::ZERO;
+        let mut step = 0;
+        let mut best = None;
+        self.for_scores(rule, |scores| {
+            stepping += stepping_since.elapsed();
+            for (budget, &k) in grid.budgets.iter().enumerate() {
+                let began = Instant::now();
+                let picks = self.pick(rule, scores, k)?;
+                let seconds = (stepping + began.elapsed()).as_secs_f64();
+
+                sets.push(SeedSet {
+                    seeds: self.store_in_node_order(&picks, k)?,
+                    times: &grid.steps[step..=step],
+                    first_cell: Cell {
+                        method,
+                        step,
+                        budget,
+                    },
+                    seconds,
+                });
+                let is_largest = scores.steps == grid.largest_t() && k == grid.largest_k();
+                if rule == ScoreRule::Cosinemax && is_largest {
+                    best = Some(Ranking::new(scores, k, picks)?);
+                }
+            }
+            step += 1;
+            stepping_since = Instant::now();
+            Ok(())
+        })?;
+        Ok(best)
+    }
+
+    /// Shows `visit` the scores that a rule chooses by, at each t.
+    fn for_scores(&self, rule: ScoreRule, visit: impl FnMut(Scores) -> Result<()>) -> Result<()> {
+        let query = self.grid.query(self.grid.largest_k());
+        let lanes = match rule {
+            ScoreRule::Cosinemax => 1,
+            ScoreRule::Infmax => Indicators::LANES,
+        };
+        let plan = self.model.plan(lanes, self.reserved)?;
+        let start = |engine: &mut Engine| match rule {
+            ScoreRule::Cosinemax => self.groups.fill(engine, EPSILON_LANE),
+            ScoreRule::Infmax => Indicators::fill(engine, FIRST_INDICATOR_LANE, self.groups),
+        };
+        self.model
+            .for_scores::<Error>(&query, &query.horizons, plan, start, visit)
+    }
+
+    fn pick(&self, rule: ScoreRule, scores: Scores, k: u64) -> Result<Column<Pick>> {
+        let runtime = self.model.runtime;
+        match rule {
+            ScoreRule::Cosinemax => cosinemax(scores.epsilon(), k, None, runtime),
+            ScoreRule::Infmax => {
+                let indicators = Indicators::in_lanes(scores.lanes, FIRST_INDICATOR_LANE);
+                infmax(indicators, k, None, runtime)
+            }
+        }
+    }
+
+    /// Copies the first `k` picks to scratch, in the order in which a vector is filled.
+    fn store_in_node_order(&self, picks: &Column<Pick>, k: u64) -> Result<Stream> {
         let count = k.min(picks.len() as u64) as usize;
-        let mut sorter = Sorter::new(count, self.runtime);
+        let mut sorter = Sorter::new(count, self.model.runtime);
         let mut picks = picks.reader();
         for rank in 0..count {
             let Pick { node, opinion, .. } = picks.get(rank)?;
             sorter.push(Choice { node, opinion })?;
         }
-        let mut stream = StreamWriter::new(scratch);
+
+        let mut stream = StreamWriter::new(self.scratch);
         sorter.drain(|choice| stream.write(bytemuck::bytes_of(&choice)))?;
         stream.finish()
     }

@@ -1,145 +1,212 @@
-//! The combinations of a sweep, and what they cost.
+//! The combinations of a sweep: their order, and the memory and passes that they take.
 
 use super::sweep::Sweep;
 use crate::engine::Reserved;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::Model;
-use crate::model::forward::passes;
+use crate::model::baselines::Indicators;
+use crate::model::forward::ForwardPlan;
 use crate::model::groups::Groups;
 use crate::model::metrics::check_threshold;
-use crate::model::query::{Budget, Horizon, Method, Percent, Query};
+use crate::model::query::{Budget, Horizon, Method, Percent, Query, Strategy};
 use crate::model::seed_list::Choice;
 
-/// The most vectors in a pass. Sets end at different steps, and a pass lasts as long as its longest.
-const LANES: usize = 8;
+/// The most vectors in a forward pass. Sets end at different steps, and a pass lasts as long as its
+/// longest, so more lanes would carry more sets that have ended.
+const MOST_LANES: usize = 8;
 
-pub(super) fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    items
-        .into_iter()
-        .collect::<std::collections::BTreeSet<_>>()
-        .into_iter()
-        .collect()
-}
+/// A round allowance for a row of the result, with its seed set and its measurements.
+const BYTES_PER_ROW: u64 = 600;
 
-pub(super) fn uses_scores(method: Method) -> bool {
-    matches!(method, Method::Cosinemax | Method::Infmax)
-}
-
-/// A sweep, checked and in order.
+/// A sweep that has been checked. No list is empty, or has an item twice.
 pub(super) struct Grid {
+    /// In the order given.
     pub methods: Vec<Method>,
+    /// The values of t, rising.
     pub steps: Vec<u64>,
+    /// The values of k, rising.
     pub budgets: Vec<u64>,
-    pub lanes: usize,
-    pub reserved: Reserved,
+    /// The shares of the groups to keep as targets, rising.
+    pub shares: Vec<Percent>,
+    pub runs: u64,
+    pub rng_seed: u64,
+    pub threshold: f64,
+}
+
+/// One method at one t and k, as places in the lists of a [`Grid`].
+#[derive(Clone, Copy)]
+pub(super) struct Cell {
+    pub method: usize,
+    pub step: usize,
+    pub budget: usize,
+}
+
+fn sorted_distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items: Vec<T> = items.into_iter().collect();
+    items.sort_unstable();
+    items.dedup();
+    items
 }
 
 impl Grid {
-    /// A repeat on the whole groups would change only the random method.
-    pub fn methods(&self, share: Percent, run: u64) -> impl Iterator<Item = (usize, Method)> {
-        let repeated = move |&(_, method): &(usize, Method)| {
-            run == 0 || share != Percent::ALL || method == Method::Random
-        };
-        self.methods.iter().copied().enumerate().filter(repeated)
-    }
-
-    pub fn passes(&self, share: Percent, run: u64) -> u64 {
-        let (last, mut backward) = (self.steps[self.steps.len() - 1], 0);
-        let mut ends = Vec::new();
-        for (_, method) in self.methods(share, run) {
-            backward += if uses_scores(method) {
-                last
-            } else {
-                u64::from(method == Method::InWeight)
-            };
-            ends.extend(
-                if uses_scores(method) {
-                    &self.steps[..]
-                } else {
-                    &self.steps[self.steps.len() - 1..]
-                }
-                .repeat(self.budgets.len()),
-            );
-        }
-        ends.extend(ends.first().map(|_| last));
-        ends.sort_unstable_by(|a, b| b.cmp(a));
-        backward + passes(&ends, self.lanes)
-    }
-}
-
-impl Model<'_> {
-    pub(super) fn grid(&self, sweep: &Sweep) -> Result<Grid> {
+    /// Checks a sweep for a graph of so many `nodes`.
+    pub fn new(sweep: &Sweep, nodes: u64) -> Result<Self> {
         check_threshold(sweep.threshold)?;
-        let (steps, shares) = (
-            distinct(sweep.steps.iter().copied()),
-            distinct(sweep.targets.iter().copied()),
-        );
-        let budgets = distinct(
-            sweep
-                .budgets
-                .iter()
-                .map(|budget| budget.resolve(self.nodes())),
-        );
+
         let mut methods = Vec::new();
-        sweep
-            .methods
-            .iter()
-            .for_each(|method| methods.extend((!methods.contains(method)).then_some(*method)));
-        let sizes = [
-            steps.len(),
-            budgets.len(),
-            methods.len(),
-            shares.len(),
-            sweep.runs.min(u32::MAX.into()) as usize,
-        ];
-        if !(1..=limits::SWEEP).contains(&sizes.into_iter().fold(1, usize::saturating_mul)) {
+        for &method in &sweep.methods {
+            if !methods.contains(&method) {
+                methods.push(method);
+            }
+        }
+        let grid = Self {
+            methods,
+            steps: sorted_distinct(sweep.steps.iter().copied()),
+            budgets: sorted_distinct(sweep.budgets.iter().map(|budget| budget.resolve(nodes))),
+            shares: sorted_distinct(sweep.targets.iter().copied()),
+            runs: sweep.runs,
+            rng_seed: sweep.rng_seed,
+            threshold: sweep.threshold,
+        };
+
+        if !(1..=limits::SWEEP).contains(&grid.combinations()) {
             return Err(Error::argument(format!(
                 "a sweep has 1 to {} combinations of method, t, k, targets and run, the limit",
                 limits::SWEEP
             )));
         }
-        Query::new(
-            Budget::Nodes(budgets[0]),
-            steps.iter().map(|&t| Horizon::Steps(t)),
-        )
-        .check()?;
-        let most = budgets[budgets.len() - 1].min(self.nodes());
-        let per_share = methods.len() * steps.len() * budgets.len();
-        let reserved = |model: &Model| {
-            const BYTES_PER_ROW: u64 = 600;
-            let sample = Groups::reserved(model.graph.nodes(), model.runtime);
-            let rows = Reserved::memory(BYTES_PER_ROW * (per_share * shares.len()) as u64);
-            let sets = methods
-                .iter()
-                .map(|&method| {
-                    if uses_scores(method) {
-                        steps.len() as u64
-                    } else {
-                        1
-                    }
-                })
-                .sum::<u64>();
-            let seeds = budgets.iter().map(|&k| k.min(model.nodes())).sum::<u64>();
-            let parked = Reserved {
-                scratch: sets * seeds * size_of::<Choice>() as u64,
-                ..Reserved::default()
+        // Only the least k can be too small.
+        grid.query(grid.budgets[0]).check()?;
+        Ok(grid)
+    }
+
+    fn combinations(&self) -> usize {
+        let sizes = [
+            self.steps.len(),
+            self.budgets.len(),
+            self.methods.len(),
+            self.shares.len(),
+            self.runs.min(u32::MAX.into()) as usize,
+        ];
+        sizes.into_iter().fold(1, usize::saturating_mul)
+    }
+
+    /// The query for `k` seeds at every t.
+    pub fn query(&self, k: u64) -> Query {
+        let horizons = self.steps.iter().map(|&t| Horizon::Steps(t));
+        Query::new(Budget::Nodes(k), horizons)
+    }
+
+    pub fn largest_k(&self) -> u64 {
+        self.budgets[self.budgets.len() - 1]
+    }
+
+    pub fn largest_t(&self) -> u64 {
+        self.steps[self.steps.len() - 1]
+    }
+
+    pub fn rows_per_share(&self) -> usize {
+        self.methods.len() * self.steps.len() * self.budgets.len()
+    }
+
+    /// The place of a cell among the rows of a share, which go by method, then t, then k.
+    pub fn row(&self, cell: Cell) -> usize {
+        (cell.method * self.steps.len() + cell.step) * self.budgets.len() + cell.budget
+    }
+
+    /// The reverse of [`row`](Self::row).
+    pub fn cell(&self, row: usize) -> Cell {
+        Cell {
+            method: row / (self.steps.len() * self.budgets.len()),
+            step: row / self.budgets.len() % self.steps.len(),
+            budget: row % self.budgets.len(),
+        }
+    }
+
+    /// The places of the methods that take part in a run. On the whole groups, a later run would
+    /// change only the random method's result, so the others are not repeated.
+    pub fn methods_in_run(&self, share: Percent, run: u64) -> Vec<usize> {
+        let has_new_groups = run == 0 || share != Percent::ALL;
+        (0..self.methods.len())
+            .filter(|&at| has_new_groups || self.methods[at] == Method::Random)
+            .collect()
+    }
+
+    /// For each seed set that a method chooses for one k, the last step at which it is measured.
+    fn set_ends(&self, method: Method) -> &[u64] {
+        match method.strategy() {
+            Strategy::Scores(_) => &self.steps,
+            Strategy::Members(_) => &self.steps[self.steps.len() - 1..],
+        }
+    }
+
+    /// The passes over the graph that the whole sweep takes.
+    pub fn passes(&self, plan: ForwardPlan) -> u64 {
+        let mut passes = 0;
+        for &share in &self.shares {
+            for run in 0..self.runs {
+                passes += self.passes_of_run(share, run, plan);
+            }
+        }
+        passes
+    }
+
+    fn passes_of_run(&self, share: Percent, run: u64, plan: ForwardPlan) -> u64 {
+        let mut backward = 0;
+        let mut ends = Vec::new();
+        for at in self.methods_in_run(share, run) {
+            let method = self.methods[at];
+            backward += match method.strategy() {
+                Strategy::Scores(_) => self.largest_t(),
+                Strategy::Members(rule) => rule.passes(),
             };
-            model.selecting(most) + sample + rows + parked
+            ends.extend(self.set_ends(method).repeat(self.budgets.len()));
+        }
+        if ends.is_empty() {
+            return 0;
+        }
+
+        let end_of_reference = self.largest_t();
+        ends.push(end_of_reference);
+        ends.sort_unstable_by(|a, b| b.cmp(a));
+        backward + plan.passes(&ends)
+    }
+
+    /// Fails if the sweep is too large for the budget or the disk.
+    pub fn plan(&self, model: &Model) -> Result<ForwardPlan> {
+        let least_lanes = if self.methods.contains(&Method::Infmax) {
+            Indicators::LANES
+        } else {
+            1
         };
-        self.plan_job(|model| {
-            model.plan(
-                1 + usize::from(methods.contains(&Method::Infmax)),
-                reserved(model),
-            )
-        })?;
-        let reserved = reserved(self);
-        Ok(Grid {
-            methods,
-            steps,
-            budgets,
-            lanes: self.lanes(LANES, reserved)?,
+        model.plan_job(|model| model.plan(least_lanes, self.reserved(model)))?;
+
+        let reserved = self.reserved(model);
+        Ok(ForwardPlan {
+            lanes: model.lanes_that_fit(MOST_LANES, reserved)?,
             reserved,
         })
+    }
+
+    /// What the sweep keeps beside the engine.
+    fn reserved(&self, model: &Model) -> Reserved {
+        let nodes = model.nodes();
+        let selecting = model.reserved_for_selecting(self.largest_k().min(nodes));
+        let sampled_groups = Groups::reserved(model.graph.nodes(), model.runtime);
+        let rows = (self.rows_per_share() * self.shares.len()) as u64;
+        let seed_sets = Reserved {
+            scratch: Choice::bytes(self.seeds_in_run(nodes)),
+            ..Reserved::default()
+        };
+        selecting + sampled_groups + Reserved::memory(BYTES_PER_ROW * rows) + seed_sets
+    }
+
+    /// The most seeds in all the sets of one run.
+    fn seeds_in_run(&self, nodes: u64) -> u64 {
+        let sets_of = |&method: &Method| self.set_ends(method).len() as u64;
+        let sets_for_each_k: u64 = self.methods.iter().map(sets_of).sum();
+        let sum_of_k: u64 = self.budgets.iter().map(|&k| k.min(nodes)).sum();
+        sets_for_each_k * sum_of_k
     }
 }

@@ -1,70 +1,93 @@
-//! Runs the seed sets of a sweep forward, and averages their metrics.
+//! Runs the seed sets of a sweep forward, and averages their metrics over the runs.
 
-use super::choose::Set;
-use super::grid::Grid;
+use std::cmp::Reverse;
+
+use super::choose::SeedSet;
+use super::grid::{Cell, Grid};
+use super::sweep::ComparisonRow;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::model::Model;
+use crate::model::forward::{ForwardPlan, Measurement};
 use crate::model::groups::Groups;
 use crate::model::metrics::Metrics;
+use crate::model::query::Percent;
 use crate::model::seed_list::fill_seeds;
-use crate::scaled::Scaled;
 use crate::system::scratch::{PAGE, Scratch, StreamReader};
 
-impl Model<'_> {
-    pub(super) fn judge(
-        &self,
-        mut sets: Vec<Set>,
+/// What one run found for one cell.
+#[derive(Clone, Copy)]
+struct Outcome {
+    metrics: Metrics,
+    seconds: f64,
+}
+
+/// What the runs on one share of the groups have found so far.
+pub(super) struct Outcomes<'a> {
+    grid: &'a Grid,
+    /// For each row, an outcome for each run in which its method took part.
+    rows: Vec<Vec<Outcome>>,
+}
+
+impl<'a> Outcomes<'a> {
+    pub fn new(grid: &'a Grid) -> Self {
+        Self {
+            grid,
+            rows: vec![Vec::new(); grid.rows_per_share()],
+        }
+    }
+
+    /// Runs the `sets` of one run forward from `scratch`, and adds their outcomes.
+    pub fn measure(
+        &mut self,
+        model: &Model,
+        plan: ForwardPlan,
         groups: &Groups,
-        threshold: f64,
-        grid: &Grid,
+        mut sets: Vec<SeedSet>,
         scratch: &Scratch,
-        results: &mut [Vec<(Metrics, f64)>],
     ) -> Result<()> {
-        sets.sort_by_key(|set| std::cmp::Reverse(set.times.last().copied()));
-        let times: Vec<&[u64]> = [&grid.steps[..]]
-            .into_iter()
-            .chain(sets.iter().map(|set| set.times))
-            .collect();
-        let start = |run: usize, engine: &mut Engine, lane| {
-            let Some(set) = run.checked_sub(1) else {
-                return groups.fill(engine, lane);
-            };
-            let mut seeds = StreamReader::new(scratch, std::mem::take(&mut sets[set].seeds), PAGE);
+        sets.sort_by_key(|set| Reverse(set.times.last().copied()));
+        let set_times: Vec<&[u64]> = sets.iter().map(|set| set.times).collect();
+        let measurement = Measurement {
+            groups,
+            threshold: self.grid.threshold,
+            all_times: &self.grid.steps,
+            set_times: &set_times,
+        };
+        let start = |set: usize, engine: &mut Engine, lane| {
+            let stream = std::mem::take(&mut sets[set].seeds);
+            let mut seeds = StreamReader::new(scratch, stream, PAGE);
             fill_seeds(engine, lane, || seeds.next())
         };
-        let sums = self.run_forward(
-            groups,
-            &times,
-            threshold,
-            (grid.lanes, grid.reserved),
-            start,
-            |_, _| Ok::<_, Error>(()),
-        )?;
-        for (set, own) in sets.iter().zip(&sums[1..]) {
-            for (at, (&t, own)) in set.times.iter().zip(own).enumerate() {
-                let everyone = sums[0][grid.steps.partition_point(|&earlier| earlier < t)];
-                results[set.row + at * grid.budgets.len()]
-                    .push((own.metrics(everyone, t), set.seconds));
+        let measured = model.run_forward(&measurement, plan, start, |_| Ok::<_, Error>(()))?;
+
+        for (set, metrics_at_times) in sets.iter().zip(measured) {
+            for (step, metrics) in (set.first_cell.step..).zip(metrics_at_times) {
+                let cell = Cell {
+                    step,
+                    ..set.first_cell
+                };
+                self.rows[self.grid.row(cell)].push(Outcome {
+                    metrics,
+                    seconds: set.seconds,
+                });
             }
         }
         Ok(())
     }
-}
 
-pub(super) fn mean(runs: &[(Metrics, f64)]) -> Metrics {
-    let share = 1.0 / runs.len() as f64;
-    let mean = |value: fn(&Metrics) -> Option<Scaled>| {
-        runs.iter()
-            .try_fold(Scaled::default(), |sum, run| Some(sum.plus(value(&run.0)?)))
-            .map(|sum| sum.times(share))
-    };
-    Metrics {
-        t: runs[0].0.t,
-        effectiveness: mean(|metrics| Some(metrics.effectiveness)).unwrap_or_default(),
-        expected_correct: runs.iter().map(|run| run.0.expected_correct).sum::<f64>()
-            / runs.len() as f64,
-        influence_percent: mean(|metrics| metrics.influence_percent),
-        aligned_percent: mean(|metrics| metrics.aligned_percent),
+    /// The mean of each row over its runs.
+    pub fn means(&self, share: Percent) -> impl Iterator<Item = ComparisonRow> {
+        self.rows.iter().enumerate().map(move |(row, runs)| {
+            let cell = self.grid.cell(row);
+            let seconds: f64 = runs.iter().map(|run| run.seconds).sum();
+            ComparisonRow {
+                method: self.grid.methods[cell.method],
+                k: self.grid.budgets[cell.budget],
+                targets: share,
+                metrics: Metrics::mean(runs.iter().map(|run| run.metrics)),
+                seconds: seconds / runs.len() as f64,
+            }
+        })
     }
 }

@@ -1,95 +1,147 @@
 //! COSiNeMax against the baselines, over horizons, budgets and shares of the groups.
 //!
-//! Each method first chooses all its seed sets, alone and timed, and parks them in scratch. Then
-//! all sets run forward together, as many in a pass as the budget holds.
+//! For each share and each run, a sample of the groups is drawn. Each method then chooses all its
+//! seed sets, alone and timed, and stores them in scratch (`choose`). Last, all sets run forward
+//! together, as many in a pass as the budget holds (`measure`).
 
 mod choose;
 mod grid;
 mod measure;
 mod sweep;
 
-use grid::distinct;
-use measure::mean;
+use choose::Chooser;
+use grid::Grid;
+use measure::Outcomes;
 pub use sweep::{Comparison, ComparisonRow, Sweep};
 
 use super::Model;
+use super::baselines::SAMPLING_STREAM;
+use super::forward::ForwardPlan;
 use super::groups::Groups;
-use super::metrics::Metrics;
-use super::ranking::{Ranking, Seed};
+use super::query::Percent;
+use super::ranking::{Ranking, Selection};
 use crate::error::Result;
 use crate::random::draw;
 use crate::system::scratch::Scratch;
 
 impl Model<'_> {
-    /// Refuses a sweep that is wrong or too large for the budget or the disk, before its groups are read.
+    /// Refuses a sweep that is wrong, or too large for the budget or the disk, before its groups
+    /// are read.
     pub fn check_sweep(&self, sweep: &Sweep) -> Result<()> {
-        self.grid(sweep).map(drop)
+        Grid::new(sweep, self.nodes())?.plan(self).map(drop)
     }
 
     /// Runs a sweep. Each method chooses its seeds anew for each t and k.
+    ///
+    /// ```
+    /// # use cosinemax::*;
+    /// # let runtime = Runtime::default();
+    /// # let edges = ["docs/example/edges.csv"];
+    /// # let (graph, _) = Graph::pack_temporary(edges, &PackOptions::default(), &runtime)?;
+    /// # let sides = "docs/example/groups.csv";
+    /// # let groups = Groups::read(&graph, sides, &GroupOptions::default(), &runtime)?;
+    /// let sweep = Sweep::new(vec![Budget::Nodes(2)], vec![3])
+    ///     .with_methods([Method::Cosinemax, Method::Random]);
+    /// let rows = Model::new(&graph, &runtime).compare(&groups, &sweep)?.rows;
+    ///
+    /// assert_eq!(rows[0].method, Method::Cosinemax);
+    /// assert_eq!(rows[0].metrics.effectiveness.to_f64(), 3.375);
+    /// assert_eq!(rows[1].metrics.effectiveness.to_f64(), 3.0);
+    /// # Ok::<(), cosinemax::Error>(())
+    /// ```
     pub fn compare(&self, groups: &Groups, sweep: &Sweep) -> Result<Comparison> {
         self.check_groups(groups)?;
-        let (grid, shares) = (self.grid(sweep)?, distinct(sweep.targets.iter().copied()));
-        let per_share = grid.methods.len() * grid.steps.len() * grid.budgets.len();
+        let grid = Grid::new(sweep, self.nodes())?;
+        let plan = grid.plan(self)?;
 
-        let rounds = || {
-            shares
-                .iter()
-                .flat_map(|&share| (0..sweep.runs).map(move |run| (share, run)))
-        };
-        let total = rounds().map(|(share, run)| grid.passes(share, run)).sum();
+        let passes = grid.passes(plan);
         self.runtime.note(format!(
-            "the sweep needs {total} passes over the graph, with up to {} vectors in each",
-            grid.lanes
+            "the sweep needs {passes} passes over the graph, with up to {} vectors in each",
+            plan.lanes
         ));
-        self.stage("comparing", Some(total));
+        self.stage("comparing", Some(passes));
 
-        let (scratch, mut ranking) = (Scratch::new(&self.runtime.scratch_folder(None))?, None);
-        let mut rows = Vec::new();
-        for &share in &shares {
-            let mut results: Vec<Vec<(Metrics, f64)>> = vec![Vec::new(); per_share];
-            for run in (0..sweep.runs).filter(|&run| grid.methods(share, run).next().is_some()) {
-                let seed = sweep.rng_seed.wrapping_add(run);
-                let groups = groups.sample(share, draw(seed, 1), self.runtime)?;
-                let mut sets = Vec::new();
-                for (index, method) in grid.methods(share, run) {
-                    let found =
-                        self.choose_sets(method, index, &groups, seed, &grid, &scratch, &mut sets)?;
-                    ranking = found.filter(|_| run == 0).or(ranking);
-                }
-                self.judge(
-                    sets,
-                    &groups,
-                    sweep.threshold,
-                    &grid,
-                    &scratch,
-                    &mut results,
-                )?;
-            }
-            rows.extend(results.iter().enumerate().map(|(row, runs)| ComparisonRow {
-                method: grid.methods[row / (grid.steps.len() * grid.budgets.len())],
-                k: grid.budgets[row % grid.budgets.len()],
-                targets: share,
-                metrics: mean(runs),
-                seconds: runs.iter().map(|run| run.1).sum::<f64>() / runs.len() as f64,
-            }));
-        }
-        // The seeds may take half of what is free, which leaves the caller room to go on.
-        let fits = |ranking: &&Ranking| {
-            let bytes = ranking.len() * size_of::<Seed>() as u64;
-            self.runtime
-                .spare(grid.reserved.memory + 2 * bytes, "")
-                .is_ok()
+        let mut progress = Progress {
+            model: *self,
+            grid: &grid,
+            plan,
+            groups,
+            scratch: Scratch::new(&self.runtime.scratch_folder(None))?,
+            rows: Vec::new(),
+            ranking: None,
         };
-        let best = ranking
-            .as_ref()
-            .filter(fits)
-            .map(Ranking::to_selection)
-            .transpose()?;
+        for &share in &grid.shares {
+            progress.run_share(share)?;
+        }
+        progress.finish()
+    }
+}
+
+/// A sweep under way.
+struct Progress<'a> {
+    model: Model<'a>,
+    grid: &'a Grid,
+    plan: ForwardPlan,
+    /// The whole groups.
+    groups: &'a Groups,
+    /// Holds the seed sets of the current run.
+    scratch: Scratch,
+    rows: Vec<ComparisonRow>,
+    /// The seeds of COSiNeMax in the first run on the largest share so far.
+    ranking: Option<Ranking>,
+}
+
+impl Progress<'_> {
+    /// Adds the rows for one share of the groups.
+    fn run_share(&mut self, share: Percent) -> Result<()> {
+        let model = self.model;
+        let mut outcomes = Outcomes::new(self.grid);
+        for run in 0..self.grid.runs {
+            let methods = self.grid.methods_in_run(share, run);
+            if methods.is_empty() {
+                continue;
+            }
+            let rng_seed = self.grid.rng_seed.wrapping_add(run);
+            let stream = draw(rng_seed, SAMPLING_STREAM);
+            let targets = self.groups.sample(share, stream, model.runtime)?;
+
+            let chooser = Chooser {
+                model,
+                grid: self.grid,
+                reserved: self.plan.reserved,
+                groups: &targets,
+                rng_seed,
+                scratch: &self.scratch,
+            };
+            let mut sets = Vec::new();
+            for method in methods {
+                let ranking = chooser.choose(method, &mut sets)?;
+                if run == 0 && ranking.is_some() {
+                    self.ranking = ranking;
+                }
+            }
+
+            outcomes.measure(&model, self.plan, &targets, sets, &self.scratch)?;
+        }
+        self.rows.extend(outcomes.means(share));
+        Ok(())
+    }
+
+    fn finish(self) -> Result<Comparison> {
+        let best = match &self.ranking {
+            Some(ranking) if self.fits_in_memory(ranking) => Some(ranking.to_selection()?),
+            _ => None,
+        };
         Ok(Comparison {
-            rows,
+            rows: self.rows,
             best,
-            ranking,
+            ranking: self.ranking,
         })
+    }
+
+    /// The seeds may take half of what is free, which leaves the caller room to go on.
+    fn fits_in_memory(&self, ranking: &Ranking) -> bool {
+        let needed = self.plan.reserved.memory + 2 * Selection::memory(ranking.len());
+        self.model.runtime.spare(needed, "the seeds").is_ok()
     }
 }

@@ -22,6 +22,7 @@ pub enum Horizon {
     LongRunOdd,
 }
 
+/// The names of the horizons that are not a number of steps.
 const LONG_RUNS: [(&str, Horizon); 3] = [
     ("inf", Horizon::LongRun),
     ("inf-even", Horizon::LongRunEven),
@@ -30,8 +31,16 @@ const LONG_RUNS: [(&str, Horizon); 3] = [
 
 impl Horizon {
     /// Reads a list such as `1,5,30`, `1..30` or `3,inf`, and sorts it. Ranges include both ends.
+    ///
+    /// ```
+    /// use cosinemax::Horizon::{self, LongRun, Steps};
+    ///
+    /// let horizons = Horizon::parse_list("inf,30,1..2")?;
+    /// assert_eq!(horizons, [Steps(1), Steps(2), Steps(30), LongRun]);
+    /// # Ok::<(), cosinemax::Error>(())
+    /// ```
     pub fn parse_list(text: &str) -> Result<Vec<Self>> {
-        sorted(&parse_list(text, |steps| Ok(Self::Steps(steps)))?)
+        sorted_horizons(&parse_list(text, |steps| Ok(Self::Steps(steps)))?)
     }
 
     /// The number of steps, unless this is a long run.
@@ -44,8 +53,8 @@ impl Horizon {
     }
 }
 
-/// Horizons in order and each once, within the limits.
-pub(in crate::model) fn sorted(horizons: &[Horizon]) -> Result<Vec<Horizon>> {
+/// The horizons in rising order, each once, with the long runs last. Fails beyond the limits.
+pub(in crate::model) fn sorted_horizons(horizons: &[Horizon]) -> Result<Vec<Horizon>> {
     let mut horizons = horizons.to_vec();
     horizons.sort_unstable();
     horizons.dedup();
@@ -54,10 +63,9 @@ pub(in crate::model) fn sorted(horizons: &[Horizon]) -> Result<Vec<Horizon>> {
             "there must be 1 to {} horizons",
             limits::SWEEP
         )));
-    } else if horizons
-        .iter()
-        .any(|horizon| horizon.steps() > Some(limits::STEPS))
-    {
+    }
+    let is_too_long = |horizon: &Horizon| horizon.steps() > Some(limits::STEPS);
+    if horizons.iter().any(is_too_long) {
         return Err(Error::argument(message!(
             "the limit is {} steps; for the long run, use {}",
             limits::STEPS.to_string(),
@@ -70,8 +78,16 @@ pub(in crate::model) fn sorted(horizons: &[Horizon]) -> Result<Vec<Horizon>> {
 impl FromStr for Horizon {
     type Err = Error;
     fn from_str(text: &str) -> Result<Self> {
-        text.trim().parse().map(Self::Steps).or_else(|_| choose(text.trim(), &LONG_RUNS)).map_err(|_| {
-            Error::argument(format!("{} is not a horizon; write a number of steps up to {}, a range such as 1..30, inf, inf-even or inf-odd", shown(text), limits::STEPS))
+        if let Ok(steps) = text.trim().parse() {
+            return Ok(Self::Steps(steps));
+        }
+        choose(text.trim(), &LONG_RUNS).map_err(|_| {
+            Error::argument(format!(
+                "{} is not a horizon; write a number of steps up to {}, a range such as 1..30, \
+                 inf, inf-even or inf-odd",
+                shown(text),
+                limits::STEPS
+            ))
         })
     }
 }

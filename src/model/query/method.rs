@@ -32,6 +32,50 @@ impl Method {
     pub fn all() -> Vec<Self> {
         Self::NAMES.iter().map(|&(_, method)| method).collect()
     }
+
+    pub(in crate::model) fn strategy(self) -> Strategy {
+        match self {
+            Self::Cosinemax => Strategy::Scores(ScoreRule::Cosinemax),
+            Self::Infmax => Strategy::Scores(ScoreRule::Infmax),
+            Self::Random => Strategy::Members(MemberRule::Random),
+            Self::Degree => Strategy::Members(MemberRule::Degree),
+            Self::InWeight => Strategy::Members(MemberRule::InWeight),
+        }
+    }
+}
+
+/// The two kinds of [`Method`], which run in different ways.
+#[derive(Clone, Copy)]
+pub(in crate::model) enum Strategy {
+    /// Takes backward steps, and chooses anew from the scores at each horizon.
+    Scores(ScoreRule),
+    /// Ranks the groups' members once, whatever the horizon.
+    Members(MemberRule),
+}
+
+/// A method that chooses by scores.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::model) enum ScoreRule {
+    Cosinemax,
+    Infmax,
+}
+
+/// A method that looks at no score.
+#[derive(Clone, Copy)]
+pub(in crate::model) enum MemberRule {
+    Random,
+    Degree,
+    InWeight,
+}
+
+impl MemberRule {
+    /// The passes over the edges that ranking the members takes.
+    pub fn passes(self) -> u64 {
+        match self {
+            Self::Random | Self::Degree => 0,
+            Self::InWeight => 1,
+        }
+    }
 }
 
 /// What a score stands for.

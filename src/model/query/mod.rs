@@ -6,18 +6,39 @@ mod list;
 mod method;
 mod percent;
 
+use std::ops::Range;
+
 pub use budget::Budget;
 pub use horizon::Horizon;
-pub(super) use horizon::sorted;
+pub(super) use horizon::sorted_horizons;
+pub(super) use method::{MemberRule, ScoreRule, Strategy};
 pub use method::{Method, Objective};
 pub use percent::Percent;
 
 use super::candidates::Candidates;
 use crate::defaults;
-use crate::error::{Error, Message, Result, Setting, message};
+use crate::error::{Error, Result, Setting, message};
 use crate::limits;
 
+/// The tolerances that a long run accepts. A smaller change is lost in the rounding of an `f64`.
+const TOLERANCES: Range<f64> = 1e-15..1.0;
+
 /// A request for seeds.
+///
+/// ```
+/// # use cosinemax::*;
+/// # let runtime = Runtime::default();
+/// # let edges = ["docs/example/edges.csv"];
+/// # let (graph, _) = Graph::pack_temporary(edges, &PackOptions::default(), &runtime)?;
+/// # let sides = "docs/example/groups.csv";
+/// # let groups = Groups::read(&graph, sides, &GroupOptions::default(), &runtime)?;
+/// let query = Query::new(Budget::Nodes(2), [Horizon::Steps(3)]).with_method(Method::Degree);
+/// let selections = Model::new(&graph, &runtime).seeds(&groups, &query)?;
+///
+/// let nodes = selections[0].seeds.iter().map(|seed| seed.node);
+/// assert_eq!(graph.ids(nodes)?, ["ada", "ben"]);
+/// # Ok::<(), cosinemax::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Query {
@@ -42,16 +63,11 @@ pub struct Query {
 impl Query {
     /// COSiNeMax at the given horizons, with a tolerance of 10⁻¹² and a cap of 100,000 steps.
     pub fn new(budget: Budget, horizons: impl IntoIterator<Item = Horizon>) -> Self {
-        let (horizons, method, objective) = (
-            horizons.into_iter().collect(),
-            Method::default(),
-            Objective::default(),
-        );
         Self {
             budget,
-            horizons,
-            method,
-            objective,
+            horizons: horizons.into_iter().collect(),
+            method: Method::default(),
+            objective: Objective::default(),
             candidates: None,
             rng_seed: defaults::RNG_SEED,
             tolerance: defaults::TOLERANCE,
@@ -103,26 +119,29 @@ impl Query {
 
     /// Checks the terms, and returns the horizons in order.
     pub(super) fn check(&self) -> Result<Vec<Horizon>> {
-        let horizons = sorted(&self.horizons)?;
-        let refuse = |why: Message| Err(Error::argument(why));
-        match self {
-            _ if self.budget == Budget::Nodes(0) => refuse("k must be at least 1".into()),
-            _ if self.objective == Objective::Average && horizons[0] == Horizon::Steps(0) => {
-                refuse(message!(
-                    "{} needs t of 1 or more",
-                    Setting::Objective.to("average")
-                ))
-            }
-            _ if !(1e-15..1.0).contains(&self.tolerance) => refuse(message!(
+        let horizons = sorted_horizons(&self.horizons)?;
+        if self.budget == Budget::Nodes(0) {
+            return Err(Error::argument("k must be at least 1"));
+        }
+        if self.objective == Objective::Average && horizons[0] == Horizon::Steps(0) {
+            return Err(Error::argument(message!(
+                "{} needs t of 1 or more",
+                Setting::Objective.to("average")
+            )));
+        }
+        if !TOLERANCES.contains(&self.tolerance) {
+            return Err(Error::argument(message!(
                 "{} must be at least 1e-15 and below 1",
                 Setting::Tolerance
-            )),
-            _ if !(1..=limits::STEPS).contains(&self.max_steps) => refuse(message!(
+            )));
+        }
+        if !(1..=limits::STEPS).contains(&self.max_steps) {
+            return Err(Error::argument(message!(
                 "{} must be from 1 to {}",
                 Setting::MaxSteps,
                 limits::STEPS.to_string()
-            )),
-            _ => Ok(horizons),
+            )));
         }
+        Ok(horizons)
     }
 }
