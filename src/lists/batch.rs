@@ -10,6 +10,26 @@ use crate::system::runtime::Runtime;
 impl Model<'_> {
     /// Checks every job, then runs them in shared passes. Calls `visit(job, selection, last)` for
     /// each job's horizons in rising order, with exactly what [`seeds`](Self::seeds) would give.
+    ///
+    /// ```
+    /// # use cosinemax::*;
+    /// # let runtime = Runtime::default();
+    /// # let edges = ["docs/example/edges.csv"];
+    /// # let (graph, _) = Graph::pack_temporary(edges, &PackOptions::default(), &runtime)?;
+    /// let job = |name| {
+    ///     Job::new(name, "docs/example/groups.csv", Budget::Nodes(2), vec![Horizon::Steps(3)])
+    /// };
+    /// let swapped = GroupOptions::default().with_group1(["right"]).with_group2(["left"]);
+    /// let jobs = [job("left"), job("right").with_options(swapped)];
+    ///
+    /// let mut opinions_of_best = [0; 2];
+    /// Model::new(&graph, &runtime).batch(&jobs, |job, selection, _last| {
+    ///     opinions_of_best[job] = selection.seeds[0].opinion;
+    ///     Ok::<_, Error>(())
+    /// })?;
+    /// assert_eq!(opinions_of_best, [1, -1]);
+    /// # Ok::<(), cosinemax::Error>(())
+    /// ```
     pub fn batch<E: From<Error>>(
         &self,
         jobs: &[Job],
@@ -43,6 +63,7 @@ impl Model<'_> {
     }
 }
 
+/// Reads each job's file twice: once to check it, and again when its pass starts.
 struct GroupFiles<'a> {
     jobs: &'a [Job],
     graph: &'a Graph,
@@ -51,7 +72,7 @@ struct GroupFiles<'a> {
 
 impl GroupSource for GroupFiles<'_> {
     fn reserved(&self, runtime: &Runtime) -> Reserved {
-        Groups::reading(self.graph.nodes(), runtime)
+        Groups::reserved_for_reading(self.graph.nodes(), runtime)
     }
 
     fn check(&self, job: usize) -> Result<()> {

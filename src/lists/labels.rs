@@ -6,8 +6,20 @@ use super::node_table::ListOptions;
 use crate::error::{Error, Message, Result, Setting, listed, message, shown};
 use crate::input::{Column, is_missing};
 
-/// The distinct labels that are told apart when no flag names the groups.
+/// The distinct labels that are told apart when the options do not name the groups. All further
+/// ones share one code, which must still fit an `i8`.
 const MOST_LABELS: usize = 100;
+
+/// The spellings whose codes are remembered, and the length from which one is not. Both are
+/// generous for labels, and bound the memory if the column holds something else.
+const MOST_SPELLINGS: usize = 1024;
+const LONG_SPELLING_BYTES: usize = 256;
+
+/// Below this, a float holds every whole number exactly.
+const EXACT_INTEGERS: f64 = 1e15;
+
+/// The code of a node that has no label, or one that is in neither of the named groups.
+pub(super) const NO_CODE: i8 = 0;
 
 /// How to read groups.
 #[derive(Clone, Debug, Default)]
@@ -53,164 +65,286 @@ impl GroupOptions {
     }
 }
 
-/// A label without case, surrounding blanks, or the ways of writing one whole number.
+/// A label as it is compared: without case, surrounding blanks, or the ways of writing one whole
+/// number.
 fn canonical(label: &str) -> String {
     let label = label.trim().to_lowercase();
-    let number = label.replace('−', "-");
-    let digits = number.trim_start_matches(['-', '+']).as_bytes();
-    let padded = matches!(digits, [b'0', b'0'..=b'9', ..]);
-    let spelt = digits.iter().all(u8::is_ascii_digit) || number.contains(['.', ',']);
-    let whole = number
-        .replace(',', ".")
-        .parse::<f64>()
-        .ok()
-        .filter(|value| value.fract() == 0.0 && value.abs() < 1e15 && spelt && !padded);
-    whole.map_or(label, |value| (value as i64).to_string())
+    match whole_number(&label) {
+        Some(number) => number.to_string(),
+        None => label,
+    }
 }
 
-/// Gives each label a code: its sign if the flags name the groups, else its place among the labels.
+/// The number in `1`, `+1`, `1.0`, `1,0` or `−1`. Labels such as `01` and `1e3` are more likely to
+/// be names than numbers, and stay as they are.
+fn whole_number(label: &str) -> Option<i64> {
+    let number = label.replace('−', "-");
+    let digits = number.trim_start_matches(['-', '+']).as_bytes();
+    let is_padded = matches!(digits, [b'0', b'0'..=b'9', ..]);
+    let is_decimal = digits.iter().all(u8::is_ascii_digit) || number.contains(['.', ',']);
+    if is_padded || !is_decimal {
+        return None;
+    }
+    let value: f64 = number.replace(',', ".").parse().ok()?;
+    (value.fract() == 0.0 && value.abs() < EXACT_INTEGERS).then_some(value as i64)
+}
+
+/// A label that the options put in a group.
+struct NamedLabel {
+    canonical: String,
+    sign: i8,
+    is_in_file: bool,
+}
+
+/// A label in the file.
+struct SeenLabel {
+    canonical: String,
+    /// How it was first written, for messages.
+    written: String,
+}
+
+/// The order of labels: numbers by value, and then words.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum SortKey<'a> {
+    Number { value: i64, text: &'a str },
+    Word(&'a str),
+}
+
+impl SeenLabel {
+    fn sort_key(&self) -> SortKey<'_> {
+        let text = &self.canonical;
+        match text.parse() {
+            Ok(value) => SortKey::Number { value, text },
+            Err(_) => SortKey::Word(text),
+        }
+    }
+}
+
+/// What the codes of a file's labels stand for.
+pub(super) struct Meaning {
+    /// The sign of each code, indexed by the code as a byte. `None` if the codes are signs already.
+    pub signs: Option<[i8; 256]>,
+    /// What to tell the user of a choice that was made for them.
+    pub note: Option<Message>,
+}
+
+/// Gives each label a code. If the options name the groups, that is its sign. Otherwise the labels
+/// are numbered from 1 as they turn up, and get their [`Meaning`] when all have been seen.
 pub(super) struct Labels {
-    named: Vec<(String, i8)>,
-    /// Each label as it is compared, and as it was first written.
-    seen: Vec<(String, String)>,
-    met: Vec<bool>,
+    named: Vec<NamedLabel>,
+    seen: Vec<SeenLabel>,
+    /// The code of each spelling, which spares most rows the work of [`canonical`].
     codes: HashMap<Vec<u8>, i8>,
 }
 
 impl Labels {
     pub fn new(options: &GroupOptions) -> Result<Self> {
-        let sides = [(&options.group1, 1), (&options.group2, -1)];
-        let named: Vec<_> = sides
-            .iter()
-            .flat_map(|&(labels, sign)| labels.iter().map(move |label| (canonical(label), sign)))
-            .collect();
-        match named
-            .iter()
-            .find(|(label, sign)| named.contains(&(label.clone(), -sign)))
-        {
-            Some((label, _)) => Err(Error::argument(message!(
-                "the label {} is in both {} and {}",
-                shown(label),
-                Setting::Group1,
-                Setting::Group2
-            ))),
-            None => Ok(Self {
-                met: vec![false; named.len()],
-                named,
-                seen: Vec::new(),
-                codes: HashMap::new(),
-            }),
+        let mut named = Vec::new();
+        for (labels, sign) in [(&options.group1, 1), (&options.group2, -1)] {
+            named.extend(labels.iter().map(|label| NamedLabel {
+                canonical: canonical(label),
+                sign,
+                is_in_file: false,
+            }));
         }
+
+        for label in &named {
+            let is_opposite =
+                |other: &NamedLabel| other.canonical == label.canonical && other.sign != label.sign;
+            if named.iter().any(is_opposite) {
+                return Err(Error::argument(message!(
+                    "the label {} is in both {} and {}",
+                    shown(&label.canonical),
+                    Setting::Group1,
+                    Setting::Group2
+                )));
+            }
+        }
+        Ok(Self {
+            named,
+            seen: Vec::new(),
+            codes: HashMap::new(),
+        })
     }
 
     #[inline]
     pub fn code(&mut self, written: &[u8]) -> i8 {
-        self.codes
-            .get(written)
-            .copied()
-            .unwrap_or_else(|| self.learn(written))
+        match self.codes.get(written) {
+            Some(&code) => code,
+            None => self.learn(written),
+        }
     }
 
+    /// The code of a spelling that is not remembered.
     fn learn(&mut self, written: &[u8]) -> i8 {
         let text = String::from_utf8_lossy(written);
         let label = canonical(&text);
-        let place = self
-            .seen
-            .iter()
-            .position(|seen| seen.0 == label)
-            .unwrap_or(self.seen.len());
-        let missing = is_missing(label.as_bytes());
-        if place == self.seen.len() && place < MOST_LABELS && !missing {
-            self.seen.push((label.clone(), text.trim().into()));
+
+        let mut code = NO_CODE;
+        if !is_missing(label.as_bytes()) {
+            let place = self.see(&label, text.trim());
+            if !self.are_named() {
+                code = place as i8 + 1;
+            }
         }
-        let mut code = if self.named.is_empty() && !missing {
-            place as i8 + 1
-        } else {
-            0
-        };
-        for (at, (_, sign)) in self
-            .named
-            .iter()
-            .enumerate()
-            .filter(|(_, named)| named.0 == label)
-        {
-            (self.met[at], code) = (true, *sign);
+        for named in &mut self.named {
+            if named.canonical == label {
+                named.is_in_file = true;
+                code = named.sign;
+            }
         }
-        if self.codes.len() < 1024 && written.len() < 256 {
+
+        if self.codes.len() < MOST_SPELLINGS && written.len() < LONG_SPELLING_BYTES {
             self.codes.insert(written.to_vec(), code);
         }
         code
     }
 
-    /// Whether the flags name the groups, so that the codes are signs already.
+    /// The place of a label among those seen, to which it is added if it is new and there is room.
+    fn see(&mut self, label: &str, written: &str) -> usize {
+        if let Some(place) = self.seen.iter().position(|seen| seen.canonical == label) {
+            return place;
+        }
+        let place = self.seen.len();
+        if place < MOST_LABELS {
+            self.seen.push(SeenLabel {
+                canonical: label.into(),
+                written: written.into(),
+            });
+        }
+        place
+    }
+
+    /// Whether the options name the groups, so that the codes are signs already.
     pub fn are_named(&self) -> bool {
         !self.named.is_empty()
     }
 
     /// Whether no label but 1 and 0 has been seen.
     pub fn are_binary(&self) -> bool {
-        self.seen.iter().all(|seen| seen.0 == "1" || seen.0 == "0")
+        self.seen
+            .iter()
+            .all(|seen| seen.canonical == "1" || seen.canonical == "0")
     }
 
-    /// The sign of each code, and what to tell the user of it; or why the labels are not enough.
-    pub fn signs(&self) -> Result<(Vec<i8>, Option<Message>), Message> {
-        let mut sorted: Vec<_> = self.seen.iter().collect();
-        sorted.sort_by_key(|(label, _)| {
-            (
-                label.parse::<i64>().map_or((1, 0), |number| (0, number)),
-                label,
-            )
-        });
-        let more = if sorted.len() > 20 { ", …" } else { "" };
-        let all = format!(
-            "the labels are {}{more}",
-            listed(sorted.iter().map(|label| &label.1))
-        );
-        if let Some(at) = self.met.iter().position(|met| !met) {
-            return Err(message!(
-                "no row has the label {}: {all}; correct {} or {}",
-                shown(&self.named[at].0),
-                Setting::Group1,
-                Setting::Group2
-            ));
-        } else if !self.named.is_empty() {
-            return Ok((Vec::new(), None));
+    /// What the codes stand for, once all labels have been seen; or why that cannot be told.
+    pub fn meaning(&self) -> Result<Meaning, Message> {
+        if self.are_named() {
+            self.check_named_are_in_file()?;
+            return Ok(Meaning {
+                signs: None,
+                note: None,
+            });
         }
-        let has = |label: &str| self.seen.iter().any(|seen| seen.0 == label);
-        let literal: Option<Vec<i8>> = self
-            .seen
-            .iter()
-            .map(|seen| seen.0.parse().ok().filter(|sign| (-1..=1).contains(sign)))
-            .collect();
-        match (literal, &sorted[..]) {
-            (Some(signs), _) if has("-1") => Ok((signs, None)),
-            (_, [first, second]) if !has("0") => {
-                let signs = self
-                    .seen
-                    .iter()
-                    .map(|seen| if seen.0 == first.0 { 1 } else { -1 })
-                    .collect();
-                Ok((
-                    signs,
-                    Some(message!(
-                        "group 1 is {} and group 2 is {}; {} and {} choose otherwise",
-                        shown(&first.1),
-                        shown(&second.1),
-                        Setting::Group1,
-                        Setting::Group2
-                    )),
-                ))
-            }
-            (_, []) => Err(message!(
+        if let Some(meaning) = self.as_signs().or_else(|| self.as_two_groups()) {
+            return Ok(meaning);
+        }
+
+        if self.seen.is_empty() {
+            return Err(message!(
                 "no row has a label; write `id label` rows, or check {} and {}",
                 Setting::Delimiter,
                 Setting::GroupColumn
-            )),
-            _ => Err(message!(
-                "{all}; say which form the groups with {} and {}",
+            ));
+        }
+        Err(message!(
+            "{}; say which form the groups with {} and {}",
+            self.describe(),
+            Setting::Group1,
+            Setting::Group2
+        ))
+    }
+
+    fn check_named_are_in_file(&self) -> Result<(), Message> {
+        match self.named.iter().find(|named| !named.is_in_file) {
+            None => Ok(()),
+            Some(absent) => Err(message!(
+                "no row has the label {}: {}; correct {} or {}",
+                shown(&absent.canonical),
+                self.describe(),
                 Setting::Group1,
                 Setting::Group2
             )),
         }
     }
+
+    /// Labels that are all 1, −1 or 0 are ρ as written. There must be a −1 among them, since 0
+    /// might otherwise stand for group 2.
+    fn as_signs(&self) -> Option<Meaning> {
+        if !self.has("-1") {
+            return None;
+        }
+        let mut signs = Vec::new();
+        for seen in &self.seen {
+            match seen.canonical.parse() {
+                Ok(sign @ -1..=1) => signs.push(sign),
+                _ => return None,
+            }
+        }
+        Some(Meaning {
+            signs: Some(signs_by_code(signs)),
+            note: None,
+        })
+    }
+
+    /// Of exactly two labels, the first in sorted order is group 1. Neither may be 0, which might
+    /// stand for no group.
+    fn as_two_groups(&self) -> Option<Meaning> {
+        let [first, second] = self.sorted()[..] else {
+            return None;
+        };
+        if self.has("0") {
+            return None;
+        }
+        let sign = |seen: &SeenLabel| {
+            if seen.canonical == first.canonical {
+                1
+            } else {
+                -1
+            }
+        };
+        let note = message!(
+            "group 1 is {} and group 2 is {}; {} and {} choose otherwise",
+            shown(&first.written),
+            shown(&second.written),
+            Setting::Group1,
+            Setting::Group2
+        );
+        Some(Meaning {
+            signs: Some(signs_by_code(self.seen.iter().map(sign))),
+            note: Some(note),
+        })
+    }
+
+    fn has(&self, label: &str) -> bool {
+        self.seen.iter().any(|seen| seen.canonical == label)
+    }
+
+    fn sorted(&self) -> Vec<&SeenLabel> {
+        let mut sorted: Vec<&SeenLabel> = self.seen.iter().collect();
+        sorted.sort_by_key(|seen| seen.sort_key());
+        sorted
+    }
+
+    /// The labels in the file, for a message.
+    fn describe(&self) -> String {
+        /// As many as [`listed`] shows.
+        const MOST_LISTED: usize = 20;
+        let labels = listed(self.sorted().into_iter().map(|seen| &seen.written));
+        let more = if self.seen.len() > MOST_LISTED {
+            ", …"
+        } else {
+            ""
+        };
+        format!("the labels are {labels}{more}")
+    }
+}
+
+/// A table with an entry for every byte, so that looking up a code needs no check of its range.
+fn signs_by_code(signs_of_seen: impl IntoIterator<Item = i8>) -> [i8; 256] {
+    let mut signs = [0; 256];
+    for (place, sign) in signs_of_seen.into_iter().enumerate() {
+        signs[place + 1] = sign;
+    }
+    signs
 }
