@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::SystemTime;
 
-use super::layout::{Entry, Kind, Shape};
+use super::layout::{Entry, Kind};
+use super::shape::Shape;
 use super::tile::Tile;
 use crate::error::{At, Error, Result};
 

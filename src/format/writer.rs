@@ -4,8 +4,9 @@ use std::fs::File;
 use std::path::Path;
 
 use super::encode::EncodedTiles;
-use super::graph::Provenance;
+use super::info::Provenance;
 use super::layout::*;
+use super::shape::Shape;
 use super::store::Store;
 use crate::error::{At, Error, Result, Setting, message};
 use crate::system::os::{self, HUGE_PAGE};
