@@ -1,17 +1,19 @@
 //! Many tiles in view at once, for a pass that reads across blocks.
 //!
-//! The tiles of one band lie far apart in the file, so one window cannot map them. If the whole file
-//! is mapped, plain tiles are viewed in place. All others are read or decoded into one buffer.
+//! The tiles of one band lie far apart in the file, so one window cannot map them. If the whole
+//! file is mapped, plain tiles are viewed in place. All others are read or decoded into one buffer.
 
 use super::compress::Decompressor;
-use super::layout::Entry;
+use super::layout::{Entry, padded_len};
 use super::store::Store;
 use super::tile::Tile;
-use crate::error::{At, Error, Result};
+use crate::error::{At, Result};
 use crate::system::os::{Pages, Window};
 
 pub(crate) struct TileBatch {
+    /// The plain bytes of the tiles, held as `u64`s for their alignment.
     buffer: Pages<u64>,
+    /// One compressed tile as it is stored, where the file is not mapped.
     frame: Vec<u8>,
     decompressor: Decompressor,
 }
@@ -19,62 +21,67 @@ pub(crate) struct TileBatch {
 impl TileBatch {
     /// The memory that a batch takes whose tiles need `bytes` of buffer.
     pub fn memory(store: &Store, bytes: u64) -> u64 {
-        let (stored, decoded) = store.longest;
-        Pages::<u8>::dense_bytes(bytes as usize) + if decoded > 0 { stored + decoded } else { 0 }
+        let buffer = Pages::<u8>::dense_bytes(bytes as usize);
+        if !store.has_compressed_tiles() {
+            return buffer;
+        }
+        let frame = store.longest_stored;
+        let byte_planes = store.longest_decoded;
+        buffer + frame + byte_planes
     }
 
     /// The buffer that a tile takes, where `mapped` says whether the whole file is.
     pub fn buffer_bytes(entry: &Entry, mapped: bool) -> u64 {
-        match entry.decoded {
-            0 if mapped => 0,
-            0 => u64::from(entry.stored).next_multiple_of(8),
-            decoded => u64::from(decoded).next_multiple_of(8),
+        if entry.is_compressed() {
+            padded_len(entry.decoded)
+        } else if mapped {
+            0
+        } else {
+            padded_len(entry.stored)
         }
     }
 
+    /// A batch with a buffer of so many `bytes`.
     pub fn new(bytes: u64) -> Result<Self> {
         Ok(Self {
-            buffer: Pages::dense(bytes as usize / 8)?,
+            buffer: Pages::dense(bytes as usize / size_of::<u64>())?,
             frame: Vec::new(),
             decompressor: Decompressor::default(),
         })
     }
 
-    /// The tiles at some lines of the directory, verified. Together they must fit the buffer.
+    /// The tiles at some indices of the directory, verified. Together they must fit the buffer.
     pub fn load<'t>(
         &'t mut self,
         store: &Store,
         whole: Option<&'t Window>,
         indices: impl ExactSizeIterator<Item = usize>,
     ) -> Result<Vec<Tile<'t>>> {
+        let mapped = whole.is_some();
         let mut free: &mut [u8] = bytemuck::cast_slice_mut(&mut self.buffer);
         let mut tiles = Vec::with_capacity(indices.len());
         for index in indices {
             let entry = &store.entries[index];
             let stored = entry.stored as usize;
-            let room;
-            (room, free) = free.split_at_mut(Self::buffer_bytes(entry, whole.is_some()) as usize);
-            if entry.decoded == 0 {
+            let (room, rest) = free.split_at_mut(Self::buffer_bytes(entry, mapped) as usize);
+            free = rest;
+
+            if entry.is_compressed() {
+                if !mapped {
+                    self.frame.resize(padded_len(entry.stored) as usize, 0);
+                }
+                let padded = fetch(store, whole, entry, &mut self.frame)?;
+                let contents = store.check_checksum(index, padded)?;
+                let plain = &mut room[..entry.decoded as usize];
+                self.decompressor
+                    .decompress_into(&padded[..stored], plain)
+                    .map_err(|cause| store.damaged(index, cause))?;
+                tiles.push(store.parse_tile(index, plain, contents)?);
+            } else {
                 let padded = fetch(store, whole, entry, room)?;
-                let fresh = store.check_sum(index, padded)?;
-                tiles.push(store.parse_tile(index, &padded[..stored], fresh)?);
-                continue;
+                let contents = store.check_checksum(index, padded)?;
+                tiles.push(store.parse_tile(index, &padded[..stored], contents)?);
             }
-            self.frame.resize(
-                if whole.is_some() {
-                    0
-                } else {
-                    stored.next_multiple_of(8)
-                },
-                0,
-            );
-            let padded = fetch(store, whole, entry, &mut self.frame)?;
-            let fresh = store.check_sum(index, padded)?;
-            let plain = &mut room[..entry.decoded as usize];
-            self.decompressor
-                .decompress_into(&padded[..stored], plain)
-                .map_err(|cause| Error::damaged(&store.path, entry, cause))?;
-            tiles.push(store.parse_tile(index, plain, fresh)?);
         }
         Ok(tiles)
     }

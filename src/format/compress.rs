@@ -2,12 +2,41 @@
 //!
 //! Words and weights are first split into byte planes, and each plane ends a zstd block. So gaps
 //! and codes get entropy tables of their own, and the near-random targets cost no time to decode.
+//!
+//! ```text
+//! words    a0 a1 a2 a3  b0 b1 b2 b3  c0 c1 c2 c3
+//! planes   a0 b0 c0 | a1 b1 c1 | a2 b2 c2 | a3 b3 c3
+//! ```
 
 use std::io::{self, Write};
 
 use zstd::zstd_safe::{CCtx, CParameter};
 
-use super::tile::TileHeader;
+use super::tile::{Sections, TileHeader};
+
+const WEIGHT_BYTES: usize = size_of::<f64>();
+const WORD_BYTES: usize = size_of::<u32>();
+
+/// A stretch of a tile that is split into one plane for each byte of its values.
+struct Stretch {
+    len: usize,
+    /// 1 for bytes that stay in their order.
+    value_bytes: usize,
+}
+
+/// The stretches that make up a tile. The header is not split, so it can be read from the planes.
+fn stretches(sections: Sections) -> [Stretch; 4] {
+    let stretch = |len: u64, value_bytes| Stretch {
+        len: len as usize,
+        value_bytes,
+    };
+    [
+        stretch(sections.header + sections.dictionary + sections.runs, 1),
+        stretch(sections.full_weights, WEIGHT_BYTES),
+        stretch(sections.words, WORD_BYTES),
+        stretch(sections.codes, 1),
+    ]
+}
 
 pub(super) struct Compressor {
     context: CCtx<'static>,
@@ -33,89 +62,84 @@ impl Compressor {
         })
     }
 
+    /// Appends the frame of `tile`, which has these `sections`, to `out`.
     pub fn compress(
         &mut self,
-        header: &TileHeader,
+        sections: Sections,
         tile: &[u8],
         out: &mut Vec<u8>,
     ) -> io::Result<()> {
         let mut frame = zstd::Encoder::with_context(out, &mut self.context);
-        let mut rest = tile;
-        for (len, width) in planes(header) {
-            let section;
-            (section, rest) = rest.split_at(len);
-            for byte in 0..width {
+        let mut start = 0;
+        for Stretch { len, value_bytes } in stretches(sections) {
+            let stretch = &tile[start..start + len];
+            for byte in 0..value_bytes {
                 self.plane.clear();
                 self.plane
-                    .extend(section.chunks_exact(width).map(|value| value[byte]));
+                    .extend(stretch.chunks_exact(value_bytes).map(|value| value[byte]));
                 frame.write_all(&self.plane)?;
+                // Flushing ends the zstd block.
                 frame.flush()?;
             }
+            start += len;
         }
-        frame.finish().map(drop)
+        frame.finish()?;
+        Ok(())
     }
 }
 
-/// The length and the value width of each stretch of a tile.
-fn planes(header: &TileHeader) -> [(usize, usize); 4] {
-    let [head, dictionary, runs, full, words, codes] = header.sections().map(|len| len as usize);
-    [
-        (head + dictionary + runs, 1),
-        (full, 8),
-        (words, 4),
-        (codes, 1),
-    ]
-}
-
+/// Allocates nothing until it meets a compressed tile.
 #[derive(Default)]
 pub(super) struct Decompressor {
     context: Option<zstd::bulk::Decompressor<'static>>,
     planes: Vec<u8>,
+    /// The bytes of the last tile, held as `u64`s for their alignment.
     tile: Vec<u64>,
 }
 
 impl Decompressor {
     /// The tile's `len` plain bytes, aligned to 8.
     pub fn decompress(&mut self, frame: &[u8], len: usize) -> Result<&[u8], &'static str> {
+        // The buffer is taken out while `decompress_into` borrows all of `self`.
         let mut tile = std::mem::take(&mut self.tile);
-        if 8 * tile.len() < len {
-            tile = vec![0; len.div_ceil(8)];
+        if size_of_val(&tile[..]) < len {
+            tile = vec![0; len.div_ceil(size_of::<u64>())];
         }
         self.decompress_into(frame, &mut bytemuck::cast_slice_mut(&mut tile)[..len])?;
         self.tile = tile;
         Ok(&bytemuck::cast_slice(&self.tile)[..len])
     }
 
-    /// Fills `to`, which has the tile's stated length, with its plain bytes.
-    pub fn decompress_into(&mut self, frame: &[u8], mut to: &mut [u8]) -> Result<(), &'static str> {
-        if self.planes.len() < to.len() {
-            self.planes = vec![0; to.len()];
+    /// Fills `tile`, which has the tile's stated length, with its plain bytes.
+    pub fn decompress_into(&mut self, frame: &[u8], tile: &mut [u8]) -> Result<(), &'static str> {
+        if self.planes.len() < tile.len() {
+            self.planes = vec![0; tile.len()];
         }
-        let mut from = &mut self.planes[..to.len()];
-        if self
-            .context
-            .get_or_insert_default()
-            .decompress_to_buffer(frame, from)
-            .ok()
-            != Some(to.len())
-        {
+        let planes = &mut self.planes[..tile.len()];
+        let context = self.context.get_or_insert_default();
+        if context.decompress_to_buffer(frame, planes).ok() != Some(tile.len()) {
             return Err("it does not decompress to its stated length");
         }
-        for (len, width) in planes(&TileHeader::read(from)?) {
-            let (split, joined);
-            ((split, from), (joined, to)) = (from.split_at_mut(len), to.split_at_mut(len));
-            match width {
-                8 => interleave::<8>(split, joined),
-                4 => interleave::<4>(split, joined),
+
+        let (header, coding) = TileHeader::read(planes)?;
+        let mut start = 0;
+        for Stretch { len, value_bytes } in stretches(header.sections(coding)) {
+            let split = &planes[start..start + len];
+            let joined = &mut tile[start..start + len];
+            match value_bytes {
+                WEIGHT_BYTES => interleave::<WEIGHT_BYTES>(split, joined),
+                WORD_BYTES => interleave::<WORD_BYTES>(split, joined),
                 _ => joined.copy_from_slice(split),
             }
+            start += len;
         }
         Ok(())
     }
 }
 
+/// Joins `WIDTH` planes into values of `WIDTH` bytes.
 fn interleave<const WIDTH: usize>(split: &[u8], joined: &mut [u8]) {
-    let values = joined.as_chunks_mut::<WIDTH>().0;
+    let (values, _) = joined.as_chunks_mut::<WIDTH>();
     let count = values.len();
     let planes: [&[u8]; WIDTH] = std::array::from_fn(|byte| &split[byte * count..][..count]);
     for (index, value) in values.iter_mut().enumerate() {

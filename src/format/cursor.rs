@@ -1,92 +1,62 @@
-//! One worker's view of a packed file: a window that moves along it and verifies as it goes.
+//! One worker's view of a packed file, one part at a time.
+//!
+//! [`Cursor::tile`] reads a tile back in four steps:
+//!
+//! 1. Bring its bytes into view, from a mapping or by reading them.
+//! 2. On its first use, check their checksum.
+//! 3. Decompress them, if they are compressed.
+//! 4. Find the tile's sections, and on its first use check what they hold.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::ops::Range;
 
 use super::compress::Decompressor;
-use super::layout::Kind;
-use super::store::Store;
+use super::layout::{Entry, TOTALS_BYTES_PER_NODE, padded_len};
+use super::store::{Contents, Store};
 use super::tile::{STORED_WEIGHTS, Tile};
-use crate::error::{At, Error, Result};
+use crate::error::{At, Result};
 use crate::system::os::{HUGE_PAGE, Window};
 
 pub(crate) struct Cursor<'a> {
-    view: View<'a>,
+    store: &'a Store,
+    access: Access<'a>,
     decompressor: Decompressor,
 }
 
-struct View<'a> {
-    store: &'a Store,
-    whole: Option<&'a Window>,
-    window: Option<Window>,
-    /// If there is one, parts are read into it and not mapped.
-    buffer: Option<Vec<u64>>,
-}
-
-impl View<'_> {
-    /// A part's bytes, and whether this is its first use, in which case the checksum has held.
-    fn load(&mut self, index: usize) -> Result<(&[u8], bool)> {
-        let Store {
-            file,
-            path,
-            entries,
-            bytes,
-            ..
-        } = self.store;
-        let (entry, range) = (&entries[index], entries[index].range());
-        if let Some(buffer) = &mut self.buffer {
-            let words = (range.end - range.start) as usize / 8;
-            buffer.reserve_exact(words.saturating_sub(buffer.len()));
-            buffer.resize(words.max(buffer.len()), 0);
-            let padded = bytemuck::cast_slice_mut(&mut buffer[..words]);
-            self.store.read_part(entry, padded)?;
-            let fresh = self.store.check_sum(index, padded)?;
-            return Ok((&padded[..entry.stored as usize], fresh));
-        }
-        let window = match self.whole {
-            Some(whole) => whole,
-            None => {
-                // The old window goes before the new one comes, to keep the peak down.
-                let kept = self.window.take().filter(|window| window.covers(&range));
-                let grid = range.start / HUGE_PAGE * HUGE_PAGE
-                    ..range.end.next_multiple_of(HUGE_PAGE).min(*bytes);
-                self.window.insert(
-                    kept.map_or_else(|| Window::new(file, grid), Ok)
-                        .at(path, "map")?,
-                )
-            }
-        };
-        let padded = window.load(range).at(path, "read")?;
-        let fresh = self.store.check_sum(index, padded)?;
-        Ok((&padded[..entry.stored as usize], fresh))
-    }
-}
-
 impl<'a> Cursor<'a> {
-    /// With `whole`, a mapping of the entire file, pages stay mapped between passes.
+    /// An allowance for zstd's own state.
+    const ZSTD_MEMORY: u64 = 1 << 18;
+
+    /// With `whole`, a mapping of the entire file, pages stay mapped between passes. Without it,
+    /// the cursor maps a window that moves along the file.
     pub fn new(store: &'a Store, whole: Option<&'a Window>) -> Self {
+        let access = match whole {
+            Some(whole) => Access::WholeFile(whole),
+            None => Access::MovingWindow(None),
+        };
+        Self::with_access(store, access)
+    }
+
+    /// A cursor for parts that lie far apart. Mapping a window for each would cost more than
+    /// copying it, since every unmapping interrupts all other threads.
+    pub fn scattered(store: &'a Store) -> Self {
+        Self::with_access(store, Access::Copy(Vec::new()))
+    }
+
+    fn with_access(store: &'a Store, access: Access<'a>) -> Self {
         Self {
-            view: View {
-                store,
-                whole,
-                window: None,
-                buffer: None,
-            },
+            store,
+            access,
             decompressor: Decompressor::default(),
         }
     }
 
-    /// A cursor for parts that lie far apart. Mapping a window for each would cost more than copying
-    /// it, since every unmapping interrupts all other threads.
-    pub fn scattered(store: &'a Store) -> Self {
-        let mut cursor = Self::new(store, None);
-        cursor.view.buffer = Some(Vec::new());
-        cursor
-    }
-
     /// The most memory that a cursor on this file keeps resident.
     pub fn memory(store: &Store) -> u64 {
-        let (stored, decoded) = store.longest;
-        (stored.next_multiple_of(HUGE_PAGE) + HUGE_PAGE).min(store.bytes) + 2 * decoded + (1 << 18)
+        // A window is whole huge pages, and a part can straddle one more than its length needs.
+        let window = store.longest_stored.next_multiple_of(HUGE_PAGE) + HUGE_PAGE;
+        // A compressed tile is held twice: as byte planes, and joined.
+        let decoded = 2 * store.longest_decoded;
+        window.min(store.bytes) + decoded + Self::ZSTD_MEMORY
     }
 
     /// An uncompressed part. On first use `check` must pass, as well as the checksum.
@@ -95,57 +65,107 @@ impl<'a> Cursor<'a> {
         index: usize,
         check: impl FnOnce(&[u8]) -> Result<(), &'static str>,
     ) -> Result<&[u8]> {
-        let store = self.view.store;
-        let (bytes, fresh) = self.view.load(index)?;
-        if fresh {
-            check(bytes)
-                .map_err(|cause| Error::damaged(&store.path, store.entries[index], cause))?;
-            store.verified[index].store(true, Relaxed);
-        }
+        let (bytes, contents) = self.access.load(self.store, index)?;
+        self.store
+            .check_contents(index, contents, || check(bytes))?;
         Ok(bytes)
     }
 
-    /// The tile at a line of the directory.
+    /// The tile at an index of the directory.
     pub fn tile(&mut self, index: usize) -> Result<Tile<'_>> {
-        let store = self.view.store;
+        let store = self.store;
         let entry = &store.entries[index];
-        let damaged = |cause| Error::damaged(&store.path, entry, cause);
-        let (mut bytes, fresh) = self.view.load(index)?;
-        if entry.decoded > 0 {
+        let (mut bytes, contents) = self.access.load(store, index)?;
+        if entry.is_compressed() {
             bytes = self
                 .decompressor
                 .decompress(bytes, entry.decoded as usize)
-                .map_err(damaged)?;
+                .map_err(|cause| store.damaged(index, cause))?;
         }
-        store.parse_tile(index, bytes, fresh)
+        store.parse_tile(index, bytes, contents)
     }
 
-    /// For each node of a block, its strength d(i) and its number of out-edges.
+    /// For each node of a block, its strength d(i) and its out-degree.
     pub fn totals(&mut self, block: usize) -> Result<(&[f64], &[u32])> {
-        fn split(bytes: &[u8]) -> (&[f64], &[u32]) {
-            let (strengths, degrees) = bytes.split_at(bytes.len() / 12 * 8);
-            (
-                bytemuck::cast_slice(strengths),
-                bytemuck::cast_slice(degrees),
-            )
-        }
-        let check = |bytes: &[u8]| {
-            let (strengths, degrees) = split(bytes);
-            let possible = |(d, &degree): (&f64, &u32)| {
-                if degree == 0 {
-                    *d == 0.0
-                } else {
-                    STORED_WEIGHTS.contains(d)
-                }
-            };
-            strengths
-                .iter()
-                .zip(degrees)
-                .all(possible)
-                .then_some(())
-                .ok_or("it holds an impossible degree")
-        };
-        self.part(self.view.store.parts(Kind::Totals).start + block, check)
-            .map(split)
+        let bytes = self.part(self.store.totals_part(block), check_totals)?;
+        Ok(split_totals(bytes))
     }
+}
+
+/// How a cursor gets at the bytes of the file.
+enum Access<'a> {
+    WholeFile(&'a Window),
+    /// The huge pages around the last part, once there has been one.
+    MovingWindow(Option<Window>),
+    /// Each part is read into this buffer, which holds `u64`s for their alignment.
+    Copy(Vec<u64>),
+}
+
+impl Access<'_> {
+    /// A part's stored bytes, whose checksum has held.
+    fn load(&mut self, store: &Store, index: usize) -> Result<(&[u8], Contents)> {
+        let entry = &store.entries[index];
+        let padded = match self {
+            Self::WholeFile(whole) => whole.load(entry.range()).at(&store.path, "read")?,
+            Self::MovingWindow(window) => move_window(window, store, entry.range())?
+                .load(entry.range())
+                .at(&store.path, "read")?,
+            Self::Copy(buffer) => copy_part(buffer, store, entry)?,
+        };
+        let contents = store.check_checksum(index, padded)?;
+        Ok((&padded[..entry.stored as usize], contents))
+    }
+}
+
+/// Makes `window` cover `range` of the file, unless it does already.
+fn move_window<'w>(
+    window: &'w mut Option<Window>,
+    store: &Store,
+    range: Range<u64>,
+) -> Result<&'w Window> {
+    // The old window is unmapped before the new one is mapped, to keep the peak down.
+    let kept = window.take().filter(|window| window.covers(&range));
+    if let Some(kept) = kept {
+        return Ok(window.insert(kept));
+    }
+    let start = range.start / HUGE_PAGE * HUGE_PAGE;
+    let end = range.end.next_multiple_of(HUGE_PAGE).min(store.bytes);
+    let moved = Window::new(&store.file, start..end).at(&store.path, "map")?;
+    Ok(window.insert(moved))
+}
+
+/// Reads a part with its padding into `buffer`, which grows to exactly the longest part so far.
+fn copy_part<'b>(buffer: &'b mut Vec<u64>, store: &Store, entry: &Entry) -> Result<&'b [u8]> {
+    let len = padded_len(entry.stored) as usize / size_of::<u64>();
+    if buffer.len() < len {
+        buffer.reserve_exact(len - buffer.len());
+        buffer.resize(len, 0);
+    }
+    let padded = bytemuck::cast_slice_mut(&mut buffer[..len]);
+    store.read_part(entry, padded)?;
+    Ok(padded)
+}
+
+/// The strengths and the out-degrees in a part of totals.
+fn split_totals(bytes: &[u8]) -> (&[f64], &[u32]) {
+    let nodes = bytes.len() / TOTALS_BYTES_PER_NODE;
+    let (strengths, degrees) = bytes.split_at(nodes * size_of::<f64>());
+    (
+        bytemuck::cast_slice(strengths),
+        bytemuck::cast_slice(degrees),
+    )
+}
+
+fn check_totals(bytes: &[u8]) -> Result<(), &'static str> {
+    let (strengths, degrees) = split_totals(bytes);
+    for (strength, &degree) in strengths.iter().zip(degrees) {
+        let is_possible = match degree {
+            0 => *strength == 0.0,
+            _ => STORED_WEIGHTS.contains(strength),
+        };
+        if !is_possible {
+            return Err("it holds an impossible degree");
+        }
+    }
+    Ok(())
 }

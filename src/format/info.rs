@@ -42,6 +42,7 @@ pub struct Source {
     pub rows: u64,
 }
 
+/// How a graph was made. The last part of a file holds it, as JSON.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Provenance {
     pub sources: Vec<Source>,

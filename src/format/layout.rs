@@ -1,9 +1,12 @@
-//! The fixed records of a packed file.
+//! The fixed records of a packed file: the header, and the entries of the directory.
 
 use std::fmt;
+use std::mem::offset_of;
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
+
+use crate::id::MAX_DIGITS;
 
 /// The high byte and the line end catch a transfer in text mode.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89COSINE\n";
@@ -14,7 +17,17 @@ pub(crate) const BLOCK: usize = 1 << 16;
 pub(crate) const TILE_EDGES: usize = 1 << 17;
 /// The most bytes in a part, stored or decoded.
 pub(crate) const PART_BYTES: usize = 3 << 20;
+/// Parts are padded with zeros to a multiple of this, so that their `f64`s can be read in place.
+pub(super) const ALIGNMENT: usize = 8;
+/// The bytes of a node in a part of totals: its strength and its out-degree.
+pub(super) const TOTALS_BYTES_PER_NODE: usize = size_of::<f64>() + size_of::<u32>();
 
+/// The length of a part of `len` bytes together with its padding.
+pub(super) fn padded_len(len: u32) -> u64 {
+    u64::from(len).next_multiple_of(ALIGNMENT as u64)
+}
+
+/// The start of the file.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Header {
@@ -22,16 +35,20 @@ pub(crate) struct Header {
     pub version: u32,
     /// Of the 12 bytes before it, in every version: tells a newer file from a damaged one.
     pub version_checksum: u32,
+    /// The length of the whole file.
     pub bytes: u64,
     pub nodes: u64,
     pub edges: u64,
     pub negative_edges: u64,
     pub dangling_nodes: u64,
+    /// This and the next two fields hold an [`IdScheme`].
     pub first_id: u64,
     pub id_kind: u32,
     pub id_width: u32,
+    /// The entries in the directory, which ends the file.
     pub parts: u64,
     pub directory_checksum: u32,
+    /// Of all the bytes before it.
     pub checksum: u32,
 }
 
@@ -40,9 +57,13 @@ pub(crate) const HEADER_BYTES: usize = size_of::<Header>();
 impl Header {
     /// The header with both of its own checksums right.
     pub fn sealed(mut self) -> Self {
-        self.version_checksum = crc32fast::hash(&bytemuck::bytes_of(&self)[..12]);
-        self.checksum = crc32fast::hash(&bytemuck::bytes_of(&self)[..HEADER_BYTES - 4]);
+        self.version_checksum = self.checksum_of_first(offset_of!(Self, version_checksum));
+        self.checksum = self.checksum_of_first(offset_of!(Self, checksum));
         self
+    }
+
+    fn checksum_of_first(&self, bytes: usize) -> u32 {
+        crc32fast::hash(&bytemuck::bytes_of(self)[..bytes])
     }
 }
 
@@ -51,14 +72,15 @@ impl Header {
 pub(crate) enum Kind {
     Ids,
     Tile,
-    /// For each node of a block, d(i) and the number of out-edges.
+    /// For each node of a block, its strength d(i) and its out-degree.
     Totals,
     Provenance,
 }
 
+/// Every kind, at the index that the file stores for it.
 pub(crate) const KINDS: [Kind; 4] = [Kind::Ids, Kind::Tile, Kind::Totals, Kind::Provenance];
 
-/// A part's line in the directory.
+/// A part's entry in the directory.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Entry {
@@ -67,8 +89,11 @@ pub(crate) struct Entry {
     pub stored: u32,
     /// Bytes after decompression; 0 for a part that is stored as it is.
     pub decoded: u32,
+    /// Of the stored bytes with their padding.
     pub checksum: u32,
+    /// A [`Kind`].
     pub kind: u16,
+    /// A tile's block; 0 for other parts.
     pub block: u16,
     /// The first node, or a tile's first source.
     pub first: u32,
@@ -77,11 +102,22 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
+    /// Where the part lies in the file, with its padding.
     pub fn range(&self) -> Range<u64> {
-        self.offset..self.offset + u64::from(self.stored).next_multiple_of(8)
+        self.offset..self.offset + padded_len(self.stored)
+    }
+
+    /// `None` if the file is damaged.
+    pub(super) fn known_kind(&self) -> Option<Kind> {
+        KINDS.get(usize::from(self.kind)).copied()
+    }
+
+    pub(super) fn is_compressed(&self) -> bool {
+        self.decoded > 0
     }
 }
 
+/// Names the part in an error message.
 impl fmt::Display for Entry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self {
@@ -90,11 +126,11 @@ impl fmt::Display for Entry {
             offset,
             ..
         } = self;
-        match KINDS.get(usize::from(self.kind)) {
+        match self.known_kind() {
             Some(Kind::Ids) => write!(f, "the ids from node {first}"),
             Some(Kind::Tile) => write!(f, "the tile of block {block} from source {first}"),
             Some(Kind::Totals) => write!(f, "the degrees from node {first}"),
-            _ => write!(f, "the record of sources and options"),
+            Some(Kind::Provenance) | None => write!(f, "the record of sources and options"),
         }?;
         write!(f, " (at byte {offset})")
     }
@@ -104,44 +140,64 @@ impl fmt::Display for Entry {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum IdScheme {
     /// Consecutive integers, which need no table.
-    Range {
-        first: u64,
-        width: u8,
-    },
-    Integers {
-        width: u8,
-    },
-    /// `numeric` where all are plain integers but some are too long for 64 bits.
-    Names {
-        numeric: bool,
-    },
+    Range { first: u64, width: u8 },
+    /// A table of `u64`s.
+    Integers { width: u8 },
+    /// A table of texts. `numeric` where all are plain integers but some are too long for 64 bits.
+    Names { numeric: bool },
 }
 
 impl IdScheme {
+    // The values of the header's `id_kind`.
+    const RANGE: u32 = 0;
+    const INTEGERS: u32 = 1;
+    const NAMES: u32 = 2;
+    const NUMERIC_NAMES: u32 = 3;
+
+    /// Writes the scheme into its three fields of the header.
     pub fn store(self, header: &mut Header) {
-        (header.id_kind, header.id_width, header.first_id) = match self {
-            Self::Range { first, width } => (0, width.into(), first),
-            Self::Integers { width } => (1, width.into(), 0),
-            Self::Names { numeric } => (2 + u32::from(numeric), 0, 0),
+        header.id_kind = match self {
+            Self::Range { .. } => Self::RANGE,
+            Self::Integers { .. } => Self::INTEGERS,
+            Self::Names { numeric: false } => Self::NAMES,
+            Self::Names { numeric: true } => Self::NUMERIC_NAMES,
+        };
+        header.id_width = match self {
+            Self::Range { width, .. } | Self::Integers { width } => width.into(),
+            Self::Names { .. } => 0,
+        };
+        header.first_id = match self {
+            Self::Range { first, .. } => first,
+            Self::Integers { .. } | Self::Names { .. } => 0,
         };
     }
 
+    /// The scheme of a header with at least one node, or `None` if its fields are impossible.
     pub fn load(header: &Header) -> Option<Self> {
-        let width = u8::try_from(header.id_width)
-            .ok()
-            .filter(|&width| width <= 19)?;
-        match (header.id_kind, header.first_id) {
-            (0, first) if first.checked_add(header.nodes - 1)? < Self::integer_end(width) => {
-                Some(Self::Range { first, width })
+        if header.id_width > MAX_DIGITS as u32 {
+            return None;
+        }
+        let width = header.id_width as u8;
+        let first = header.first_id;
+        match header.id_kind {
+            Self::RANGE => {
+                let last = first.checked_add(header.nodes - 1)?;
+                (last < Self::integer_end(width)).then_some(Self::Range { first, width })
             }
-            (1, 0) => Some(Self::Integers { width }),
-            (kind @ (2 | 3), 0) if width == 0 => Some(Self::Names { numeric: kind == 3 }),
+            Self::INTEGERS if first == 0 => Some(Self::Integers { width }),
+            Self::NAMES | Self::NUMERIC_NAMES if first == 0 && width == 0 => Some(Self::Names {
+                numeric: header.id_kind == Self::NUMERIC_NAMES,
+            }),
             _ => None,
         }
     }
 
     /// The first integer that has too many digits.
     pub fn integer_end(width: u8) -> u64 {
-        10u64.pow(if width == 0 { 19 } else { width.into() })
+        let digits = match width {
+            0 => MAX_DIGITS as u32,
+            _ => width.into(),
+        };
+        10u64.pow(digits)
     }
 }

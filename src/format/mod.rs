@@ -1,4 +1,19 @@
 //! The packed file: its only reader and its only writer. `docs/format.md` specifies the bytes.
+//!
+//! ```text
+//! header | ids … | tiles … | totals … | provenance | directory
+//! ```
+//!
+//! Everything between the header and the directory is a *part*, with an entry in the directory and
+//! a checksum of its own. A part is verified when it is first used.
+//!
+//! | To learn | Read |
+//! |---|---|
+//! | What the file is made of | `layout` for the records, `shape` for blocks and bands, `tile` |
+//! | How sorted edges become a file | `encode`, `compress`, `writer`, `totals` |
+//! | How a file is opened | `graph`, `directory`, `info`, `store` |
+//! | How a tile is read back | `cursor` for one at a time, `batch` for many, then `tile` |
+//! | What is built on that | `ids`, `rows`, `verify` |
 
 mod batch;
 mod compress;

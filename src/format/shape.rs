@@ -1,23 +1,51 @@
-//! The geometry that follows from the node count.
+//! How the matrix is cut into cells, and the keys that sort edges into the file's order.
+//!
+//! Targets are cut into *blocks* of 65,536, and sources into at most 64 *bands*. A *cell* is the
+//! crossing of a block and a band, and every tile lies in one cell. The file holds the cells block
+//! by block:
+//!
+//! ```text
+//!            block 0   block 1
+//! band 0     cell 0    cell 64
+//! band 1     cell 1    cell 65
+//! …          …         …
+//! ```
+//!
+//! A *key* is an edge as one integer. Keys sort by block, source and target, as the file does:
+//!
+//! ```text
+//! |   16 bits   | 6 bits |      band_bits       |       16 bits        |
+//! |    block    |  band  | source, in that band | target, in the block |
+//! |<------- cell ------->|
+//!               |<---------- source ----------->|
+//! ```
 
 use std::ops::Range;
 
 use super::layout::BLOCK;
 
-/// How the matrix is cut: targets into blocks, and sources into at most 64 bands.
-///
-/// A tile lies in one *cell*, the crossing of a block and a band. Cells sort by block, then band.
+/// The low bits of a key or of a tile's word, which hold the target within its block.
+pub(super) const TARGET_BITS: u32 = BLOCK.ilog2();
+pub(super) const TARGET_MASK: u64 = BLOCK as u64 - 1;
+/// The most bands in a graph.
+const BANDS: u64 = 64;
+/// A band has at least 256 sources.
+const LEAST_BAND_BITS: u32 = 8;
+
+/// The blocks and bands of a graph, which follow from its node count alone.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shape {
     pub nodes: usize,
+    /// A band has `1 << band_bits` sources.
     pub band_bits: u32,
 }
 
 impl Shape {
     pub fn new(nodes: u64) -> Self {
+        let band_nodes = nodes.div_ceil(BANDS).next_power_of_two();
         Self {
             nodes: nodes as usize,
-            band_bits: nodes.div_ceil(64).next_power_of_two().ilog2().max(8),
+            band_bits: band_nodes.ilog2().max(LEAST_BAND_BITS),
         }
     }
 
@@ -25,6 +53,7 @@ impl Shape {
         self.nodes.div_ceil(BLOCK)
     }
 
+    /// The nodes of a block.
     pub fn block(self, block: usize) -> Range<usize> {
         block * BLOCK..self.nodes.min((block + 1) * BLOCK)
     }
@@ -33,6 +62,7 @@ impl Shape {
         (source >> self.band_bits) as usize
     }
 
+    /// The nodes of a band.
     pub fn band(self, band: usize) -> Range<usize> {
         band << self.band_bits..self.nodes.min((band + 1) << self.band_bits)
     }
@@ -40,18 +70,29 @@ impl Shape {
     /// An edge as one integer, whose order is the file's: block, source, target.
     #[inline]
     pub fn key(self, source: u32, target: u32) -> u64 {
-        u64::from(target >> 16) << (self.band_bits + 22)
-            | u64::from(source) << 16
-            | u64::from(target & 0xffff)
+        let block_shift = self.band_bits + (BANDS.ilog2() + TARGET_BITS);
+        u64::from(target >> TARGET_BITS) << block_shift
+            | u64::from(source) << TARGET_BITS
+            | u64::from(target) & TARGET_MASK
     }
 
     #[inline]
     pub fn cell_of(self, key: u64) -> usize {
-        (key >> (self.band_bits + 16)) as usize
+        (key >> (self.band_bits + TARGET_BITS)) as usize
+    }
+
+    /// Whether two keys lie in one cell.
+    #[inline(always)]
+    pub(super) fn same_cell(self, a: u64, b: u64) -> bool {
+        self.cell_of(a ^ b) == 0
+    }
+
+    pub(super) fn block_of(self, key: u64) -> usize {
+        self.cell_of(key) / BANDS as usize
     }
 
     #[inline]
     pub fn source_of(self, key: u64) -> u32 {
-        ((key >> 16) & ((64 << self.band_bits) - 1)) as u32
+        ((key >> TARGET_BITS) & ((BANDS << self.band_bits) - 1)) as u32
     }
 }

@@ -1,4 +1,7 @@
-//! A file of parts, and which of them have been verified.
+//! An open file with its directory, and the record of which parts have been verified.
+//!
+//! A part is named by its index in the directory. All workers share one store, and each reads
+//! through a cursor or a batch of its own.
 
 use std::fs::File;
 use std::ops::Range;
@@ -10,20 +13,37 @@ use super::layout::{Entry, Kind};
 use super::shape::Shape;
 use super::tile::Tile;
 use crate::error::{At, Error, Result};
+use crate::system::os;
 
 pub(crate) struct Store {
     pub file: File,
     pub path: PathBuf,
     pub shape: Shape,
+    /// The length of the file when it was opened.
     pub bytes: u64,
+    /// The directory.
     pub entries: Vec<Entry>,
-    pub(super) verified: Vec<AtomicBool>,
-    /// The longest part as stored, and the longest after decompression.
-    pub(super) longest: (u64, u64),
+    /// The length of the longest part as it is stored.
+    pub(super) longest_stored: u64,
+    /// The length of the longest compressed tile after decompression; 0 if there is none.
+    pub(super) longest_decoded: u64,
+    /// For each part, whether both its checksum and its contents have passed.
+    verified: Vec<AtomicBool>,
     modified: Option<SystemTime>,
 }
 
+/// What is known of a part whose checksum is right.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Contents {
+    /// This is its first use, so the reader must check them.
+    Unchecked,
+    Verified,
+}
+
 impl Store {
+    /// An allowance for a part's entry, its flag, and its place in the schedules of a step.
+    const MEMORY_PER_PART: u64 = 96;
+
     pub(super) fn new(file: File, path: &Path, shape: Shape, entries: Vec<Entry>) -> Result<Self> {
         let metadata = file.metadata().at(path, "read")?;
         let longest = |len: fn(&Entry) -> u32| entries.iter().map(len).max().unwrap_or(0).into();
@@ -32,29 +52,39 @@ impl Store {
             path: path.into(),
             shape,
             bytes: metadata.len(),
+            longest_stored: longest(|entry| entry.stored),
+            longest_decoded: longest(|entry| entry.decoded),
             verified: entries.iter().map(|_| AtomicBool::new(false)).collect(),
-            longest: (
-                longest(|entry| entry.stored),
-                longest(|entry| entry.decoded),
-            ),
             entries,
             modified: metadata.modified().ok(),
         })
     }
 
-    /// The directory lines of one kind of part.
+    /// The memory that the directory, and the schedules made from it, take.
+    pub fn memory(&self) -> u64 {
+        self.entries.len() as u64 * Self::MEMORY_PER_PART
+    }
+}
+
+/// What the directory tells without any reading.
+impl Store {
+    /// The indices of the parts of one kind.
     pub fn parts(&self, kind: Kind) -> Range<usize> {
         let before = |kind: u16| self.entries.partition_point(|entry| entry.kind < kind);
         before(kind as u16)..before(kind as u16 + 1)
     }
 
-    /// The directory lines of the tiles of some blocks.
+    /// The indices of the tiles of some blocks.
     pub fn tiles(&self, blocks: Range<usize>) -> Range<usize> {
         let all = self.parts(Kind::Tile);
-        let before = |block| {
-            self.entries[all.clone()].partition_point(|tile| usize::from(tile.block) < block)
-        };
+        let entries = &self.entries[all.clone()];
+        let before = |block| entries.partition_point(|tile| usize::from(tile.block) < block);
         all.start + before(blocks.start)..all.start + before(blocks.end)
+    }
+
+    /// The index of the totals of a block.
+    pub(super) fn totals_part(&self, block: usize) -> usize {
+        self.parts(Kind::Totals).start + block
     }
 
     /// The edges in some tiles.
@@ -70,44 +100,40 @@ impl Store {
         self.shape.band_of(self.entries[tile].first)
     }
 
-    /// The bytes of the file that consecutive parts take.
+    /// The bytes of the file that consecutive parts take. Another part must follow them.
     pub fn bytes_of(&self, parts: Range<usize>) -> Range<u64> {
         self.entries[parts.start].offset..self.entries[parts.end].offset
     }
 
     /// The length of the longest part, stored or decoded.
     pub fn longest_part(&self) -> u64 {
-        self.longest.0.max(self.longest.1)
+        self.longest_stored.max(self.longest_decoded)
+    }
+
+    pub(super) fn has_compressed_tiles(&self) -> bool {
+        self.longest_decoded > 0
     }
 
     /// A range that holds all sources of a tile, known without reading it.
     pub fn sources(&self, tile: usize) -> Range<usize> {
         let entry = &self.entries[tile];
-        let band_end = self.shape.band(self.band_of(tile)).end;
-        let next = self
-            .entries
-            .get(tile + 1)
-            .filter(|next| (next.kind, next.block) == (entry.kind, entry.block));
-        entry.first as usize..next.map_or(band_end, |next| band_end.min(next.first as usize + 1))
+        let mut end = self.shape.band(self.band_of(tile)).end;
+        if let Some(next) = self.entries.get(tile + 1)
+            && next.kind == entry.kind
+            && next.block == entry.block
+        {
+            // A tile can end in the middle of a row, so it may share the next tile's first source.
+            end = end.min(next.first as usize + 1);
+        }
+        entry.first as usize..end
     }
+}
 
-    /// The error for a tile that held when it was verified, and now leads out of bounds.
-    pub fn changed(&self, tile: usize) -> Error {
-        Error::damaged(
-            &self.path,
-            self.entries[tile],
-            "it changed after it was verified",
-        )
-    }
-
-    /// The error for a tile with a source beyond [`sources`](Self::sources).
-    pub fn misplaced(&self, tile: usize) -> Error {
-        Error::damaged(&self.path, self.entries[tile], "its edges are out of order")
-    }
-
+/// Reading and verifying.
+impl Store {
     /// Fills `padded` with a part's bytes and their padding.
     pub(super) fn read_part(&self, entry: &Entry, padded: &mut [u8]) -> Result<()> {
-        let outcome = crate::system::os::read_exact_at(&self.file, padded, entry.offset);
+        let outcome = os::read_exact_at(&self.file, padded, entry.offset);
         if outcome.is_err() {
             // A file that has been cut short deserves the message that says so.
             self.check_unchanged()?;
@@ -115,49 +141,75 @@ impl Store {
         outcome.at(&self.path, "read")
     }
 
-    /// Checks a part's checksum, unless the part has been verified. Returns whether it is new.
-    pub(super) fn check_sum(&self, index: usize, padded: &[u8]) -> Result<bool> {
-        let fresh = !self.verified[index].load(Relaxed);
-        if fresh && crc32fast::hash(padded) != self.entries[index].checksum {
-            self.check_unchanged()?;
-            return Err(Error::damaged(
-                &self.path,
-                self.entries[index],
-                "its checksum is wrong",
-            ));
+    /// Checks a part's checksum, unless the part has been verified.
+    pub(super) fn check_checksum(&self, index: usize, padded: &[u8]) -> Result<Contents> {
+        if self.verified[index].load(Relaxed) {
+            return Ok(Contents::Verified);
         }
-        Ok(fresh)
+        if crc32fast::hash(padded) != self.entries[index].checksum {
+            self.check_unchanged()?;
+            return Err(self.damaged(index, "its checksum is wrong"));
+        }
+        Ok(Contents::Unchecked)
     }
 
-    /// Views the decoded bytes of a tile, and verifies its structure if it is `fresh`.
+    /// Runs `check` if the part's contents are unchecked, and records that they passed.
+    pub(super) fn check_contents(
+        &self,
+        index: usize,
+        contents: Contents,
+        check: impl FnOnce() -> Result<(), &'static str>,
+    ) -> Result<()> {
+        if contents == Contents::Unchecked {
+            check().map_err(|cause| self.damaged(index, cause))?;
+            self.verified[index].store(true, Relaxed);
+        }
+        Ok(())
+    }
+
+    /// Views the plain bytes of a tile, and checks its contents on first use.
     pub(super) fn parse_tile<'t>(
         &self,
         index: usize,
         bytes: &'t [u8],
-        fresh: bool,
+        contents: Contents,
     ) -> Result<Tile<'t>> {
         let entry = &self.entries[index];
-        let damaged = |cause| Error::damaged(&self.path, entry, cause);
-        let tile = Tile::parse(bytes).map_err(damaged)?;
-        if fresh {
-            tile.check(entry, self.shape).map_err(damaged)?;
-            self.verified[index].store(true, Relaxed);
-        }
+        let tile = Tile::parse(bytes).map_err(|cause| self.damaged(index, cause))?;
+        self.check_contents(index, contents, || tile.check(entry, self.shape))?;
         Ok(tile)
-    }
-
-    /// The memory that the directory, and the schedules made from it, take.
-    pub fn memory(&self) -> u64 {
-        self.entries.len() as u64 * 96
     }
 
     /// Fails if the file was written to since it was opened, which voids what was verified.
     pub fn check_unchanged(&self) -> Result<()> {
-        let now = self.file.metadata().at(&self.path, "read")?;
-        if now.len() == self.bytes && now.modified().ok() == self.modified {
+        let current = self.file.metadata().at(&self.path, "read")?;
+        if current.len() == self.bytes && current.modified().ok() == self.modified {
             return Ok(());
         }
         let reason = "was cut short or changed during the run; run again when it is whole";
         Err(Error::packed(&self.path, reason))
+    }
+}
+
+/// Errors that name a part.
+impl Store {
+    pub(super) fn damaged(&self, index: usize, cause: &str) -> Error {
+        Error::damaged(&self.path, self.entries[index], cause)
+    }
+
+    /// The error for a tile that passed when it was verified, and yet leads out of bounds.
+    pub fn changed(&self, tile: usize) -> Error {
+        self.damaged(tile, "it changed after it was verified")
+    }
+
+    /// The error for a tile with a source beyond [`sources`](Self::sources).
+    pub fn misplaced(&self, tile: usize) -> Error {
+        self.damaged(tile, "its edges are out of order")
+    }
+
+    /// The error for a block whose totals disagree with the tiles.
+    pub(super) fn wrong_totals(&self, block: usize) -> Error {
+        let cause = "they are not the sums of the edges";
+        self.damaged(self.totals_part(block), cause)
     }
 }

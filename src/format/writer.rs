@@ -1,34 +1,45 @@
-//! Writes a packed file front to back: ids, tiles, totals, provenance, directory, and the header last.
+//! Writes a packed file front to back: ids, tiles, totals, provenance and directory. The header,
+//! which depends on all of them, is filled in last.
 
 use std::fs::File;
+use std::io;
 use std::path::Path;
 
 use super::encode::EncodedTiles;
 use super::info::Provenance;
-use super::layout::*;
+use super::layout::{
+    ALIGNMENT, BLOCK, Entry, HEADER_BYTES, Header, IdScheme, Kind, MAGIC, PART_BYTES, VERSION,
+};
 use super::shape::Shape;
 use super::store::Store;
+use super::totals::count_dangling;
 use crate::error::{At, Error, Result, Setting, message};
 use crate::system::os::{self, HUGE_PAGE};
 use crate::system::runtime::Runtime;
 
+/// Whole huge pages are written, so that the page cache holds them as such.
+const BUFFER_BYTES: usize = HUGE_PAGE as usize;
+
+/// Takes the ids through an `IdWriter`, then the [`tiles`](Self::tiles), and must end with
+/// [`finish`](Self::finish).
 pub(crate) struct Writer<'a> {
     file: &'a File,
     pub path: &'a Path,
     /// Whether the file will be synced, which makes it worth starting to write back early.
     durable: bool,
-    /// The bytes from `flushed` on. Whole huge pages are written, so the cache holds them as such.
+    /// The bytes of the file from `buffer_offset` on.
     buffer: Vec<u8>,
-    flushed: u64,
+    buffer_offset: u64,
     entries: Vec<Entry>,
     header: Header,
 }
 
 impl<'a> Writer<'a> {
-    pub const MEMORY: u64 = HUGE_PAGE;
+    pub const MEMORY: u64 = BUFFER_BYTES as u64;
 
     pub fn new(file: &'a File, path: &'a Path, durable: bool) -> Self {
-        let mut buffer = Vec::with_capacity(HUGE_PAGE as usize);
+        let mut buffer = Vec::with_capacity(BUFFER_BYTES);
+        // Zeros keep the header's place.
         buffer.resize(HEADER_BYTES, 0);
         let header = Header {
             magic: MAGIC,
@@ -40,7 +51,7 @@ impl<'a> Writer<'a> {
             path,
             durable,
             buffer,
-            flushed: 0,
+            buffer_offset: 0,
             entries: Vec::new(),
             header,
         }
@@ -51,31 +62,8 @@ impl<'a> Writer<'a> {
         (self.header.edges, self.header.negative_edges)
     }
 
-    fn position(&self) -> u64 {
-        self.flushed + self.buffer.len() as u64
-    }
-
-    fn write_buffer(&self) -> Result<()> {
-        os::write_all_at(self.file, &self.buffer, self.flushed).at(self.path, "write")
-    }
-
-    fn append(&mut self, mut bytes: &[u8]) -> Result<()> {
-        while !bytes.is_empty() {
-            let now;
-            (now, bytes) = bytes.split_at(bytes.len().min(HUGE_PAGE as usize - self.buffer.len()));
-            self.buffer.extend_from_slice(now);
-            if self.buffer.len() == HUGE_PAGE as usize {
-                self.write_buffer()?;
-                if self.durable {
-                    os::start_writeback(self.file, self.flushed, HUGE_PAGE);
-                }
-                self.flushed += HUGE_PAGE;
-                self.buffer.clear();
-            }
-        }
-        Ok(())
-    }
-
+    /// Appends a part other than a tile, made of `pieces` end to end, that describes `count` nodes
+    /// from node `first`.
     pub(super) fn part(
         &mut self,
         kind: Kind,
@@ -83,26 +71,23 @@ impl<'a> Writer<'a> {
         count: usize,
         pieces: &[&[u8]],
     ) -> Result<()> {
+        let offset = self.position();
         let stored: usize = pieces.iter().map(|piece| piece.len()).sum();
-        let (offset, mut checksum) = (self.position(), crc32fast::Hasher::new());
-        for piece in pieces
-            .iter()
-            .chain([&&[0; 8][..stored.next_multiple_of(8) - stored]])
-        {
+        let padding = &[0; ALIGNMENT][..stored.next_multiple_of(ALIGNMENT) - stored];
+        let mut checksum = crc32fast::Hasher::new();
+        for piece in pieces.iter().copied().chain([padding]) {
             checksum.update(piece);
             self.append(piece)?;
         }
-        let (stored, first, count) = (stored as u32, first as u32, count as u32);
-        let checksum = checksum.finalize();
         self.entries.push(Entry {
             offset,
-            stored,
+            stored: stored as u32,
             decoded: 0,
-            checksum,
+            checksum: checksum.finalize(),
             kind: kind as u16,
             block: 0,
-            first,
-            count,
+            first: first as u32,
+            count: count as u32,
         });
         Ok(())
     }
@@ -128,31 +113,42 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    /// Completes the file and returns its size. The totals come from reading the tiles back.
+    /// Completes the file and returns its size.
     pub fn finish(mut self, provenance: &Provenance, runtime: &Runtime) -> Result<u64> {
+        self.append_totals(runtime)?;
+        self.append_provenance(provenance)?;
+        self.append_directory()?;
+        self.write_buffer()?;
+
+        self.header.bytes = self.position();
+        let header = self.header.sealed();
+        os::write_all_at(self.file, bytemuck::bytes_of(&header), 0).at(self.path, "write")?;
+        Ok(header.bytes)
+    }
+
+    /// The totals come from reading the tiles back, as a reader of the finished file would.
+    fn append_totals(&mut self, runtime: &Runtime) -> Result<()> {
         self.write_buffer()?;
         let file = self.file.try_clone().at(self.path, "read")?;
-        let store = Store::new(
-            file,
-            self.path,
-            Shape::new(self.header.nodes),
-            self.entries.clone(),
-        )?;
+        let shape = Shape::new(self.header.nodes);
+        let store = Store::new(file, self.path, shape, self.entries.clone())?;
+
         runtime
             .monitor()
             .stage("summing degrees", Some(self.header.edges), "edges");
         store.sum_totals(runtime, Self::MEMORY, |block, strengths, degrees| {
-            self.header.dangling_nodes +=
-                degrees.iter().filter(|&&degree| degree == 0).count() as u64;
+            self.header.dangling_nodes += count_dangling(degrees);
             let pieces = [
                 bytemuck::cast_slice(strengths),
                 bytemuck::cast_slice(degrees),
             ];
             self.part(Kind::Totals, block * BLOCK, degrees.len(), &pieces)
-        })?;
+        })
+    }
 
+    fn append_provenance(&mut self, provenance: &Provenance) -> Result<()> {
         let json = serde_json::to_vec(provenance)
-            .map_err(std::io::Error::from)
+            .map_err(io::Error::from)
             .at(self.path, "write")?;
         if json.len() > PART_BYTES {
             return Err(Error::argument(message!(
@@ -160,18 +156,43 @@ impl<'a> Writer<'a> {
                 Setting::WeightMap
             )));
         }
-        self.part(Kind::Provenance, 0, 1, &[&json])?;
+        self.part(Kind::Provenance, 0, 1, &[&json])
+    }
+
+    fn append_directory(&mut self) -> Result<()> {
         let entries = std::mem::take(&mut self.entries);
-        self.append(bytemuck::cast_slice(&entries))?;
-        self.write_buffer()?;
-        let header = Header {
-            bytes: self.position(),
-            parts: entries.len() as u64,
-            directory_checksum: crc32fast::hash(bytemuck::cast_slice(&entries)),
-            ..self.header
-        };
-        os::write_all_at(self.file, bytemuck::bytes_of(&header.sealed()), 0)
-            .at(self.path, "write")?;
-        Ok(header.bytes)
+        let directory = bytemuck::cast_slice(&entries);
+        self.header.parts = entries.len() as u64;
+        self.header.directory_checksum = crc32fast::hash(directory);
+        self.append(directory)
+    }
+
+    /// Where in the file the next byte goes.
+    fn position(&self) -> u64 {
+        self.buffer_offset + self.buffer.len() as u64
+    }
+
+    fn append(&mut self, mut bytes: &[u8]) -> Result<()> {
+        while !bytes.is_empty() {
+            let room = BUFFER_BYTES - self.buffer.len();
+            let (fitting, rest) = bytes.split_at(bytes.len().min(room));
+            self.buffer.extend_from_slice(fitting);
+            bytes = rest;
+
+            if self.buffer.len() == BUFFER_BYTES {
+                self.write_buffer()?;
+                if self.durable {
+                    os::start_writeback(self.file, self.buffer_offset, BUFFER_BYTES as u64);
+                }
+                self.buffer_offset += BUFFER_BYTES as u64;
+                self.buffer.clear();
+            }
+        }
+        Ok(())
+    }
+
+    /// Leaves the buffer as it is, so that one that was not full is written again when it is.
+    fn write_buffer(&self) -> Result<()> {
+        os::write_all_at(self.file, &self.buffer, self.buffer_offset).at(self.path, "write")
     }
 }

@@ -1,15 +1,25 @@
-//! Sorted edges to tiles. Each tile gets the dictionary and the word that suit its own edges.
+//! Sorted edges to tiles. Each tile gets the dictionary and the coding that suit its own edges.
+//! [`tile`](super::tile) shows what a tile looks like.
+//!
+//! Edges arrive as keys in increasing order, and collect until their cell ends or the tile is
+//! full. Then [`TileEncoder::flush`] takes four steps:
+//!
+//! 1. [`dictionary`] gives codes to the common weights, and puts the coded edges first.
+//! 2. [`runs`] chooses the coding, and turns the keys into runs of words.
+//! 3. The sections are laid end to end, and compressed if that is asked for and makes them shorter.
+//! 4. The tile is padded, and gets its entry for the directory.
 
 mod dictionary;
 mod runs;
 
 use std::io;
 
-use self::runs::cut_runs;
+use self::dictionary::TileEdges;
+use self::runs::{Runs, choose_coding};
 use super::compress::Compressor;
-use super::layout::{Entry, Kind, TILE_EDGES};
+use super::layout::{ALIGNMENT, Entry, Kind, TILE_EDGES};
 use super::shape::Shape;
-use super::tile::{RunHeader, TileHeader};
+use super::tile::{Coding, TileHeader};
 
 /// Finished tiles, with offsets counted from the start of `bytes`.
 #[derive(Default)]
@@ -32,34 +42,38 @@ impl EncodedTiles {
     }
 }
 
+/// Takes edges in the file's order, and appends their tiles to `done`.
 pub(crate) struct TileEncoder {
     shape: Shape,
-    keys: Vec<u64>,
-    weights: Vec<f64>,
-    slots: Vec<u16>,
-    runs: Vec<RunHeader>,
-    words: Vec<u32>,
-    codes: Vec<u8>,
+    /// The edges of the current tile.
+    edges: TileEdges,
+    runs: Runs,
+    /// The current tile's bytes before compression.
     plain: Vec<u8>,
     compressor: Option<Compressor>,
     pub done: EncodedTiles,
 }
 
 impl TileEncoder {
+    /// An allowance for the edges, runs and words of a full tile.
+    const MEMORY: u64 = 5 << 20;
+    /// A further allowance for a plain copy of that tile, and for the compressor.
+    const COMPRESSION_MEMORY: u64 = 5 << 20;
+
     /// The most memory that an encoder's own buffers take.
     pub fn memory(compress: bool) -> u64 {
-        if compress { 10 << 20 } else { 5 << 20 }
+        if compress {
+            Self::MEMORY + Self::COMPRESSION_MEMORY
+        } else {
+            Self::MEMORY
+        }
     }
 
     pub fn new(shape: Shape, compress: bool) -> io::Result<Self> {
         Ok(Self {
             shape,
-            keys: Vec::with_capacity(TILE_EDGES),
-            weights: Vec::with_capacity(TILE_EDGES),
-            slots: Vec::new(),
-            runs: Vec::new(),
-            words: Vec::new(),
-            codes: Vec::new(),
+            edges: TileEdges::new(),
+            runs: Runs::new(shape),
             plain: Vec::new(),
             compressor: compress.then(Compressor::new).transpose()?,
             done: EncodedTiles::default(),
@@ -69,15 +83,15 @@ impl TileEncoder {
     /// Adds the next edge. Keys must increase.
     #[inline]
     pub fn push(&mut self, key: u64, weight: f64) -> io::Result<()> {
-        let new_cell = self
-            .keys
+        let keys = &self.edges.keys;
+        let new_cell = keys
             .first()
-            .is_some_and(|&first| self.shape.cell_of(first ^ key) != 0);
-        if new_cell || self.keys.len() == TILE_EDGES {
+            .is_some_and(|&first| !self.shape.same_cell(first, key));
+        if new_cell || keys.len() == TILE_EDGES {
             self.flush()?;
         }
-        self.keys.push(key);
-        self.weights.push(weight);
+        self.edges.keys.push(key);
+        self.edges.weights.push(weight);
         Ok(())
     }
 
@@ -90,78 +104,113 @@ impl TileEncoder {
         weight: impl Fn(&E) -> f64,
     ) -> io::Result<()> {
         while let Some((first, rest)) = edges.split_first() {
-            // The first edge starts a new tile if one is due, and those that fit that tile follow it.
+            // The first edge starts a new tile if one is due. Those that fit that tile follow it.
             self.push(key(first), weight(first))?;
-            let in_cell =
-                rest.partition_point(|edge| self.shape.cell_of(key(edge) ^ key(first)) == 0);
-            let now;
-            (now, edges) = rest.split_at(in_cell.min(TILE_EDGES - self.keys.len()));
-            self.keys.extend(now.iter().map(&key));
-            self.weights.extend(now.iter().map(&weight));
+            let in_cell = rest.partition_point(|edge| self.shape.same_cell(key(edge), key(first)));
+            let room = TILE_EDGES - self.edges.keys.len();
+            let (fitting, later) = rest.split_at(in_cell.min(room));
+            self.edges.keys.extend(fitting.iter().map(&key));
+            self.edges.weights.extend(fitting.iter().map(&weight));
+            edges = later;
         }
         Ok(())
     }
 
-    /// Ends the current tile.
+    /// Ends the current tile, if it has any edges.
     #[inline(never)]
     pub fn flush(&mut self) -> io::Result<()> {
-        let Some(&first) = self.keys.first() else {
+        // The least key must be noted here, because assigning the codes reorders the keys.
+        let Some(&least_key) = self.edges.keys.first() else {
             return Ok(());
         };
-        let (shape, edges) = (self.shape, self.keys.len());
-        let dictionary = self.assign_codes();
-        let count = self.codes.len();
-        let coding = self.write_coded_runs(dictionary.len());
-        let (coded, full) = self.keys.split_at(count);
-        let coded_runs = self.runs.len();
-        cut_runs(shape, full, 0xffff, &mut self.runs, &mut self.words);
+
+        let dictionary = self.edges.assign_codes();
+        self.done.negative_edges += dictionary.negative_edges;
+
+        let (header, coding) = self.make_runs(dictionary.weights.len());
+
+        let start = self.done.bytes.len();
+        let decoded = self.append_tile(&header, coding, &dictionary.weights)?;
+        self.pad_and_list_tile(start, decoded, least_key);
+
+        self.edges.keys.clear();
+        self.edges.weights.clear();
+        Ok(())
+    }
+
+    /// Makes the runs and words of the coded edges, and then those of the full edges.
+    fn make_runs(&mut self, dictionary_len: usize) -> (TileHeader, Coding) {
+        let TileEdges { keys, codes, .. } = &mut self.edges;
+        let (coded_keys, full_keys) = keys.split_at(codes.len());
+        let coding = choose_coding(coded_keys, dictionary_len);
+
+        self.runs.clear();
+        self.runs
+            .add_coded(coding, coded_keys, codes, dictionary_len);
+        let coded_runs = self.runs.headers.len();
+        self.runs.add_full(full_keys);
 
         let header = TileHeader {
-            coding,
-            dictionary: dictionary.len() as u32,
-            coded_edges: coded.len() as u32,
+            coding: coding as u32,
+            dictionary: dictionary_len as u32,
+            coded_edges: coded_keys.len() as u32,
             coded_runs: coded_runs as u32,
-            full_edges: full.len() as u32,
-            full_runs: (self.runs.len() - coded_runs) as u32,
+            full_edges: full_keys.len() as u32,
+            full_runs: (self.runs.headers.len() - coded_runs) as u32,
         };
-        let start = self.done.bytes.len();
-        self.plain.clear();
-        let out = if self.compressor.is_some() {
-            &mut self.plain
-        } else {
-            &mut self.done.bytes
-        };
-        out.extend_from_slice(bytemuck::bytes_of(&header));
-        out.extend_from_slice(bytemuck::cast_slice(&dictionary));
-        out.extend_from_slice(bytemuck::cast_slice(&self.runs));
-        out.extend_from_slice(bytemuck::cast_slice(&self.weights));
-        out.extend_from_slice(bytemuck::cast_slice(&self.words));
-        out.extend_from_slice(&self.codes);
+        (header, coding)
+    }
 
-        let (mut decoded, out) = (0, &mut self.done.bytes);
-        if let Some(compressor) = &mut self.compressor {
-            compressor.compress(&header, &self.plain, out)?;
-            if out.len() - start < self.plain.len() {
-                decoded = self.plain.len() as u32;
-            } else {
-                out.truncate(start);
-                out.extend_from_slice(&self.plain);
-            }
+    /// Appends the tile's bytes to `done`. Returns its entry's `decoded`: the plain length if it is
+    /// stored compressed, and else 0.
+    fn append_tile(
+        &mut self,
+        header: &TileHeader,
+        coding: Coding,
+        dictionary: &[f64],
+    ) -> io::Result<u32> {
+        let append_sections = |out: &mut Vec<u8>| {
+            out.extend_from_slice(bytemuck::bytes_of(header));
+            out.extend_from_slice(bytemuck::cast_slice(dictionary));
+            out.extend_from_slice(bytemuck::cast_slice(&self.runs.headers));
+            out.extend_from_slice(bytemuck::cast_slice(&self.edges.weights));
+            out.extend_from_slice(bytemuck::cast_slice(&self.runs.words));
+            out.extend_from_slice(&self.edges.codes);
+        };
+        let out = &mut self.done.bytes;
+        let Some(compressor) = &mut self.compressor else {
+            append_sections(out);
+            return Ok(0);
+        };
+
+        self.plain.clear();
+        append_sections(&mut self.plain);
+        let start = out.len();
+        compressor.compress(header.sections(coding), &self.plain, out)?;
+        if out.len() - start < self.plain.len() {
+            return Ok(self.plain.len() as u32);
         }
-        let stored = (out.len() - start) as u32;
-        out.resize(out.len().next_multiple_of(8), 0);
+
+        // Compression gained nothing, so the tile is stored as it is.
+        out.truncate(start);
+        out.extend_from_slice(&self.plain);
+        Ok(0)
+    }
+
+    /// Pads the tile that begins at byte `start` of `done`, and adds its entry.
+    fn pad_and_list_tile(&mut self, start: usize, decoded: u32, least_key: u64) {
+        let bytes = &mut self.done.bytes;
+        let stored = (bytes.len() - start) as u32;
+        bytes.resize(bytes.len().next_multiple_of(ALIGNMENT), 0);
         self.done.entries.push(Entry {
             offset: start as u64,
             stored,
             decoded,
-            checksum: crc32fast::hash(&out[start..]),
+            checksum: crc32fast::hash(&bytes[start..]),
             kind: Kind::Tile as u16,
-            block: (shape.cell_of(first) / 64) as u16,
-            first: shape.source_of(first),
-            count: edges as u32,
+            block: self.shape.block_of(least_key) as u16,
+            first: self.shape.source_of(least_key),
+            count: self.edges.keys.len() as u32,
         });
-        self.keys.clear();
-        self.weights.clear();
-        Ok(())
     }
 }

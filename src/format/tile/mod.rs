@@ -1,85 +1,60 @@
-//! A tile: up to 131,072 edges from one band of sources into one block, in row order.
+//! A tile, and how its edges are read back. A tile holds up to 131,072 edges from one band of
+//! sources into one block of targets.
 //!
-//! An edge is a 32-bit word that holds its target and the gap from the source before it. Edges with
-//! common weights refer to the tile's dictionary; the rest follow with full weights. A gap too long
-//! for its word starts a new *run*, so no kernel ever meets an escape.
-
-use bytemuck::{Pod, Zeroable};
+//! ```text
+//! header | dictionary | runs | full weights | words | codes
+//! ```
+//!
+//! An edge is a 32-bit *word* that holds its target and the *gap* from the source before it. A
+//! *run* gives a first source and a number of words. To read a run, start at that source, and add
+//! each word's gap before its edge. A gap too long for its word starts a new run, so no kernel ever
+//! has to test for an escape value.
+//!
+//! *Coded* edges have a one-byte code, the index of their weight in the tile's dictionary. *Full*
+//! edges, whose weights are too rare for that, follow them with an `f64` each. The tile's
+//! [`Coding`] says where the codes are:
+//!
+//! ```text
+//!            31    24 23    16 15              0
+//! narrow     |  code  |  gap   |     target     |
+//! wide       |       gap       |     target     |   and a code for each edge
+//! grouped    |       gap       |     target     |   and a code for each run
+//! full edge  |       gap       |     target     |   and a weight for each edge
+//! ```
+//!
+//! So the edges 7 → 3, 7 → 9 and 10 → 2 are a run from source 7 with the gaps 0, 0 and 3.
 
 mod check;
+mod header;
 
-/// In the word's top byte, above an 8-bit gap.
-pub(super) const NARROW: u32 = 0;
-/// In a list of their own, which leaves 16 bits for the gap.
-pub(super) const WIDE: u32 = 1;
-/// One for each run: within each window of sources, the edges are grouped by weight.
-pub(super) const GROUPED: u32 = 2;
-/// The sources of such a window. Their values stay in cache while its runs pass over them.
+use std::ops::RangeInclusive;
+
+pub(super) use header::{Coding, DICTIONARY_LEN, RunHeader, Sections, TileHeader};
+
+use super::shape::TARGET_BITS;
+
+/// The sources in a window of a grouped tile. Their values stay in cache while the window's runs
+/// pass over them.
 pub(crate) const WINDOW: usize = 4096;
 
-/// What sums of permitted weights can come to.
-pub(super) const STORED_WEIGHTS: std::ops::RangeInclusive<f64> = 1e-240..=1e240;
+/// The longest gap in a narrow word, which is also its mask.
+pub(super) const NARROW_GAP: u32 = 0xff;
+/// The longest gap in any other word, which is also its mask.
+pub(super) const WIDE_GAP: u32 = 0xffff;
+/// Where a narrow word has its code.
+pub(super) const CODE_SHIFT: u32 = 24;
 
-#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct TileHeader {
-    /// Where the coded edges have their codes: [`NARROW`], [`WIDE`] or [`GROUPED`].
-    pub coding: u32,
-    pub dictionary: u32,
-    pub coded_edges: u32,
-    pub coded_runs: u32,
-    pub full_edges: u32,
-    pub full_runs: u32,
-}
-
-impl TileHeader {
-    pub fn read(bytes: &[u8]) -> Result<Self, &'static str> {
-        let header = bytes.get(..size_of::<Self>()).ok_or("it is too short")?;
-        let header: Self = bytemuck::pod_read_unaligned(header);
-        let fits = header.coding <= GROUPED
-            && header.dictionary <= 256
-            && header.sections().iter().sum::<u64>() == bytes.len() as u64;
-        if fits {
-            Ok(header)
-        } else {
-            Err("its sections do not add up to its length")
-        }
-    }
-
-    /// The bytes of the header, dictionary, runs, full weights, words and codes, in that order.
-    pub fn sections(&self) -> [u64; 6] {
-        let (coded, full) = (u64::from(self.coded_edges), u64::from(self.full_edges));
-        let runs = u64::from(self.coded_runs) + u64::from(self.full_runs);
-        let codes = match self.coding {
-            NARROW => 0,
-            WIDE => coded,
-            _ => self.coded_runs.into(),
-        };
-        [
-            size_of::<Self>() as u64,
-            8 * u64::from(self.dictionary),
-            8 * runs,
-            8 * full,
-            4 * (coded + full),
-            codes,
-        ]
-    }
-}
-
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct RunHeader {
-    pub first: u32,
-    pub edges: u32,
-}
+/// The sizes that a stored weight or strength may have: what sums of permitted weights can come to.
+pub(super) const STORED_WEIGHTS: RangeInclusive<f64> = 1e-240..=1e240;
 
 /// A view of a tile's bytes.
 pub(crate) struct Tile<'a> {
     header: TileHeader,
+    coding: Coding,
     /// Padded with zeros, so that any code is a valid index.
-    pub dictionary: [f64; 256],
+    pub dictionary: [f64; DICTIONARY_LEN],
     runs: &'a [RunHeader],
-    full: &'a [f64],
+    full_weights: &'a [f64],
     words: &'a [u32],
     codes: &'a [u8],
 }
@@ -89,18 +64,21 @@ pub(crate) struct Tile<'a> {
 pub(crate) struct Run<'a> {
     pub first: usize,
     pub words: &'a [u32],
-    /// The words from this run's first to the tile's last.
+    /// The words from this run's first to the tile's last, for a kernel that looks ahead.
     pub onward: &'a [u32],
     pub weights: Weights<'a>,
 }
 
+/// Where the edges of a run have their weights.
 #[derive(Clone, Copy)]
 pub(crate) enum Weights<'a> {
     /// The code is the word's top byte, and the gap the byte below it.
     InWord,
+    /// A code for each edge.
     Codes(&'a [u8]),
     /// One code for the whole run.
     Shared(u8),
+    /// A weight for each edge.
     Full(&'a [f64]),
 }
 
@@ -108,9 +86,9 @@ impl Weights<'_> {
     /// Masks the gap in the upper half of a word.
     pub fn gap_mask(self) -> u32 {
         if matches!(self, Self::InWord) {
-            0xff
+            NARROW_GAP
         } else {
-            0xffff
+            WIDE_GAP
         }
     }
 
@@ -125,28 +103,26 @@ impl Weights<'_> {
 }
 
 impl<'a> Tile<'a> {
-    /// `bytes` must be aligned to 8.
+    /// Finds the sections, and leaves their contents to [`check`](Self::check). `bytes` must be
+    /// aligned to 8.
     pub(super) fn parse(bytes: &'a [u8]) -> Result<Self, &'static str> {
-        let header = TileHeader::read(bytes)?;
-        let mut rest = bytes;
-        let [_, values, runs, full, words, codes] = header.sections().map(|len| {
-            let section;
-            (section, rest) = rest.split_at(len as usize);
-            section
-        });
-        let mut dictionary = [0.0; 256];
-        dictionary[..header.dictionary as usize].copy_from_slice(bytemuck::cast_slice(values));
-        let (runs, full, words) = (
-            bytemuck::cast_slice(runs),
-            bytemuck::cast_slice(full),
-            bytemuck::cast_slice(words),
-        );
+        let (header, coding) = TileHeader::read(bytes)?;
+        let sections = header.sections(coding);
+        let rest = &bytes[sections.header as usize..];
+        let (weights, rest) = rest.split_at(sections.dictionary as usize);
+        let (runs, rest) = rest.split_at(sections.runs as usize);
+        let (full_weights, rest) = rest.split_at(sections.full_weights as usize);
+        let (words, codes) = rest.split_at(sections.words as usize);
+
+        let mut dictionary = [0.0; DICTIONARY_LEN];
+        dictionary[..header.dictionary as usize].copy_from_slice(bytemuck::cast_slice(weights));
         Ok(Self {
             header,
+            coding,
             dictionary,
-            runs,
-            full,
-            words,
+            runs: bytemuck::cast_slice(runs),
+            full_weights: bytemuck::cast_slice(full_weights),
+            words: bytemuck::cast_slice(words),
             codes,
         })
     }
@@ -158,22 +134,28 @@ impl<'a> Tile<'a> {
         self.runs.iter().enumerate().map_while(move |(index, run)| {
             let start = end;
             end += run.edges as usize;
-            let weights = if index >= self.header.coded_runs as usize {
-                let skipped = self.header.coded_edges as usize;
-                Weights::Full(self.full.get(start.checked_sub(skipped)?..end - skipped)?)
-            } else if self.header.coding == GROUPED {
-                Weights::Shared(*self.codes.get(index)?)
-            } else if self.header.coding == WIDE {
-                Weights::Codes(self.codes.get(start..end)?)
-            } else {
-                Weights::InWord
-            };
+            let weights = self.weights_of_run(index, start, end)?;
             Some(Run {
                 first: run.first as usize,
                 words: self.words.get(start..end)?,
                 onward: &self.words[start..],
                 weights,
             })
+        })
+    }
+
+    /// The weights of run number `index`, which has the tile's edges `start..end`.
+    #[inline(always)]
+    fn weights_of_run(&self, index: usize, start: usize, end: usize) -> Option<Weights<'a>> {
+        if index >= self.header.coded_runs as usize {
+            let coded_edges = self.header.coded_edges as usize;
+            let among_full = start.checked_sub(coded_edges)?..end - coded_edges;
+            return Some(Weights::Full(self.full_weights.get(among_full)?));
+        }
+        Some(match self.coding {
+            Coding::Narrow => Weights::InWord,
+            Coding::Wide => Weights::Codes(self.codes.get(start..end)?),
+            Coding::Grouped => Weights::Shared(*self.codes.get(index)?),
         })
     }
 
@@ -186,24 +168,37 @@ impl<'a> Tile<'a> {
                 source += gap as usize;
                 visit(source, word as u16, weight);
             };
-            let words = run.words.iter();
             match run.weights {
                 Weights::InWord => {
-                    words.for_each(|&w| {
-                        edge(w, w >> 16 & 0xff, self.dictionary[(w >> 24) as usize])
-                    });
+                    for &word in run.words {
+                        let code = (word >> CODE_SHIFT) as usize;
+                        let gap = word >> TARGET_BITS & NARROW_GAP;
+                        edge(word, gap, self.dictionary[code]);
+                    }
                 }
                 Weights::Codes(codes) => {
-                    words
-                        .zip(codes)
-                        .for_each(|(&w, &c)| edge(w, w >> 16, self.dictionary[usize::from(c)]));
+                    for (&word, &code) in run.words.iter().zip(codes) {
+                        edge(
+                            word,
+                            word >> TARGET_BITS,
+                            self.dictionary[usize::from(code)],
+                        );
+                    }
                 }
                 Weights::Shared(code) => {
-                    words.for_each(|&w| edge(w, w >> 16, self.dictionary[usize::from(code)]))
+                    for &word in run.words {
+                        edge(
+                            word,
+                            word >> TARGET_BITS,
+                            self.dictionary[usize::from(code)],
+                        );
+                    }
                 }
-                Weights::Full(full) => words
-                    .zip(full)
-                    .for_each(|(&w, &weight)| edge(w, w >> 16, weight)),
+                Weights::Full(weights) => {
+                    for (&word, &weight) in run.words.iter().zip(weights) {
+                        edge(word, word >> TARGET_BITS, weight);
+                    }
+                }
             }
         }
     }
