@@ -1,91 +1,139 @@
 //! From ids to nodes.
+//!
+//! The wanted ids are sorted, and then met by one walk along the table. The walk gallops over parts
+//! that hold none of them, so a few ids read few parts of a long table. Within a part, each id is
+//! found by a binary search.
 
-use crate::error::{Error, Result};
+use std::ops::Range;
+
+use super::table::IdPart;
+use crate::error::Result;
 use crate::format::cursor::Cursor;
 use crate::format::graph::Graph;
 use crate::format::layout::{IdScheme, Kind};
 use crate::id::{Id, IdList};
 
-impl Graph {
-    /// The node of `id` at once, if the ids are a range; `None` if a table must be searched.
-    #[inline]
-    pub(crate) fn find_in_range(&self, id: &[u8]) -> Option<Option<u32>> {
-        let IdScheme::Range { first, .. } = self.scheme else {
-            return None;
-        };
-        let Some(Id::Digits { value, .. }) = self.key(id) else {
-            return Some(None);
-        };
-        Some(
-            value
-                .checked_sub(first)
-                .filter(|&node| node < self.header.nodes)
-                .map(|node| node as u32),
-        )
-    }
+/// An id to be found.
+struct Wanted<'a> {
+    /// In the form of the table.
+    id: Id<'a>,
+    /// Its place in the caller's list.
+    place: usize,
+}
 
+impl Graph {
     /// The node of each id, or `None` for an id that is not in the graph.
+    ///
+    /// ```
+    /// # use cosinemax::{Graph, PackOptions, Runtime};
+    /// # let runtime = Runtime::default();
+    /// # let edges = ["docs/example/edges.csv"];
+    /// # let (graph, _) = Graph::pack_temporary(edges, &PackOptions::default(), &runtime)?;
+    /// // The ids are ada, ben, cho, dov, eli and fay.
+    /// assert_eq!(graph.find(["eli", "zoe", "ada"])?, [Some(4), None, Some(0)]);
+    /// # Ok::<(), cosinemax::Error>(())
+    /// ```
     pub fn find<S: AsRef<[u8]>>(
         &self,
         ids: impl IntoIterator<Item = S>,
     ) -> Result<Vec<Option<u32>>> {
         let mut list = IdList::default();
-        ids.into_iter()
-            .for_each(|id| list.push(Id::Text(id.as_ref())));
+        for id in ids {
+            list.push(Id::Text(id.as_ref()));
+        }
         self.find_list(&list)
     }
 
+    /// Like [`find`](Self::find), for ids that are in a list already.
     pub(crate) fn find_list(&self, list: &IdList) -> Result<Vec<Option<u32>>> {
         if matches!(self.scheme, IdScheme::Range { .. }) {
-            return Ok((0..list.len())
-                .map(|at| self.find_in_range(list.get(at)).flatten())
-                .collect());
+            let node_at = |place| self.find_in_range(list.get(place)).flatten();
+            return Ok((0..list.len()).map(node_at).collect());
         }
-        let mut keys: Vec<_> = (0..list.len())
-            .filter_map(|at| Some((self.key(list.get(at))?, at)))
-            .collect();
-        keys.sort_unstable_by(|a, b| self.order(a.0, b.0));
-        let (mut nodes, mut keys) = (vec![None; list.len()], keys.into_iter().peekable());
-        let (mut cursor, mut parts) = (Cursor::new(&self.store, None), self.store.parts(Kind::Ids));
-        while let Some(&(next, _)) = keys.peek() {
-            // Gallop to the first part that ends at or after the next key.
-            let mut ends_before = |part: usize| {
-                let last = self.store.entries[part].count as usize - 1;
-                Ok::<_, Error>(
-                    self.order(self.id_part(&mut cursor, part)?.get(last), next)
-                        .is_lt(),
-                )
-            };
-            let mut stride = 1;
-            while !parts.is_empty() {
-                let probe = (parts.start + stride).min(parts.end) - 1;
-                match ends_before(probe)? {
-                    true => (parts.start, stride) = (probe + 1, stride * 2),
-                    false if probe == parts.start => break,
-                    false => stride = 1,
-                }
-            }
+
+        let mut wanted = self.sorted_wanted(list).into_iter().peekable();
+        let mut nodes = vec![None; list.len()];
+        let mut cursor = Cursor::new(&self.store, None);
+        let mut parts = self.store.parts(Kind::Ids);
+        while let Some(next) = wanted.peek() {
+            self.skip_parts_before(next.id, &mut parts, &mut cursor)?;
             let Some(part) = parts.next() else { break };
-            let (entry, ids) = (&self.store.entries[part], self.id_part(&mut cursor, part)?);
-            let last = entry.count as usize - 1;
-            while let Some((key, at)) =
-                keys.next_if(|&(key, _)| self.order(key, ids.get(last)).is_le())
-            {
-                let (mut low, mut high) = (0, last);
-                while low < high {
-                    let middle = (low + high) / 2;
-                    if self.order(ids.get(middle), key).is_lt() {
-                        low = middle + 1
-                    } else {
-                        high = middle
-                    }
-                }
-                nodes[at] = self
-                    .order(ids.get(low), key)
-                    .is_eq()
-                    .then_some(entry.first + low as u32);
+            let ids = self.id_part(&mut cursor, part)?;
+            let first_node = self.store.entries[part].first;
+            let within_part = |next: &Wanted| self.compare_ids(next.id, ids.last()).is_le();
+            while let Some(Wanted { id, place }) = wanted.next_if(within_part) {
+                nodes[place] = self.search(ids, id).map(|index| first_node + index as u32);
             }
         }
-        self.store.check_unchanged().map(|()| nodes)
+        self.store.check_unchanged()?;
+        Ok(nodes)
+    }
+
+    /// If the ids are a range, the answer at once: `Some` of what [`find`](Self::find) would give
+    /// for `id`. `None` if a table must be searched.
+    #[inline]
+    pub(crate) fn find_in_range(&self, id: &[u8]) -> Option<Option<u32>> {
+        let IdScheme::Range { first, .. } = self.scheme else {
+            return None;
+        };
+        let Some(Id::Digits { value, .. }) = self.table_form(id) else {
+            return Some(None);
+        };
+        let node = value
+            .checked_sub(first)
+            .filter(|&node| node < self.header.nodes);
+        Some(node.map(|node| node as u32))
+    }
+
+    /// The ids of `list` that the table could hold, in its order.
+    fn sorted_wanted<'l>(&self, list: &'l IdList) -> Vec<Wanted<'l>> {
+        let mut wanted = Vec::new();
+        for place in 0..list.len() {
+            if let Some(id) = self.table_form(list.get(place)) {
+                wanted.push(Wanted { id, place });
+            }
+        }
+        wanted.sort_unstable_by(|a, b| self.compare_ids(a.id, b.id));
+        wanted
+    }
+
+    /// Drops from the front of `parts` all that end before `id`. The stride doubles while it lands
+    /// on such parts, and starts again from 1 when it has gone too far.
+    fn skip_parts_before(
+        &self,
+        id: Id,
+        parts: &mut Range<usize>,
+        cursor: &mut Cursor,
+    ) -> Result<()> {
+        let mut stride = 1;
+        while parts.start < parts.end {
+            let probe = (parts.start + stride).min(parts.end) - 1;
+            let last = self.id_part(cursor, probe)?.last();
+            if self.compare_ids(last, id).is_lt() {
+                parts.start = probe + 1;
+                stride *= 2;
+            } else if probe == parts.start {
+                break;
+            } else {
+                stride = 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// The index of `id` in a part, by binary search.
+    #[inline(always)]
+    fn search(&self, ids: IdPart, id: Id) -> Option<usize> {
+        let mut low = 0;
+        let mut high = ids.len() - 1;
+        while low < high {
+            let middle = (low + high) / 2;
+            if self.compare_ids(ids.get(middle), id).is_lt() {
+                low = middle + 1;
+            } else {
+                high = middle;
+            }
+        }
+        self.compare_ids(ids.get(low), id).is_eq().then_some(low)
     }
 }

@@ -1,5 +1,8 @@
-//! The id table, sorted in node order. Look-ups come in batches and walk its parts once, so the
-//! table is never held in memory.
+//! The id table: every node's id, sorted in node order, in parts of up to 65,536 ids. Ids that are
+//! consecutive integers need no table at all.
+//!
+//! Look-ups come in batches. A batch is sorted and then walks the parts once, so the table is never
+//! held in memory. `find` goes from ids to nodes, and `by_node` from nodes to ids.
 
 mod by_node;
 mod find;

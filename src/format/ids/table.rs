@@ -1,69 +1,86 @@
 //! Reads and checks the parts of the id table.
+//!
+//! ```text
+//! integers   3 | 7 | 20                  a u64 each
+//! names      3 | 6 | 8 | annbobcy        a u32 each, where its text ends, and then the texts
+//! ```
 
 use std::cmp::Ordering;
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::format::cursor::Cursor;
 use crate::format::graph::Graph;
 use crate::format::layout::{IdScheme, Kind};
 use crate::id::{self, Id};
 use crate::limits;
 
-/// One part of the table.
+const WRONG_LENGTH: &str = "its length is wrong";
+
+/// One part of the table. It has at least one id.
 #[derive(Clone, Copy)]
-pub(super) enum Ids<'a> {
+pub(super) enum IdPart<'a> {
     Integers { values: &'a [u64], width: u8 },
     Names { ends: &'a [u32], bytes: &'a [u8] },
 }
 
-impl<'a> Ids<'a> {
+impl<'a> IdPart<'a> {
+    /// `None` if `part` has the wrong length for `count` ids.
     fn parse(part: &'a [u8], count: usize, scheme: IdScheme) -> Option<Self> {
         if let IdScheme::Integers { width } = scheme {
-            return (part.len() == 8 * count).then(|| Self::Integers {
-                values: bytemuck::cast_slice(part),
-                width,
-            });
+            if part.len() != count * size_of::<u64>() {
+                return None;
+            }
+            let values = bytemuck::cast_slice(part);
+            return Some(Self::Integers { values, width });
         }
-        let (ends, bytes) = part.split_at_checked(4 * count)?;
-        Some(Self::Names {
-            ends: bytemuck::cast_slice(ends),
-            bytes,
-        })
+        let (ends, bytes) = part.split_at_checked(count * size_of::<u32>())?;
+        let ends = bytemuck::cast_slice(ends);
+        Some(Self::Names { ends, bytes })
     }
 
-    pub(super) fn get(self, index: usize) -> Id<'a> {
+    pub fn len(self) -> usize {
+        match self {
+            Self::Integers { values, .. } => values.len(),
+            Self::Names { ends, .. } => ends.len(),
+        }
+    }
+
+    /// A name whose ends are damaged comes out empty, which no real id is.
+    pub fn get(self, index: usize) -> Id<'a> {
         match self {
             Self::Integers { values, width } => Id::Digits {
                 value: values[index],
                 width,
             },
             Self::Names { ends, bytes } => {
-                let start = index.checked_sub(1).map_or(0, |before| ends[before]);
-                Id::Text(
-                    bytes
-                        .get(start as usize..ends[index] as usize)
-                        .unwrap_or_default(),
-                )
+                let start = if index == 0 { 0 } else { ends[index - 1] };
+                let text = bytes.get(start as usize..ends[index] as usize);
+                Id::Text(text.unwrap_or_default())
             }
         }
+    }
+
+    pub fn last(self) -> Id<'a> {
+        self.get(self.len() - 1)
     }
 }
 
 impl Graph {
-    /// Compares two ids as this graph's table holds them.
-    pub(super) fn order(&self, a: Id, b: Id) -> Ordering {
+    /// Compares two ids that are both in the form of this graph's table.
+    pub(super) fn compare_ids(&self, a: Id, b: Id) -> Ordering {
         match (a, b) {
             (Id::Digits { value: a, .. }, Id::Digits { value: b, .. }) => a.cmp(&b),
             (Id::Text(a), Id::Text(b)) => {
-                id::compare(self.scheme == IdScheme::Names { numeric: true }, a, b)
+                let numeric = self.scheme == IdScheme::Names { numeric: true };
+                id::compare(numeric, a, b)
             }
             _ => unreachable!("a table holds one kind of id"),
         }
     }
 
-    /// `text` as the table would hold it, if it could.
+    /// `text` as the table would hold it, if it could. Padding counts: `7` and `007` differ.
     #[inline]
-    pub(super) fn key<'t>(&self, text: &'t [u8]) -> Option<Id<'t>> {
+    pub(super) fn table_form<'t>(&self, text: &'t [u8]) -> Option<Id<'t>> {
         let (IdScheme::Range { width, .. } | IdScheme::Integers { width }) = self.scheme else {
             return Some(Id::Text(text));
         };
@@ -71,61 +88,58 @@ impl Graph {
         let Id::Digits { width: padding, .. } = id else {
             return None;
         };
-        if width == 0 {
-            padding == 0
-        } else {
-            text.len() == usize::from(width)
-        }
-        .then_some(id)
+        let is_padded_alike = match width {
+            0 => padding == 0,
+            _ => text.len() == usize::from(width),
+        };
+        is_padded_alike.then_some(id)
     }
 
-    pub(super) fn id_part<'c>(&self, cursor: &'c mut Cursor, index: usize) -> Result<Ids<'c>> {
+    /// The part at an index of the directory, verified.
+    pub(super) fn id_part<'c>(&self, cursor: &'c mut Cursor, index: usize) -> Result<IdPart<'c>> {
         let count = self.store.entries[index].count as usize;
-        let check = |part: &[u8]| {
-            let ids = Ids::parse(part, count, self.scheme).ok_or("its length is wrong")?;
-            let possible = |index| match ids.get(index) {
-                Id::Digits { value, width } => value < IdScheme::integer_end(width),
-                Id::Text(text) => {
-                    (1..=limits::ID_BYTES).contains(&text.len()) && str::from_utf8(text).is_ok()
-                }
-            };
-            let sorted = |index| self.order(ids.get(index - 1), ids.get(index)).is_lt();
-            ((0..count).all(possible) && (1..count).all(sorted))
-                .then_some(())
-                .ok_or("its ids are impossible or out of order")
-        };
-        let part = cursor.part(index, check)?;
-        Ids::parse(part, count, self.scheme).ok_or_else(|| {
-            Error::damaged(
-                &self.store.path,
-                self.store.entries[index],
-                "its length is wrong",
-            )
-        })
+        let bytes = cursor.part(index, |bytes| self.check_id_part(bytes, count))?;
+        IdPart::parse(bytes, count, self.scheme)
+            .ok_or_else(|| self.store.damaged(index, WRONG_LENGTH))
+    }
+
+    fn check_id_part(&self, bytes: &[u8], count: usize) -> Result<(), &'static str> {
+        let ids = IdPart::parse(bytes, count, self.scheme).ok_or(WRONG_LENGTH)?;
+        let possible = |index| is_possible(ids.get(index));
+        let rising = |index| self.compare_ids(ids.get(index - 1), ids.get(index)).is_lt();
+        if (0..count).all(possible) && (1..count).all(rising) {
+            Ok(())
+        } else {
+            Err("its ids are impossible or out of order")
+        }
     }
 
     /// Checks every part of the table, and the order from one part to the next.
     pub(in crate::format) fn verify_ids(&self) -> Result<()> {
-        let (mut cursor, mut last) = (Cursor::new(&self.store, None), Vec::new());
+        let mut cursor = Cursor::new(&self.store, None);
+        // The last id of the part before is kept as text, since the cursor moves on.
+        let mut last_text = Vec::new();
         for index in self.store.parts(Kind::Ids) {
-            let (entry, ids) = (
-                &self.store.entries[index],
-                self.id_part(&mut cursor, index)?,
-            );
-            if entry.first > 0
-                && self
-                    .key(&last)
-                    .is_none_or(|last| self.order(last, ids.get(0)).is_ge())
-            {
-                return Err(Error::damaged(
-                    &self.store.path,
-                    entry,
-                    "its ids are out of order",
-                ));
+            let ids = self.id_part(&mut cursor, index)?;
+            let is_first_part = self.store.entries[index].first == 0;
+            let precedes = |last| self.compare_ids(last, ids.get(0)).is_lt();
+            if !is_first_part && !self.table_form(&last_text).is_some_and(precedes) {
+                return Err(self.store.damaged(index, "its ids are out of order"));
             }
-            last.clear();
-            ids.get(entry.count as usize - 1).write(&mut last);
+            last_text.clear();
+            ids.last().write(&mut last_text);
         }
         Ok(())
+    }
+}
+
+/// Whether a pack could have written this id.
+#[inline(always)]
+fn is_possible(id: Id) -> bool {
+    match id {
+        Id::Digits { value, width } => value < IdScheme::integer_end(width),
+        Id::Text(text) => {
+            (1..=limits::ID_BYTES).contains(&text.len()) && str::from_utf8(text).is_ok()
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Writes the id table.
+//! Writes the id table, unless the ids turn out to be a range.
 
 use crate::error::{Error, Result, Setting, message};
 use crate::format::layout::{BLOCK, IdScheme, Kind};
@@ -6,16 +6,21 @@ use crate::format::writer::Writer;
 use crate::id::Id;
 use crate::limits;
 
-const NAME_PART_BYTES: usize = 1 << 20;
+/// A part ends once its ids take so many bytes, which keeps it well within the limit for a part.
+const PART_ID_BYTES: usize = 1 << 20;
 
 /// Takes the ids in node order and writes their table.
 pub(crate) struct IdWriter<'w, 'a> {
     writer: &'w mut Writer<'a>,
     scheme: IdScheme,
+    /// The ids so far.
     nodes: u64,
-    written: usize,
-    ends: Vec<u32>,
+    /// The first node of the current part.
+    part_start: usize,
+    /// The current part's ids, end to end.
     bytes: Vec<u8>,
+    /// Where each of them ends in `bytes`.
+    ends: Vec<u32>,
 }
 
 impl<'w, 'a> IdWriter<'w, 'a> {
@@ -25,9 +30,9 @@ impl<'w, 'a> IdWriter<'w, 'a> {
             writer,
             scheme,
             nodes: 0,
-            written: 0,
-            ends: Vec::new(),
+            part_start: 0,
             bytes: Vec::new(),
+            ends: Vec::new(),
         }
     }
 
@@ -41,6 +46,7 @@ impl<'w, 'a> IdWriter<'w, 'a> {
             );
             return Err(Error::input(self.writer.path, None, message));
         }
+
         match (self.scheme, id) {
             (IdScheme::Integers { width }, Id::Digits { value, .. }) if self.nodes == 0 => {
                 self.scheme = IdScheme::Range {
@@ -48,60 +54,60 @@ impl<'w, 'a> IdWriter<'w, 'a> {
                     width,
                 };
             }
-            (IdScheme::Range { first, .. }, Id::Digits { value, .. })
-                if value == first + self.nodes => {}
             (IdScheme::Range { first, width }, Id::Digits { value, .. }) => {
-                self.scheme = IdScheme::Integers { width };
-                (first..first + self.nodes)
-                    .chain([value])
-                    .try_for_each(|value| self.store(Id::plain(value)))?;
+                let range = first..first + self.nodes;
+                if value != range.end {
+                    // The first gap: the ids of the range must go into the table after all.
+                    self.scheme = IdScheme::Integers { width };
+                    for value in range.chain([value]) {
+                        self.add_to_table(Id::plain(value))?;
+                    }
+                }
             }
-            _ => self.store(id)?,
+            _ => self.add_to_table(id)?,
         }
+
+        let node = self.nodes as u32;
         self.nodes += 1;
-        Ok((self.nodes - 1) as u32)
-    }
-
-    fn store(&mut self, id: Id) -> Result<()> {
-        match (self.scheme, id) {
-            (IdScheme::Integers { .. }, Id::Digits { value, .. }) => {
-                self.bytes.extend(value.to_le_bytes())
-            }
-            _ => id.write(&mut self.bytes),
-        }
-        self.ends.push(self.bytes.len() as u32);
-        if self.ends.len() == BLOCK || self.bytes.len() >= NAME_PART_BYTES {
-            self.flush()
-        } else {
-            Ok(())
-        }
-    }
-
-    fn flush(&mut self) -> Result<()> {
-        if !self.ends.is_empty() {
-            let names = matches!(self.scheme, IdScheme::Names { .. });
-            let ends = if names {
-                bytemuck::cast_slice(&self.ends)
-            } else {
-                &[][..]
-            };
-            self.writer.part(
-                Kind::Ids,
-                self.written,
-                self.ends.len(),
-                &[ends, &self.bytes],
-            )?;
-            self.written += self.ends.len();
-            self.ends.clear();
-            self.bytes.clear();
-        }
-        Ok(())
+        Ok(node)
     }
 
     /// Returns the number of nodes.
     pub fn finish(mut self) -> Result<u64> {
-        self.flush()?;
+        self.end_part()?;
         self.writer.set_ids(self.nodes, self.scheme);
         Ok(self.nodes)
+    }
+
+    fn add_to_table(&mut self, id: Id) -> Result<()> {
+        match (self.scheme, id) {
+            (IdScheme::Integers { .. }, Id::Digits { value, .. }) => {
+                self.bytes.extend(value.to_le_bytes());
+            }
+            _ => id.write(&mut self.bytes),
+        }
+        self.ends.push(self.bytes.len() as u32);
+        if self.ends.len() == BLOCK || self.bytes.len() >= PART_ID_BYTES {
+            self.end_part()?;
+        }
+        Ok(())
+    }
+
+    fn end_part(&mut self) -> Result<()> {
+        let count = self.ends.len();
+        if count == 0 {
+            return Ok(());
+        }
+        // Integers all have one length, so their ends are not stored.
+        let ends: &[u8] = match self.scheme {
+            IdScheme::Names { .. } => bytemuck::cast_slice(&self.ends),
+            IdScheme::Range { .. } | IdScheme::Integers { .. } => &[],
+        };
+        self.writer
+            .part(Kind::Ids, self.part_start, count, &[ends, &self.bytes])?;
+        self.part_start += count;
+        self.ends.clear();
+        self.bytes.clear();
+        Ok(())
     }
 }
