@@ -9,9 +9,14 @@ pub(crate) use values::write_npy;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
+use self::edge_list::write_edge_list;
+use self::matrix::{Matrix, write_matrix};
 use crate::error::{At, Result};
 use crate::format::Graph;
 use crate::system::runtime::Runtime;
+
+/// Gathers the many small writes before they reach the caller's output.
+const BUFFER_BYTES: usize = 1 << 16;
 
 /// What [`Graph::export`] writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +33,21 @@ pub enum Export {
 
 impl Graph {
     /// Writes the graph to `out`, which errors call `name`.
+    ///
+    /// ```
+    /// use std::path::Path;
+    ///
+    /// use cosinemax::Export;
+    ///
+    /// # use cosinemax::{Graph, PackOptions, Runtime};
+    /// # let runtime = Runtime::default();
+    /// # let edges = ["docs/example/edges.csv"];
+    /// # let (graph, _) = Graph::pack_temporary(edges, &PackOptions::default(), &runtime)?;
+    /// let mut text = Vec::new();
+    /// graph.export(Export::Edges, &mut text, Path::new("edges"), &runtime)?;
+    /// assert!(text.starts_with(b"source\ttarget\tweight\nada\tben\t3\nada\teli\t-1\n"));
+    /// # Ok::<(), cosinemax::Error>(())
+    /// ```
     pub fn export(
         &self,
         what: Export,
@@ -35,11 +55,12 @@ impl Graph {
         name: &Path,
         runtime: &Runtime,
     ) -> Result<()> {
-        let mut out = BufWriter::with_capacity(1 << 16, out);
+        let mut out = BufWriter::with_capacity(BUFFER_BYTES, out);
         match what {
-            Export::Edges => self.export_edges(&mut out, name, runtime),
-            _ => self.export_matrix(what == Export::Transition, &mut out, name, runtime),
-        }?;
+            Export::Edges => write_edge_list(self, &mut out, name, runtime)?,
+            Export::Adjacency => write_matrix(self, Matrix::Adjacency, &mut out, name, runtime)?,
+            Export::Transition => write_matrix(self, Matrix::Transition, &mut out, name, runtime)?,
+        }
         out.flush().at(name, "write")
     }
 }

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use crate::error::{At, Result};
+use crate::input::npy;
 use crate::model::Values;
 
 /// Appends the values to a `.npy` array as row `row` of `rows`, starting it at row 0. An array
@@ -15,16 +16,17 @@ pub(crate) fn write_npy(
     row: usize,
     rows: usize,
 ) -> Result<()> {
-    let mut floats = values.floats()?;
+    let floats = values.floats()?;
     if row == 0 {
-        let shape = [rows as u64, floats.len() as u64];
-        out.write_all(&crate::input::npy::header(
-            "<f8",
-            &shape[usize::from(rows == 1)..],
-        ))
-        .at(name, "write")?;
+        let columns = floats.len() as u64;
+        let header = match rows {
+            1 => npy::header("<f8", &[columns]),
+            _ => npy::header("<f8", &[rows as u64, columns]),
+        };
+        out.write_all(&header).at(name, "write")?;
     }
-    floats
-        .try_for_each(|value| out.write_all(&value.to_le_bytes()))
-        .at(name, "write")
+    for value in floats {
+        out.write_all(&value.to_le_bytes()).at(name, "write")?;
+    }
+    Ok(())
 }
