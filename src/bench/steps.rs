@@ -1,12 +1,17 @@
-//! Times steps.
+//! Times steps on random vectors, with the file in the page cache or read from the disk.
 
 use std::time::Instant;
 
-use crate::engine::{Direction, Reserved};
+use crate::engine::{Direction, Engine, Reserved};
 use crate::error::{Error, Result, Setting, message};
+use crate::format::{Graph, Kind};
 use crate::model::Model;
 use crate::random::{draw, unit};
 use crate::system::os;
+
+// Both limits are simply generous.
+const MOST_VECTORS: usize = 64;
+const MOST_REPEATS: usize = 10_000;
 
 /// The times of repeated steps.
 #[derive(Clone, Debug)]
@@ -53,50 +58,42 @@ pub(crate) fn time_steps(
     cold: bool,
     repeats: usize,
 ) -> Result<Timing> {
-    if !(1..=64).contains(&vectors) || !(1..=10_000).contains(&repeats) {
-        return Err(Error::argument(
-            "a benchmark takes 1 to 64 vectors and 1 to 10000 repeats",
-        ));
+    if !(1..=MOST_VECTORS).contains(&vectors) || !(1..=MOST_REPEATS).contains(&repeats) {
+        return Err(Error::argument(format!(
+            "a benchmark takes 1 to {MOST_VECTORS} vectors and 1 to {MOST_REPEATS} repeats"
+        )));
     }
-    let mut engine = model.engine(model.plan_job(|job| job.plan(vectors, Reserved::default()))?)?;
-    let bytes = model.graph.info().bytes;
+    let plan = model.plan_job(|job| job.plan(vectors, Reserved::default()))?;
+    let mut engine = model.engine(plan)?;
     model.stage("timing", Some(repeats as u64 + 1));
-    let (mut seconds, mut fetched) = (Vec::new(), Some(0));
-    for repeat in 0..=repeats {
-        if repeat < 2 {
-            for lane in 0..vectors {
-                engine.fill(lane, |nodes, values| {
-                    nodes.zip(values).for_each(|(node, value)| {
-                        *value = unit(draw(lane as u64, node as u64)) - 0.5
-                    });
-                    Ok(())
-                })?;
-            }
-        }
+
+    // The first step also verifies the file, so it is not timed.
+    fill_randomly(&mut engine, vectors)?;
+    if cold {
+        engine.evict()?;
+    }
+    engine.step(direction)?;
+
+    fill_randomly(&mut engine, vectors)?;
+    let mut seconds = Vec::new();
+    let mut total_disk_bytes = Some(0);
+    for _ in 0..repeats {
         if cold {
             engine.evict()?;
         }
-        let (before, began) = (os::bytes_from_disk(), Instant::now());
+        let read_before = os::bytes_from_disk();
+        let began = Instant::now();
         engine.step(direction)?;
-        if repeat > 0 {
-            seconds.push(began.elapsed().as_secs_f64());
-            fetched = (|| Some(fetched? + os::bytes_from_disk()? - before?))();
-        }
+        seconds.push(began.elapsed().as_secs_f64());
+        total_disk_bytes = match (total_disk_bytes, read_before, os::bytes_from_disk()) {
+            (Some(total), Some(before), Some(after)) => Some(total + after - before),
+            _ => None,
+        };
     }
-    let disk_bytes = fetched.map(|fetched| fetched / repeats as u64);
-    let store = &model.graph.store;
-    let tiles: u64 = store.entries[store.parts(crate::format::Kind::Tile)]
-        .iter()
-        .map(|tile| u64::from(tile.stored))
-        .sum();
-    if cold && disk_bytes.is_none_or(|read| read < tiles / 10 * 9) {
-        let read = disk_bytes.unwrap_or(0);
-        let message = message!(
-            "a cold step read only {read} of its {bytes} bytes from a disk; {} \
-                 needs Linux, a file on a local disk, and no other process that maps it",
-            Setting::Cold
-        );
-        return Err(Error::input(&store.path, None, message));
+
+    let disk_bytes = total_disk_bytes.map(|total| total / repeats as u64);
+    if cold {
+        check_was_cold(model.graph, disk_bytes)?;
     }
     seconds.sort_by(f64::total_cmp);
     Ok(Timing {
@@ -107,4 +104,37 @@ pub(crate) fn time_steps(
         disk_bytes,
         peak_memory: os::peak_memory(),
     })
+}
+
+/// Gives each vector values between −0.5 and 0.5, the same ones every time.
+fn fill_randomly(engine: &mut Engine, vectors: usize) -> Result<()> {
+    for lane in 0..vectors {
+        engine.fill(lane, |nodes, values| {
+            for (node, value) in nodes.zip(values) {
+                *value = unit(draw(lane as u64, node as u64)) - 0.5;
+            }
+            Ok(())
+        })?;
+    }
+    Ok(())
+}
+
+/// Dropping the page cache is only an attempt. A step counts as cold if its `disk_bytes` come to
+/// nine tenths of the tiles.
+fn check_was_cold(graph: &Graph, disk_bytes: Option<u64>) -> Result<()> {
+    let store = &graph.store;
+    let tiles = &store.entries[store.parts(Kind::Tile)];
+    let tile_bytes: u64 = tiles.iter().map(|tile| u64::from(tile.stored)).sum();
+    if disk_bytes.is_some_and(|read| read >= tile_bytes / 10 * 9) {
+        return Ok(());
+    }
+
+    let read = disk_bytes.unwrap_or(0);
+    let bytes = graph.info().bytes;
+    let message = message!(
+        "a cold step read only {read} of its {bytes} bytes from a disk; {} \
+         needs Linux, a file on a local disk, and no other process that maps it",
+        Setting::Cold
+    );
+    Err(Error::input(&store.path, None, message))
 }
