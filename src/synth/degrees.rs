@@ -1,93 +1,147 @@
-//! Out-degrees that fall by a power of the rank and add up exactly, as a few hundred classes.
+//! Out-degrees that fall by a power of the rank, and add up to exactly the edges asked for.
+//!
+//! Nodes of nearby ranks share a degree, as one *class*. Each class is a sixteenth of its rank
+//! long, so a few hundred describe any network. A bisection finds the largest scale of the power
+//! law whose degrees do not exceed the edges, and the edges left over are then handed out.
+
+/// A class has one node more for each so many ranks before it.
+const RANKS_PER_CLASS_NODE: u64 = 16;
+/// The bisection starts from 0 and this scale, which is far above any that a network needs.
+const LARGEST_SCALE: f64 = 1e20;
+/// Enough halvings to narrow that down to about 10⁻²².
+const BISECTIONS: usize = 140;
 
 /// Nodes of consecutive ranks and one degree.
 #[derive(Clone, Copy)]
 struct Class {
-    rank: u64,
+    first_rank: u64,
     nodes: u64,
     degree: u64,
 }
 
+/// The out-degree of every rank. Edges are numbered source by source, in order of rank.
 pub(super) struct Degrees {
     classes: Vec<Class>,
     /// The number of each class's first edge.
-    starts: Vec<u64>,
+    first_edges: Vec<u64>,
+}
+
+/// An edge as one of its source's.
+#[derive(Clone, Copy)]
+pub(super) struct OutEdge {
+    /// The source's rank.
+    pub source: u64,
+    /// The edge's place among the source's edges, from 0.
+    pub place: u64,
+    /// The source's out-degree.
+    pub degree: u64,
 }
 
 impl Degrees {
     /// `edges` is at most `nodes * (nodes / 2)`, and no degree is above `nodes / 2`.
     pub fn new(nodes: u64, edges: u64, skew: f64) -> Self {
-        let (least, most) = (u64::from(edges >= nodes), nodes / 2);
-        let ranks = std::iter::successors(Some(0), |rank| {
-            Some(rank + 1 + rank / 16).filter(|&next| next < nodes)
-        });
-        let at_scale = |scale: f64| {
-            let class = |rank: u64| {
-                let size = (1 + rank / 16).min(nodes - rank);
-                let density =
-                    f64::from((rank as f64 + size as f64 / 2.0).powf(1.0 / skew - 1.0) as f32);
-                Class {
-                    rank,
-                    nodes: size,
-                    degree: ((scale * density) as u64).clamp(least, most),
-                }
-            };
-            ranks.clone().map(class).collect::<Vec<_>>()
+        let law = PowerLaw {
+            nodes,
+            skew,
+            // Every node gets an edge, if there are enough.
+            least_degree: u64::from(edges >= nodes),
+            most_degree: nodes / 2,
         };
-        let total = |classes: &[Class]| {
-            classes
-                .iter()
-                .map(|class| class.nodes * class.degree)
-                .sum::<u64>()
-        };
-        let (mut low, mut high) = (0.0, 1e20);
-        for _ in 0..140 {
-            let middle = (low + high) / 2.0;
-            *(if total(&at_scale(middle)) <= edges {
-                &mut low
-            } else {
-                &mut high
-            }) = middle;
-        }
-
-        // Rounding down leaves edges over, which go to the first nodes that have room, one each.
-        let mut classes = at_scale(low);
-        let (mut left, mut at) = (edges - total(&classes), 0);
-        while left > 0 {
-            let class = classes[at];
-            if class.degree < most {
-                let raised = class.nodes.min(left);
-                classes[at] = Class {
-                    nodes: raised,
-                    degree: class.degree + 1,
-                    ..class
-                };
-                if raised < class.nodes {
-                    classes.insert(
-                        at + 1,
-                        Class {
-                            rank: class.rank + raised,
-                            nodes: class.nodes - raised,
-                            ..class
-                        },
-                    );
-                }
-                left -= raised;
-            }
-            at = (at + 1) % classes.len();
-        }
+        let mut classes = law.classes(law.largest_scale_within(edges));
+        let left_over = edges - total_edges(&classes);
+        hand_out(left_over, &mut classes, law.most_degree);
         classes.retain(|class| class.degree > 0);
+
+        let first_edges = (0..classes.len())
+            .map(|index| total_edges(&classes[..index]))
+            .collect();
         Self {
-            starts: (0..classes.len()).map(|at| total(&classes[..at])).collect(),
             classes,
+            first_edges,
         }
     }
 
-    /// For an edge's number: its source's rank, its place among that source's edges, and their count.
+    /// The edge with this number.
     #[inline]
-    pub fn edge(&self, edge: u64) -> (u64, u64, u64) {
-        let at = self.starts.partition_point(|&start| start <= edge) - 1;
-        let (Class { rank, degree, .. }, within) = (self.classes[at], edge - self.starts[at]);
-        (rank + within / degree, within % degree, degree)
+    pub fn edge(&self, number: u64) -> OutEdge {
+        let index = self.first_edges.partition_point(|&first| first <= number) - 1;
+        let class = self.classes[index];
+        let within_class = number - self.first_edges[index];
+        OutEdge {
+            source: class.first_rank + within_class / class.degree,
+            place: within_class % class.degree,
+            degree: class.degree,
+        }
+    }
+}
+
+/// Degrees in proportion to `rank^(1/skew − 1)`, within limits.
+struct PowerLaw {
+    nodes: u64,
+    skew: f64,
+    least_degree: u64,
+    most_degree: u64,
+}
+
+impl PowerLaw {
+    /// The classes of all nodes. Each has the degree of its middle rank, rounded down.
+    fn classes(&self, scale: f64) -> Vec<Class> {
+        let mut classes = Vec::new();
+        let mut first_rank = 0;
+        while first_rank < self.nodes {
+            let nodes = (1 + first_rank / RANKS_PER_CLASS_NODE).min(self.nodes - first_rank);
+            let middle_rank = first_rank as f64 + nodes as f64 / 2.0;
+            // Rounding to `f32` hides the last bits of `powf`, which differ between systems.
+            let density = f64::from(middle_rank.powf(1.0 / self.skew - 1.0) as f32);
+            classes.push(Class {
+                first_rank,
+                nodes,
+                degree: ((scale * density) as u64).clamp(self.least_degree, self.most_degree),
+            });
+            first_rank += nodes;
+        }
+        classes
+    }
+
+    fn largest_scale_within(&self, edges: u64) -> f64 {
+        let mut low = 0.0;
+        let mut high = LARGEST_SCALE;
+        for _ in 0..BISECTIONS {
+            let middle = (low + high) / 2.0;
+            if total_edges(&self.classes(middle)) <= edges {
+                low = middle;
+            } else {
+                high = middle;
+            }
+        }
+        low
+    }
+}
+
+fn total_edges(classes: &[Class]) -> u64 {
+    classes.iter().map(|class| class.nodes * class.degree).sum()
+}
+
+/// Gives `edges` to the first nodes that are below `most_degree`, one each, and goes round again if
+/// some remain. The class in which they run out is split in two.
+fn hand_out(mut edges: u64, classes: &mut Vec<Class>, most_degree: u64) {
+    let mut index = 0;
+    while edges > 0 {
+        let class = classes[index];
+        if class.degree < most_degree {
+            let raised = class.nodes.min(edges);
+            classes[index].nodes = raised;
+            classes[index].degree += 1;
+            if raised < class.nodes {
+                let rest = Class {
+                    first_rank: class.first_rank + raised,
+                    nodes: class.nodes - raised,
+                    degree: class.degree,
+                };
+                classes.insert(index + 1, rest);
+            }
+            edges -= raised;
+        }
+        index = (index + 1) % classes.len();
     }
 }

@@ -1,27 +1,48 @@
-//! The edges and groups of a recipe.
+//! The edges and the groups that a recipe gives.
+//!
+//! Nodes are handled by *rank*, from the highest degree down, and a shuffle turns ranks into ids at
+//! the end. A rank's parity is its group, so each *pair* of ranks, `2p` and `2p + 1`, has one node
+//! of each group.
+//!
+//! ```text
+//! row ─shuffle→ edge ─degrees→ source, and the edge's place among its edges
+//!                 └─hash→ sign, side (inside the group or across), pair and weight
+//! ```
+//!
+//! A source's edges take strictly rising pairs, which is why no edge repeats.
 
 use std::io::Write;
 use std::path::Path;
 
-use super::degrees::Degrees;
-use super::recipe::{Generator, Preset};
-use super::rows::{BATCH, write_id, write_rows};
-use super::weights::{TAGGED_NEGATIVE, TAGGED_POSITIVE, WeightTable};
+use super::chance;
+use super::degrees::{Degrees, OutEdge};
+use super::recipe::Generator;
+use super::rows::{BATCH_ROWS, write_id, write_rows};
+use super::weights::{WeightDraw, WeightWriter};
 use crate::error::Result;
-use crate::id::Id;
 use crate::random::{Shuffle, draw};
 use crate::system::runtime::Runtime;
 
-/// Straight pieces that stand in for the curve of skew.
-const PIECES: usize = 4096;
+/// The uses of randomness. Each has a seed of its own, which its number draws from the recipe's.
+#[derive(Clone, Copy)]
+enum Stream {
+    Ids = 0,
+    RowOrder = 1,
+    Edges = 2,
+}
 
 impl Generator {
-    /// From a node's rank by degree to its id. A rank's parity is its group.
-    fn ids(&self) -> Shuffle {
-        Shuffle::new(self.nodes, draw(self.rng_seed, 0))
-    }
-
     /// Writes `source<tab>target<tab>weight` rows in random order. Errors call the output `name`.
+    ///
+    /// ```
+    /// # use std::path::Path;
+    /// # use cosinemax::{Generator, Preset, Runtime};
+    /// let generator = Generator::new(Preset::Epinions).with_size(Some(4), Some(5));
+    /// let mut text = Vec::new();
+    /// generator.write_edges(&mut text, Path::new("edges"), &Runtime::default())?;
+    /// assert_eq!(text, b"2\t1\t1\n1\t1\t1\n3\t2\t-1\n3\t3\t-1\n0\t1\t-1\n");
+    /// # Ok::<(), cosinemax::Error>(())
+    /// ```
     pub fn write_edges(
         &self,
         out: impl Write + Send,
@@ -29,73 +50,25 @@ impl Generator {
         runtime: &Runtime,
     ) -> Result<()> {
         self.check()?;
-        let (ids, order, seed) = (
-            self.ids(),
-            Shuffle::new(self.edges, draw(self.rng_seed, 1)),
-            draw(self.rng_seed, 2),
-        );
-        let (degrees, half) = (
-            Degrees::new(self.nodes, self.edges, self.skew),
-            self.nodes / 2,
-        );
-        // Rounding to `f32` hides the last bits in which one system's `powf` differs from another's.
-        let curve: Vec<f64> = (0..PIECES + 2)
-            .map(|at| f64::from((at as f64 / PIECES as f64).min(1.0).powf(self.skew) as f32))
-            .collect();
-        let weights = [&TAGGED_POSITIVE[..], &TAGGED_NEGATIVE[..]].map(WeightTable::new);
-
-        let chance = |bits: u64| f64::from(bits as u32) / 2f64.powi(32);
-        let rows = |edges: &mut [u64], text: &mut Vec<u8>| {
-            order.apply(edges);
-            let (mut ends, mut draws) = ([[0; 2]; BATCH], [(false, 0); BATCH]);
-            for ((&edge, ends), draws) in edges.iter().zip(&mut ends).zip(&mut draws) {
-                let (rank, nth, degree) = degrees.edge(edge);
-                let (first, second) = (draw(seed, 2 * edge), draw(seed, 2 * edge + 1));
-                let negative = chance(first) < self.negative;
-                let across = negative == (chance(first >> 32) < (1.0 + self.balance) / 2.0);
-                // Each of a node's edges draws from its own stratum, so its targets differ.
-                let place = (f64::from(nth as u32) + chance(second)) / f64::from(degree as u32)
-                    * PIECES as f64;
-                let (low, high) = (
-                    curve[place as u32 as usize],
-                    curve[place as u32 as usize + 1],
-                );
-                let share = (low + (high - low) * (place - f64::from(place as u32))).min(high);
-                let pair = nth
-                    + u64::from((share * f64::from((half - degree + 1) as u32)) as u32)
-                        .min(half - degree);
-                (*ends, *draws) = (
-                    [rank, 2 * pair + ((rank & 1) ^ u64::from(across))],
-                    (negative, second),
-                );
-            }
-            ids.apply(ends[..edges.len()].as_flattened_mut());
-            for (ends, (negative, draw)) in ends[..edges.len()].iter().zip(draws) {
-                ends.iter().for_each(|&id| write_id(id, text));
-                match self.preset {
-                    Preset::Epinions => text.extend_from_slice(if negative { b"-1" } else { b"1" }),
-                    Preset::Tagged => {
-                        weights[usize::from(negative)].write(chance(draw >> 32), text)
-                    }
-                    Preset::Github => {
-                        text.extend_from_slice(if negative { b"-0." } else { b"0." });
-                        Id::Digits {
-                            value: 1 + (draw >> 32) * 999_999_999 / (1 << 32),
-                            width: 9,
-                        }
-                        .write(text);
-                    }
-                }
-                text.push(b'\n');
-            }
-        };
+        let network = Network::new(self);
         runtime
             .monitor()
             .stage("generating", Some(self.edges), "edges");
-        write_rows(self.edges, rows, out, name, runtime)
+        let append_batch = |rows: &mut [u64], text: &mut Vec<u8>| network.append_rows(rows, text);
+        write_rows(self.edges, append_batch, out, name, runtime)
     }
 
     /// Writes `id<tab>group` rows, with the groups as 1 and -1.
+    ///
+    /// ```
+    /// # use std::path::Path;
+    /// # use cosinemax::{Generator, Preset, Runtime};
+    /// let generator = Generator::new(Preset::Epinions).with_size(Some(4), Some(5));
+    /// let mut text = Vec::new();
+    /// generator.write_groups(&mut text, Path::new("groups"), &Runtime::default())?;
+    /// assert_eq!(text, b"3\t1\n1\t-1\n0\t1\n2\t-1\n");
+    /// # Ok::<(), cosinemax::Error>(())
+    /// ```
     pub fn write_groups(
         &self,
         out: impl Write + Send,
@@ -103,19 +76,159 @@ impl Generator {
         runtime: &Runtime,
     ) -> Result<()> {
         self.check()?;
-        let ids = self.ids();
-        let rows = |ranks: &mut [u64], text: &mut Vec<u8>| {
-            let first = ranks[0];
-            ids.apply(ranks);
-            for (rank, &id) in (first..).zip(&*ranks) {
-                write_id(id, text);
-                text.extend_from_slice(if rank.is_multiple_of(2) {
+        let rank_to_id = self.rank_to_id();
+        let append_batch = |nodes: &mut [u64], text: &mut Vec<u8>| {
+            let first_rank = nodes[0];
+            rank_to_id.apply(nodes);
+            for (rank, &id) in (first_rank..).zip(&*nodes) {
+                let group: &[u8] = if rank.is_multiple_of(2) {
                     b"1\n"
                 } else {
                     b"-1\n"
-                });
+                };
+                write_id(id, text);
+                text.extend_from_slice(group);
             }
         };
-        write_rows(self.nodes, rows, out, name, &runtime.muted())
+        write_rows(self.nodes, append_batch, out, name, &runtime.muted())
+    }
+
+    fn seed_of(&self, stream: Stream) -> u64 {
+        draw(self.rng_seed, stream as u64)
+    }
+
+    fn rank_to_id(&self) -> Shuffle {
+        Shuffle::new(self.nodes, self.seed_of(Stream::Ids))
+    }
+}
+
+/// All that is needed to make any row of edges from its number.
+struct Network<'a> {
+    recipe: &'a Generator,
+    row_to_edge: Shuffle,
+    rank_to_id: Shuffle,
+    edge_seed: u64,
+    pairs: u64,
+    degrees: Degrees,
+    skew: SkewCurve,
+    weights: WeightWriter,
+}
+
+/// An edge between two ranks.
+struct Edge {
+    source: u64,
+    target: u64,
+    weight: WeightDraw,
+}
+
+impl<'a> Network<'a> {
+    fn new(recipe: &'a Generator) -> Self {
+        Self {
+            recipe,
+            row_to_edge: Shuffle::new(recipe.edges, recipe.seed_of(Stream::RowOrder)),
+            rank_to_id: recipe.rank_to_id(),
+            edge_seed: recipe.seed_of(Stream::Edges),
+            pairs: recipe.nodes / 2,
+            degrees: Degrees::new(recipe.nodes, recipe.edges, recipe.skew),
+            skew: SkewCurve::new(recipe.skew),
+            weights: WeightWriter::new(recipe.preset),
+        }
+    }
+
+    /// Appends the rows with some `numbers`. Each stage takes the whole batch before the next one
+    /// starts, because a shuffle is fastest on many numbers at once.
+    #[inline(always)]
+    fn append_rows(&self, numbers: &mut [u64], text: &mut Vec<u8>) {
+        self.row_to_edge.apply(numbers);
+
+        let mut ends = [[0; 2]; BATCH_ROWS];
+        let mut weights = [WeightDraw::default(); BATCH_ROWS];
+        let ends = &mut ends[..numbers.len()];
+        for ((&number, ends), weight) in numbers.iter().zip(&mut *ends).zip(&mut weights) {
+            let edge = self.edge(number);
+            *ends = [edge.source, edge.target];
+            *weight = edge.weight;
+        }
+
+        self.rank_to_id.apply(ends.as_flattened_mut());
+
+        for (ends, weight) in ends.iter().zip(weights) {
+            for &id in ends {
+                write_id(id, text);
+            }
+            self.weights.write(weight, text);
+            text.push(b'\n');
+        }
+    }
+
+    #[inline(always)]
+    fn edge(&self, number: u64) -> Edge {
+        let out_edge = self.degrees.edge(number);
+        let (sign_bits, side_bits) = halves(draw(self.edge_seed, 2 * number));
+        let (pair_bits, weight_bits) = halves(draw(self.edge_seed, 2 * number + 1));
+
+        // A balanced edge is trust inside a group, or distrust across the two.
+        let negative = chance(sign_bits) < self.recipe.negative;
+        let balanced = chance(side_bits) < (1.0 + self.recipe.balance) / 2.0;
+        let across = negative == balanced;
+        let target_group = (out_edge.source & 1) ^ u64::from(across);
+        Edge {
+            source: out_edge.source,
+            target: 2 * self.target_pair(out_edge, chance(pair_bits)) + target_group,
+            weight: WeightDraw {
+                negative,
+                bits: weight_bits,
+            },
+        }
+    }
+
+    /// A source's edges each draw from their own stratum of 0 to 1, in order, so the number of
+    /// pairs skipped never falls from one edge to the next. Adding the edge's place makes it rise.
+    ///
+    /// All these counts fit a `u32`, through which they convert to and from `f64`.
+    #[inline(always)]
+    fn target_pair(&self, edge: OutEdge, chance: f64) -> u64 {
+        let point = (f64::from(edge.place as u32) + chance) / f64::from(edge.degree as u32);
+        let unused_pairs = self.pairs - edge.degree;
+        let skipped = (self.skew.at(point) * f64::from((unused_pairs + 1) as u32)) as u32;
+        edge.place + u64::from(skipped).min(unused_pairs)
+    }
+}
+
+/// The low and the high half of a draw.
+#[inline(always)]
+fn halves(bits: u64) -> (u32, u32) {
+    (bits as u32, (bits >> 32) as u32)
+}
+
+/// The curve `x^skew` from 0 to 1, which crowds targets towards the first ranks. Straight pieces
+/// stand in for it, so that no edge takes a `powf`.
+struct SkewCurve {
+    /// The height at the start of each piece, and at 1, which has a level piece of its own.
+    heights: Vec<f64>,
+}
+
+impl SkewCurve {
+    const PIECES: usize = 4096;
+
+    fn new(skew: f64) -> Self {
+        // Rounding to `f32` hides the last bits of `powf`, which differ between systems.
+        let height = |piece: usize| {
+            let x = (piece as f64 / Self::PIECES as f64).min(1.0);
+            f64::from(x.powf(skew) as f32)
+        };
+        Self {
+            heights: (0..Self::PIECES + 2).map(height).collect(),
+        }
+    }
+
+    #[inline(always)]
+    fn at(&self, x: f64) -> f64 {
+        let position = x * Self::PIECES as f64;
+        let piece = position as u32;
+        let low = self.heights[piece as usize];
+        let high = self.heights[piece as usize + 1];
+        // Rounding must not carry a piece past the start of the next, or an edge could repeat.
+        (low + (high - low) * (position - f64::from(piece))).min(high)
     }
 }

@@ -1,7 +1,7 @@
-//! The settings of a synthetic network.
+//! The recipe for a synthetic network: its settings, their presets and their limits.
 
 use crate::defaults;
-use crate::error::{Error, Result, Setting, message};
+use crate::error::{Error, Message, Result, Setting, message};
 use crate::limits;
 use crate::named::named;
 
@@ -25,6 +25,24 @@ named!(Preset {
 });
 
 /// A recipe for a synthetic network. The same recipe gives the same bytes.
+///
+/// ```
+/// use std::io::Cursor;
+/// use std::path::Path;
+///
+/// use cosinemax::{Generator, Graph, Input, PackOptions, Preset, Runtime};
+///
+/// let runtime = Runtime::default();
+/// let generator = Generator::new(Preset::Epinions).with_size(Some(100), Some(500));
+/// let mut text = Vec::new();
+/// generator.write_edges(&mut text, Path::new("edges"), &runtime)?;
+///
+/// let input = Input::reader("edges", Cursor::new(text));
+/// let (graph, _) = Graph::pack_temporary([input], &PackOptions::default(), &runtime)?;
+/// let info = graph.info();
+/// assert_eq!((info.nodes, info.edges, info.negative_edges), (100, 500, 80));
+/// # Ok::<(), cosinemax::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Generator {
@@ -38,7 +56,8 @@ pub struct Generator {
     pub skew: f64,
     /// The share of negative edges.
     pub negative: f64,
-    /// From 1 (trust inside the groups, distrust across) through 0 (no pattern) to −1 (the reverse).
+    /// From 1 (trust inside the groups, distrust across) through 0 (no pattern) to −1 (the
+    /// reverse).
     pub balance: f64,
     /// The seed of all randomness.
     pub rng_seed: u64,
@@ -47,19 +66,32 @@ pub struct Generator {
 impl Generator {
     /// The recipe of a preset.
     pub fn new(preset: Preset) -> Self {
-        let (nodes, edges, negative, balance) = match preset {
-            Preset::Epinions => (132_585, 701_926, 0.14, 0.5),
-            Preset::Github => (44_914, 44_100_700, 0.41, 0.5),
-            Preset::Tagged => (5_607_448, 546_799_071, 0.4153, -0.9),
-        };
-        Self {
+        let epinions = Self {
             preset,
-            nodes,
-            edges,
+            nodes: 132_585,
+            edges: 701_926,
             skew: defaults::SKEW,
-            negative,
-            balance,
+            negative: 0.14,
+            balance: 0.5,
             rng_seed: defaults::RNG_SEED,
+        };
+        // The skew and the seed are the same for every preset.
+        match preset {
+            Preset::Epinions => epinions,
+            Preset::Github => Self {
+                nodes: 44_914,
+                edges: 44_100_700,
+                negative: 0.41,
+                balance: 0.5,
+                ..epinions
+            },
+            Preset::Tagged => Self {
+                nodes: 5_607_448,
+                edges: 546_799_071,
+                negative: 0.4153,
+                balance: -0.9,
+                ..epinions
+            },
         }
     }
 
@@ -105,36 +137,31 @@ impl Generator {
         self
     }
 
+    /// Refuses settings that are out of range.
     pub(super) fn check(&self) -> Result<()> {
-        let most = self
-            .nodes
-            .saturating_mul(self.nodes / 2)
-            .min(limits::ENTRIES);
-        Err(Error::argument(match self {
-            _ if !(2..=limits::NODES).contains(&self.nodes) => {
-                message!(
-                    "{} must be from 2 to {}",
-                    Setting::Nodes,
-                    limits::NODES.to_string()
-                )
-            }
-            _ if !(1..=most).contains(&self.edges) => {
-                message!(
-                    "{} must be from 1 to {most} for {} nodes",
-                    Setting::Edges,
-                    self.nodes.to_string()
-                )
-            }
-            _ if !(1.0..=8.0).contains(&self.skew) => {
-                message!("{} must be from 1 to 8", Setting::Skew)
-            }
-            _ if !(0.0..=1.0).contains(&self.negative) => {
-                message!("{} must be from 0 to 1", Setting::Negative)
-            }
-            _ if !(-1.0..=1.0).contains(&self.balance) => {
-                message!("{} must be from -1 to 1", Setting::Balance)
-            }
-            _ => return Ok(()),
-        }))
+        let refuse = |message: Message| Err(Error::argument(message));
+        if !(2..=limits::NODES).contains(&self.nodes) {
+            let most = limits::NODES;
+            return refuse(message!("{} must be from 2 to {most}", Setting::Nodes));
+        }
+        // A source has at most one edge to each pair of nodes, which holds one of each group.
+        let nodes = self.nodes;
+        let most = nodes.saturating_mul(nodes / 2).min(limits::ENTRIES);
+        if !(1..=most).contains(&self.edges) {
+            return refuse(message!(
+                "{} must be from 1 to {most} for {nodes} nodes",
+                Setting::Edges
+            ));
+        }
+        if !(1.0..=8.0).contains(&self.skew) {
+            return refuse(message!("{} must be from 1 to 8", Setting::Skew));
+        }
+        if !(0.0..=1.0).contains(&self.negative) {
+            return refuse(message!("{} must be from 0 to 1", Setting::Negative));
+        }
+        if !(-1.0..=1.0).contains(&self.balance) {
+            return refuse(message!("{} must be from -1 to 1", Setting::Balance));
+        }
+        Ok(())
     }
 }
