@@ -1,28 +1,8 @@
 //! Files of every released format version still open, whole. Never write these fixtures again.
 
-use std::io::Read;
-
 use crate::dense::{Network, assert_close};
+use crate::repository::fixture;
 use crate::sandbox::Sandbox;
-
-pub fn fixture(name: &str) -> Vec<u8> {
-    let bytes = std::fs::read(format!(
-        "{}/tests/fixtures/v1/{name}",
-        env!("CARGO_MANIFEST_DIR")
-    ))
-    .unwrap();
-    let mut plain = Vec::new();
-    if name.ends_with(".gz")
-        && flate2::read::GzDecoder::new(&bytes[..])
-            .read_to_end(&mut plain)
-            .unwrap()
-            > 0
-    {
-        plain
-    } else {
-        bytes
-    }
-}
 
 /// The right answers are the edges that each file was packed from, and the dense model on them.
 #[test]
@@ -88,10 +68,10 @@ fn version_1_files_give_their_edges_and_scores() {
             (0..nodes).map(|node| [1, -1, 1][node % 3]).collect(),
         );
         let groups = cosinemax::Groups::from_signs(&graph, network.groups.clone()).unwrap();
-        let scores = crate::model::scores(
+        let scores = crate::queries::scores(
             &cosinemax::Model::new(&graph, &runtime),
             &groups,
-            &crate::model::query(1, "3"),
+            &crate::queries::query(1, "3"),
         );
         assert_close(&scores[0], &network.scores(3, false), 1e-13);
         assert_eq!(graph.info().format_version, 1);

@@ -51,7 +51,7 @@ fn a_killed_pack_leaves_the_old_file_or_the_new() {
 
 #[test]
 fn a_killed_or_limited_run_with_vectors_in_scratch_leaves_the_old_output_and_nothing_else() {
-    let s = crate::streaming::wide();
+    let s = crate::sandbox::wide();
     let line = "cosine seeds g.cosine --groups groups -k 20% -t 10000000 --memory 31M -o out";
     s.write("out", "old");
     for moment in 0..4 {

@@ -2,8 +2,8 @@
 
 use cosinemax::*;
 
-use crate::compatibility::fixture;
-use crate::model::query;
+use crate::queries::query;
+use crate::repository::fixture;
 use crate::sandbox::Sandbox;
 
 #[test]

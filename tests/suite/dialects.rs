@@ -1,6 +1,7 @@
 //! One graph, written every way, gives one answer.
 
-use crate::dense::{Dice, Network};
+use crate::dense::Network;
+use crate::dice::Dice;
 use crate::sandbox::Sandbox;
 use crate::writers::{compressed, npz, parquet};
 

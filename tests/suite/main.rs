@@ -7,18 +7,27 @@ mod compatibility;
 #[cfg(unix)]
 mod crashes;
 mod damage;
-mod dense;
 mod dialects;
 mod docs;
 mod first_release;
 mod formats;
 mod groups;
+mod headers;
+mod horizons;
 mod layers;
 mod limits;
 mod model;
 mod packing;
 mod reference;
 mod rows;
-mod sandbox;
+mod simulation;
 mod streaming;
+mod weights;
+
+// These hold no tests. They are what the topics share.
+mod dense;
+mod dice;
+mod queries;
+mod repository;
+mod sandbox;
 mod writers;

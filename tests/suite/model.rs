@@ -2,21 +2,9 @@
 
 use cosinemax::*;
 
-use crate::dense::{Dice, Network, assert_close};
-
-pub fn scores(model: &Model, groups: &Groups, query: &Query) -> Vec<Vec<f64>> {
-    let mut all = Vec::new();
-    model
-        .for_seeds(groups, query, |_, scores| {
-            scores.floats().map(|scores| all.push(scores.collect()))
-        })
-        .unwrap();
-    all
-}
-
-pub fn query(k: u64, horizons: &str) -> Query {
-    Query::new(Budget::Nodes(k), Horizon::parse_list(horizons).unwrap())
-}
+use crate::dense::{Network, assert_close};
+use crate::dice::Dice;
+use crate::queries::{query, scores};
 
 #[test]
 fn both_directions_agree_with_the_dense_model() {

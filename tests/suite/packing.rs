@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::dense::Dice;
+use crate::dice::Dice;
 use crate::sandbox::Sandbox;
 
 #[test]

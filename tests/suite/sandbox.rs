@@ -201,3 +201,12 @@ impl Sandbox {
         run
     }
 }
+
+/// A graph whose two vectors alone take 32 MiB, as `g.cosine`.
+pub fn wide() -> Sandbox {
+    let s = Sandbox::new();
+    s.run("cosine generate --nodes 2M --edges 2M -o edges --groups-out groups")
+        .ok();
+    s.run("cosine-pack edges -o g.cosine --memory 32M").ok();
+    s
+}

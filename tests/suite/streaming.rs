@@ -5,9 +5,10 @@ use std::io::Cursor;
 
 use cosinemax::*;
 
-use crate::dense::{Dice, Network};
-use crate::model::{query, scores};
-use crate::sandbox::Sandbox;
+use crate::dense::Network;
+use crate::dice::Dice;
+use crate::queries::{query, scores};
+use crate::sandbox::wide;
 
 const NODES: usize = 70_000;
 
@@ -153,15 +154,6 @@ fn the_earliest_contradiction_is_reported_wherever_the_rows_lie() {
         let error = read("2\n4\n9\n3\n").unwrap_err().to_string();
         assert!(error.contains("line 3: `9` has no opinion"), "{error}");
     }
-}
-
-/// A graph whose two vectors alone take 32 MiB, as `g.cosine`.
-pub fn wide() -> Sandbox {
-    let s = Sandbox::new();
-    s.run("cosine generate --nodes 2M --edges 2M -o edges --groups-out groups")
-        .ok();
-    s.run("cosine-pack edges -o g.cosine --memory 32M").ok();
-    s
 }
 
 #[test]
