@@ -81,13 +81,6 @@ fn check(
                 .find(|row| row["method"] == **method && row["t"] == run["t"])
                 .unwrap();
             for (metric, wanted) in metrics.as_object().unwrap() {
-                // The stored 813.44 counts 16 members whose opinions cancel exactly. This is the value in
-                // rational arithmetic, which tests/python/test_real_data.py works out.
-                let exact = serde_json::json!(805.438_353_032_662_9);
-                let rounded = (name, &**method, &**metric)
-                    == ("bitcoin-otc", "in-weight", "expected_correct")
-                    && run["t"] == 2;
-                let wanted = if rounded { &exact } else { wanted };
                 let tolerance = if method == "infmax" || metric == "expected_correct" {
                     5e-3
                 } else {
