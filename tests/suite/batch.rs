@@ -1,85 +1,123 @@
 //! Batches of jobs.
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{FAILURE, GROUPS, Sandbox};
+
+/// A row of a file of jobs.
+struct Job {
+    name: String,
+    k: &'static str,
+    t: &'static str,
+    group1: String,
+    group2: String,
+}
+
+impl Job {
+    /// Jobs vary in their budgets, horizons and parties.
+    fn numbered(number: usize) -> Self {
+        Self {
+            name: format!("j{number}"),
+            k: ["7", "1%"][number % 2],
+            t: ["3", "1..4", "0,9", "2,inf"][number % 4],
+            group1: format!("p{number},p12"),
+            group2: format!("p{}", number + 1),
+        }
+    }
+
+    fn row(&self) -> String {
+        let Self {
+            name,
+            k,
+            t,
+            group1,
+            group2,
+        } = self;
+        format!("{name},parties,{k},\"{t}\",\"{group1}\",{group2}\n")
+    }
+
+    /// The same job as flags of `cosine seeds`.
+    fn flags(&self) -> String {
+        format!(
+            "--groups in/parties -k {} -t {} --group1 {} --group2 {}",
+            self.k, self.t, self.group1, self.group2
+        )
+    }
+}
 
 #[test]
 fn a_batchs_files_equal_those_of_single_runs() {
-    let s = Sandbox::new();
-    s.run("cosine generate --nodes 70000 --edges 200000 -o e")
+    let sandbox = Sandbox::new();
+    sandbox
+        .run("cosine generate --nodes 70000 --edges 200000 -o e")
         .ok();
-    s.run("cosine-pack e -o g.cosine").ok();
-    s.write(
-        "in/parties",
-        (0..70_000)
-            .map(|node| format!("{node} p{}\n", node * 31 % 13))
-            .collect::<String>(),
-    );
-    let job = |job: usize| {
-        (
-            ["7", "1%"][job % 2],
-            ["3", "1..4", "0,9", "2,inf"][job % 4],
-            format!("p{job},p12"),
-            format!("p{}", job + 1),
-        )
-    };
-    let rows: String = (0..11)
-        .map(|at| (at, job(at)))
-        .map(|(at, (k, t, one, two))| format!("j{at},parties,{k},\"{t}\",\"{one}\",{two}\n"))
+    sandbox.run("cosine-pack e -o g.cosine").ok();
+    let parties: String = (0..70_000)
+        .map(|node| format!("{node} p{}\n", node * 31 % 13))
         .collect();
-    s.write(
+    sandbox.write("in/parties", parties);
+
+    let jobs: Vec<_> = (0..11).map(Job::numbered).collect();
+    let rows: String = jobs.iter().map(Job::row).collect();
+    sandbox.write(
         "in/jobs.csv",
         format!("name,groups,k,t,group1,group2\n{rows}"),
     );
-    s.run("cosine batch g.cosine in/jobs.csv -o wide").ok();
-    s.run("cosine batch g.cosine in/jobs.csv -o narrow --memory 30M")
+    sandbox
+        .run("cosine batch g.cosine in/jobs.csv -o wide")
         .ok();
-    for (at, (k, t, one, two)) in (0..11).map(|at| (at, job(at))) {
-        let single = s
-            .run(&format!("cosine seeds g.cosine --groups in/parties -k {k} -t {t} --group1 {one} --group2 {two}"))
-            .ok()
-            .out;
-        assert!(
-            s.text(&format!("wide/j{at}.csv")) == single
-                && s.text(&format!("narrow/j{at}.csv")) == single,
-            "job {at}"
-        );
+    sandbox
+        .run("cosine batch g.cosine in/jobs.csv -o narrow --memory 30M")
+        .ok();
+
+    for job in &jobs {
+        let single = sandbox
+            .run(&format!("cosine seeds g.cosine {}", job.flags()))
+            .ok();
+        for folder in ["wide", "narrow"] {
+            let file = format!("{folder}/{}.csv", job.name);
+            assert!(sandbox.text(&file) == single.out, "{file}");
+        }
     }
-    assert_eq!(
-        s.text("wide/summary.csv").lines().count(),
-        1 + 3 + 12 + 6 + 4
-    );
+
+    // The header, and a line for each horizon of the four kinds of job.
+    let summary = sandbox.text("wide/summary.csv");
+    assert_eq!(summary.lines().count(), 1 + 3 + 12 + 6 + 4);
 }
 
 #[test]
 fn a_second_run_does_only_what_has_changed() {
-    let s = Sandbox::new();
-    s.write("other", "ann -1\ncy 1\n")
-        .write("jobs", "name,groups,k,t\na,groups,2,1\nb,other,1,2\n");
-    let batch = |flags: &str, words| {
-        s.run(format!("cosine batch edges jobs -o out {flags}").trim())
+    let sandbox = Sandbox::new();
+    sandbox.write("other", "ann -1\ncy 1\n");
+    sandbox.write("jobs", "name,groups,k,t\na,groups,2,1\nb,other,1,2\n");
+    let batch = |flags: &str| {
+        sandbox
+            .run(&format!("cosine batch edges jobs -o out {flags}"))
             .ok()
-            .says(&[words])
     };
-    batch("", "2 jobs run, 0 skipped");
-    let summary = s.text("out/summary.csv");
+
+    batch("").says(&["2 jobs run, 0 skipped"]);
+    let summary = sandbox.text("out/summary.csv");
     assert!(summary.starts_with("name,t,k,seeds,effectiveness\na,1,2,2,2.25\n"));
-    batch("", "0 jobs run, 2 skipped");
-    s.write("out/a.csv", "edited");
-    batch("", "1 jobs run");
-    assert_eq!(s.text("out/summary.csv"), summary);
-    s.write("other", "ann 1\ncy -1\n");
-    batch("", "1 jobs run");
-    s.write("jobs", "name,groups,k,t\na,groups,3,1\nb,other,1,2\n");
-    batch("", "1 jobs run");
-    batch("--reverse", "2 jobs run");
-    batch("--reverse --dangling keep", "2 jobs run");
+    batch("").says(&["0 jobs run, 2 skipped"]);
+
+    // A changed result, file of groups, or job runs that job again.
+    sandbox.write("out/a.csv", "edited");
+    batch("").says(&["1 jobs run"]);
+    assert_eq!(sandbox.text("out/summary.csv"), summary);
+    sandbox.write("other", "ann 1\ncy -1\n");
+    batch("").says(&["1 jobs run"]);
+    sandbox.write("jobs", "name,groups,k,t\na,groups,3,1\nb,other,1,2\n");
+    batch("").says(&["1 jobs run"]);
+
+    // A changed graph or model runs them all.
+    batch("--reverse").says(&["2 jobs run"]);
+    batch("--reverse --dangling keep").says(&["2 jobs run"]);
 }
 
 #[test]
 fn every_job_is_checked_before_any_runs() {
-    let s = Sandbox::new();
-    s.write("three", "ann a\nbob b\ncy c\n")
-        .write("out/taken.csv", crate::sandbox::GROUPS);
+    let sandbox = Sandbox::new();
+    sandbox.write("three", "ann a\nbob b\ncy c\n");
+    sandbox.write("out/taken.csv", GROUPS);
     for (row, cause) in [
         ("../up,groups,1,1", "line 3"),
         ("/abs,groups,1,1", "line 3"),
@@ -93,15 +131,22 @@ fn every_job_is_checked_before_any_runs() {
         ("b,three,1,1", "--group1"),
         ("taken,out/taken.csv,1,1", "is an input"),
     ] {
-        s.write(
+        sandbox.write(
             "jobs",
             format!("name,groups,k,t\nfirst,groups,1,1\n{row}\n"),
-        )
-        .run("cosine batch edges jobs -o out")
-        .fails(1, &[cause]);
-        assert_eq!(s.path("out").read_dir().unwrap().count(), 1, "{row}");
+        );
+        sandbox
+            .run("cosine batch edges jobs -o out")
+            .fails(FAILURE, &[cause]);
+        assert_eq!(sandbox.path("out").read_dir().unwrap().count(), 1, "{row}");
     }
-    s.write("jobs", "name,groups,k\n")
+}
+
+#[test]
+fn a_file_of_jobs_that_lacks_a_column_is_told_which_it_needs() {
+    let sandbox = Sandbox::new();
+    sandbox.write("jobs", "name,groups,k\n");
+    sandbox
         .run("cosine batch edges jobs -o out")
-        .fails(1, &["name,groups,k,t"]);
+        .fails(FAILURE, &["name,groups,k,t"]);
 }

@@ -1,43 +1,58 @@
 //! The command line's promises: columns, streams, exit codes and outputs.
 
-use crate::sandbox::{EDGES, Sandbox};
+use crate::sandbox::{EDGES, FAILURE, Run, Sandbox, WRONG_USAGE, assert_contains};
+
+/// The seeds of the example for k = 2, at the horizons 1 and 2.
+const EXAMPLE_SEEDS: &str = "t,rank,node,opinion,score\n\
+                             1,1,bob,1,1.25\n\
+                             1,2,ann,1,1\n\
+                             2,1,cy,1,0.5\n\
+                             2,2,ann,-1,-0.25\n";
+
+/// A sandbox that also holds the example as `g.cosine`.
+fn with_packed_example() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.run("cosine-pack edges -o g.cosine").ok();
+    sandbox
+}
 
 #[test]
-fn the_example_of_the_model() {
+fn results_go_to_standard_output_and_summaries_to_standard_error() {
     let sandbox = Sandbox::new();
-    let packed = sandbox
+    let packing = sandbox
         .run("cosine-pack edges -o g.cosine")
         .ok()
         .says(&["4 nodes, 5 edges (3 negative)", "bytes per edge"]);
-    let run = sandbox
+    assert_eq!(packing.out, "");
+
+    let seeds = sandbox
         .run("cosine seeds g.cosine --groups groups -k 2 -t 1..2")
         .ok()
         .says(&["effectiveness 2.25", "effectiveness 0.75"]);
-    assert_eq!(
-        (&*packed.out, &*run.out),
-        (
-            "",
-            "t,rank,node,opinion,score\n1,1,bob,1,1.25\n1,2,ann,1,1\n2,1,cy,1,0.5\n2,2,ann,-1,-0.25\n"
-        )
-    );
-    let direct = sandbox
+    assert_eq!(seeds.out, EXAMPLE_SEEDS);
+    assert_eq!(sandbox.files(), ["edges", "g.cosine", "groups"]);
+}
+
+#[test]
+fn an_edge_list_needs_no_packing_and_leaves_no_file() {
+    let sandbox = Sandbox::new();
+    let run = sandbox
         .run("cosine seeds edges --groups groups -k 50% -t 2,1 --quiet")
         .ok();
-    assert_eq!((direct.out, &*direct.err), (run.out, ""));
-    assert_eq!(sandbox.files(), ["edges", "g.cosine", "groups"]);
+    assert_eq!(run.out, EXAMPLE_SEEDS);
+    assert_eq!(run.err, "");
+    assert_eq!(sandbox.files(), ["edges", "groups"]);
+}
 
-    let json = sandbox
+#[test]
+fn seeds_come_as_json_and_a_shortfall_is_noted() {
+    let json = with_packed_example()
         .run("cosine seeds g.cosine --groups groups -k 4 -t 1 --format json")
         .ok()
         .says(&["only 3 seeds for k = 4"])
         .json();
-    assert_eq!(
-        (
-            &json["runs"][0]["effectiveness"],
-            &json["runs"][0]["seeds"][2]["node"]
-        ),
-        (&2.5.into(), &"cy".into())
-    );
+    assert_eq!(json["runs"][0]["effectiveness"], 2.5);
+    assert_eq!(json["runs"][0]["seeds"][2]["node"], "cy");
 }
 
 #[test]
@@ -46,34 +61,27 @@ fn info_has_the_counts_the_sources_and_the_options() {
     sandbox
         .run("cosine-pack edges -o g.cosine --reverse --duplicates last")
         .ok();
+
     let info = sandbox
         .run("cosine info g.cosine --format json")
         .ok()
         .json();
-    let counts = [
-        "nodes",
-        "edges",
-        "negative_edges",
-        "dangling_nodes",
-        "bytes",
-        "format_version",
-    ]
-    .map(|key| info[key].as_u64().unwrap());
-    assert_eq!(
-        counts,
-        [4, 5, 3, 1, sandbox.read("g.cosine").len() as u64, 1]
-    );
-    let shown = sandbox.run("cosine info g.cosine").ok().out;
-    assert!(
-        shown.contains("edges: 5 rows") && shown.contains("--reverse --duplicates last"),
-        "{shown}"
-    );
+    assert_eq!(info["nodes"], 4);
+    assert_eq!(info["edges"], 5);
+    assert_eq!(info["negative_edges"], 3);
+    assert_eq!(info["dangling_nodes"], 1);
+    assert_eq!(info["bytes"], sandbox.read("g.cosine").len());
+    assert_eq!(info["format_version"], 1);
+
+    sandbox
+        .run("cosine info g.cosine")
+        .ok()
+        .prints(&["edges: 5 rows", "--reverse --duplicates last"]);
 }
 
 #[test]
-fn wrong_usage_is_2_and_a_failure_is_1() {
-    let sandbox = Sandbox::new();
-    sandbox.run("cosine-pack edges -o g.cosine").ok();
+fn wrong_usage_has_an_exit_code_of_its_own() {
+    let sandbox = with_packed_example();
     for flags in [
         "-k 0 -t 1",
         "-k 101% -t 1",
@@ -86,24 +94,32 @@ fn wrong_usage_is_2_and_a_failure_is_1() {
         "-k 1 -t 1 --undirected",
         "-k 1 -t 0 --objective average",
     ] {
-        assert_eq!(
-            sandbox
-                .run(&format!("cosine seeds g.cosine --groups groups {flags}"))
-                .fails(2, &["error"])
-                .out,
-            ""
-        );
+        let run = sandbox
+            .run(&format!("cosine seeds g.cosine --groups groups {flags}"))
+            .fails(WRONG_USAGE, &["error"]);
+        assert_eq!(run.out, "");
     }
-    sandbox.run("cosine-pack edges").fails(2, &["--output"]);
+    sandbox
+        .run("cosine-pack edges")
+        .fails(WRONG_USAGE, &["--output"]);
     sandbox
         .run("cosine-pack edges -o x --columns 1")
-        .fails(2, &["SOURCE,TARGET"]);
-    sandbox
+        .fails(WRONG_USAGE, &["SOURCE,TARGET"]);
+}
+
+#[test]
+fn a_missing_input_is_a_failure() {
+    with_packed_example()
         .run("cosine seeds g.cosine --groups absent -k 1 -t 1")
-        .fails(1, &["absent", "check the path"]);
+        .fails(FAILURE, &["absent", "check the path"]);
+}
+
+#[test]
+fn a_packed_file_is_replaced_only_by_force() {
+    let sandbox = with_packed_example();
     sandbox
         .run("cosine-pack edges -o g.cosine")
-        .fails(1, &["exists", "--force"]);
+        .fails(FAILURE, &["exists", "--force"]);
     sandbox.run("cosine-pack edges -o g.cosine --force").ok();
 }
 
@@ -119,194 +135,220 @@ fn no_output_overwrites_an_input_or_another_output() {
         &format!("{seeds} -o groups"),
         &format!("{seeds} --scores edges"),
     ] {
-        sandbox.run(line).fails(1, &["is an input"]);
+        sandbox.run(line).fails(FAILURE, &["is an input"]);
     }
     sandbox
         .run(&format!("{seeds} -o same --scores ./same"))
-        .fails(2, &["two outputs"]);
-    assert_eq!(
-        (sandbox.text("edges"), sandbox.files().len()),
-        (EDGES.into(), 3)
-    );
+        .fails(WRONG_USAGE, &["two outputs"]);
+
+    assert_eq!(sandbox.text("edges"), EDGES);
+    assert_eq!(sandbox.files(), ["alias", "edges", "groups"]);
 }
 
+/// A spreadsheet would take an id such as `=1+1` or `@ann` for a formula, and run it.
 #[test]
 fn formulas_are_guarded_in_csv_and_read_back() {
     let sandbox = Sandbox::new();
-    sandbox
-        .write(
-            "e",
-            "=1+1,=1+1,1\n@ann,@ann,1\n'@ann,'@ann,-1\n\"a,b\",\"a,b\",1\n-5,-5,1\n",
-        )
-        .write("g", "=1+1,1\n@ann,1\n''@ann,-1\n\"a,b\",-1\n-5,1\n");
+    sandbox.write(
+        "e",
+        "=1+1,=1+1,1\n@ann,@ann,1\n'@ann,'@ann,-1\n\"a,b\",\"a,b\",1\n-5,-5,1\n",
+    );
+    sandbox.write("g", "=1+1,1\n@ann,1\n''@ann,-1\n\"a,b\",-1\n-5,1\n");
     let seeds = "cosine seeds e --groups g -k 5 -t 1";
-    let run = sandbox
+
+    let guarded = sandbox
         .run(seeds)
         .ok()
         .says(&["apostrophe", "--verbatim-ids"]);
     assert_eq!(
-        run.out,
-        "t,rank,node,opinion,score\n1,1,''@ann,1,1\n1,2,-5,1,1\n1,3,'=1+1,1,1\n1,4,'@ann,1,1\n1,5,\"a,b\",-1,-1\n"
+        guarded.out,
+        "t,rank,node,opinion,score\n\
+         1,1,''@ann,1,1\n\
+         1,2,-5,1,1\n\
+         1,3,'=1+1,1,1\n\
+         1,4,'@ann,1,1\n\
+         1,5,\"a,b\",-1,-1\n"
     );
-    let back = sandbox
-        .write("s", run.out)
+
+    sandbox.write("s", guarded.out);
+    let read_back = sandbox
         .run("cosine simulate e --groups g --seeds s -t 1")
-        .ok();
-    assert!(back.column("effectiveness")[1] == "5" && !back.err.contains("warning"));
-    assert!(
-        sandbox
-            .run(&format!("{seeds} --verbatim-ids"))
-            .ok()
-            .out
-            .contains(",=1+1,")
-    );
-    assert_eq!(
-        sandbox.run(&format!("{seeds} --format json")).ok().json()["runs"][0]["seeds"][2]["node"],
-        "=1+1"
-    );
+        .ok()
+        .never_says("warning");
+    assert_eq!(read_back.column("effectiveness")[1], "5");
+
+    sandbox
+        .run(&format!("{seeds} --verbatim-ids"))
+        .ok()
+        .prints(&[",=1+1,"]);
+    let json = sandbox.run(&format!("{seeds} --format json")).ok().json();
+    assert_eq!(json["runs"][0]["seeds"][2]["node"], "=1+1");
 }
 
 #[test]
 fn control_characters_never_reach_the_terminal() {
+    const ESCAPE_AND_BELL: [char; 2] = ['\x1b', '\x07'];
     let sandbox = Sandbox::new();
-    sandbox
-        .write("e", "a\x1b[2J,b,1\nb,a\x1b[2J,\x07\n")
-        .write("g", "b,-1\nx\x1b[1m,1\n");
-    let runs = [
+    sandbox.write("e", "a\x1b[2J,b,1\nb,a\x1b[2J,\x07\n");
+    sandbox.write("g", "b,-1\nx\x1b[1m,1\n");
+    for line in [
         "cosine-pack e -o x",
         "cosine-pack e --preview --skip-bad",
         "cosine seeds e --skip-bad --groups g -k 1 -t 1 --format json",
-    ]
-    .map(|line| sandbox.run(line));
-    assert!(runs.iter().all(
-        |run| !(run.out.clone() + &run.err).contains(['\x1b', '\x07']) && run.err.contains("\\u{")
-    ));
+    ] {
+        let run = sandbox.run(line);
+        assert!(!run.out.contains(ESCAPE_AND_BELL), "{line}");
+        assert!(!run.err.contains(ESCAPE_AND_BELL), "{line}");
+        run.says(&["\\u{"]);
+    }
 }
 
 #[test]
 fn the_generator_is_exact_reproducible_and_planted() {
+    struct Case {
+        preset: &'static str,
+        nodes: u64,
+        edges: u64,
+        /// The balance that the preset plants.
+        balance: f64,
+    }
+    let cases = [
+        Case {
+            preset: "tagged",
+            nodes: 5000,
+            edges: 100_000,
+            balance: -0.9,
+        },
+        Case {
+            preset: "github",
+            nodes: 301,
+            edges: 45_150,
+            balance: 0.5,
+        },
+        Case {
+            preset: "epinions",
+            nodes: 9000,
+            edges: 40_000,
+            balance: 0.5,
+        },
+    ];
+
     let sandbox = Sandbox::new();
-    for (preset, nodes, edges, balance) in [
-        ("tagged", 5000, 100_000, -0.9),
-        ("github", 301, 45_150, 0.5),
-        ("epinions", 9000, 40_000, 0.5),
-    ] {
-        let generate = format!("cosine generate --preset {preset} --nodes {nodes} --edges {edges}");
-        let text = sandbox
-            .run(&format!("{generate} --threads 1 --groups-out g"))
-            .ok()
-            .out;
-        assert!(
-            text == sandbox.run(&format!("{generate} --threads 3")).ok().out
-                && text != sandbox.run(&format!("{generate} --rng-seed 1")).ok().out
-        );
+    for Case {
+        preset,
+        nodes,
+        edges,
+        balance,
+    } in cases
+    {
+        let line = format!("cosine generate --preset {preset} --nodes {nodes} --edges {edges}");
+        let generate = |flags: &str| sandbox.run(&format!("{line} {flags}")).ok().out;
+        let text = generate("--threads 1 --groups-out g");
+        assert!(text == generate("--threads 3"), "{preset}");
+        assert!(text != generate("--rng-seed 1"), "{preset}");
+
+        sandbox.write("e", text);
         sandbox
-            .write("e", text)
             .run("cosine-pack e -fo g.cosine --duplicates error")
             .ok();
         let info = sandbox.run("cosine info g.cosine --format json").json();
-        assert_eq!(
-            (&info["nodes"], &info["edges"]),
-            (&nodes.into(), &edges.into())
-        );
-        let found = sandbox
+        assert_eq!(info["nodes"], nodes);
+        assert_eq!(info["edges"], edges);
+
+        let measured = sandbox
             .run("cosine balance g.cosine --groups g --format json")
             .ok()
-            .json()["by_count"]
-            .as_f64()
-            .unwrap();
+            .json();
+        let found = measured["by_count"].as_f64().unwrap();
         assert!((found - balance).abs() < 0.03, "{preset}: {found}");
     }
-    assert!(
-        !sandbox
-            .run("cosine generate --edges 1k --negative 0")
-            .ok()
-            .out
-            .contains('-')
-    );
-    sandbox
+}
+
+#[test]
+fn the_generator_can_leave_out_negative_edges() {
+    let run = Sandbox::new()
+        .run("cosine generate --edges 1k --negative 0")
+        .ok();
+    assert!(!run.out.contains('-'));
+}
+
+#[test]
+fn the_generator_refuses_too_many_edges_for_its_nodes() {
+    Sandbox::new()
         .run("cosine generate --nodes 10 --edges 99")
-        .fails(2, &["1 to 50"]);
+        .fails(WRONG_USAGE, &["1 to 50"]);
 }
 
 #[test]
 fn an_export_packs_to_the_same_graph() {
     let sandbox = Sandbox::new();
-    let graph = sandbox
-        .pack(
-            "\"#a\",\"b \"\"x\"\"\",0.1\nlone,lone,0\n007,\"#a\",-1e-30\n\"c,d\",007,2\n",
-            "",
-        )
-        .ok()
-        .out;
-    assert_eq!(
-        sandbox
-            .pack(sandbox.run("cosine export g.cosine").ok().out, "")
-            .ok()
-            .out,
-        graph
-    );
+    let awkward = "\"#a\",\"b \"\"x\"\"\",0.1\nlone,lone,0\n007,\"#a\",-1e-30\n\"c,d\",007,2\n";
+    let graph = sandbox.pack(awkward, "").ok().out;
+    let exported = sandbox.run("cosine export g.cosine").ok().out;
+    sandbox.packs_to(exported, "", &graph).ok();
+}
+
+#[test]
+fn an_exported_matrix_has_the_weights_or_the_shares_and_a_table_of_ids() {
+    let sandbox = Sandbox::new();
     sandbox
         .run("cosine export edges -o a.npz --ids ids.csv")
         .ok();
-    sandbox
-        .run("cosine export edges -o p.npz --normalised")
-        .ok();
     assert_eq!(sandbox.graph("a.npz"), "0>1:1 0>2:-3 1>2:2 2>0:-1 3>1:-1");
-    assert_eq!(
-        sandbox.graph("p.npz"),
-        "0>1:0.25 0>2:-0.75 1>2:1 2>0:-1 3>1:-1"
-    );
     assert_eq!(
         sandbox.text("ids.csv"),
         "index,node\n0,ann\n1,bob\n2,cy\n3,dee\n"
+    );
+
+    sandbox
+        .run("cosine export edges -o p.npz --normalised")
+        .ok();
+    assert_eq!(
+        sandbox.graph("p.npz"),
+        "0>1:0.25 0>2:-0.75 1>2:1 2>0:-1 3>1:-1"
     );
 }
 
 #[test]
 fn bench_has_a_row_for_each_setting() {
     let sandbox = Sandbox::new();
-    let run = sandbox
-        .command(
-            "cosine bench edges --vectors 1,3 --threads 2 --repeats 2 --memory 64M --format json",
-        )
-        .env("COSINE_PORTABLE", "1")
-        .output();
-    let json = crate::sandbox::Run::from(run.unwrap()).ok().json();
-    assert!(
-        json["rows"].as_array().unwrap().len() == 8
-            && json["rows"][7]["vectors"] == 3
-            && json["rows"][0]["kernel"] == "portable"
-    );
-    assert!(
-        sandbox
-            .run("cosine bench edges --repeats 1 --memory 64M")
-            .ok()
-            .out
-            .contains("memory read")
-    );
+    let line =
+        "cosine bench edges --vectors 1,3 --threads 2 --repeats 2 --memory 64M --format json";
+    let json = Run::of(sandbox.command(line).env("COSINE_PORTABLE", "1"))
+        .ok()
+        .json();
+
+    let rows = json["rows"].as_array().unwrap();
+    assert_eq!(rows.len(), 8);
+    assert_eq!(rows[7]["vectors"], 3);
+    assert_eq!(rows[0]["kernel"], "portable");
 }
 
 #[test]
-fn completions_and_manual_pages_follow_the_flags() {
+fn bench_measures_the_machine() {
+    Sandbox::new()
+        .run("cosine bench edges --repeats 1 --memory 64M")
+        .ok()
+        .prints(&["memory read"]);
+}
+
+#[test]
+fn completions_follow_the_flags() {
     let sandbox = Sandbox::new();
-    assert!(
-        sandbox
-            .run("cosine completions bash")
-            .ok()
-            .out
-            .contains("--dangling")
-    );
-    assert!(
-        sandbox
-            .run("cosine completions fish cosine-pack")
-            .ok()
-            .out
-            .contains("weight-map")
-    );
+    sandbox
+        .run("cosine completions bash")
+        .ok()
+        .prints(&["--dangling"]);
+    sandbox
+        .run("cosine completions fish cosine-pack")
+        .ok()
+        .prints(&["weight-map"]);
+}
+
+#[test]
+fn manual_pages_follow_the_flags() {
+    let sandbox = Sandbox::new();
     sandbox.run("cosine man -o man").ok();
-    assert!(
-        sandbox.text("man/cosine-seeds.1").contains("candidates")
-            && sandbox.text("man/cosine-pack.1").contains("preview")
-    );
+    assert_contains(&sandbox.text("man/cosine-seeds.1"), &["candidates"]);
+    assert_contains(&sandbox.text("man/cosine-pack.1"), &["preview"]);
 }

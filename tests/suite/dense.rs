@@ -1,124 +1,174 @@
 //! The model as it is defined, with no care for speed, and seeded graphs to try it on.
 
 use std::collections::BTreeMap;
+use std::io::Cursor;
 
-use cosinemax::{Graph, Groups, Input, PackOptions, Runtime};
+use cosinemax::{Dangling, Direction, EdgeOptions, Graph, Groups, Input, PackOptions, Runtime};
 
 use crate::dice::Dice;
 
+/// The rows of a pair have cancelled if their sum is at most this share of their absolute sum.
+const CANCELLED: f64 = 1e-12;
+/// A prime. Multiplying by it scatters the busy nodes, which would otherwise all be the first.
+const SCATTER: usize = 7919;
+
+/// `source` listens to `target`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Edge {
+    pub source: usize,
+    pub target: usize,
+    pub weight: f64,
+}
+
+impl Edge {
+    pub const fn new(source: usize, target: usize, weight: f64) -> Self {
+        Self {
+            source,
+            target,
+            weight,
+        }
+    }
+}
+
+/// A graph and its groups.
 pub struct Network {
     pub nodes: usize,
-    pub rows: Vec<(usize, usize, f64)>,
+    /// The input, in which a pair may occur more than once.
+    pub rows: Vec<Edge>,
+    /// For each node 1, -1, or 0 if it is in neither group.
     pub groups: Vec<i8>,
-    /// The entries of P.
-    pub shares: Vec<(usize, usize, f64)>,
+    /// The entries of the transition matrix P.
+    pub shares: Vec<Edge>,
+    /// The nodes that listen to nobody.
     pub dangling: Vec<usize>,
 }
 
+/// What the rows of one pair add up to.
+#[derive(Default)]
+struct PairSum {
+    signed: f64,
+    absolute: f64,
+}
+
 impl Network {
-    pub fn new(nodes: usize, rows: Vec<(usize, usize, f64)>, groups: Vec<i8>) -> Self {
-        let mut sums = BTreeMap::<_, (f64, f64)>::new();
-        for &(source, target, weight) in &rows {
-            let sum = sums.entry((source, target)).or_default();
-            *sum = (sum.0 + weight, sum.1 + weight.abs());
+    pub fn new(nodes: usize, rows: Vec<Edge>, groups: Vec<i8>) -> Self {
+        let mut sums = BTreeMap::<_, PairSum>::new();
+        for row in &rows {
+            let sum = sums.entry((row.source, row.target)).or_default();
+            sum.signed += row.weight;
+            sum.absolute += row.weight.abs();
         }
-        sums.retain(|_, (sum, size)| sum.abs() > 1e-12 * *size);
+        sums.retain(|_, sum| sum.signed.abs() > CANCELLED * sum.absolute);
+
         let mut strengths = vec![0.0; nodes];
-        sums.iter()
-            .for_each(|(pair, sum)| strengths[pair.0] += sum.0.abs());
-        let shares = sums
-            .iter()
-            .map(|(&(source, target), sum)| (source, target, sum.0 / strengths[source]))
-            .collect();
+        for (&(source, _), sum) in &sums {
+            strengths[source] += sum.signed.abs();
+        }
+
+        let mut shares = Vec::new();
+        for (&(source, target), sum) in &sums {
+            shares.push(Edge::new(source, target, sum.signed / strengths[source]));
+        }
+        let dangling = (0..nodes).filter(|&node| strengths[node] == 0.0).collect();
         Self {
             nodes,
             rows,
             groups,
             shares,
-            dangling: (0..nodes).filter(|&node| strengths[node] == 0.0).collect(),
+            dangling,
         }
     }
 
-    /// Skewed degrees, repeated pairs, and by `seed` few weights, a long tail of them, or all different.
-    pub fn random(seed: u64, nodes: usize, rows: usize) -> Self {
+    /// A network with skewed degrees and repeated pairs.
+    ///
+    /// Depending on `seed`, it has four weights, those and a long tail of others, or weights that
+    /// all differ. It always has an edge, and a node in group 1.
+    pub fn random(seed: u64, nodes: usize, row_count: usize) -> Self {
         let mut dice = Dice::new(seed);
-        let rare = [0.0, 0.1, 1.0][seed as usize % 3];
-        let mut row = || {
-            let mut node = || (dice.unit().powi(2) * nodes as f64) as usize * 7919 % nodes;
-            (
-                node(),
-                node(),
-                if dice.unit() < rare {
-                    dice.unit() * 4.0 - 2.0
-                } else {
-                    dice.pick(&[1.0, -1.0, 0.3, -0.1])
-                },
-            )
-        };
-        let rows = (0..rows)
-            .map(|_| row())
-            .chain([(0, nodes - 1, 7.0)])
-            .collect();
-        Self::new(
-            nodes,
-            rows,
-            (0..nodes)
-                .map(|node| if node == 0 { 1 } else { dice.pick(&[1, -1, 0]) })
-                .collect(),
-        )
+        let share_of_rare_weights = [0.0, 0.1, 1.0][seed as usize % 3];
+        let skewed_node =
+            |dice: &mut Dice| (dice.unit().powi(2) * nodes as f64) as usize * SCATTER % nodes;
+
+        let mut rows = Vec::new();
+        for _ in 0..row_count {
+            let source = skewed_node(&mut dice);
+            let target = skewed_node(&mut dice);
+            let weight = if dice.unit() < share_of_rare_weights {
+                dice.unit() * 4.0 - 2.0
+            } else {
+                dice.pick(&[1.0, -1.0, 0.3, -0.1])
+            };
+            rows.push(Edge::new(source, target, weight));
+        }
+        rows.push(Edge::new(0, nodes - 1, 7.0));
+
+        let mut groups = vec![1];
+        for _ in 1..nodes {
+            groups.push(dice.pick(&[1, -1, 0]));
+        }
+        Self::new(nodes, rows, groups)
     }
 
+    /// The rows as an edge list. A loop of weight 0 on every node keeps those without an edge.
     pub fn text(&self) -> String {
-        let rows = self
-            .rows
-            .iter()
-            .map(|(source, target, weight)| format!("{source} {target} {weight}\n"));
-        rows.chain((0..self.nodes).map(|node| format!("{node} {node} 0\n")))
-            .collect()
+        let mut text = String::new();
+        for row in &self.rows {
+            text += &format!("{} {} {}\n", row.source, row.target, row.weight);
+        }
+        for node in 0..self.nodes {
+            text += &format!("{node} {node} 0\n");
+        }
+        text
     }
 
-    pub fn pack(&self, compress: bool, runtime: &Runtime) -> (Graph, Groups) {
-        let mut options = PackOptions::default();
-        options.compress = compress;
-        options.edges.columns = ["1", "2", "3"].map(|column| column.parse().unwrap()).into();
-        let graph = Graph::pack_temporary(
-            [Input::reader("rows", std::io::Cursor::new(self.text()))],
-            &options,
-            runtime,
-        )
-        .unwrap()
-        .0;
+    pub fn pack(&self, runtime: &Runtime) -> (Graph, Groups) {
+        self.pack_with(PackOptions::default(), runtime)
+    }
+
+    pub fn pack_with(&self, options: PackOptions, runtime: &Runtime) -> (Graph, Groups) {
+        let options = options.with_edges(EdgeOptions::default().with_columns([1usize, 2, 3]));
+        let input = Input::reader("rows", Cursor::new(self.text()));
+        let (graph, _) = Graph::pack_temporary([input], &options, runtime).unwrap();
         let groups = Groups::from_signs(&graph, self.groups.clone()).unwrap();
         (graph, groups)
     }
 
+    /// The groups as a vector, ρ.
     pub fn rho(&self) -> Vec<f64> {
         self.groups.iter().map(|&sign| sign.into()).collect()
     }
 
-    pub fn step(&self, vector: &[f64], forward: bool, keep: bool) -> Vec<f64> {
+    /// `P × vector` forward, and `vector × P` backward.
+    pub fn step(&self, vector: &[f64], direction: Direction, dangling: Dangling) -> Vec<f64> {
         let mut next = vec![0.0; self.nodes];
-        let loops = self
-            .dangling
-            .iter()
-            .filter(|_| keep)
-            .map(|&node| (node, node, 1.0));
-        for (source, target, share) in self.shares.iter().copied().chain(loops) {
-            if forward {
-                next[source] += share * vector[target]
+        for share in &self.shares {
+            if direction == Direction::Forward {
+                next[share.source] += share.weight * vector[share.target];
             } else {
-                next[target] += share * vector[source]
+                next[share.target] += share.weight * vector[share.source];
+            }
+        }
+        if dangling == Dangling::Keep {
+            for &node in &self.dangling {
+                next[node] += vector[node];
             }
         }
         next
     }
 
-    pub fn scores(&self, steps: u64, keep: bool) -> Vec<f64> {
-        (0..steps).fold(self.rho(), |scores, _| self.step(&scores, false, keep))
+    pub fn scores(&self, steps: u64, dangling: Dangling) -> Vec<f64> {
+        let mut scores = self.rho();
+        for _ in 0..steps {
+            scores = self.step(&scores, Direction::Backward, dangling);
+        }
+        scores
     }
 
-    pub fn effectiveness(&self, start: Vec<f64>, steps: u64) -> f64 {
-        let opinions = (0..steps).fold(start, |opinions, _| self.step(&opinions, true, false));
+    /// The effectiveness that the initial `opinions` have after `steps` steps.
+    pub fn effectiveness(&self, mut opinions: Vec<f64>, steps: u64) -> f64 {
+        for _ in 0..steps {
+            opinions = self.step(&opinions, Direction::Forward, Dangling::Zero);
+        }
         opinions
             .iter()
             .zip(self.rho())
@@ -127,13 +177,14 @@ impl Network {
     }
 }
 
+/// The tolerance is absolute for values up to 1 in size, and relative beyond.
 #[track_caller]
 pub fn assert_close(got: &[f64], wanted: &[f64], tolerance: f64) {
     assert_eq!(got.len(), wanted.len());
-    for (at, (got, wanted)) in got.iter().zip(wanted).enumerate() {
+    for (index, (got, wanted)) in got.iter().zip(wanted).enumerate() {
         assert!(
             (got - wanted).abs() <= tolerance * wanted.abs().max(1.0),
-            "at {at}: {got} against {wanted}"
+            "at {index}: {got} against {wanted}"
         );
     }
 }

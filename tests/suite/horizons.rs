@@ -1,138 +1,156 @@
 //! Averages over the steps, the long run, and scores that fade.
 
-use cosinemax::*;
+use cosinemax::{Dangling, Model, Objective, Runtime};
 
-use crate::dense::{Network, assert_close};
+use crate::dense::{Edge, Network, assert_close};
 use crate::queries::{query, scores};
-use crate::sandbox::Sandbox;
+use crate::sandbox::{FAILURE, Sandbox};
 
-#[test]
-fn other_horizons_match_dense_means() {
-    let ring = |len: usize, sign: f64| {
-        (0..len).map(move |node| (node, (node + 1) % len, if node == 0 { sign } else { 1.0 }))
-    };
-    let tail = [
-        (6, 0, 1.0),
-        (6, 7, -2.0),
-        (7, 6, 1.0),
-        (7, 8, 1.0),
-        (8, 8, -1.0),
-    ];
-    let networks = [
-        (
-            "periodic",
-            Network::new(6, ring(6, 1.0).collect(), vec![1, 0, 1, -1, 0, 0]),
-        ),
-        (
-            "periodic with a flip",
-            Network::new(3, ring(3, -1.0).collect(), vec![1, 1, 0]),
-        ),
-        (
-            "reducible",
-            Network::new(
-                10,
-                ring(4, 1.0)
-                    .chain(tail)
-                    .chain([(5, 9, 1.0), (5, 6, 1.0)])
-                    .collect(),
-                vec![1, 0, 1, 0, -1, 1, 1, -1, 1, 1],
-            ),
-        ),
-        ("decaying", Network::random(2, 30, 200)),
-    ];
+/// Each node listens to the next. All weights but the first are 1.
+fn ring(nodes: usize, first_weight: f64) -> Vec<Edge> {
+    let mut edges: Vec<_> = (0..nodes)
+        .map(|node| Edge::new(node, (node + 1) % nodes, 1.0))
+        .collect();
+    edges[0].weight = first_weight;
+    edges
+}
+
+/// The mean of the dense model's scores at `horizons`.
+fn mean_scores(
+    network: &Network,
+    dangling: Dangling,
+    horizons: impl Iterator<Item = u64>,
+) -> Vec<f64> {
+    let by_horizon: Vec<_> = horizons
+        .map(|steps| network.scores(steps, dangling))
+        .collect();
+    let mut means = Vec::new();
+    for node in 0..network.nodes {
+        let sum: f64 = by_horizon.iter().map(|scores| scores[node]).sum();
+        means.push(sum / by_horizon.len() as f64);
+    }
+    means
+}
+
+/// Checks the long-run and the averaged scores, under both rules for dangling nodes.
+fn assert_matches_dense_means(network: &Network) {
     let runtime = Runtime::default();
-    for ((name, network), keep) in networks
-        .iter()
-        .flat_map(|case| [(case, false), (case, true)])
-    {
-        let (graph, groups) = network.pack(false, &runtime);
-        let model = Model::new(&graph, &runtime).with_dangling(if keep {
-            Dangling::Keep
-        } else {
-            Dangling::Zero
-        });
-        let mean = |steps: &mut dyn Iterator<Item = u64>| {
-            let all: Vec<_> = steps.map(|steps| network.scores(steps, keep)).collect();
-            (0..network.nodes)
-                .map(|node| all.iter().map(|scores| scores[node]).sum::<f64>() / all.len() as f64)
-                .collect::<Vec<_>>()
-        };
+    for dangling in [Dangling::Zero, Dangling::Keep] {
+        let (graph, groups) = network.pack(&runtime);
+        let model = Model::new(&graph, &runtime).with_dangling(dangling);
+
         // By step 1200 only cycles are left, and 12 is a multiple of every period here.
-        let wanted = [
-            mean(&mut (1200..1212)),
-            mean(&mut (1200..1212).step_by(2)),
-            mean(&mut (1201..1212).step_by(2)),
-        ];
+        let all = mean_scores(network, dangling, 1200..1212);
+        let even = mean_scores(network, dangling, (1200..1212).step_by(2));
+        let odd = mean_scores(network, dangling, (1201..1212).step_by(2));
         for (horizons, wanted) in [
-            ("inf,inf-even,inf-odd", &wanted[..]),
-            ("inf-odd", &wanted[2..]),
+            ("inf,inf-even,inf-odd", vec![&all, &even, &odd]),
+            ("inf-odd", vec![&odd]),
         ] {
-            for (got, wanted) in scores(&model, &groups, &query(9, horizons))
-                .iter()
-                .zip(wanted)
-            {
-                assert_close(got, wanted, 1e-9);
-                assert!(
-                    got.iter()
-                        .zip(wanted)
-                        .all(|(got, wanted)| (*got == 0.0) == (wanted.abs() < 1e-9)),
-                    "{name}: {got:?}"
-                );
+            let by_horizon = scores(&model, &groups, &query(9, horizons));
+            for (got, wanted) in by_horizon.iter().zip(wanted) {
+                assert_same_limits(got, wanted);
             }
         }
-        let mut average = query(9, "2,5");
-        average.objective = Objective::Average;
+
+        let average = query(9, "2,5").with_objective(Objective::Average);
+        let wanted = [
+            mean_scores(network, dangling, 1..=2),
+            mean_scores(network, dangling, 1..=5),
+        ];
         assert_close(
             &scores(&model, &groups, &average).concat(),
-            &[mean(&mut (1..=2)), mean(&mut (1..=5))].concat(),
+            &wanted.concat(),
             1e-12,
         );
     }
 }
 
+/// A score that tends to 0 must be exactly 0, or its node could become a seed.
+#[track_caller]
+fn assert_same_limits(got: &[f64], wanted: &[f64]) {
+    assert_close(got, wanted, 1e-9);
+    for (score, wanted) in got.iter().zip(wanted) {
+        assert_eq!(*score == 0.0, wanted.abs() < 1e-9, "{got:?}");
+    }
+}
+
 #[test]
-fn the_long_run_reports_its_steps_its_death_and_its_cap() {
-    let sandbox = Sandbox::new();
-    let run = sandbox
+fn a_periodic_graph_matches_dense_means() {
+    assert_matches_dense_means(&Network::new(6, ring(6, 1.0), vec![1, 0, 1, -1, 0, 0]));
+}
+
+#[test]
+fn a_periodic_graph_with_a_flip_matches_dense_means() {
+    assert_matches_dense_means(&Network::new(3, ring(3, -1.0), vec![1, 1, 0]));
+}
+
+#[test]
+fn a_reducible_graph_matches_dense_means() {
+    let mut rows = ring(4, 1.0);
+    rows.extend([
+        Edge::new(6, 0, 1.0),
+        Edge::new(6, 7, -2.0),
+        Edge::new(7, 6, 1.0),
+        Edge::new(7, 8, 1.0),
+        Edge::new(8, 8, -1.0),
+        Edge::new(5, 9, 1.0),
+        Edge::new(5, 6, 1.0),
+    ]);
+    let groups = vec![1, 0, 1, 0, -1, 1, 1, -1, 1, 1];
+    assert_matches_dense_means(&Network::new(10, rows, groups));
+}
+
+#[test]
+fn a_decaying_graph_matches_dense_means() {
+    assert_matches_dense_means(&Network::random(2, 30, 200));
+}
+
+#[test]
+fn the_long_run_reports_its_steps_and_that_scores_die_out() {
+    let run = Sandbox::new()
         .run("cosine seeds edges --groups groups -k 2 -t inf")
         .ok()
         .says(&["die out", "settled after"]);
     assert_eq!(run.out, "t,rank,node,opinion,score\n");
-    assert_eq!(
-        sandbox
-            .run("cosine seeds edges --groups groups -k 2 -t inf --max-steps 5")
-            .fails(1, &["after 5 steps", "--max-steps"])
-            .out,
-        ""
-    );
 }
 
-/// Without negative edges the scores keep their sum, which is 0 here, but not their rounding errors.
+#[test]
+fn a_long_run_that_does_not_settle_in_its_steps_is_an_error() {
+    let run = Sandbox::new()
+        .run("cosine seeds edges --groups groups -k 2 -t inf --max-steps 5")
+        .fails(FAILURE, &["after 5 steps", "--max-steps"]);
+    assert_eq!(run.out, "");
+}
+
+/// Without negative edges the scores keep their sum, which is 0 here. So they fade, while their
+/// rounding errors stay.
 #[test]
 fn scores_that_sink_into_their_rounding_error_are_called_out() {
+    const WARNING: &str = "rounding error";
     let sandbox = Sandbox::new();
+    sandbox.write("e", "a b 1\na c 2\nb c 1\nb a 4\nc a 1\nc b 2\nc c 4\n");
+    sandbox.write("g", "a 1\nb -1\n");
+    let seeds = |inputs: &str, steps: u64| {
+        sandbox
+            .run(&format!("cosine seeds {inputs} -k 1 -t {steps}"))
+            .ok()
+    };
+
+    seeds("e --groups g", 20).never_says(WARNING);
+    seeds("e --groups g", 60).says(&[WARNING]);
+    seeds("e --groups g", 5000).says(&[WARNING]);
+    // In the example, the errors fade with the scores.
+    seeds("edges --groups groups", 5000).never_says(WARNING);
+}
+
+#[test]
+fn opinions_that_fade_beside_a_steady_one_are_called_out() {
+    let sandbox = Sandbox::new();
+    sandbox.write("e", "a a 1\nb b 1\nb z 1\n");
+    sandbox.write("g", "a 1\nb -1\n");
+    sandbox.write("s", "a\nb\n");
     sandbox
-        .write("e", "a b 1\na c 2\nb c 1\nb a 4\nc a 1\nc b 2\nc c 4\n")
-        .write("g", "a 1\nb -1\n");
-    for (graph, steps, warns) in [
-        ("e --groups g", 20, false),
-        ("e --groups g", 60, true),
-        ("e --groups g", 5000, true),
-        ("edges --groups groups", 5000, false),
-    ] {
-        assert_eq!(
-            sandbox
-                .run(&format!("cosine seeds {graph} -k 1 -t {steps}"))
-                .ok()
-                .err
-                .contains("rounding error"),
-            warns,
-            "{graph} {steps}"
-        );
-    }
-    sandbox
-        .write("e", "a a 1\nb b 1\nb z 1\n")
-        .write("s", "a\nb\n")
         .run("cosine simulate e --groups g --seeds s -t 1000")
         .ok()
         .says(&["count as 0"]);

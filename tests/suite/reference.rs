@@ -1,141 +1,156 @@
 //! Real networks and their right answers, from the folder that `COSINE_REFERENCE` names.
 
+use std::path::PathBuf;
+
+use serde_json::Value;
+
 use crate::sandbox::Sandbox;
 
-fn check(
-    name: &str,
-    file: &str,
-    pack_flags: &str,
-    groups: impl Fn(&std::path::Path) -> String,
-    labels: &str,
-) {
-    let folder = std::path::PathBuf::from(
-        std::env::var_os("COSINE_REFERENCE").expect("COSINE_REFERENCE is not set"),
-    );
-    let expected: serde_json::Value = serde_json::from_slice(
-        &std::fs::read(folder.join(format!("expected/{name}.json"))).unwrap(),
-    )
-    .unwrap();
-    let s = Sandbox::new();
-    s.write("in", std::fs::read(folder.join("data").join(file)).unwrap())
-        .write("g", groups(&folder.join("data")));
-    s.run(format!("cosine-pack in -o g.cosine {pack_flags}").trim())
-        .ok();
-    let info = s.run("cosine info g.cosine --format json").ok().json();
-    assert!(
-        ["nodes", "edges", "negative_edges"]
-            .iter()
-            .all(|key| info[key] == expected[key]),
-        "{info}"
-    );
+/// The relative tolerance of most values.
+const TIGHT: f64 = 1e-9;
+/// The relative tolerance of InfMax and of `expected_correct`. There, rounding can decide which
+/// node is a seed, or whether a member counts.
+const LOOSE: f64 = 5e-3;
 
-    let runs = expected["runs"].as_array().unwrap();
-    let horizons = runs
-        .iter()
-        .map(|run| run["t"].to_string())
-        .collect::<Vec<_>>()
-        .join(",");
-    let flags = format!(
-        "g.cosine --groups g {labels} -k {} -t {horizons} --format json",
-        expected["k"]
-    );
-    let seeds = s.run(&format!("cosine seeds {flags}")).ok().json();
-    let compared = s
-        .run(&format!(
-            "cosine compare {flags} --methods cosinemax,degree,in-weight,infmax"
-        ))
+struct RealNetwork {
+    /// The right answers are in `expected/NAME.json`.
+    name: &'static str,
+    /// The edges, in `data/`.
+    file: &'static str,
+    pack_flags: &'static str,
+    /// The text of the file of groups.
+    groups: String,
+    /// The flags that say which labels are the two groups.
+    group_flags: &'static str,
+}
+
+fn reference_file(name: &str) -> Vec<u8> {
+    let folder = std::env::var_os("COSINE_REFERENCE").expect("COSINE_REFERENCE is not set");
+    std::fs::read(PathBuf::from(folder).join(name)).unwrap()
+}
+
+fn items(array: &Value) -> &[Value] {
+    array.as_array().unwrap()
+}
+
+/// Numbers must agree within the relative `tolerance`, and other values exactly.
+#[track_caller]
+fn assert_near(got: &Value, wanted: &Value, tolerance: f64, what: &str) {
+    match (got.as_f64(), wanted.as_f64()) {
+        (Some(got), Some(wanted)) => assert!(
+            (got - wanted).abs() <= tolerance * wanted.abs(),
+            "{what}: {got} against {wanted}"
+        ),
+        _ => assert_eq!(got, wanted, "{what}"),
+    }
+}
+
+/// Checks what `cosine seeds` gives for one horizon.
+fn assert_same_seeds(ours: &Value, expected: &Value) {
+    for (rank, wanted) in items(&expected["first_seeds"]).iter().enumerate() {
+        let seed = &ours["seeds"][rank];
+        assert_eq!(
+            seed["node"].as_str().unwrap(),
+            wanted["node"].to_string().trim_matches('"')
+        );
+        assert_near(&seed["score"], &wanted["score"], TIGHT, "score");
+    }
+    let wanted = &expected["methods"]["cosinemax"]["effectiveness"];
+    assert_near(&ours["effectiveness"], wanted, TIGHT, "effectiveness");
+}
+
+/// Checks those of the `rows` of `cosine compare` that belong to one horizon.
+fn assert_same_metrics(rows: &[Value], expected: &Value) {
+    let horizon = &expected["t"];
+    for (method, metrics) in expected["methods"].as_object().unwrap() {
+        let row = rows
+            .iter()
+            .find(|row| row["method"] == **method && row["t"] == *horizon)
+            .unwrap();
+        for (metric, wanted) in metrics.as_object().unwrap() {
+            let tolerance = if method == "infmax" || metric == "expected_correct" {
+                LOOSE
+            } else {
+                TIGHT
+            };
+            let what = format!("{method} {metric} at t = {horizon}");
+            assert_near(&row[metric], wanted, tolerance, &what);
+        }
+    }
+}
+
+fn assert_right_answers(network: &RealNetwork) {
+    let expected = reference_file(&format!("expected/{}.json", network.name));
+    let expected: Value = serde_json::from_slice(&expected).unwrap();
+
+    let sandbox = Sandbox::new();
+    sandbox.write("in", reference_file(&format!("data/{}", network.file)));
+    sandbox.write("g", &network.groups);
+    let pack = format!("cosine-pack in -o g.cosine {}", network.pack_flags);
+    sandbox.run(&pack).ok();
+    let info = sandbox
+        .run("cosine info g.cosine --format json")
         .ok()
         .json();
-    let near =
-        |got: &serde_json::Value, wanted: &serde_json::Value, tolerance: f64, what: &str| match (
-            got.as_f64(),
-            wanted.as_f64(),
-        ) {
-            (Some(got), Some(wanted)) => {
-                assert!(
-                    (got - wanted).abs() <= tolerance * wanted.abs(),
-                    "{name} {what}: {got} against {wanted}"
-                )
-            }
-            _ => assert_eq!(got, wanted, "{name} {what}"),
-        };
-    for (run, ours) in runs.iter().zip(seeds["runs"].as_array().unwrap()) {
-        for (rank, seed) in run["first_seeds"].as_array().unwrap().iter().enumerate() {
-            assert_eq!(
-                ours["seeds"][rank]["node"].as_str().unwrap(),
-                seed["node"].to_string().trim_matches('"')
-            );
-            near(&ours["seeds"][rank]["score"], &seed["score"], 1e-9, "score");
-        }
-        near(
-            &ours["effectiveness"],
-            &run["methods"]["cosinemax"]["effectiveness"],
-            1e-9,
-            "effectiveness",
-        );
-        for (method, metrics) in run["methods"].as_object().unwrap() {
-            let row = compared["rows"]
-                .as_array()
-                .unwrap()
-                .iter()
-                .find(|row| row["method"] == **method && row["t"] == run["t"])
-                .unwrap();
-            for (metric, wanted) in metrics.as_object().unwrap() {
-                let tolerance = if method == "infmax" || metric == "expected_correct" {
-                    5e-3
-                } else {
-                    1e-9
-                };
-                near(
-                    &row[metric],
-                    wanted,
-                    tolerance,
-                    &format!("{method} {metric} at t = {}", run["t"]),
-                );
-            }
-        }
+    for count in ["nodes", "edges", "negative_edges"] {
+        assert_eq!(info[count], expected[count], "{count}");
+    }
+
+    let expected_runs = items(&expected["runs"]);
+    let horizons: Vec<_> = expected_runs
+        .iter()
+        .map(|run| run["t"].to_string())
+        .collect();
+    let flags = format!(
+        "g.cosine --groups g {} -k {} -t {} --format json",
+        network.group_flags,
+        expected["k"],
+        horizons.join(",")
+    );
+    let seeds = sandbox.run(&format!("cosine seeds {flags}")).ok().json();
+    let compare = format!("cosine compare {flags} --methods cosinemax,degree,in-weight,infmax");
+    let comparison = sandbox.run(&compare).ok().json();
+
+    for (ours, expected) in items(&seeds["runs"]).iter().zip(expected_runs) {
+        assert_same_seeds(ours, expected);
+        assert_same_metrics(items(&comparison["rows"]), expected);
     }
 }
 
 #[test]
 #[ignore = "needs COSINE_REFERENCE"]
 fn epinions() {
-    check(
-        "epinions",
-        "soc-sign-epinions.txt.gz",
-        "",
-        |_| {
-            (0..131_828)
-                .map(|id| format!("{id} {}\n", id % 2))
-                .collect()
-        },
-        "--group1 0 --group2 1",
-    );
+    assert_right_answers(&RealNetwork {
+        name: "epinions",
+        file: "soc-sign-epinions.txt.gz",
+        pack_flags: "",
+        groups: (0..131_828)
+            .map(|id| format!("{id} {}\n", id % 2))
+            .collect(),
+        group_flags: "--group1 0 --group2 1",
+    });
 }
 
 #[test]
 #[ignore = "needs COSINE_REFERENCE"]
 fn bitcoin_otc() {
-    check(
-        "bitcoin-otc",
-        "soc-sign-bitcoinotc.csv",
-        "",
-        |_| (0..7000).map(|id| format!("{id} {}\n", id % 3)).collect(),
-        "--group1 1 --group2 2",
-    );
+    assert_right_answers(&RealNetwork {
+        name: "bitcoin-otc",
+        file: "soc-sign-bitcoinotc.csv",
+        pack_flags: "",
+        groups: (0..7000).map(|id| format!("{id} {}\n", id % 3)).collect(),
+        group_flags: "--group1 1 --group2 2",
+    });
 }
 
 #[test]
 #[ignore = "needs COSINE_REFERENCE"]
 fn eu_parliament() {
-    let parties = |data: &std::path::Path| {
-        std::fs::read_to_string(data.join("eu-parliament-parties.txt")).unwrap()
-    };
-    check(
-        "eu-parliament",
-        "eu-parliament.net",
-        "--undirected",
-        parties,
-        "--group1 EPP --group2 EFDD",
-    );
+    assert_right_answers(&RealNetwork {
+        name: "eu-parliament",
+        file: "eu-parliament.net",
+        pack_flags: "--undirected",
+        groups: String::from_utf8(reference_file("data/eu-parliament-parties.txt")).unwrap(),
+        group_flags: "--group1 EPP --group2 EFDD",
+    });
 }

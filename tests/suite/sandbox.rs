@@ -1,71 +1,96 @@
-//! A folder in which the real programs run.
+//! A folder in which the real programs run, and assertions on how they end.
 
-use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
 
+/// The example: a graph small enough to work by hand, and its groups.
 pub const EDGES: &str = "ann bob 1\nann cy -3\nbob cy 2\ncy ann -1\ndee bob -1\n";
 pub const GROUPS: &str = "ann 1\nbob 1\ncy -1\ndee -1\n";
 
-pub struct Sandbox(tempfile::TempDir);
+/// The exit code of a run that did its work.
+pub const SUCCESS: i32 = 0;
+/// The exit code of a run that could not do its work.
+pub const FAILURE: i32 = 1;
+/// The exit code of a command line that is wrong.
+pub const WRONG_USAGE: i32 = 2;
 
+/// A run that has ended. Its assertions hand it back, so that they can be chained.
 #[derive(Debug)]
 pub struct Run {
+    /// The exit code, or `None` if a signal ended the run.
     pub code: Option<i32>,
+    /// Standard output.
     pub out: String,
+    /// Standard error.
     pub err: String,
 }
 
-impl From<std::process::Output> for Run {
-    fn from(output: std::process::Output) -> Self {
-        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+impl From<Output> for Run {
+    fn from(output: Output) -> Self {
         Self {
             code: output.status.code(),
-            out: text(&output.stdout),
-            err: text(&output.stderr),
+            out: String::from_utf8_lossy(&output.stdout).into_owned(),
+            err: String::from_utf8_lossy(&output.stderr).into_owned(),
         }
     }
 }
 
 impl Run {
+    /// Runs `command` to its end.
+    pub fn of(command: &mut Command) -> Self {
+        command.output().unwrap().into()
+    }
+
+    pub fn succeeded(&self) -> bool {
+        self.code == Some(SUCCESS)
+    }
+
+    /// Asserts success.
     #[track_caller]
     pub fn ok(self) -> Self {
-        assert_eq!(self.code, Some(0), "{}", self.err);
+        assert_eq!(self.code, Some(SUCCESS), "{}", self.err);
         self
     }
 
-    /// Standard error has every one of `words`.
+    /// Asserts the exit code, that nothing panicked, and that standard error has all `phrases`.
     #[track_caller]
-    pub fn says(self, words: &[&str]) -> Self {
-        assert!(
-            words.iter().all(|word| self.err.contains(word)),
-            "wanted {words:?} in: {}",
-            self.err
-        );
-        self
-    }
-
-    #[track_caller]
-    pub fn fails(self, code: i32, words: &[&str]) -> Self {
+    pub fn fails(self, code: i32, phrases: &[&str]) -> Self {
         assert_eq!(self.code, Some(code), "{}{}", self.out, self.err);
-        assert!(!self.err.contains("panicked"), "{}", self.err);
-        self.says(words)
+        self.never_says("panicked").says(phrases)
     }
 
-    /// One column of CSV without quotes.
+    /// Asserts that standard error has every one of `phrases`.
+    #[track_caller]
+    pub fn says(self, phrases: &[&str]) -> Self {
+        assert_contains(&self.err, phrases);
+        self
+    }
+
+    /// Asserts that standard error lacks `phrase`.
+    #[track_caller]
+    pub fn never_says(self, phrase: &str) -> Self {
+        assert!(!self.err.contains(phrase), "{phrase:?} in: {}", self.err);
+        self
+    }
+
+    /// Asserts that standard output has every one of `phrases`.
+    #[track_caller]
+    pub fn prints(self, phrases: &[&str]) -> Self {
+        assert_contains(&self.out, phrases);
+        self
+    }
+
+    /// One column of standard output, which must be CSV without quotes.
     pub fn column(&self, name: &str) -> Vec<&str> {
-        let mut rows = self
-            .out
-            .lines()
-            .map(|line| line.split(',').collect::<Vec<_>>());
-        let at = rows
-            .next()
-            .unwrap()
-            .iter()
-            .position(|own| *own == name)
-            .unwrap();
-        rows.map(|row| row[at]).collect()
+        let mut lines = self.out.lines();
+        let header = lines.next().unwrap();
+        let index = header.split(',').position(|field| field == name).unwrap();
+        lines
+            .map(|line| line.split(',').nth(index).unwrap())
+            .collect()
     }
 
+    /// A [`column`](Self::column) of numbers.
     pub fn numbers(&self, name: &str) -> Vec<f64> {
         self.column(name)
             .iter()
@@ -78,11 +103,34 @@ impl Run {
     }
 }
 
+#[track_caller]
+pub fn assert_contains(text: &str, phrases: &[&str]) {
+    for phrase in phrases {
+        assert!(text.contains(phrase), "wanted {phrase:?} in: {text}");
+    }
+}
+
+/// A temporary folder, which is both the working and the scratch folder of the programs.
+pub struct Sandbox(tempfile::TempDir);
+
 impl Sandbox {
-    /// With the example as `edges` and `groups`.
+    /// Holds the example, as the files `edges` and `groups`.
     pub fn new() -> Self {
         let sandbox = Self(tempfile::tempdir().unwrap());
-        sandbox.write("edges", EDGES).write("groups", GROUPS);
+        sandbox.write("edges", EDGES);
+        sandbox.write("groups", GROUPS);
+        sandbox
+    }
+
+    /// Holds a graph whose two vectors alone take 32 MiB, as `edges`, `groups` and `g.cosine`.
+    pub fn with_wide_graph() -> Self {
+        let sandbox = Self::new();
+        sandbox
+            .run("cosine generate --nodes 2M --edges 2M -o edges --groups-out groups")
+            .ok();
+        sandbox
+            .run("cosine-pack edges -o g.cosine --memory 32M")
+            .ok();
         sandbox
     }
 
@@ -90,9 +138,11 @@ impl Sandbox {
         self.0.path().join(name)
     }
 
+    /// Writes a file, and makes the folders above it.
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> &Self {
-        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
-        std::fs::write(self.path(name), bytes).unwrap();
+        let path = self.path(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, bytes).unwrap();
         self
     }
 
@@ -104,43 +154,38 @@ impl Sandbox {
         String::from_utf8(self.read(name)).unwrap()
     }
 
+    /// The names in the folder, sorted.
     pub fn files(&self) -> Vec<String> {
-        let mut names: Vec<_> = self
-            .0
-            .path()
-            .read_dir()
-            .unwrap()
-            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
-            .collect();
+        let mut names = Vec::new();
+        for entry in self.0.path().read_dir().unwrap() {
+            names.push(entry.unwrap().file_name().into_string().unwrap());
+        }
         names.sort();
         names
     }
 
-    /// A command line whose words are split at blanks.
+    /// Prepares a command line. Its words are split at blanks, and quotes mean nothing.
     pub fn command(&self, line: &str) -> Command {
-        let programs = std::path::Path::new(env!("CARGO_BIN_EXE_cosine"))
-            .parent()
-            .unwrap();
-        let mut words = line.split(' ');
-        let first = words.next().unwrap();
-        let mut command = Command::new(if first.starts_with("cosine") {
-            programs.join(first)
+        let programs = Path::new(env!("CARGO_BIN_EXE_cosine")).parent().unwrap();
+        let mut words = line.split_whitespace();
+        let name = words.next().unwrap();
+        let program = if name.starts_with("cosine") {
+            programs.join(name)
         } else {
-            first.into()
-        });
-        let path = std::env::var_os("PATH").unwrap_or_default();
-        let path = std::env::join_paths(
-            [programs.into()]
-                .into_iter()
-                .chain(std::env::split_paths(&path)),
-        )
-        .unwrap();
+            name.into()
+        };
+
+        // A shell must find the programs under test before any that are installed.
+        let inherited = std::env::var_os("PATH").unwrap_or_default();
+        let mut search_path = vec![programs.to_owned()];
+        search_path.extend(std::env::split_paths(&inherited));
+
+        let mut command = Command::new(program);
         command
             .args(words)
             .current_dir(self.0.path())
-            .env("PATH", path)
-            .env("TMPDIR", self.0.path());
-        command
+            .env("PATH", std::env::join_paths(search_path).unwrap())
+            .env("TMPDIR", self.0.path())
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
@@ -148,65 +193,51 @@ impl Sandbox {
     }
 
     pub fn run(&self, line: &str) -> Run {
-        self.command(line).output().unwrap().into()
+        Run::of(&mut self.command(line))
     }
 
+    /// Runs a Bash script, which fails as soon as any command in it does.
     #[cfg(unix)]
     pub fn shell(&self, script: &str) -> Run {
-        self.command("bash -euo pipefail -c")
-            .arg(script)
-            .output()
-            .unwrap()
-            .into()
+        Run::of(self.command("bash -euo pipefail -c").arg(script))
     }
 
-    /// Packs `input` as the file `in`. The run's `out` is the graph, as `source>target:weight` words.
+    /// The edges of the graph in the file `name`, as words of the form `source>target:weight`.
+    pub fn graph(&self, name: &str) -> String {
+        let exported = self.run(&format!("cosine export {name}")).ok().out;
+        let edges: Vec<_> = exported
+            .lines()
+            .skip(1)
+            .map(|row| row.replacen('\t', ">", 1).replacen('\t', ":", 1))
+            .collect();
+        edges.join(" ")
+    }
+
+    /// Packs `input`, as the file `in`, to `g.cosine`, and asserts that only success leaves a file.
+    ///
+    /// After a success, the run's `out` is the [`graph`](Self::graph).
     pub fn pack(&self, input: impl AsRef<[u8]>, flags: &str) -> Run {
         let _ = std::fs::remove_file(self.path("g.cosine"));
-        let mut run = self
-            .write("in", input)
-            .run(format!("cosine-pack in -o g.cosine {flags}").trim());
+        self.write("in", input);
+        let mut run = self.run(&format!("cosine-pack in -o g.cosine {flags}"));
         assert_eq!(
-            run.code == Some(0),
+            run.succeeded(),
             self.path("g.cosine").exists(),
             "{}",
             run.err
         );
-        if run.code == Some(0) {
+        if run.succeeded() {
             run.out = self.graph("g.cosine");
         }
         run
     }
 
-    pub fn graph(&self, name: &str) -> String {
-        let rows = self.run(&format!("cosine export {name}")).ok().out;
-        rows.lines()
-            .skip(1)
-            .map(|row| row.replacen('\t', ">", 1).replacen('\t', ":", 1))
-            .collect::<Vec<_>>()
-            .join(" ")
-    }
-
-    /// Asserts the graph that `input` packs to.
+    /// Asserts the [`graph`](Self::graph) that `input` packs to.
     #[track_caller]
-    pub fn gives(&self, input: impl AsRef<[u8]>, flags: &str, graph: &str) -> Run {
+    pub fn packs_to(&self, input: impl AsRef<[u8]>, flags: &str, graph: &str) -> Run {
         let run = self.pack(&input, flags);
-        assert_eq!(
-            run.out,
-            graph,
-            "from {:?}: {}",
-            String::from_utf8_lossy(input.as_ref()),
-            run.err
-        );
+        let shown = String::from_utf8_lossy(input.as_ref());
+        assert_eq!(run.out, graph, "from {shown:?}: {}", run.err);
         run
     }
-}
-
-/// A graph whose two vectors alone take 32 MiB, as `g.cosine`.
-pub fn wide() -> Sandbox {
-    let s = Sandbox::new();
-    s.run("cosine generate --nodes 2M --edges 2M -o edges --groups-out groups")
-        .ok();
-    s.run("cosine-pack edges -o g.cosine --memory 32M").ok();
-    s
 }

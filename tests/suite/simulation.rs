@@ -1,93 +1,123 @@
 //! Opinions run forward from a list of seeds, and their metrics.
 
-use cosinemax::*;
+use cosinemax::{Error, Model, Runtime, SeedList};
 
-use crate::dense::{Network, assert_close};
+use crate::dense::{Edge, Network, assert_close};
 use crate::dice::Dice;
-use crate::sandbox::Sandbox;
+use crate::sandbox::{FAILURE, Sandbox};
+
+const VOTES: [f64; 2] = [1.0, -1.0];
+
+/// Draws an edge of `node` with the probability of its share, if the node has any.
+fn draw_edge(network: &Network, node: usize, dice: &mut Dice) -> Option<Edge> {
+    let mut left = dice.unit();
+    for share in network.shares.iter().filter(|share| share.source == node) {
+        left -= share.weight.abs();
+        if left < 0.0 {
+            return Some(*share);
+        }
+    }
+    None
+}
+
+/// Plays the voter model once, with a real vote for each node, and returns the last votes.
+fn play(network: &Network, seeds: &[(u32, i8)], steps: u64, dice: &mut Dice) -> Vec<f64> {
+    let mut votes: Vec<f64> = (0..network.nodes).map(|_| dice.pick(&VOTES)).collect();
+    for &(node, opinion) in seeds {
+        votes[node as usize] = f64::from(opinion);
+    }
+
+    for _ in 0..steps {
+        let mut next = Vec::new();
+        for node in 0..network.nodes {
+            let heard = draw_edge(network, node, dice);
+            let random_vote = dice.pick(&VOTES);
+            next.push(match heard {
+                Some(edge) => edge.weight.signum() * votes[edge.target],
+                None => random_vote,
+            });
+        }
+        votes = next;
+    }
+    votes
+}
 
 #[test]
 fn individual_voters_agree_with_the_computed_opinions() {
-    let (network, runtime, mut dice) =
-        (Network::random(4, 12, 50), Runtime::default(), Dice::new(9));
-    let (seeds, trials, mut sums) = ([(0, 1), (3, -1), (7, 1), (11, -1)], 40_000, vec![0.0; 12]);
-    for _ in 0..trials {
-        let mut votes: Vec<f64> = (0..12).map(|_| dice.pick(&[1.0, -1.0])).collect();
-        seeds
-            .iter()
-            .for_each(|&(node, opinion)| votes[node as usize] = f64::from(opinion));
-        for _ in 0..3 {
-            let mut listen = |node| {
-                let mut left = dice.unit();
-                let heard = network
-                    .shares
-                    .iter()
-                    .filter(|edge| edge.0 == node)
-                    .find(|edge| (left -= edge.2.abs(), left < 0.0).1);
-                heard.map_or(dice.pick(&[1.0, -1.0]), |edge| {
-                    edge.2.signum() * votes[edge.1]
-                })
-            };
-            votes = (0..12).map(&mut listen).collect();
+    const TRIALS: u32 = 40_000;
+    const FOUR_STANDARD_ERRORS: f64 = 0.02;
+    const STEPS: u64 = 3;
+    let network = Network::random(4, 12, 50);
+    let seeds = [(0, 1), (3, -1), (7, 1), (11, -1)];
+
+    let mut dice = Dice::new(9);
+    let mut mean_votes = vec![0.0; network.nodes];
+    for _ in 0..TRIALS {
+        let votes = play(&network, &seeds, STEPS, &mut dice);
+        for (mean, vote) in mean_votes.iter_mut().zip(votes) {
+            *mean += vote / f64::from(TRIALS);
         }
-        sums.iter_mut()
-            .zip(votes)
-            .for_each(|(sum, vote)| *sum += vote / f64::from(trials));
     }
-    let ((graph, groups), mut opinions) = (network.pack(false, &runtime), Vec::new());
-    let keep = |values: Values| values.floats().map(|values| opinions.extend(values));
+
+    let runtime = Runtime::default();
+    let (graph, groups) = network.pack(&runtime);
+    let seeds = SeedList::new(seeds).unwrap();
+    let mut opinions = Vec::new();
     Model::new(&graph, &runtime)
-        .simulate_with(&groups, &SeedList::new(seeds).unwrap(), 3, 0.5, keep)
+        .simulate_with(&groups, &seeds, STEPS, 0.5, |last| {
+            opinions.extend(last.floats()?);
+            Ok::<_, Error>(())
+        })
         .unwrap();
+
+    // Opinions that were all near 0 would agree with any votes at random.
     assert!(opinions.iter().any(|opinion| opinion.abs() > 0.1));
-    // Four standard errors.
-    assert_close(&sums, &opinions, 0.02);
+    assert_close(&mean_votes, &opinions, FOUR_STANDARD_ERRORS);
 }
 
 #[test]
 fn simulate_gives_the_metrics_worked_by_hand() {
     let sandbox = Sandbox::new();
     sandbox.write("mine", "bob\nann\n");
+    let simulate = "cosine simulate edges --groups groups --seeds mine -t 1";
+
     let run = sandbox
-        .run("cosine simulate edges --groups groups --seeds mine -t 1 --opinions final.csv")
+        .run(&format!("{simulate} --opinions final.csv"))
         .ok();
     assert_eq!(
         run.out,
-        "t,effectiveness,expected_correct,influence_percent,aligned_percent\n0,2,2,50,50\n1,2.25,2.625,112.5,56.25\n"
+        "t,effectiveness,expected_correct,influence_percent,aligned_percent\n\
+         0,2,2,50,50\n\
+         1,2.25,2.625,112.5,56.25\n"
     );
     assert_eq!(
         sandbox.text("final.csv"),
         "t,node,opinion\n1,ann,0.25\n1,bob,0\n1,cy,-1\n1,dee,-1\n"
     );
-    assert_eq!(
-        sandbox
-            .run("cosine simulate edges --groups groups --seeds mine -t 1 --threshold 0.7")
-            .ok()
-            .column("expected_correct"),
-        ["2", "2"]
-    );
 
+    let run = sandbox.run(&format!("{simulate} --threshold 0.7")).ok();
+    assert_eq!(run.column("expected_correct"), ["2", "2"]);
+}
+
+#[test]
+fn simulate_takes_the_seeds_of_its_own_horizon_from_a_file_of_several() {
+    let sandbox = Sandbox::new();
     sandbox
         .run("cosine seeds edges --groups groups -k 2 -t 1,2,3000 -o best.csv")
         .ok();
-    let run = sandbox
-        .run("cosine simulate edges --groups groups --seeds best.csv -t 2")
-        .ok();
-    assert_eq!(
-        (
-            run.column("effectiveness")[2],
-            run.column("influence_percent")[2]
-        ),
-        ("0.75", "")
-    );
-    let run = sandbox
-        .run("cosine simulate edges --groups groups --seeds best.csv -t 3000")
-        .ok();
-    assert!(
-        run.column("effectiveness")[3000].ends_with("e-899")
-            && run.numbers("expected_correct")[3000] >= 0.5
-    );
-    sandbox
-        .run("cosine simulate edges --groups groups --seeds best.csv -t 4")
-        .fails(1, &["horizons `1`, `2`, `3000`"]);
+    let simulate = |steps: u64| {
+        sandbox.run(&format!(
+            "cosine simulate edges --groups groups --seeds best.csv -t {steps}"
+        ))
+    };
+
+    let run = simulate(2).ok();
+    assert_eq!(run.column("effectiveness")[2], "0.75");
+    assert_eq!(run.column("influence_percent")[2], "");
+
+    let run = simulate(3000).ok();
+    assert!(run.column("effectiveness")[3000].ends_with("e-899"));
+    assert!(run.numbers("expected_correct")[3000] >= 0.5);
+
+    simulate(4).fails(FAILURE, &["horizons `1`, `2`, `3000`"]);
 }
