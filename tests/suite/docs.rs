@@ -1,80 +1,103 @@
 //! The manual against the programs.
 
-use crate::sandbox::Sandbox;
+use std::collections::HashSet;
+use std::path::Path;
+
+use crate::repository::root;
+use crate::sandbox::{Run, Sandbox};
+
+const COMMANDS: [&str; 13] = [
+    "cosine seeds",
+    "cosine simulate",
+    "cosine compare",
+    "cosine balance",
+    "cosine batch",
+    "cosine info",
+    "cosine verify",
+    "cosine export",
+    "cosine generate",
+    "cosine bench",
+    "cosine completions",
+    "cosine man",
+    "cosine-pack",
+];
 
 fn page(name: &str) -> String {
-    std::fs::read_to_string(format!("{}/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    std::fs::read_to_string(root().join(name)).unwrap()
 }
 
 #[test]
 fn the_readmes_example_prints_what_it_shows() {
-    let (readme, s) = (page("README.md"), Sandbox::new());
+    let readme = page("README.md");
     let arguments = readme
         .lines()
         .find_map(|line| line.strip_prefix("cargo run --release --bin cosine -- "))
         .unwrap();
-    let run = s
-        .command(&format!("cosine {arguments}"))
-        .current_dir(env!("CARGO_MANIFEST_DIR"))
-        .output()
-        .unwrap();
-    let printed = crate::sandbox::Run::from(run).ok().out;
-    assert!(
-        printed.lines().count() > 2 && readme.contains(&printed),
-        "{printed}"
-    );
+
+    let sandbox = Sandbox::new();
+    let mut command = sandbox.command(&format!("cosine {arguments}"));
+    let printed = Run::of(command.current_dir(root())).ok().out;
+    assert!(printed.lines().count() > 2, "{printed}");
+    assert!(readme.contains(&printed), "{printed}");
 }
 
 #[test]
 fn every_flag_is_in_the_manual() {
-    let (s, manual) = (Sandbox::new(), page("docs/commands.md"));
-    let subcommands =
-        "seeds simulate compare balance batch info verify export generate bench completions man"
-            .split(' ');
-    for program in subcommands
-        .map(|name| format!("cosine {name}"))
-        .chain(["cosine-pack".into()])
-    {
-        let help = s.run(&format!("{program} -h")).ok().out;
-        let flags = help
-            .split(|c: char| !c.is_alphanumeric() && c != '-')
-            .filter(|word| word.starts_with("--"));
-        assert!(manual.contains(&program));
-        flags.for_each(|flag| {
+    let sandbox = Sandbox::new();
+    let manual = page("docs/commands.md");
+    for command in COMMANDS {
+        assert!(manual.contains(command), "docs/commands.md lacks {command}");
+
+        let help = sandbox.run(&format!("{command} -h")).ok().out;
+        let words = help.split(|c: char| !c.is_alphanumeric() && c != '-');
+        for flag in words.filter(|word| word.starts_with("--")) {
             assert!(
                 manual.contains(flag),
-                "docs/commands.md lacks {flag} of {program}"
-            )
-        });
+                "docs/commands.md lacks {flag} of {command}"
+            );
+        }
     }
+}
+
+/// The names of the `#[test]` functions in all Rust files under `folder`.
+fn tests_under(folder: &Path) -> HashSet<String> {
+    let mut names = HashSet::new();
+    for entry in folder.read_dir().unwrap() {
+        let path = entry.unwrap().path();
+        if path.is_dir() {
+            names.extend(tests_under(&path));
+        } else if path.extension().is_some_and(|extension| extension == "rs") {
+            let source = std::fs::read_to_string(path).unwrap();
+            names.extend(source.split("#[test]").skip(1).filter_map(first_function));
+        }
+    }
+    names
+}
+
+fn first_function(source: &str) -> Option<String> {
+    let (_, signature) = source.split_once("fn ")?;
+    let (name, _) = signature.split_once('(')?;
+    Some(name.to_owned())
+}
+
+/// The names between backticks in the last cell of each row of the page's tables.
+fn cited_tests(page: &str) -> Vec<&str> {
+    page.lines()
+        .filter_map(|row| row.strip_suffix("` |")?.rsplit_once("| `"))
+        .flat_map(|(_, last_cell)| last_cell.split("`, `"))
+        .collect()
 }
 
 #[test]
 fn every_guarantee_names_a_test_that_exists() {
-    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
-    let suite = root
-        .join("tests/suite")
-        .read_dir()
-        .unwrap()
-        .map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap());
-    let units = [
-        "src/format/tests.rs",
-        "src/engine/tests.rs",
-        "src/fault_tests.rs",
-        "src/fuzz.rs",
-        "src/os.rs",
-    ]
-    .map(page);
-    let (sources, guarantees) = (
-        suite.chain(units).collect::<String>(),
-        page("docs/guarantees.md"),
-    );
-    let cells = guarantees
-        .lines()
-        .filter_map(|line| line.strip_suffix("` |")?.rsplit_once("| `"));
-    let names: Vec<_> = cells.flat_map(|(_, names)| names.split("`, `")).collect();
-    assert!(names.len() > 20);
-    names
-        .iter()
-        .for_each(|name| assert!(sources.contains(&format!("fn {name}()")), "{name}"));
+    let mut existing = tests_under(&root().join("tests/suite"));
+    existing.extend(tests_under(&root().join("src")));
+
+    let guarantees = page("docs/guarantees.md");
+    let cited = cited_tests(&guarantees);
+    // Tables of another shape would yield no names, and nothing would be checked.
+    assert!(cited.len() > 20);
+    for name in cited {
+        assert!(existing.contains(name), "no test is called {name}");
+    }
 }
