@@ -1,3 +1,5 @@
+"""Dask workers against one process."""
+
 import os
 import signal
 import threading
@@ -9,6 +11,7 @@ import cosinemax
 import cosinemax.distributed
 import pandas as pd
 import pytest
+from conftest import assert_same_table
 from distributed import Client, LocalCluster
 
 
@@ -19,65 +22,82 @@ def cluster(workers):
         yield client
 
 
-def assert_same(ours, theirs):
-    pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+def assert_same_result(ours, theirs):
+    assert_same_table(ours, theirs)
     assert ours.attrs == theirs.attrs
+
+
+def kill_a_worker_later(client, after_tasks):
+    """Kills a worker once `after_tasks` more step tasks are done.
+
+    Returns a list, which then gets the number that were done at the kill.
+    """
+    scheduler = client.cluster.scheduler
+    victim = max(client.run(os.getpid).values())
+    done_at_kill = []
+
+    def tasks_done():
+        return scheduler.task_prefixes["cosinemax_step"].state_counts["memory"]
+
+    def wait_and_kill(done_before):
+        while tasks_done() < done_before + after_tasks:
+            time.sleep(0.001)
+        os.kill(victim, signal.SIGKILL)
+        done_at_kill.append(tasks_done() - done_before)
+
+    threading.Thread(target=wait_and_kill, args=[tasks_done()], daemon=True).start()
+    return done_at_kill
 
 
 @pytest.mark.parametrize("workers", [1, 2, 3])
 def test_the_bits_are_those_of_one_machine_also_after_a_kill(synthetic, workers):
     path, groups = synthetic
-    wanted = cosinemax.open(path).seeds(groups, k="2%", t=[0, 3, 60])
+    steps = 60
+    query = {"k": "2%", "t": [0, 3, steps]}
+    wanted = cosinemax.open(path).seeds(groups, **query)
     with cluster(workers) as client:
-        assert_same(cosinemax.distributed.seeds(client, path, groups, k="2%", t=[0, 3, 60]), wanted)
-        scheduler, victim, killed_at = (
-            client.cluster.scheduler,
-            max(client.run(os.getpid).values()),
-            [],
-        )
+        assert_same_result(cosinemax.distributed.seeds(client, path, groups, **query), wanted)
 
-        def steps_done():
-            return scheduler.task_prefixes["cosinemax_step"].state_counts["memory"]
-
-        def kill_in_mid_run(start):
-            while steps_done() < start + 20 * workers:
-                time.sleep(0.001)
-            os.kill(victim, signal.SIGKILL)
-            killed_at.append(steps_done() - start)
-
-        threading.Thread(target=kill_in_mid_run, args=[steps_done()], daemon=True).start()
-        assert_same(cosinemax.distributed.seeds(client, path, groups, k="2%", t=[0, 3, 60]), wanted)
-        assert killed_at[0] < 60 * workers
+        done_at_kill = kill_a_worker_later(client, after_tasks=20 * workers)
+        assert_same_result(cosinemax.distributed.seeds(client, path, groups, **query), wanted)
+        # A kill after the last step would show nothing.
+        assert done_at_kill[0] < steps * workers
 
 
 def test_workers_keep_their_ranges_and_the_task_graph_stays_small(synthetic):
     path, groups = synthetic
     with cluster(2) as client:
         seeds = cosinemax.distributed.seeds(client, path, groups, k=5, t=500)
-        assert_same(seeds, cosinemax.open(path).seeds(groups, k=5, t=500))
+        assert_same_result(seeds, cosinemax.open(path).seeds(groups, k=5, t=500))
+
+        # Each worker has a task for each step from 0 to 500, and one of them picks the seeds.
         assert client.cluster.scheduler.n_tasks <= 2 * 501 + 1
         executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
         assert sorted(executed.values()) == [501, 502]
 
 
-def test_batches_and_a_worker_with_another_graph(synthetic):
+def test_a_batch_equals_that_of_one_machine(synthetic):
     path, groups = synthetic
-    Path("jobs").write_text(
-        "name,groups,k,t\n" + "".join(f"j{n},{groups},{n + 1},{n}..3\n" for n in range(3))
-    )
+    rows = "".join(f"j{job},{groups},{job + 1},{job}..3\n" for job in range(3))
+    Path("jobs").write_text("name,groups,k,t\n" + rows)
     with cluster(2) as client:
         spread = cosinemax.distributed.batch(client, path, "jobs")
-        assert_same(spread, cosinemax.open(path).batch("jobs"))
-        assert spread.name.value_counts().to_dict() == {"j0": 4, "j1": 6, "j2": 6}
+    assert_same_result(spread, cosinemax.open(path).batch("jobs"))
+    assert spread.name.value_counts().to_dict() == {"j0": 4, "j1": 6, "j2": 6}
 
-        # The groups are read after the client has opened the graph, and before any worker does.
-        class Swapping(dict):
-            def values(self):
-                cosinemax.pack(
-                    pd.DataFrame({"u": [1], "v": [2], "w": [-2]}), "g.cosine", force=True
-                )
-                return super().values()
 
-        cosinemax.pack(pd.DataFrame({"u": [1], "v": [2], "w": [-1]}), "g.cosine")
-        with pytest.raises(ValueError, match="another graph"):
-            cosinemax.distributed.seeds(client, "g.cosine", Swapping({1: 1, 2: -1}), k=1, t=9)
+def test_a_worker_that_finds_another_graph_is_an_error():
+    def one_edge(weight):
+        return pd.DataFrame({"u": [1], "v": [2], "w": [weight]})
+
+    class GroupsThatSwapTheGraph(dict):
+        """Groups are read after the client has opened the graph, and before any worker does."""
+
+        def values(self):
+            cosinemax.pack(one_edge(-2), "g.cosine", force=True)
+            return super().values()
+
+    cosinemax.pack(one_edge(-1), "g.cosine")
+    groups = GroupsThatSwapTheGraph({1: 1, 2: -1})
+    with cluster(2) as client, pytest.raises(ValueError, match="another graph"):
+        cosinemax.distributed.seeds(client, "g.cosine", groups, k=1, t=9)

@@ -1,3 +1,5 @@
+"""The examples of the manual against the package."""
+
 import re
 import subprocess
 import sys
@@ -6,15 +8,22 @@ from pathlib import Path
 import pytest
 from conftest import ROOT
 
+#: From this heading on, the examples need a real cluster.
+UNTESTED = "## Slurm (untested)"
+
+
+def code_blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
 
 @pytest.mark.parametrize("page", ["python.md", "cluster.md"])
 def test_the_examples_run(page):
-    text = (ROOT / "docs" / page).read_text().split("## Slurm (untested)")[0]
-    blocks = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
-    assert blocks
-    Path("examples.py").write_text("\n".join(blocks))
-    printed = subprocess.run(
-        [sys.executable, "examples.py"], check=True, stdout=subprocess.PIPE, text=True
-    ).stdout
-    for shown in re.findall(r"```text\n(.*?)```", text, re.DOTALL):
+    text = (ROOT / "docs" / page).read_text().split(UNTESTED)[0]
+    examples = code_blocks(text, "python")
+    assert examples
+
+    Path("examples.py").write_text("\n".join(examples))
+    command = [sys.executable, "examples.py"]
+    printed = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+    for shown in code_blocks(text, "text"):
         assert shown in printed
