@@ -11,14 +11,18 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 THREADS = 2
+#: In the order of the rows of `cosine bench`.
+DIRECTIONS = ["backward", "forward"]
 ROOT = Path(__file__).absolute().parent.parent
 
 
 @dataclass(frozen=True)
 class Shape:
+    """What `cosine generate` is asked for."""
+
     nodes: int
     edges: int
     preset: str = "tagged"
@@ -47,7 +51,22 @@ OURS = Build("ours")
 
 
 @dataclass
+class Run:
+    """A shell line that has ended with success."""
+
+    seconds: float
+    peak_mib: float
+    out: str
+    err: str
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, peak {self.peak_mib:.0f} MiB"
+
+
+@dataclass
 class Settings:
+    """What the flags ask for. `parse_flags` describes them."""
+
     fraction: float
     rounds: int
     only: list[str]
@@ -59,69 +78,68 @@ class Settings:
         return not self.only or part in self.only
 
     def generate(self, name: str, shape: Shape | None = None) -> str:
+        """The command that prints a graph's edges, and writes its groups to `NAME.groups`."""
         shape = shape or GRAPHS[name]
-        size = f"--nodes {int(shape.nodes * self.fraction**0.5)} --edges {int(shape.edges * self.fraction)}"
+        # The square root keeps the share of all pairs that have an edge.
+        nodes = int(shape.nodes * self.fraction**0.5)
+        edges = int(shape.edges * self.fraction)
+        size = f"--nodes {nodes} --edges {edges}"
         return f"cosine generate --preset {shape.preset} {size} --groups-out {name}.groups"
 
-    def graph(self, name: str, compress: bool = False, shape: Shape | None = None) -> str:
-        """Packs a graph under 1G, unless an earlier run has left it."""
-        path = f"{name}{'-zstd' if compress else ''}.cosine"
+    def graph(self, name: str, *, compress: bool = False, shape: Shape | None = None) -> str:
+        """Packs a graph under 1G, unless an earlier run has left it, and returns its path."""
+        path = f"{name}-zstd.cosine" if compress else f"{name}.cosine"
         if not Path(path).exists():
-            pack = f"cosine-pack - -o {path} --memory 1G {'--compress' if compress else ''}"
-            print(f"generating and packing {path}: {run(f'{self.generate(name, shape)} | {pack}')}")
+            flags = "--memory 1G --compress" if compress else "--memory 1G"
+            packing = run(f"{self.generate(name, shape)} | cosine-pack - -o {path} {flags}")
+            print(f"generating and packing {path}: {packing}")
         return path
 
-    def in_turns(self, what: str, measure: Callable[[Build], "Run"]) -> list["Run"]:
+    def in_turns(self, what: str, measure: Callable[[Build], Run]) -> list[Run]:
         """Times each build once a round, shows how they compare, and returns our runs."""
-        runs: dict[Build, list[Run]] = {build: [] for build in self.builds}
+        runs_by_build: dict[Build, list[Run]] = {build: [] for build in self.builds}
         for _ in range(self.rounds):
-            for build, taken in runs.items():
-                taken.append(measure(build))
-        for build, taken in runs.items():
-            show_runs(f"{what}, {build.name}", taken)
-            require(
-                taken[0].out == runs[OURS][0].out, f"{what}: the result of {build.name} differs"
-            )
+            for build, runs in runs_by_build.items():
+                runs.append(measure(build))
+
+        ours = runs_by_build[OURS]
+        for build, runs in runs_by_build.items():
+            show_runs(f"{what}, {build.name}", runs)
+            require(runs[0].out == ours[0].out, f"{what}: the result of {build.name} differs")
             if build != OURS:
-                show_ratio(
-                    f"{what}, against {build.name}", seconds_of(taken), seconds_of(runs[OURS])
-                )
-        return runs[OURS]
+                show_ratio(f"{what}, against {build.name}", seconds_of(runs), seconds_of(ours))
+        return ours
 
 
 def build_commit(commit: str, builds: Path) -> Build:
     """Builds another commit of this repository, unless an earlier run has."""
-    found = subprocess.run(
-        ["git", "-C", ROOT, "rev-parse", "--verify", f"{commit}^{{commit}}"],
-        capture_output=True,
-        text=True,
-    )
-    require(found.returncode == 0, f"--against {commit} names no commit of this repository")
-    folder = builds / found.stdout.strip()
+    resolve = ["git", "-C", str(ROOT), "rev-parse", "--verify", f"{commit}^{{commit}}"]
+    resolved = subprocess.run(resolve, capture_output=True, text=True)
+    require(resolved.returncode == 0, f"--against {commit} names no commit of this repository")
+    commit_id = resolved.stdout.strip()
+
+    folder = builds / commit_id
     if not folder.exists():
         builds.mkdir(parents=True, exist_ok=True)
+        # The folder gets its name last, so that an interrupted build never passes for a whole one.
         with tempfile.TemporaryDirectory(dir=builds) as temporary:
-            work = Path(temporary)
-            subprocess.run(
-                ["git", "-C", ROOT, "archive", "-o", work / "source.tar", folder.name], check=True
-            )
-            shutil.unpack_archive(work / "source.tar", work / "source")
-            install = [
-                "--locked",
-                "--path",
-                f"{work}/source",
-                "--root",
-                f"{work}",
-                "--target-dir",
-                f"{work}/t",
-            ]
-            subprocess.run(["cargo", "install", "--quiet", *install], check=True)
-            (work / "bin").rename(folder)
+            install_commit(commit_id, Path(temporary)).rename(folder)
     return Build(commit, folder)
 
 
-def start() -> Settings:
-    """Reads the flags, and moves to the folder of the data."""
+def install_commit(commit_id: str, work: Path) -> Path:
+    """Builds a commit in the empty folder `work`, and returns the folder of its programs."""
+    archive = work / "source.tar"
+    source = work / "source"
+    subprocess.run(["git", "-C", ROOT, "archive", "-o", archive, commit_id], check=True)
+    shutil.unpack_archive(archive, source)
+
+    folders = ["--path", str(source), "--root", str(work), "--target-dir", str(work / "t")]
+    subprocess.run(["cargo", "install", "--quiet", "--locked", *folders], check=True)
+    return work / "bin"
+
+
+def parse_flags() -> argparse.Namespace:
     parser = argparse.ArgumentParser()
     parser.add_argument(
         "--dir", type=Path, required=True, help="where graphs are kept between runs"
@@ -135,47 +153,48 @@ def start() -> Settings:
     parser.add_argument(
         "--against", metavar="COMMIT", help="also build this commit, and run it in turns"
     )
-    flags = parser.parse_args()
-    others = [build_commit(flags.against, flags.dir.absolute() / "builds")] if flags.against else []
-    epinions, folder = (
-        flags.epinions and flags.epinions.absolute(),
-        flags.dir / f"{flags.fraction:g}",
-    )
+    return parser.parse_args()
+
+
+def start() -> Settings:
+    """Reads the flags, moves to the folder of the data, and keeps to `THREADS` cores."""
+    flags = parse_flags()
+    builds = [OURS]
+    if flags.against:
+        builds.append(build_commit(flags.against, flags.dir.absolute() / "builds"))
+    epinions = flags.epinions.absolute() if flags.epinions else None
+
+    folder = flags.dir / f"{flags.fraction:g}"
     folder.mkdir(parents=True, exist_ok=True)
     os.chdir(folder)
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:THREADS])
     os.environ["PYTHONUNBUFFERED"] = "1"
-    return Settings(flags.fraction, flags.rounds, flags.only, epinions, [OURS, *others])
-
-
-@dataclass
-class Run:
-    seconds: float
-    peak_mib: float
-    out: str
-    err: str
-
-    def __str__(self) -> str:
-        return f"{self.seconds:.2f} s, peak {self.peak_mib:.0f} MiB"
+    return Settings(flags.fraction, flags.rounds, flags.only, epinions, builds)
 
 
 def run(line: str, build: Build = OURS) -> Run:
     """Times a shell line. The peak is that of its largest process, by GNU time."""
     path = os.pathsep.join(str(folder) for folder in [build.folder, os.environ["PATH"]] if folder)
-    with tempfile.NamedTemporaryFile("r") as report:
+    with tempfile.NamedTemporaryFile("r") as peak_kib:
         began = time.perf_counter()
-        words = ["/usr/bin/time", "-f%M", "-o", report.name, "bash", "-o", "pipefail", "-c", line]
-        done = subprocess.run(
-            words, capture_output=True, text=True, env={**os.environ, "PATH": path}
-        )
+        gnu_time = ["/usr/bin/time", "-f%M", "-o", peak_kib.name]
+        command = [*gnu_time, "bash", "-o", "pipefail", "-c", line]
+        environment = {**os.environ, "PATH": path}
+        done = subprocess.run(command, capture_output=True, text=True, env=environment)
         seconds = time.perf_counter() - began
+
         require(done.returncode == 0, f"{line}\n{done.stderr}")
-        return Run(seconds, int(report.read()) / 1024, done.stdout, done.stderr)
+        return Run(seconds, int(peak_kib.read()) / 1024, done.stdout, done.stderr)
 
 
 def require(holds: Any, what: str) -> None:
     if not holds:
         raise SystemExit(f"failed: {what}")
+
+
+def delete(*paths: str) -> None:
+    for path in paths:
+        Path(path).unlink()
 
 
 def info(graph: str) -> Any:
@@ -186,20 +205,26 @@ def bench(graph: str, flags: str, build: Build = OURS) -> Any:
     return json.loads(run(f"cosine bench {graph} --format json {flags}", build).out)
 
 
-def step_seconds(graph: str, repeats: int = 5, build: Build = OURS) -> tuple[float, float]:
-    """The median backward and forward step."""
-    backward, forward = bench(
-        graph, f"--vectors 1 --thread-counts {THREADS} --repeats {repeats}", build
-    )["rows"]
-    return backward["median_seconds"], forward["median_seconds"]
+class StepSeconds(NamedTuple):
+    backward: float
+    forward: float
+
+
+def step_seconds(graph: str, repeats: int = 5, build: Build = OURS) -> StepSeconds:
+    """The median step in each direction."""
+    flags = f"--vectors 1 --thread-counts {THREADS} --repeats {repeats}"
+    backward, forward = bench(graph, flags, build)["rows"]
+    return StepSeconds(backward["median_seconds"], forward["median_seconds"])
 
 
 def pack_afresh(arguments: str, output: str, build: Build = OURS) -> Run:
-    """Times a pack that has no old file to delete, and no earlier writes to wait for."""
+    """Times a pack that has no old file to delete, and no earlier writes to wait for.
+
+    The run's `out` is the file's fingerprint, which shows whether two builds write the same bytes.
+    """
     Path(output).unlink(missing_ok=True)
     os.sync()
     done = run(f"cosine-pack {arguments} -o {output}", build)
-    # So that two builds can be seen to write the same bytes.
     done.out = info(output)["fingerprint"]
     return done
 
@@ -213,12 +238,11 @@ def show_runs(name: str, runs: Sequence[Run]) -> None:
 
 
 def show(name: str, values: Sequence[float], unit: str = "") -> None:
-    print(
-        f"{name}: {statistics.median(values):.4g} {unit} ({min(values):.4g} to {max(values):.4g})",
-        flush=True,
-    )
+    """Prints the median and the range."""
+    median = statistics.median(values)
+    print(f"{name}: {median:.4g} {unit} ({min(values):.4g} to {max(values):.4g})", flush=True)
 
 
 def show_ratio(name: str, above: Sequence[float], below: Sequence[float]) -> None:
-    """Round by round, so that a slow spell of the machine hits both sides."""
+    """Divides round by round, so that a slow spell of the machine hits both sides."""
     show(name, [a / b for a, b in zip(above, below, strict=True)], "times")

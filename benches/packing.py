@@ -4,6 +4,7 @@ import importlib
 import io
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from harness import (
@@ -11,6 +12,7 @@ from harness import (
     THREADS,
     Run,
     Settings,
+    delete,
     pack_afresh,
     require,
     run,
@@ -22,73 +24,89 @@ from harness import (
 )
 
 RIVALS = f"{sys.executable} {Path(__file__).absolute().with_name('rivals.py')}"
-
-
 #: The threads that each rival's work can use.
-THREADS_OF = {"pandas": 1, "polars": 2, "duckdb": 2}
+RIVAL_THREADS = {"pandas": 1, "polars": 2, "duckdb": 2}
+EPINIONS_NODES = 131_828
+#: The job on Epinions is short, so it gets more rounds than the others.
+EPINIONS_ROUNDS = 15
+
+
+def our_product(graph: str) -> Any:
+    """Our matrix times the vector that `rivals.convert` also uses."""
+    run(f"cosine export {graph} -o rows.npz")
+    matrix = importlib.import_module("scipy.sparse").load_npz("rows.npz")
+    product = matrix @ np.sin(np.arange(matrix.shape[0]))
+    delete("rows.npz")
+    return product
+
+
+def time_rival(rival: str, wanted_product: Any) -> Run:
+    done = run(f"{RIVALS} {rival} rows.txt")
+    # The rival times itself, which leaves out the start of Python and the check.
+    done.seconds = float(done.out)
+    agrees = np.allclose(np.load("product.npy"), wanted_product)
+    require(agrees, f"the matrix of {rival} differs from ours")
+    return done
 
 
 def rows(settings: Settings, rivals: list[str]) -> None:
+    """Unsorted rows of text to a sorted matrix."""
     run(f"{settings.generate('rows')} -o rows.txt")
     arguments = "rows.txt --memory 512M"
     print(pack_afresh(arguments, "rows.cosine").err)
-    run("cosine export rows.cosine -o rows.npz")
-    matrix = importlib.import_module("scipy.sparse").load_npz("rows.npz")
-    wanted = matrix @ np.sin(np.arange(matrix.shape[0]))
-    del matrix
-    Path("rows.npz").unlink()
+    wanted_product = our_product("rows.cosine")
 
-    runs: dict[str, list[Run]] = {}
+    runs_by_tool: dict[str, list[Run]] = {}
     for _ in range(settings.rounds):
         for build in settings.builds:
-            runs.setdefault(build.name, []).append(pack_afresh(arguments, "rows.cosine", build))
-            require(
-                runs[build.name][-1].out == runs[OURS.name][0].out,
-                f"the file of {build.name} differs",
-            )
-        for tool in rivals:
-            done = run(f"{RIVALS} {tool} rows.txt")
-            done.seconds = float(done.out)
-            require(
-                np.allclose(np.load("product.npy"), wanted),
-                f"the matrix of {tool} differs from ours",
-            )
-            runs.setdefault(tool, []).append(done)
-    for tool, taken in runs.items():
-        show_runs(f"{tool} on {THREADS_OF.get(tool, THREADS)} threads", taken)
+            done = pack_afresh(arguments, "rows.cosine", build)
+            runs_by_tool.setdefault(build.name, []).append(done)
+            require(done.out == runs_by_tool[OURS.name][0].out, f"the file of {build.name} differs")
+        for rival in rivals:
+            runs_by_tool.setdefault(rival, []).append(time_rival(rival, wanted_product))
+
+    for tool, runs in runs_by_tool.items():
+        show_runs(f"{tool} on {RIVAL_THREADS.get(tool, THREADS)} threads", runs)
         if tool != OURS.name:
-            show_ratio(f"  {tool} against ours", seconds_of(taken), seconds_of(runs[OURS.name]))
+            ours = runs_by_tool[OURS.name]
+            show_ratio(f"  {tool} against ours", seconds_of(runs), seconds_of(ours))
+
     for path in ["rows.txt", "rows.cosine", "sorted.parquet", "product.npy"]:
         Path(path).unlink(missing_ok=True)
 
 
+def absolute_scores(seeds: Run) -> Any:
+    return abs(np.genfromtxt(io.StringIO(seeds.out), delimiter=",", names=True)["score"])
+
+
 def epinions(path: Path) -> None:
-    Path("epinions.groups").write_text(
-        "".join(f"{node}\t{1 - node % 2 * 2}\n" for node in range(131_828))
-    )
-    lines = [
-        f"cosine seeds '{path}' --groups epinions.groups -k 1% -t 30",
-        f"{RIVALS} seeds '{path}'",
-    ]
-    ours, theirs = zip(*([run(line) for line in lines] for _ in range(15)), strict=True)
-    scores = [
-        np.genfromtxt(io.StringIO(side[0].out), delimiter=",", names=True)["score"]
-        for side in (ours, theirs)
-    ]
-    require(
-        np.allclose(abs(scores[0]), abs(scores[1]), rtol=1e-9),
-        "the script's seeds differ from ours",
-    )
-    show("Epinions, ours", [one.seconds for one in ours], "s")
-    show("Epinions, script", [one.seconds for one in theirs], "s")
-    show_ratio("Epinions", [one.seconds for one in theirs], [one.seconds for one in ours])
+    """From SNAP's file to the seeds, with even and odd ids as the groups."""
+    groups = (f"{node}\t{-1 if node % 2 else 1}\n" for node in range(EPINIONS_NODES))
+    Path("epinions.groups").write_text("".join(groups))
+
+    ours = []
+    theirs = []
+    for _ in range(EPINIONS_ROUNDS):
+        ours.append(run(f"cosine seeds '{path}' --groups epinions.groups -k 1% -t 30"))
+        theirs.append(run(f"{RIVALS} seeds '{path}'"))
+    agrees = np.allclose(absolute_scores(ours[0]), absolute_scores(theirs[0]), rtol=1e-9)
+    require(agrees, "the script's seeds differ from ours")
+
+    show("Epinions, ours", seconds_of(ours), "s")
+    show("Epinions, script", seconds_of(theirs), "s")
+    show_ratio("Epinions", seconds_of(theirs), seconds_of(ours))
+
+
+def main() -> None:
+    settings = start()
+    rivals = [rival for rival in RIVAL_THREADS if settings.wants("rows") or settings.wants(rival)]
+    if rivals:
+        rows(settings, rivals)
+    if settings.epinions:
+        epinions(settings.epinions)
+    else:
+        print("Epinions is left out: give --epinions FILE")
 
 
 if __name__ == "__main__":
-    chosen = start()
-    if wanted_rivals := [tool for tool in THREADS_OF if chosen.wants("rows") or chosen.wants(tool)]:
-        rows(chosen, wanted_rivals)
-    if chosen.epinions:
-        epinions(chosen.epinions)
-    else:
-        print("Epinions is left out: give --epinions FILE")
+    main()

@@ -1,4 +1,4 @@
-"""Sparse matrix-vector products by SciPy, Intel MKL and GraphBLAS, each set up as its manual advises."""
+"""Sparse products by SciPy, Intel MKL and GraphBLAS, each set up as its manual advises."""
 
 import ctypes
 import importlib
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from harness import THREADS, require
 
+#: Multiplies once, and returns the result. Only this is timed.
 Product = Callable[[], Any]
 
 
@@ -30,11 +31,19 @@ def scipy(matrix: Any, x: Any, transposed: bool) -> Iterator[Product]:
 
 
 class MklDescription(ctypes.Structure):
+    """MKL's `struct matrix_descr`."""
+
     _fields_ = (("type", ctypes.c_int), ("mode", ctypes.c_int), ("diag", ctypes.c_int))
 
 
 #: From mkl_spblas.h.
-NON_TRANSPOSE, TRANSPOSE, GENERAL, FILL_FULL, NON_UNIT = 10, 11, 20, 42, 50
+BASE_ZERO = 0
+NON_TRANSPOSE = 10
+TRANSPOSE = 11
+GENERAL = 20
+FILL_FULL = 42
+NON_UNIT = 50
+
 #: The products that MKL is told to expect. It tunes harder for more.
 EXPECTED_CALLS = 1000
 
@@ -67,13 +76,15 @@ def mkl(matrix: Any, x: Any, transposed: bool) -> Iterator[Product]:
     operation = TRANSPOSE if transposed else NON_TRANSPOSE
     description = MklDescription(GENERAL, FILL_FULL, NON_UNIT)
     arrays = map(address, [matrix.indptr[:-1], matrix.indptr[1:], matrix.indices, matrix.data])
-    call("mkl_sparse_d_create_csr", ctypes.byref(handle), 0, *matrix.shape, *arrays)
+    call("mkl_sparse_d_create_csr", ctypes.byref(handle), BASE_ZERO, *matrix.shape, *arrays)
     call("mkl_sparse_set_mv_hint", handle, operation, description, EXPECTED_CALLS)
     call("mkl_sparse_optimize", handle)
     y = np.ones_like(x)
 
     def product() -> Any:
-        one, zero = ctypes.c_double(1), ctypes.c_double(0)
+        # MKL computes y = one * (matrix @ x) + zero * y.
+        one = ctypes.c_double(1)
+        zero = ctypes.c_double(0)
         call("mkl_sparse_d_mv", operation, one, handle, description, address(x), zero, address(y))
         return y
 
@@ -97,10 +108,12 @@ def graphblas(matrix: Any, x: Any, transposed: bool) -> Iterator[Product]:
         take_ownership=True,
     )
     vector = gb.Vector.from_dense(x)
+
+    def product() -> Any:
+        return vector.vxm(theirs).new() if transposed else theirs.mxv(vector).new()
+
     try:
-        yield (
-            (lambda: vector.vxm(theirs).new()) if transposed else (lambda: theirs.mxv(vector).new())
-        )
+        yield product
     finally:
         theirs.clear()
 

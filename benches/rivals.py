@@ -3,8 +3,10 @@
 import importlib
 import sys
 import time
+from collections.abc import Callable
 from typing import Any
 
+#: A library is loaded where it is used, so that its import counts towards its own time alone.
 load = importlib.import_module
 
 
@@ -23,50 +25,67 @@ def with_pandas(path: str, comment: str | None = None) -> Any:
 def with_polars(path: str) -> Any:
     polars = load("polars")
     schema = {"s": polars.Int32, "t": polars.Int32, "w": polars.Float64}
-    return to_matrix(
-        polars.read_csv(path, separator="\t", has_header=False, schema=schema).get_columns()
-    )
+    frame = polars.read_csv(path, separator="\t", has_header=False, schema=schema)
+    return to_matrix(frame.get_columns())
 
 
 def with_duckdb(path: str) -> None:
-    rows = (
-        f"read_csv('{path}', delim='\t', header=false, columns={{s: 'int', t: 'int', w: 'double'}})"
-    )
+    """Sorts out of core, to the file `sorted.parquet`."""
+    columns = "{s: 'int', t: 'int', w: 'double'}"
+    rows = f"read_csv('{path}', delim='\t', header=false, columns={columns})"
     load("duckdb").execute(
-        f"set memory_limit='1GB'; set threads=2; copy (from {rows} order by s, t) to 'sorted.parquet'"
+        "set memory_limit='1GB'; set threads=2; "
+        f"copy (from {rows} order by s, t) to 'sorted.parquet'"
     )
+
+
+CONVERTERS: dict[str, Callable[[str], Any]] = {
+    "pandas": with_pandas,
+    "polars": with_polars,
+    "duckdb": with_duckdb,
+}
 
 
 def seeds(path: str) -> None:
     """The whole job, for k = 1% and t = 30, with the groups in `epinions.groups`."""
-    np, pandas, matrix = load("numpy"), load("pandas"), with_pandas(path, comment="#")
+    np = load("numpy")
+    pandas = load("pandas")
+    matrix = with_pandas(path, comment="#")
     groups = pandas.read_csv("epinions.groups", sep="\t", header=None)
-    scores, strengths = np.zeros(matrix.shape[0]), abs(matrix).sum(axis=1)
+
+    scores = np.zeros(matrix.shape[0])
+    strengths = abs(matrix).sum(axis=1)
     scores[groups[0]] = groups[1]
     inverse = np.divide(1, strengths, out=np.zeros_like(strengths), where=strengths > 0)
     for _ in range(30):
         scores = (scores * inverse) @ matrix
+
     best = np.argsort(-abs(scores), kind="stable")[: len(scores) // 100]
     pandas.DataFrame({"node": best, "score": scores[best]}).to_csv(sys.stdout, index=False)
 
 
 def convert(tool: str, path: str) -> None:
-    """Prints the seconds taken, and saves the matrix's product with a vector that tells columns apart."""
+    """Prints the seconds taken, and saves a product by which the matrix can be checked."""
     began = time.perf_counter()
-    matrix: Any = {"pandas": with_pandas, "polars": with_polars, "duckdb": with_duckdb}[tool](path)
+    matrix = CONVERTERS[tool](path)
     print(time.perf_counter() - began)
+
+    # The sines of the columns' numbers make a vector that tells the columns apart.
     np = load("numpy")
     if tool == "duckdb":
-        sums = load("duckdb").sql(
-            "select sum(w * sin(t)) as y from 'sorted.parquet' group by s order by s"
-        )
-        np.save("product.npy", sums.fetchnumpy()["y"])
+        query = "select sum(w * sin(t)) as y from 'sorted.parquet' group by s order by s"
+        np.save("product.npy", load("duckdb").sql(query).fetchnumpy()["y"])
     else:
         np.save("product.npy", matrix @ np.sin(np.arange(matrix.shape[0])))
 
 
-if __name__ == "__main__":
-    if sys.argv[1] == "seeds":
-        seeds(sys.argv[2])
+def main() -> None:
+    tool, path = sys.argv[1:3]
+    if tool == "seeds":
+        seeds(path)
     else:
-        convert(*sys.argv[1:3])
+        convert(tool, path)
+
+
+if __name__ == "__main__":
+    main()

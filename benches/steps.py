@@ -1,24 +1,25 @@
-"""A step against SciPy, Intel MKL, GraphBLAS and another commit, with every peer's answer checked.
+"""A step against SciPy, Intel MKL, GraphBLAS and another commit. Every peer's answer is checked.
 
 Each peer multiplies the same CSR matrix from both sides, and its faster side counts for both of our
-directions: a user could store either the matrix or its transpose, and these graphs have like degrees
-either way. Memory does not hold all peers at once. So each is timed once alone, and then SciPy and the
-fastest of the others take turns with us.
+directions: a user could store either the matrix or its transpose, and these graphs have like
+degrees either way. Memory does not hold all peers at once. So each is timed once alone, and then
+SciPy and the fastest of the others take turns with us.
 """
 
 import importlib
 import time
 from contextlib import ExitStack
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import peers
 from harness import (
+    DIRECTIONS,
     OURS,
     THREADS,
     Settings,
+    delete,
     info,
     require,
     run,
@@ -28,99 +29,157 @@ from harness import (
     step_seconds,
 )
 
-DIRECTIONS = ["backward", "forward"]
 #: The graphs on which the peers run. On the others there is only the other commit.
 WITH_PEERS = ["tagged", "wide"]
+#: In a round, our steps are repeated until they have covered about so many edges.
+EDGES_A_ROUND = 1e9
+MOST_REPEATS = 501
 
 
 @dataclass
 class Problem:
+    """The transition matrix P, a vector x, and our products of the two."""
+
     matrix: Any
     x: Any
-    #: Our x @ P under True, and our P @ x under False.
-    answers: dict[bool, Any]
+    x_times_matrix: Any
+    matrix_times_x: Any
+
+    def answer(self, transposed: bool) -> Any:
+        return self.x_times_matrix if transposed else self.matrix_times_x
 
 
 @dataclass
 class Side:
+    """A peer's time for x @ P if `transposed`, and otherwise for P @ x."""
+
     peer: peers.Peer
     transposed: bool
     seconds: float
 
 
+@dataclass
+class Contender:
+    """A peer that is set up to take turns with us."""
+
+    name: str
+    product: peers.Product
+    wanted: Any
+
+
+@dataclass
+class Timings:
+    """The seconds of a step in each round."""
+
+    #: By the name of the build, and the direction.
+    builds: dict[tuple[str, str], list[float]] = field(default_factory=dict)
+    #: By the name of the peer.
+    peers: dict[str, list[float]] = field(default_factory=dict)
+
+
 def export(name: str, graph: str) -> Problem:
+    """Takes the groups as x, which makes our products the scores and opinions after one step."""
     groups = f"--groups {name}.groups"
     run(f"cosine seeds {graph} {groups} -k 1 -t 0,1 --scores scores.npy")
     run(f"cosine simulate {graph} {groups} --seeds {name}.groups -t 1 --opinions opinions.npy")
     run(f"cosine export {graph} --normalised -o p.npz")
+
     x, scores = np.load("scores.npy")
     sparse = importlib.import_module("scipy.sparse")
     matrix = sparse.csr_matrix(sparse.load_npz("p.npz"))
-    problem = Problem(matrix, x, {True: scores, False: np.load("opinions.npy")})
-    for path in ["p.npz", "scores.npy", "opinions.npy"]:
-        Path(path).unlink()
+    problem = Problem(matrix, x, x_times_matrix=scores, matrix_times_x=np.load("opinions.npy"))
+    delete("p.npz", "scores.npy", "opinions.npy")
     return problem
 
 
-def timed(product: peers.Product, wanted: Any) -> float:
+def time_and_check(product: peers.Product, wanted: Any) -> float:
     began = time.perf_counter()
     result = product()
     seconds = time.perf_counter() - began
+
     values = result if isinstance(result, np.ndarray) else result.to_dense(fill_value=0)
     require(np.allclose(values, wanted, rtol=1e-9, atol=1e-11), "a peer's answer differs from ours")
     return seconds
 
 
+def fastest(sides: list[Side]) -> Side:
+    return min(sides, key=lambda side: side.seconds)
+
+
 def faster_side(name: str, peer: peers.Peer, problem: Problem) -> Side:
     sides = []
-    for transposed, wanted in problem.answers.items():
+    for transposed in [True, False]:
         with peer.prepare(problem.matrix, problem.x, transposed) as product:
-            sides.append(Side(peer, transposed, timed(product, wanted)))
-    rates = [problem.matrix.nnz / side.seconds / 1e6 for side in sides]
-    print(f"{name}, {peer} alone: x @ P {rates[0]:.0f}, P @ x {rates[1]:.0f} M edges/s", flush=True)
-    return min(sides, key=lambda side: side.seconds)
+            seconds = time_and_check(product, problem.answer(transposed))
+        sides.append(Side(peer, transposed, seconds))
+
+    left, right = (problem.matrix.nnz / side.seconds / 1e6 for side in sides)
+    print(f"{name}, {peer} alone: x @ P {left:.0f}, P @ x {right:.0f} M edges/s", flush=True)
+    return fastest(sides)
+
+
+def prepare_contenders(name: str, graph: str, cleanup: ExitStack) -> list[Contender]:
+    """Sets up SciPy and the fastest other peer, each on its faster side, until `cleanup` ends."""
+    problem = export(name, graph)
+    scipy, *others = (faster_side(name, peer, problem) for peer in peers.available())
+
+    contenders = []
+    for side in [scipy, fastest(others)]:
+        prepared = side.peer.prepare(problem.matrix, problem.x, side.transposed)
+        product = cleanup.enter_context(prepared)
+        contenders.append(Contender(str(side.peer), product, problem.answer(side.transposed)))
+    return contenders
+
+
+def take_turns(graph: str, edges: int, contenders: list[Contender], settings: Settings) -> Timings:
+    repeats = max(1, min(MOST_REPEATS, round(EDGES_A_ROUND / edges)))
+    timings = Timings()
+    for _ in range(settings.rounds):
+        for build in settings.builds:
+            steps = step_seconds(graph, repeats, build)
+            for direction, seconds in zip(DIRECTIONS, steps, strict=True):
+                timings.builds.setdefault((build.name, direction), []).append(seconds)
+        for contender in contenders:
+            seconds = time_and_check(contender.product, contender.wanted)
+            timings.peers.setdefault(contender.name, []).append(seconds)
+    return timings
+
+
+def show_timings(name: str, edges: int, timings: Timings, settings: Settings) -> None:
+    def show_rate(who: str, seconds: list[float]) -> None:
+        show(f"{name}, {who}", [edges / 1e6 / step for step in seconds], "M edges/s")
+
+    for (build, direction), seconds in timings.builds.items():
+        show_rate(f"{build} {direction} ({THREADS} threads)", seconds)
+    for peer, seconds in timings.peers.items():
+        show_rate(peer, seconds)
+
+    for direction in DIRECTIONS:
+        ours = timings.builds[OURS.name, direction]
+        others = {
+            build.name: timings.builds[build.name, direction] for build in settings.builds[1:]
+        }
+        for rival, seconds in (others | timings.peers).items():
+            show_ratio(f"{name}, {direction} against {rival}", seconds, ours)
 
 
 def compare(name: str, graph: str, settings: Settings) -> None:
     edges = info(graph)["edges"]
-    repeats = max(1, min(501, round(1e9 / edges)))
-    steps: dict[tuple[str, str], list[float]] = {}
-    rivals: dict[str, list[float]] = {}
-    with ExitStack() as prepared:
-        products = {}
-        if name in WITH_PEERS:
-            problem = export(name, graph)
-            scipy, *others = (faster_side(name, peer, problem) for peer in peers.available())
-            for side in [scipy, min(others, key=lambda side: side.seconds)]:
-                product = prepared.enter_context(
-                    side.peer.prepare(problem.matrix, problem.x, side.transposed)
-                )
-                products[str(side.peer)] = (product, problem.answers[side.transposed])
-        for _ in range(settings.rounds):
-            for build in settings.builds:
-                for direction, seconds in zip(
-                    DIRECTIONS, step_seconds(graph, repeats, build), strict=True
-                ):
-                    steps.setdefault((build.name, direction), []).append(seconds)
-            for peer, (product, wanted) in products.items():
-                rivals.setdefault(peer, []).append(timed(product, wanted))
+    with ExitStack() as cleanup:
+        contenders = prepare_contenders(name, graph, cleanup) if name in WITH_PEERS else []
+        timings = take_turns(graph, edges, contenders, settings)
+    show_timings(name, edges, timings, settings)
 
-    labelled = {
-        f"{build} {direction} ({THREADS} threads)": each
-        for (build, direction), each in steps.items()
-    }
-    for contender, each in (labelled | rivals).items():
-        show(f"{name}, {contender}", [edges / 1e6 / one for one in each], "M edges/s")
-    for direction in DIRECTIONS:
-        builds = {build.name: steps[build.name, direction] for build in settings.builds[1:]}
-        for rival, each in (builds | rivals).items():
-            show_ratio(f"{name}, {direction} against {rival}", each, steps[OURS.name, direction])
+
+def main() -> None:
+    settings = start()
+    for name in ["tagged", "wide", "medium", "github"]:
+        if settings.wants(name):
+            compare(name, settings.graph(name), settings)
+    if settings.epinions and settings.wants("epinions"):
+        run(f"cosine-pack '{settings.epinions}' -fo epinions.cosine")
+        compare("epinions", "epinions.cosine", settings)
 
 
 if __name__ == "__main__":
-    chosen = start()
-    for part in filter(chosen.wants, ["tagged", "wide", "medium", "github"]):
-        compare(part, chosen.graph(part), chosen)
-    if chosen.epinions and chosen.wants("epinions"):
-        run(f"cosine-pack '{chosen.epinions}' -fo epinions.cosine")
-        compare("epinions", "epinions.cosine", chosen)
+    main()

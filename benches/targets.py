@@ -4,11 +4,13 @@ import csv
 import io
 import shutil
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from harness import (
     Settings,
     bench,
+    delete,
     info,
     require,
     run,
@@ -19,35 +21,36 @@ from harness import (
     start,
 )
 
+BATCH_JOBS = 16
 
-def medians(graph: str, flags: str, rounds: int) -> list[list[float]]:
-    """For each row of `cosine bench`, its median in each round."""
-    tables = [bench(graph, f"--directions backward {flags}")["rows"] for _ in range(rounds)]
-    return [[row["median_seconds"] for row in rows] for rows in zip(*tables, strict=True)]
+
+def bench_rounds(graph: str, flags: str, rounds: int) -> list[tuple[Any, ...]]:
+    """For each row of `cosine bench`, that row in each round."""
+    tables = [bench(graph, flags)["rows"] for _ in range(rounds)]
+    return list(zip(*tables, strict=True))
+
+
+def medians(rows: tuple[Any, ...]) -> list[float]:
+    return [row["median_seconds"] for row in rows]
 
 
 def threads(settings: Settings) -> None:
     for name, repeats in [("tagged", 3), ("github", 21)]:
-        flags = f"--vectors 1 --thread-counts 1,2 --repeats {repeats}"
-        show_ratio(
-            f"{name}, two threads against one",
-            *medians(settings.graph(name), flags, 2 * settings.rounds),
-        )
+        flags = f"--directions backward --vectors 1 --thread-counts 1,2 --repeats {repeats}"
+        one, two = bench_rounds(settings.graph(name), flags, 2 * settings.rounds)
+        show_ratio(f"{name}, two threads against one", medians(one), medians(two))
 
 
 def vectors(settings: Settings, name: str = "tagged") -> None:
-    counts = [1, 2, 4, 8]
-    flags = f"--vectors {','.join(map(str, counts))} --thread-counts 2 --repeats 2"
-    tables = [bench(settings.graph(name), flags)["rows"] for _ in range(settings.rounds)]
-    seconds = {
-        (rows[0]["direction"], rows[0]["vectors"]): [row["median_seconds"] for row in rows]
-        for rows in zip(*tables, strict=True)
-    }
-    for (direction, count), each in seconds.items():
+    flags = "--vectors 1,2,4,8 --thread-counts 2 --repeats 2"
+    seconds = {}
+    for rows in bench_rounds(settings.graph(name), flags, settings.rounds):
+        seconds[rows[0]["direction"], rows[0]["vectors"]] = medians(rows)
+
+    for (direction, count), several in seconds.items():
         if count > 1:
-            show_ratio(
-                f"{name}, {count} vectors against one, {direction}", each, seconds[direction, 1]
-            )
+            one = seconds[direction, 1]
+            show_ratio(f"{name}, {count} vectors against one, {direction}", several, one)
 
 
 def wide_vectors(settings: Settings) -> None:
@@ -63,97 +66,116 @@ def streamed(settings: Settings) -> None:
     """Each vector of this graph is two and a half times the budget."""
     packing = run(f"{settings.generate('sparse')} | cosine-pack - -fo sparse.cosine --memory 128M")
     print(f"generating and packing in 128M: {packing}")
+
     line = "cosine seeds sparse.cosine --groups sparse.groups -k 1% -t 10"
-    turns = [(run(line), run(f"{line} --memory 128M")) for _ in range(settings.rounds)]
-    roomy, tight = zip(*turns, strict=True)
+    roomy = []
+    tight = []
+    for _ in range(settings.rounds):
+        roomy.append(run(line))
+        tight.append(run(f"{line} --memory 128M"))
     require(roomy[0].out == tight[0].out, "the budget changed the seeds")
+
     show_runs("seeds with room to spare", roomy)
     show_runs("seeds in 128M", tight)
     show_ratio("128M against room to spare", seconds_of(tight), seconds_of(roomy))
 
 
 def cold(settings: Settings) -> None:
+    """A step from the disk, against the longer of a step from memory and a plain read."""
+    flags = "--directions backward --vectors 1 --thread-counts 2 --repeats 3 --cold --memory 256M"
     for graph in [settings.graph("tagged"), settings.graph("tagged", compress=True)]:
         facts = info(graph)
         print(f"{graph}: {facts['bytes']} bytes, {facts['bytes'] / facts['edges']:.3f} an edge")
-        flags = (
-            "--directions backward --vectors 1 --thread-counts 2 --repeats 3 --cold --memory 256M"
-        )
-        tables = [bench(graph, flags) for _ in range(settings.rounds)]
-        warm, chilled = (
-            [table["rows"][row]["median_seconds"] for table in tables] for row in (0, 1)
-        )
-        direct = [table["bytes"] / table["disk_bytes_per_second"] for table in tables]
-        for name, seconds in [("warm step", warm), ("cold step", chilled), ("direct read", direct)]:
-            show(f"  {name}", seconds, "s")
-        show_ratio("  cold against the longer", chilled, list(map(max, warm, direct)))
+
+        warm_steps = []
+        cold_steps = []
+        reads = []
+        for _ in range(settings.rounds):
+            table = bench(graph, flags)
+            warm_row, cold_row = table["rows"]
+            warm_steps.append(warm_row["median_seconds"])
+            cold_steps.append(cold_row["median_seconds"])
+            reads.append(table["bytes"] / table["disk_bytes_per_second"])
+
+        show("  warm step", warm_steps, "s")
+        show("  cold step", cold_steps, "s")
+        show("  direct read", reads, "s")
+        show_ratio("  cold against the longer", cold_steps, list(map(max, warm_steps, reads)))
 
 
 def budget(settings: Settings) -> None:
+    """What a small budget costs, and what a run spends on all but its steps."""
     seeds = f"cosine seeds {settings.graph('tagged')} --groups tagged.groups -k 1%"
-    flags = ["-t 1", "-t 30", "-t 30 --memory 256M"]
+    # Brings the file into the cache.
     run(f"{seeds} -t 1")
-    first, free, small = zip(
-        *([run(f"{seeds} {each}") for each in flags] for _ in range(settings.rounds)), strict=True
-    )
-    require(free[0].out == small[0].out, "the budget changed the seeds")
-    show(
-        f"t = 30 in 256M, peak {max(one.peak_mib for one in small):.0f} MiB",
-        [one.seconds for one in small],
-        "s",
-    )
-    show_ratio(
-        "its speed against unlimited", [one.seconds for one in free], [one.seconds for one in small]
-    )
-    steps = [(long.seconds - short.seconds) / 29 for long, short in zip(free, first, strict=True)]
-    show(
-        "all else",
-        [short.seconds / step - 1 for short, step in zip(first, steps, strict=True)],
-        "steps",
-    )
+
+    one_step = []
+    roomy = []
+    tight = []
+    for _ in range(settings.rounds):
+        one_step.append(run(f"{seeds} -t 1"))
+        roomy.append(run(f"{seeds} -t 30"))
+        tight.append(run(f"{seeds} -t 30 --memory 256M"))
+    require(roomy[0].out == tight[0].out, "the budget changed the seeds")
+    show_runs("t = 30 in 256M", tight)
+    show_ratio("its speed against unlimited", seconds_of(roomy), seconds_of(tight))
+
+    overheads = []
+    for short, long in zip(one_step, roomy, strict=True):
+        step = (long.seconds - short.seconds) / (30 - 1)
+        overheads.append(short.seconds / step - 1)
+    show("all else", overheads, "steps")
 
 
 def batch(settings: Settings) -> None:
+    """Jobs in one batch, against the same jobs one by one."""
     graph = settings.graph("tagged")
-    nodes, rng = info(graph)["nodes"], np.random.default_rng(0)
-    for job in range(16):
+    nodes = info(graph)["nodes"]
+    rng = np.random.default_rng(0)
+    jobs = "name,groups,k,t\n"
+    lines = []
+    for job in range(BATCH_JOBS):
         np.save(f"groups{job}.npy", rng.integers(-1, 2, nodes, dtype=np.int8))
-    Path("jobs.csv").write_text(
-        "name,groups,k,t\n" + "".join(f"{job},groups{job}.npy,1%,10\n" for job in range(16))
-    )
-    singles = [
-        f"cosine seeds {graph} --groups groups{job}.npy -k 1% -t 10 --memory 2G"
-        for job in range(16)
-    ]
-    before = [run(line) for line in singles[:8]]
+        jobs += f"{job},groups{job}.npy,1%,10\n"
+        lines.append(f"cosine seeds {graph} --groups groups{job}.npy -k 1% -t 10 --memory 2G")
+    Path("jobs.csv").write_text(jobs)
+
+    # The batch runs in the middle, so that a drift in the machine's speed evens out.
+    half = BATCH_JOBS // 2
+    alone = [run(line) for line in lines[:half]]
     together = run(f"cosine batch {graph} jobs.csv -o batch --memory 2G")
-    alone = before + [run(line) for line in singles[8:]]
+    alone += [run(line) for line in lines[half:]]
+
     for job, single in enumerate(alone):
-        require(
-            Path(f"batch/{job}.csv").read_text() == single.out,
-            "a batch's file differs from a single run's",
-        )
-        Path(f"groups{job}.npy").unlink()
+        agrees = Path(f"batch/{job}.csv").read_text() == single.out
+        require(agrees, "a batch's file differs from a single run's")
+        delete(f"groups{job}.npy")
     shutil.rmtree("batch")
-    total = sum(one.seconds for one in alone)
-    print(f"16 jobs: {together}, against {total:.1f} s alone: {together.seconds / total:.0%}")
+
+    total = sum(seconds_of(alone))
+    share = together.seconds / total
+    print(f"{BATCH_JOBS} jobs: {together}, against {total:.1f} s alone: {share:.0%}")
 
 
 def sweep(settings: Settings) -> None:
-    done = run(
-        f"cosine compare {settings.graph('tagged')} --groups tagged.groups -k 1% -t 1..10 --memory 2G"
-    )
+    """Every method at ten horizons."""
+    graph = settings.graph("tagged")
+    done = run(f"cosine compare {graph} --groups tagged.groups -k 1% -t 1..10 --memory 2G")
     print(f"compare: {done}\n{done.err}")
-    rows = list(csv.DictReader(io.StringIO(done.out)))
-    for method in dict.fromkeys(row["method"] for row in rows):
-        print(
-            method,
-            *(f"{float(row['effectiveness']):.0f}" for row in rows if row["method"] == method),
-        )
+
+    by_method: dict[str, list[str]] = {}
+    for row in csv.DictReader(io.StringIO(done.out)):
+        by_method.setdefault(row["method"], []).append(f"{float(row['effectiveness']):.0f}")
+    for method, effectiveness in by_method.items():
+        print(method, *effectiveness)
+
+
+def main() -> None:
+    settings = start()
+    for part in [threads, vectors, wide_vectors, large, streamed, cold, budget, batch, sweep]:
+        if settings.wants(part.__name__):
+            part(settings)
 
 
 if __name__ == "__main__":
-    chosen = start()
-    for part in [threads, vectors, wide_vectors, large, streamed, cold, budget, batch, sweep]:
-        if chosen.wants(part.__name__):
-            part(chosen)
+    main()
