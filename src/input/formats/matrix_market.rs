@@ -3,12 +3,12 @@
 use crate::error::{Result, Setting, message, shown};
 use crate::id::Id;
 use crate::input::rows::emit::{Emitter, Sink};
-use crate::input::rows::layout::Layout;
+use crate::input::rows::general_path::Layout;
 use crate::input::rows::reading::Reading;
 use crate::input::text::chunks::Text;
 use crate::input::text::columns::Roles;
-use crate::input::text::detect::Width;
 use crate::input::text::fields::{BLANKS, Syntax};
+use crate::input::text::sample::Width;
 use crate::input::text::weight::WeightReader;
 use crate::limits;
 

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::PathBuf;
 
 use super::fields::{Fields, RecordKind, Syntax, UNCLOSED, count_lines, is_line_end, line_end};
-use super::source::Opened;
+use super::opened::Opened;
 use crate::error::{At, Error, Message, Result};
 use crate::input::options::Dialect;
 use crate::limits::LINE_BYTES;

@@ -1,11 +1,10 @@
 //! Which row is the header, and which columns hold source, target and weight.
 
-use super::detect::{Head, SampleRow, Width};
-use super::fields::Fields;
 use super::names::{OTHER_NAMES, SIGN_NAMES, WEIGHT_NAMES, named_pair, plain_name, position};
-use super::weight::{WeightReader, is_number, parse_sign};
+use super::sample::SampleRow;
+use super::weight::{is_number, parse_sign};
 use crate::error::{Message, Setting, Value, listed, message, shown};
-use crate::input::options::{Column, EdgeOptions};
+use crate::input::options::Column;
 
 /// Indices of columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,138 +121,6 @@ impl Roles {
     }
 }
 
-/// Whether a row, split any way, could be an edge. Such a row is never passed over as a title.
-pub(crate) fn could_be_edge(fields: &Fields) -> bool {
-    let words: Vec<_> = fields
-        .iter()
-        .flat_map(|field| field.split(|byte| b" \t,;|".contains(byte)))
-        .filter(|word| !word.is_empty())
-        .collect();
-    words.iter().all(|word| is_number(word))
-        || words.len() == 3 && fields.filled() != 1 && is_number(words[2])
-}
-
-/// The header's place among the first `leading` rows of the sample, if there is one.
-pub(crate) fn find_header(
-    head: &Head,
-    leading: usize,
-    options: &EdgeOptions,
-    weights: &WeightReader,
-) -> Option<usize> {
-    let by_name = options
-        .columns
-        .iter()
-        .any(|column| matches!(column, Column::Name(_)));
-    let width = Width::of(&head.rows);
-    let is_header = |at: usize| {
-        let (row, below) = (&head.rows[at].fields, &head.rows[at + 1..]);
-        let names = row.texts();
-        if by_name {
-            return options
-                .columns
-                .iter()
-                .any(|column| column.find(&names, 0, Setting::Columns).is_ok());
-        }
-        let recurs = |column: usize| {
-            below.iter().any(|other| {
-                other
-                    .fields
-                    .iter()
-                    .take(width.filled.max(2))
-                    .any(|field| field == row.get(column))
-            })
-        };
-        // Words above a column of values are names. A value there makes the row an edge.
-        let valued = |column: usize| {
-            let values = below
-                .iter()
-                .map(|other| other.fields.get(column))
-                .filter(|field| !field.is_empty() && weights.resembles(field));
-            2 * values.count() > below.len()
-        };
-        let is_value =
-            |column: usize| is_number(row.get(column)) || row.get(column).starts_with(b"{");
-        if let Some((source, target)) = named_pair(&names) {
-            let short = names[source].len() <= 2 && position(&names, &WEIGHT_NAMES).is_none();
-            let signed = row.filled() == 3
-                && weights.resembles(row.get(2))
-                && position(&names, &WEIGHT_NAMES).is_none();
-            return !(0..row.len()).any(is_value)
-                && !signed
-                && !(short && (recurs(source) || recurs(target)) && !valued(2));
-        }
-        let (len, wide) = (row.filled(), Width::of(below));
-        let mut titled = (0..len).filter(|&column| valued(column)).peekable();
-        let named = |column| {
-            !weights.resembles(row.get(column))
-                || position(&names[column..=column], &WEIGHT_NAMES).is_some() && !recurs(column)
-        };
-        (len == wide.filled || len == wide.all || len + 1 == wide.filled && len >= 3)
-            && titled.peek().is_some()
-            && titled.all(|column| named(column) || column == 0 && row.get(0).is_empty())
-            && !(0..len.min(2)).any(|column| !row.get(column).is_empty() && recurs(column))
-    };
-    (0..leading).find(|&at| is_header(at))
-}
-
-/// Whether the rows are a matrix of numbers, with or without labels along its sides.
-pub(crate) fn is_dense(rows: &[SampleRow], complete: bool) -> bool {
-    let Some((top, body)) = rows.split_first().filter(|(_, body)| !body.is_empty()) else {
-        return false;
-    };
-    let width = body[0].fields.len();
-    let numeric = |rows: &[SampleRow], from| {
-        rows.iter().all(|row| {
-            row.fields
-                .iter()
-                .skip(from)
-                .all(|field| field.is_empty() || is_number(field))
-        })
-    };
-    if !numeric(body, 1) || body.iter().any(|row| row.fields.len() != width) {
-        return false;
-    }
-    let labels = top
-        .fields
-        .iter()
-        .skip(usize::from(top.fields.len() == width));
-    let labelled = width >= 3
-        && labels
-            .zip(body)
-            .all(|(label, row)| label == row.fields.get(0))
-        && (width > 5 || !is_number(top.fields.get(1)) || top.fields.get(0).is_empty());
-    if labelled && (body.len() + 1 == width || !complete) {
-        return true;
-    }
-    let unlike_ids = |rows: &[SampleRow]| {
-        rows.iter().any(|row| {
-            row.fields
-                .iter()
-                .take(2)
-                .any(|field| !field.iter().all(u8::is_ascii_digit))
-        })
-    };
-    let hollow = |rows: &[SampleRow]| {
-        rows.iter()
-            .enumerate()
-            .all(|(at, row)| row.fields.get(at) == b"0")
-    };
-    let signs = |rows: &[SampleRow]| {
-        rows.iter()
-            .all(|row| row.fields.iter().all(|field| parse_sign(field).is_some()))
-    };
-    let square = |rows: &[SampleRow]| {
-        complete
-            && rows.len() == width
-            && numeric(rows, 0)
-            && (width >= 6
-                || width >= 3 && (unlike_ids(rows) || hollow(rows) || width >= 4 && signs(rows)))
-    };
-    square(rows)
-        || named_pair(&top.fields.texts()).is_none()
-            && (square(body) && !numeric(&rows[..1], 0) || width > 32)
-}
-
 /// Whether the values in a column look like times: seconds or milliseconds since 1970, or dates.
 pub(crate) fn looks_like_times(rows: &[SampleRow], column: usize) -> bool {
     let time = |field| {
@@ -261,13 +128,4 @@ pub(crate) fn looks_like_times(rows: &[SampleRow], column: usize) -> bool {
             .is_ok_and(|value| value >= 1e8 || (19_000_101.0..21_000_000.0).contains(&value))
     };
     !rows.is_empty() && rows.iter().all(|row| time(row.fields.get(column)))
-}
-
-/// The names in a commented header, if they say which columns are source and target.
-pub(crate) fn commented_names(head: &Head, options: &EdgeOptions) -> Option<Vec<String>> {
-    let names = head.commented_header()?.texts();
-    let asked = |column: &Column| {
-        matches!(column, Column::Name(_)) && column.find(&names, 0, Setting::Columns).is_ok()
-    };
-    (named_pair(&names).is_some() || options.columns.iter().any(asked)).then_some(names)
 }

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use super::chunks::Text;
-use super::detect::{Head, Width};
 use super::fields::{Fields, RecordKind, UNCLOSED};
+use super::head::Head;
 use super::names::plain_name;
-use super::source::{Content, Opened};
+use super::opened::{Content, Opened};
+use super::sample::Width;
 use super::tally::Tally;
 use super::weight::WeightReader;
 use crate::error::{Error, Message, Result, Setting, message, shown};

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::names::{SIGN_NAMES, WEIGHT_NAMES, plain_name};
+use super::attributes::attributes;
+use super::names::{SIGN_NAMES, WEIGHT_NAMES};
 use crate::error::{Error, Message, Result, Setting, Value, message, shown};
 use crate::limits::WEIGHTS;
 
@@ -68,45 +69,6 @@ pub(crate) fn parse_sign(field: &[u8]) -> Option<i8> {
     [1, -1, 0]
         .into_iter()
         .find(|&sign| f64::from(sign) == value)
-}
-
-/// The keys and values of a flat Python or JSON dictionary.
-fn attributes(field: &[u8]) -> Option<Vec<(String, String)>> {
-    let text = String::from_utf8_lossy(field);
-    let inner = text.strip_prefix('{')?.strip_suffix('}')?;
-    let (mut pieces, mut quote, mut depth, mut escaped) = (vec![String::new()], None, 0, false);
-    for c in inner.chars() {
-        match (c, quote) {
-            _ if std::mem::take(&mut escaped) => {}
-            ('\\', Some(_)) => escaped = true,
-            (_, Some(open)) if c == open => quote = None,
-            ('\'' | '"', None) => quote = Some(c),
-            ('(' | '[' | '{', None) => depth += 1,
-            (')' | ']' | '}', None) => depth -= 1,
-            (',' | ':', None) if depth == 0 => {
-                pieces.push(String::new());
-                continue;
-            }
-            _ => {}
-        }
-        pieces.last_mut()?.push(c);
-    }
-    let bare = |piece: &String| {
-        // NumPy 2 prints its scalars as `np.float64(-2.0)`.
-        let piece = piece.trim();
-        let scalar = piece
-            .strip_prefix("np.")
-            .and_then(|call| call.split_once('(')?.1.strip_suffix(')'));
-        scalar.unwrap_or(piece).trim_matches(['\'', '"']).to_owned()
-    };
-    let (pairs, rest) = pieces.as_chunks::<2>();
-    let whole = quote.is_none() && depth == 0 && rest.iter().all(|piece| piece.trim().is_empty());
-    whole.then(|| {
-        pairs
-            .iter()
-            .map(|[key, value]| (plain_name(&bare(key)), bare(value)))
-            .collect()
-    })
 }
 
 #[derive(Clone, Debug, Default)]

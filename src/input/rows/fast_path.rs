@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::emit::{Emitter, NumberRow, Sink};
-use super::memo::Memo;
+use super::weight_cache::Memo;
 use crate::input::text::chunks::Chunk;
 use crate::input::text::columns::Roles;
 use crate::input::text::fields::{BLANKS, Syntax, is_line_end};

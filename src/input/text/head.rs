@@ -4,7 +4,9 @@
 //! one by one, so a wrong guess ends in an error and not in a wrong graph.
 
 use super::chunks::Text;
+use super::delimiter::merit;
 use super::fields::{BLANKS, Fields, RecordKind, Syntax};
+use super::sample::{SampleRow, TITLES, Width, sample};
 use super::tally::LineCounts;
 use super::weight::{WeightReader, is_number, parse_sign};
 use crate::error::Result;
@@ -12,19 +14,6 @@ use crate::input::options::Dialect;
 use crate::system::runtime::Runtime;
 
 const SAMPLE_BYTES: usize = 1 << 16;
-const SAMPLE_ROWS: usize = 200;
-/// The most title rows above a header.
-pub(crate) const TITLES: usize = 12;
-
-pub(crate) struct SampleRow {
-    pub fields: Fields,
-    pub line: u64,
-    quoted: bool,
-    /// Where it starts and ends in the text.
-    start: usize,
-    end: usize,
-}
-
 /// The beginning of a file, after its leading comments.
 pub(crate) struct Head {
     pub syntax: Syntax,
@@ -34,152 +23,6 @@ pub(crate) struct Head {
     /// The first and the last of the leading comments, with their lines.
     pub comments: Vec<(u64, Vec<u8>)>,
     pub lines: LineCounts,
-}
-
-/// The number of fields in a row: all of them, and without the empty ones at the end.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Width {
-    pub all: usize,
-    pub filled: usize,
-}
-
-impl Width {
-    /// That of most rows; of equally common widths, a plain first row's, else the narrowest.
-    pub fn of(rows: &[SampleRow]) -> Self {
-        let most = |width: fn(&Fields) -> usize| {
-            let widths: Vec<_> = rows.iter().map(|row| width(&row.fields)).collect();
-            let rank = |&w: &usize| {
-                (
-                    widths.iter().filter(|&&other| other == w).count(),
-                    w >= 2,
-                    w <= 3 && w == widths[0],
-                    std::cmp::Reverse(w),
-                )
-            };
-            widths.iter().copied().max_by_key(rank).unwrap_or(0)
-        };
-        Self {
-            all: most(Fields::len),
-            filled: most(Fields::filled),
-        }
-    }
-
-    /// The width that rows are held to below a header, if `names` is one.
-    pub fn under(self, names: &[String]) -> Self {
-        match names.len() {
-            0 => self,
-            named if self.filled <= named => Self {
-                all: self.all.max(named),
-                filled: named,
-            },
-            named => Self {
-                all: named,
-                filled: named,
-            },
-        }
-    }
-
-    /// Whether a row has more fields than this, other than empty ones or a closing comment.
-    #[inline]
-    pub fn is_exceeded_by(self, fields: &Fields) -> bool {
-        fields.len() > self.all
-            && fields.filled() > self.filled
-            && !fields.get(self.all).starts_with(b"#")
-    }
-}
-
-fn sample(text: &[u8], mut line: u64, syntax: &Syntax) -> (Vec<SampleRow>, bool) {
-    let (mut rows, mut at, mut fields) = (Vec::new(), 0, Fields::default());
-    while at < text.len() && rows.len() < SAMPLE_ROWS {
-        let record = syntax.split(&text[at..], &mut fields);
-        if record.kind == RecordKind::Row {
-            rows.push(SampleRow {
-                fields: fields.clone(),
-                line,
-                quoted: text[at] == b'"',
-                start: at,
-                end: at + record.bytes,
-            });
-        }
-        (at, line) = (at + record.bytes, line + record.lines);
-    }
-    (rows, at == text.len())
-}
-
-/// How well a delimiter explains the sample; the greatest wins.
-fn merit(
-    text: &[u8],
-    syntax: &Syntax,
-    weights: &WeightReader,
-    lines: usize,
-) -> (bool, bool, usize) {
-    let (rows, _) = sample(text, 0, syntax);
-    let width = Width::of(&rows).filled;
-    let share =
-        |test: &dyn Fn(&Fields) -> bool| rows.iter().filter(|row| test(&row.fields)).count();
-    let splits = share(&|fields| fields.filled() >= 2);
-    // `a, b, 1` also splits at blanks, but leaves its commas hanging on the fields.
-    let hanging = |field: &[u8]| field.last().is_some_and(|last| b",;|".contains(last));
-    let unsplit = |fields: &Fields| fields.iter().take(2).any(hanging);
-    let plausible = splits > 0
-        && 2 * splits >= lines.min(rows.len() + TITLES)
-        && !(syntax.delimiter == BLANKS && 2 * share(&unsplit) > rows.len());
-    // `0 1<tab>-1` and `a b -0,5` split at the tab or comma too, but leave two ids in one field.
-    let lopsided = |fields: &Fields| {
-        let words = |at| {
-            fields
-                .get(at)
-                .split(|&byte| byte == b' ' || byte == b'\t')
-                .filter(|word| !word.is_empty())
-                .collect::<Vec<_>>()
-        };
-        let (first, second) = (words(0), words(1));
-        let all = [&first[..], &second[..], &words(2)[..]].concat();
-        let numeric = all.iter().take(3).all(|word| is_number(word));
-        let glued = first.len() + second.len() > 2 || numeric && all.len() > 3;
-        let unlike = first.len() != second.len() || numeric;
-        glued
-            && unlike
-            && all.get(2).is_some_and(|third| weights.resembles(third))
-            && (width == 2 || all.len() > width)
-    };
-    // Tabs that only line up the columns leave gaps in every row, or rows of unequal length.
-    let aligned = || {
-        let words = |row: &SampleRow| row.fields.iter().filter(|field| !field.is_empty()).count();
-        let gapped =
-            share(&|fields| (1..fields.filled().min(3)).any(|at| fields.get(at).is_empty()));
-        let uneven = gapped > 0
-            && rows
-                .iter()
-                .any(|row| row.fields.len() != rows[0].fields.len());
-        (gapped == rows.len() || uneven)
-            && rows
-                .iter()
-                .all(|row| words(row) == words(&rows[0]) && words(row) >= 2)
-    };
-    let sound = syntax.delimiter == BLANKS
-        || 10 * share(&lopsided) < 9 * rows.len().saturating_sub(1).max(1)
-            && !(syntax.delimiter == b'\t' && aligned());
-    let weighted = 2 * share(&|fields| {
-        (2..fields.filled())
-            .any(|at| !fields.get(at).is_empty() && weights.resembles(fields.get(at)))
-    });
-    let explicit = syntax.delimiter != BLANKS;
-    let rank = match (explicit, weighted >= rows.len()) {
-        (true, true) => 4,
-        (true, false) if width == 2 || syntax.delimiter != b'|' => 3,
-        // Ids such as `gi|42` make more columns, none of them a weight.
-        (false, true) => 2,
-        (true, false) => 1,
-        (false, false) => 0,
-    };
-    // Blanks also split names, so they win only where no other delimiter is in nearly every row.
-    let everywhere = 10 * (splits + TITLES.min(rows.len() / 3)) >= 9 * rows.len();
-    (
-        plausible,
-        plausible && sound && (everywhere || !explicit),
-        rank,
-    )
 }
 
 impl Head {

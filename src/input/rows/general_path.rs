@@ -5,14 +5,14 @@
 use std::path::PathBuf;
 
 use super::emit::{Emitter, Sink, check_id};
-use super::memo::Memo;
-use super::plain::{PlainReader, Position, Rows};
+use super::fast_path::{PlainReader, Position, Rows};
+use super::weight_cache::Memo;
 use crate::error::{Message, Result, Setting, message, shown};
 use crate::id::Id;
 use crate::input::text::chunks::{Chunk, Text};
 use crate::input::text::columns::{Roles, is_undirected};
-use crate::input::text::detect::Width;
 use crate::input::text::fields::{BLANKS, Fields, RecordKind, Syntax, UNCLOSED, line_end};
+use crate::input::text::sample::Width;
 use crate::input::text::tally::Tally;
 use crate::input::text::weight::{WeightReader, is_number};
 use crate::system::parallel;

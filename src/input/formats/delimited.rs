@@ -1,135 +1,20 @@
-//! One file of any format to a stream of edges.
+//! Delimited text: CSV, TSV and rows between blanks.
 
-use std::path::{Path, PathBuf};
-
-use super::{matrix_market, npz, parquet};
-use crate::error::{At, Error, Message, Result, Setting, Value, listed, message, shown};
+use super::konect::Konect;
+use crate::error::{Message, Result, Setting, Value, listed, message, shown};
 use crate::input::rows::emit::{Emitter, Sink};
-use crate::input::rows::layout::Layout;
+use crate::input::rows::general_path::Layout;
 use crate::input::rows::reading::{Reading, check_signs, describe};
 use crate::input::text::chunks::Text;
 use crate::input::text::columns::{self, Roles};
-use crate::input::text::detect::{Head, Width};
 use crate::input::text::fields::{BLANKS, Fields};
-use crate::input::text::foreign;
-use crate::input::text::source::{Content, Opened};
-use crate::input::text::tally::Tally;
+use crate::input::text::head::Head;
+use crate::input::text::sample::Width;
 use crate::input::text::weight::{WeightReader, is_number};
+use crate::input::text::{dense, foreign, header};
 use crate::limits;
 
-/// What reading a file found.
-pub(crate) struct Read {
-    /// The format, in words.
-    pub format: String,
-    pub tally: Tally,
-    /// The entries that the file says it has.
-    pub declared_rows: Option<u64>,
-}
-
-/// The files that `path` stands for: itself, or a folder's parts in the order of their names.
-pub(crate) fn expand(path: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
-    if !path.is_dir() {
-        files.push(path.into());
-        return Ok(());
-    }
-    let entries = std::fs::read_dir(path)
-        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let (mut parts, before): (Vec<PathBuf>, _) = (entries.at(path, "list")?, files.len());
-    // Spark and Dask leave markers such as `_SUCCESS` and `.part-0.crc` beside the data.
-    parts.retain(|part| {
-        part.file_name()
-            .is_some_and(|name| !matches!(name.as_encoded_bytes(), [b'.' | b'_', ..]))
-    });
-    parts.sort_by_cached_key(|part| (part.as_os_str().len(), part.clone()));
-    for part in parts
-        .iter()
-        .filter(|part| !(part.is_symlink() && part.is_dir()))
-    {
-        let mut magic = [0; 4];
-        let is_parquet = || {
-            std::fs::File::open(part)
-                .and_then(|mut file| std::io::Read::read_exact(&mut file, &mut magic))
-        };
-        if !(part.is_dir() || part.is_file() && { is_parquet }().is_ok() && &magic == b"PAR1") {
-            return Err(Error::input(
-                part,
-                None,
-                "is not Parquet, and only a folder of Parquet parts is read whole; name the files",
-            ));
-        }
-        expand(part, files)?;
-    }
-    if files.len() == before {
-        Err(Error::input(
-            path,
-            None,
-            "is a folder without Parquet parts; name a file",
-        ))
-    } else {
-        Ok(())
-    }
-}
-
-/// Reads one file, with a worker for each sink.
-pub(crate) fn read_edges<S: Sink>(
-    mut source: Opened,
-    reading: &Reading,
-    sinks: &mut [S],
-) -> Result<Read> {
-    let mut emitters: Vec<_> = sinks
-        .iter_mut()
-        .map(|sink| Emitter::new(sink, reading.options))
-        .collect();
-    let (path, weights) = (
-        source.path.clone(),
-        WeightReader::new(&reading.options.weight_map)?,
-    );
-    let (format, declared_rows, layers) = match source.content {
-        Content::Text => {
-            let mut text = Text::new(source, &reading.options.dialect)?;
-            let (format, rows) = match matrix_market::is_banner(text.peek(1 << 14)?) {
-                true => matrix_market::read(&mut text, reading, weights, &mut emitters)
-                    .map(|(format, rows)| (format, Some(rows)))?,
-                false => (
-                    read_table(&mut text, reading, weights, &mut emitters)?,
-                    None,
-                ),
-            };
-            (format, rows, text.source.layers)
-        }
-        Content::Npy => {
-            let advice = "is a NumPy array; save a matrix with `scipy.sparse.save_npz`, or a table of edges as CSV or Parquet";
-            return Err(Error::input(&path, None, advice));
-        }
-        Content::Zip | Content::Parquet => {
-            let file = source.seekable(reading.scratch, reading.runtime)?;
-            let read = if source.content == Content::Zip {
-                npz::read
-            } else {
-                parquet::read
-            };
-            let (format, rows) = read(file, &path, reading, &weights, &mut emitters[0])?;
-            (format, Some(rows), source.layers)
-        }
-    };
-    let mut tally = Tally::default();
-    for emitter in emitters {
-        emitter.sink.check()?;
-        tally.add(emitter.tally);
-    }
-    tally.report(&path, reading.runtime)?;
-    Ok(Read {
-        format: layers
-            .into_iter()
-            .chain([format])
-            .collect::<Vec<_>>()
-            .join(", "),
-        tally,
-        declared_rows,
-    })
-}
-
-fn read_table<S: Sink>(
+pub(super) fn read_table<S: Sink>(
     text: &mut Text,
     reading: &Reading,
     weights: WeightReader,
@@ -141,7 +26,7 @@ fn read_table<S: Sink>(
     if let Some(why) = foreign::text(text.peek(1 << 14)?) {
         return Err(text.error(None, why));
     }
-    if options.columns.is_empty() && columns::is_dense(&head.rows, head.complete) {
+    if options.columns.is_empty() && dense::is_dense(&head.rows, head.complete) {
         return Err(text.error(None, foreign::dense_table()));
     }
     let konect = Konect::read(&head);
@@ -277,7 +162,7 @@ fn take_header(
     weights: &WeightReader,
 ) -> Result<Vec<String>> {
     let options = reading.options;
-    let leading = head.leading(text, columns::could_be_edge)?;
+    let leading = head.leading(text, header::could_be_edge)?;
     // pandas names the columns of a bare array 0, 1, 2, after an unnamed index.
     let starts = |names: [&str; 3]| {
         head.rows
@@ -303,7 +188,7 @@ fn take_header(
     let found = if numbered {
         Some(0)
     } else {
-        columns::find_header(head, leading, options, weights)
+        header::find_header(head, leading, options, weights)
     };
     // Without a header below it, a line is a title only if it has no delimiter and no row's words.
     let width = Width::of(&head.rows).filled;
@@ -355,37 +240,6 @@ fn take_header(
     }
     head.skip_rows(text, passed)?;
     Ok(names
-        .or_else(|| columns::commented_names(head, options))
+        .or_else(|| header::commented_names(head, options))
         .unwrap_or_default())
-}
-
-/// The first comments of a KONECT file, such as `% sym signed` and `% 58 16 16`.
-struct Konect {
-    kind: String,
-    weights: String,
-    rows: Option<u64>,
-}
-
-impl Konect {
-    fn read(head: &Head) -> Option<Self> {
-        let words = |at: usize| {
-            let comment = String::from_utf8_lossy(head.comments.get(at)?.1.strip_prefix(b"%")?)
-                .to_lowercase();
-            Some(
-                comment
-                    .split_whitespace()
-                    .map(String::from)
-                    .collect::<Vec<_>>(),
-            )
-        };
-        let first = words(0).filter(|words| {
-            (1..=2).contains(&words.len()) && ["sym", "asym", "bip"].contains(&&*words[0])
-        })?;
-        let rows = words(1).and_then(|words| words.first()?.parse().ok());
-        Some(Self {
-            kind: first[0].clone(),
-            weights: first.get(1).cloned().unwrap_or_default(),
-            rows,
-        })
-    }
 }

@@ -8,60 +8,13 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::error::{At, Error, Remedy, Result, Setting, message};
+use super::decompress::{Decoded, WINDOW_BITS};
+use super::input::{Bytes, Input};
+use super::transcode::Transcoded;
+use crate::error::{At, Error, Remedy, Result, message};
 use crate::format::MAGIC;
 use crate::input::options::Dialect;
 use crate::system::runtime::Runtime;
-
-pub(crate) type Bytes = Box<dyn Read + Send>;
-
-/// The largest decompression window, as a power of two: what `zstd --long` and `xz -9` stay within.
-const WINDOW_BITS: u32 = 27;
-
-/// Something to read: a path, where `-` is standard input, or any stream of bytes.
-pub struct Input {
-    pub(crate) path: PathBuf,
-    reader: Option<Bytes>,
-}
-
-impl Input {
-    /// A stream, which messages call `name`.
-    pub fn reader(name: &str, reader: impl Read + Send + 'static) -> Self {
-        Self {
-            path: name.into(),
-            reader: Some(Box::new(reader)),
-        }
-    }
-
-    /// The path, unless this is a stream.
-    pub(crate) fn file(&self) -> Option<&Path> {
-        self.reader.is_none().then_some(&self.path)
-    }
-
-    /// The size of a regular file.
-    pub(crate) fn bytes(&self) -> Option<u64> {
-        self.file()?
-            .metadata()
-            .ok()
-            .filter(|found| found.is_file())
-            .map(|found| found.len())
-    }
-}
-
-impl<P: AsRef<Path>> From<P> for Input {
-    fn from(path: P) -> Self {
-        Self {
-            path: path.as_ref().into(),
-            reader: None,
-        }
-    }
-}
-
-impl std::fmt::Debug for Input {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Input({:?})", self.path)
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Content {
@@ -93,31 +46,6 @@ impl Read for Counted {
         self.0
             .read(buffer)
             .inspect(|&read| _ = self.1.fetch_add(read as u64, Relaxed))
-    }
-}
-
-/// Says of a codec's error what it means for the user.
-struct Decoded(Bytes, &'static str);
-
-impl Read for Decoded {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0
-            .read(buffer)
-            .map_err(|error| match error.to_string() {
-                _ if error.raw_os_error().is_some() => error,
-                cause if cause.contains("memory") => message!(
-                    "its {} window is too large: the limit is 128M, and a \
-                 quarter of {}; raise {}, or decompress it into a pipe",
-                    self.1,
-                    Setting::Memory,
-                    Setting::Memory
-                )
-                .into_io(),
-                cause => io::Error::other(format!(
-                    "its {} stream is cut short or damaged ({cause}); fetch the file again",
-                    self.1
-                )),
-            })
     }
 }
 
@@ -283,40 +211,5 @@ impl Opened {
             self.layers.push(encoding.name().to_owned());
         }
         Ok(encoding.is_some())
-    }
-}
-
-/// UTF-8 from another encoding. A malformed sequence becomes a byte that UTF-8 forbids, rather than
-/// a replacement character, so that it fails at its line instead of merging two ids.
-struct Transcoded {
-    bytes: BufReader<Bytes>,
-    decoder: Option<encoding_rs::Decoder>,
-    ready: Cursor<Vec<u8>>,
-}
-
-impl Read for Transcoded {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        use encoding_rs::DecoderResult::{InputEmpty, Malformed};
-        use io::BufRead;
-        while let Some(decoder) = self
-            .decoder
-            .as_mut()
-            .filter(|_| self.ready.position() == self.ready.get_ref().len() as u64)
-        {
-            let (input, out) = (self.bytes.fill_buf()?, self.ready.get_mut());
-            let last = input.is_empty();
-            out.resize(1 << 12, 0);
-            let (result, read, written) =
-                decoder.decode_to_utf8_without_replacement(input, out, last);
-            out.truncate(written);
-            match result {
-                Malformed(..) => out.push(0xff),
-                InputEmpty if last => self.decoder = None,
-                _ => {}
-            }
-            self.bytes.consume(read);
-            self.ready.set_position(0);
-        }
-        self.ready.read(buffer)
     }
 }
