@@ -1,245 +1,331 @@
-//! Delimited text: CSV, TSV and rows between blanks.
+//! Delimited text: CSV, TSV and rows between blanks, which include the files of SNAP and KONECT.
+//!
+//! The delimiter, header and columns are detected from the first rows, by the rules in `text`. This
+//! file applies them in order, tells the user what was guessed, and then has the rows parsed.
 
-use super::konect::Konect;
-use crate::error::{Message, Result, Setting, Value, listed, message, shown};
-use crate::input::rows::emit::{Emitter, Sink};
-use crate::input::rows::general_path::Layout;
-use crate::input::rows::reading::{Reading, check_signs, describe};
+use super::konect::{BIPARTITE, GraphKind, Konect};
+use crate::error::{Error, Message, Result, Setting, Value, listed, message, shown};
+use crate::input::options::EdgeOptions;
+use crate::input::rows::emit::{Emitter, Sink, rows_met};
+use crate::input::rows::general_path::{inspect_comment, read_rows};
+use crate::input::rows::reading::{
+    FileFormat, Reading, describe_columns, weight_map_without_column,
+};
+use crate::input::rows::text_layout::TextLayout;
 use crate::input::text::chunks::Text;
-use crate::input::text::columns::{self, Roles};
-use crate::input::text::fields::{BLANKS, Fields};
-use crate::input::text::head::Head;
-use crate::input::text::sample::Width;
+use crate::input::text::columns::{Columns, Roles, looks_like_times};
+use crate::input::text::delimiter::LeastColumns;
+use crate::input::text::dense::is_dense;
+use crate::input::text::fields::BLANKS;
+use crate::input::text::foreign::{self, FORMAT_BYTES};
+use crate::input::text::head::{Comment, Head};
+use crate::input::text::header::{self, Headings};
+use crate::input::text::sample::{SampleRow, Width};
 use crate::input::text::weight::{WeightReader, is_number};
-use crate::input::text::{dense, foreign, header};
 use crate::limits;
 
-pub(super) fn read_table<S: Sink>(
+pub(super) fn read<S: Sink>(
     text: &mut Text,
     reading: &Reading,
     weights: WeightReader,
     emitters: &mut [Emitter<S>],
-) -> Result<String> {
-    let (options, runtime, path) = (reading.options, reading.runtime, text.path());
-    let warn = |doubt: Message| runtime.warn(message!("{}: {}", path.display(), doubt));
-    let mut head = Head::read(text, &options.dialect, &weights, false, reading.runtime)?;
-    if let Some(why) = foreign::text(text.peek(1 << 14)?) {
-        return Err(text.error(None, why));
-    }
-    if options.columns.is_empty() && dense::is_dense(&head.rows, head.complete) {
-        return Err(text.error(None, foreign::dense_table()));
-    }
-    let konect = Konect::read(&head);
-    if konect.as_ref().is_some_and(|konect| konect.kind == "bip") {
-        let why = "is bipartite (`% bip`): its two columns have separate id spaces, so equal numbers are different nodes; \
-                   put a letter before each column's ids and drop that line";
-        return Err(text.error(head.comments[0].0, why));
-    }
-
-    let mut names = take_header(text, &mut head, reading, &weights)?;
-    head.name_row_names(&mut names);
-    let mut width = Width::of(&head.rows).under(&names);
-    if names.is_empty() && options.columns.is_empty() && width.filled == 2 {
-        // An empty third column may be a weight that only some rows have.
-        width.all = 2;
-    }
-    let first_line = head.rows.first().map_or(text.line, |row| row.line);
-    let first = |column| {
-        head.rows
-            .first()
-            .map_or(Vec::new(), |row| row.fields.get(column).to_vec())
-    };
-    let mut doubts = Vec::new();
-    let known = if head.rows.is_empty() && names.is_empty() {
-        limits::COLUMNS
-    } else if options.columns.is_empty() {
-        width.filled.max(2)
-    } else {
-        width.all
-    };
-    let roles = Roles::choose(&names, known, &options.columns, &first, &mut doubts)
-        .map_err(|why| text.error(first_line, why))?;
-    doubts.into_iter().for_each(warn);
-    if options.columns.is_empty()
-        && roles
-            .weight
-            .is_some_and(|at| columns::looks_like_times(&head.rows, at))
-    {
-        warn(message!(
-            "the weights look like timestamps; if they \
-                 are, use {}, or name the right three columns",
-            Setting::Columns.to(Value::list([1, 2]))
-        ));
-    }
-    if roles.weight.is_none() && weights.maps() {
-        return Err(text.error(
-            first_line,
-            message!(
-                "{} is given, but there is no weight column; name it with {}",
-                Setting::WeightMap,
-                Setting::Columns
-            ),
-        ));
-    }
-    let undirected = |(_, comment): &(u64, Vec<u8>)| {
-        String::from_utf8_lossy(comment)
-            .to_lowercase()
-            .contains("undirected graph")
-    };
-    if konect.is_none() && !options.undirected && head.comments.iter().any(undirected) {
-        warn(message!(
-            "a comment calls the graph undirected; if it lists each pair once, use {}",
-            Setting::Undirected
-        ));
-    }
-    if konect.as_ref().is_some_and(|konect| konect.kind == "sym") {
-        emitters
-            .iter_mut()
-            .for_each(|emitter| emitter.mirror = Some(1.0));
-    }
-
-    // Between blanks, a last column of free text has any number of fields.
-    let ragged = !options.columns.is_empty() && head.syntax.delimiter == BLANKS
-        || head.syntax.delimiter == BLANKS && width.filled > 3 && names.is_empty()
-        || konect.is_some() && roles.weight.is_some();
-    let layout = Layout {
-        path: path.clone(),
-        syntax: head.syntax.clone(),
-        declared_encoding: text.declared,
-        roles,
-        width,
-        ragged,
-        weights,
-        skip_bad: options.skip_bad,
-        matrix: None,
-    };
-    emitters[0].tally.lines.add(head.lines);
-    for (line, comment) in &head.comments {
-        layout.inspect_comment(comment, *line, &mut emitters[0].tally);
-    }
-    layout.read(text, emitters, reading.runtime)?;
-
-    let weight_name = roles
-        .weight
-        .and_then(|at| names.get(at))
-        .map(String::as_str);
-    check_signs(
-        emitters,
-        weight_name
-            .or(konect
-                .as_ref()
-                .map(|konect| konect.weights.trim_start_matches("multi")))
-            .unwrap_or(""),
-        &path,
+) -> Result<FileFormat> {
+    let dialect = &reading.options.dialect;
+    let head = Head::read(text, dialect, &weights, LeastColumns::Two, reading.runtime)?;
+    let mut file = Delimited {
+        text,
         reading,
-    );
-    let rows: u64 = emitters
-        .iter()
-        .map(|emitter| emitter.tally.lines.rows + emitter.tally.lines.skipped)
-        .sum();
-    if let Some(declared) = konect
-        .as_ref()
-        .and_then(|konect| konect.rows)
-        .filter(|&declared| rows < declared && text.ends_after(0))
-    {
-        warn(message!(
-            "it declares {declared} rows and has {rows}; it may be cut short"
-        ));
-    }
-    let format = konect.map_or("text".into(), |konect| format!("KONECT {}", konect.kind));
-    Ok(format!(
-        "{format} between {}; {}",
-        head.syntax.name(),
-        describe(roles, &names)
-    ))
+        konect: Konect::parse(&head.comments),
+        head,
+        names: Vec::new(),
+    };
+
+    file.refuse_other_formats()?;
+    file.take_header(&weights)?;
+    let layout = file.choose_layout(weights)?;
+    file.warn_if_called_undirected();
+    file.read_rows(&layout, emitters)?;
+    file.warn_of_coded_signs(layout.roles, emitters);
+    file.warn_if_cut_short(rows_met(emitters));
+
+    Ok(FileFormat {
+        description: file.describe(layout.roles),
+        declared_rows: None,
+    })
 }
 
-/// Passes the titles and the header, and returns the columns' names.
-fn take_header(
-    text: &mut Text,
-    head: &mut Head,
-    reading: &Reading,
-    weights: &WeightReader,
-) -> Result<Vec<String>> {
-    let options = reading.options;
-    let leading = head.leading(text, header::could_be_edge)?;
-    // pandas names the columns of a bare array 0, 1, 2, after an unnamed index.
-    let starts = |names: [&str; 3]| {
-        head.rows
-            .first()
-            .is_some_and(|row| row.fields.iter().take(3).eq(names.map(str::as_bytes)))
-    };
-    let counted = starts(["0", "1", "2"])
-        && head.syntax.delimiter == b','
-        && options.dialect.header.is_none();
-    let numbered = starts(["", "0", "1"])
-        || counted
-            && head.rows.len() > 1
-            && head.rows[1..]
-                .iter()
-                .all(|row| !is_number(row.fields.get(0)));
-    if counted && !numbered {
-        reading.runtime.warn(message!(
-            "{}: the first row, 0,1,2, is read as an edge; if it is a header, use {}",
-            text.path().display(),
-            Setting::Header
-        ));
+/// A file that is being read.
+struct Delimited<'a> {
+    text: &'a mut Text,
+    reading: &'a Reading<'a>,
+    head: Head,
+    konect: Option<Konect>,
+    /// The columns' names, once the header is taken. Empty if there is none.
+    names: Vec<String>,
+}
+
+impl Delimited<'_> {
+    fn options(&self) -> &EdgeOptions {
+        self.reading.options
     }
-    let found = if numbered {
-        Some(0)
-    } else {
-        header::find_header(head, leading, options, weights)
-    };
-    // Without a header below it, a line is a title only if it has no delimiter and no row's words.
-    let width = Width::of(&head.rows).filled;
-    let is_title = |fields: &Fields| {
-        fields.filled() == 1
-            && fields
-                .text(0)
-                .split([' ', '\t', ',', ';', '|'])
-                .filter(|word| !word.is_empty())
-                .count()
-                != width
-    };
-    let titles = head
-        .rows
-        .iter()
-        .take(leading)
-        .take_while(|row| is_title(&row.fields))
-        .count();
-    let titles = if width < 2 || head.syntax.delimiter == BLANKS {
-        0
-    } else {
-        titles
-    };
-    let header = match options.dialect.header {
-        Some(false) => return Ok(Vec::new()),
-        Some(true) => found.or((titles < head.rows.len()).then_some(titles)),
-        None => found,
-    };
-    let passed = header.map_or(titles, |at| at + 1);
-    let note = |message: String| {
-        reading
-            .runtime
-            .note(format!("{}: {message}", text.path().display()))
-    };
-    for title in &head.rows[..header.unwrap_or(titles)] {
-        note(format!(
-            "line {} is taken for a title: {}",
-            title.line,
-            shown(title.fields.texts().join(" "))
-        ));
+
+    /// Whether the user has left it to detection which columns to read.
+    fn detects_columns(&self) -> bool {
+        self.options().columns.is_empty()
     }
-    let names = header.map(|at| head.rows[at].fields.texts());
-    if let (Some(at), Some(names), None) = (header, &names, options.dialect.header) {
-        note(format!(
-            "line {} is taken for the header: {}",
-            head.rows[at].line,
-            listed(names)
-        ));
+
+    fn konect_kind(&self) -> Option<GraphKind> {
+        self.konect.as_ref().map(|konect| konect.kind)
     }
-    head.skip_rows(text, passed)?;
-    Ok(names
-        .or_else(|| header::commented_names(head, options))
-        .unwrap_or_default())
+
+    fn warn(&self, warning: impl Into<Message>) {
+        self.reading.warn(&self.text.source.path, warning);
+    }
+
+    /// Refuses text that would parse as edges, but not as the graph that it stands for.
+    fn refuse_other_formats(&mut self) -> Result<()> {
+        if let Some(why) = foreign::refuse_text(self.text.peek(FORMAT_BYTES)?) {
+            return Err(self.text.error(None, why));
+        }
+        if self.detects_columns() && is_dense(&self.head) {
+            return Err(self.text.error(None, foreign::dense_table()));
+        }
+        if self.konect_kind() == Some(GraphKind::Bipartite) {
+            return Err(self.text.error(self.head.comments[0].line, BIPARTITE));
+        }
+        Ok(())
+    }
+
+    /// Passes the titles and the header, and keeps the columns' names.
+    fn take_header(&mut self, weights: &WeightReader) -> Result<()> {
+        let options = self.reading.options;
+        if options.dialect.header == Some(false) {
+            return Ok(());
+        }
+
+        let possible = self
+            .head
+            .possible_headings(self.text, header::could_be_edge)?;
+        let found = if self.has_numbered_header() {
+            Some(0)
+        } else {
+            if self.starts_with_0_1_2() {
+                self.warn(message!(
+                    "the first row, 0,1,2, is read as an edge; if it is a header, use {}",
+                    Setting::Header
+                ));
+            }
+            header::find_header(&self.head, possible, &options.columns, weights)
+        };
+        let bare_titles = header::count_bare_titles(&self.head, possible);
+        let is_header_promised = options.dialect.header == Some(true);
+        let headings = Headings::new(&self.head, found, bare_titles, is_header_promised);
+        self.note_headings(headings);
+
+        let names = headings.header(&self.head).map(|row| row.fields.texts());
+        self.head.skip_rows(self.text, headings.rows())?;
+        self.names = names
+            .or_else(|| header::commented_names(&self.head, &options.columns))
+            .unwrap_or_default();
+        self.head.name_column_of_row_names(&mut self.names);
+        Ok(())
+    }
+
+    /// For pandas, which names the columns of a bare array 0, 1, 2. After an unnamed index, that is
+    /// surely a header. Without the index it is one only above ids that are not numbers.
+    fn has_numbered_header(&self) -> bool {
+        if self.first_row_starts_with(["", "0", "1"]) {
+            return true;
+        }
+        let has_name_as_id = |row: &SampleRow| !is_number(row.fields.get(0));
+        self.starts_with_0_1_2()
+            && self.head.rows.len() > 1
+            && self.head.rows[1..].iter().all(has_name_as_id)
+    }
+
+    /// Whether the first row is `0,1,2`, and the user has not said whether it is a header.
+    fn starts_with_0_1_2(&self) -> bool {
+        self.first_row_starts_with(["0", "1", "2"])
+            && self.head.syntax.delimiter == b','
+            && self.options().dialect.header.is_none()
+    }
+
+    fn first_row_starts_with(&self, fields: [&str; 3]) -> bool {
+        let wanted = fields.map(str::as_bytes);
+        let first_row = self.head.rows.first();
+        first_row.is_some_and(|row| row.fields.iter().take(wanted.len()).eq(wanted))
+    }
+
+    /// Tells the user of each row that is passed on a guess.
+    fn note_headings(&self, headings: Headings) {
+        let file = self.text.source.path.display();
+        let note = |line: u64, role: &str, content: String| {
+            let note = format!("{file}: line {line} is taken for {role}: {content}");
+            self.reading.runtime.note(note);
+        };
+
+        for title in &self.head.rows[..headings.titles] {
+            note(title.line, "a title", shown(title.fields.texts().join(" ")));
+        }
+        if let Some(header) = headings.header(&self.head)
+            && self.options().dialect.header.is_none()
+        {
+            note(header.line, "the header", listed(header.fields.texts()));
+        }
+    }
+
+    fn choose_layout(&self, weights: WeightReader) -> Result<TextLayout> {
+        let width = self.width();
+        let roles = self.choose_roles(width)?;
+        if roles.weight.is_none() && weights.has_map() {
+            return Err(self.error_at_first_row(weight_map_without_column()));
+        }
+
+        Ok(TextLayout {
+            path: self.text.path(),
+            syntax: self.head.syntax.clone(),
+            is_encoding_known: self.text.is_encoding_known,
+            roles,
+            width,
+            allows_extra_fields: self.allows_extra_fields(width, roles),
+            weights,
+            skip_bad: self.options().skip_bad,
+            matrix: None,
+        })
+    }
+
+    /// The width that every row must fit.
+    fn width(&self) -> Width {
+        let width = self.head.width().below_header(&self.names);
+        if self.names.is_empty() && self.detects_columns() && width.filled == 2 {
+            // An empty third column may be a weight that only some rows have. Such a row must be
+            // an error, and not an edge of weight 1.
+            return Width::exactly(2);
+        }
+        width
+    }
+
+    fn choose_roles(&self, width: Width) -> Result<Roles> {
+        let first_row = self.head.rows.first();
+        let first_value = |at| first_row.map_or(Vec::new(), |row| row.fields.get(at).to_vec());
+        let known_columns = if first_row.is_none() && self.names.is_empty() {
+            // Nothing shows the width, so no choice of columns can be refused.
+            limits::COLUMNS
+        } else if self.detects_columns() {
+            width.filled.max(2)
+        } else {
+            width.all
+        };
+        let columns = Columns {
+            names: &self.names,
+            width: known_columns,
+            first_value: &first_value,
+        };
+
+        let mut warnings = Vec::new();
+        let roles = columns
+            .choose_roles(&self.options().columns, &mut warnings)
+            .map_err(|why| self.error_at_first_row(why))?;
+        for warning in warnings {
+            self.warn(warning);
+        }
+        if self.detects_columns()
+            && let Some(weight) = roles.weight
+            && looks_like_times(&self.head.rows, weight)
+        {
+            self.warn(message!(
+                "the weights look like timestamps; if they are, use {}, \
+                 or name the right three columns",
+                Setting::Columns.to(Value::list([1, 2]))
+            ));
+        }
+        Ok(roles)
+    }
+
+    fn error_at_first_row(&self, why: Message) -> Error {
+        let first_row = self.head.rows.first();
+        let line = first_row.map_or(self.text.line, |row| row.line);
+        self.text.error(line, why)
+    }
+
+    fn allows_extra_fields(&self, width: Width, roles: Roles) -> bool {
+        // Between blanks, a last column of free text has any number of fields.
+        let has_unnamed_extras = width.filled > 3 && self.names.is_empty();
+        let may_end_in_free_text =
+            self.head.syntax.delimiter == BLANKS && (!self.detects_columns() || has_unnamed_extras);
+        // In KONECT's files, a time may follow the weight.
+        let may_end_in_time = self.konect.is_some() && roles.weight.is_some();
+        may_end_in_free_text || may_end_in_time
+    }
+
+    /// For SNAP's files, which say `Undirected graph` in a comment, but not always that each pair
+    /// is listed once.
+    fn warn_if_called_undirected(&self) {
+        let says_so = |comment: &Comment| {
+            let text = String::from_utf8_lossy(&comment.text).to_lowercase();
+            text.contains("undirected graph")
+        };
+        if self.konect.is_none()
+            && !self.options().undirected
+            && self.head.comments.iter().any(says_so)
+        {
+            self.warn(message!(
+                "a comment calls the graph undirected; if it lists each pair once, use {}",
+                Setting::Undirected
+            ));
+        }
+    }
+
+    fn read_rows<S: Sink>(
+        &mut self,
+        layout: &TextLayout,
+        emitters: &mut [Emitter<S>],
+    ) -> Result<()> {
+        if self.konect_kind() == Some(GraphKind::Undirected) {
+            for emitter in &mut *emitters {
+                emitter.mirror_sign = Some(1.0);
+            }
+        }
+
+        // The lines above the data are counted with the first worker's.
+        let tally = &mut emitters[0].tally;
+        tally.lines.add(self.head.lines);
+        for comment in &self.head.comments {
+            inspect_comment(layout, &comment.text, comment.line, tally);
+        }
+
+        read_rows(self.text, layout, emitters, self.reading.runtime)
+    }
+
+    fn warn_of_coded_signs<S>(&self, roles: Roles, emitters: &[Emitter<S>]) {
+        let in_header = roles.weight.and_then(|column| self.names.get(column));
+        let in_comment = self.konect.as_ref().map(|konect| &konect.weight_kind);
+        if let Some(name) = in_header.or(in_comment) {
+            let tallies: Vec<_> = emitters.iter().map(|emitter| &emitter.tally).collect();
+            let path = &self.text.source.path;
+            self.reading.warn_of_coded_signs(path, name, &tallies);
+        }
+    }
+
+    fn warn_if_cut_short(&self, rows: u64) {
+        // A sink that wants only a sample stops before the end.
+        if let Some(declared) = self.konect.as_ref().and_then(|konect| konect.declared_rows)
+            && rows < declared
+            && self.text.is_at_end()
+        {
+            self.warn(format!(
+                "it declares {declared} rows and has {rows}; it may be cut short"
+            ));
+        }
+    }
+
+    fn describe(&self, roles: Roles) -> String {
+        let format = match self.konect_kind() {
+            Some(kind) => format!("KONECT {}", kind.word()),
+            None => "text".into(),
+        };
+        let delimiter = self.head.syntax.delimiter_name();
+        let columns = describe_columns(roles, &self.names);
+        format!("{format} between {delimiter}; {columns}")
+    }
 }

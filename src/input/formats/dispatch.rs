@@ -1,79 +1,77 @@
-//! One file of any format to a stream of edges.
+//! Reads one file of edges, by handing it to the reader of its format.
 
-use super::delimited::read_table;
-use super::{matrix_market, npz, parquet};
+use super::{delimited, matrix_market, npz, parquet};
 use crate::error::{Error, Result};
 use crate::input::rows::emit::{Emitter, Sink};
 use crate::input::rows::reading::Reading;
 use crate::input::text::chunks::Text;
+use crate::input::text::foreign::FORMAT_BYTES;
 use crate::input::text::opened::{Content, Opened};
 use crate::input::text::tally::Tally;
 use crate::input::text::weight::WeightReader;
 
+const DENSE_ARRAY: &str = "is a NumPy array; save a matrix with `scipy.sparse.save_npz`, \
+                           or a table of edges as CSV or Parquet";
+
 /// What reading a file found.
-pub(crate) struct Read {
-    /// The format, in words.
+pub(crate) struct ReadSummary {
+    /// The compression, encoding, format and columns, in words.
     pub format: String,
     pub tally: Tally,
     /// The entries that the file says it has.
     pub declared_rows: Option<u64>,
 }
 
-/// Reads one file, with a worker for each sink.
+/// Gives the edges of one file to `sinks`. Rows of text are parsed by a worker for each sink; other
+/// formats go to the first sink alone.
 pub(crate) fn read_edges<S: Sink>(
     mut source: Opened,
     reading: &Reading,
     sinks: &mut [S],
-) -> Result<Read> {
+) -> Result<ReadSummary> {
+    let path = source.path.clone();
+    let weights = WeightReader::new(&reading.options.weight_map)?;
     let mut emitters: Vec<_> = sinks
         .iter_mut()
         .map(|sink| Emitter::new(sink, reading.options))
         .collect();
-    let (path, weights) = (
-        source.path.clone(),
-        WeightReader::new(&reading.options.weight_map)?,
-    );
-    let (format, declared_rows, layers) = match source.content {
+
+    let mut words;
+    let format;
+    match source.content {
         Content::Text => {
             let mut text = Text::new(source, &reading.options.dialect)?;
-            let (format, rows) = match matrix_market::is_banner(text.peek(1 << 14)?) {
-                true => matrix_market::read(&mut text, reading, weights, &mut emitters)
-                    .map(|(format, rows)| (format, Some(rows)))?,
-                false => (
-                    read_table(&mut text, reading, weights, &mut emitters)?,
-                    None,
-                ),
-            };
-            (format, rows, text.source.layers)
-        }
-        Content::Npy => {
-            let advice = "is a NumPy array; save a matrix with `scipy.sparse.save_npz`, or a table of edges as CSV or Parquet";
-            return Err(Error::input(&path, None, advice));
-        }
-        Content::Zip | Content::Parquet => {
-            let file = source.seekable(reading.scratch, reading.runtime)?;
-            let read = if source.content == Content::Zip {
-                npz::read
+            format = if matrix_market::has_banner(text.peek(FORMAT_BYTES)?) {
+                matrix_market::read(&mut text, reading, weights, &mut emitters)?
             } else {
-                parquet::read
+                delimited::read(&mut text, reading, weights, &mut emitters)?
             };
-            let (format, rows) = read(file, &path, reading, &weights, &mut emitters[0])?;
-            (format, Some(rows), source.layers)
+            words = text.source.layers;
         }
-    };
+        Content::Zip => {
+            let file = source.seekable(reading.scratch, reading.runtime)?;
+            format = npz::read(file, &path, reading, &weights, &mut emitters[0])?;
+            words = source.layers;
+        }
+        Content::Parquet => {
+            let file = source.seekable(reading.scratch, reading.runtime)?;
+            format = parquet::read(file, &path, reading, &weights, &mut emitters[0])?;
+            words = source.layers;
+        }
+        Content::Npy => return Err(Error::input(&path, None, DENSE_ARRAY)),
+    }
+    words.push(format.description);
+
     let mut tally = Tally::default();
     for emitter in emitters {
         emitter.sink.check()?;
         tally.add(emitter.tally);
     }
     tally.report(&path, reading.runtime)?;
-    Ok(Read {
-        format: layers
-            .into_iter()
-            .chain([format])
-            .collect::<Vec<_>>()
-            .join(", "),
+
+    Ok(ReadSummary {
+        format: words.join(", "),
         tally,
-        declared_rows,
+        declared_rows: format.declared_rows,
     })
 }

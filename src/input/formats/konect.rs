@@ -1,34 +1,67 @@
-//! The comments that open a KONECT file.
+//! The comments that open a file from KONECT. Its rows are delimited text like any other.
+//!
+//! ```text
+//! % sym signed    the kind of graph, and the kind of weights
+//! % 58 16 16      the number of rows, and of nodes in each column
+//! ```
 
-use crate::input::text::head::Head;
+use crate::input::text::head::Comment;
 
-/// The first comments of a KONECT file, such as `% sym signed` and `% 58 16 16`.
+pub(super) const BIPARTITE: &str = "is bipartite (`% bip`): its two columns have separate id \
+                                    spaces, so equal numbers are different nodes; put a letter \
+                                    before each column's ids and drop that line";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum GraphKind {
+    /// Each pair is listed once.
+    Undirected,
+    Directed,
+    Bipartite,
+}
+
+impl GraphKind {
+    const ALL: [Self; 3] = [Self::Undirected, Self::Directed, Self::Bipartite];
+
+    /// KONECT's word for it.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Undirected => "sym",
+            Self::Directed => "asym",
+            Self::Bipartite => "bip",
+        }
+    }
+}
+
 pub(super) struct Konect {
-    pub(super) kind: String,
-    pub(super) weights: String,
-    pub(super) rows: Option<u64>,
+    pub kind: GraphKind,
+    /// Such as `signed`, which stands in for the name of the weight column. The `multi` that marks
+    /// repeated pairs is left out.
+    pub weight_kind: String,
+    pub declared_rows: Option<u64>,
 }
 
 impl Konect {
-    pub(super) fn read(head: &Head) -> Option<Self> {
-        let words = |at: usize| {
-            let comment = String::from_utf8_lossy(head.comments.get(at)?.1.strip_prefix(b"%")?)
-                .to_lowercase();
-            Some(
-                comment
-                    .split_whitespace()
-                    .map(String::from)
-                    .collect::<Vec<_>>(),
-            )
+    /// `None` if a file with these leading comments is not from KONECT.
+    pub fn parse(comments: &[Comment]) -> Option<Self> {
+        let kinds = words_of(comments.first()?)?;
+        let (kind, weight_kind) = match &kinds[..] {
+            [kind] => (kind, ""),
+            [kind, weight_kind] => (kind, weight_kind.trim_start_matches("multi")),
+            _ => return None,
         };
-        let first = words(0).filter(|words| {
-            (1..=2).contains(&words.len()) && ["sym", "asym", "bip"].contains(&&*words[0])
-        })?;
-        let rows = words(1).and_then(|words| words.first()?.parse().ok());
+        let sizes = comments.get(1).and_then(words_of);
         Some(Self {
-            kind: first[0].clone(),
-            weights: first.get(1).cloned().unwrap_or_default(),
-            rows,
+            kind: GraphKind::ALL
+                .into_iter()
+                .find(|known| known.word() == kind)?,
+            weight_kind: weight_kind.into(),
+            declared_rows: sizes.and_then(|sizes| sizes.first()?.parse().ok()),
         })
     }
+}
+
+/// The words of a comment in lower case, if its mark is `%`.
+fn words_of(comment: &Comment) -> Option<Vec<String>> {
+    let text = String::from_utf8_lossy(comment.text.strip_prefix(b"%")?).to_lowercase();
+    Some(text.split_whitespace().map(String::from).collect())
 }

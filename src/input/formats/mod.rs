@@ -1,11 +1,11 @@
-//! A reader for each format of edges.
+//! A reader for each format of edges, and `dispatch`, which picks one.
 
-pub(super) mod delimited;
+mod delimited;
 pub(super) mod dispatch;
 pub(super) mod folder;
-pub(super) mod konect;
-pub(super) mod matrix_market;
+mod konect;
+mod matrix_market;
 pub(crate) mod npy;
-pub(super) mod npz;
-pub(super) mod parquet;
-pub(super) mod parquet_column;
+mod npz;
+mod parquet;
+mod parquet_column;

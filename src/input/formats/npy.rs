@@ -1,125 +1,179 @@
 //! NumPy's `.npy`: a short header, then numbers, read in order and never all at once.
+//!
+//! ```text
+//! \x93NUMPY  1 0      118           {'descr': '<f8', 'fortran_order': False, 'shape': (3,), }
+//! magic      version  header bytes  header, padded with blanks; the elements follow it
+//! ```
 
 use std::io::{self, Read};
 
 use crate::error::shown;
 use crate::limits;
 
+/// The longest header that is read. That of an array of numbers is far shorter.
+const MOST_HEADER_BYTES: u32 = 1 << 16;
+/// The elements that are read at a time.
+const BUFFER_ELEMENTS: u64 = 1 << 12;
+/// The longest string in an array. Only the name of a sparse format is ever needed.
+const MOST_CHARACTERS: usize = 64;
+
+/// An array whose elements are taken one after another.
 pub(crate) struct Array<R> {
     pub shape: Vec<u64>,
+    /// Whether the first index changes fastest.
     pub fortran_order: bool,
-    /// The elements not yet taken from `reader`.
-    left: u64,
-    kind: u8,
-    size: usize,
-    big_endian: bool,
+    element_type: ElementType,
     reader: R,
+    /// The elements not yet taken from `reader`.
+    unread: u64,
+    /// Whole elements, with numbers in little-endian order.
     buffer: Vec<u8>,
+    /// Where the next element is in `buffer`.
     at: usize,
 }
 
-fn invalid(message: impl Into<String>) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, message.into())
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Boolean,
+    Unsigned,
+    Signed,
+    Float,
+    Bytes,
+    /// Four bytes to a character.
+    Unicode,
 }
 
-fn fill(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<()> {
-    reader
-        .read_exact(buffer)
-        .map_err(|error| match error.kind() {
-            io::ErrorKind::UnexpectedEof => {
-                invalid("an array has fewer values than its header declares; the file is cut short")
-            }
-            _ => error,
+#[derive(Clone, Copy)]
+struct ElementType {
+    kind: Kind,
+    bytes: usize,
+    is_big_endian: bool,
+}
+
+impl ElementType {
+    /// From NumPy's name for it, such as `<f8`: the byte order, a letter and a size.
+    fn parse(name: &str) -> Option<Self> {
+        let code = name.strip_prefix(['<', '>', '|', '='])?;
+        let (letter, size) = code.split_at_checked(1)?;
+        let size = size.parse().ok()?;
+        let kind = match (letter, size) {
+            ("b", 1) => Kind::Boolean,
+            ("u", 1 | 2 | 4 | 8) => Kind::Unsigned,
+            ("i", 1 | 2 | 4 | 8) => Kind::Signed,
+            ("f", 4 | 8) => Kind::Float,
+            ("S", 1..=MOST_CHARACTERS) => Kind::Bytes,
+            ("U", 1..=MOST_CHARACTERS) => Kind::Unicode,
+            _ => return None,
+        };
+        Some(Self {
+            kind,
+            bytes: if kind == Kind::Unicode {
+                4 * size
+            } else {
+                size
+            },
+            is_big_endian: name.starts_with('>'),
         })
+    }
 }
 
-impl<R: Read> Array<R> {
-    pub fn open(mut reader: R) -> io::Result<Self> {
+/// The Python dictionary that describes an array, without blanks and with single quotes.
+struct Header(String);
+
+impl Header {
+    fn read(reader: &mut impl Read) -> io::Result<Self> {
         let mut start = [0; 8];
-        fill(&mut reader, &mut start)?;
-        let length_bytes = match start {
-            [0x93, b'N', b'U', b'M', b'P', b'Y', version @ 1..=3, 0] => {
-                if version == 1 {
-                    2
-                } else {
-                    4
-                }
-            }
+        fill(reader, &mut start)?;
+        let length_bytes = match &start {
+            b"\x93NUMPY\x01\0" => 2,
+            b"\x93NUMPY\x02\0" | b"\x93NUMPY\x03\0" => 4,
             _ => {
                 return Err(invalid(
                     "an array is not in a known .npy format; save it again with NumPy",
                 ));
             }
         };
-        let mut len = [0; 4];
-        fill(&mut reader, &mut len[..length_bytes])?;
-        let mut header = vec![0; u32::from_le_bytes(len).min(1 << 16) as usize];
-        fill(&mut reader, &mut header)?;
-        let header = String::from_utf8_lossy(&header)
-            .replace('"', "'")
-            .replace(' ', "");
-        let value = |key: &str| {
-            header
-                .split_once(&format!("'{key}':"))
-                .map(|(_, rest)| rest)
-        };
-        let unreadable = || {
-            invalid(format!(
-                "the array header {} cannot be read; save it again with NumPy",
-                shown(&header)
-            ))
-        };
+        let mut length = [0; 4];
+        fill(reader, &mut length[..length_bytes])?;
+        let length = u32::from_le_bytes(length);
 
-        let dimensions = value("shape")
-            .and_then(|rest| rest.strip_prefix('(')?.split_once(')'))
-            .ok_or_else(unreadable)?
-            .0;
-        let dimensions = dimensions
-            .split(',')
-            .filter(|len| !len.is_empty())
-            .map(|len| len.trim_end_matches('L').parse().ok());
-        let shape: Vec<u64> = dimensions
-            .collect::<Option<_>>()
-            .filter(|_| u32::from_le_bytes(len) <= 1 << 16)
-            .ok_or_else(unreadable)?;
-        let left = shape
-            .iter()
-            .try_fold(1u64, |count, &len| count.checked_mul(len))
-            .filter(|&count| count <= limits::ENTRIES);
-        let left = left.ok_or_else(|| {
-            invalid("an array declares more than 2^48 values, the limit; the file is damaged")
-        })?;
-        let kind = value("descr")
-            .and_then(|rest| rest.strip_prefix('\'')?.split_once('\''))
-            .map_or("structured", |found| found.0);
-        let (order, code) = kind.split_at_checked(1).unwrap_or_default();
-        let (letter, size) = (
-            code.bytes().next().unwrap_or(0),
-            code.get(1..)
-                .and_then(|size| size.parse().ok())
-                .unwrap_or(0),
-        );
-        let size = match (letter, size) {
-            _ if !["<", ">", "|", "="].contains(&order) => 0,
-            (b'b', 1) | (b'i' | b'u', 1 | 2 | 4 | 8) | (b'f', 4 | 8) | (b'S', 1..=64) => size,
-            (b'U', 1..=64) => 4 * size,
-            _ => 0,
-        };
-        if size == 0 {
-            return Err(invalid(format!(
-                "an array has the type {}; save it as integers, float32 or float64",
-                shown(kind)
-            )));
+        let mut text = vec![0; length.min(MOST_HEADER_BYTES) as usize];
+        fill(reader, &mut text)?;
+        let text = String::from_utf8_lossy(&text);
+        let header = Self(text.replace('"', "'").replace(' ', ""));
+        if length > MOST_HEADER_BYTES {
+            return Err(header.unreadable());
         }
-        let fortran_order = value("fortran_order").is_some_and(|rest| rest.starts_with("True"));
+        Ok(header)
+    }
+
+    /// The text from the value of `key` to the end of the header.
+    fn after_key(&self, key: &str) -> Option<&str> {
+        let (_, rest) = self.0.split_once(&format!("'{key}':"))?;
+        Some(rest)
+    }
+
+    fn shape(&self) -> Option<Vec<u64>> {
+        let (lengths, _) = self
+            .after_key("shape")?
+            .strip_prefix('(')?
+            .split_once(')')?;
+        lengths
+            .split(',')
+            .filter(|length| !length.is_empty())
+            // Python 2 wrote an `L` after a long integer.
+            .map(|length| length.trim_end_matches('L').parse().ok())
+            .collect()
+    }
+
+    /// `None` for an array of records, whose type is a list.
+    fn type_name(&self) -> Option<&str> {
+        let (name, _) = self
+            .after_key("descr")?
+            .strip_prefix('\'')?
+            .split_once('\'')?;
+        Some(name)
+    }
+
+    fn is_fortran_order(&self) -> bool {
+        let value = self.after_key("fortran_order");
+        value.is_some_and(|value| value.starts_with("True"))
+    }
+
+    fn unreadable(&self) -> io::Error {
+        invalid(format!(
+            "the array header {} cannot be read; save it again with NumPy",
+            shown(&self.0)
+        ))
+    }
+}
+
+impl<R: Read> Array<R> {
+    /// Reads the header.
+    pub fn open(mut reader: R) -> io::Result<Self> {
+        let header = Header::read(&mut reader)?;
+        let shape = header.shape().ok_or_else(|| header.unreadable())?;
+        let elements = shape
+            .iter()
+            .try_fold(1u64, |count, &length| count.checked_mul(length))
+            .filter(|&count| count <= limits::ENTRIES)
+            .ok_or_else(|| {
+                invalid("an array declares more than 2^48 values, the limit; the file is damaged")
+            })?;
+        let type_name = header.type_name().unwrap_or("structured");
+        let element_type = ElementType::parse(type_name).ok_or_else(|| {
+            invalid(format!(
+                "an array has the type {}; save it as integers, float32 or float64",
+                shown(type_name)
+            ))
+        })?;
+
         Ok(Self {
             shape,
-            fortran_order,
-            left,
-            kind: letter,
-            size,
-            big_endian: order == ">",
+            fortran_order: header.is_fortran_order(),
+            element_type,
             reader,
+            unread: elements,
             buffer: Vec::new(),
             at: 0,
         })
@@ -130,53 +184,21 @@ impl<R: Read> Array<R> {
         self.shape.iter().product()
     }
 
-    #[inline]
-    fn element(&mut self) -> io::Result<&[u8]> {
-        if self.at == self.buffer.len() {
-            self.refill()?;
-        }
-        self.at += self.size;
-        Ok(&self.buffer[self.at - self.size..self.at])
-    }
-
-    #[cold]
-    fn refill(&mut self) -> io::Result<()> {
-        let count = self.left.min(1 << 12);
-        if count == 0 {
-            return Err(invalid(
-                "an array is shorter than the matrix needs; the file is damaged",
-            ));
-        }
-        self.buffer.resize(count as usize * self.size, 0);
-        fill(&mut self.reader, &mut self.buffer)?;
-        if self.big_endian && self.kind != b'U' {
-            self.buffer.chunks_mut(self.size).for_each(<[u8]>::reverse);
-        }
-        (self.left, self.at) = (self.left - count, 0);
-        Ok(())
-    }
-
-    #[inline]
-    fn bits(&mut self) -> io::Result<u64> {
-        Ok(match *self.element()? {
-            [a, b, c, d] => u32::from_le_bytes([a, b, c, d]).into(),
-            [a, b, c, d, e, f, g, h] => u64::from_le_bytes([a, b, c, d, e, f, g, h]),
-            ref short => short
-                .iter()
-                .rev()
-                .fold(0, |bits, &byte| bits << 8 | u64::from(byte)),
-        })
-    }
-
+    /// The next element, as a number of any type.
     #[inline]
     pub fn number(&mut self) -> io::Result<f64> {
-        let bits = self.bits()?;
-        Ok(match (self.kind, self.size) {
-            (b'f', 4) => f32::from_bits(bits as u32).into(),
-            (b'f', _) => f64::from_bits(bits),
-            (b'i', size) => ((bits << (64 - 8 * size)) as i64 >> (64 - 8 * size)) as f64,
-            (b'u' | b'b', _) => bits as f64,
-            _ => {
+        let bits = self.next_bits()?;
+        let ElementType { kind, bytes, .. } = self.element_type;
+        Ok(match kind {
+            Kind::Float if bytes == size_of::<f32>() => f32::from_bits(bits as u32).into(),
+            Kind::Float => f64::from_bits(bits),
+            Kind::Signed => {
+                // Shifting up and back down extends the sign.
+                let spare_bits = 64 - 8 * bytes;
+                ((bits << spare_bits) as i64 >> spare_bits) as f64
+            }
+            Kind::Unsigned | Kind::Boolean => bits as f64,
+            Kind::Bytes | Kind::Unicode => {
                 return Err(invalid(
                     "an array holds text where numbers belong; save it as numbers",
                 ));
@@ -184,48 +206,118 @@ impl<R: Read> Array<R> {
         })
     }
 
+    /// The next element, as an integer that is not negative.
     #[inline]
     pub fn index(&mut self) -> io::Result<u64> {
-        match (self.bits()?, self.kind) {
-            (bits, b'u') => Ok(bits),
-            (bits, b'i') if bits >> (8 * self.size - 1) == 0 => Ok(bits),
+        let bits = self.next_bits()?;
+        let ElementType { kind, bytes, .. } = self.element_type;
+        match kind {
+            Kind::Unsigned => Ok(bits),
+            Kind::Signed if bits >> (8 * bytes - 1) == 0 => Ok(bits),
             _ => Err(invalid(
                 "an index is negative or not an integer; the file is damaged",
             )),
         }
     }
 
-    /// An ASCII string, stored as bytes or as Unicode.
+    /// The next element, as an ASCII string that is stored as bytes or as Unicode.
     pub fn text(&mut self) -> io::Result<String> {
-        Ok(self
-            .element()?
-            .iter()
-            .filter(|&&byte| byte != 0)
-            .map(|&byte| char::from(byte))
-            .collect())
+        let characters = self.next_element()?.iter().filter(|&&byte| byte != 0);
+        Ok(characters.map(|&byte| char::from(byte)).collect())
     }
 
     /// Reads to the end, which is where an archive checks its checksum.
-    pub fn finish(mut self) -> io::Result<()> {
-        let unread = self.left * self.size as u64;
-        match io::copy(&mut self.reader.by_ref().take(unread + 1), &mut io::sink())? {
-            read if read == unread => Ok(()),
-            _ => Err(invalid(
+    pub fn finish(self) -> io::Result<()> {
+        let expected = self.unread * self.element_type.bytes as u64;
+        // Asking for one byte more reaches the end, or shows that there is too much.
+        let found = io::copy(&mut self.reader.take(expected + 1), &mut io::sink())?;
+        if found != expected {
+            return Err(invalid(
                 "an array's length is not what its header declares; the file is damaged",
-            )),
+            ));
         }
+        Ok(())
+    }
+
+    #[inline]
+    fn next_bits(&mut self) -> io::Result<u64> {
+        // The two usual sizes are spelled out, so that each becomes a single load.
+        Ok(match *self.next_element()? {
+            [a, b, c, d] => u32::from_le_bytes([a, b, c, d]).into(),
+            [a, b, c, d, e, f, g, h] => u64::from_le_bytes([a, b, c, d, e, f, g, h]),
+            ref other => other
+                .iter()
+                .rev()
+                .fold(0, |bits, &byte| bits << 8 | u64::from(byte)),
+        })
+    }
+
+    #[inline]
+    fn next_element(&mut self) -> io::Result<&[u8]> {
+        if self.at == self.buffer.len() {
+            self.refill()?;
+        }
+        let start = self.at;
+        self.at += self.element_type.bytes;
+        Ok(&self.buffer[start..self.at])
+    }
+
+    #[cold]
+    fn refill(&mut self) -> io::Result<()> {
+        let count = self.unread.min(BUFFER_ELEMENTS);
+        if count == 0 {
+            return Err(invalid(
+                "an array is shorter than the matrix needs; the file is damaged",
+            ));
+        }
+
+        let ElementType {
+            kind,
+            bytes,
+            is_big_endian,
+        } = self.element_type;
+        self.buffer.resize(count as usize * bytes, 0);
+        fill(&mut self.reader, &mut self.buffer)?;
+        // Unicode is left alone: `text` drops its zero bytes, on whichever side they are.
+        if is_big_endian && kind != Kind::Unicode {
+            for element in self.buffer.chunks_mut(bytes) {
+                element.reverse();
+            }
+        }
+        self.unread -= count;
+        self.at = 0;
+        Ok(())
+    }
+}
+
+fn invalid(message: impl Into<String>) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, message.into())
+}
+
+fn fill(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<()> {
+    match reader.read_exact(buffer) {
+        Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => Err(invalid(
+            "an array has fewer values than its header declares; the file is cut short",
+        )),
+        outcome => outcome,
     }
 }
 
 /// The header of a little-endian array of the NumPy type `kind`, such as `<f8`.
 pub(crate) fn header(kind: &str, shape: &[u64]) -> Vec<u8> {
-    let shape: String = shape.iter().map(|len| format!("{len},")).collect();
+    const MAGIC_AND_VERSION: &[u8] = b"\x93NUMPY\x01\0";
+    const PREFIX_BYTES: usize = MAGIC_AND_VERSION.len() + size_of::<u16>();
+    /// The format has the elements start at a multiple of this.
+    const ALIGNMENT: usize = 64;
+
+    let shape: String = shape.iter().map(|length| format!("{length},")).collect();
     let text = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({shape}), }}");
-    let len = (text.len() + 11).next_multiple_of(64) - 10;
-    [
-        b"\x93NUMPY\x01\0",
-        &(len as u16).to_le_bytes()[..],
-        format!("{text:<0$}\n", len - 1).as_bytes(),
-    ]
-    .concat()
+    let total = (PREFIX_BYTES + text.len() + "\n".len()).next_multiple_of(ALIGNMENT);
+
+    let mut header = MAGIC_AND_VERSION.to_vec();
+    header.extend(((total - PREFIX_BYTES) as u16).to_le_bytes());
+    header.extend(text.bytes());
+    header.resize(total - 1, b' ');
+    header.push(b'\n');
+    header
 }

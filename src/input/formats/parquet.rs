@@ -1,212 +1,294 @@
-//! Parquet: the columns that matter, a page at a time, chosen by name as for a header.
+//! Parquet files. The columns are chosen by name, as for a header, and only those are decoded.
 
 use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use parquet::errors::ParquetError;
-use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::file::metadata::FileMetaData;
+use parquet::file::reader::{FileReader, RowGroupReader, SerializedFileReader};
 
-use super::parquet_column::Column;
-use crate::error::{Error, Result, Setting, message, shown};
-use crate::input::rows::emit::{Emitter, Sink};
-use crate::input::rows::reading::{Reading, check_signs, describe};
-use crate::input::text::columns::{Roles, is_undirected};
+use super::parquet_column::{ColumnBatches, is_usable};
+use crate::error::{Error, Message, Result, Setting, message, shown};
+use crate::input::rows::emit::{Emitter, Entry, Sink};
+use crate::input::rows::reading::{
+    FileFormat, Reading, describe_columns, weight_map_without_column,
+};
+use crate::input::text::columns::{Columns, EdgeType, Roles};
 use crate::input::text::names::has_role;
 use crate::input::text::weight::WeightReader;
 
-/// Returns the format in words and the rows declared.
-pub(crate) fn read<S: Sink>(
+pub(super) fn read<S: Sink>(
     file: File,
     path: &Path,
     reading: &Reading,
     weights: &WeightReader,
     emitter: &mut Emitter<S>,
-) -> Result<(String, u64)> {
+) -> Result<FileFormat> {
+    let read_file = || {
+        let parquet = Parquet::open(file, path, reading, weights)?;
+        let roles = parquet.choose_roles()?;
+        parquet.check_roles(roles)?;
+        parquet.read_rows(roles, emitter)?;
+        Ok(FileFormat {
+            description: format!("Parquet; {}", describe_columns(roles, &parquet.names)),
+            declared_rows: Some(parquet.declared_rows()),
+        })
+    };
     // The decoder panics on some damaged pages.
-    catch_unwind(AssertUnwindSafe(|| {
-        read_groups(file, path, reading, weights, emitter)
-    }))
-    .unwrap_or_else(|_| Err(broken(path, "a page cannot be decoded")))
+    catch_unwind(AssertUnwindSafe(read_file))
+        .unwrap_or_else(|_| Err(damaged(path, "a page cannot be decoded")))
 }
 
-fn broken(path: &Path, cause: impl std::fmt::Display) -> Error {
-    Error::input(
-        path,
-        None,
-        format!("is cut short or damaged ({cause}); fetch or write it again"),
-    )
+fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
+    let why = format!("is cut short or damaged ({cause}); fetch or write it again");
+    Error::input(path, None, why)
 }
 
-fn read_groups<S: Sink>(
-    file: File,
-    path: &Path,
-    reading: &Reading,
-    weights: &WeightReader,
-    emitter: &mut Emitter<S>,
-) -> Result<(String, u64)> {
-    let (damaged, monitor) = (
-        |cause: ParquetError| broken(path, cause),
-        reading.runtime.monitor(),
-    );
-    let reader = SerializedFileReader::new(file).map_err(damaged)?;
-    let schema = reader.metadata().file_metadata().schema_descr();
-    let names: Vec<_> = schema
-        .columns()
-        .iter()
-        .map(|column| column.path().string())
-        .collect();
-    let first = |index| {
-        let mut column = Column::new(&*reader.get_row_group(0).ok()?, index).ok()?;
-        column.next_batch().ok().map(|_| column.text(0).to_vec())
-    };
-    let first = |index| {
-        if reader.num_row_groups() > 0 {
-            first(index).unwrap_or_default()
-        } else {
-            Vec::new()
-        }
-    };
-    let mut doubts = Vec::new();
-    let roles = Roles::choose(
-        &names,
-        names.len(),
-        &reading.options.columns,
-        &first,
-        &mut doubts,
-    )
-    .map_err(|why| Error::input(path, None, why))?;
-    // The column by which a folder is partitioned is in the paths, and not in the files.
-    for folder in path
-        .parent()
-        .into_iter()
-        .flat_map(Path::iter)
-        .map(|folder| folder.to_string_lossy())
-    {
-        let Some((key, _)) = folder.split_once('=').filter(|(key, _)| {
-            reading.options.columns.is_empty() && !names.iter().any(|name| name == key)
-        }) else {
-            continue;
+/// A file that is being read.
+struct Parquet<'a> {
+    reader: SerializedFileReader<File>,
+    /// The names of all its columns.
+    names: Vec<String>,
+    path: &'a Path,
+    reading: &'a Reading<'a>,
+    weights: &'a WeightReader,
+}
+
+impl<'a> Parquet<'a> {
+    fn open(
+        file: File,
+        path: &'a Path,
+        reading: &'a Reading,
+        weights: &'a WeightReader,
+    ) -> Result<Self> {
+        let reader = SerializedFileReader::new(file).map_err(|cause| damaged(path, cause))?;
+        let columns = reader.metadata().file_metadata().schema_descr().columns();
+        let names = columns
+            .iter()
+            .map(|column| column.path().string())
+            .collect();
+        Ok(Self {
+            reader,
+            names,
+            path,
+            reading,
+            weights,
+        })
+    }
+
+    fn metadata(&self) -> &FileMetaData {
+        self.reader.metadata().file_metadata()
+    }
+
+    fn declared_rows(&self) -> u64 {
+        self.metadata().num_rows() as u64
+    }
+
+    fn error(&self, why: Message) -> Error {
+        Error::input(self.path, None, why)
+    }
+
+    fn choose_roles(&self) -> Result<Roles> {
+        let chosen = &self.reading.options.columns;
+        let columns = Columns {
+            names: &self.names,
+            width: self.names.len(),
+            first_value: &|column| self.first_value(column).unwrap_or_default(),
         };
-        if has_role(key) {
-            return Err(Error::input(
-                path,
-                None,
-                format!(
-                    "the column {} is only in its folder's name; write the data again without partitioning by it",
-                    shown(key)
-                ),
-            ));
+
+        let mut warnings = Vec::new();
+        let roles = columns
+            .choose_roles(chosen, &mut warnings)
+            .map_err(|why| self.error(why))?;
+        if chosen.is_empty() {
+            self.check_partition_columns(roles, &mut warnings)?;
         }
-        doubts.extend(roles.weight.is_none().then(|| {
-            message!(
-                "the column {} is only in its folder's name, and is not read; every weight is 1",
-                shown(key)
-            )
-        }));
-    }
-    for doubt in doubts {
-        reading
-            .runtime
-            .warn(message!("{}: {}", path.display(), doubt));
-    }
-    let used = [
-        Some(roles.source),
-        Some(roles.target),
-        roles.weight,
-        roles.direction,
-    ];
-    if let Some(&index) = used
-        .iter()
-        .flatten()
-        .find(|&&index| !Column::is_usable(&schema.column(index)))
-    {
-        return Err(Error::input(
-            path,
-            None,
-            message!(
-                "the column {} is not numbers or text; cast it, or choose other {}",
-                shown(&names[index]),
-                Setting::Columns
-            ),
-        ));
-    } else if roles.weight.is_none() && weights.maps() {
-        return Err(Error::input(
-            path,
-            None,
-            message!(
-                "{} is given, but there is no weight column; name it with {}",
-                Setting::WeightMap,
-                Setting::Columns
-            ),
-        ));
+        for warning in warnings {
+            self.reading.warn(self.path, warning);
+        }
+        Ok(roles)
     }
 
-    let (declared, mut number, mut spare) = (
-        reader.metadata().file_metadata().num_rows() as u64,
-        0,
-        [itoa::Buffer::new(); 2],
-    );
-    let format = format!("Parquet; {}", describe(roles, &names));
-    for group in 0..reader.num_row_groups() {
-        let group = reader.get_row_group(group).map_err(damaged)?;
-        let open = |index| Column::new(&*group, index).map_err(damaged);
-        let (mut source, mut target) = (open(roles.source)?, open(roles.target)?);
-        let (mut weight, mut direction) = (
-            roles.weight.map(open).transpose()?,
-            roles.direction.map(open).transpose()?,
-        );
-        loop {
-            let rows = source.next_batch().map_err(damaged)?;
-            for column in [Some(&mut target), weight.as_mut(), direction.as_mut()]
-                .into_iter()
-                .flatten()
-            {
-                if column.next_batch().map_err(damaged)? != rows {
-                    return Err(broken(path, "its columns differ in length"));
+    /// A column's first cell as text. Any damage is left for the reading of the rows to report.
+    fn first_value(&self, column: usize) -> Option<Vec<u8>> {
+        if self.reader.num_row_groups() == 0 {
+            return None;
+        }
+        let group = self.reader.get_row_group(0).ok()?;
+        let mut batches = ColumnBatches::open(&*group, column).ok()?;
+        batches.next_batch().ok()?;
+        Some(batches.text(0).to_vec())
+    }
+
+    /// For a folder that is partitioned by a column, as in `sign=-1/part-0.parquet`. That column is
+    /// in the paths and not in the files, so reading on could silently lose the signs.
+    fn check_partition_columns(&self, roles: Roles, warnings: &mut Vec<Message>) -> Result<()> {
+        let Some(folders) = self.path.parent() else {
+            return Ok(());
+        };
+        for folder in folders {
+            let folder = folder.to_string_lossy();
+            let Some((column, _)) = folder.split_once('=') else {
+                continue;
+            };
+            if self.names.iter().any(|name| name == column) {
+                continue;
+            }
+
+            if has_role(column) {
+                return Err(self.error(message!(
+                    "the column {} is only in its folder's name; \
+                     write the data again without partitioning by it",
+                    shown(column)
+                )));
+            }
+            if roles.weight.is_none() {
+                warnings.push(message!(
+                    "the column {} is only in its folder's name, and is not read; \
+                     every weight is 1",
+                    shown(column)
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_roles(&self, roles: Roles) -> Result<()> {
+        let schema = self.metadata().schema_descr();
+        let used = [
+            Some(roles.source),
+            Some(roles.target),
+            roles.weight,
+            roles.edge_type,
+        ];
+        for column in used.into_iter().flatten() {
+            if !is_usable(&schema.column(column)) {
+                return Err(self.error(message!(
+                    "the column {} is not numbers or text; cast it, or choose other {}",
+                    shown(&self.names[column]),
+                    Setting::Columns
+                )));
+            }
+        }
+        if roles.weight.is_none() && self.weights.has_map() {
+            return Err(self.error(weight_map_without_column()));
+        }
+        Ok(())
+    }
+
+    fn read_rows<S: Sink>(&self, roles: Roles, emitter: &mut Emitter<S>) -> Result<()> {
+        let Self {
+            path,
+            reading,
+            weights,
+            ..
+        } = *self;
+        let undecodable = |cause: ParquetError| damaged(path, cause);
+        let mut digits = [itoa::Buffer::new(); 2];
+        let mut rows_read = 0;
+
+        for index in 0..self.reader.num_row_groups() {
+            let group = self.reader.get_row_group(index).map_err(undecodable)?;
+            let mut columns = EdgeColumns::open(&*group, roles).map_err(undecodable)?;
+            loop {
+                let rows = columns.next_batch(path)?;
+                for row in 0..rows {
+                    let entry = columns.entry(row, weights, &mut digits);
+                    rows_read += 1;
+                    emitter.entry(entry, rows_read, path, reading.options.skip_bad)?;
+                }
+
+                emitter.sink.check()?;
+                reading.runtime.check_cancelled()?;
+                if emitter
+                    .sink
+                    .enough()
+                    .is_some_and(|enough| rows_read >= enough)
+                {
+                    return Ok(());
+                }
+                if rows == 0 {
+                    break;
                 }
             }
-            for row in 0..rows {
-                let [one, other] = &mut spare;
-                let edge = source.id::<S>(row, one).and_then(|source| {
-                    let both_ways = direction
-                        .as_ref()
-                        .map_or(Some(false), |column| is_undirected(column.text(row)));
-                    let both_ways =
-                        both_ways.ok_or("the type is not Directed or Undirected; correct it")?;
-                    Ok((
-                        source,
-                        target.id::<S>(row, other)?,
-                        weight
-                            .as_ref()
-                            .map_or(Ok(1.0), |column| column.weight(row, weights))?,
-                        both_ways,
-                    ))
-                });
-                number += 1;
-                emitter.entry(edge, number, path, reading.options.skip_bad)?;
-            }
-            emitter.sink.check()?;
-            reading.runtime.check_cancelled()?;
-            if emitter.sink.enough().is_some_and(|enough| number >= enough) {
-                return Ok((format, declared));
-            } else if rows == 0 {
-                break;
+            let group_bytes = group.metadata().compressed_size().max(0) as u64;
+            reading.runtime.monitor().advance(group_bytes);
+        }
+
+        let declared = self.declared_rows();
+        if rows_read != declared {
+            let cause = format!("it declares {declared} rows and has {rows_read}");
+            return Err(damaged(path, cause));
+        }
+        if let Some(column) = roles.weight {
+            reading.warn_of_coded_signs(path, &self.names[column], &[&emitter.tally]);
+        }
+        Ok(())
+    }
+}
+
+/// The columns of one row group that make edges, read in step.
+struct EdgeColumns {
+    source: ColumnBatches,
+    target: ColumnBatches,
+    weight: Option<ColumnBatches>,
+    edge_type: Option<ColumnBatches>,
+}
+
+impl EdgeColumns {
+    fn open(group: &dyn RowGroupReader, roles: Roles) -> Result<Self, ParquetError> {
+        let open = |column| ColumnBatches::open(group, column);
+        Ok(Self {
+            source: open(roles.source)?,
+            target: open(roles.target)?,
+            weight: roles.weight.map(open).transpose()?,
+            edge_type: roles.edge_type.map(open).transpose()?,
+        })
+    }
+
+    /// Decodes the next batch of each column and returns its rows, which are 0 at the end.
+    fn next_batch(&mut self, path: &Path) -> Result<usize> {
+        let undecodable = |cause: ParquetError| damaged(path, cause);
+        let rows = self.source.next_batch().map_err(undecodable)?;
+        let others = [
+            Some(&mut self.target),
+            self.weight.as_mut(),
+            self.edge_type.as_mut(),
+        ];
+        for column in others.into_iter().flatten() {
+            if column.next_batch().map_err(undecodable)? != rows {
+                return Err(damaged(path, "its columns differ in length"));
             }
         }
-        monitor.advance(group.metadata().compressed_size().max(0) as u64);
+        Ok(rows)
     }
-    if number != declared {
-        return Err(broken(
-            path,
-            format!("it declares {declared} rows and has {number}"),
-        ));
+
+    /// A row of the batch. `digits` is room for the text of its two ids.
+    #[inline(always)]
+    fn entry<'a>(
+        &'a self,
+        row: usize,
+        weights: &WeightReader,
+        digits: &'a mut [itoa::Buffer; 2],
+    ) -> Result<Entry<'a>, Message> {
+        let [source_digits, target_digits] = digits;
+        let source = self.source.id(row, source_digits)?;
+        let edge_type = match &self.edge_type {
+            Some(column) => EdgeType::parse(column.text(row))
+                .ok_or("the type is not Directed or Undirected; correct it")?,
+            None => EdgeType::Directed,
+        };
+        let target = self.target.id(row, target_digits)?;
+        let weight = match &self.weight {
+            Some(column) => column.weight(row, weights)?,
+            None => 1.0,
+        };
+        Ok(Entry {
+            source,
+            target,
+            weight,
+            edge_type,
+        })
     }
-    check_signs(
-        std::slice::from_ref(emitter),
-        roles.weight.map_or("", |index| &names[index]),
-        path,
-        reading,
-    );
-    Ok((format, declared))
 }

@@ -1,4 +1,4 @@
-//! One column of a Parquet row group, a batch of cells at a time.
+//! Decodes one column of a Parquet row group, a batch at a time, into cells of a few plain types.
 
 use parquet::basic::{ConvertedType, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
@@ -8,179 +8,230 @@ use parquet::file::reader::RowGroupReader;
 use parquet::schema::types::ColumnDescriptor;
 
 use crate::error::{Message, Result, message};
-use crate::id::{Id, IdList};
-use crate::input::rows::emit::{Emitter, Sink};
+use crate::id::{Id, IdList, MAX_DIGITS};
+use crate::input::rows::emit::check_binary_id;
 use crate::input::text::weight::WeightReader;
+use crate::limits;
 
-const BATCH: usize = 4096;
+/// The rows that are decoded at a time.
+const BATCH_ROWS: usize = 4096;
 
-/// A value, with text held by its place in the batch's list.
+/// The magnitudes below which a float holds every integer.
+const EXACT_IN_F32: f64 = (1u64 << f32::MANTISSA_DIGITS) as f64;
+const EXACT_IN_F64: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+/// The integers that travel as digits. Any other is an id of text, as it would be in a text file.
+const DIGIT_IDS: std::ops::Range<i128> = 0..10i128.pow(MAX_DIGITS as u32);
+
 #[derive(Clone, Copy)]
 enum Cell {
     Null,
     Integer(i128),
     Float(f64),
+    /// Its place among the batch's texts.
     Text(usize),
 }
 
-pub(super) struct Column {
-    reader: ColumnReader,
-    present: i16,
-    unsigned: bool,
+/// What the stored integers and bytes of a column stand for.
+#[derive(Clone, Copy)]
+struct Meaning {
+    is_unsigned: bool,
     /// For a decimal, the digits after the point.
-    scale: Option<i32>,
+    decimal_scale: Option<i32>,
+}
+
+impl Meaning {
+    fn of(column: &ColumnDescriptor) -> Self {
+        use ConvertedType::{DECIMAL, UINT_8, UINT_16, UINT_32, UINT_64};
+        let converted = column.converted_type();
+        Self {
+            is_unsigned: [UINT_8, UINT_16, UINT_32, UINT_64].contains(&converted),
+            decimal_scale: (converted == DECIMAL).then(|| column.type_scale()),
+        }
+    }
+
+    #[inline(always)]
+    fn of_i32(self, value: i32) -> Cell {
+        self.of_integer(if self.is_unsigned {
+            (value as u32).into()
+        } else {
+            value.into()
+        })
+    }
+
+    #[inline(always)]
+    fn of_i64(self, value: i64) -> Cell {
+        self.of_integer(if self.is_unsigned {
+            (value as u64).into()
+        } else {
+            value.into()
+        })
+    }
+
+    #[inline]
+    fn of_integer(self, value: i128) -> Cell {
+        match self.decimal_scale {
+            None | Some(0) => Cell::Integer(value),
+            Some(scale) => {
+                // Going through text rounds once, to the float that the same decimal gives in CSV.
+                let text = format!("{value}e{}", -i64::from(scale));
+                Cell::Float(text.parse().unwrap_or(f64::NAN))
+            }
+        }
+    }
+
+    /// A decimal in big-endian two's complement, or else a text, which is added to `texts`.
+    #[inline]
+    fn of_bytes(self, bytes: &[u8], texts: &mut IdList) -> Cell {
+        if self.decimal_scale.is_none() {
+            // One byte past the limit is enough for the id to be refused.
+            texts.push(Id::Text(&bytes[..bytes.len().min(limits::ID_BYTES + 1)]));
+            return Cell::Text(texts.len() - 1);
+        }
+        match bytes {
+            [first, rest @ ..] if bytes.len() <= size_of::<i128>() => {
+                let signed = i128::from(*first as i8);
+                let append = |value, &byte| value << 8 | i128::from(byte);
+                self.of_integer(rest.iter().fold(signed, append))
+            }
+            _ => Cell::Null,
+        }
+    }
+}
+
+/// A column's reader, and the batch that it read last.
+pub(super) struct ColumnBatches {
+    reader: ColumnReader,
+    /// The definition level of a value that is not null.
+    present_level: i16,
+    meaning: Meaning,
     cells: Vec<Cell>,
     texts: IdList,
 }
 
-fn decode<T: DataType>(
-    reader: &mut ColumnReaderImpl<T>,
-    present: i16,
-    cells: &mut Vec<Cell>,
-    mut cell: impl FnMut(&T::T) -> Cell,
-) -> Result<(), ParquetError> {
-    let (mut levels, mut values) = (Vec::new(), Vec::new());
-    let (rows, ..) = reader.read_records(BATCH, Some(&mut levels), None, &mut values)?;
-    let mut values = values.iter();
-    let mut next = |row: usize| {
-        if levels.get(row).is_none_or(|&level| level == present) {
-            values.next().map(&mut cell)
-        } else {
-            None
-        }
-    };
-    cells.extend((0..rows).map(|row| next(row).unwrap_or(Cell::Null)));
-    Ok(())
+/// Whether a column holds single numbers or texts, and not lists, old timestamps or opaque bytes.
+pub(super) fn is_usable(column: &ColumnDescriptor) -> bool {
+    let is_opaque = column.physical_type() == Type::FIXED_LEN_BYTE_ARRAY
+        && column.converted_type() != ConvertedType::DECIMAL;
+    column.max_rep_level() == 0 && column.physical_type() != Type::INT96 && !is_opaque
 }
 
-impl Column {
-    pub(super) fn new(group: &dyn RowGroupReader, index: usize) -> Result<Self, ParquetError> {
-        use ConvertedType::{DECIMAL, UINT_8, UINT_16, UINT_32, UINT_64};
+impl ColumnBatches {
+    pub fn open(group: &dyn RowGroupReader, index: usize) -> Result<Self, ParquetError> {
         let column = group.metadata().column(index).column_descr();
         Ok(Self {
             reader: group.get_column_reader(index)?,
-            present: column.max_def_level(),
-            unsigned: [UINT_8, UINT_16, UINT_32, UINT_64].contains(&column.converted_type()),
-            scale: (column.converted_type() == DECIMAL).then(|| column.type_scale()),
+            present_level: column.max_def_level(),
+            meaning: Meaning::of(column),
             cells: Vec::new(),
             texts: IdList::default(),
         })
     }
 
-    pub(super) fn is_usable(column: &ColumnDescriptor) -> bool {
-        let opaque = column.physical_type() == Type::FIXED_LEN_BYTE_ARRAY
-            && column.converted_type() != ConvertedType::DECIMAL;
-        column.max_rep_level() == 0 && column.physical_type() != Type::INT96 && !opaque
-    }
-
-    pub(super) fn next_batch(&mut self) -> Result<usize, ParquetError> {
-        let Self {
-            reader,
-            present,
-            unsigned,
-            scale,
-            cells,
-            texts,
-        } = self;
+    /// Decodes the next batch and returns its rows, which are 0 at the end of the row group.
+    pub fn next_batch(&mut self) -> Result<usize, ParquetError> {
+        let level = self.present_level;
+        let meaning = self.meaning;
+        let cells = &mut self.cells;
+        let texts = &mut self.texts;
         cells.clear();
         texts.clear();
-        let integer = |value: i128| match *scale {
-            None | Some(0) => Cell::Integer(value),
-            Some(scale) => Cell::Float(
-                format!("{value}e{}", -i64::from(scale))
-                    .parse()
-                    .unwrap_or(f64::NAN),
-            ),
-        };
-        let mut bytes = |bytes: &[u8]| match bytes.first() {
-            Some(&top) if scale.is_some() && bytes.len() <= 16 => integer(
-                bytes[1..]
-                    .iter()
-                    .fold(i128::from(top as i8), |value, &byte| {
-                        value << 8 | i128::from(byte)
-                    }),
-            ),
-            _ if scale.is_some() => Cell::Null,
-            _ => {
-                texts.push(Id::Text(
-                    &bytes[..bytes.len().min(crate::limits::ID_BYTES + 1)],
-                ));
-                Cell::Text(texts.len() - 1)
+
+        match &mut self.reader {
+            ColumnReader::BoolColumnReader(reader) => {
+                decode(reader, level, cells, |&value| Cell::Integer(value.into()))
             }
-        };
-        match reader {
-            ColumnReader::BoolColumnReader(r) => {
-                decode(r, *present, cells, |&v| Cell::Integer(v.into()))
+            ColumnReader::Int32ColumnReader(reader) => {
+                decode(reader, level, cells, |&value| meaning.of_i32(value))
             }
-            ColumnReader::Int32ColumnReader(r) => decode(r, *present, cells, |&v| {
-                integer(if *unsigned {
-                    (v as u32).into()
-                } else {
-                    v.into()
-                })
+            ColumnReader::Int64ColumnReader(reader) => {
+                decode(reader, level, cells, |&value| meaning.of_i64(value))
+            }
+            ColumnReader::FloatColumnReader(reader) => {
+                decode(reader, level, cells, |&value| Cell::Float(value.into()))
+            }
+            ColumnReader::DoubleColumnReader(reader) => {
+                decode(reader, level, cells, |&value| Cell::Float(value))
+            }
+            ColumnReader::ByteArrayColumnReader(reader) => decode(reader, level, cells, |value| {
+                meaning.of_bytes(value.data(), texts)
             }),
-            ColumnReader::Int64ColumnReader(r) => decode(r, *present, cells, |&v| {
-                integer(if *unsigned {
-                    (v as u64).into()
-                } else {
-                    v.into()
+            ColumnReader::FixedLenByteArrayColumnReader(reader) => {
+                decode(reader, level, cells, |value| {
+                    meaning.of_bytes(value.data(), texts)
                 })
-            }),
-            ColumnReader::FloatColumnReader(r) => {
-                decode(r, *present, cells, |&v| Cell::Float(v.into()))
             }
-            ColumnReader::DoubleColumnReader(r) => decode(r, *present, cells, |&v| Cell::Float(v)),
-            ColumnReader::ByteArrayColumnReader(r) => {
-                decode(r, *present, cells, |v| bytes(v.data()))
-            }
-            ColumnReader::FixedLenByteArrayColumnReader(r) => {
-                decode(r, *present, cells, |v| bytes(v.data()))
-            }
-            ColumnReader::Int96ColumnReader(r) => decode(r, *present, cells, |_| Cell::Null),
+            ColumnReader::Int96ColumnReader(reader) => decode(reader, level, cells, |_| Cell::Null),
         }?;
         Ok(cells.len())
     }
 
-    pub(super) fn text(&self, row: usize) -> &[u8] {
+    /// A cell as text. A null is empty, and a number is a text that no rule takes for anything.
+    #[inline]
+    pub fn text(&self, row: usize) -> &[u8] {
         match self.cells.get(row) {
             Some(&Cell::Text(at)) => self.texts.get(at),
             Some(Cell::Null) | None => b"",
-            Some(_) => b"a number",
+            Some(Cell::Integer(_) | Cell::Float(_)) => b"a number",
         }
     }
 
-    pub(super) fn id<'a, S: Sink>(
-        &'a self,
-        row: usize,
-        spare: &'a mut itoa::Buffer,
-    ) -> Result<Id<'a>, Message> {
-        let exact = if matches!(self.reader, ColumnReader::FloatColumnReader(_)) {
-            2f64.powi(24)
-        } else {
-            2f64.powi(53)
+    /// A cell as an id. A negative or very long integer is written out in `digits`.
+    #[inline]
+    pub fn id<'a>(&'a self, row: usize, digits: &'a mut itoa::Buffer) -> Result<Id<'a>, Message> {
+        let exact_below = match self.reader {
+            ColumnReader::FloatColumnReader(_) => EXACT_IN_F32,
+            _ => EXACT_IN_F64,
         };
         let value = match self.cells[row] {
             Cell::Integer(value) => value,
-            Cell::Float(value) if value.fract() == 0.0 && value.abs() < exact => value as i128,
+            Cell::Float(value) if value.fract() == 0.0 && value.abs() < exact_below => {
+                value as i128
+            }
             Cell::Float(value) => {
                 return Err(message!(
-                    "the id {value} is a float that may have been rounded; store ids as integers or text"
+                    "the id {value} is a float that may have been rounded; \
+                     store ids as integers or text"
                 ));
             }
-            Cell::Null | Cell::Text(_) => return Emitter::<S>::id(self.text(row)),
+            Cell::Null | Cell::Text(_) => return check_binary_id(self.text(row)),
         };
-        Ok(if (0..10i128.pow(19)).contains(&value) {
+        Ok(if DIGIT_IDS.contains(&value) {
             Id::plain(value as u64)
         } else {
-            Id::Text(spare.format(value).as_bytes())
+            Id::Text(digits.format(value).as_bytes())
         })
     }
 
-    pub(super) fn weight(&self, row: usize, weights: &WeightReader) -> Result<f64, Message> {
+    #[inline]
+    pub fn weight(&self, row: usize, weights: &WeightReader) -> Result<f64, Message> {
         match self.cells[row] {
             Cell::Integer(value) => weights.of_number(value as f64),
             Cell::Float(value) => weights.of_number(value),
-            Cell::Null | Cell::Text(_) => weights.read(self.text(row)).map(|(weight, _)| weight),
+            Cell::Null | Cell::Text(_) => Ok(weights.read(self.text(row))?.value),
         }
     }
+}
+
+/// Appends a batch to `cells`. Parquet stores only the values that are not null, and beside them a
+/// level for each row, unless the column cannot have nulls.
+fn decode<T: DataType>(
+    reader: &mut ColumnReaderImpl<T>,
+    present_level: i16,
+    cells: &mut Vec<Cell>,
+    mut to_cell: impl FnMut(&T::T) -> Cell,
+) -> Result<(), ParquetError> {
+    let mut levels = Vec::new();
+    let mut values = Vec::new();
+    let (rows, ..) = reader.read_records(BATCH_ROWS, Some(&mut levels), None, &mut values)?;
+
+    let mut values = values.iter();
+    cells.extend((0..rows).map(|row| {
+        let is_present = levels.get(row).is_none_or(|&level| level == present_level);
+        if is_present && let Some(value) = values.next() {
+            to_cell(value)
+        } else {
+            Cell::Null
+        }
+    }));
+    Ok(())
 }

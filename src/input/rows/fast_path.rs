@@ -1,115 +1,114 @@
-//! The fast path for text: lines of plain ASCII fields with one byte between them.
+//! The fast path for text: *plain* lines, whose fields are ASCII with one byte between them.
 //!
-//! Most lines of a big file are such. This path finds all of a line's field ends at once, reads eight
-//! digits at a time, and recalls the weights that it has met. It stops at the first line with anything
-//! else in it, and leaves that line untouched to the general path, which also reports all errors.
+//! Most lines of a big file are plain. This path finds all of a line's field ends at once, reads
+//! eight digits at a time, and looks weights up in a cache. It has two tiers:
+//!
+//! ```text
+//! 17,204,-1          a usual line: two numbers, perhaps a cached weight, and all in one mask
+//! "ann",bob,x,0.25   any other plain line: names, quotes, more columns, a new weight
+//! ```
+//!
+//! It stops at the first line with anything else in it, and leaves that line untouched to the
+//! general path, which also reports all errors.
 
 use std::ops::Range;
 
-use super::emit::{Emitter, NumberRow, Sink};
-use super::weight_cache::Memo;
+use super::emit::{Emitter, MatrixSize, NumberRow, Sink};
+use super::text_layout::TextLayout;
+use super::weight_cache::WeightCache;
 use crate::input::text::chunks::Chunk;
 use crate::input::text::columns::Roles;
-use crate::input::text::fields::{BLANKS, Syntax, is_line_end};
-use crate::input::text::scan::{self, Marks, Number, SPAN, Stops};
+use crate::input::text::fields::{BLANKS, is_line_end};
+use crate::input::text::scan::{self, MASK_BYTES, Masks, Number, Stops};
 use crate::input::text::weight::WeightReader;
 use crate::limits;
 
 /// Rows of numbers are handed on in batches, so that the sink's cache misses overlap.
-const BATCH: usize = 128;
+const BATCH_ROWS: usize = 128;
 
 /// The start of a line.
 #[derive(Clone, Copy)]
-pub(crate) struct Position {
+pub(super) struct Position {
+    /// Its place in the chunk.
     pub at: usize,
     pub line: u64,
 }
 
-pub(crate) struct PlainReader<'a> {
-    /// Blanks and tabs both part the fields where the delimiter is blanks.
-    delimiters: [u8; 2],
-    /// For each byte, whether a line that starts with it is a comment.
-    opens_comment: [bool; 256],
-    roles: Roles,
-    columns: usize,
-    /// Whether the columns are source, target and perhaps weight, and no others.
-    is_usual: bool,
-    weights: &'a WeightReader,
-    /// The rows and columns of a Matrix Market file, whose ids are indices.
-    matrix: Option<(u64, u64)>,
+/// Room for a batch. It is made once for each chunk, and not each time that this path is entered.
+pub(super) struct BatchRoom([NumberRow; BATCH_ROWS]);
+
+impl Default for BatchRoom {
+    fn default() -> Self {
+        Self([NumberRow::default(); BATCH_ROWS])
+    }
 }
 
-/// Where the fields of a line are.
-struct Split {
+/// Rows of numbers on consecutive lines.
+struct Batch<'a> {
+    rows: &'a mut [NumberRow; BATCH_ROWS],
+    len: usize,
+}
+
+impl Batch<'_> {
+    /// `next_line` is the line after the last row's.
+    fn flush<S: Sink>(&mut self, emitter: &mut Emitter<S>, next_line: u64) {
+        if self.len > 0 {
+            emitter.number_rows(&self.rows[..self.len], next_line);
+            self.len = 0;
+        }
+    }
+}
+
+/// Where the fields of a plain line are.
+struct PlainLine {
     source: Range<usize>,
     target: Range<usize>,
     weight: Option<Range<usize>>,
     next_line: usize,
 }
 
-/// Rows of numbers on consecutive lines.
-struct Batch<'a> {
-    rows: &'a mut [NumberRow; BATCH],
-    len: usize,
+/// What the inner loops need of a [`TextLayout`], in the form that is quickest to test.
+pub(super) struct FastPath<'a> {
+    /// The delimiter twice, or a blank and a tab where the delimiter is blanks.
+    delimiters: [u8; 2],
+    /// For each byte, whether a line that starts with it is a comment.
+    opens_comment: [bool; 256],
+    roles: Roles,
+    columns: usize,
+    /// Whether the columns are source, target and perhaps weight, and no others.
+    may_have_usual_lines: bool,
+    weights: &'a WeightReader,
+    matrix: Option<MatrixSize>,
 }
 
-impl Batch<'_> {
-    /// `end` is the line after the last row's.
-    fn hand_on<S: Sink>(&mut self, emitter: &mut Emitter<S>, end: u64) {
-        if self.len > 0 {
-            emitter.numbers(&self.rows[..std::mem::take(&mut self.len)], end);
-        }
-    }
-}
-
-/// Where the next line starts, after one whose end is at `end`.
-#[inline(always)]
-fn after_line_end(text: &[u8], end: usize) -> usize {
-    // A branch, which is predicted, keeps these loads out of the way from one line to the next.
-    if text[end] == b'\r' {
-        std::hint::cold_path();
-        return end + 1 + usize::from(text[end + 1] == b'\n');
-    }
-    end + 1
-}
-
-impl<'a> PlainReader<'a> {
+impl<'a> FastPath<'a> {
     /// `None` if every row of such a file needs the general path.
-    pub fn new(
-        syntax: &Syntax,
-        roles: Roles,
-        columns: usize,
-        weights: &'a WeightReader,
-        matrix: Option<(u64, u64)>,
-    ) -> Option<Self> {
-        let Roles {
-            source,
-            target,
-            weight,
-            direction,
-        } = roles;
-        let digit_opens_comment = syntax.comments.iter().any(u8::is_ascii_digit);
-        let is_usual = matches!(
-            (source, target, weight, columns),
+    pub fn new(layout: &'a TextLayout) -> Option<Self> {
+        let roles = layout.roles;
+        let columns = layout.width.all;
+        if roles.edge_type.is_some() || roles.needed_fields() > columns {
+            return None;
+        }
+
+        let delimiters = match layout.syntax.delimiter {
+            BLANKS => [BLANKS, b'\t'],
+            delimiter => [delimiter; 2],
+        };
+        let comment_marks = &layout.syntax.comment_marks;
+        let has_usual_columns = matches!(
+            (roles.source, roles.target, roles.weight, columns),
             (0, 1, None, 2) | (0, 1, Some(2), 3)
         );
-        (direction.is_none() && source.max(target).max(weight.unwrap_or(0)) < columns).then(|| {
-            Self {
-                delimiters: [
-                    syntax.delimiter,
-                    if syntax.delimiter == BLANKS {
-                        b'\t'
-                    } else {
-                        syntax.delimiter
-                    },
-                ],
-                opens_comment: std::array::from_fn(|byte| syntax.comments.contains(&(byte as u8))),
-                roles,
-                columns,
-                is_usual: is_usual && !digit_opens_comment,
-                weights,
-                matrix,
-            }
+        // A usual line is not tested for a comment mark, since it starts with a digit.
+        let digit_opens_comment = comment_marks.iter().any(u8::is_ascii_digit);
+        Some(Self {
+            delimiters,
+            opens_comment: std::array::from_fn(|byte| comment_marks.contains(&(byte as u8))),
+            roles,
+            columns,
+            may_have_usual_lines: has_usual_columns && !digit_opens_comment,
+            weights: &layout.weights,
+            matrix: layout.matrix,
         })
     }
 
@@ -119,45 +118,44 @@ impl<'a> PlainReader<'a> {
         chunk: &Chunk,
         mut position: Position,
         emitter: &mut Emitter<S>,
-        memo: &mut Memo,
-        rows: &mut Rows,
+        cache: &mut WeightCache,
+        room: &mut BatchRoom,
     ) -> Position {
         let text = &chunk.padded[..];
         let mut batch = Batch {
-            rows: &mut rows.0,
+            rows: &mut room.0,
             len: 0,
         };
-        let mut tries_usual = self.is_usual;
+        let mut expects_usual = self.may_have_usual_lines;
+
         while position.at < chunk.text().len() {
-            if batch.len == BATCH {
-                batch.hand_on(emitter, position.line);
+            if batch.len == BATCH_ROWS {
+                batch.flush(emitter, position.line);
             }
-            if tries_usual {
-                position = self.usual_lines(chunk, position, memo, &mut batch);
-                if batch.len == BATCH || position.at >= chunk.text().len() {
+            if expects_usual {
+                position = self.read_usual_lines(chunk, position, cache, &mut batch);
+                if batch.len == BATCH_ROWS || position.at >= chunk.text().len() {
                     continue;
                 }
             }
-            let Some(split) = self.split(text, position.at) else {
+
+            let line = position.line;
+            let Some(plain) = self.split(text, position.at) else {
                 break;
             };
-            let source = scan::number(text, split.source.clone());
-            let numbers =
-                source.and_then(|source| Some((source, scan::number(text, split.target.clone())?)));
+            let numbers = numeric_ids(text, &plain);
             let has_good_ids = match numbers {
-                Some((source, target)) => self.are_indices(source, target),
-                None => {
-                    self.matrix.is_none()
-                        && split.source.len().max(split.target.len()) <= limits::ID_BYTES
-                }
+                Some((source, target)) => self.fit_matrix(source, target),
+                None => self.can_be_names(&plain),
             };
-            // Reading a new weight tallies it, so it comes last: a bad row's weight must not count.
             if !has_good_ids {
                 break;
             }
-            let Some(weight) = self.weight(text, split.weight, position.line, emitter, memo) else {
+            // Reading a new weight tallies it, so it comes last: a bad row's weight must not count.
+            let Some(weight) = self.weight(text, plain.weight, line, emitter, cache) else {
                 break;
             };
+
             if let Some((source, target)) = numbers {
                 batch.rows[batch.len] = NumberRow {
                     source,
@@ -166,107 +164,129 @@ impl<'a> PlainReader<'a> {
                 };
                 batch.len += 1;
             } else {
-                batch.hand_on(emitter, position.line);
-                emitter.names(
-                    &text[split.source],
-                    &text[split.target],
-                    weight,
-                    position.line,
-                );
+                batch.flush(emitter, line);
+                emitter.name_row(&text[plain.source], &text[plain.target], weight, line);
             }
-            tries_usual = self.is_usual && numbers.is_some();
+            // After a row of names, the next is likely to have names too.
+            expects_usual = self.may_have_usual_lines && numbers.is_some();
             position = Position {
-                at: split.next_line,
-                line: position.line + 1,
+                at: plain.next_line,
+                line: line + 1,
             };
         }
-        batch.hand_on(emitter, position.line);
+
+        batch.flush(emitter, position.line);
         position
     }
 
+    /// Whether the ids are indices of the matrix, if the file is one.
     #[inline(always)]
-    fn are_indices(&self, source: Number, target: Number) -> bool {
-        let is_index = |id: Number, bound: u64| id.width == 0 && (1..=bound).contains(&id.value);
+    fn fit_matrix(&self, source: Number, target: Number) -> bool {
+        let is_index = |id: Number, last: u64| id.width == 0 && (1..=last).contains(&id.value);
         self.matrix
-            .is_none_or(|(rows, columns)| is_index(source, rows) && is_index(target, columns))
+            .is_none_or(|size| is_index(source, size.rows) && is_index(target, size.columns))
     }
 
-    /// Fills the batch from lines of two numbers and a known weight, each line within one mask. This is
-    /// the commonest case by far, and its loop needs no bounds check and makes no call.
+    #[inline(always)]
+    fn can_be_names(&self, plain: &PlainLine) -> bool {
+        self.matrix.is_none() && plain.source.len().max(plain.target.len()) <= limits::ID_BYTES
+    }
+
+    /// Fills the batch from usual lines. They are the commonest by far, and this loop needs no
+    /// bounds check and makes no call.
     #[inline(never)]
-    fn usual_lines(
+    fn read_usual_lines(
         &self,
         chunk: &Chunk,
         position: Position,
-        memo: &Memo,
+        cache: &WeightCache,
         batch: &mut Batch,
     ) -> Position {
         let end = chunk.text().len();
         let mut at = position.at;
         let mut len = batch.len;
-        while len < BATCH && at < end {
+        while len < BATCH_ROWS && at < end {
             let Some(window) = chunk.padded[at..].first_chunk() else {
                 break;
             };
-            let Some((row, line_len)) = self.usual_line(window, memo) else {
+            let Some((row, line_len)) = self.usual_line(window, cache) else {
                 break;
             };
             batch.rows[len] = row;
             len += 1;
             at += line_len;
         }
+
         let line = position.line + (len - batch.len) as u64;
         batch.len = len;
         Position { at, line }
     }
 
-    /// The row at the start of `window`, and the length of its line.
+    /// The row at the start of `window` and the length of its line, if that is a usual one. The
+    /// window is two masks long so that a word can be loaded at any place in the first.
+    ///
+    /// ```text
+    /// 1 7 , 2 0 4 , - 1 ⏎
+    ///     │       │     └ end
+    ///     │       └ target_end
+    ///     └ source_end
+    /// ```
     #[inline(always)]
-    fn usual_line(&self, window: &[u8; 2 * SPAN], memo: &Memo) -> Option<(NumberRow, usize)> {
-        let marks = Marks::of(window, self.delimiters);
-        // The line's end is found by itself, so that the next line need not wait for this one's fields.
-        let end = marks.line_ends.trailing_zeros() as usize;
-        let in_line = marks.line_ends.wrapping_sub(1) & !marks.line_ends;
-        let first = marks.others.trailing_zeros() as usize;
-        let second = (marks.others & marks.others.wrapping_sub(1)).trailing_zeros() as usize;
-        let mut delimiters = 1u64 << first;
+    fn usual_line(
+        &self,
+        window: &[u8; 2 * MASK_BYTES],
+        cache: &WeightCache,
+    ) -> Option<(NumberRow, usize)> {
+        let masks = Masks::of(window, self.delimiters);
+        // The line's end is found by itself, so that the next line need not wait for these fields.
+        let end = masks.line_ends.trailing_zeros() as usize;
+        let before_end = masks.line_ends.wrapping_sub(1) & !masks.line_ends;
+        let source_end = masks.non_digits.trailing_zeros() as usize;
+        let later_non_digits = masks.non_digits & masks.non_digits.wrapping_sub(1);
+        let target_end = later_non_digits.trailing_zeros() as usize;
+
+        let mut expected_delimiters = 1u64 << source_end;
         let mut weight = 1.0;
         if self.columns == 3 {
-            delimiters |= 1 << second;
-            weight = memo.recall(scan::word(window, second + 1), end.wrapping_sub(second + 1))?;
-        } else if second != end {
+            expected_delimiters |= 1 << target_end;
+            let start = target_end + 1;
+            // A line that ends too early wraps to a length that no cached weight has.
+            weight = cache.get(scan::word(window, start), end.wrapping_sub(start))?;
+        } else if target_end != end {
             return None;
         }
-        if end == SPAN || u64::from(marks.delimiters & in_line) != delimiters {
+        if end == MASK_BYTES || u64::from(masks.delimiters & before_end) != expected_delimiters {
             return None;
         }
-        let source = scan::known_digits(window, 0..first)?;
-        let target = scan::known_digits(window, first + 1..second)?;
-        self.are_indices(source, target).then(|| {
-            (
-                NumberRow {
-                    source,
-                    target,
-                    weight,
-                },
-                after_line_end(window, end),
-            )
-        })
+
+        let source = scan::known_digits(window, 0..source_end)?;
+        let target = scan::known_digits(window, source_end + 1..target_end)?;
+        if !self.fit_matrix(source, target) {
+            return None;
+        }
+        let row = NumberRow {
+            source,
+            target,
+            weight,
+        };
+        Some((row, after_line_end(window, end)))
     }
 
     /// Finds the fields of the line at `start`, if it is plain.
     #[inline(always)]
-    fn split(&self, text: &[u8], start: usize) -> Option<Split> {
+    fn split(&self, text: &[u8], start: usize) -> Option<PlainLine> {
         if self.opens_comment[usize::from(text[start])] {
             return None;
         }
-        let mut stops = Stops::new(text, start, self.delimiters[0]);
-        let mut split = Split {
+        let [delimiter, _] = self.delimiters;
+        let mut stops = Stops::new(text, start, delimiter);
+        let mut plain = PlainLine {
             source: 0..0,
             target: 0..0,
             weight: None,
             next_line: start,
         };
+
         let mut at = start;
         for column in 0..self.columns {
             let mut field = at..stops.next();
@@ -280,6 +300,7 @@ impl<'a> PlainReader<'a> {
                     return None;
                 }
             }
+
             let is_last = column + 1 == self.columns;
             let is_separated = if is_last {
                 is_line_end(text[at])
@@ -287,23 +308,25 @@ impl<'a> PlainReader<'a> {
                 self.delimiters.contains(&text[at])
             };
             // From the third field on, a brace may open the attributes of NetworkX.
-            if !is_separated || column >= 2 && text[field.start] == b'{' {
+            if !is_separated || (column >= 2 && text[field.start] == b'{') {
                 return None;
             }
             at += 1;
+
             if column == self.roles.source {
-                split.source = field;
+                plain.source = field;
             } else if column == self.roles.target {
-                split.target = field;
+                plain.target = field;
             } else if Some(column) == self.roles.weight {
-                split.weight = Some(field);
+                plain.weight = Some(field);
             }
         }
-        split.next_line = after_line_end(text, at - 1);
-        Some(split)
+        plain.next_line = after_line_end(text, at - 1);
+        Some(plain)
     }
 
-    /// The weight in a plain field, or 1 if there is none. `None` leaves the error to the general path.
+    /// The weight in a plain field, or 1 if there is no field. `None` leaves the error to the
+    /// general path.
     #[inline(always)]
     fn weight<S>(
         &self,
@@ -311,22 +334,32 @@ impl<'a> PlainReader<'a> {
         field: Option<Range<usize>>,
         line: u64,
         emitter: &mut Emitter<S>,
-        memo: &mut Memo,
+        cache: &mut WeightCache,
     ) -> Option<f64> {
         let Some(field) = field else { return Some(1.0) };
-        let recalled = memo.recall(scan::word(text, field.start), field.len());
-        recalled.or_else(|| {
-            memo.weight(&text[field], self.weights, line, &mut emitter.tally)
-                .ok()
-        })
+        if let Some(weight) = cache.get(scan::word(text, field.start), field.len()) {
+            return Some(weight);
+        }
+        let read = cache.get_or_read(&text[field], self.weights, line, &mut emitter.tally);
+        read.ok()
     }
 }
 
-/// Room for a batch, which is made once for each chunk.
-pub(crate) struct Rows([NumberRow; BATCH]);
+/// The source and the target, if both are digits.
+#[inline(always)]
+fn numeric_ids(text: &[u8], plain: &PlainLine) -> Option<(Number, Number)> {
+    let source = scan::number(text, plain.source.clone())?;
+    let target = scan::number(text, plain.target.clone())?;
+    Some((source, target))
+}
 
-impl Default for Rows {
-    fn default() -> Self {
-        Self([NumberRow::default(); BATCH])
+/// Where the next line starts, after one whose end is at `end`.
+#[inline(always)]
+fn after_line_end(text: &[u8], end: usize) -> usize {
+    // This is a branch on purpose. It is predicted, so the next line need not wait for these loads.
+    if text[end] == b'\r' {
+        std::hint::cold_path();
+        return end + 1 + usize::from(text[end + 1] == b'\n');
     }
+    end + 1
 }

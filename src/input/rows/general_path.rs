@@ -1,233 +1,262 @@
-//! Chunks of text to edges.
+//! Parses chunks of text into edges, in parallel.
 //!
-//! This is the general path, which reads any record. Runs of ordinary lines go through `plain` first.
+//! This is the general path, which reads any record and words every error. A worker first lets the
+//! fast path take as many lines as it can, reads here the one record at which that stopped, and
+//! goes back to the fast path. Both paths must make the same of any text; the fuzzer compares them.
 
-use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::emit::{Emitter, Sink, check_id};
-use super::fast_path::{PlainReader, Position, Rows};
-use super::weight_cache::Memo;
+use super::fast_path::{BatchRoom, FastPath, Position};
+use super::text_layout::TextLayout;
+use super::weight_cache::WeightCache;
 use crate::error::{Message, Result, Setting, message, shown};
 use crate::id::Id;
 use crate::input::text::chunks::{Chunk, Text};
-use crate::input::text::columns::{Roles, is_undirected};
-use crate::input::text::fields::{BLANKS, Fields, RecordKind, Syntax, UNCLOSED, line_end};
-use crate::input::text::sample::Width;
+use crate::input::text::columns::EdgeType;
+use crate::input::text::fields::{BLANKS, Fields, Record, RecordKind, UNCLOSED, line_end};
 use crate::input::text::tally::Tally;
-use crate::input::text::weight::{WeightReader, is_number};
+use crate::input::text::weight::is_number;
 use crate::system::parallel;
 use crate::system::runtime::Runtime;
 
-/// What every row of a file is held to.
-pub(crate) struct Layout {
-    pub path: PathBuf,
-    pub syntax: Syntax,
-    pub declared_encoding: bool,
-    pub roles: Roles,
-    pub width: Width,
-    /// Whether rows may have more fields than the first ones.
-    pub ragged: bool,
-    pub weights: WeightReader,
-    pub skip_bad: bool,
-    /// The rows and columns of a Matrix Market file, whose ids are indices.
-    pub matrix: Option<(u64, u64)>,
+/// Reads the rest of `text`, with a worker for each emitter.
+pub(crate) fn read_rows<S: Sink>(
+    text: &mut Text,
+    layout: &TextLayout,
+    emitters: &mut [Emitter<S>],
+    runtime: &Runtime,
+) -> Result<()> {
+    let chunks = chunks(text, layout, emitters[0].sink.enough(), runtime);
+    // The portable setting tests the general path by itself.
+    let fast_path = FastPath::new(layout).filter(|_| !runtime.portable());
+    let mut workers: Vec<_> = emitters
+        .iter_mut()
+        .map(|emitter| Worker {
+            layout,
+            emitter,
+            cache: WeightCache::default(),
+        })
+        .collect();
+
+    parallel::for_each(runtime, &mut workers, chunks, |worker, chunk| {
+        worker.read_chunk(&chunk?, fast_path.as_ref())?;
+        worker.emitter.sink.check()
+    })
 }
 
-impl Layout {
-    /// Reads the rest of `text` with a worker for each emitter.
-    pub fn read<S: Sink>(
-        &self,
-        text: &mut Text,
-        emitters: &mut [Emitter<S>],
-        runtime: &Runtime,
-    ) -> Result<()> {
-        let (mut reported, mut failed) = (0, false);
-        let limit = emitters[0].sink.enough();
-        let first = text.line;
-        let chunks = std::iter::from_fn(|| {
-            let stop = failed || limit.is_some_and(|rows| text.line - first >= rows);
-            let chunk = if stop {
-                None
-            } else {
-                text.next_chunk(&self.syntax).transpose()
-            };
-            failed = matches!(chunk, Some(Err(_)));
-            let consumed = text
-                .source
-                .consumed
-                .load(std::sync::atomic::Ordering::Relaxed);
-            runtime
-                .monitor()
-                .advance(consumed - std::mem::replace(&mut reported, consumed));
-            chunk
-        });
-        let mut workers: Vec<_> = emitters
-            .iter_mut()
-            .map(|emitter| (emitter, Memo::default()))
-            .collect();
-        parallel::for_each(runtime, &mut workers, chunks, |(emitter, memo), chunk| {
-            self.parse(&chunk?, !runtime.portable(), emitter, memo)?;
-            emitter.sink.check()
-        })
-    }
+/// The chunks of the text, until its end, an error or `enough_lines`. Reports the progress.
+fn chunks(
+    text: &mut Text,
+    layout: &TextLayout,
+    enough_lines: Option<u64>,
+    runtime: &Runtime,
+) -> impl Iterator<Item = Result<Chunk>> + Send {
+    let first_line = text.line;
+    let mut reported_bytes = 0;
+    let mut has_failed = false;
+    std::iter::from_fn(move || {
+        let has_enough = enough_lines.is_some_and(|enough| text.line - first_line >= enough);
+        let chunk = if has_failed || has_enough {
+            None
+        } else {
+            text.next_chunk(&layout.syntax).transpose()
+        };
+        has_failed = matches!(chunk, Some(Err(_)));
 
-    fn parse<S: Sink>(
-        &self,
-        chunk: &Chunk,
-        fast: bool,
-        emitter: &mut Emitter<S>,
-        memo: &mut Memo,
-    ) -> Result<()> {
-        let (text, mut fields, mut line, mut at) = (chunk.text(), Fields::default(), chunk.line, 0);
-        let plain = PlainReader::new(
-            &self.syntax,
-            self.roles,
-            self.width.all,
-            &self.weights,
-            self.matrix,
-        )
-        .filter(|_| fast);
-        let mut rows = Rows::default();
-        while at < text.len() {
-            if let Some(plain) = &plain {
-                Position { at, line } =
-                    plain.read(chunk, Position { at, line }, emitter, memo, &mut rows);
-            }
-            if at >= text.len() {
-                break;
-            }
-            let record = self.syntax.split(&text[at..], &mut fields);
-            let (whole, tally) = (&text[at..at + record.bytes], &mut emitter.tally);
-            tally.lines.continued += record.lines - 1;
-            match record.kind {
-                RecordKind::Blank => tally.lines.blank += 1,
-                RecordKind::Comment => {
-                    tally.lines.comments += 1;
-                    self.inspect_comment(whole, line, tally);
-                }
-                RecordKind::Unclosed => {
-                    tally.bad(&self.path, line, UNCLOSED.into(), self.skip_bad)?
-                }
-                RecordKind::Bad(cause) => {
-                    tally.bad(&self.path, line, cause.into(), self.skip_bad)?
-                }
-                RecordKind::Row => {
-                    if let Err(cause) = self.row(whole, &mut fields, line, emitter, memo) {
-                        emitter.tally.bad(&self.path, line, cause, self.skip_bad)?;
-                    }
+        let consumed_bytes = text.source.consumed.load(Relaxed);
+        runtime.monitor().advance(consumed_bytes - reported_bytes);
+        reported_bytes = consumed_bytes;
+        chunk
+    })
+}
+
+struct Worker<'a, 'sink, S> {
+    layout: &'a TextLayout,
+    emitter: &'a mut Emitter<'sink, S>,
+    cache: WeightCache,
+}
+
+impl<S: Sink> Worker<'_, '_, S> {
+    fn read_chunk(&mut self, chunk: &Chunk, fast_path: Option<&FastPath>) -> Result<()> {
+        let text = chunk.text();
+        let mut fields = Fields::default();
+        let mut room = BatchRoom::default();
+        let mut position = Position {
+            at: 0,
+            line: chunk.first_line,
+        };
+
+        while position.at < text.len() {
+            if let Some(fast_path) = fast_path {
+                position =
+                    fast_path.read(chunk, position, self.emitter, &mut self.cache, &mut room);
+                if position.at >= text.len() {
+                    break;
                 }
             }
-            (at, line) = (at + record.bytes, line + record.lines);
+            let record = self.read_record(&text[position.at..], position.line, &mut fields)?;
+            position.at += record.bytes;
+            position.line += record.lines;
         }
         Ok(())
     }
 
-    /// Notes a comment that would be an edge if its mark were part of an id.
-    pub fn inspect_comment(&self, comment: &[u8], line: u64, tally: &mut Tally) {
-        let mut fields = Fields::default();
-        let record = Syntax {
-            delimiter: self.syntax.delimiter,
-            comments: Vec::new(),
-        }
-        .split(comment, &mut fields);
-        let is_tag = fields
-            .get(0)
-            .get(1)
-            .is_some_and(|next| !self.syntax.comments.contains(next) && *next != b' ');
-        let weighted = self
-            .roles
-            .weight
-            .is_none_or(|at| self.weights.read(fields.get(at)).is_ok());
-        if record.kind == RecordKind::Row
-            && is_tag
-            && weighted
-            && (fields.filled() == self.width.filled || fields.len() == self.width.all)
-            && self.matrix.is_none()
-        {
-            tally
-                .edge_like_comments
-                .see(line, || shown(&comment[..line_end(comment, 0).0]));
-        }
-    }
+    /// Reads the record at the start of `text`, with `fields` as its room.
+    #[inline(always)]
+    fn read_record(&mut self, text: &[u8], line: u64, fields: &mut Fields) -> Result<Record> {
+        let record = self.layout.syntax.split(text, fields);
+        let text = &text[..record.bytes];
+        let tally = &mut self.emitter.tally;
+        tally.lines.continued += record.lines - 1;
 
-    fn row<S: Sink>(
-        &self,
-        text: &[u8],
-        fields: &mut Fields,
-        line: u64,
-        emitter: &mut Emitter<S>,
-        memo: &mut Memo,
-    ) -> Result<(), Message> {
-        let Roles {
-            source,
-            target,
-            weight,
-            direction,
-        } = self.roles;
-        if self.syntax.delimiter == b'\t'
-            && fields.filled() < self.width.filled
-            && !fields.iter().any(<[u8]>::is_empty)
-        {
-            // A file of tabs may have rows of blanks further down.
-            let mut by_blanks = Fields::default();
-            self.syntax.with(BLANKS).split(text, &mut by_blanks);
-            let numeric = |fields: &Fields| fields.iter().all(is_number);
-            if by_blanks.len() == self.width.filled
-                && (fields.len() == 1 || weight.is_some() || numeric(&by_blanks))
-            {
-                *fields = by_blanks;
+        match record.kind {
+            RecordKind::Blank => tally.lines.blank += 1,
+            RecordKind::Comment => {
+                tally.lines.comments += 1;
+                inspect_comment(self.layout, text, line, tally);
+            }
+            RecordKind::Unclosed => self.bad_row(line, UNCLOSED.into())?,
+            RecordKind::Bad(cause) => self.bad_row(line, cause.into())?,
+            RecordKind::Row => {
+                if let Err(cause) = self.read_row(text, fields, line) {
+                    self.bad_row(line, cause)?;
+                }
             }
         }
-        let needed = source.max(target).max(weight.unwrap_or(0)) + 1;
-        if fields.len() < needed || !self.ragged && self.width.is_exceeded_by(fields) {
-            let (found, expected, delimiter) =
-                (fields.len(), self.width.all.max(needed), self.syntax.name());
-            return Err(message!(
-                "{} has {found} fields where {expected} are expected, between \
-                 {delimiter}; quote an id that holds the delimiter, or set {} or {}",
-                shown(text.trim_ascii()),
-                Setting::Delimiter,
-                Setting::Columns
-            ));
-        }
-        emitter.tally.decode(fields, line, self.declared_encoding)?;
-        let (source, target) = (
-            self.id(fields.get(source), 0)?,
-            self.id(fields.get(target), 1)?,
-        );
-        let both_ways = match direction.map(|at| fields.get(at)) {
-            Some(kind) => is_undirected(kind).ok_or_else(|| {
-                message!(
-                    "the type {} is not Directed or Undirected; correct it",
-                    shown(kind)
-                )
-            })?,
-            None => false,
+        Ok(record)
+    }
+
+    #[inline(always)]
+    fn bad_row(&mut self, line: u64, cause: Message) -> Result<()> {
+        let TextLayout { path, skip_bad, .. } = self.layout;
+        self.emitter.tally.bad_row(path, line, cause, *skip_bad)
+    }
+
+    /// Emits the row whose `text` has been split into `fields`, or says why it is bad.
+    fn read_row(&mut self, text: &[u8], fields: &mut Fields, line: u64) -> Result<(), Message> {
+        let layout = self.layout;
+        let roles = layout.roles;
+        let tally = &mut self.emitter.tally;
+
+        split_again_at_blanks(layout, text, fields);
+        check_width(layout, text, fields)?;
+        tally.make_utf_8(fields, line, layout.is_encoding_known)?;
+
+        let source = read_id(
+            fields.get(roles.source),
+            layout.matrix.map(|size| size.rows),
+        )?;
+        let target = read_id(
+            fields.get(roles.target),
+            layout.matrix.map(|size| size.columns),
+        )?;
+        let edge_type = match roles.edge_type {
+            Some(column) => read_edge_type(fields.get(column))?,
+            None => EdgeType::Directed,
         };
-        let weight = match weight.map(|at| fields.get(at)) {
-            Some(field) => memo.weight(field, &self.weights, line, &mut emitter.tally)?,
+        // Reading a new weight tallies it, so it comes last: a bad row's weight must not count.
+        let weight = match roles.weight.map(|column| fields.get(column)) {
+            Some(field) => self
+                .cache
+                .get_or_read(field, &layout.weights, line, tally)?,
             None => 1.0,
         };
-        [source, target]
-            .into_iter()
-            .for_each(|id| emitter.tally.id(id, line));
-        emitter.row(source, target, weight, line, both_ways);
+
+        tally.record_id(source, line);
+        tally.record_id(target, line);
+        self.emitter.row(source, target, weight, line, edge_type);
         Ok(())
     }
+}
 
-    fn id<'a>(&self, field: &'a [u8], side: usize) -> Result<Id<'a>, Message> {
-        let Some(bound) = self.matrix.map(|(rows, columns)| [rows, columns][side]) else {
-            return check_id(field);
-        };
-        match Id::parse(field) {
-            Id::Digits { value: 0, .. } => {
-                Err("an index is 0, but Matrix Market counts from 1; add 1 to every index".into())
-            }
-            Id::Digits { value, .. } if value <= bound => Ok(Id::plain(value)),
-            _ => Err(message!(
-                "{} is not an index from 1 to {bound}, the declared size; correct it or the size line",
-                shown(field)
-            )),
+/// For a file of tabs that has rows of blanks further down: splits a short row at blanks instead,
+/// if that gives it the usual width.
+#[inline(always)]
+fn split_again_at_blanks(layout: &TextLayout, text: &[u8], fields: &mut Fields) {
+    let is_short_row_of_tabs = layout.syntax.delimiter == b'\t'
+        && fields.filled() < layout.width.filled
+        && !fields.iter().any(<[u8]>::is_empty);
+    if !is_short_row_of_tabs {
+        return;
+    }
+
+    let mut by_blanks = Fields::default();
+    let syntax = layout.syntax.with_delimiter(BLANKS);
+    syntax.split(text, &mut by_blanks);
+    // In a row that has some tabs, a blank may be part of a name. Such a row is split only if it
+    // is all numbers, or if a wrong split would fail at its weight.
+    if by_blanks.len() == layout.width.filled
+        && (fields.len() == 1 || layout.roles.weight.is_some() || by_blanks.iter().all(is_number))
+    {
+        *fields = by_blanks;
+    }
+}
+
+#[inline(always)]
+fn check_width(layout: &TextLayout, text: &[u8], fields: &Fields) -> Result<(), Message> {
+    let found = fields.len();
+    let needed = layout.roles.needed_fields();
+    if found >= needed && (layout.allows_extra_fields || !layout.width.is_exceeded_by(fields)) {
+        return Ok(());
+    }
+
+    let expected = layout.width.all.max(needed);
+    Err(message!(
+        "{} has {found} fields where {expected} are expected, between {}; \
+         quote an id that holds the delimiter, or set {} or {}",
+        shown(text.trim_ascii()),
+        layout.syntax.delimiter_name(),
+        Setting::Delimiter,
+        Setting::Columns
+    ))
+}
+
+/// Any id, or in a matrix an index from 1 to `last_index`.
+#[inline]
+fn read_id(field: &[u8], last_index: Option<u64>) -> Result<Id<'_>, Message> {
+    let Some(last_index) = last_index else {
+        return check_id(field);
+    };
+    match Id::parse(field) {
+        Id::Digits { value: 0, .. } => {
+            Err("an index is 0, but Matrix Market counts from 1; add 1 to every index".into())
         }
+        Id::Digits { value, .. } if value <= last_index => Ok(Id::plain(value)),
+        _ => Err(message!(
+            "{} is not an index from 1 to {last_index}, the declared size; \
+             correct it or the size line",
+            shown(field)
+        )),
+    }
+}
+
+#[inline(always)]
+fn read_edge_type(field: &[u8]) -> Result<EdgeType, Message> {
+    EdgeType::parse(field).ok_or_else(|| {
+        message!(
+            "the type {} is not Directed or Undirected; correct it",
+            shown(field)
+        )
+    })
+}
+
+/// For ids such as `#rust`: tallies a comment that would be an edge if its mark were part of an id.
+pub(crate) fn inspect_comment(layout: &TextLayout, comment: &[u8], line: u64, tally: &mut Tally) {
+    let mut fields = Fields::default();
+    let record = layout.syntax.without_comments().split(comment, &mut fields);
+
+    let continues_id = |byte: &u8| *byte != b' ' && !layout.syntax.comment_marks.contains(byte);
+    let starts_with_id = fields.get(0).get(1).is_some_and(continues_id);
+    let is_weight = |column| layout.weights.read(fields.get(column)).is_ok();
+    let has_usual_width =
+        fields.filled() == layout.width.filled || fields.len() == layout.width.all;
+    if record.kind == RecordKind::Row
+        && layout.matrix.is_none()
+        && starts_with_id
+        && has_usual_width
+        && layout.roles.weight.is_none_or(is_weight)
+    {
+        tally.record_row_like_comment(&comment[..line_end(comment, 0).at], line);
     }
 }

@@ -1,54 +1,82 @@
 //! The short weights that a worker has read before. Most files have only a few.
+//!
+//! The text of a weight, up to seven bytes, is its own key, so a lookup is a multiplication, a load
+//! and a comparison. A 1 above the last byte tells a text from the same one with NULs after it:
+//!
+//! ```text
+//! `-0.5`    2d 30 2e 35 01 00 00 00    from the lowest byte to the highest
+//! ```
+//!
+//! Each key has one slot, and replaces whatever was there.
 
 use crate::error::Message;
 use crate::input::text::tally::Tally;
-use crate::input::text::weight::{WeightReader, Written};
+use crate::input::text::weight::{Notation, WeightReader};
 
-pub(crate) struct Memo {
-    /// Up to seven bytes of text as an integer, the first in the low bits and a 1 above the last,
-    /// and their weight.
-    slots: Box<[(u64, f64); 1024]>,
+/// The slots take 16 KiB, which fits a core's first cache.
+const SLOT_BITS: u32 = 10;
+const SLOTS: usize = 1 << SLOT_BITS;
+/// 2⁶⁴ over the golden ratio, the multiplier of Fibonacci hashing.
+const HASH_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+/// The bytes of a key. Its text is shorter, to leave room for the 1.
+const KEY_BYTES: usize = 8;
+
+#[derive(Clone, Copy)]
+struct Slot {
+    key: u64,
+    weight: f64,
 }
 
-impl Default for Memo {
+impl Slot {
+    /// No text has this key, since the highest byte of a key is 0 or 1.
+    const EMPTY: Self = Self {
+        key: u64::MAX,
+        weight: 0.0,
+    };
+}
+
+pub(super) struct WeightCache {
+    slots: Box<[Slot; SLOTS]>,
+}
+
+impl Default for WeightCache {
     fn default() -> Self {
         Self {
-            slots: Box::new([(u64::MAX, 0.0); 1024]),
+            slots: Box::new([Slot::EMPTY; SLOTS]),
         }
     }
 }
 
-impl Memo {
+impl WeightCache {
     #[inline(always)]
-    fn slot(key: u64) -> usize {
-        (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 54) as usize
+    fn index(key: u64) -> usize {
+        (key.wrapping_mul(HASH_MULTIPLIER) >> (u64::BITS - SLOT_BITS)) as usize
     }
 
+    /// The key of a field that may be cached. The fast path looks up the raw end of a line without
+    /// checking it, so a key must have no blank, quote, `#` or `%`, and nothing outside ASCII.
     #[inline]
     fn key(field: &[u8]) -> Option<u64> {
-        let plain = (1..8).contains(&field.len())
+        let is_plain = (1..KEY_BYTES).contains(&field.len())
             && field.iter().all(|&byte| byte > b'%' && byte.is_ascii());
-        plain.then(|| {
-            field
-                .iter()
-                .rev()
-                .fold(1, |key, &byte| key << 8 | u64::from(byte))
+        is_plain.then(|| {
+            let from_last = field.iter().rev();
+            from_last.fold(1, |key, &byte| key << 8 | u64::from(byte))
         })
     }
 
-    /// The weight in the first `len` bytes of a word, if exactly those have been met.
+    /// The weight whose text is the first `len` bytes of a word, if it is cached.
     #[inline(always)]
-    pub fn recall(&self, word: u64, len: usize) -> Option<f64> {
-        // A bit above the last byte tells a text from the same one with NULs after it.
-        let end = 1 << (8 * (len % 8));
-        let key = word & (end - 1) | end;
-        let (known, weight) = self.slots[Self::slot(key)];
-        (known == key && len < 8).then_some(weight)
+    pub fn get(&self, word: u64, len: usize) -> Option<f64> {
+        let end_mark = 1 << (8 * (len % KEY_BYTES));
+        let key = (word & (end_mark - 1)) | end_mark;
+        let slot = self.slots[Self::index(key)];
+        (slot.key == key && len < KEY_BYTES).then_some(slot.weight)
     }
 
-    /// The weight in any field. A new one is read, tallied and remembered.
+    /// The weight in any field. One that is not cached is read, tallied and then cached.
     #[inline(never)]
-    pub fn weight(
+    pub fn get_or_read(
         &mut self,
         field: &[u8],
         reader: &WeightReader,
@@ -56,13 +84,18 @@ impl Memo {
         tally: &mut Tally,
     ) -> Result<f64, Message> {
         let key = Self::key(field);
-        if let Some(weight) = key.and_then(|key| self.recall(key, field.len())) {
+        if let Some(weight) = key.and_then(|key| self.get(key, field.len())) {
             return Ok(weight);
         }
-        let (weight, written) = reader.read(field)?;
-        tally.weight(weight, written, line);
-        if let Some(key) = key.filter(|_| written == Written::Plainly) {
-            self.slots[Self::slot(key)] = (key, weight);
+
+        let parsed = reader.read(field)?;
+        tally.record_weight(parsed, line);
+        let weight = parsed.value;
+        // A weight with a comma stays out, so that each one is tallied with its line.
+        if let Some(key) = key
+            && parsed.notation == Notation::Plain
+        {
+            self.slots[Self::index(key)] = Slot { key, weight };
         }
         Ok(weight)
     }

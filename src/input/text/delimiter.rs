@@ -1,81 +1,215 @@
-//! Detects the delimiter.
+//! Detects the delimiter of a text.
+//!
+//! The sample is split at each candidate in turn, and the best [`DelimiterFit`] wins. Most files
+//! split at several candidates: `a, b, 1` at blanks as well as commas, and `a b -0,5` at commas as
+//! well as blanks. So each rule here names a kind of file that a wrong candidate would seem to fit.
+//! The shares of rows in the rules are tuned, not derived.
 
 use super::fields::{BLANKS, Fields, Syntax};
-use super::sample::{SampleRow, TITLES, Width, sample};
-use super::weight::{WeightReader, is_number};
+use super::sample::{MOST_TITLES, Sample, SampleRow, Width};
+use super::weight::{WeightReader, is_number, parse_sign};
 
-/// How well a delimiter explains the sample; the greatest wins.
-pub(super) fn merit(
-    text: &[u8],
-    syntax: &Syntax,
+/// Of candidates that fit equally well, the last wins.
+const CANDIDATES: [u8; 5] = [BLANKS, b',', b'|', b';', b'\t'];
+/// The delimiter of a file of one column. Tabs leave whole an id with blanks or commas in it.
+const ONE_COLUMN_DELIMITER: u8 = b'\t';
+
+/// The fewest columns that a file may have.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum LeastColumns {
+    /// A list of nodes, where a second column may give opinions.
+    One,
+    /// Edges, groups or jobs.
+    Two,
+}
+
+/// The delimiter of the text that begins with `start`.
+pub(super) fn detect(
+    start: &[u8],
+    comment_marks: &[u8],
     weights: &WeightReader,
-    lines: usize,
-) -> (bool, bool, usize) {
-    let (rows, _) = sample(text, 0, syntax);
-    let width = Width::of(&rows).filled;
-    let share =
-        |test: &dyn Fn(&Fields) -> bool| rows.iter().filter(|row| test(&row.fields)).count();
-    let splits = share(&|fields| fields.filled() >= 2);
-    // `a, b, 1` also splits at blanks, but leaves its commas hanging on the fields.
-    let hanging = |field: &[u8]| field.last().is_some_and(|last| b",;|".contains(last));
-    let unsplit = |fields: &Fields| fields.iter().take(2).any(hanging);
-    let plausible = splits > 0
-        && 2 * splits >= lines.min(rows.len() + TITLES)
-        && !(syntax.delimiter == BLANKS && 2 * share(&unsplit) > rows.len());
-    // `0 1<tab>-1` and `a b -0,5` split at the tab or comma too, but leave two ids in one field.
-    let lopsided = |fields: &Fields| {
-        let words = |at| {
-            fields
-                .get(at)
-                .split(|&byte| byte == b' ' || byte == b'\t')
-                .filter(|word| !word.is_empty())
-                .collect::<Vec<_>>()
+    least_columns: LeastColumns,
+) -> u8 {
+    // A trial is made again whenever it is needed, so that only one is in memory at a time.
+    let trial = |delimiter| Trial::new(start, delimiter, comment_marks, weights);
+    let row_counts = CANDIDATES.map(|delimiter| trial(delimiter).rows.len());
+    let most_rows = row_counts.into_iter().max().unwrap_or(0);
+    let best = CANDIDATES
+        .into_iter()
+        .map(|delimiter| (delimiter, trial(delimiter).fit(most_rows)))
+        .max_by_key(|&(_, fit)| fit)
+        .filter(|(_, fit)| fit.is_plausible)
+        .map(|(delimiter, _)| delimiter);
+
+    if least_columns == LeastColumns::Two {
+        return best.unwrap_or(BLANKS);
+    }
+    match best {
+        Some(BLANKS) if trial(BLANKS).cuts_names() => ONE_COLUMN_DELIMITER,
+        Some(delimiter) => delimiter,
+        None => CANDIDATES
+            .into_iter()
+            .rfind(|&delimiter| trial(delimiter).gives_a_few_opinions())
+            .unwrap_or(ONE_COLUMN_DELIMITER),
+    }
+}
+
+/// How well a delimiter explains the sample. The greatest wins, and later fields only break ties.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct DelimiterFit {
+    /// It splits at least half of the rows.
+    is_plausible: bool,
+    /// It is plausible, and no rule says that it splits them by accident.
+    is_convincing: bool,
+    evidence: Evidence,
+}
+
+/// What speaks for a delimiter, from the weakest. A mark is any delimiter but blanks.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Evidence {
+    Blanks,
+    /// Ids such as `gi|42` make more columns at `|`, none of them a weight.
+    BarsWithoutWeights,
+    BlanksWithWeights,
+    Mark,
+    MarkWithWeights,
+}
+
+/// The sample, split at one candidate.
+struct Trial<'a> {
+    delimiter: u8,
+    rows: Vec<SampleRow>,
+    weights: &'a WeightReader,
+}
+
+impl<'a> Trial<'a> {
+    fn new(start: &[u8], delimiter: u8, comment_marks: &[u8], weights: &'a WeightReader) -> Self {
+        let syntax = Syntax {
+            delimiter,
+            comment_marks: comment_marks.to_vec(),
         };
-        let (first, second) = (words(0), words(1));
-        let all = [&first[..], &second[..], &words(2)[..]].concat();
-        let numeric = all.iter().take(3).all(|word| is_number(word));
-        let glued = first.len() + second.len() > 2 || numeric && all.len() > 3;
-        let unlike = first.len() != second.len() || numeric;
-        glued
-            && unlike
-            && all.get(2).is_some_and(|third| weights.resembles(third))
-            && (width == 2 || all.len() > width)
-    };
-    // Tabs that only line up the columns leave gaps in every row, or rows of unequal length.
-    let aligned = || {
-        let words = |row: &SampleRow| row.fields.iter().filter(|field| !field.is_empty()).count();
-        let gapped =
-            share(&|fields| (1..fields.filled().min(3)).any(|at| fields.get(at).is_empty()));
-        let uneven = gapped > 0
-            && rows
-                .iter()
-                .any(|row| row.fields.len() != rows[0].fields.len());
-        (gapped == rows.len() || uneven)
-            && rows
-                .iter()
-                .all(|row| words(row) == words(&rows[0]) && words(row) >= 2)
-    };
-    let sound = syntax.delimiter == BLANKS
-        || 10 * share(&lopsided) < 9 * rows.len().saturating_sub(1).max(1)
-            && !(syntax.delimiter == b'\t' && aligned());
-    let weighted = 2 * share(&|fields| {
-        (2..fields.filled())
-            .any(|at| !fields.get(at).is_empty() && weights.resembles(fields.get(at)))
-    });
-    let explicit = syntax.delimiter != BLANKS;
-    let rank = match (explicit, weighted >= rows.len()) {
-        (true, true) => 4,
-        (true, false) if width == 2 || syntax.delimiter != b'|' => 3,
-        // Ids such as `gi|42` make more columns, none of them a weight.
-        (false, true) => 2,
-        (true, false) => 1,
-        (false, false) => 0,
-    };
-    // Blanks also split names, so they win only where no other delimiter is in nearly every row.
-    let everywhere = 10 * (splits + TITLES.min(rows.len() / 3)) >= 9 * rows.len();
-    (
-        plausible,
-        plausible && sound && (everywhere || !explicit),
-        rank,
-    )
+        Self {
+            delimiter,
+            rows: Sample::of(start, 0, &syntax).rows,
+            weights,
+        }
+    }
+
+    fn count_rows(&self, holds: impl Fn(&Fields) -> bool) -> usize {
+        self.rows.iter().filter(|row| holds(&row.fields)).count()
+    }
+
+    /// `most_rows` is the most that any candidate reads. A wrong one reads fewer where there are
+    /// quotes, since it finds text after the closing ones.
+    fn fit(&self, most_rows: usize) -> DelimiterFit {
+        let rows = self.rows.len();
+        let width = Width::of(&self.rows).filled;
+        let split_rows = self.count_rows(|fields| fields.filled() >= 2);
+
+        let splits_half = split_rows > 0 && 2 * split_rows >= most_rows.min(rows + MOST_TITLES);
+        let is_plausible = splits_half && !self.leaves_marks_hanging();
+
+        // Blanks also split names, so they win only where no mark is in nearly every row.
+        let possible_titles = MOST_TITLES.min(rows / 3);
+        let splits_nearly_all = 10 * (split_rows + possible_titles) >= 9 * rows;
+        let is_deliberate = self.delimiter == BLANKS
+            || (splits_nearly_all && !self.leaves_ids_joined(width) && !self.only_aligns());
+
+        DelimiterFit {
+            is_plausible,
+            is_convincing: is_plausible && is_deliberate,
+            evidence: self.evidence(width),
+        }
+    }
+
+    fn evidence(&self, width: usize) -> Evidence {
+        let has_weight = |fields: &Fields| {
+            let mut after_ids = (2..fields.filled()).map(|column| fields.get(column));
+            after_ids.any(|field| !field.is_empty() && self.weights.resembles_weight(field))
+        };
+        let has_weights = 2 * self.count_rows(has_weight) >= self.rows.len();
+        match self.delimiter {
+            BLANKS if has_weights => Evidence::BlanksWithWeights,
+            BLANKS => Evidence::Blanks,
+            _ if has_weights => Evidence::MarkWithWeights,
+            b'|' if width != 2 => Evidence::BarsWithoutWeights,
+            _ => Evidence::Mark,
+        }
+    }
+
+    /// For CSV with a blank after each comma. `a, b, 1` also splits at blanks, but that leaves the
+    /// commas hanging on the ids.
+    fn leaves_marks_hanging(&self) -> bool {
+        let ends_in_mark = |field: &[u8]| field.last().is_some_and(|last| b",;|".contains(last));
+        let has_hanging_mark = |fields: &Fields| fields.iter().take(2).any(ends_in_mark);
+        self.delimiter == BLANKS && 2 * self.count_rows(has_hanging_mark) > self.rows.len()
+    }
+
+    /// For rows between blanks that have a tab or a decimal comma too. `0 1<tab>-1` and `a b -0,5`
+    /// also split at that mark, but it leaves two ids in one field.
+    fn leaves_ids_joined(&self, width: usize) -> bool {
+        let joined_rows = self.count_rows(|fields| self.has_joined_ids(fields, width));
+        let rows_below_header = self.rows.len().saturating_sub(1).max(1);
+        10 * joined_rows >= 9 * rows_below_header
+    }
+
+    /// Whether the words of a row make an edge, and its fields do not.
+    fn has_joined_ids(&self, fields: &Fields, width: usize) -> bool {
+        let [first, second, third] = [0, 1, 2].map(|column| words_of(fields.get(column)));
+        let words = [&first[..], &second[..], &third[..]].concat();
+        let is_numeric = words.iter().take(3).all(|word| is_number(word));
+
+        let has_extra_words = first.len() + second.len() > 2 || (is_numeric && words.len() > 3);
+        // Two fields with equally many words are more likely two names, such as `Ann Lee`.
+        let are_two_names = first.len() == second.len() && !is_numeric;
+        let has_weight = words
+            .get(2)
+            .is_some_and(|word| self.weights.resembles_weight(word));
+        has_extra_words && !are_two_names && has_weight && (width == 2 || words.len() > width)
+    }
+
+    /// For columns that are lined up with runs of tabs. Every row has the same number of values,
+    /// but single tabs leave gaps in all rows, or gaps in some and rows of unequal length.
+    fn only_aligns(&self) -> bool {
+        if self.delimiter != b'\t' {
+            return false;
+        }
+        let Some(first) = self.rows.first().map(|row| &row.fields) else {
+            return true;
+        };
+        let all_rows = |holds: &dyn Fn(&Fields) -> bool| self.count_rows(holds) == self.rows.len();
+        let values = |fields: &Fields| fields.iter().filter(|field| !field.is_empty()).count();
+        let has_gap = |fields: &Fields| {
+            (1..fields.filled().min(3)).any(|column| fields.get(column).is_empty())
+        };
+
+        let is_uneven =
+            self.count_rows(has_gap) > 0 && !all_rows(&|fields| fields.len() == first.len());
+        (all_rows(&has_gap) || is_uneven)
+            && values(first) >= 2
+            && all_rows(&|fields| values(fields) == values(first))
+    }
+
+    /// For a list of names such as `Ann Lee`, whose second word is no opinion. It looks at the last
+    /// rows, since the first may be a header.
+    fn cuts_names(&self) -> bool {
+        let mut last_rows = self.rows.iter().rev().take(3);
+        last_rows.any(|row| !self.weights.resembles_weight(row.fields.get(1)))
+    }
+
+    /// For a list of seeds in which only a few ids have an opinion of +1 or −1 after them.
+    fn gives_a_few_opinions(&self) -> bool {
+        let has_opinion = |fields: &Fields| {
+            fields.filled() == 2 && parse_sign(fields.get(1)).is_some_and(|sign| sign != 0)
+        };
+        let split_rows = self.count_rows(|fields| fields.filled() > 1);
+        split_rows > 0 && self.count_rows(has_opinion) == split_rows
+    }
+}
+
+fn words_of(field: &[u8]) -> Vec<&[u8]> {
+    field
+        .split(|&byte| byte == b' ' || byte == b'\t')
+        .filter(|word| !word.is_empty())
+        .collect()
 }

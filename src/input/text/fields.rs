@@ -1,4 +1,7 @@
-//! One record of text, split into fields. Edges, groups, seeds and jobs all come through here.
+//! Splits one record of text into fields. Edges, groups, seeds and jobs all come through here.
+//!
+//! A record is a line, or several if a quoted field holds line ends. A row is a record with
+//! something in its fields.
 
 use std::ops::Range;
 
@@ -7,11 +10,17 @@ use crate::limits;
 /// The delimiter that stands for any run of blanks and tabs.
 pub(crate) const BLANKS: u8 = b' ';
 
-#[derive(Clone, Debug)]
-pub(crate) struct Syntax {
-    pub delimiter: u8,
-    pub comments: Vec<u8>,
-}
+/// DOS ends a file with this byte.
+const CTRL_Z: u8 = 0x1a;
+const NO_BREAK_SPACE: char = '\u{a0}';
+const BYTE_ORDER_MARK: char = '\u{feff}';
+
+pub(crate) const UNCLOSED: &str =
+    "a quote is never closed; close it, or double a quote that is part of a field";
+const TEXT_AFTER_QUOTE: &str =
+    "text follows a closing quote; quote the whole field, and double the quotes inside it";
+const TOO_MANY_COLUMNS: &str =
+    "it has more than 4096 columns, the limit; a dense table must be converted to an edge list";
 
 /// What a record is, and how much text it takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,16 +38,26 @@ pub(crate) enum RecordKind {
     Comment,
     /// The text ends inside quotes. The record covers only its first line.
     Unclosed,
+    /// It cannot be split, for this reason. The record covers only its first line.
     Bad(&'static str),
 }
 
-pub(crate) const UNCLOSED: &str =
-    "a quote is never closed; close it, or double a quote that is part of a field";
+impl Record {
+    #[inline(always)]
+    fn first_line_of(text: &[u8], kind: RecordKind) -> Self {
+        Self {
+            kind,
+            bytes: line_end(text, 0).next_line,
+            lines: 1,
+        }
+    }
+}
 
 /// The fields of a record, unquoted and trimmed.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Fields {
     bytes: Vec<u8>,
+    /// Where each field is in `bytes`.
     ranges: Vec<Range<usize>>,
 }
 
@@ -69,40 +88,47 @@ impl Fields {
         (0..self.len()).map(|index| self.get(index))
     }
 
+    /// A field as UTF-8, or failing that as Windows-1252.
     pub fn text(&self, index: usize) -> String {
-        match str::from_utf8(self.get(index)) {
+        let field = self.get(index);
+        match str::from_utf8(field) {
             Ok(text) => text.into(),
-            Err(_) => encoding_rs::WINDOWS_1252
-                .decode_without_bom_handling(self.get(index))
-                .0
-                .into(),
+            Err(_) => from_windows_1252(field),
         }
     }
 
+    /// Every [`text`](Self::text), without the empty ones at the end.
     pub fn texts(&self) -> Vec<String> {
         (0..self.filled()).map(|index| self.text(index)).collect()
     }
 
-    /// Rewrites every field that is not ASCII through `decode`, without its no-break spaces.
-    pub(crate) fn recode(&mut self, mut decode: impl FnMut(&[u8]) -> Option<String>) -> bool {
+    /// Rewrites every field that is not ASCII through `decode`, and trims its no-break spaces and
+    /// byte order marks. Returns false as soon as `decode` fails.
+    pub(super) fn recode(&mut self, mut decode: impl FnMut(&[u8]) -> Option<String>) -> bool {
         for index in 0..self.len() {
-            if !self.get(index).is_ascii() {
-                let Some(text) = decode(self.get(index)) else {
-                    return false;
-                };
-                let start = self.bytes.len();
-                self.bytes
-                    .extend_from_slice(text.trim_matches(['\u{a0}', '\u{feff}']).as_bytes());
-                self.ranges[index] = start..self.bytes.len();
+            if self.get(index).is_ascii() {
+                continue;
             }
+            let Some(text) = decode(self.get(index)) else {
+                return false;
+            };
+            let trimmed = text.trim_matches([NO_BREAK_SPACE, BYTE_ORDER_MARK]);
+            let start = self.bytes.len();
+            self.bytes.extend_from_slice(trimmed.as_bytes());
+            self.ranges[index] = start..self.bytes.len();
         }
         true
     }
 
     #[inline]
-    pub(crate) fn is_ascii(&self) -> bool {
+    pub(super) fn is_ascii(&self) -> bool {
         self.bytes.is_ascii()
     }
+}
+
+pub(super) fn from_windows_1252(bytes: &[u8]) -> String {
+    let (text, _) = encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes);
+    text.into_owned()
 }
 
 #[inline]
@@ -110,18 +136,33 @@ pub(crate) fn is_line_end(byte: u8) -> bool {
     byte == b'\n' || byte == b'\r'
 }
 
-/// Where the line that contains `from` ends, and where the next begins.
+/// Where a line ends. At the end of the text, both places are its length.
+#[derive(Clone, Copy)]
+pub(crate) struct LineEnd {
+    /// The place of the LF, CRLF or CR.
+    pub at: usize,
+    pub next_line: usize,
+}
+
+/// The end of the line that contains `from`.
 #[inline]
-pub(crate) fn line_end(text: &[u8], from: usize) -> (usize, usize) {
-    match memchr::memchr2(b'\n', b'\r', &text[from..]).map(|at| from + at) {
-        Some(end) if text[end..].starts_with(b"\r\n") => (end, end + 2),
-        Some(end) => (end, end + 1),
-        None => (text.len(), text.len()),
+pub(crate) fn line_end(text: &[u8], from: usize) -> LineEnd {
+    let Some(offset) = memchr::memchr2(b'\n', b'\r', &text[from..]) else {
+        return LineEnd {
+            at: text.len(),
+            next_line: text.len(),
+        };
+    };
+    let at = from + offset;
+    let is_crlf = text[at..].starts_with(b"\r\n");
+    LineEnd {
+        at,
+        next_line: at + 1 + usize::from(is_crlf),
     }
 }
 
 /// The line ends in `text`: LF, CRLF and bare CR.
-pub(crate) fn count_lines(text: &[u8]) -> u64 {
+pub(super) fn count_lines(text: &[u8]) -> u64 {
     let count = |byte| memchr::memchr_iter(byte, text).count();
     let returns = count(b'\r');
     let pairs = if returns == 0 {
@@ -129,21 +170,39 @@ pub(crate) fn count_lines(text: &[u8]) -> u64 {
     } else {
         text.iter()
             .zip(&text[1..])
-            .filter(|&(&a, &b)| (a == b'\r') & (b == b'\n'))
+            .filter(|&(&byte, &next)| (byte == b'\r') & (next == b'\n'))
             .count()
     };
     (count(b'\n') + returns - pairs) as u64
 }
 
+/// What it takes to split a file's records.
+#[derive(Clone, Debug)]
+pub(crate) struct Syntax {
+    /// The byte between fields, or [`BLANKS`].
+    pub delimiter: u8,
+    /// The bytes that open a comment at a line's start.
+    pub comment_marks: Vec<u8>,
+}
+
 impl Syntax {
-    pub fn with(&self, delimiter: u8) -> Self {
+    pub fn with_delimiter(&self, delimiter: u8) -> Self {
         Self {
             delimiter,
-            comments: self.comments.clone(),
+            comment_marks: self.comment_marks.clone(),
         }
     }
 
-    pub fn name(&self) -> String {
+    /// The syntax under which a comment splits as a row, with its mark in the first field.
+    pub fn without_comments(&self) -> Self {
+        Self {
+            delimiter: self.delimiter,
+            comment_marks: Vec::new(),
+        }
+    }
+
+    /// The delimiter as a message says it after "between".
+    pub fn delimiter_name(&self) -> String {
         match self.delimiter {
             BLANKS => "blanks".into(),
             b'\t' => "tabs".into(),
@@ -153,112 +212,131 @@ impl Syntax {
         }
     }
 
-    #[inline]
-    fn is_padding(&self, byte: u8) -> bool {
-        byte == b' ' || byte == b'\t' && self.delimiter != b'\t'
-    }
-
-    #[inline]
-    fn ends_field(&self, byte: u8) -> bool {
-        byte == self.delimiter || is_line_end(byte) || byte == b'\t' && self.delimiter == BLANKS
-    }
-
     /// Reads the record at the start of `text`, which is not empty.
     pub fn split(&self, text: &[u8], fields: &mut Fields) -> Record {
         fields.bytes.clear();
         fields.ranges.clear();
-        let skip_padding = |at: usize| {
-            at + text[at..]
-                .iter()
-                .take_while(|&&byte| self.is_padding(byte))
-                .count()
-        };
-        let one_line = |kind| Record {
-            kind,
-            bytes: line_end(text, 0).1,
-            lines: 1,
-        };
-        let (mut at, mut lines) = (skip_padding(0), 1);
-        if text
-            .get(at)
-            .is_some_and(|mark| self.comments.contains(mark))
+        let mut at = self.skip_padding(text, 0);
+        if let Some(first) = text.get(at)
+            && self.comment_marks.contains(first)
         {
-            return one_line(RecordKind::Comment);
+            return Record::first_line_of(text, RecordKind::Comment);
         }
+
+        let mut lines = 1;
         loop {
             let start = fields.bytes.len();
             if text.get(at) == Some(&b'"') {
-                let opened = at;
-                loop {
-                    let Some(len) = memchr::memchr(b'"', &text[at + 1..]) else {
-                        return one_line(RecordKind::Unclosed);
-                    };
-                    fields.bytes.extend_from_slice(&text[at + 1..at + 1 + len]);
-                    at += len + 2;
-                    if text.get(at) != Some(&b'"') {
-                        break;
-                    }
-                    fields.bytes.push(b'"');
-                }
-                lines += if text[opened..at].iter().any(|&byte| is_line_end(byte)) {
-                    count_lines(&text[opened..at])
-                } else {
-                    0
-                };
-                if self.delimiter != BLANKS {
-                    at = skip_padding(at);
-                }
-                if text.get(at).is_some_and(|&byte| !self.ends_field(byte)) {
-                    let cause = "text follows a closing quote; quote the whole field, and double the quotes inside it";
-                    return one_line(if lines > 1 {
-                        RecordKind::Bad(UNCLOSED)
-                    } else {
-                        RecordKind::Bad(cause)
-                    });
+                match self.copy_quoted(text, at, &mut fields.bytes, &mut lines) {
+                    Ok(end) => at = end,
+                    Err(kind) => return Record::first_line_of(text, kind),
                 }
             } else {
-                // NetworkX ends a row with a Python dictionary, which it does not quote.
-                let attributes =
-                    fields.len() >= 2 && matches!(text[at..], [b'{', b'\'' | b'"' | b'}', ..]);
-                let end = match attributes {
-                    true => line_end(text, at).0,
-                    false => {
-                        at + text[at..]
-                            .iter()
-                            .take_while(|&&byte| !self.ends_field(byte))
-                            .count()
-                    }
-                };
-                fields
-                    .bytes
-                    .extend_from_slice(text[at..end].trim_ascii_end());
+                let end = self.unquoted_end(text, at, fields.len());
+                let field = text[at..end].trim_ascii_end();
+                fields.bytes.extend_from_slice(field);
                 at = end;
             }
             fields.ranges.push(start..fields.bytes.len());
             if fields.len() > limits::COLUMNS {
-                return one_line(RecordKind::Bad(
-                    "it has more than 4096 columns, the limit; a dense table must be converted to an edge list",
-                ));
+                return Record::first_line_of(text, RecordKind::Bad(TOO_MANY_COLUMNS));
             }
-            let more = text.get(at).is_some_and(|&byte| !is_line_end(byte));
-            at = if more { skip_padding(at + 1) } else { at };
-            if !more
-                || self.delimiter == BLANKS && text.get(at).is_none_or(|&byte| is_line_end(byte))
-            {
-                // DOS ends a file with Ctrl-Z.
-                let blank = fields.bytes.is_empty() || fields.bytes == [0x1a];
-                let bytes =
-                    at + text[at..].len().min(1) + usize::from(text[at..].starts_with(b"\r\n"));
-                return Record {
-                    kind: if blank {
-                        RecordKind::Blank
-                    } else {
-                        RecordKind::Row
-                    },
-                    bytes,
-                    lines,
-                };
+
+            if ends_record(text, at) {
+                break;
+            }
+            at = self.skip_padding(text, at + 1);
+            // A last comma opens an empty field, but last blanks do not.
+            if self.delimiter == BLANKS && ends_record(text, at) {
+                break;
             }
         }
+
+        let kind = if fields.bytes.is_empty() || fields.bytes == [CTRL_Z] {
+            RecordKind::Blank
+        } else {
+            RecordKind::Row
+        };
+        let rest = &text[at..];
+        let line_end_bytes = rest.len().min(1) + usize::from(rest.starts_with(b"\r\n"));
+        Record {
+            kind,
+            bytes: at + line_end_bytes,
+            lines,
+        }
     }
+
+    /// Appends to `out` the field whose quote is at `opening`, and adds its line ends to `lines`.
+    /// Returns where the field ends, or else what is wrong with the record.
+    #[inline(always)]
+    fn copy_quoted(
+        &self,
+        text: &[u8],
+        opening: usize,
+        out: &mut Vec<u8>,
+        lines: &mut u64,
+    ) -> Result<usize, RecordKind> {
+        let mut at = opening;
+        loop {
+            let inside = &text[at + 1..];
+            let len = memchr::memchr(b'"', inside).ok_or(RecordKind::Unclosed)?;
+            out.extend_from_slice(&inside[..len]);
+            at += len + 2;
+            // A doubled quote stands for one, and the field goes on.
+            if text.get(at) != Some(&b'"') {
+                break;
+            }
+            out.push(b'"');
+        }
+
+        let quoted = &text[opening..at];
+        if quoted.iter().any(|&byte| is_line_end(byte)) {
+            *lines += count_lines(quoted);
+        }
+        if self.delimiter != BLANKS {
+            at = self.skip_padding(text, at);
+        }
+        if text.get(at).is_some_and(|&byte| !self.ends_field(byte)) {
+            // A quote on a later line most likely opens a field there, and does not close this one.
+            let cause = if *lines > 1 {
+                UNCLOSED
+            } else {
+                TEXT_AFTER_QUOTE
+            };
+            return Err(RecordKind::Bad(cause));
+        }
+        Ok(at)
+    }
+
+    /// Where the field without quotes that starts at `at` ends. `column` counts from 0.
+    #[inline(always)]
+    fn unquoted_end(&self, text: &[u8], at: usize, column: usize) -> usize {
+        // After the two ids, NetworkX ends a row with a Python dictionary, which it does not quote.
+        if column >= 2 && matches!(text[at..], [b'{', b'\'' | b'"' | b'}', ..]) {
+            return line_end(text, at).at;
+        }
+        let rest = text[at..].iter();
+        at + rest.take_while(|&&byte| !self.ends_field(byte)).count()
+    }
+
+    #[inline(always)]
+    fn skip_padding(&self, text: &[u8], at: usize) -> usize {
+        let rest = text[at..].iter();
+        at + rest.take_while(|&&byte| self.is_padding(byte)).count()
+    }
+
+    #[inline]
+    fn is_padding(&self, byte: u8) -> bool {
+        byte == b' ' || (byte == b'\t' && self.delimiter != b'\t')
+    }
+
+    #[inline]
+    fn ends_field(&self, byte: u8) -> bool {
+        byte == self.delimiter || is_line_end(byte) || (byte == b'\t' && self.delimiter == BLANKS)
+    }
+}
+
+#[inline(always)]
+fn ends_record(text: &[u8], at: usize) -> bool {
+    text.get(at).is_none_or(|&byte| is_line_end(byte))
 }

@@ -1,13 +1,11 @@
 //! Files that are not edge lists, recognised so that they are never read as rows.
+//!
+//! Each refusal names the format and a way to convert it.
 
 use crate::error::{Message, Setting, message};
 
-fn through_networkx(format: &str, reader: &str) -> String {
-    format!(
-        "is {format}, not an edge list; convert it with NetworkX: \
-         nx.write_edgelist(nx.{reader}(FILE), 'edges.tsv', delimiter='\\t')"
-    )
-}
+/// How much of a text is looked at to tell its format. It is simply generous.
+pub(crate) const FORMAT_BYTES: usize = 1 << 14;
 
 pub(crate) const WORKBOOK: &str = "is a workbook, not an edge list; save the sheet of edges as CSV";
 
@@ -21,13 +19,14 @@ pub(crate) fn dense_table() -> Message {
 }
 
 /// Why a file with these first bytes cannot be read, if it is a known binary format.
-pub(crate) fn binary(start: &[u8]) -> Option<String> {
+pub(super) fn refuse_binary(start: &[u8]) -> Option<String> {
     let export =
         |format: &str| format!("is {format}, not an edge list; export its edges as CSV or Parquet");
     let unpack = |format: &str| {
         format!("is {format}; unpack it and give the file of edges, or pipe that file in as `-`")
     };
     Some(match start {
+        // The container of `.xls`.
         [0xd0, 0xcf, 0x11, 0xe0, ..] => WORKBOOK.into(),
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
             "is UTF-32 text; convert it with `iconv -f utf-32 -t utf-8`".into()
@@ -40,46 +39,105 @@ pub(crate) fn binary(start: &[u8]) -> Option<String> {
         }
         _ if start.starts_with(b"ARROW1\0") => export("Arrow or Feather data"),
         _ if start.starts_with(b"SQLite format 3\0") => export("an SQLite database"),
-        _ if start
-            .get(257..265)
-            .is_some_and(|tag| tag.starts_with(b"ustar") && tag.contains(&0)) =>
-        {
-            unpack("a tar archive")
-        }
+        _ if is_tar(start) => unpack("a tar archive"),
         _ => return None,
     })
 }
 
+fn is_tar(start: &[u8]) -> bool {
+    /// Where the header of an archive's first member has its mark and version.
+    const MARK: std::ops::Range<usize> = 257..265;
+
+    // The NUL tells the mark from a word such as `mustard` in a text.
+    let mark = start.get(MARK);
+    mark.is_some_and(|mark| mark.starts_with(b"ustar") && mark.contains(&0))
+}
+
 /// Why text that starts like this cannot be read, if it is a known format of another kind.
-pub(crate) fn text(start: &[u8]) -> Option<String> {
-    let start = String::from_utf8_lossy(&start[..start.len().min(1 << 14)]).to_lowercase();
-    let mut lines = start
-        .split(['\n', '\r'])
-        .map(str::trim)
-        .filter(|line| !line.is_empty() && !line.starts_with(['#', '%']));
-    let first = lines.next()?;
-    let next: Vec<_> = lines.take(4).collect();
-    let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| first.starts_with(prefix));
-    let squeezed = format!("{first}{}", next.concat()).replace([' ', '\t'], "");
-    let is_word = |word: &str| first.split([' ', '\t', '[']).next() == Some(word);
-    Some(match () {
-        _ if first.starts_with('<') && start.contains("<graphml") => through_networkx("GraphML", "read_graphml"),
-        _ if first.starts_with('<') && start.contains("<gexf") => through_networkx("GEXF", "read_gexf"),
-        _ if starts(&["<!doctype html", "<html"]) => "is a web page, not an edge list; download the raw file".into(),
-        _ if starts(&["<?xml"]) => "is XML, not an edge list; export its edges as CSV".into(),
-        _ if squeezed.contains("graph[") && ["graph", "creator", "version"].into_iter().any(is_word) => {
-            through_networkx("GML", "read_gml")
-        }
-        _ if starts(&["*vertices", "*network", "*arcs", "*edges"]) => through_networkx("Pajek", "read_pajek"),
-        _ if ["digraph", "graph", "strict"].into_iter().any(is_word)
-            && (first.ends_with('{') || next.first() == Some(&"{")) =>
-        {
-            through_networkx("Graphviz DOT", "nx_pydot.read_dot")
-        }
-        _ if ["{\"", "[{", "[[", "[\""].iter().any(|prefix| squeezed.starts_with(prefix)) => {
-            "is JSON, not an edge list; convert it with pandas: pd.read_json(FILE).to_csv('edges.csv')".into()
-        }
-        _ if starts(&["version https://git-lfs"]) => "is a Git LFS pointer; fetch the data with `git lfs pull`".into(),
-        _ => return None,
-    })
+pub(crate) fn refuse_text(start: &[u8]) -> Option<String> {
+    let text = String::from_utf8_lossy(&start[..start.len().min(FORMAT_BYTES)]).to_lowercase();
+    let opening = Opening::of(&text)?;
+    let is_markup = opening.starts_with(&["<"]);
+
+    let why = if is_markup && text.contains("<graphml") {
+        through_networkx("GraphML", "read_graphml")
+    } else if is_markup && text.contains("<gexf") {
+        through_networkx("GEXF", "read_gexf")
+    } else if opening.starts_with(&["<!doctype html", "<html"]) {
+        "is a web page, not an edge list; download the raw file".into()
+    } else if opening.starts_with(&["<?xml"]) {
+        "is XML, not an edge list; export its edges as CSV".into()
+    } else if opening.is_gml() {
+        through_networkx("GML", "read_gml")
+    } else if opening.starts_with(&["*vertices", "*network", "*arcs", "*edges"]) {
+        through_networkx("Pajek", "read_pajek")
+    } else if opening.is_dot() {
+        through_networkx("Graphviz DOT", "nx_pydot.read_dot")
+    } else if opening.is_json() {
+        "is JSON, not an edge list; \
+         convert it with pandas: pd.read_json(FILE).to_csv('edges.csv')"
+            .into()
+    } else if opening.starts_with(&["version https://git-lfs"]) {
+        "is a Git LFS pointer; fetch the data with `git lfs pull`".into()
+    } else {
+        return None;
+    };
+    Some(why)
+}
+
+fn through_networkx(format: &str, reader: &str) -> String {
+    format!(
+        "is {format}, not an edge list; convert it with NetworkX: \
+         nx.write_edgelist(nx.{reader}(FILE), 'edges.tsv', delimiter='\\t')"
+    )
+}
+
+/// The first lines of a text in lower case, other than comments and blank lines.
+struct Opening<'a> {
+    first_line: &'a str,
+    second_line: Option<&'a str>,
+    /// The first few lines as one, without blanks, for formats that may break a line anywhere.
+    joined: String,
+}
+
+impl<'a> Opening<'a> {
+    const JOINED_LINES: usize = 5;
+
+    fn of(text: &'a str) -> Option<Self> {
+        let lines: Vec<_> = text
+            .split(['\n', '\r'])
+            .map(str::trim)
+            .filter(|line| !line.is_empty() && !line.starts_with(['#', '%']))
+            .take(Self::JOINED_LINES)
+            .collect();
+        Some(Self {
+            first_line: lines.first()?,
+            second_line: lines.get(1).copied(),
+            joined: lines.concat().replace([' ', '\t'], ""),
+        })
+    }
+
+    fn starts_with(&self, prefixes: &[&str]) -> bool {
+        let mut prefixes = prefixes.iter();
+        prefixes.any(|prefix| self.first_line.starts_with(prefix))
+    }
+
+    fn first_word_is(&self, words: &[&str]) -> bool {
+        let first_word = self.first_line.split([' ', '\t', '[']).next();
+        first_word.is_some_and(|word| words.contains(&word))
+    }
+
+    fn is_gml(&self) -> bool {
+        self.first_word_is(&["graph", "creator", "version"]) && self.joined.contains("graph[")
+    }
+
+    fn is_dot(&self) -> bool {
+        self.first_word_is(&["digraph", "graph", "strict"])
+            && (self.first_line.ends_with('{') || self.second_line == Some("{"))
+    }
+
+    fn is_json(&self) -> bool {
+        let mut openings = ["{\"", "[{", "[[", "[\""].iter();
+        openings.any(|opening| self.joined.starts_with(opening))
+    }
 }

@@ -1,210 +1,238 @@
-//! Finds a text file's comments, delimiter and row width from its first lines.
+//! The beginning of a text file: its leading comments, its delimiter and a sample of its rows.
 //!
-//! A sample decides only the layout. Every later row is held to that layout, and values are read
-//! one by one, so a wrong guess ends in an error and not in a wrong graph.
+//! ```text
+//! # SNAP's notes       leading comments, blank lines and `sep=`: passed by `Head::read`
+//! Trust in 2009        titles ┐ sampled, then passed by `Head::skip_rows`
+//! from,to,sign         header ┘ once `header` has told them from the data
+//! ann,bob,1            data: sampled, and left in the text for the readers
+//! ```
+//!
+//! The sample decides only the layout. A later row that does not fit it is an error, and values are
+//! read one by one, so a wrong guess ends in an error and not in a wrong graph.
 
-use super::chunks::Text;
-use super::delimiter::merit;
+use std::collections::HashSet;
+
+use super::chunks::{Line, Text};
+use super::delimiter::{self, LeastColumns};
 use super::fields::{BLANKS, Fields, RecordKind, Syntax};
-use super::sample::{SampleRow, TITLES, Width, sample};
+use super::sample::{MOST_TITLES, SAMPLE_BYTES, Sample, SampleRow, Width};
 use super::tally::LineCounts;
-use super::weight::{WeightReader, is_number, parse_sign};
+use super::weight::WeightReader;
 use crate::error::Result;
 use crate::input::options::Dialect;
 use crate::system::runtime::Runtime;
 
-const SAMPLE_BYTES: usize = 1 << 16;
-/// The beginning of a file, after its leading comments.
+/// The marks of SNAP and of KONECT.
+const USUAL_COMMENT_MARKS: &str = "#%";
+/// The leading comments that are kept, and the bytes of each. Both only bound the memory.
+const KEPT_COMMENTS: usize = 64;
+const KEPT_COMMENT_BYTES: usize = 1024;
+
+/// A comment above the first row.
+pub(crate) struct Comment {
+    pub line: u64,
+    /// With its mark, and trimmed.
+    pub text: Vec<u8>,
+}
+
 pub(crate) struct Head {
     pub syntax: Syntax,
+    /// The sample.
     pub rows: Vec<SampleRow>,
     /// Whether `rows` are all that the file has.
-    pub complete: bool,
-    /// The first and the last of the leading comments, with their lines.
-    pub comments: Vec<(u64, Vec<u8>)>,
+    pub is_whole_file: bool,
+    /// The leading comments. Of very many, the first ones and the last ones.
+    pub comments: Vec<Comment>,
+    /// The lines that have been passed.
     pub lines: LineCounts,
 }
 
 impl Head {
-    /// Passes the leading comments and blank lines, and samples what follows. A file of one column,
-    /// where `single` allows one, is never split at blanks unless that gives ids and signs.
+    /// Passes the leading comments and blank lines, and samples what follows.
     pub fn read(
         text: &mut Text,
         dialect: &Dialect,
         weights: &WeightReader,
-        single: bool,
+        least_columns: LeastColumns,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let marks = dialect
-            .comment
-            .as_deref()
-            .unwrap_or("#%")
-            .as_bytes()
-            .to_vec();
-        let (mut lines, mut comments, mut given) = (
-            LineCounts::default(),
-            Vec::new(),
-            dialect.delimiter.map(|c| c as u8),
-        );
-        let mut number = text.line;
-        while let Some((line, len)) = text.peek_line()? {
-            let line = line.trim_ascii();
-            let hint = line
-                .strip_prefix(b"\"")
-                .and_then(|rest| rest.strip_suffix(b"\""))
-                .unwrap_or(line);
-            match hint {
-                [] => lines.blank += 1,
-                [b's', b'e', b'p', b'=', rest @ ..]
-                    if rest.len() <= 1 && rest.iter().all(u8::is_ascii_punctuation) =>
-                {
-                    given = given.or(rest.first().copied());
-                    lines.headers += 1;
-                }
-                _ if marks.contains(&line[0]) => {
-                    if comments.len() == 64 {
-                        comments.remove(32);
-                    }
-                    comments.push((number, line[..line.len().min(1024)].to_vec()));
-                    lines.comments += 1;
-                }
-                _ => break,
-            }
-            text.skip(len);
-            number = text.line;
-            runtime.check_cancelled()?;
-        }
+        let comment_marks = dialect.comment.as_deref().unwrap_or(USUAL_COMMENT_MARKS);
+        let comment_marks = comment_marks.as_bytes();
+        let preamble = Preamble::read(text, comment_marks, runtime)?;
 
+        let first_line = text.line;
         let len = text.peek(SAMPLE_BYTES)?.len();
-        let (ended, line) = (text.ends_after(len), text.line);
+        let is_all_peeked = text.ends_after(len);
         let start = &text.peek(SAMPLE_BYTES)?[..len];
-        let mut syntax = Syntax {
-            delimiter: given.unwrap_or(b','),
-            comments: marks,
+
+        let named_delimiter = dialect.delimiter.map(|delimiter| delimiter as u8);
+        let delimiter = named_delimiter
+            .or(preamble.delimiter)
+            .unwrap_or_else(|| delimiter::detect(start, comment_marks, weights, least_columns));
+        let syntax = Syntax {
+            delimiter,
+            comment_marks: comment_marks.to_vec(),
         };
-        if given.is_none() {
-            let candidates = [BLANKS, b',', b'|', b';', b'\t'];
-            let most = candidates
-                .iter()
-                .map(|&c| sample(start, 0, &syntax.with(c)).0.len())
-                .max()
-                .unwrap_or(0);
-            let merits = candidates.map(|c| (merit(start, &syntax.with(c), weights, most), c));
-            let best = merits
-                .into_iter()
-                .max_by_key(|&(merit, _)| merit)
-                .filter(|(merit, _)| merit.0);
-            let names = |rows: Vec<SampleRow>| {
-                rows.iter().rev().take(3).any(|row| {
-                    !is_number(row.fields.get(1)) && !weights.resembles(row.fields.get(1))
-                })
-            };
-            syntax.delimiter = match best {
-                Some((_, BLANKS)) if single && names(sample(start, 0, &syntax.with(BLANKS)).0) => {
-                    b'\t'
-                }
-                Some((_, delimiter)) => delimiter,
-                None if single => {
-                    // A few of the ids may have an opinion.
-                    let signed = |&delimiter: &u8| {
-                        let rows = sample(start, 0, &syntax.with(delimiter)).0;
-                        let mut longer =
-                            rows.iter().filter(|row| row.fields.filled() > 1).peekable();
-                        longer.peek().is_some()
-                            && longer.all(|row| {
-                                row.fields.filled() == 2
-                                    && parse_sign(row.fields.get(1)).is_some_and(|sign| sign != 0)
-                            })
-                    };
-                    candidates.into_iter().rev().find(signed).unwrap_or(b'\t')
-                }
-                None => BLANKS,
-            };
-        }
-        let (rows, all) = sample(start, line, &syntax);
+        let sample = Sample::of(start, first_line, &syntax);
         Ok(Self {
             syntax,
-            rows,
-            complete: all && ended,
-            comments,
-            lines,
+            rows: sample.rows,
+            is_whole_file: sample.is_whole_text && is_all_peeked,
+            comments: preamble.comments,
+            lines: preamble.lines,
         })
     }
 
-    /// Passes the first `count` rows as titles and header, and returns the sample that is left.
+    /// The width of most rows in the sample.
+    pub fn width(&self) -> Width {
+        Width::of(&self.rows)
+    }
+
+    /// How many of the first rows could be titles or the header. They end at a row that `is_data`,
+    /// and at a record that cannot be read, whose error would be lost if it were passed.
+    pub fn possible_headings(
+        &self,
+        text: &mut Text,
+        is_data: impl Fn(&Fields) -> bool,
+    ) -> Result<usize> {
+        let start = text.peek(SAMPLE_BYTES)?;
+        let mut fields = Fields::default();
+        let mut at = 0;
+        let mut count = 0;
+        for row in self.rows.iter().take(MOST_TITLES + 1) {
+            while at < row.start {
+                let record = self.syntax.split(&start[at..], &mut fields);
+                if !matches!(record.kind, RecordKind::Blank | RecordKind::Comment) {
+                    return Ok(count);
+                }
+                at += record.bytes;
+            }
+            if is_data(&row.fields) {
+                break;
+            }
+            at = row.end;
+            count += 1;
+        }
+        Ok(count)
+    }
+
+    /// Passes the first `count` rows as titles and header, and drops them from the sample.
     pub fn skip_rows(&mut self, text: &mut Text, count: usize) -> Result<()> {
-        let Some(last) = count.checked_sub(1).map(|last| &self.rows[last]) else {
+        if count == 0 {
             return Ok(());
-        };
-        let (mut at, mut fields, end) = (0, Fields::default(), last.end);
+        }
+        let end = self.rows[count - 1].end;
         let passed = &text.peek(SAMPLE_BYTES)?[..end];
+
+        let mut fields = Fields::default();
+        let mut at = 0;
         while at < end {
             let record = self.syntax.split(&passed[at..], &mut fields);
-            *match record.kind {
-                RecordKind::Blank => &mut self.lines.blank,
-                RecordKind::Comment => &mut self.lines.comments,
-                _ => &mut self.lines.headers,
-            } += record.lines;
+            match record.kind {
+                RecordKind::Blank => self.lines.blank += record.lines,
+                RecordKind::Comment => self.lines.comments += record.lines,
+                _ => self.lines.headers += record.lines,
+            }
             at += record.bytes;
         }
+
         text.skip(end);
         self.rows.drain(..count);
         Ok(())
     }
 
-    /// R starts each row with a quoted name, for which its header has no title. Gives it one.
-    pub fn name_row_names(&self, names: &mut Vec<String>) {
-        let rows = || self.rows.iter().map(|row| row.fields.get(0));
-        let distinct = rows().collect::<std::collections::HashSet<_>>().len() == self.rows.len();
-        if !names.is_empty()
-            && !self.rows.is_empty()
-            && distinct
-            && self
-                .rows
-                .iter()
-                .all(|row| row.quoted && row.fields.filled() == names.len() + 1)
-        {
+    /// For R's `write.table`, which starts each row with a quoted, distinct name that has no place
+    /// in the header. Gives that column an empty name, so that the others line up.
+    pub fn name_column_of_row_names(&self, names: &mut Vec<String>) {
+        if names.is_empty() || self.rows.is_empty() {
+            return;
+        }
+        let has_row_name =
+            |row: &SampleRow| row.starts_with_quote && row.fields.filled() == names.len() + 1;
+        let distinct: HashSet<_> = self.rows.iter().map(|row| row.fields.get(0)).collect();
+        if distinct.len() == self.rows.len() && self.rows.iter().all(has_row_name) {
             names.insert(0, String::new());
         }
     }
 
-    /// How many leading rows may be titles: with nothing unreadable between them, and each of them
-    /// not `data`.
-    pub fn leading(&self, text: &mut Text, data: impl Fn(&Fields) -> bool) -> Result<usize> {
-        let (start, mut fields, mut from) = (text.peek(SAMPLE_BYTES)?, Fields::default(), 0);
-        let mut count = 0;
-        for row in self.rows.iter().take(TITLES + 1) {
-            while from < row.start {
-                let record = self.syntax.split(&start[from..], &mut fields);
-                if !matches!(record.kind, RecordKind::Blank | RecordKind::Comment) {
-                    return Ok(count);
-                }
-                from += record.bytes;
+    /// The fields of the last leading comment, if there is one for each column. SNAP's files have
+    /// their header there, and not always with the delimiter of the rows.
+    pub fn commented_header(&self) -> Option<Fields> {
+        let comment = &self.comments.last()?.text;
+        let after_marks = comment
+            .iter()
+            .position(|byte| !self.syntax.comment_marks.contains(byte))?;
+        let words = comment[after_marks..].trim_ascii_start();
+        if words.is_empty() {
+            return None;
+        }
+
+        let width = self.width().filled;
+        let mut fields = Fields::default();
+        for delimiter in [self.syntax.delimiter, BLANKS, b','] {
+            let syntax = self.syntax.with_delimiter(delimiter);
+            let record = syntax.split(words, &mut fields);
+            if record.kind == RecordKind::Row && fields.filled() == width {
+                return Some(fields);
             }
-            if data(&row.fields) {
+        }
+        None
+    }
+}
+
+/// What stands above the first row.
+#[derive(Default)]
+struct Preamble {
+    comments: Vec<Comment>,
+    /// From Excel's line `sep=;`.
+    delimiter: Option<u8>,
+    lines: LineCounts,
+}
+
+impl Preamble {
+    fn read(text: &mut Text, comment_marks: &[u8], runtime: &Runtime) -> Result<Self> {
+        let mut preamble = Self::default();
+        while let Some(Line {
+            number,
+            content,
+            bytes,
+        }) = text.peek_line()?
+        {
+            let content = content.trim_ascii();
+            let unquoted = without_quotes(content);
+            if unquoted.is_empty() {
+                preamble.lines.blank += 1;
+            } else if let Some(named @ ([] | [_])) = unquoted.strip_prefix(b"sep=")
+                && named.iter().all(u8::is_ascii_punctuation)
+            {
+                // A tab has been trimmed away, so it is left to detection.
+                preamble.delimiter = preamble.delimiter.or(named.first().copied());
+                preamble.lines.headers += 1;
+            } else if comment_marks.contains(&content[0]) {
+                preamble.keep_comment(number, content);
+                preamble.lines.comments += 1;
+            } else {
                 break;
             }
-            (from, count) = (row.end, count + 1);
+            text.skip(bytes);
+            runtime.check_cancelled()?;
         }
-        Ok(count)
+        Ok(preamble)
     }
 
-    /// The fields of the last leading comment, which some files use as their header.
-    pub fn commented_header(&self) -> Option<Fields> {
-        let (_, comment) = self.comments.last()?;
-        let start = comment
-            .iter()
-            .position(|byte| !self.syntax.comments.contains(byte))?;
-        let (mut fields, text) = (Fields::default(), comment[start..].trim_ascii_start());
-        let width = Width::of(&self.rows).filled;
-        let mut fits = |delimiter| {
-            !text.is_empty()
-                && self.syntax.with(delimiter).split(text, &mut fields).kind == RecordKind::Row
-                && fields.filled() == width
-        };
-        [self.syntax.delimiter, BLANKS, b',']
-            .into_iter()
-            .any(&mut fits)
-            .then_some(fields)
+    fn keep_comment(&mut self, line: u64, text: &[u8]) {
+        // The first comments may name the format and the last the columns, so the middle goes.
+        if self.comments.len() == KEPT_COMMENTS {
+            self.comments.remove(KEPT_COMMENTS / 2);
+        }
+        let text = text[..text.len().min(KEPT_COMMENT_BYTES)].to_vec();
+        self.comments.push(Comment { line, text });
+    }
+}
+
+fn without_quotes(line: &[u8]) -> &[u8] {
+    match line {
+        [b'"', inside @ .., b'"'] => inside,
+        _ => line,
     }
 }

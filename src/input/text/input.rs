@@ -1,14 +1,35 @@
 //! What the user gives to be read: a path or a stream.
 
+use std::fmt;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-pub(crate) type Bytes = Box<dyn Read + Send>;
+/// A stream of bytes, from a file or through any number of decoders.
+pub(crate) type ByteStream = Box<dyn Read + Send>;
 
 /// Something to read: a path, where `-` is standard input, or any stream of bytes.
+///
+/// Its format and compression are known by its content, whatever its name.
+///
+/// ```
+/// use cosinemax::{Graph, Input, PackOptions, Runtime};
+///
+/// let options = PackOptions::default();
+/// let runtime = Runtime::default();
+///
+/// let file = Input::from("docs/example/edges.csv");
+/// let (_, summary) = Graph::pack_temporary([file], &options, &runtime)?;
+/// assert_eq!(summary.edges, 10);
+///
+/// let stream = Input::reader("my edges", "ann bob 1\nbob cy -2\n".as_bytes());
+/// let (_, summary) = Graph::pack_temporary([stream], &options, &runtime)?;
+/// assert_eq!(summary.edges, 2);
+/// # Ok::<(), cosinemax::Error>(())
+/// ```
 pub struct Input {
+    /// For a stream, its name in messages.
     pub(crate) path: PathBuf,
-    pub(super) reader: Option<Bytes>,
+    pub(super) reader: Option<ByteStream>,
 }
 
 impl Input {
@@ -27,11 +48,8 @@ impl Input {
 
     /// The size of a regular file.
     pub(crate) fn bytes(&self) -> Option<u64> {
-        self.file()?
-            .metadata()
-            .ok()
-            .filter(|found| found.is_file())
-            .map(|found| found.len())
+        let metadata = self.file()?.metadata().ok()?;
+        metadata.is_file().then_some(metadata.len())
     }
 }
 
@@ -44,8 +62,8 @@ impl<P: AsRef<Path>> From<P> for Input {
     }
 }
 
-impl std::fmt::Debug for Input {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Debug for Input {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Input({:?})", self.path)
     }
 }

@@ -1,9 +1,17 @@
-//! Bytes to records: decompression, chunks, fields, and detection of the dialect and the columns.
+//! Bytes to records, and the detection of how a text is laid out.
+//!
+//! | Job | Files |
+//! |---|---|
+//! | Get the bytes | `input`, `opened`, `decompress`, `transcode`, `foreign` |
+//! | Cut them up | `chunks`, `fields`, `scan` |
+//! | Detect the layout | `head`, `sample`, `delimiter`, `header`, `dense`, `columns`, `names` |
+//! | Read values, and count lines | `weight`, `attributes`, `tally` |
+//! | Read a table that is not edges | `table` |
 
-pub(super) mod attributes;
+mod attributes;
 pub(super) mod chunks;
 pub(super) mod columns;
-pub(super) mod decompress;
+mod decompress;
 pub(super) mod delimiter;
 pub(super) mod dense;
 pub(super) mod fields;
@@ -17,5 +25,5 @@ pub(super) mod sample;
 pub(super) mod scan;
 pub(super) mod table;
 pub(super) mod tally;
-pub(super) mod transcode;
+mod transcode;
 pub(super) mod weight;

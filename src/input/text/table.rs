@@ -1,16 +1,22 @@
-//! A small table of text, row by row: groups, seeds, candidates or jobs.
+//! Reads a small table of text, row by row on one thread: groups, seeds, candidates or jobs.
+//!
+//! Its comments, delimiter and encoding are detected as for edges. Only the caller can tell its
+//! header from its data, so reading takes three calls: `open`, `take_header` and `for_rows`.
 
 use std::path::PathBuf;
 
 use super::chunks::Text;
+use super::delimiter::LeastColumns;
 use super::fields::{Fields, RecordKind, UNCLOSED};
+use super::foreign::{self, FORMAT_BYTES};
 use super::head::Head;
-use super::names::plain_name;
+use super::header::Headings;
+use super::names::find_named;
 use super::opened::{Content, Opened};
 use super::sample::Width;
 use super::tally::Tally;
 use super::weight::WeightReader;
-use crate::error::{Error, Message, Result, Setting, message, shown};
+use crate::error::{Error, Message, Result, Setting, message};
 use crate::input::options::{Column, Dialect};
 use crate::system::runtime::Runtime;
 
@@ -18,7 +24,8 @@ pub(crate) struct Table<'a> {
     text: Text,
     head: Head,
     runtime: &'a Runtime,
-    header: Option<bool>,
+    /// Whether there is a header, if the user has said.
+    has_header: Option<bool>,
     /// Whether the table may have one column only.
     pub single: bool,
     /// The header's names; empty if there is none.
@@ -35,31 +42,30 @@ impl<'a> Table<'a> {
     ) -> Result<Self> {
         dialect.check()?;
         if source.content != Content::Text {
-            return Err(Error::input(
-                &source.path,
-                None,
-                "is not text; save this table as CSV",
-            ));
+            let why = "is not text; save this table as CSV";
+            return Err(Error::input(&source.path, None, why));
         }
+
         let mut text = Text::new(source, dialect)?;
-        let head = Head::read(
-            &mut text,
-            dialect,
-            &WeightReader::default(),
-            single,
-            runtime,
-        )?;
-        match super::foreign::text(text.peek(1 << 14)?) {
-            Some(_) => Err(text.error(None, "is not a table; save it as CSV, one node a row")),
-            None => Ok(Self {
-                text,
-                head,
-                runtime,
-                header: dialect.header,
-                single,
-                names: Vec::new(),
-            }),
+        let least_columns = if single {
+            LeastColumns::One
+        } else {
+            LeastColumns::Two
+        };
+        let weights = WeightReader::default();
+        let head = Head::read(&mut text, dialect, &weights, least_columns, runtime)?;
+        if foreign::refuse_text(text.peek(FORMAT_BYTES)?).is_some() {
+            return Err(text.error(None, "is not a table; save it as CSV, one node a row"));
         }
+
+        Ok(Self {
+            text,
+            head,
+            runtime,
+            has_header: dialect.header,
+            single,
+            names: Vec::new(),
+        })
     }
 
     pub fn path(&self) -> PathBuf {
@@ -72,15 +78,13 @@ impl<'a> Table<'a> {
 
     /// The first rows, without the header once it has been taken.
     pub fn sample(&self) -> Vec<Vec<String>> {
-        self.head
-            .rows
-            .iter()
-            .map(|row| row.fields.texts())
-            .collect()
+        let rows = self.head.rows.iter();
+        rows.map(|row| row.fields.texts()).collect()
     }
 
+    /// The number of columns.
     pub fn width(&self) -> usize {
-        Width::of(&self.head.rows).filled.max(self.names.len())
+        self.head.width().filled.max(self.names.len())
     }
 
     /// Passes the titles and the header. `is_data` and `is_header` judge a row of the sample by its
@@ -90,36 +94,40 @@ impl<'a> Table<'a> {
         is_data: impl Fn(usize) -> bool,
         is_header: impl Fn(usize) -> bool,
     ) -> Result<()> {
-        let leading = self.head.leading(&mut self.text, |_| false)?;
-        let undecided = (0..leading).take_while(|&at| !is_data(at)).count();
-        let width = Width::of(&self.head.rows).filled;
-        let titles = self
-            .head
-            .rows
-            .iter()
-            .take(undecided)
-            .take_while(|row| row.fields.filled() == 1 && width > 1)
-            .count();
-        let found = (0..leading.min(undecided + 1)).find(|&at| is_header(at));
-        let header = match self.header {
-            Some(false) => return Ok(()),
-            Some(true) => found.or((titles < self.head.rows.len()).then_some(titles)),
-            None => found,
-        };
-        self.names = header.map_or(Vec::new(), |at| self.head.rows[at].fields.texts());
-        self.head
-            .skip_rows(&mut self.text, header.map_or(titles, |at| at + 1))?;
-        self.head.name_row_names(&mut self.names);
+        let possible = self.head.possible_headings(&mut self.text, |_| false)?;
+        let above_data = (0..possible).take_while(|&at| !is_data(at)).count();
+        // A header may pass for data too, since a node can be called `id`.
+        let found = (0..possible.min(above_data + 1)).find(|&at| is_header(at));
+        if self.has_header == Some(false) {
+            return Ok(());
+        }
+
+        let bare_titles = self.count_bare_titles(above_data);
+        let is_header_promised = self.has_header == Some(true);
+        let headings = Headings::new(&self.head, found, bare_titles, is_header_promised);
+        let header = headings.header(&self.head);
+        self.names = header.map_or(Vec::new(), |row| row.fields.texts());
+        self.head.skip_rows(&mut self.text, headings.rows())?;
+        self.head.name_column_of_row_names(&mut self.names);
         Ok(())
+    }
+
+    /// For a sheet with a caption: the rows of one field, among the first `possible`, at the top of
+    /// a table of several columns.
+    fn count_bare_titles(&self, possible: usize) -> usize {
+        if self.head.width().filled <= 1 {
+            return 0;
+        }
+        let rows = self.head.rows.iter().take(possible);
+        rows.take_while(|row| row.fields.filled() == 1).count()
     }
 
     /// The first of `wanted` that `names` has, in any case and punctuation.
     pub fn named(names: &[String], wanted: &[&str]) -> Option<usize> {
-        wanted
-            .iter()
-            .find_map(|wanted| names.iter().position(|name| plain_name(name) == *wanted))
+        find_named(names, wanted)
     }
 
+    /// The index of a column that the user chose with `setting`.
     pub fn column(&self, column: &Column, setting: Setting) -> Result<usize> {
         column
             .find(&self.names, self.width(), setting)
@@ -128,66 +136,75 @@ impl<'a> Table<'a> {
 
     /// Calls `visit(line, fields)` for every row. The fields are UTF-8.
     pub fn for_rows(&mut self, mut visit: impl FnMut(u64, &Fields) -> Result<()>) -> Result<()> {
-        let (mut tally, mut fields, syntax) =
-            (Tally::default(), Fields::default(), &self.head.syntax);
-        let sampled = Width::of(&self.head.rows);
-        let width = sampled.under(&self.names);
-        // A list of ids may give some of them an opinion.
-        let width = if width.filled == 1 && self.names.is_empty() {
-            Width { all: 2, filled: 2 }
-        } else {
-            width
-        };
-        let inspect = |comment: &[u8], line, tally: &mut Tally| {
-            let (mut fields, bare) = (
-                Fields::default(),
-                super::fields::Syntax {
-                    delimiter: syntax.delimiter,
-                    comments: Vec::new(),
-                },
-            );
-            bare.split(comment, &mut fields);
-            if fields.filled() == sampled.filled
-                && fields.get(0).get(1).is_some_and(u8::is_ascii_alphanumeric)
-            {
-                tally
-                    .edge_like_comments
-                    .see(line, || shown(comment.trim_ascii()));
+        let usual_fields = self.head.width().filled;
+        let allowed = self.allowed_width();
+        let mut tally = Tally::default();
+        for comment in &self.head.comments {
+            if self.resembles_row(&comment.text, usual_fields) {
+                tally.record_row_like_comment(comment.text.trim_ascii(), comment.line);
             }
-        };
-        self.head
-            .comments
-            .iter()
-            .for_each(|(line, comment)| inspect(comment, *line, &mut tally));
-        while let Some(chunk) = self.text.next_chunk(syntax)? {
+        }
+
+        let mut fields = Fields::default();
+        while let Some(chunk) = self.text.next_chunk(&self.head.syntax)? {
             self.runtime.check_cancelled()?;
-            let (mut text, mut line) = (chunk.text(), chunk.line);
-            while !text.is_empty() {
-                let record = syntax.split(text, &mut fields);
+            let mut rest = chunk.text();
+            let mut line = chunk.first_line;
+            while !rest.is_empty() {
+                let record = self.head.syntax.split(rest, &mut fields);
                 match record.kind {
                     RecordKind::Blank => {}
-                    RecordKind::Comment => inspect(&text[..record.bytes], line, &mut tally),
-                    RecordKind::Unclosed => return Err(self.text.error(line, UNCLOSED)),
-                    RecordKind::Bad(cause) => return Err(self.text.error(line, cause)),
-                    RecordKind::Row if width.is_exceeded_by(&fields) => {
-                        let (found, expected, delimiter) = (fields.len(), width.all, syntax.name());
-                        let message = message!(
-                            "it has {found} fields where {expected} are expected, between \
-                 {delimiter}; quote a field that holds the delimiter, or set {}",
-                            Setting::Delimiter
-                        );
-                        return Err(self.text.error(line, message));
+                    RecordKind::Comment => {
+                        let comment = &rest[..record.bytes];
+                        if self.resembles_row(comment, usual_fields) {
+                            tally.record_row_like_comment(comment.trim_ascii(), line);
+                        }
+                    }
+                    RecordKind::Unclosed => return Err(self.error(line, UNCLOSED)),
+                    RecordKind::Bad(cause) => return Err(self.error(line, cause)),
+                    RecordKind::Row if allowed.is_exceeded_by(&fields) => {
+                        return Err(self.too_many_fields(line, fields.len(), allowed.all));
                     }
                     RecordKind::Row => {
                         tally
-                            .decode(&mut fields, line, self.text.declared)
-                            .map_err(|cause| self.text.error(line, cause))?;
+                            .make_utf_8(&mut fields, line, self.text.is_encoding_known)
+                            .map_err(|cause| self.error(line, cause))?;
                         visit(line, &fields)?;
                     }
                 }
-                (text, line) = (&text[record.bytes..], line + record.lines);
+                rest = &rest[record.bytes..];
+                line += record.lines;
             }
         }
         tally.report(&self.text.path(), self.runtime)
+    }
+
+    fn allowed_width(&self) -> Width {
+        let width = self.head.width().below_header(&self.names);
+        // A list of ids may give some of them an opinion.
+        if width.filled == 1 && self.names.is_empty() {
+            return Width::exactly(2);
+        }
+        width
+    }
+
+    /// For ids such as `#rust`: whether a comment has a word right after its mark, and as many
+    /// fields as a row.
+    fn resembles_row(&self, comment: &[u8], usual_fields: usize) -> bool {
+        let mut fields = Fields::default();
+        let syntax = self.head.syntax.without_comments();
+        syntax.split(comment, &mut fields);
+        let after_mark = fields.get(0).get(1);
+        fields.filled() == usual_fields && after_mark.is_some_and(u8::is_ascii_alphanumeric)
+    }
+
+    fn too_many_fields(&self, line: u64, found: usize, expected: usize) -> Error {
+        let message = message!(
+            "it has {found} fields where {expected} are expected, between {}; \
+             quote a field that holds the delimiter, or set {}",
+            self.head.syntax.delimiter_name(),
+            Setting::Delimiter
+        );
+        self.error(line, message)
     }
 }

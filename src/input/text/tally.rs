@@ -1,11 +1,14 @@
-//! The account of every line of input, and what struck the reader on the way.
+//! Counts every line of an input, and gathers the evidence for warnings about the whole of it.
+//!
+//! Each worker keeps a [`Tally`] of its own. They add up to the same in any order, so no warning
+//! depends on which worker read which line.
 
 use std::path::Path;
 
 use serde::Serialize;
 
-use super::fields::Fields;
-use super::weight::{Written, is_missing, is_number};
+use super::fields::{Fields, from_windows_1252};
+use super::weight::{Notation, Parsed, is_missing, is_number};
 use crate::error::{Error, Message, Result, Setting, Value, message, shown};
 use crate::id::Id;
 use crate::system::runtime::Runtime;
@@ -44,29 +47,68 @@ impl LineCounts {
     }
 }
 
-/// The earliest line at which something was seen, with a word about it, and how often it was seen.
+/// How often something was seen, and where first.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Sighting<T = String> {
-    pub first: Option<(u64, T)>,
-    pub count: u64,
+struct Occurrences<T = ()> {
+    first: Option<Occurrence<T>>,
+    count: u64,
 }
 
-impl<T> Sighting<T> {
-    pub fn see(&mut self, line: u64, what: impl FnOnce() -> T) {
+#[derive(Clone, Debug)]
+struct Occurrence<T> {
+    line: u64,
+    /// What a warning would say of it.
+    detail: T,
+}
+
+impl<T> Occurrences<T> {
+    fn record(&mut self, line: u64, detail: impl FnOnce() -> T) {
         self.count += 1;
-        if self.first.as_ref().is_none_or(|first| line < first.0) {
-            self.first = Some((line, what()));
+        if self.is_before_first(line) {
+            let detail = detail();
+            self.first = Some(Occurrence { line, detail });
         }
     }
 
     fn add(&mut self, other: Self) {
         self.count += other.count;
-        self.first = self
-            .first
-            .take()
-            .into_iter()
-            .chain(other.first)
-            .min_by_key(|first| first.0);
+        if let Some(first) = other.first
+            && self.is_before_first(first.line)
+        {
+            self.first = Some(first);
+        }
+    }
+
+    #[inline(always)]
+    fn is_before_first(&self, line: u64) -> bool {
+        self.first.as_ref().is_none_or(|first| line < first.line)
+    }
+
+    fn first_line(&self) -> Option<u64> {
+        self.first.as_ref().map(|first| first.line)
+    }
+}
+
+/// Tells apart the weights 0, 1 and 2, which some files use as codes for signs.
+#[derive(Clone, Copy)]
+pub(crate) enum WeightClass {
+    Zero,
+    One,
+    Two,
+    Other,
+}
+
+impl WeightClass {
+    const COUNT: usize = 4;
+
+    #[inline(always)]
+    fn of(weight: f64) -> Self {
+        match weight {
+            0.0 => Self::Zero,
+            1.0 => Self::One,
+            2.0 => Self::Two,
+            _ => Self::Other,
+        }
     }
 }
 
@@ -75,162 +117,185 @@ pub(crate) struct Tally {
     pub lines: LineCounts,
     /// Edges added as the reverse of a row.
     pub mirrored: u64,
-    pub negative: bool,
-    /// Whether any weight was 0, 1, 2, or something else.
-    pub(crate) weights: [bool; 4],
-    pub(crate) skipped: Sighting<Message>,
-    pub(crate) edge_like_comments: Sighting,
-    pub(crate) integer_ids: bool,
-    /// Ids such as `2.0`, `1e+05` and `NA`.
-    odd_ids: Sighting,
-    unicode: Sighting,
-    legacy: Sighting,
-    decimal_comma: bool,
-    doubtful_comma: Sighting,
+    pub has_integer_ids: bool,
+    /// Whether each [`WeightClass`] has been seen.
+    weight_classes: [bool; WeightClass::COUNT],
+    /// Bad rows, with the cause of the first.
+    skipped: Occurrences<Message>,
+    /// Comments that would be rows if their mark were part of an id, as in `#rust #go 1`.
+    row_like_comments: Occurrences<String>,
+    /// Ids such as `2.0`, `1e+05` and `NA`, which pandas and R make of integers and gaps.
+    odd_ids: Occurrences<String>,
+    /// Fields that are not ASCII, and are valid UTF-8.
+    utf_8: Occurrences,
+    /// Fields that are not valid UTF-8.
+    windows_1252: Occurrences,
+    /// Whether any weight has a comma that can only be a decimal one.
+    has_decimal_comma: bool,
+    doubtful_commas: Occurrences,
 }
 
 impl Tally {
-    pub(crate) fn add(&mut self, other: Self) {
+    pub fn add(&mut self, other: Self) {
         self.lines.add(other.lines);
         self.mirrored += other.mirrored;
-        self.negative |= other.negative;
-        self.weights = std::array::from_fn(|at| self.weights[at] | other.weights[at]);
+        self.has_integer_ids |= other.has_integer_ids;
+        for (own, other) in self.weight_classes.iter_mut().zip(other.weight_classes) {
+            *own |= other;
+        }
         self.skipped.add(other.skipped);
-        self.edge_like_comments.add(other.edge_like_comments);
-        self.integer_ids |= other.integer_ids;
+        self.row_like_comments.add(other.row_like_comments);
         self.odd_ids.add(other.odd_ids);
-        self.unicode.add(other.unicode);
-        self.legacy.add(other.legacy);
-        self.decimal_comma |= other.decimal_comma;
-        self.doubtful_comma.add(other.doubtful_comma);
+        self.utf_8.add(other.utf_8);
+        self.windows_1252.add(other.windows_1252);
+        self.has_decimal_comma |= other.has_decimal_comma;
+        self.doubtful_commas.add(other.doubtful_commas);
+    }
+
+    pub fn has_seen(&self, class: WeightClass) -> bool {
+        self.weight_classes[class as usize]
     }
 
     #[inline]
-    pub(crate) fn weight(&mut self, weight: f64, written: Written, line: u64) {
-        self.negative |= weight < 0.0;
-        self.weights[[0.0, 1.0, 2.0]
-            .iter()
-            .position(|&small| small == weight)
-            .unwrap_or(3)] = true;
-        match written {
-            Written::Plainly => {}
-            Written::DecimalComma => self.decimal_comma = true,
-            Written::DoubtfulComma => self.doubtful_comma.see(line, String::new),
+    pub(in crate::input) fn record_weight(&mut self, weight: Parsed, line: u64) {
+        self.weight_classes[WeightClass::of(weight.value) as usize] = true;
+        match weight.notation {
+            Notation::Plain => {}
+            Notation::DecimalComma => self.has_decimal_comma = true,
+            Notation::DoubtfulComma => self.doubtful_commas.record(line, || ()),
         }
     }
 
     #[inline]
-    pub(crate) fn id(&mut self, id: Id, line: u64) {
+    pub fn record_id(&mut self, id: Id, line: u64) {
         let Id::Text(text) = id else {
-            return self.integer_ids = true;
+            self.has_integer_ids = true;
+            return;
         };
-        if is_missing(text)
-            || text[0].is_ascii_digit()
-                && (text.ends_with(b".0") || text.contains(&b'+'))
-                && is_number(text)
-        {
-            self.odd_ids.see(line, || shown(text));
+        if is_missing(text) || is_integer_as_float(text) {
+            self.odd_ids.record(line, || shown(text));
         }
     }
 
-    /// Counts a bad row if `skip`, and else makes it the error.
+    pub fn record_row_like_comment(&mut self, comment: &[u8], line: u64) {
+        self.row_like_comments.record(line, || shown(comment));
+    }
+
+    /// Counts a bad row if `skip_bad`, and else makes it the error.
     #[cold]
-    pub(crate) fn bad(&mut self, path: &Path, line: u64, cause: Message, skip: bool) -> Result<()> {
-        if !skip {
-            return Err(Error::input(
-                path,
-                line,
-                message!("{}; {} skips such rows", cause, Setting::SkipBad),
-            ));
+    pub fn bad_row(
+        &mut self,
+        path: &Path,
+        line: u64,
+        cause: Message,
+        skip_bad: bool,
+    ) -> Result<()> {
+        if !skip_bad {
+            let message = message!("{}; {} skips such rows", cause, Setting::SkipBad);
+            return Err(Error::input(path, line, message));
         }
-        self.lines.skipped += 1;
-        self.skipped.see(line, || cause);
+        self.skip_row(line, cause);
         Ok(())
     }
 
-    /// Makes the fields UTF-8. Unless the encoding is `declared`, what is not UTF-8 is Windows-1252.
+    #[cold]
+    pub fn skip_row(&mut self, line: u64, cause: Message) {
+        self.lines.skipped += 1;
+        self.skipped.record(line, || cause);
+    }
+
+    /// Makes the fields UTF-8. A field that is not is an error if the encoding is known, and else
+    /// is read as Windows-1252.
     #[inline]
-    pub(crate) fn decode(
+    pub fn make_utf_8(
         &mut self,
         fields: &mut Fields,
         line: u64,
-        declared: bool,
+        is_encoding_known: bool,
     ) -> Result<(), Message> {
         let decode = |field: &[u8]| match str::from_utf8(field) {
             Ok(text) => {
-                self.unicode.see(line, String::new);
+                self.utf_8.record(line, || ());
                 Some(text.to_owned())
             }
-            Err(_) if declared => None,
+            Err(_) if is_encoding_known => None,
             Err(_) => {
-                self.legacy.see(line, String::new);
-                Some(
-                    encoding_rs::WINDOWS_1252
-                        .decode_without_bom_handling(field)
-                        .0
-                        .into_owned(),
-                )
+                self.windows_1252.record(line, || ());
+                Some(from_windows_1252(field))
             }
         };
         if fields.is_ascii() || fields.recode(decode) {
-            Ok(())
-        } else {
-            Err(message!(
-                "it is not valid in the file's encoding; check {}",
-                Setting::Encoding
-            ))
+            return Ok(());
         }
+        Err(message!(
+            "it is not valid in the file's encoding; check {}",
+            Setting::Encoding
+        ))
     }
 
-    /// Says what the whole file has shown, which no single line could.
-    pub(crate) fn report(&self, path: &Path, runtime: &Runtime) -> Result<()> {
+    /// Warns of what the whole file has shown, which no single line could. A mixture of encodings
+    /// is an error.
+    pub fn report(&self, path: &Path, runtime: &Runtime) -> Result<()> {
+        self.report_encoding(path, runtime)?;
+
         let file = path.display();
-        match (&self.legacy.first, &self.unicode.first) {
-            (Some((legacy, _)), Some((unicode, _))) => {
-                let message = message!(
-                    "it is not UTF-8, though line {unicode} is; \
-                 mend the file, or name its encoding with {}",
-                    Setting::Encoding
-                );
-                return Err(Error::input(path, *legacy, message));
-            }
-            (Some((line, _)), None) => {
-                runtime.warn(message!(
-                    "{file}: line {line} is not UTF-8, so the file \
-                 was read as Windows-1252; {} names another",
-                    Setting::Encoding
-                ));
-            }
-            _ => {}
-        }
-        if let Some((line, cause)) = &self.skipped.first {
+        if let Some(Occurrence { line, detail }) = &self.skipped.first {
+            let count = self.skipped.count;
             runtime.warn(message!(
-                "{file}: skipped {} bad rows; the first is line {line}: {}",
-                self.skipped.count.to_string(),
-                cause.clone()
+                "{file}: skipped {count} bad rows; the first is line {line}: {}",
+                detail.clone()
             ));
         }
-        if let Some((line, id)) = self.odd_ids.first.as_ref().filter(|_| self.integer_ids) {
-            runtime.warn(format!("{file}: among integer ids, {id} at line {line} is a node of its own; if it is a number or a gap, write the ids as integers"));
+        if let Some(Occurrence { line, detail: id }) = &self.odd_ids.first
+            && self.has_integer_ids
+        {
+            runtime.warn(format!(
+                "{file}: among integer ids, {id} at line {line} is a node of its own; \
+                 if it is a number or a gap, write the ids as integers"
+            ));
         }
-        if let Some((line, text)) = &self.edge_like_comments.first {
-            let count = self.edge_like_comments.count;
+        if let Some(Occurrence { line, detail }) = &self.row_like_comments.first {
+            let count = self.row_like_comments.count;
             runtime.warn(message!(
-                "{file}: {count} comment lines look like rows, \
-                 first line {line}: {text}; if they are, use {}",
+                "{file}: {count} comment lines look like rows, first line {line}: {detail}; \
+                 if they are, use {}",
                 Setting::Comment.to(Value::Empty)
             ));
         }
-        if let Some((line, _)) = self
-            .doubtful_comma
-            .first
-            .as_ref()
-            .filter(|_| !self.decimal_comma)
+        if let Some(line) = self.doubtful_commas.first_line()
+            && !self.has_decimal_comma
         {
             runtime.warn(format!(
-                "{file}: the comma in the weight at line {line} was read as a decimal comma; if it groups thousands, remove it"
+                "{file}: the comma in the weight at line {line} was read as a decimal comma; \
+                 if it groups thousands, remove it"
             ));
         }
         Ok(())
     }
+
+    fn report_encoding(&self, path: &Path, runtime: &Runtime) -> Result<()> {
+        let Some(line) = self.windows_1252.first_line() else {
+            return Ok(());
+        };
+        if let Some(utf_8_line) = self.utf_8.first_line() {
+            let message = message!(
+                "it is not UTF-8, though line {utf_8_line} is; \
+                 mend the file, or name its encoding with {}",
+                Setting::Encoding
+            );
+            return Err(Error::input(path, line, message));
+        }
+        runtime.warn(message!(
+            "{}: line {line} is not UTF-8, so the file was read as Windows-1252; {} names another",
+            path.display(),
+            Setting::Encoding
+        ));
+        Ok(())
+    }
+}
+
+/// Whether an id, which is not empty, is like `2.0` or `1e+05`.
+#[inline(always)]
+fn is_integer_as_float(id: &[u8]) -> bool {
+    id[0].is_ascii_digit() && (id.ends_with(b".0") || id.contains(&b'+')) && is_number(id)
 }

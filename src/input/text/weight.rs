@@ -1,80 +1,142 @@
-//! A field as a weight: a number, a sign in words, a NetworkX dictionary, or a key of the user's map.
+//! Reads a field as a weight: a number, a sign in words, a NetworkX dictionary, or a key of the
+//! user's weight map.
 
 use std::collections::HashMap;
 
-use super::attributes::attributes;
+use super::attributes::Attributes;
 use super::names::{SIGN_NAMES, WEIGHT_NAMES};
 use crate::error::{Error, Message, Result, Setting, Value, message, shown};
 use crate::limits::WEIGHTS;
 
 const POSITIVE: [&str; 5] = ["+", "pos", "positive", "friend", "trust"];
 const NEGATIVE: [&str; 7] = ["-", "−", "neg", "negative", "foe", "enemy", "distrust"];
+/// How R, pandas, spreadsheets and databases write that there is no value, in lower case.
 const MISSING: [&str; 9] = ["", "na", "n/a", "#n/a", "<na>", "null", "none", "\\n", "?"];
+/// The length of the longest of [`MISSING`].
+const MOST_MISSING_BYTES: usize = 4;
 
 /// How a number was written, where that matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Written {
-    Plainly,
+pub(crate) enum Notation {
+    Plain,
     DecimalComma,
     /// Like `1,000`, where the comma could also group thousands.
     DoubtfulComma,
 }
 
-fn number(field: &[u8]) -> Option<(f64, Written)> {
+impl Notation {
+    fn of(number: &str) -> Self {
+        let Some((whole, fraction)) = number.trim_start_matches(['-', '+']).split_once(',') else {
+            return Self::Plain;
+        };
+        let could_be_thousands = (1..=3).contains(&whole.len()) && !whole.starts_with('0');
+        if could_be_thousands && fraction.len() == 3 {
+            Self::DoubtfulComma
+        } else {
+            Self::DecimalComma
+        }
+    }
+}
+
+/// The value of a field, and how it was written.
+#[derive(Clone, Copy)]
+pub(crate) struct Parsed {
+    pub value: f64,
+    pub notation: Notation,
+}
+
+impl Parsed {
+    #[inline]
+    pub fn plain(value: f64) -> Self {
+        Self {
+            value,
+            notation: Notation::Plain,
+        }
+    }
+}
+
+/// A number, which may have a decimal comma or the minus sign of Unicode.
+fn parse_number(field: &[u8]) -> Option<Parsed> {
     if let Ok(value) = fast_float2::parse(field) {
-        return Some((value, Written::Plainly));
+        return Some(Parsed::plain(value));
     }
     let text = str::from_utf8(field).ok()?.trim().replace('−', "-");
-    let written = match text.trim_start_matches(['-', '+']).split_once(',') {
-        None => Written::Plainly,
-        Some((whole, part))
-            if (1..=3).contains(&whole.len()) && !whole.starts_with('0') && part.len() == 3 =>
-        {
-            Written::DoubtfulComma
-        }
-        Some(_) => Written::DecimalComma,
-    };
-    Some((fast_float2::parse(text.replace(',', ".")).ok()?, written))
+    Some(Parsed {
+        value: fast_float2::parse(text.replace(',', ".")).ok()?,
+        notation: Notation::of(&text),
+    })
 }
 
 pub(crate) fn is_number(field: &[u8]) -> bool {
-    number(field).is_some()
+    parse_number(field).is_some()
 }
 
 /// Whether a field is some tool's way of writing that there is no value.
 pub(crate) fn is_missing(field: &[u8]) -> bool {
-    field.len() <= 4
-        && (field.eq_ignore_ascii_case(b"nan")
-            || MISSING
-                .iter()
-                .any(|word| field.eq_ignore_ascii_case(word.as_bytes())))
+    let is = |word: &str| field.eq_ignore_ascii_case(word.as_bytes());
+    field.len() <= MOST_MISSING_BYTES && (is("nan") || MISSING.iter().any(|word| is(word)))
 }
 
-fn folded(field: &[u8]) -> String {
+/// A field as a word to look up: trimmed, and in lower case.
+fn as_word(field: &[u8]) -> String {
     String::from_utf8_lossy(field).trim().to_lowercase()
 }
 
-fn sign_word(word: &str) -> Option<f64> {
-    POSITIVE
-        .contains(&word)
-        .then_some(1.0)
-        .or(NEGATIVE.contains(&word).then_some(-1.0))
+fn sign_of_word(word: &str) -> Option<f64> {
+    if POSITIVE.contains(&word) {
+        Some(1.0)
+    } else if NEGATIVE.contains(&word) {
+        Some(-1.0)
+    } else {
+        None
+    }
 }
 
 /// +1, −1 or 0, however it is written.
 pub(crate) fn parse_sign(field: &[u8]) -> Option<i8> {
-    let value = number(field)
-        .map(|(value, _)| value)
-        .or_else(|| sign_word(&folded(field)))?;
+    let value = match parse_number(field) {
+        Some(number) => number.value,
+        None => sign_of_word(&as_word(field))?,
+    };
     [1, -1, 0]
         .into_iter()
         .find(|&sign| f64::from(sign) == value)
 }
 
+/// Turns −0 into +0, so that equal numbers have equal bits.
+#[inline(always)]
+pub(crate) fn without_negative_zero(value: f64) -> f64 {
+    value + 0.0
+}
+
+/// The weight, if it is 0 or within the limits.
+#[inline]
+pub(crate) fn check(weight: f64) -> Result<f64, Message> {
+    if WEIGHTS.contains(&weight.abs()) || weight == 0.0 {
+        Ok(without_negative_zero(weight))
+    } else if weight.is_finite() {
+        Err(message!(
+            "the weight {weight:e} is outside 1e-200 to 1e200 in size; rescale the weights"
+        ))
+    } else {
+        Err(message!(
+            "the weight is {weight}, not a finite number; correct it"
+        ))
+    }
+}
+
+/// Reads weights, through the user's weight map if there is one.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct WeightReader {
+    /// The map's keys that are not finite numbers, as [`as_word`] makes them.
     words: HashMap<String, f64>,
+    /// The other keys, by [`number_key`], so that `1` and `1.0` are one.
     numbers: HashMap<u64, f64>,
+}
+
+#[inline(always)]
+fn number_key(value: f64) -> u64 {
+    without_negative_zero(value).to_bits()
 }
 
 impl WeightReader {
@@ -84,9 +146,11 @@ impl WeightReader {
             check(*weight).map_err(|cause| {
                 Error::argument(message!("{} {}: {}", Setting::WeightMap, shown(key), cause))
             })?;
-            let earlier = match number(key.as_bytes()).filter(|(value, _)| value.is_finite()) {
-                Some((value, _)) => reader.numbers.insert((value + 0.0).to_bits(), *weight),
-                None => reader.words.insert(folded(key.as_bytes()), *weight),
+            let earlier = match parse_number(key.as_bytes()) {
+                Some(number) if number.value.is_finite() => {
+                    reader.numbers.insert(number_key(number.value), *weight)
+                }
+                _ => reader.words.insert(as_word(key.as_bytes()), *weight),
             };
             if earlier.is_some_and(|earlier| earlier != *weight) {
                 return Err(Error::argument(message!(
@@ -99,27 +163,26 @@ impl WeightReader {
         Ok(reader)
     }
 
-    pub fn maps(&self) -> bool {
+    pub fn has_map(&self) -> bool {
         !(self.words.is_empty() && self.numbers.is_empty())
     }
 
     /// Whether a field is meant as a weight, good or bad, rather than as a name.
-    pub fn resembles(&self, field: &[u8]) -> bool {
-        let word = || folded(field);
-        is_number(field)
-            || field.starts_with(b"{")
-            || sign_word(&word()).is_some()
-            || MISSING.contains(&&*word())
-            || self.words.contains_key(&word())
+    pub fn resembles_weight(&self, field: &[u8]) -> bool {
+        if is_number(field) || field.starts_with(b"{") {
+            return true;
+        }
+        let word = as_word(field);
+        sign_of_word(&word).is_some() || MISSING.contains(&&*word) || self.words.contains_key(&word)
     }
 
-    /// The weight of a value from a binary format.
+    /// The weight that a number stands for.
     #[inline]
     pub fn of_number(&self, value: f64) -> Result<f64, Message> {
-        if !self.maps() {
+        if !self.has_map() {
             return check(value);
         }
-        let weight = self.numbers.get(&(value + 0.0).to_bits());
+        let weight = self.numbers.get(&number_key(value));
         weight.copied().ok_or_else(|| {
             message!(
                 "the weight {value} is not in {}; add it there",
@@ -128,65 +191,58 @@ impl WeightReader {
         })
     }
 
-    pub fn read(&self, field: &[u8]) -> Result<(f64, Written), Message> {
-        if self.maps()
-            && let Some(&weight) = self.words.get(&folded(field))
+    /// The weight that a field of text stands for.
+    pub fn read(&self, field: &[u8]) -> Result<Parsed, Message> {
+        if self.has_map()
+            && let Some(&weight) = self.words.get(&as_word(field))
         {
-            return Ok((weight, Written::Plainly));
+            return Ok(Parsed::plain(weight));
         }
-        if let Some((value, written)) = number(field) {
-            let mut digits = field.iter().take_while(|byte| !b"eE".contains(byte));
-            if value == 0.0 && digits.any(|digit| (b'1'..=b'9').contains(digit)) {
+        if let Some(number) = parse_number(field) {
+            // A number such as `1e-400` parses as 0, and its edge would vanish.
+            if number.value == 0.0 && has_nonzero_mantissa(field) {
                 return Err(message!(
                     "the weight {} is too small to hold; rescale the weights",
                     shown(field)
                 ));
             }
-            return Ok((self.of_number(value)?, written));
+            let value = self.of_number(number.value)?;
+            return Ok(Parsed { value, ..number });
         }
         if field.starts_with(b"{") {
             return self.read_attributes(field);
         }
-        match &*folded(field) {
-            word if MISSING.contains(&word) => Err(message!(
+        self.read_word(field)
+    }
+
+    fn read_word(&self, field: &[u8]) -> Result<Parsed, Message> {
+        let word = as_word(field);
+        if MISSING.contains(&&*word) {
+            return Err(message!(
                 "the weight is missing ({}); fill it in",
                 shown(field)
+            ));
+        }
+        // A map must name every value, so the usual words for signs do not apply beside it.
+        match sign_of_word(&word) {
+            Some(sign) if !self.has_map() => Ok(Parsed::plain(sign)),
+            _ => Err(message!(
+                "the weight {} is not a number; say what it stands for with {},…, \
+                 or choose other {}",
+                shown(field),
+                Setting::WeightMap.to(Value::weights([("WORD", -1)])),
+                Setting::Columns
             )),
-            word => sign_word(word)
-                .filter(|_| !self.maps())
-                .map(|sign| (sign, Written::Plainly))
-                .ok_or_else(|| {
-                    message!(
-                        "the weight {} is not a number; say what it \
-                 stands for with {},…, or choose other {}",
-                        shown(field),
-                        Setting::WeightMap.to(Value::weights([("WORD", -1)])),
-                        Setting::Columns
-                    )
-                }),
         }
     }
 
-    fn read_attributes(&self, field: &[u8]) -> Result<(f64, Written), Message> {
-        let pairs = attributes(field)
+    fn read_attributes(&self, field: &[u8]) -> Result<Parsed, Message> {
+        let attributes = Attributes::parse(field)
             .ok_or_else(|| message!("{} is not a whole dictionary; complete it", shown(field)))?;
-        let value = |name: &str| {
-            pairs
-                .iter()
-                .find(|(key, _)| key == name)
-                .map(|(_, value)| value.as_bytes())
-        };
-        let read = |text: &[u8]| {
-            if text.starts_with(b"{") {
-                Err("the weight is a dictionary; make it a number".into())
-            } else {
-                self.read(text)
-            }
-        };
-        if let (Some(weight), Some(sign)) = (
-            value("weight"),
-            SIGN_NAMES.iter().find_map(|name| value(name)),
-        ) {
+
+        if let Some(weight) = attributes.first_of(&["weight"])
+            && let Some(sign) = attributes.first_of(&SIGN_NAMES)
+        {
             let sign = parse_sign(sign).ok_or_else(|| {
                 message!(
                     "{} has a weight, and a sign that is not 1 or -1; keep one",
@@ -194,14 +250,17 @@ impl WeightReader {
                 )
             })?;
             if sign == 0 {
-                return Ok((0.0, Written::Plainly));
+                return Ok(Parsed::plain(0.0));
             }
             // Either the weight has the sign already, or it is the sign's magnitude.
-            return read(weight).map(|(weight, written)| (weight.abs() * f64::from(sign), written));
+            let weight = self.read_attribute(weight)?;
+            let value = weight.value.abs() * f64::from(sign);
+            return Ok(Parsed { value, ..weight });
         }
-        match WEIGHT_NAMES.iter().find_map(|name| value(name)) {
-            Some(weight) => read(weight),
-            None if pairs.is_empty() => Ok((1.0, Written::Plainly)),
+
+        match attributes.first_of(&WEIGHT_NAMES) {
+            Some(weight) => self.read_attribute(weight),
+            None if attributes.is_empty() => Ok(Parsed::plain(1.0)),
             None => Err(message!(
                 "{} has no `weight` or `sign`; rename its key, or use {} for weights of 1",
                 shown(field),
@@ -209,17 +268,18 @@ impl WeightReader {
             )),
         }
     }
+
+    fn read_attribute(&self, value: &[u8]) -> Result<Parsed, Message> {
+        // Refusing a dictionary here also bounds the recursion.
+        if value.starts_with(b"{") {
+            return Err("the weight is a dictionary; make it a number".into());
+        }
+        self.read(value)
+    }
 }
 
-#[inline]
-pub(crate) fn check(weight: f64) -> Result<f64, Message> {
-    match weight {
-        _ if WEIGHTS.contains(&weight.abs()) || weight == 0.0 => Ok(weight + 0.0),
-        _ if weight.is_finite() => Err(message!(
-            "the weight {weight:e} is outside 1e-200 to 1e200 in size; rescale the weights"
-        )),
-        _ => Err(message!(
-            "the weight is {weight}, not a finite number; correct it"
-        )),
-    }
+#[inline(always)]
+fn has_nonzero_mantissa(number: &[u8]) -> bool {
+    let mut mantissa = number.iter().take_while(|byte| !b"eE".contains(byte));
+    mantissa.any(|digit| (b'1'..=b'9').contains(digit))
 }

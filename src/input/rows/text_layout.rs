@@ -1,0 +1,26 @@
+//! What the parsers of rows are told about a text file.
+
+use std::path::PathBuf;
+
+use super::emit::MatrixSize;
+use crate::input::text::columns::Roles;
+use crate::input::text::fields::Syntax;
+use crate::input::text::sample::Width;
+use crate::input::text::weight::WeightReader;
+
+/// How to read a file's rows. It is settled from the first lines, and a later row that does not fit
+/// it is a bad row.
+pub(crate) struct TextLayout {
+    pub path: PathBuf,
+    pub syntax: Syntax,
+    /// Whether a field that is not UTF-8 is an error, rather than Windows-1252.
+    pub is_encoding_known: bool,
+    pub roles: Roles,
+    pub width: Width,
+    /// Whether rows may have more fields than `width`.
+    pub allows_extra_fields: bool,
+    pub weights: WeightReader,
+    pub skip_bad: bool,
+    /// The size of a Matrix Market file, whose ids are indices.
+    pub matrix: Option<MatrixSize>,
+}
