@@ -4,9 +4,30 @@ use std::convert::Infallible;
 use std::fmt;
 use std::str::FromStr;
 
+use encoding_rs::Encoding;
+
 use crate::error::{Error, Message, Result, Setting, listed, message, shown};
+use crate::input::text::weight::WeightReader;
 
 /// How a text file is written. Whatever is `None` is detected.
+///
+/// Here the ids start with `#`, and nothing shows that the first row is a header:
+///
+/// ```
+/// use cosinemax::{Dialect, EdgeOptions, Graph, Input, PackOptions, Runtime};
+///
+/// let edges = Input::reader("tags", "who;whom\n#rust;#go\n#go;#zig\n".as_bytes());
+/// let dialect = Dialect::default()
+///     .with_delimiter(';')
+///     .with_header(true)
+///     .with_comment("");
+///
+/// let options = PackOptions::default().with_edges(EdgeOptions::default().with_dialect(dialect));
+/// let (_, summary) = Graph::pack_temporary([edges], &options, &Runtime::default())?;
+/// assert_eq!(summary.nodes, 3);
+/// assert_eq!(summary.edges, 2);
+/// # Ok::<(), cosinemax::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Dialect {
@@ -21,6 +42,23 @@ pub struct Dialect {
 }
 
 /// How the rows of a file become edges.
+///
+/// ```
+/// use cosinemax::{EdgeOptions, Graph, Input, PackOptions, Runtime};
+///
+/// let table = "day,a,b,relation\n1,ann,bob,ally\n2,bob,cy,rival\n";
+/// let edges = EdgeOptions::default()
+///     .with_columns(["a", "b", "relation"])
+///     .with_weight_map([("ally", 1.0), ("rival", -1.0)])
+///     .with_undirected(true);
+///
+/// let input = Input::reader("relations", table.as_bytes());
+/// let options = PackOptions::default().with_edges(edges);
+/// let (_, summary) = Graph::pack_temporary([input], &options, &Runtime::default())?;
+/// assert_eq!(summary.edges, 4);
+/// assert_eq!(summary.negative_edges, 2);
+/// # Ok::<(), cosinemax::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct EdgeOptions {
@@ -63,10 +101,11 @@ impl From<&str> for Column {
 impl FromStr for Column {
     type Err = Infallible;
     fn from_str(text: &str) -> Result<Self, Infallible> {
-        Ok(text
-            .trim()
-            .parse()
-            .map_or_else(|_| Self::Name(text.trim().into()), Self::Number))
+        let text = text.trim();
+        Ok(match text.parse() {
+            Ok(number) => Self::Number(number),
+            Err(_) => Self::Name(text.into()),
+        })
     }
 }
 
@@ -156,44 +195,51 @@ impl Dialect {
         self
     }
 
+    /// Refuses what no file could be read with.
     pub(super) fn check(&self) -> Result<()> {
-        if let Some(bad) = self
-            .delimiter
-            .filter(|&c| !c.is_ascii() || c.is_ascii_alphanumeric() || "\"\r\n\0".contains(c))
+        if let Some(delimiter) = self.delimiter
+            && !can_separate_fields(delimiter)
         {
             return Err(Error::argument(message!(
-                "{} {bad:?} cannot separate fields; use ASCII punctuation, tab or space",
+                "{} {delimiter:?} cannot separate fields; use ASCII punctuation, tab or space",
                 Setting::Delimiter
             )));
         }
-        if self.comment.as_ref().is_some_and(|marks| {
-            !marks
-                .bytes()
-                .all(|c| c.is_ascii_graphic() && !c.is_ascii_digit())
-        }) {
+        if let Some(marks) = &self.comment
+            && !marks.chars().all(can_open_comment)
+        {
             return Err(Error::argument(message!(
                 "{} takes ASCII characters other than digits and blanks",
                 Setting::Comment
             )));
         }
-        self.named_encoding().map(drop)
+        self.named_encoding()?;
+        Ok(())
     }
 
-    pub(super) fn named_encoding(&self) -> Result<Option<&'static encoding_rs::Encoding>> {
-        let find = |label: &String| {
-            let spellings = [label.clone(), label.replace(['-', '_'], "")];
-            let found = spellings.iter().find_map(|label| {
-                encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())
-            });
-            found.ok_or_else(|| {
-                Error::argument(message!(
-                    "{} {label} is unknown; try utf-8, utf-16le or windows-1252",
-                    Setting::Encoding
-                ))
-            })
+    /// The encoding that the user has named, if any.
+    pub(super) fn named_encoding(&self) -> Result<Option<&'static Encoding>> {
+        let Some(label) = &self.encoding else {
+            return Ok(None);
         };
-        self.encoding.as_ref().map(find).transpose()
+        let find = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
+        // Python's spellings, such as `latin-1` and `utf_8`, are labels without their punctuation.
+        match find(label).or_else(|| find(&label.replace(['-', '_'], ""))) {
+            Some(encoding) => Ok(Some(encoding)),
+            None => Err(Error::argument(message!(
+                "{} {label} is unknown; try utf-8, utf-16le or windows-1252",
+                Setting::Encoding
+            ))),
+        }
     }
+}
+
+fn can_separate_fields(c: char) -> bool {
+    c.is_ascii() && !c.is_ascii_alphanumeric() && !matches!(c, '"' | '\r' | '\n' | '\0')
+}
+
+fn can_open_comment(c: char) -> bool {
+    c.is_ascii_graphic() && !c.is_ascii_digit()
 }
 
 impl EdgeOptions {
@@ -245,48 +291,61 @@ impl EdgeOptions {
         self
     }
 
+    /// Refuses what no file could be read with.
     pub(crate) fn check(&self) -> Result<()> {
-        if ![0, 2, 3].contains(&self.columns.len()) {
+        if !matches!(self.columns[..], [] | [_, _] | [_, _, _]) {
             return Err(Error::argument(message!(
                 "{} takes SOURCE,TARGET or SOURCE,TARGET,WEIGHT",
                 Setting::Columns
             )));
         }
-        crate::input::text::weight::WeightReader::new(&self.weight_map)?;
+        WeightReader::new(&self.weight_map)?;
         self.dialect.check()
     }
 
-    /// These options as flags of `cosine-pack`.
+    /// These options as flags of `cosine-pack`, which a packed file keeps as its provenance.
     pub(crate) fn flags(&self) -> Vec<String> {
+        let mut flags = Vec::new();
+        if !self.columns.is_empty() {
+            let columns: Vec<_> = self.columns.iter().map(Column::to_string).collect();
+            flags.push(format!("--columns {}", columns.join(",")));
+        }
+        if !self.weight_map.is_empty() {
+            let pair = |(value, weight): &(String, f64)| format!("{value}={weight}");
+            let pairs: Vec<_> = self.weight_map.iter().map(pair).collect();
+            flags.push(format!("--weight-map {}", pairs.join(",")));
+        }
+
         let Dialect {
             delimiter,
             header,
             comment,
             encoding,
         } = &self.dialect;
-        let list = |flag: &str, items: Vec<String>| {
-            (!items.is_empty()).then(|| format!("{flag} {}", items.join(",")))
-        };
-        let flags = [
-            list(
-                "--columns",
-                self.columns.iter().map(Column::to_string).collect(),
-            ),
-            list(
-                "--weight-map",
-                self.weight_map
-                    .iter()
-                    .map(|(key, weight)| format!("{key}={weight}"))
-                    .collect(),
-            ),
-            delimiter.map(|delimiter| format!("--delimiter {delimiter:?}")),
-            header.map(|header| if header { "--header" } else { "--no-header" }.into()),
-            comment.as_ref().map(|marks| format!("--comment {marks:?}")),
-            encoding.as_ref().map(|label| format!("--encoding {label}")),
-            self.skip_bad.then(|| "--skip-bad".into()),
-            self.undirected.then(|| "--undirected".into()),
-            self.reverse.then(|| "--reverse".into()),
-        ];
-        flags.into_iter().flatten().collect()
+        if let Some(delimiter) = delimiter {
+            flags.push(format!("--delimiter {delimiter:?}"));
+        }
+        match header {
+            Some(true) => flags.push("--header".into()),
+            Some(false) => flags.push("--no-header".into()),
+            None => {}
+        }
+        if let Some(marks) = comment {
+            flags.push(format!("--comment {marks:?}"));
+        }
+        if let Some(label) = encoding {
+            flags.push(format!("--encoding {label}"));
+        }
+
+        if self.skip_bad {
+            flags.push("--skip-bad".into());
+        }
+        if self.undirected {
+            flags.push("--undirected".into());
+        }
+        if self.reverse {
+            flags.push("--reverse".into());
+        }
+        flags
     }
 }
