@@ -1,4 +1,28 @@
-//! Files to rows: decompression, dialects, formats.
+//! Reads files of edges, and the small tables that go with them.
+//!
+//! The way of a row of text, from bytes to a [`Sink`]:
+//!
+//! ```text
+//! Input          a path or a stream                                text/input.rs
+//! Opened         decompressed, and known by its first bytes        text/opened.rs
+//! read_edges     picks the reader of the format                    formats/dispatch.rs
+//! Text           UTF-8, taken by whole lines                       text/chunks.rs
+//! Head           the comments, the delimiter and a sample of rows  text/head.rs
+//! TextLayout     the header is passed, and the columns are chosen  formats/delimited.rs
+//! ── from here on, a worker for each sink ──
+//! Chunk          some thousands of whole records                   text/chunks.rs
+//! FastPath       parses plain lines, many bytes at a time          rows/fast_path.rs
+//!   or Fields    any other record, and every error                 rows/general_path.rs
+//! Emitter        reverses, mirrors and counts                      rows/emit.rs
+//! Sink           the caller's: a pack or a preview                 rows/emit.rs
+//! ```
+//!
+//! Matrix Market has its layout from its banner. Parquet and SciPy's `.npz` go from `read_edges`
+//! straight to an `Emitter`. Groups, seeds and jobs leave after `Head`, as the rows of a [`Table`].
+//!
+//! The folders are layers, and each uses only those before it: `text` turns bytes into records,
+//! `rows` turns records into edges, and `formats` has a reader for each format.
+//! `docs/inputs.md` describes what the user sees.
 
 mod formats;
 mod options;
