@@ -130,7 +130,7 @@ impl Sink for Edges {
     }
 
     /// More than any sample has, and it spares the declaring of billions of nodes.
-    fn enough(&self) -> Option<u64> {
+    fn enough_rows(&self) -> Option<u64> {
         Some(1 << 20)
     }
 }

@@ -106,7 +106,7 @@ impl IdList {
     }
 
     /// The memory that the ids take, without spare capacity.
-    pub fn bytes(&self) -> usize {
+    pub fn memory(&self) -> usize {
         self.bytes.len() + Self::BYTES_PER_END * self.ends.len()
     }
 

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use crate::engine::{Direction, Engine, Reserved};
 use crate::error::{Error, Result, Setting, message};
-use crate::format::{Graph, Kind};
+use crate::format::{Graph, PartKind};
 use crate::model::Model;
 use crate::random::{draw, unit};
 use crate::system::os;
@@ -123,7 +123,7 @@ fn fill_randomly(engine: &mut Engine, vectors: usize) -> Result<()> {
 /// nine tenths of the tiles.
 fn check_was_cold(graph: &Graph, disk_bytes: Option<u64>) -> Result<()> {
     let store = &graph.store;
-    let tiles = &store.entries[store.parts(Kind::Tile)];
+    let tiles = &store.entries[store.parts(PartKind::Tile)];
     let tile_bytes: u64 = tiles.iter().map(|tile| u64::from(tile.stored)).sum();
     if disk_bytes.is_some_and(|read| read >= tile_bytes / 10 * 9) {
         return Ok(());

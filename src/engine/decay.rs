@@ -47,7 +47,7 @@ impl Decay {
     }
 
     /// Whether the lane may be nothing but rounding error.
-    pub fn is_suspect(&self) -> bool {
+    pub fn may_be_noise(&self) -> bool {
         let Mark { step, log_size } = self.latest;
         let span = (step / RATE_SPAN_DIVISOR).max(LEAST_RATE_SPAN);
         let Some(earlier) = self.marks.iter().rfind(|mark| mark.step + span <= step) else {

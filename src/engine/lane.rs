@@ -20,9 +20,9 @@ pub(crate) struct Lane<'a> {
     /// The true values are those that are read, times `2^exponent`.
     pub exponent: i64,
     /// Whether a value too far below the largest has been set to zero.
-    pub flushed: bool,
+    pub has_underflow: bool,
     /// Whether the values may be rounding error and nothing else.
-    pub suspect: bool,
+    pub may_be_noise: bool,
 }
 
 impl<'a> Lane<'a> {
@@ -36,8 +36,8 @@ impl<'a> Lane<'a> {
             stride: 1,
             divisor: 1.0,
             exponent: 0,
-            flushed: false,
-            suspect: false,
+            has_underflow: false,
+            may_be_noise: false,
         }
     }
 
@@ -56,8 +56,8 @@ impl<'a> Lane<'a> {
             stride,
             divisor: 1.0,
             exponent: scale.exponent,
-            flushed: scale.flushed,
-            suspect: scale.is_suspect(),
+            has_underflow: scale.has_underflow,
+            may_be_noise: scale.may_be_noise(),
         }
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::bins::Bins;
 use super::tasks::Shares;
-use crate::format::{Kind, Store};
+use crate::format::{PartKind, Store};
 
 /// The edges of any range of blocks, and their [load](Bins::load) on the bins, in slots.
 pub(super) struct Loads {
@@ -23,7 +23,7 @@ impl Loads {
         let mut edges_before = vec![0; ends];
         let mut slots_before = vec![0; ends];
         let mut heaviest_tile = 0;
-        for tile in store.parts(Kind::Tile) {
+        for tile in store.parts(PartKind::Tile) {
             let next_block = usize::from(store.entries[tile].block) + 1;
             let slots = Bins::load(store, tile);
             edges_before[next_block] += u64::from(store.entries[tile].count);

@@ -33,8 +33,6 @@
 //! | batch | The tiles of a patch, all from one band, that a worker fills in together |
 //! | window | A few thousand consecutive sources, whose values stay in the cache while in use |
 //!
-//! The type `os::Window` is something else: a mapping of the file, and here always called one.
-//!
 //! # One vector through one step
 //!
 //! 1. [`Plan::new`] divides the budget, and [`Engine::fill`] writes the vector into a lane.

@@ -39,7 +39,7 @@ impl Product {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Findings {
     /// Whether an input was too small and was set to zero.
-    pub flushed: bool,
+    pub has_underflow: bool,
     /// The extent of the output.
     pub extent: Extent,
 }
@@ -88,7 +88,7 @@ impl<'a, const W: usize> NodeWork<'a, W> {
         let values = &mut values[..self.nodes_in(block)];
         let lost = nodes::prepare(self.context.isa, values, self.factors, strengths);
         for (findings, lost) in lock(&self.findings).iter_mut().zip(lost) {
-            findings.flushed |= lost;
+            findings.has_underflow |= lost;
         }
         Ok(())
     }

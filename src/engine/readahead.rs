@@ -10,7 +10,7 @@ use std::thread::{self, Thread};
 use std::time::Duration;
 
 use crate::format::Store;
-use crate::system::os::{self, HUGE_PAGE, Window};
+use crate::system::os::{self, HUGE_PAGE, Mapping};
 
 /// The most that a reader fetches at a time. Chunks end at multiples of it in the file.
 const CHUNK_BYTES: u64 = 2 * HUGE_PAGE;
@@ -140,7 +140,7 @@ impl Readahead<'_> {
     }
 
     fn fetch(&self, chunk: &Chunk) -> std::io::Result<()> {
-        let mapping = Window::new(&self.store.file, chunk.bytes.clone())?;
+        let mapping = Mapping::new(&self.store.file, chunk.bytes.clone())?;
         mapping.load(chunk.bytes.clone())?;
         Ok(())
     }

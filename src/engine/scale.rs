@@ -21,7 +21,7 @@ pub(super) struct Scale {
     pub exponent: i64,
     extent: Extent,
     /// Whether a value too far below the largest has been set to zero.
-    pub flushed: bool,
+    pub has_underflow: bool,
     decay: Decay,
 }
 
@@ -35,8 +35,8 @@ impl Scale {
     }
 
     /// Whether the values may be rounding error and nothing else.
-    pub fn is_suspect(&self) -> bool {
-        self.decay.is_suspect()
+    pub fn may_be_noise(&self) -> bool {
+        self.decay.may_be_noise()
     }
 
     /// Whether the next step will count as zero a value that is not.
@@ -68,6 +68,6 @@ impl Scale {
     /// Takes in what a step has learnt of the vector.
     pub fn record(&mut self, findings: Findings) {
         self.extent = findings.extent;
-        self.flushed |= findings.flushed;
+        self.has_underflow |= findings.has_underflow;
     }
 }

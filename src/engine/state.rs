@@ -18,7 +18,7 @@ use super::stripes::Stripes;
 use crate::error::{At, Result};
 use crate::format::Graph;
 use crate::system::column::{self, Column, Place, STRETCH, Start};
-use crate::system::os::{self, Window};
+use crate::system::os::{self, Mapping};
 use crate::system::runtime::Runtime;
 
 /// Some vectors on a graph, and all the memory that steps on them need.
@@ -33,7 +33,7 @@ pub(crate) struct Engine<'a> {
     pub(super) blocks: Range<usize>,
     pub(super) schedules: Schedules,
     /// A mapping of the whole file, if it fits the budget.
-    pub(super) mapping: Option<Window>,
+    pub(super) mapping: Option<Mapping>,
     pub(super) panels: Vec<Columns>,
     /// For each lane, including those that only pad the last panel.
     pub(super) scales: Vec<Scale>,
@@ -63,7 +63,7 @@ impl<'a> Engine<'a> {
         };
         // If the mapping fails, the workers read the file piece by piece.
         let mapping = if plan.maps_whole_file {
-            Window::new(&store.file, 0..store.bytes).ok()
+            Mapping::new(&store.file, 0..store.bytes).ok()
         } else {
             None
         };
@@ -202,7 +202,7 @@ impl<'a> Engine<'a> {
         self.mapping = None;
         os::evict(&store.file);
         if was_mapped {
-            let mapping = Window::new(&store.file, 0..store.bytes).at(&store.path, "map")?;
+            let mapping = Mapping::new(&store.file, 0..store.bytes).at(&store.path, "map")?;
             self.mapping = Some(mapping);
         }
         Ok(())

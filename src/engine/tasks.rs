@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use crate::format::{Kind, Store};
+use crate::format::{PartKind, Store};
 
 /// The most bands that a file has.
 pub(super) const MOST_BANDS: usize = 64;
@@ -29,7 +29,7 @@ pub(super) struct Task {
 /// every core. Shares are summed apart and then added in order. A block without edges gets one
 /// empty share.
 pub(super) fn shares(store: &Store, blocks: Range<usize>) -> Vec<Task> {
-    let all_edges = store.edges(store.parts(Kind::Tile));
+    let all_edges = store.edges(store.parts(PartKind::Tile));
     let least_edges = (all_edges / SHARES_PER_FILE).max(LEAST_SHARE_EDGES);
     let mut tasks = Vec::new();
     for block in blocks {

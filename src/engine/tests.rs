@@ -8,7 +8,7 @@ use super::kernel::isa::Isa;
 use super::loads::Loads;
 use super::stripes::{Binning, Stripe, Stripes};
 use super::*;
-use crate::format::{BLOCK, Cursor, Graph, Kind, Weights};
+use crate::format::{BLOCK, Cursor, Graph, PartKind, Weights};
 use crate::random::{draw, unit};
 use crate::{Generator, Input, PackOptions, Pass, Preset, Runtime};
 
@@ -127,7 +127,7 @@ fn engine<'a>(graph: &'a Graph, runtime: &'a Runtime, lanes: usize) -> Engine<'a
 #[derive(Clone, PartialEq)]
 struct Outcome {
     exponent: i64,
-    flushed: bool,
+    has_underflow: bool,
     bits: Vec<u64>,
 }
 
@@ -137,7 +137,7 @@ impl Outcome {
         let values = reader.read(0..lane.nodes).unwrap();
         Self {
             exponent: lane.exponent,
-            flushed: lane.flushed,
+            has_underflow: lane.has_underflow,
             bits: values.iter().map(|value| value.to_bits()).collect(),
         }
     }
@@ -216,7 +216,7 @@ fn every_instruction_set_and_width_gives_the_same_bits() {
 fn codings(graph: &Graph) -> BTreeSet<&'static str> {
     let mut cursor = Cursor::new(&graph.store, None);
     let mut found = BTreeSet::new();
-    for tile in graph.store.parts(Kind::Tile) {
+    for tile in graph.store.parts(PartKind::Tile) {
         for run in cursor.tile(tile).unwrap().runs() {
             found.insert(match run.weights {
                 Weights::InWord => "narrow",
@@ -300,7 +300,7 @@ fn direct_binned_and_streamed_passes_give_the_same_bits_on_any_schedule() {
         assert!(Loads::new(&graph.store).shares.split_blocks() > 0);
         let most_lanes = if blocks < 10 { 3 } else { 1 };
         let plain = plain_outcomes(&graph, most_lanes as u64);
-        assert!(most_lanes == 1 || plain[1].flushed);
+        assert!(most_lanes == 1 || plain[1].has_underflow);
 
         for case in 0..cases {
             let mut dice = Dice::new(100 * seed + case);

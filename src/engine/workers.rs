@@ -9,7 +9,7 @@ use super::schedule::Patch;
 use super::tasks::Task;
 use crate::error::Result;
 use crate::format::{Cursor, Store};
-use crate::system::os::Window;
+use crate::system::os::Mapping;
 use crate::system::parallel;
 use crate::system::runtime::Runtime;
 
@@ -33,7 +33,7 @@ pub(super) struct Context<'a> {
     pub store: &'a Store,
     pub runtime: &'a Runtime,
     /// A mapping of the whole file, if it fits.
-    pub mapping: Option<&'a Window>,
+    pub mapping: Option<&'a Mapping>,
     pub isa: Isa,
     /// How many workers there are.
     pub workers: usize,

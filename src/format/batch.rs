@@ -1,6 +1,6 @@
 //! Many tiles in view at once, for a pass that reads across blocks.
 //!
-//! The tiles of one band lie far apart in the file, so one window cannot map them. If the whole
+//! The tiles of one band lie far apart in the file, so one small mapping cannot cover them. If the whole
 //! file is mapped, plain tiles are viewed in place. All others are read or decoded into one buffer.
 
 use super::compress::Decompressor;
@@ -8,7 +8,7 @@ use super::layout::{Entry, padded_len};
 use super::store::Store;
 use super::tile::Tile;
 use crate::error::{At, Result};
-use crate::system::os::{Pages, Window};
+use crate::system::os::{Mapping, Pages};
 
 pub(crate) struct TileBatch {
     /// The plain bytes of the tiles, held as `u64`s for their alignment.
@@ -54,7 +54,7 @@ impl TileBatch {
     pub fn load<'t>(
         &'t mut self,
         store: &Store,
-        whole: Option<&'t Window>,
+        whole: Option<&'t Mapping>,
         indices: impl ExactSizeIterator<Item = usize>,
     ) -> Result<Vec<Tile<'t>>> {
         let mapped = whole.is_some();
@@ -90,7 +90,7 @@ impl TileBatch {
 /// A part's bytes with their padding: in the mapping if there is one, and else read into `buffer`.
 fn fetch<'t>(
     store: &Store,
-    whole: Option<&'t Window>,
+    whole: Option<&'t Mapping>,
     entry: &Entry,
     buffer: &'t mut [u8],
 ) -> Result<&'t [u8]> {

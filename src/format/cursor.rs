@@ -14,7 +14,7 @@ use super::layout::{Entry, TOTALS_BYTES_PER_NODE, padded_len};
 use super::store::{Contents, Store};
 use super::tile::{STORED_WEIGHTS, Tile};
 use crate::error::{At, Result};
-use crate::system::os::{HUGE_PAGE, Window};
+use crate::system::os::{HUGE_PAGE, Mapping};
 
 pub(crate) struct Cursor<'a> {
     store: &'a Store,
@@ -27,16 +27,16 @@ impl<'a> Cursor<'a> {
     const ZSTD_MEMORY: u64 = 1 << 18;
 
     /// With `whole`, a mapping of the entire file, pages stay mapped between passes. Without it,
-    /// the cursor maps a window that moves along the file.
-    pub fn new(store: &'a Store, whole: Option<&'a Window>) -> Self {
+    /// the cursor keeps a small mapping that moves along the file.
+    pub fn new(store: &'a Store, whole: Option<&'a Mapping>) -> Self {
         let access = match whole {
             Some(whole) => Access::WholeFile(whole),
-            None => Access::MovingWindow(None),
+            None => Access::MovingMapping(None),
         };
         Self::with_access(store, access)
     }
 
-    /// A cursor for parts that lie far apart. Mapping a window for each would cost more than
+    /// A cursor for parts that lie far apart. A mapping for each would cost more than
     /// copying it, since every unmapping interrupts all other threads.
     pub fn scattered(store: &'a Store) -> Self {
         Self::with_access(store, Access::Copy(Vec::new()))
@@ -52,11 +52,11 @@ impl<'a> Cursor<'a> {
 
     /// The most memory that a cursor on this file keeps resident.
     pub fn memory(store: &Store) -> u64 {
-        // A window is whole huge pages, and a part can straddle one more than its length needs.
-        let window = store.longest_stored.next_multiple_of(HUGE_PAGE) + HUGE_PAGE;
+        // A mapping is whole huge pages, and a part can straddle one more than its length needs.
+        let mapping = store.longest_stored.next_multiple_of(HUGE_PAGE) + HUGE_PAGE;
         // A compressed tile is held twice: as byte planes, and joined.
         let decoded = 2 * store.longest_decoded;
-        window.min(store.bytes) + decoded + Self::ZSTD_MEMORY
+        mapping.min(store.bytes) + decoded + Self::ZSTD_MEMORY
     }
 
     /// An uncompressed part. On first use `check` must pass, as well as the checksum.
@@ -94,9 +94,9 @@ impl<'a> Cursor<'a> {
 
 /// How a cursor gets at the bytes of the file.
 enum Access<'a> {
-    WholeFile(&'a Window),
+    WholeFile(&'a Mapping),
     /// The huge pages around the last part, once there has been one.
-    MovingWindow(Option<Window>),
+    MovingMapping(Option<Mapping>),
     /// Each part is read into this buffer, which holds `u64`s for their alignment.
     Copy(Vec<u64>),
 }
@@ -107,7 +107,7 @@ impl Access<'_> {
         let entry = &store.entries[index];
         let padded = match self {
             Self::WholeFile(whole) => whole.load(entry.range()).at(&store.path, "read")?,
-            Self::MovingWindow(window) => move_window(window, store, entry.range())?
+            Self::MovingMapping(mapping) => move_mapping(mapping, store, entry.range())?
                 .load(entry.range())
                 .at(&store.path, "read")?,
             Self::Copy(buffer) => copy_part(buffer, store, entry)?,
@@ -117,21 +117,21 @@ impl Access<'_> {
     }
 }
 
-/// Makes `window` cover `range` of the file, unless it does already.
-fn move_window<'w>(
-    window: &'w mut Option<Window>,
+/// Makes `mapping` cover `range` of the file, unless it does already.
+fn move_mapping<'w>(
+    mapping: &'w mut Option<Mapping>,
     store: &Store,
     range: Range<u64>,
-) -> Result<&'w Window> {
-    // The old window is unmapped before the new one is mapped, to keep the peak down.
-    let kept = window.take().filter(|window| window.covers(&range));
+) -> Result<&'w Mapping> {
+    // The old mapping is unmapped before the new one is mapped, to keep the peak down.
+    let kept = mapping.take().filter(|mapping| mapping.covers(&range));
     if let Some(kept) = kept {
-        return Ok(window.insert(kept));
+        return Ok(mapping.insert(kept));
     }
     let start = range.start / HUGE_PAGE * HUGE_PAGE;
     let end = range.end.next_multiple_of(HUGE_PAGE).min(store.bytes);
-    let moved = Window::new(&store.file, start..end).at(&store.path, "map")?;
-    Ok(window.insert(moved))
+    let moved = Mapping::new(&store.file, start..end).at(&store.path, "map")?;
+    Ok(mapping.insert(moved))
 }
 
 /// Reads a part with its padding into `buffer`, which grows to exactly the longest part so far.

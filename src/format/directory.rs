@@ -6,7 +6,7 @@ use std::mem::offset_of;
 use std::path::Path;
 
 use super::layout::{
-    BLOCK, Entry, HEADER_BYTES, Header, IdScheme, KINDS, Kind, MAGIC, PART_BYTES, TILE_EDGES,
+    BLOCK, Entry, HEADER_BYTES, Header, IdScheme, KINDS, MAGIC, PART_BYTES, PartKind, TILE_EDGES,
     TOTALS_BYTES_PER_NODE, VERSION,
 };
 use super::shape::Shape;
@@ -156,10 +156,10 @@ fn check_entries(entries: &[Entry], header: &Header, scheme: IdScheme) -> Result
     }
 
     let expected = KINDS.map(|kind| match kind {
-        Kind::Ids if matches!(scheme, IdScheme::Range { .. }) => 0,
-        Kind::Ids | Kind::Totals => header.nodes,
-        Kind::Tile => header.edges,
-        Kind::Provenance => 1,
+        PartKind::Ids if matches!(scheme, IdScheme::Range { .. }) => 0,
+        PartKind::Ids | PartKind::Totals => header.nodes,
+        PartKind::Tile => header.edges,
+        PartKind::Provenance => 1,
     });
     if counted != expected {
         return Err("its parts do not add up to the header's counts");
@@ -168,23 +168,23 @@ fn check_entries(entries: &[Entry], header: &Header, scheme: IdScheme) -> Result
 }
 
 /// Whether `entry` can follow parts of its `kind` whose counts add up to `before`.
-fn is_possible(entry: &Entry, kind: Kind, before: u64, shape: Shape) -> bool {
+fn is_possible(entry: &Entry, kind: PartKind, before: u64, shape: Shape) -> bool {
     let nodes = shape.nodes as u64;
     let count = u64::from(entry.count);
     // A part other than a tile is not compressed, has no block, and starts where the last ended.
     let continues = !entry.is_compressed() && entry.block == 0 && u64::from(entry.first) == before;
     match kind {
-        Kind::Tile => {
+        PartKind::Tile => {
             usize::from(entry.block) < shape.blocks()
                 && u64::from(entry.first) < nodes
                 && (1..=TILE_EDGES as u64).contains(&count)
         }
-        Kind::Ids => continues && (1..=BLOCK as u64).contains(&count),
-        Kind::Totals => {
+        PartKind::Ids => continues && (1..=BLOCK as u64).contains(&count),
+        PartKind::Totals => {
             continues
                 && count == nodes.saturating_sub(before).min(BLOCK as u64)
                 && u64::from(entry.stored) == TOTALS_BYTES_PER_NODE as u64 * count
         }
-        Kind::Provenance => continues && count == 1,
+        PartKind::Provenance => continues && count == 1,
     }
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use super::cursor::Cursor;
 use super::directory::{read_directory, read_header, resembles_magic};
 use super::info::{Info, Provenance};
-use super::layout::{Entry, Header, IdScheme, Kind, MAGIC};
+use super::layout::{Entry, Header, IdScheme, MAGIC, PartKind};
 use super::shape::Shape;
 use super::store::Store;
 use crate::error::{At, Result};
@@ -147,7 +147,7 @@ fn read_start(path: &Path) -> io::Result<Vec<u8>> {
 }
 
 fn read_provenance(store: &Store) -> Result<Provenance> {
-    let index = store.parts(Kind::Provenance).start;
+    let index = store.parts(PartKind::Provenance).start;
     let mut cursor = Cursor::new(store, None);
     let json = cursor.part(index, |_| Ok(()))?;
     serde_json::from_slice(json).map_err(|_| store.damaged(index, "it is not the JSON expected"))

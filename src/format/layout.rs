@@ -69,7 +69,7 @@ impl Header {
 
 /// What a part holds. Parts lie in the file in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum PartKind {
     Ids,
     Tile,
     /// For each node of a block, its strength d(i) and its out-degree.
@@ -78,7 +78,12 @@ pub(crate) enum Kind {
 }
 
 /// Every kind, at the index that the file stores for it.
-pub(crate) const KINDS: [Kind; 4] = [Kind::Ids, Kind::Tile, Kind::Totals, Kind::Provenance];
+pub(crate) const KINDS: [PartKind; 4] = [
+    PartKind::Ids,
+    PartKind::Tile,
+    PartKind::Totals,
+    PartKind::Provenance,
+];
 
 /// A part's entry in the directory.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -91,7 +96,7 @@ pub(crate) struct Entry {
     pub decoded: u32,
     /// Of the stored bytes with their padding.
     pub checksum: u32,
-    /// A [`Kind`].
+    /// A [`PartKind`].
     pub kind: u16,
     /// A tile's block; 0 for other parts.
     pub block: u16,
@@ -108,7 +113,7 @@ impl Entry {
     }
 
     /// `None` if the file is damaged.
-    pub(super) fn known_kind(&self) -> Option<Kind> {
+    pub(super) fn known_kind(&self) -> Option<PartKind> {
         KINDS.get(usize::from(self.kind)).copied()
     }
 
@@ -127,10 +132,10 @@ impl fmt::Display for Entry {
             ..
         } = self;
         match self.known_kind() {
-            Some(Kind::Ids) => write!(f, "the ids from node {first}"),
-            Some(Kind::Tile) => write!(f, "the tile of block {block} from source {first}"),
-            Some(Kind::Totals) => write!(f, "the degrees from node {first}"),
-            Some(Kind::Provenance) | None => write!(f, "the record of sources and options"),
+            Some(PartKind::Ids) => write!(f, "the ids from node {first}"),
+            Some(PartKind::Tile) => write!(f, "the tile of block {block} from source {first}"),
+            Some(PartKind::Totals) => write!(f, "the degrees from node {first}"),
+            Some(PartKind::Provenance) | None => write!(f, "the record of sources and options"),
         }?;
         write!(f, " (at byte {offset})")
     }

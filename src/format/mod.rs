@@ -39,7 +39,7 @@ pub use graph::Graph;
 pub(crate) use ids::IdWriter;
 pub(crate) use info::Provenance;
 pub use info::{Info, Source};
-pub(crate) use layout::{BLOCK, IdScheme, Kind, MAGIC};
+pub(crate) use layout::{BLOCK, IdScheme, MAGIC, PartKind};
 pub(crate) use shape::Shape;
 pub(crate) use store::Store;
 pub(crate) use tile::{Run, Tile, WINDOW, Weights};

@@ -10,7 +10,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::cursor::Cursor;
 use super::graph::Graph;
-use super::layout::Kind;
+use super::layout::PartKind;
 use super::store::Store;
 use super::tile::Tile;
 use crate::error::Result;
@@ -159,7 +159,7 @@ impl Graph {
         let mut cursors: Vec<_> = (0..workers).map(|_| Cursor::new(store, None)).collect();
 
         let tiles = store
-            .parts(Kind::Tile)
+            .parts(PartKind::Tile)
             .zip(results)
             .filter(|(tile, _)| bands.contains(&store.band_of(*tile)));
         parallel::for_each(runtime, &mut cursors, tiles, |cursor, (index, result)| {

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::SystemTime;
 
-use super::layout::{Entry, Kind};
+use super::layout::{Entry, PartKind};
 use super::shape::Shape;
 use super::tile::Tile;
 use crate::error::{At, Error, Result};
@@ -69,14 +69,14 @@ impl Store {
 /// What the directory tells without any reading.
 impl Store {
     /// The indices of the parts of one kind.
-    pub fn parts(&self, kind: Kind) -> Range<usize> {
+    pub fn parts(&self, kind: PartKind) -> Range<usize> {
         let before = |kind: u16| self.entries.partition_point(|entry| entry.kind < kind);
         before(kind as u16)..before(kind as u16 + 1)
     }
 
     /// The indices of the tiles of some blocks.
     pub fn tiles(&self, blocks: Range<usize>) -> Range<usize> {
-        let all = self.parts(Kind::Tile);
+        let all = self.parts(PartKind::Tile);
         let entries = &self.entries[all.clone()];
         let before = |block| entries.partition_point(|tile| usize::from(tile.block) < block);
         all.start + before(blocks.start)..all.start + before(blocks.end)
@@ -84,7 +84,7 @@ impl Store {
 
     /// The index of the totals of a block.
     pub(super) fn totals_part(&self, block: usize) -> usize {
-        self.parts(Kind::Totals).start + block
+        self.parts(PartKind::Totals).start + block
     }
 
     /// The edges in some tiles.

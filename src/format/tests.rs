@@ -87,7 +87,7 @@ fn the_fixtures_hold_every_encoding() {
         let padded = graph.header.id_width > 0;
         id_encodings.insert(format!("kind {} padded {padded}", graph.header.id_kind));
 
-        for index in graph.store.parts(Kind::Tile) {
+        for index in graph.store.parts(PartKind::Tile) {
             let compressed = graph.store.entries[index].is_compressed();
             for run in Cursor::new(&graph.store, None).tile(index).unwrap().runs() {
                 let coding = match run.weights {
@@ -127,11 +127,11 @@ fn impossible_contents_with_right_checksums_are_errors() {
     assert_refused(offset_of!(Header, parts) + 7, &[1], "longer than the file");
     assert_refused(negative_edges, &[0], "counts are not those of the edges");
 
-    let ids = first_part(Kind::Ids).offset as usize;
+    let ids = first_part(PartKind::Ids).offset as usize;
     assert_refused(ids, &[0xff; 4], "ids are impossible");
 
     // The tile is narrow, so it ends with its words.
-    let tile = first_part(Kind::Tile);
+    let tile = first_part(PartKind::Tile);
     let coded_edges = tile.offset as usize + offset_of!(TileHeader, coded_edges);
     let dictionary = tile.offset as usize + size_of::<TileHeader>();
     let first_word = tile.offset as usize + (tile.stored - 4 * tile.count) as usize;
@@ -141,7 +141,7 @@ fn impossible_contents_with_right_checksums_are_errors() {
     assert_refused(first_word + 2, &[0xff], "source outside its band");
     assert_refused(first_word + 3, &[0xff], "code outside its dictionary");
 
-    let totals = first_part(Kind::Totals).offset as usize;
+    let totals = first_part(PartKind::Totals).offset as usize;
     assert_refused(totals, &77f64.to_le_bytes(), "not the sums of the edges");
 }
 
@@ -176,7 +176,7 @@ fn with_holes_in_front(small: &[u8], holes: u64) -> Graph {
     let hole = |index| Entry {
         offset: HEADER_BYTES as u64 + index * tile_bytes,
         stored: tile_bytes as u32,
-        kind: Kind::Tile as u16,
+        kind: PartKind::Tile as u16,
         count: TILE_EDGES as u32,
         ..Entry::default()
     };

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::cursor::Cursor;
-use super::layout::{BLOCK, Kind};
+use super::layout::{BLOCK, PartKind};
 use super::store::Store;
 use crate::error::Result;
 use crate::system::os::Pages;
@@ -29,7 +29,7 @@ impl Store {
         runtime: &Runtime,
         mut visit: impl FnMut(usize, usize, f64),
     ) -> Result<()> {
-        for index in self.parts(Kind::Tile) {
+        for index in self.parts(PartKind::Tile) {
             let in_tile = self.sources(index);
             if in_tile.end <= sources.start || sources.end <= in_tile.start {
                 continue;

@@ -2,7 +2,7 @@
 
 use super::cursor::Cursor;
 use super::graph::Graph;
-use super::layout::{Kind, TILE_EDGES};
+use super::layout::{PartKind, TILE_EDGES};
 use super::shape::TARGET_BITS;
 use super::store::Store;
 use super::totals::count_dangling;
@@ -58,7 +58,7 @@ fn verify_tiles(store: &Store, runtime: &Runtime) -> Result<u64> {
 
     // Each tile leaves its last key here for the next one.
     let last_key = Turnstile::new(None);
-    let tiles = store.parts(Kind::Tile).enumerate();
+    let tiles = store.parts(PartKind::Tile).enumerate();
     parallel::for_each(runtime, &mut workers, tiles, |worker, (turn, index)| {
         let ticket = last_key.ticket(turn);
         let entry = &store.entries[index];

@@ -8,7 +8,7 @@ use std::path::Path;
 use super::encode::EncodedTiles;
 use super::info::Provenance;
 use super::layout::{
-    ALIGNMENT, BLOCK, Entry, HEADER_BYTES, Header, IdScheme, Kind, MAGIC, PART_BYTES, VERSION,
+    ALIGNMENT, BLOCK, Entry, HEADER_BYTES, Header, IdScheme, MAGIC, PART_BYTES, PartKind, VERSION,
 };
 use super::shape::Shape;
 use super::store::Store;
@@ -66,7 +66,7 @@ impl<'a> Writer<'a> {
     /// from node `first`.
     pub(super) fn part(
         &mut self,
-        kind: Kind,
+        kind: PartKind,
         first: usize,
         count: usize,
         pieces: &[&[u8]],
@@ -142,7 +142,7 @@ impl<'a> Writer<'a> {
                 bytemuck::cast_slice(strengths),
                 bytemuck::cast_slice(degrees),
             ];
-            self.part(Kind::Totals, block * BLOCK, degrees.len(), &pieces)
+            self.part(PartKind::Totals, block * BLOCK, degrees.len(), &pieces)
         })
     }
 
@@ -156,7 +156,7 @@ impl<'a> Writer<'a> {
                 Setting::WeightMap
             )));
         }
-        self.part(Kind::Provenance, 0, 1, &[&json])
+        self.part(PartKind::Provenance, 0, 1, &[&json])
     }
 
     fn append_directory(&mut self) -> Result<()> {

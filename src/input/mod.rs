@@ -30,7 +30,7 @@ mod rows;
 mod text;
 
 pub(crate) use formats::dispatch::read_edges;
-pub(crate) use formats::folder::expand;
+pub(crate) use formats::folder::expand_folder;
 pub(crate) use formats::npy;
 pub use options::{Column, Dialect, EdgeOptions};
 pub(crate) use rows::emit::{NumberRow, Sink};

@@ -136,7 +136,7 @@ pub(super) fn find_label_column(
 
 /// The column with a familiar name, or the only one beside the ids, or the one after them.
 fn guess_label_column(nodes: &NodeTable) -> usize {
-    if let Some(named) = Table::named(&nodes.table.names, &LABEL_NAMES)
+    if let Some(named) = Table::find_named(&nodes.table.names, &LABEL_NAMES)
         && named != nodes.id_column
     {
         return named;

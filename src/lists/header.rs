@@ -71,8 +71,8 @@ impl<'a> Sample<'a> {
         }
 
         // `user,party`. Two familiar names are no accident, even if a node is called `user`.
-        let names_ids = Table::named(row, &ID_NAMES).is_some();
-        let names_other = Table::named(row, self.expected.usual).is_some();
+        let names_ids = Table::find_named(row, &ID_NAMES).is_some();
+        let names_other = Table::find_named(row, self.expected.usual).is_some();
         if names_ids && names_other {
             return true;
         }

@@ -55,7 +55,7 @@ impl Columns<'_> {
     /// `t,rank,node`: a column with a familiar name for ids. In `account,name,party` that name
     /// misleads, so a later column is passed over if it has no node while the first has some.
     fn named_like_ids(&self) -> Result<Option<usize>> {
-        let Some(named) = Table::named(&self.table.names, &ID_NAMES) else {
+        let Some(named) = Table::find_named(&self.table.names, &ID_NAMES) else {
             return Ok(None);
         };
         let is_credible = named == 0 || self.nodes_in(named)? > 0 || self.nodes_in(0)? == 0;
@@ -68,8 +68,8 @@ impl Columns<'_> {
         let names = &self.table.names;
         let needed_columns = if self.table.single { 1 } else { 2 };
         names.len() > needed_columns
-            && Table::named(&names[..1], &INDEX_NAMES).is_some()
-            && Table::named(&names[1..2], usual_names).is_none()
+            && Table::find_named(&names[..1], &INDEX_NAMES).is_some()
+            && Table::find_named(&names[1..2], usual_names).is_none()
     }
 
     /// Decides between the index and the column after it, by the nodes that each holds.

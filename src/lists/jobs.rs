@@ -116,7 +116,8 @@ fn open_table<'a>(path: &Path, runtime: &'a Runtime) -> Result<Table<'a>> {
 
     let rows = table.sample();
     let is_data = |_| false;
-    let is_header = |at: usize| Table::named(&rows[at], &["name"]).is_some() && rows[at].len() > 1;
+    let is_header =
+        |at: usize| Table::find_named(&rows[at], &["name"]).is_some() && rows[at].len() > 1;
     table.take_header(is_data, is_header)?;
     Ok(table)
 }
@@ -124,7 +125,7 @@ fn open_table<'a>(path: &Path, runtime: &'a Runtime) -> Result<Table<'a>> {
 /// A column with an unknown name may be a misspelt `group1`, whose loss would change the seeds.
 fn warn_of_unknown_column(table: &Table, path: &Path, runtime: &Runtime) {
     let is_unknown = |name: &&String| {
-        !name.is_empty() && Table::named(std::slice::from_ref(name), &COLUMN_NAMES).is_none()
+        !name.is_empty() && Table::find_named(std::slice::from_ref(name), &COLUMN_NAMES).is_none()
     };
     if let Some(unknown) = table.names.iter().find(is_unknown) {
         runtime.warn(format!(
@@ -148,7 +149,7 @@ struct Columns {
 
 impl Columns {
     fn find(table: &Table) -> Result<Self> {
-        let optional = |name| Table::named(&table.names, &[name]);
+        let optional = |name| Table::find_named(&table.names, &[name]);
         let why = "the header must name the columns `name,groups,k,t`; add those that are missing";
         let required = |name| optional(name).ok_or_else(|| table.error(None, why));
         Ok(Self {

@@ -221,7 +221,7 @@ impl<V> Batch<V> {
 
     #[inline(always)]
     fn is_full(&self) -> bool {
-        self.ids.bytes() >= IdBuffers::BATCH_BYTES
+        self.ids.memory() >= IdBuffers::BATCH_BYTES
     }
 
     /// Calls `deliver(node, id, line, value)` for each row, and empties the batch. If the graph has

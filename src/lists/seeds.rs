@@ -110,7 +110,7 @@ impl RowReader {
         }
         Self {
             opinion_column,
-            horizon_column: Table::named(names, &["t"]),
+            horizon_column: Table::find_named(names, &["t"]),
             wanted: Horizon::Steps(steps).to_string(),
             horizons: Vec::new(),
         }
@@ -146,11 +146,12 @@ impl RowReader {
 /// one such as `user,stance` where it can be nothing else.
 fn find_opinion_column(nodes: &NodeTable) -> Option<usize> {
     let names = &nodes.table.names;
-    if let Some(named) = Table::named(names, &OPINION_NAMES) {
+    if let Some(named) = Table::find_named(names, &OPINION_NAMES) {
         return Some(named);
     }
-    let is_second_unclaimed =
-        names.len() == 2 && nodes.id_column == 0 && Table::named(names, &OTHER_NAMES).is_none();
+    let is_second_unclaimed = names.len() == 2
+        && nodes.id_column == 0
+        && Table::find_named(names, &OTHER_NAMES).is_none();
     (names.is_empty() || is_second_unclaimed).then_some(1)
 }
 

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::Model;
 use super::groups::Groups;
 use crate::error::Result;
-use crate::format::{Kind, Tile};
+use crate::format::{PartKind, Tile};
 
 /// From this size of the balance by weight, groups are called nearly balanced or anti-balanced.
 /// Like [`LEANING`], it is a matter of taste, and changes only the wording.
@@ -170,7 +170,7 @@ impl Model<'_> {
         } else {
             (sign_bytes / band_nodes).max(1)
         };
-        let mut results = vec![Cells::default(); store.parts(Kind::Tile).len()];
+        let mut results = vec![Cells::default(); store.parts(PartKind::Tile).len()];
         let reserved = (sign_bytes.max(band_nodes) + size_of_val(&results[..])) as u64;
 
         let mut source_reader = groups.reader();

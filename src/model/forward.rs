@@ -86,8 +86,8 @@ struct Caveats {
 
 impl Caveats {
     fn include(&mut self, opinions: Lane) {
-        self.has_underflow |= opinions.flushed;
-        self.may_be_noise |= opinions.suspect;
+        self.has_underflow |= opinions.has_underflow;
+        self.may_be_noise |= opinions.may_be_noise;
     }
 
     fn warn(&self, runtime: &Runtime) {

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::format::Graph;
 use crate::random::draw;
 use crate::system::column::{self, Column, Place, Reader, Start};
-use crate::system::os::Window;
+use crate::system::os::Mapping;
 use crate::system::runtime::Runtime;
 
 /// For each node: +1 in group 1, −1 in group 2, and 0 elsewhere. Groups that are read from a file
@@ -17,7 +17,7 @@ use crate::system::runtime::Runtime;
 pub struct Groups {
     signs: Arc<Column<i8>>,
     /// A mapping of the scratch file, if there is one, for callers who want a slice.
-    mapped: Option<Arc<Window>>,
+    mapped: Option<Arc<Mapping>>,
     group1_size: u64,
     group2_size: u64,
 }

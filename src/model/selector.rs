@@ -110,7 +110,7 @@ impl<'a> Selector<'a> {
         let epsilon = scores.epsilon();
         let k = self.k;
 
-        if epsilon.suspect && !self.has_warned_of_noise {
+        if epsilon.may_be_noise && !self.has_warned_of_noise {
             self.has_warned_of_noise = true;
             self.warn(format!(
                 "by t = {horizon} the scores have fallen to the size of their rounding error, so \
@@ -135,7 +135,7 @@ impl<'a> Selector<'a> {
 
     fn why_few_seeds(&self, epsilon: Lane) -> &'static str {
         match self.picker {
-            Picker::Cosinemax if epsilon.flushed => {
+            Picker::Cosinemax if epsilon.has_underflow => {
                 "every other score is 0, or too far below the largest for a float to hold"
             }
             Picker::Cosinemax => "no other node that may be a seed has a score other than 0",

@@ -12,7 +12,7 @@ use super::scores::Scores;
 use super::selector::{Picker, Selector};
 use crate::engine::{Direction, Engine, Reserved};
 use crate::error::{Error, Result};
-use crate::format::{BLOCK, Kind};
+use crate::format::{BLOCK, PartKind};
 
 /// The scores of consecutive nodes: each is `value · 2^exponent`.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,7 +62,7 @@ impl Model<'_> {
     fn edges_of_blocks(&self) -> Vec<u64> {
         let store = &self.graph.store;
         let mut edges = vec![0; store.shape.blocks()];
-        for tile in &store.entries[store.parts(Kind::Tile)] {
+        for tile in &store.entries[store.parts(PartKind::Tile)] {
             edges[usize::from(tile.block)] += u64::from(tile.count);
         }
         edges

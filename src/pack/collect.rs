@@ -277,7 +277,7 @@ impl<'a> Collector<'a> {
             place,
         });
 
-        if self.queue.len() == QUEUE_ROWS || self.queued_ids.bytes() >= QUEUE_BYTES {
+        if self.queue.len() == QUEUE_ROWS || self.queued_ids.memory() >= QUEUE_BYTES {
             self.empty_queue();
         }
     }

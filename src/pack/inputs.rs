@@ -26,7 +26,7 @@ pub(super) fn gather<I: Into<Input>>(
             Some(path) if path != STANDARD_INPUT => {
                 path.metadata().at(path, "open")?;
                 let mut files = Vec::new();
-                input::expand(path, &mut files)?;
+                input::expand_folder(path, &mut files)?;
                 inputs.extend(files.into_iter().map(Input::from));
             }
             _ => inputs.push(input),

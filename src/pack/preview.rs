@@ -233,7 +233,7 @@ impl Sink for SampleSink {
         Ok(())
     }
 
-    fn enough(&self) -> Option<u64> {
+    fn enough_rows(&self) -> Option<u64> {
         Some(SAMPLE_ROWS)
     }
 }

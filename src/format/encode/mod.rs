@@ -17,7 +17,7 @@ use std::io;
 use self::dictionary::TileEdges;
 use self::runs::{Runs, choose_coding};
 use super::compress::Compressor;
-use super::layout::{ALIGNMENT, Entry, Kind, TILE_EDGES};
+use super::layout::{ALIGNMENT, Entry, PartKind, TILE_EDGES};
 use super::shape::Shape;
 use super::tile::{Coding, TileHeader};
 
@@ -207,7 +207,7 @@ impl TileEncoder {
             stored,
             decoded,
             checksum: crc32fast::hash(&bytes[start..]),
-            kind: Kind::Tile as u16,
+            kind: PartKind::Tile as u16,
             block: self.shape.block_of(least_key) as u16,
             first: self.shape.source_of(least_key),
             count: self.edges.keys.len() as u32,

@@ -6,7 +6,7 @@
 use crate::error::{Error, Result};
 use crate::format::cursor::Cursor;
 use crate::format::graph::Graph;
-use crate::format::layout::{IdScheme, Kind};
+use crate::format::layout::{IdScheme, PartKind};
 use crate::id::{Id, IdList};
 
 /// About the bytes that a batch holds.
@@ -113,7 +113,7 @@ impl Graph {
 
     /// The nodes in a batch, judged by the part whose ids are longest on average.
     fn batch_len(&self) -> usize {
-        let id_bytes = self.store.entries[self.store.parts(Kind::Ids)]
+        let id_bytes = self.store.entries[self.store.parts(PartKind::Ids)]
             .iter()
             .map(|part| u64::from(part.stored / part.count))
             .max()
@@ -133,7 +133,7 @@ impl Graph {
         }
 
         // The ids come first in the directory, so an index among them is one in the directory too.
-        let entries = &self.store.entries[self.store.parts(Kind::Ids)];
+        let entries = &self.store.entries[self.store.parts(PartKind::Ids)];
         while let Some(next) = requests.get(ids.len()) {
             let index = entries.partition_point(|entry| entry.first <= next.node) - 1;
             let entry = entries[index];

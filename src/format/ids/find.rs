@@ -10,7 +10,7 @@ use super::table::IdPart;
 use crate::error::Result;
 use crate::format::cursor::Cursor;
 use crate::format::graph::Graph;
-use crate::format::layout::{IdScheme, Kind};
+use crate::format::layout::{IdScheme, PartKind};
 use crate::id::{Id, IdList};
 
 /// An id to be found.
@@ -54,7 +54,7 @@ impl Graph {
         let mut wanted = self.sorted_wanted(list).into_iter().peekable();
         let mut nodes = vec![None; list.len()];
         let mut cursor = Cursor::new(&self.store, None);
-        let mut parts = self.store.parts(Kind::Ids);
+        let mut parts = self.store.parts(PartKind::Ids);
         while let Some(next) = wanted.peek() {
             self.skip_parts_before(next.id, &mut parts, &mut cursor)?;
             let Some(part) = parts.next() else { break };

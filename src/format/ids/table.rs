@@ -10,7 +10,7 @@ use std::cmp::Ordering;
 use crate::error::Result;
 use crate::format::cursor::Cursor;
 use crate::format::graph::Graph;
-use crate::format::layout::{IdScheme, Kind};
+use crate::format::layout::{IdScheme, PartKind};
 use crate::id::{self, Id};
 use crate::limits;
 
@@ -119,7 +119,7 @@ impl Graph {
         let mut cursor = Cursor::new(&self.store, None);
         // The last id of the part before is kept as text, since the cursor moves on.
         let mut last_text = Vec::new();
-        for index in self.store.parts(Kind::Ids) {
+        for index in self.store.parts(PartKind::Ids) {
             let ids = self.id_part(&mut cursor, index)?;
             let is_first_part = self.store.entries[index].first == 0;
             let precedes = |last| self.compare_ids(last, ids.get(0)).is_lt();

@@ -1,7 +1,7 @@
 //! Writes the id table, unless the ids turn out to be a range.
 
 use crate::error::{Error, Result, Setting, message};
-use crate::format::layout::{BLOCK, IdScheme, Kind};
+use crate::format::layout::{BLOCK, IdScheme, PartKind};
 use crate::format::writer::Writer;
 use crate::id::Id;
 use crate::limits;
@@ -104,7 +104,7 @@ impl<'w, 'a> IdWriter<'w, 'a> {
             IdScheme::Range { .. } | IdScheme::Integers { .. } => &[],
         };
         self.writer
-            .part(Kind::Ids, self.part_start, count, &[ends, &self.bytes])?;
+            .part(PartKind::Ids, self.part_start, count, &[ends, &self.bytes])?;
         self.part_start += count;
         self.ends.clear();
         self.bytes.clear();

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::error::{At, Error, Result};
 
 /// Appends the files that `path` stands for: itself, or all the parts in and below a folder.
-pub(crate) fn expand(path: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
+pub(crate) fn expand_folder(path: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
     if !path.is_dir() {
         files.push(path.into());
         return Ok(());
@@ -24,7 +24,7 @@ pub(crate) fn expand(path: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
                 "is not Parquet, and only a folder of Parquet parts is read whole; name the files";
             return Err(Error::input(&part, None, why));
         }
-        expand(&part, files)?;
+        expand_folder(&part, files)?;
     }
 
     if files.len() == files_before {

@@ -331,7 +331,10 @@ fn read_array<S: Sink>(
     let mut row = matrix.symmetry.first_row(column);
     let mut seen = 0;
 
-    while emitter.sink.enough().is_none_or(|enough| seen < enough)
+    while emitter
+        .sink
+        .enough_rows()
+        .is_none_or(|enough| seen < enough)
         && let Some(Line {
             number: line,
             content,

@@ -81,7 +81,7 @@ fn emit_entries<S: Sink>(
     emitter: &mut Emitter<S>,
 ) -> Result<()> {
     let count = entries.count;
-    let wanted = emitter.sink.enough().unwrap_or(count).min(count);
+    let wanted = emitter.sink.enough_rows().unwrap_or(count).min(count);
     let mut reported_bytes = 0;
 
     for index in 0..wanted {

@@ -203,7 +203,7 @@ impl<'a> Parquet<'a> {
                 reading.runtime.check_cancelled()?;
                 if emitter
                     .sink
-                    .enough()
+                    .enough_rows()
                     .is_some_and(|enough| rows_read >= enough)
                 {
                     return Ok(());

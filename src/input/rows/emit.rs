@@ -37,7 +37,7 @@ pub(crate) trait Sink: Send {
     fn check(&mut self) -> Result<()>;
 
     /// The rows after which reading may stop, for a sink that wants only a sample.
-    fn enough(&self) -> Option<u64> {
+    fn enough_rows(&self) -> Option<u64> {
         None
     }
 }
@@ -191,7 +191,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
             reading.warn(path, warning);
         }
         // A sample is of edges alone.
-        if self.sink.enough().is_some() {
+        if self.sink.enough_rows().is_some() {
             return Ok(());
         }
 

@@ -27,7 +27,7 @@ pub(crate) fn read_rows<S: Sink>(
     emitters: &mut [Emitter<S>],
     runtime: &Runtime,
 ) -> Result<()> {
-    let chunks = chunks(text, layout, emitters[0].sink.enough(), runtime);
+    let chunks = chunks(text, layout, emitters[0].sink.enough_rows(), runtime);
     // The portable setting tests the general path by itself.
     let fast_path = FastPath::new(layout).filter(|_| !runtime.portable());
     let mut workers: Vec<_> = emitters

@@ -123,7 +123,7 @@ impl<'a> Table<'a> {
     }
 
     /// The first of `wanted` that `names` has, in any case and punctuation.
-    pub fn named(names: &[String], wanted: &[&str]) -> Option<usize> {
+    pub fn find_named(names: &[String], wanted: &[&str]) -> Option<usize> {
         find_named(names, wanted)
     }
 

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use bytemuck::Pod;
 
 use crate::error::{At, Result};
-use crate::system::os::{self, Window};
+use crate::system::os::{self, Mapping};
 use crate::system::output;
 
 /// An unnamed file that holds an array. Positions and lengths count values, not bytes.
@@ -43,8 +43,8 @@ impl ScratchFile {
     }
 
     /// Maps the first `len` values for reading.
-    pub(super) fn map<T>(&self, len: usize) -> Result<Window> {
-        Window::new(&self.file, 0..bytes_of::<T>(len)).at(&self.folder, "map a scratch file here")
+    pub(super) fn map<T>(&self, len: usize) -> Result<Mapping> {
+        Mapping::new(&self.file, 0..bytes_of::<T>(len)).at(&self.folder, "map a scratch file here")
     }
 }
 

@@ -22,7 +22,7 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 use crate::error::Result;
-use crate::system::os::{Pages, Window};
+use crate::system::os::{Mapping, Pages};
 use crate::system::runtime::Runtime;
 use file::ScratchFile;
 
@@ -124,7 +124,7 @@ impl<T: Pod> Column<T> {
 
     /// A mapping of the scratch file, if the column has one. Only the pages that are read take
     /// memory.
-    pub fn map(&self) -> Result<Option<Window>> {
+    pub fn map(&self) -> Result<Option<Mapping>> {
         match &self.storage {
             Storage::Pages(_) | Storage::Heap(_) => Ok(None),
             Storage::File(file) => file.map::<T>(self.len).map(Some),

@@ -1,6 +1,6 @@
 //! Every call to the operating system that `std` does not cover, each with a portable fallback.
 //!
-//! `pages`, `window`, `file` and `machine` have one job each, and serve every system. What only one
+//! `pages`, `mapping`, `file` and `machine` have one job each, and serve every system. What only one
 //! system can do is in that system's file: `linux`, or `portable` for all others. Those two define
 //! the same functions, and `platform` is the one in use. To support another system, copy
 //! `portable.rs`, fill in what the system can do, and select the copy below.
@@ -9,8 +9,8 @@
 
 mod file;
 mod machine;
+mod mapping;
 mod pages;
-mod window;
 
 #[cfg(target_os = "linux")]
 mod linux;
@@ -26,9 +26,9 @@ use portable as platform;
 
 pub(crate) use file::{read_at, read_exact_at, sync_folder, write_all_at};
 pub(crate) use machine::{cache_bytes, usable_memory};
+pub(crate) use mapping::Mapping;
 pub(crate) use pages::{HUGE_PAGE, Pages};
 pub(crate) use platform::{
     bytes_from_disk, evict, link, open_direct, peak_memory, start_writeback, trim_heap,
     unnamed_file,
 };
-pub(crate) use window::Window;

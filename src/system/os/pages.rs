@@ -13,7 +13,7 @@ use memmap2::MmapMut;
 use super::platform;
 use crate::error::{Error, Result, Setting};
 
-/// The size of a huge page. Windows on this grid map the page cache in few, large entries.
+/// The size of a huge page. Mappings on this grid reach the page cache through few, large entries.
 pub(crate) const HUGE_PAGE: u64 = 2 << 20;
 
 /// A zeroed array that takes memory as it is touched and gives all of it back when dropped.

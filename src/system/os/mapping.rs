@@ -9,13 +9,13 @@ use memmap2::{Mmap, MmapOptions};
 use super::platform;
 
 /// A read-only mapping of part of a file. Its pages leave the resident set when it is dropped.
-pub(crate) struct Window {
+pub(crate) struct Mapping {
     map: Mmap,
     /// The offset in the file of the first mapped byte.
     start: u64,
 }
 
-impl Window {
+impl Mapping {
     /// Maps a range of the file. Nothing is read yet.
     pub fn new(file: &File, range: Range<u64>) -> io::Result<Self> {
         let len = usize::try_from(range.end - range.start).map_err(io::Error::other)?;
@@ -31,18 +31,18 @@ impl Window {
         })
     }
 
-    /// All bytes of the window. Their pages fault in as they are read.
+    /// All bytes of the mapping. Their pages fault in as they are read.
     pub fn bytes(&self) -> &[u8] {
         &self.map
     }
 
-    /// Whether a range of the file lies wholly in the window.
+    /// Whether a range of the file lies wholly in the mapping.
     pub fn covers(&self, range: &Range<u64>) -> bool {
         self.start <= range.start && range.end <= self.start + self.map.len() as u64
     }
 
     /// The bytes at a range of the file, brought in by one call rather than by many faults.
-    /// The window must cover the range.
+    /// The mapping must cover the range.
     pub fn load(&self, range: Range<u64>) -> io::Result<&[u8]> {
         let offset = (range.start - self.start) as usize;
         let len = (range.end - range.start) as usize;
