@@ -3,10 +3,7 @@
 
 use std::ops::Range;
 
-use crate::format::{PartKind, Store};
-
-/// The most bands that a file has.
-pub(super) const MOST_BANDS: usize = 64;
+use crate::format::{PartKind, Shape, Store};
 
 // These two fix the order of backward sums, so changing either changes the last bits of results.
 /// A block is split only into shares of about this part of all edges, or more.
@@ -68,7 +65,7 @@ pub(super) fn shares(store: &Store, blocks: Range<usize>) -> Vec<Task> {
 /// The forward tasks: one for each cell, in the file's order. The cells of one band take turns.
 pub(super) fn cells(store: &Store, blocks: Range<usize>) -> Vec<Task> {
     let mut tasks: Vec<Task> = Vec::new();
-    let mut latest_in_band = [None::<usize>; MOST_BANDS];
+    let mut latest_in_band = [None::<usize>; Shape::MOST_BANDS];
     for tile in store.tiles(blocks) {
         let block = usize::from(store.entries[tile].block);
         let band = store.band_of(tile);

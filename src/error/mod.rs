@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 pub use message::Message;
 pub(crate) use message::{Draft, message};
-pub(crate) use quoting::{listed, shown};
+pub(crate) use quoting::{MOST_LISTED, listed, shown};
 pub use remedy::{Remedy, Setting, Value};
 
 /// The result of everything in this crate that can fail.

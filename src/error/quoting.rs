@@ -4,7 +4,7 @@
 const MOST_CHARACTERS: usize = 60;
 
 /// The texts of a list that a message shows, so that a file of many columns cannot flood it.
-const MOST_LISTED: usize = 20;
+pub(crate) const MOST_LISTED: usize = 20;
 
 /// Text from a file as a message shows it: quoted, short, and free of control characters.
 pub(crate) fn shown(text: impl AsRef<[u8]>) -> String {

@@ -27,8 +27,7 @@ use super::layout::BLOCK;
 /// The low bits of a key or of a tile's word, which hold the target within its block.
 pub(super) const TARGET_BITS: u32 = BLOCK.ilog2();
 pub(super) const TARGET_MASK: u64 = BLOCK as u64 - 1;
-/// The most bands in a graph.
-const BANDS: u64 = 64;
+const BANDS: u64 = Shape::MOST_BANDS as u64;
 /// A band has at least 256 sources.
 const LEAST_BAND_BITS: u32 = 8;
 
@@ -41,6 +40,9 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
+    /// The most bands in a graph. Each block has room for this many cells.
+    pub const MOST_BANDS: usize = 64;
+
     pub fn new(nodes: u64) -> Self {
         let band_nodes = nodes.div_ceil(BANDS).next_power_of_two();
         Self {
@@ -56,6 +58,15 @@ impl Shape {
     /// The nodes of a block.
     pub fn block(self, block: usize) -> Range<usize> {
         block * BLOCK..self.nodes.min((block + 1) * BLOCK)
+    }
+
+    pub fn cells(self) -> usize {
+        Self::MOST_BANDS * self.blocks()
+    }
+
+    /// The nodes in each band but the last.
+    pub fn band_nodes(self) -> usize {
+        1 << self.band_bits
     }
 
     pub fn band_of(self, source: u32) -> usize {

@@ -95,7 +95,7 @@ impl Plan {
             .min(store.shape.blocks());
 
         // A task is a band if that fits. Otherwise a band is read once for each piece of it.
-        let band_nodes = BLOCK.max(1 << store.shape.band_bits);
+        let band_nodes = BLOCK.max(store.shape.band_nodes());
         let room_for_nodes = room / workers as u64 - Cursor::memory(store);
         let fitting_nodes = room_for_nodes / Worker::MEMORY_PER_NODE;
         Ok(Self {

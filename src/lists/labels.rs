@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::node_table::ListOptions;
-use crate::error::{Error, Message, Result, Setting, listed, message, shown};
+use crate::error::{Error, MOST_LISTED, Message, Result, Setting, listed, message, shown};
 use crate::input::{Column, is_missing};
 
 /// The distinct labels that are told apart when the options do not name the groups. All further
@@ -328,8 +328,6 @@ impl Labels {
 
     /// The labels in the file, for a message.
     fn describe(&self) -> String {
-        /// As many as [`listed`] shows.
-        const MOST_LISTED: usize = 20;
         let labels = listed(self.sorted().into_iter().map(|seen| &seen.written));
         let more = if self.seen.len() > MOST_LISTED {
             ", …"

@@ -5,7 +5,7 @@ use std::path::Path;
 use bytemuck::{Pod, Zeroable};
 
 use super::node_table::{ListOptions, NodeTable, stored_line};
-use crate::error::{Error, Message, Result, Setting, listed, message, shown};
+use crate::error::{Error, MOST_LISTED, Message, Result, Setting, listed, message, shown};
 use crate::format::Graph;
 use crate::input::{Fields, Input, Table, parse_sign};
 use crate::model::{Choice, Groups, Horizon, SeedList, check_len};
@@ -19,7 +19,7 @@ const OPINION_NAMES: [&str; 2] = ["opinion", "sign"];
 const OTHER_NAMES: [&str; 3] = ["t", "rank", "score"];
 
 /// The horizons of a file that are remembered for a message, which lists no more.
-const MOST_HORIZONS: usize = 20;
+const MOST_HORIZONS: usize = MOST_LISTED;
 
 /// The opinion of a row that gives none, and the sign of a node in neither group.
 const NO_OPINION: i8 = 0;

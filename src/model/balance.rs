@@ -161,7 +161,7 @@ impl Model<'_> {
     /// time, and only the tiles of those bands are counted meanwhile.
     fn count_tiles(&self, groups: &Groups) -> Result<Vec<Cells>> {
         let store = &self.graph.store;
-        let band_nodes = 1 << store.shape.band_bits;
+        let band_nodes = store.shape.band_nodes();
         let all_bands = groups.nodes().div_ceil(band_nodes);
         // A sign takes one byte, so this is also a number of nodes.
         let sign_bytes = Groups::reserved(groups.nodes(), self.runtime).memory as usize;

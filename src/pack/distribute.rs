@@ -36,9 +36,6 @@ const BUCKET_ROWS: u64 = 1 << 17;
 const MOST_BUCKETS: u64 = 2048;
 const PLANNED_BUFFER_BYTES: u64 = 1 << 13;
 
-/// A block has a cell for each of the 64 bands that a [`Shape`] can have.
-const CELLS_PER_BLOCK: usize = 64;
-
 /// Generous memory for the page of records that a worker has read, and for their keys.
 const READING_BYTES: u64 = 1 << 20;
 
@@ -108,13 +105,9 @@ pub(super) fn distribute<R: Row>(
         .collect())
 }
 
-fn cells(shape: Shape) -> usize {
-    CELLS_PER_BLOCK * shape.blocks()
-}
-
 /// The memory of the tables that lead from keys to nodes, and from cells to buckets.
 fn tables_memory(segments: &[Segment], numbering: &Numbering, shape: Shape, job: &Job) -> u64 {
-    let bucket_of_cell = (cells(shape) * size_of::<u32>()) as u64;
+    let bucket_of_cell = (shape.cells() * size_of::<u32>()) as u64;
     // Each worker holds the nodes of one dictionary at a time.
     let largest_dictionary = segments
         .iter()
@@ -138,7 +131,7 @@ fn count_samples(
     shape: Shape,
     job: &Job,
 ) -> Result<Vec<u32>> {
-    let samples = Mutex::new(vec![0u32; cells(shape)]);
+    let samples = Mutex::new(vec![0u32; shape.cells()]);
     parallel::for_each(
         job.runtime,
         &mut vec![(); job.workers],

@@ -9,8 +9,8 @@ use crate::engine::buffers::Buffers;
 use crate::engine::kernel::fill_backward::RunFiller;
 use crate::engine::kernel::slots::Slots;
 use crate::engine::schedule::Patch;
-use crate::engine::tasks::MOST_BANDS;
 use crate::engine::workers::Context;
+use crate::format::Shape;
 use crate::format::{Tile, TileBatch};
 
 /// Tiles of one band that a worker has in view together.
@@ -40,7 +40,7 @@ pub(super) fn batches<'a, const W: usize>(
     let most_edges = patch.edges(store).div_ceil(2 * context.workers as u64 - 1);
     let most_bookkeeping = Buffers::bookkeeping(context.batch_bytes);
 
-    let mut open: [Batch<W>; MOST_BANDS] = std::array::from_fn(|_| Batch::default());
+    let mut open: [Batch<W>; Shape::MOST_BANDS] = std::array::from_fn(|_| Batch::default());
     let mut batches = Vec::new();
     for tile in patch.tiles() {
         let entry = &store.entries[tile];

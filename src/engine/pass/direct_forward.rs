@@ -35,7 +35,7 @@ pub(in crate::engine) fn run<const W: usize>(
 ) -> Result<()> {
     let context = workers.context;
     let store = context.store;
-    let band_nodes = 1 << store.shape.band_bits;
+    let band_nodes = store.shape.band_nodes();
     let mut panels = whole_panels(workers, panels)?;
     let inputs: Vec<Input<W>> = panels.iter().map(|panel| panel.input).collect();
     let bands = split_into_bands(&mut panels, store.shape.nodes, band_nodes);
