@@ -16,8 +16,13 @@ impl Engine<'_> {
         self.multiply(direction, true)
     }
 
+    /// Multiplies every lane by A, the weights as they are stored.
+    pub fn step_unnormalised(&mut self, direction: Direction) -> Result<()> {
+        self.multiply(direction, false)
+    }
+
     /// Multiplies every lane by P if `normalised`, and else by A.
-    pub fn multiply(&mut self, direction: Direction, normalised: bool) -> Result<()> {
+    fn multiply(&mut self, direction: Direction, normalised: bool) -> Result<()> {
         let store = &self.graph.store;
         if self.schedules.get(direction).is_none() {
             let stages = schedule::stages(store, direction, &self.stripes(direction));

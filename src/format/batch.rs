@@ -1,6 +1,6 @@
 //! Many tiles in view at once, for a pass that reads across blocks.
 //!
-//! The tiles of one band lie far apart in the file, so one small mapping cannot cover them. If the whole
+//! The tiles of one band lie far apart in the file, so one mapping cannot span them. If the whole
 //! file is mapped, plain tiles are viewed in place. All others are read or decoded into one buffer.
 
 use super::compress::Decompressor;

@@ -37,7 +37,16 @@ pub(crate) struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub const MEMORY: u64 = BUFFER_BYTES as u64;
 
-    pub fn new(file: &'a File, path: &'a Path, durable: bool) -> Self {
+    /// A writer for a file that is kept, and so will be synced.
+    pub fn durable(file: &'a File, path: &'a Path) -> Self {
+        Self {
+            durable: true,
+            ..Self::temporary(file, path)
+        }
+    }
+
+    /// A writer for a file that need never reach the disk.
+    pub fn temporary(file: &'a File, path: &'a Path) -> Self {
         let mut buffer = Vec::with_capacity(BUFFER_BYTES);
         // Zeros keep the header's place.
         buffer.resize(HEADER_BYTES, 0);
@@ -49,7 +58,7 @@ impl<'a> Writer<'a> {
         Self {
             file,
             path,
-            durable,
+            durable: false,
             buffer,
             buffer_offset: 0,
             entries: Vec::new(),
@@ -57,9 +66,13 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// The edges so far, and the negative ones among them.
-    pub fn edges(&self) -> (u64, u64) {
-        (self.header.edges, self.header.negative_edges)
+    /// The edges written so far.
+    pub fn edges(&self) -> u64 {
+        self.header.edges
+    }
+
+    pub fn negative_edges(&self) -> u64 {
+        self.header.negative_edges
     }
 
     /// Appends a part other than a tile, made of `pieces` end to end, that describes `count` nodes

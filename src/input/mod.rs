@@ -35,6 +35,7 @@ pub(crate) use formats::npy;
 pub use options::{Column, Dialect, EdgeOptions};
 pub(crate) use rows::emit::{NumberRow, Sink};
 pub(crate) use rows::reading::Reading;
+pub(crate) use text::delimiter::LeastColumns;
 pub(crate) use text::fields::Fields;
 pub use text::input::Input;
 pub(crate) use text::opened::{Content, Opened};

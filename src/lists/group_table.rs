@@ -7,7 +7,7 @@ use super::labels::{GroupOptions, Labels, NO_CODE};
 use super::node_table::{NodeTable, stored_line};
 use crate::error::{Message, Result, Setting, message, shown};
 use crate::format::Graph;
-use crate::input::{Column, Fields, Opened, Table};
+use crate::input::{Column, Fields, LeastColumns, Opened, Table};
 use crate::system::column;
 use crate::system::os::Pages;
 use crate::system::runtime::Runtime;
@@ -87,8 +87,7 @@ pub(super) fn open_table<'a>(
     options: &GroupOptions,
     runtime: &'a Runtime,
 ) -> Result<NodeTable<'a>> {
-    let may_have_one_column = false;
-    let table = Table::open(source, &options.list.dialect, may_have_one_column, runtime)?;
+    let table = Table::open(source, &options.list.dialect, LeastColumns::Two, runtime)?;
     let expected = ExpectedNames {
         usual: &LABEL_NAMES,
         asked: match &options.column {

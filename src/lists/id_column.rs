@@ -15,7 +15,7 @@ use std::collections::HashSet;
 use super::header::ID_NAMES;
 use crate::error::{Result, shown};
 use crate::format::Graph;
-use crate::input::Table;
+use crate::input::{LeastColumns, Table};
 use crate::system::runtime::Runtime;
 
 /// What the header has above an index: nothing, or `Unnamed: 0` once pandas has read the file and
@@ -66,7 +66,10 @@ impl Columns<'_> {
     /// `,faction` the second column must be the labels, and in `,party,age` its name says so.
     fn may_have_ids_after_index(&self, usual_names: &[&str]) -> bool {
         let names = &self.table.names;
-        let needed_columns = if self.table.single { 1 } else { 2 };
+        let needed_columns = match self.table.least_columns {
+            LeastColumns::One => 1,
+            LeastColumns::Two => 2,
+        };
         names.len() > needed_columns
             && Table::find_named(&names[..1], &INDEX_NAMES).is_some()
             && Table::find_named(&names[1..2], usual_names).is_none()

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::labels::GroupOptions;
 use crate::error::{Error, Message, Result, listed, message, shown};
-use crate::input::{Dialect, Fields, Opened, Table};
+use crate::input::{Dialect, Fields, LeastColumns, Opened, Table};
 use crate::limits;
 use crate::model::{Budget, Horizon};
 use crate::system::runtime::Runtime;
@@ -111,8 +111,7 @@ impl Job {
 /// Opens a table of jobs, and takes its header: the first row with `name` among several fields.
 fn open_table<'a>(path: &Path, runtime: &'a Runtime) -> Result<Table<'a>> {
     let source = Opened::new(path.into(), runtime)?;
-    let may_have_one_column = false;
-    let mut table = Table::open(source, &Dialect::default(), may_have_one_column, runtime)?;
+    let mut table = Table::open(source, &Dialect::default(), LeastColumns::Two, runtime)?;
 
     let rows = table.sample();
     let is_data = |_| false;

@@ -5,7 +5,7 @@ use super::id_column::find_id_column;
 use crate::error::{Error, Message, Result, listed, shown};
 use crate::format::Graph;
 use crate::id::{Id, IdList};
-use crate::input::{Dialect, Fields, Input, Opened, Table};
+use crate::input::{Dialect, Fields, Input, LeastColumns, Opened, Table};
 use crate::model::IdBuffers;
 use crate::system::runtime::Runtime;
 
@@ -83,8 +83,7 @@ impl<'a> NodeTable<'a> {
         runtime: &'a Runtime,
     ) -> Result<Self> {
         let source = Opened::new(input, runtime)?;
-        let may_have_one_column = true;
-        let table = Table::open(source, &options.dialect, may_have_one_column, runtime)?;
+        let table = Table::open(source, &options.dialect, LeastColumns::One, runtime)?;
         let expected = ExpectedNames {
             usual: &LIST_NAMES,
             asked: None,
@@ -126,8 +125,8 @@ impl<'a> NodeTable<'a> {
             let Some(value) = read(fields).map_err(|why| Error::input(&path, line, why))? else {
                 return Ok(());
             };
-            if let Some(node) = graph.find_in_range(id) {
-                return deliver(node, id, line, value);
+            if graph.ids_are_range() {
+                return deliver(graph.find_in_range(id), id, line, value);
             }
 
             let without_guard = if verbatim_ids { None } else { unguarded(id) };

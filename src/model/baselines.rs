@@ -76,8 +76,7 @@ impl Model<'_> {
             values.fill(1.0);
             Ok(())
         })?;
-        let normalised = false;
-        engine.multiply(Direction::Backward, normalised)?;
+        engine.step_unnormalised(Direction::Backward)?;
         Ok(engine)
     }
 }

@@ -120,8 +120,7 @@ pub fn pack<I: Into<Input>>(
     }
 
     let folder = runtime.scratch_folder(Some(output::folder_of(output.path())));
-    let durable = true;
-    let writer = Writer::new(output.file(), output.path(), durable);
+    let writer = Writer::durable(output.file(), output.path());
     let summary = write(inputs, writer, &folder, options, runtime)?;
 
     runtime.check_cancelled()?;
@@ -152,8 +151,7 @@ impl Graph {
         let folder = runtime.scratch_folder(None);
         let file = tempfile::tempfile_in(&folder).at(&folder, "create a scratch file here")?;
 
-        let durable = false;
-        let writer = Writer::new(&file, &folder, durable);
+        let writer = Writer::temporary(&file, &folder);
         let summary = write(inputs, writer, &folder, options, runtime)?;
         Ok((Self::from_file(file, &folder)?, summary))
     }

@@ -63,7 +63,8 @@ impl PackSummary {
         self.merged = pairs.merged;
         self.zero = pairs.zero;
         self.cancelled = pairs.cancelled;
-        (self.edges, self.negative_edges) = writer.edges();
+        self.edges = writer.edges();
+        self.negative_edges = writer.negative_edges();
     }
 
     /// Fails if no row became an edge, and warns if no edge is negative.

@@ -46,8 +46,8 @@ impl Graph {
 
     /// Like [`find`](Self::find), for ids that are in a list already.
     pub(crate) fn find_list(&self, list: &IdList) -> Result<Vec<Option<u32>>> {
-        if matches!(self.scheme, IdScheme::Range { .. }) {
-            let node_at = |place| self.find_in_range(list.get(place)).flatten();
+        if self.ids_are_range() {
+            let node_at = |place| self.find_in_range(list.get(place));
             return Ok((0..list.len()).map(node_at).collect());
         }
 
@@ -69,20 +69,23 @@ impl Graph {
         Ok(nodes)
     }
 
-    /// If the ids are a range, the answer at once: `Some` of what [`find`](Self::find) would give
-    /// for `id`. `None` if a table must be searched.
+    /// Whether the ids are consecutive integers, so that finding one needs no table.
     #[inline]
-    pub(crate) fn find_in_range(&self, id: &[u8]) -> Option<Option<u32>> {
+    pub(crate) fn ids_are_range(&self) -> bool {
+        matches!(self.scheme, IdScheme::Range { .. })
+    }
+
+    /// The node of `id`, by arithmetic. Finds nothing unless the ids are a range.
+    #[inline]
+    pub(crate) fn find_in_range(&self, id: &[u8]) -> Option<u32> {
         let IdScheme::Range { first, .. } = self.scheme else {
             return None;
         };
-        let Some(Id::Digits { value, .. }) = self.table_form(id) else {
-            return Some(None);
+        let Id::Digits { value, .. } = self.table_form(id)? else {
+            return None;
         };
-        let node = value
-            .checked_sub(first)
-            .filter(|&node| node < self.header.nodes);
-        Some(node.map(|node| node as u32))
+        let node = value.checked_sub(first)?;
+        (node < self.header.nodes).then_some(node as u32)
     }
 
     /// The ids of `list` that the table could hold, in its order.

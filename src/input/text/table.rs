@@ -26,18 +26,16 @@ pub(crate) struct Table<'a> {
     runtime: &'a Runtime,
     /// Whether there is a header, if the user has said.
     has_header: Option<bool>,
-    /// Whether the table may have one column only.
-    pub single: bool,
+    pub least_columns: LeastColumns,
     /// The header's names; empty if there is none.
     pub names: Vec<String>,
 }
 
 impl<'a> Table<'a> {
-    /// `single` says that the table may have one column only.
     pub fn open(
         source: Opened,
         dialect: &Dialect,
-        single: bool,
+        least_columns: LeastColumns,
         runtime: &'a Runtime,
     ) -> Result<Self> {
         dialect.check()?;
@@ -47,11 +45,6 @@ impl<'a> Table<'a> {
         }
 
         let mut text = Text::new(source, dialect)?;
-        let least_columns = if single {
-            LeastColumns::One
-        } else {
-            LeastColumns::Two
-        };
         let weights = WeightReader::default();
         let head = Head::read(&mut text, dialect, &weights, least_columns, runtime)?;
         if foreign::refuse_text(text.peek(FORMAT_BYTES)?).is_some() {
@@ -63,7 +56,7 @@ impl<'a> Table<'a> {
             head,
             runtime,
             has_header: dialect.header,
-            single,
+            least_columns,
             names: Vec::new(),
         })
     }
