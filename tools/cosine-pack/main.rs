@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 use anyhow::Context;
 use command::PackCommand;
+use cosinemax::internal::{DISK_BYTES_PER_ROW, DISK_BYTES_PER_ROW_OF_DISTINCT_WEIGHT};
 use cosinemax::{Preview, Scaled};
 use terminal::console::{Console, count, printable, size};
 
@@ -20,9 +21,12 @@ fn main() -> ExitCode {
 }
 
 fn run(command: PackCommand, console: &Arc<Console>) -> anyhow::Result<()> {
-    let (runtime, mut options) = (command.resources.runtime(console), command.edges.options());
-    (options.edges.dialect, options.compress, options.overwrite) =
-        (command.dialect.dialect(), command.compress, command.force);
+    let runtime = command.resources.runtime(console);
+    let options = command
+        .edges
+        .options(command.dialect.dialect())
+        .with_compress(command.compress)
+        .with_overwrite(command.force);
     match command.output.filter(|_| !command.preview) {
         Some(output) => console.pack_summary(&cosinemax::pack(
             &command.inputs,
@@ -82,7 +86,9 @@ fn show(previews: &[Preview], out: &mut impl Write) -> std::io::Result<()> {
         }
         _ => writeln!(
             out,
-            "the size of a stream is unknown; disk space needed: about 14 bytes a row, or 30 if most weights differ"
+            "the size of a stream is unknown; disk space needed: \
+             about {DISK_BYTES_PER_ROW} bytes a row, \
+             or {DISK_BYTES_PER_ROW_OF_DISTINCT_WEIGHT} if most weights differ"
         ),
     }?;
     out.flush()

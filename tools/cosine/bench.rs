@@ -1,49 +1,61 @@
 //! `cosine bench`.
 
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use anyhow::Result;
-use cosinemax::{Direction, Error, Machine, Model, Monitor, Pass, Timing};
+use cosinemax::internal::{Machine, Named, Pass, Timing, defaults};
+use cosinemax::{Direction, Error, Model, Monitor};
 
 use crate::Context;
 use crate::flags::{Files, GraphFlags};
 use crate::sink::Sink;
 use crate::table::{Cell, Format, Layout, Table, number};
 use crate::terminal::console::{count, size};
-use crate::terminal::flags::one_of;
+use crate::terminal::flags::{one_of, thread_count};
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Way {
-    Backward,
-    Forward,
+/// As one text, because the help would show a list of defaults with blanks for its commas.
+static ALL_DIRECTIONS: LazyLock<String> =
+    LazyLock::new(|| with_commas(Direction::NAMES.iter().map(|&(name, _)| name)));
+
+fn with_commas(items: impl IntoIterator<Item = impl ToString>) -> String {
+    let texts: Vec<_> = items.into_iter().map(|item| item.to_string()).collect();
+    texts.join(",")
 }
 
 /// Time the steps on a graph, against this machine's memory and disk
 #[derive(clap::Args)]
 pub struct Bench {
-    /// The numbers of vectors in a pass [default: 1,2,4,8, as far as --memory holds them]
-    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        help = format!(
+            "The numbers of vectors in a pass [default: {}, as far as --memory holds them]",
+            with_commas(defaults::BENCH_VECTORS)
+        )
+    )]
     vectors: Vec<usize>,
     /// The numbers of threads [default: powers of two up to --threads]
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = thread_count())]
     thread_counts: Vec<u16>,
     /// The steps to time
     #[arg(
         long,
         value_name = "LIST",
-        value_enum,
         value_delimiter = ',',
-        default_value = "backward,forward"
+        value_parser = one_of::<Direction>(),
+        default_value = ALL_DIRECTIONS.as_str()
     )]
-    directions: Vec<Way>,
+    directions: Vec<Direction>,
     /// Force one kind of pass [default: the one that a run would choose]
-    #[arg(long, value_parser = one_of::<Pass>(&["direct", "binned", "streamed"]))]
+    #[arg(long, value_parser = one_of::<Pass>())]
     pass: Option<Pass>,
     /// Also time steps that read the whole file from disk, past the page cache
     #[arg(long)]
     cold: bool,
     /// The timed steps in each row
-    #[arg(long, value_name = "N", default_value_t = 5)]
+    #[arg(long, value_name = "N", default_value_t = defaults::BENCH_REPEATS)]
     repeats: usize,
     /// The result's format
     #[arg(long, value_enum, default_value = "table")]
@@ -56,7 +68,7 @@ pub struct Bench {
 }
 
 struct Row {
-    direction: &'static str,
+    direction: Direction,
     cache: &'static str,
     vectors: usize,
     timing: Timing,
@@ -65,11 +77,10 @@ struct Row {
 impl Row {
     /// The median, the least and the greatest time.
     fn seconds(&self) -> [f64; 3] {
-        let (seconds, len) = (&self.timing.seconds, self.timing.seconds.len());
         [
-            (seconds[(len - 1) / 2] + seconds[len / 2]) / 2.0,
-            seconds[0],
-            seconds[len - 1],
+            self.timing.median(),
+            self.timing.least(),
+            self.timing.most(),
         ]
     }
 }
@@ -84,24 +95,15 @@ impl Bench {
             .map(|&threads| threads.into())
             .collect();
         if thread_counts.is_empty() {
-            thread_counts = (0..)
-                .map(|power| 1 << power)
-                .take_while(|&threads| threads < most)
-                .chain([most])
-                .collect();
+            thread_counts = defaults::bench_threads(most);
         }
         let mut rows = Vec::new();
         'sizes: for &vectors in if self.vectors.is_empty() {
-            &[1, 2, 4, 8][..]
+            &defaults::BENCH_VECTORS[..]
         } else {
             &self.vectors
         } {
-            for way in &self.directions {
-                let (direction, name) = if matches!(way, Way::Backward) {
-                    (Direction::Backward, "backward")
-                } else {
-                    (Direction::Forward, "forward")
-                };
+            for &direction in &self.directions {
                 for &threads in &thread_counts {
                     let runtime = context
                         .runtime
@@ -124,7 +126,7 @@ impl Bench {
                                 break 'sizes;
                             }
                             timing => rows.push(Row {
-                                direction: name,
+                                direction,
                                 cache,
                                 vectors,
                                 timing: timing?,

@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use cosinemax::internal::defaults;
 use cosinemax::{Budget, Horizon, Method, Percent, Sweep};
 
 use crate::Context;
 use crate::flags::{Files, GraphFlags, GroupFlags, ModelFlags, ResultFlags, usage};
 use crate::report::Report;
-use crate::seeds::{List, METHODS};
+use crate::seeds::List;
 use crate::table::{Cell, METRICS, Table, metrics, number};
 use crate::terminal::flags::one_of;
 
@@ -25,24 +26,24 @@ pub struct Compare {
     #[arg(short, value_name = "LIST", value_parser = Horizon::parse_list)]
     t: List<Horizon>,
     /// The methods to run [default: all]
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = one_of::<Method>(&METHODS))]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = one_of::<Method>())]
     methods: Vec<Method>,
     /// The shares of each group to keep as targets, drawn at random
     #[arg(
         long,
         value_name = "LIST",
         value_delimiter = ',',
-        default_value = "100%"
+        default_values_t = Sweep::new(Vec::new(), Vec::new()).targets
     )]
     targets: Vec<Percent>,
     /// The draws to average for the random method and for sampled targets
-    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(long, value_name = "N", default_value_t = defaults::RUNS)]
     runs: u64,
     /// The seed of the first draw
-    #[arg(long, value_name = "S", default_value_t = 0)]
+    #[arg(long, value_name = "S", default_value_t = defaults::RNG_SEED)]
     rng_seed: u64,
     /// The probability above which a member counts as correct
-    #[arg(long, value_name = "P", default_value_t = 0.5)]
+    #[arg(long, value_name = "P", default_value_t = defaults::THRESHOLD)]
     threshold: f64,
     /// Also write a page with plots, which works offline
     #[arg(long, value_name = "FILE.html")]
@@ -65,11 +66,13 @@ impl Compare {
             steps.ok_or_else(|| {
                 usage("compare runs its seeds forward, so -t must be finite; try -t 499,500")
             })?,
-        );
-        (sweep.targets, sweep.runs, sweep.rng_seed, sweep.threshold) =
-            (self.targets, self.runs, self.rng_seed, self.threshold);
+        )
+        .with_targets(self.targets)
+        .with_runs(self.runs)
+        .with_rng_seed(self.rng_seed)
+        .with_threshold(self.threshold);
         if !self.methods.is_empty() {
-            sweep.methods = self.methods;
+            sweep = sweep.with_methods(self.methods);
         }
         let mut files = Files::reading([&self.graph.path, &self.groups.groups])?;
         let (sink, page) = (

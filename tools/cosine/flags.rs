@@ -6,7 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use anyhow::Result;
 use clap::Args;
-use cosinemax::{Column, Dangling, Error, Graph, GroupOptions, Groups, ListOptions, Model};
+use cosinemax::{
+    Column, Dangling, Dialect, Error, Graph, GroupOptions, Groups, ListOptions, Model,
+};
 
 use crate::Context;
 use crate::sink::Sink;
@@ -37,8 +39,11 @@ impl GraphFlags {
             }
             return Ok(Graph::open(&self.path)?);
         }
-        let (graph, summary) =
-            Graph::pack_temporary([&self.path], &self.edges.options(), &context.runtime)?;
+        let (graph, summary) = Graph::pack_temporary(
+            [&self.path],
+            &self.edges.options(Dialect::default()),
+            &context.runtime,
+        )?;
         context.console.pack_summary(&summary);
         Ok(graph)
     }
@@ -76,14 +81,14 @@ pub struct LabelFlags {
 
 impl LabelFlags {
     pub fn options(&self) -> GroupOptions {
-        let mut options = GroupOptions::default();
-        (options.list.dialect, options.list.verbatim_ids) =
-            (self.dialect.dialect(), self.verbatim_ids);
-        (options.group1, options.group2, options.column) = (
-            self.group1.clone(),
-            self.group2.clone(),
-            self.group_column.clone(),
-        );
+        let list = ListOptions::default()
+            .with_dialect(self.dialect.dialect())
+            .with_verbatim_ids(self.verbatim_ids);
+        let mut options = GroupOptions::default()
+            .with_list(list)
+            .with_group1(&self.group1)
+            .with_group2(&self.group2);
+        options.column.clone_from(&self.group_column);
         options
     }
 
@@ -127,7 +132,7 @@ impl GroupFlags {
 #[derive(Args)]
 pub struct ModelFlags {
     /// What a node without an out-edge does: turn neutral, or keep its opinion
-    #[arg(long, value_name = "RULE", default_value = "zero", value_parser = one_of::<Dangling>(&["zero", "keep"]))]
+    #[arg(long, value_name = "RULE", default_value_t, value_parser = one_of::<Dangling>())]
     pub dangling: Dangling,
 }
 

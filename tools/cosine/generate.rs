@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use cosinemax::internal::defaults;
 use cosinemax::{Generator, Preset};
 
 use crate::Context;
@@ -15,7 +16,7 @@ use crate::terminal::flags::one_of;
 #[derive(clap::Args)]
 pub struct Generate {
     /// Take the size, weights and defaults from one of the paper's networks
-    #[arg(long, default_value = "epinions", value_parser = one_of::<Preset>(&["epinions", "github", "tagged"]))]
+    #[arg(long, default_value_t, value_parser = one_of::<Preset>())]
     preset: Preset,
     /// The number of nodes, such as 100000, 1e5 or 100k [default: by --edges and the preset's mean degree]
     #[arg(long, value_name = "N", value_parser = amount)]
@@ -24,7 +25,7 @@ pub struct Generate {
     #[arg(long, value_name = "M", value_parser = amount)]
     edges: Option<u64>,
     /// From 1 for even degrees to 8: the top share s of nodes has s^(1/X) of the edges
-    #[arg(long, value_name = "X", default_value_t = 2.0)]
+    #[arg(long, value_name = "X", default_value_t = defaults::SKEW)]
     skew: f64,
     /// The share of negative edges, from 0 to 1 [default: the preset's]
     #[arg(long, value_name = "X")]
@@ -33,7 +34,7 @@ pub struct Generate {
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     balance: Option<f64>,
     /// The seed of all randomness
-    #[arg(long, value_name = "S", default_value_t = 0)]
+    #[arg(long, value_name = "S", default_value_t = defaults::RNG_SEED)]
     rng_seed: u64,
     /// Also write each node's group
     #[arg(long, value_name = "FILE")]
@@ -61,24 +62,7 @@ fn amount(text: &str) -> Result<u64, &'static str> {
 
 impl Generate {
     pub fn run(self, context: &Context) -> Result<()> {
-        let mut generator = Generator::new(self.preset);
-        let degree = generator.edges as f64 / generator.nodes as f64;
-        (generator.nodes, generator.edges) = match (self.nodes, self.edges) {
-            (Some(nodes), Some(edges)) => (nodes, edges),
-            (Some(nodes), None) => (
-                nodes,
-                ((nodes as f64 * degree) as u64).min(nodes.saturating_mul(nodes) / 4),
-            ),
-            (None, Some(edges)) => (
-                ((edges as f64 / degree) as u64).max(2 * edges.isqrt() + 2),
-                edges,
-            ),
-            (None, None) => (generator.nodes, generator.edges),
-        };
-        (generator.skew, generator.rng_seed) = (self.skew, self.rng_seed);
-        generator.negative = self.negative.unwrap_or(generator.negative);
-        generator.balance = self.balance.unwrap_or(generator.balance);
-
+        let generator = self.generator();
         let mut files = Files::reading([])?;
         let mut edges = files.create(self.output.as_ref())?;
         // The groups come first, so that they are there when a pipe of edges ends.
@@ -99,5 +83,19 @@ impl Generate {
         let name = edges.name.clone();
         generator.write_edges(&mut edges, &name, &runtime)?;
         edges.finish()
+    }
+
+    fn generator(&self) -> Generator {
+        let mut generator = Generator::new(self.preset)
+            .with_size(self.nodes, self.edges)
+            .with_skew(self.skew)
+            .with_rng_seed(self.rng_seed);
+        if let Some(negative) = self.negative {
+            generator = generator.with_negative(negative);
+        }
+        if let Some(balance) = self.balance {
+            generator = generator.with_balance(balance);
+        }
+        generator
     }
 }

@@ -1,8 +1,10 @@
 //! `cosine seeds`.
 
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use anyhow::Result;
+use cosinemax::internal::defaults;
 use cosinemax::{Budget, Candidates, Graph, Horizon, Method, Objective, Query, Ranking, Values};
 
 use crate::Context;
@@ -12,7 +14,8 @@ use crate::table::{Cell, Format, Table, has_extension, number};
 use crate::terminal::console::{Console, count};
 use crate::terminal::flags::one_of;
 
-pub const METHODS: [&str; 5] = ["cosinemax", "random", "degree", "in-weight", "infmax"];
+/// As text for the help, because a float displays with all its zeros and no exponent.
+static DEFAULT_TOLERANCE: LazyLock<String> = LazyLock::new(|| format!("{:e}", defaults::TOLERANCE));
 
 /// A list in one flag, which clap would otherwise take for a flag given many times.
 pub type List<T> = Vec<T>;
@@ -29,10 +32,10 @@ pub struct Seeds {
     #[arg(short, value_name = "STEPS", value_parser = Horizon::parse_list)]
     t: List<Horizon>,
     /// How to choose: optimally, or by a baseline
-    #[arg(long, default_value = "cosinemax", value_parser = one_of::<Method>(&METHODS))]
+    #[arg(long, default_value_t, value_parser = one_of::<Method>())]
     method: Method,
     /// Score by the effect at step t, or by the mean effect over steps 1 to t
-    #[arg(long, default_value = "final", value_parser = one_of::<Objective>(&["final", "average"]))]
+    #[arg(long, default_value_t, value_parser = one_of::<Objective>())]
     objective: Objective,
     /// Only the nodes in this file may be seeds
     #[arg(long, value_name = "FILE")]
@@ -44,13 +47,13 @@ pub struct Seeds {
     #[arg(long, value_name = "FILE")]
     scores: Option<PathBuf>,
     /// The seed of --method random
-    #[arg(long, value_name = "S", default_value_t = 0)]
+    #[arg(long, value_name = "S", default_value_t = defaults::RNG_SEED)]
     rng_seed: u64,
     /// A long run ends when a step changes the scores by less than this share
-    #[arg(long, value_name = "X", default_value = "1e-12")]
+    #[arg(long, value_name = "X", default_value = DEFAULT_TOLERANCE.as_str())]
     tolerance: f64,
     /// A long run fails after this many steps
-    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    #[arg(long, value_name = "N", default_value_t = defaults::MAX_STEPS)]
     max_steps: u64,
     #[command(flatten)]
     model: ModelFlags,
@@ -77,31 +80,16 @@ impl Seeds {
         let graph = self.graph.open(context)?;
         let model = self.model.model(&graph, context);
 
-        let (labels, mut query) = (
-            &self.groups.labels,
-            Query::new(self.k, self.t.iter().copied()),
-        );
-        (query.method, query.objective, query.rng_seed) =
-            (self.method, self.objective, self.rng_seed);
-        (query.tolerance, query.max_steps) = (self.tolerance, self.max_steps);
+        let labels = &self.groups.labels;
+        let query = Query::new(self.k, self.t.iter().copied())
+            .with_method(self.method)
+            .with_objective(self.objective)
+            .with_rng_seed(self.rng_seed)
+            .with_tolerance(self.tolerance)
+            .with_max_steps(self.max_steps);
         model.check_query(&query)?;
         let groups = self.groups.read(&graph, context)?;
-        if let Some(path) = &self.candidates {
-            query.candidates = Some(Candidates::all(&graph).only(
-                &graph,
-                path,
-                &labels.list_options(),
-                &context.runtime,
-            )?);
-        }
-        if let Some(path) = &self.exclude {
-            let candidates = query
-                .candidates
-                .take()
-                .unwrap_or_else(|| Candidates::all(&graph));
-            query.candidates =
-                Some(candidates.without(&graph, path, &labels.list_options(), &context.runtime)?);
-        }
+        let query = query.with_candidates(self.read_candidates(&graph, context)?);
 
         let mut table = SeedTable::new(
             sink,
@@ -140,6 +128,18 @@ impl Seeds {
         table.0.finish(context.console)?;
         summary.iter().for_each(|line| context.console.say(line));
         Ok(())
+    }
+
+    fn read_candidates(&self, graph: &Graph, context: &Context) -> Result<Candidates> {
+        let options = self.groups.labels.list_options();
+        let mut candidates = Candidates::all(graph);
+        if let Some(path) = &self.candidates {
+            candidates = candidates.only(graph, path, &options, &context.runtime)?;
+        }
+        if let Some(path) = &self.exclude {
+            candidates = candidates.without(graph, path, &options, &context.runtime)?;
+        }
+        Ok(candidates)
     }
 }
 

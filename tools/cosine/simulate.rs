@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use cosinemax::internal::defaults;
 use cosinemax::{Horizon, SeedList};
 
 use crate::Context;
@@ -25,7 +26,7 @@ pub struct Simulate {
     #[arg(long, value_name = "FILE")]
     opinions: Option<PathBuf>,
     /// The probability above which a member counts as correct
-    #[arg(long, value_name = "P", default_value_t = 0.5)]
+    #[arg(long, value_name = "P", default_value_t = defaults::THRESHOLD)]
     threshold: f64,
     #[command(flatten)]
     model: ModelFlags,

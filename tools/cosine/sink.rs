@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use anyhow::{Context as _, Result};
-use cosinemax::Output;
+use cosinemax::internal::Output;
 
 pub struct Sink {
     pub name: PathBuf,

@@ -6,16 +6,23 @@ use std::sync::Arc;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use cosinemax::{Column, Dialect, Duplicates, PackOptions, Runtime};
+use cosinemax::internal::{MOST_THREADS, Named};
+use cosinemax::{Column, Dialect, Duplicates, EdgeOptions, PackOptions, Runtime};
 
 use super::console::Console;
 
-/// A parser that shows its `names` in help and completions.
-pub fn one_of<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
+/// A parser of a choice among names, which shows the names in help and completions.
+pub fn one_of<T>() -> impl TypedValueParser<Value = T>
 where
-    T: FromStr<Err = cosinemax::Error> + Clone + Send + Sync + 'static,
+    T: Named + FromStr<Err = cosinemax::Error> + Send + Sync,
 {
+    let names = T::NAMES.iter().map(|&(name, _)| name);
     PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
+}
+
+/// A parser of a number of threads, within the library's limit.
+pub fn thread_count() -> impl TypedValueParser<Value = u16> {
+    clap::value_parser!(u16).range(1..=MOST_THREADS as i64)
 }
 
 #[derive(Args)]
@@ -25,7 +32,7 @@ pub struct Resources {
     #[arg(long, global = true, value_name = "SIZE", value_parser = Runtime::parse_memory)]
     memory: Option<u64>,
     /// Worker threads [default: the usable CPUs]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, global = true, value_name = "N", value_parser = thread_count())]
     threads: Option<u16>,
     /// Folder for scratch files [default: beside a packed output, else the system's]
     #[arg(long, global = true, value_name = "DIR")]
@@ -111,8 +118,16 @@ pub struct EdgeFlags {
     /// In a row `a b`, b listens to a, rather than a to b
     #[arg(long)]
     reverse: bool,
-    /// What a pair that several rows name becomes [default: sum]
-    #[arg(long, value_name = "RULE", value_parser = one_of::<Duplicates>(&["sum", "first", "last", "mean", "error"]))]
+    // An `Option`, so that a flag given with a packed graph can be told from the default.
+    #[arg(
+        long,
+        value_name = "RULE",
+        value_parser = one_of::<Duplicates>(),
+        help = format!(
+            "What a pair that several rows name becomes [default: {}]",
+            Duplicates::default()
+        )
+    )]
     duplicates: Option<Duplicates>,
     /// Count and skip the rows that cannot be read
     #[arg(long)]
@@ -127,16 +142,16 @@ fn mapping(text: &str) -> Result<(String, f64), &'static str> {
 }
 
 impl EdgeFlags {
-    pub fn options(&self) -> PackOptions {
-        let mut options = PackOptions::default();
-        options.edges.columns.clone_from(&self.columns);
-        options.edges.weight_map.clone_from(&self.weight_map);
-        (
-            options.edges.undirected,
-            options.edges.reverse,
-            options.edges.skip_bad,
-        ) = (self.undirected, self.reverse, self.skip_bad);
-        options.duplicates = self.duplicates.unwrap_or_default();
-        options
+    pub fn options(&self, dialect: Dialect) -> PackOptions {
+        let edges = EdgeOptions::default()
+            .with_dialect(dialect)
+            .with_columns(self.columns.clone())
+            .with_weight_map(self.weight_map.clone())
+            .with_undirected(self.undirected)
+            .with_reverse(self.reverse)
+            .with_skip_bad(self.skip_bad);
+        PackOptions::default()
+            .with_edges(edges)
+            .with_duplicates(self.duplicates.unwrap_or_default())
     }
 }
