@@ -27,7 +27,7 @@ Objective = Literal["final", "average"]
 def open(
     path: PathLike,
     *,
-    dangling: Dangling = "zero",
+    dangling: Dangling = _native.DEFAULT_DANGLING,
     memory: str | int | None = None,
     threads: int | None = None,
     tmp: PathLike | None = None,
@@ -105,13 +105,13 @@ class Graph:
         *,
         k: int | str,
         t: ListLike,
-        method: str = "cosinemax",
-        objective: Objective = "final",
+        method: str = _native.DEFAULT_METHOD,
+        objective: Objective = _native.DEFAULT_OBJECTIVE,
         candidates: NodesLike | None = None,
         exclude: NodesLike | None = None,
-        rng_seed: int = 0,
-        tolerance: float = 1e-12,
-        max_steps: int = 100_000,
+        rng_seed: int = _native.DEFAULT_RNG_SEED,
+        tolerance: float = _native.DEFAULT_TOLERANCE,
+        max_steps: int = _native.DEFAULT_MAX_STEPS,
         group1: Any = None,
         group2: Any = None,
         group_column: int | str | None = None,
@@ -147,9 +147,9 @@ class Graph:
         groups: GroupsLike,
         *,
         t: ListLike,
-        objective: Objective = "final",
-        tolerance: float = 1e-12,
-        max_steps: int = 100_000,
+        objective: Objective = _native.DEFAULT_OBJECTIVE,
+        tolerance: float = _native.DEFAULT_TOLERANCE,
+        max_steps: int = _native.DEFAULT_MAX_STEPS,
         group1: Any = None,
         group2: Any = None,
         group_column: int | str | None = None,
@@ -168,7 +168,7 @@ class Graph:
         seeds: NodesLike,
         *,
         t: int,
-        threshold: float = 0.5,
+        threshold: float = _native.DEFAULT_THRESHOLD,
         group1: Any = None,
         group2: Any = None,
         group_column: int | str | None = None,
@@ -201,7 +201,10 @@ class Graph:
         members = self._groups(groups, group1, group2, group_column)
         with self._resources.shown() as resources:
             return self._native.simulate(
-                members, arguments.seeds_table(seeds), (t, 0.5, True), resources
+                members,
+                arguments.seeds_table(seeds),
+                (t, _native.DEFAULT_THRESHOLD, True),
+                resources,
             )[1]
 
     def compare(
@@ -211,10 +214,10 @@ class Graph:
         k: ListLike,
         t: ListLike,
         methods: str | Iterable[str] | None = None,
-        targets: str | Iterable[str] = "100%",
-        runs: int = 1,
-        rng_seed: int = 0,
-        threshold: float = 0.5,
+        targets: str | Iterable[str] = _native.DEFAULT_TARGETS,
+        runs: int = _native.DEFAULT_RUNS,
+        rng_seed: int = _native.DEFAULT_RNG_SEED,
+        threshold: float = _native.DEFAULT_THRESHOLD,
         group1: Any = None,
         group2: Any = None,
         group_column: int | str | None = None,
@@ -307,4 +310,4 @@ def _query(
         "tolerance": tolerance,
         "max_steps": max_steps,
     }
-    return {**terms, "candidates": None, "exclude": None, "rng_seed": 0}
+    return {**terms, "candidates": None, "exclude": None, "rng_seed": _native.DEFAULT_RNG_SEED}

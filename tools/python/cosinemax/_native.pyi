@@ -1,11 +1,22 @@
 from collections.abc import Sequence
 from os import PathLike
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, Final, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 __version__: str
+
+DEFAULT_DANGLING: Final[Literal["zero", "keep"]]
+DEFAULT_DUPLICATES: Final[Literal["sum", "first", "last", "mean", "error"]]
+DEFAULT_MAX_STEPS: Final[int]
+DEFAULT_METHOD: Final[str]
+DEFAULT_OBJECTIVE: Final[Literal["final", "average"]]
+DEFAULT_RNG_SEED: Final[int]
+DEFAULT_RUNS: Final[int]
+DEFAULT_TARGETS: Final[str]
+DEFAULT_THRESHOLD: Final[float]
+DEFAULT_TOLERANCE: Final[float]
 
 Path: TypeAlias = str | PathLike[str]
 Source: TypeAlias = Path | tuple[str, IO[bytes]]

@@ -36,7 +36,7 @@ def pack(
     weight_map: Mapping[Any, float] | None = None,
     undirected: bool = False,
     reverse: bool = False,
-    duplicates: Literal["sum", "first", "last", "mean", "error"] = "sum",
+    duplicates: Literal["sum", "first", "last", "mean", "error"] = _native.DEFAULT_DUPLICATES,
     skip_bad: bool = False,
     delimiter: str | None = None,
     header: bool | None = None,
@@ -110,7 +110,7 @@ def pack(
     if not quiet:
         counts = ", ".join(f"{summary[key]:,} {key.replace('_', ' ')}" for key in _SUMMARY)
         print(f"packed {summary['lines']['rows']:,} rows: {counts}", file=sys.stderr)
-    return Graph(path, "zero", resources, text_ids=False)
+    return Graph(path, _native.DEFAULT_DANGLING, resources, text_ids=False)
 
 
 _SUMMARY = ["nodes", "edges", "negative_edges", "merged", "cancelled", "zero"]

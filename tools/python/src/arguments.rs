@@ -4,7 +4,10 @@ use std::io::{self, Read};
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use cosinemax::{Candidates, GroupOptions, Horizon, Input, ListOptions, Query, Runtime};
+use cosinemax::{
+    Budget, Candidates, GroupOptions, Horizon, Input, ListOptions, Method, Percent, Query, Runtime,
+    Sweep,
+};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
@@ -118,21 +121,21 @@ pub struct QueryArguments {
 
 impl QueryArguments {
     pub fn query(self, graph: &cosinemax::Graph, runtime: &Runtime) -> cosinemax::Result<Query> {
-        let mut query = Query::new(self.k.parse()?, Horizon::parse_list(&self.t)?);
-        (query.method, query.objective) = (self.method.parse()?, self.objective.parse()?);
-        (query.rng_seed, query.tolerance, query.max_steps) =
-            (self.rng_seed, self.tolerance, self.max_steps);
+        let query = Query::new(self.k.parse()?, Horizon::parse_list(&self.t)?)
+            .with_method(self.method.parse()?)
+            .with_objective(self.objective.parse()?)
+            .with_rng_seed(self.rng_seed)
+            .with_tolerance(self.tolerance)
+            .with_max_steps(self.max_steps);
+
+        let mut candidates = Candidates::all(graph);
         if let Some((input, options)) = self.candidates.map(Table::open) {
-            query.candidates = Some(Candidates::all(graph).only(graph, input, &options, runtime)?);
+            candidates = candidates.only(graph, input, &options, runtime)?;
         }
         if let Some((input, options)) = self.exclude.map(Table::open) {
-            let candidates = query
-                .candidates
-                .take()
-                .unwrap_or_else(|| Candidates::all(graph));
-            query.candidates = Some(candidates.without(graph, input, &options, runtime)?);
+            candidates = candidates.without(graph, input, &options, runtime)?;
         }
-        Ok(query)
+        Ok(query.with_candidates(candidates))
     }
 }
 
@@ -157,24 +160,21 @@ pub fn finite_steps(horizons: &str) -> cosinemax::Result<Vec<u64>> {
 }
 
 impl SweepArguments {
-    pub fn sweep(self) -> cosinemax::Result<cosinemax::Sweep> {
-        let mut sweep = cosinemax::Sweep::new(
-            cosinemax::Budget::parse_list(&self.k)?,
-            finite_steps(&self.t)?,
-        );
+    pub fn sweep(self) -> cosinemax::Result<Sweep> {
+        let mut sweep = Sweep::new(Budget::parse_list(&self.k)?, finite_steps(&self.t)?);
         if !self.methods.is_empty() {
-            sweep.methods = self
-                .methods
-                .iter()
-                .map(|method| method.parse())
-                .collect::<Result<_, _>>()?;
+            sweep = sweep.with_methods(parse_each::<Method>(
+                self.methods.iter().map(String::as_str),
+            )?);
         }
-        sweep.targets = self
-            .targets
-            .split(',')
-            .map(str::parse)
-            .collect::<Result<_, _>>()?;
-        (sweep.runs, sweep.rng_seed, sweep.threshold) = (self.runs, self.rng_seed, self.threshold);
-        Ok(sweep)
+        Ok(sweep
+            .with_targets(parse_each::<Percent>(self.targets.split(','))?)
+            .with_runs(self.runs)
+            .with_rng_seed(self.rng_seed)
+            .with_threshold(self.threshold))
     }
+}
+
+fn parse_each<'a, T: FromStr>(texts: impl Iterator<Item = &'a str>) -> Result<Vec<T>, T::Err> {
+    texts.map(str::parse).collect()
 }

@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use cosinemax::{
-    Direction, Error, Job, Metrics, Model, Runtime, Scaled, SeedList, Selection, Slice,
-};
+use cosinemax::internal::Slice;
+use cosinemax::{Direction, Error, Job, Metrics, Model, Runtime, Scaled, SeedList, Selection};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
