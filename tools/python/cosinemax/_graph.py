@@ -15,7 +15,7 @@ from . import _arguments as arguments
 from . import _frames as frames
 from . import _native
 from ._arguments import GroupsLike, ListLike, NodesLike, PathLike
-from ._running import Resources
+from ._running import Caller, Resources
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
@@ -83,10 +83,15 @@ class Graph:
         )
 
     def _groups(
-        self, groups: GroupsLike, group1: Any, group2: Any, column: int | str | None
+        self,
+        groups: GroupsLike,
+        group1: Any,
+        group2: Any,
+        column: int | str | None,
+        caller: Caller = "Graph",
     ) -> _native.Groups:
         table = arguments.groups_table(groups, lambda: self.nodes)
-        with self._resources.shown() as resources:
+        with self._resources.shown(caller) as resources:
             return self._native.groups(table, arguments.labels(group1, group2, column), resources)
 
     @cached_property
@@ -273,7 +278,7 @@ class Graph:
         group_column: int | str | None = None,
     ) -> pd.DataFrame:
         """The seeds of every job in a table for ``cosine batch``, with a first column ``name``."""
-        with self._resources.shown() as resources:
+        with self._resources.shown("Graph.batch") as resources:
             results = self._native.batch(
                 jobs, arguments.labels(group1, group2, group_column), (0, 1), resources
             )

@@ -1,7 +1,7 @@
 """Files, matrices, frames and NetworkX graphs to a packed graph.
 
 What is in memory is written to an unnamed scratch file in a format that the packer reads, so the
-rules and the messages are those of ``cosine-pack``.
+rules are those of ``cosine-pack``.
 """
 
 from __future__ import annotations
@@ -105,7 +105,7 @@ def pack(
             "dialect": dialect,
         }
         summary = json.loads(
-            _native.pack(sources, path, arguments, stack.enter_context(resources.shown()))
+            _native.pack(sources, path, arguments, stack.enter_context(resources.shown("pack")))
         )
     if not quiet:
         counts = ", ".join(f"{summary[key]:,} {key.replace('_', ' ')}" for key in _SUMMARY)

@@ -8,9 +8,12 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 Event = tuple[str, str, int | None, str]
+
+#: The function that the user called. The engine's messages advise only arguments that it has.
+Caller = Literal["pack", "Graph", "Graph.batch", "distributed.seeds", "distributed.batch"]
 
 
 class CosineWarning(UserWarning):
@@ -64,14 +67,20 @@ class Resources:
     tmp: str | os.PathLike[str] | None = None
     quiet: bool = False
 
-    def native(self, watch: Any) -> dict[str, Any]:
+    def native(self, caller: Caller, watch: Any) -> dict[str, Any]:
         memory = None if self.memory is None else str(self.memory)
-        return {"memory": memory, "threads": self.threads, "tmp": self.tmp, "watch": watch}
+        return {
+            "memory": memory,
+            "threads": self.threads,
+            "tmp": self.tmp,
+            "caller": caller,
+            "watch": watch,
+        }
 
     @contextmanager
-    def shown(self) -> Iterator[dict[str, Any]]:
+    def shown(self, caller: Caller = "Graph") -> Iterator[dict[str, Any]]:
         display = Display(self.quiet)
         try:
-            yield self.native(display)
+            yield self.native(caller, display)
         finally:
             display.close()

@@ -32,7 +32,7 @@ from . import _frames as frames
 from . import _native
 from ._arguments import GroupsLike, ListLike, PathLike
 from ._graph import Dangling, Graph, open
-from ._running import Display, Event, Resources
+from ._running import Caller, Display, Event, Resources
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -61,6 +61,7 @@ class _Site:
     fingerprint: str
     dangling: str
     memory: str | int | None
+    caller: Caller
 
     def open(self, events: list[Event]) -> tuple[_native.Graph, dict[str, Any]]:
         worker, found = _dask.get_worker(), os.stat(self.path)
@@ -75,7 +76,7 @@ class _Site:
         limit = worker.memory_manager.memory_limit
         resources = Resources(self.memory or (limit // 2 if limit else None), worker.state.nthreads)
         return graph, resources.native(
-            lambda new, _done: events.extend(e for e in new if e[0] != "stage")
+            self.caller, lambda new, _done: events.extend(e for e in new if e[0] != "stage")
         )
 
 
@@ -210,8 +211,10 @@ def seeds(
         memory: The engine's budget on each worker; by default half of the worker's limit.
     """
     graph, horizons = open(path, quiet=quiet), set(_native.Graph.steps(str(k), arguments.joined(t)))
-    site = _Site(os.path.abspath(path), graph.info["fingerprint"], dangling, memory)
-    signs = graph._groups(groups, group1, group2, group_column).signs()
+    site = _Site(
+        os.path.abspath(path), graph.info["fingerprint"], dangling, memory, "distributed.seeds"
+    )
+    signs = graph._groups(groups, group1, group2, group_column, site.caller).signs()
     display = Display(quiet)
     try:
         results = _persevere(partial(_run, client, site, graph, signs, str(k), horizons, display))
@@ -241,7 +244,9 @@ def batch(
     and their files of groups.
     """
     graph, labels = open(path), arguments.labels(group1, group2, group_column)
-    site = _Site(os.path.abspath(path), graph.info["fingerprint"], dangling, memory)
+    site = _Site(
+        os.path.abspath(path), graph.info["fingerprint"], dangling, memory, "distributed.batch"
+    )
 
     def attempt() -> list[Any]:
         workers, table = _workers(client), os.path.abspath(jobs)

@@ -12,9 +12,10 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use crate::running::exception;
+use crate::wording::Caller;
 
-pub fn parse<T: FromStr<Err = cosinemax::Error>>(text: &str) -> PyResult<T> {
-    text.parse().map_err(exception)
+pub fn parse<T: FromStr<Err = cosinemax::Error>>(text: &str, caller: Caller) -> PyResult<T> {
+    text.parse().map_err(|error| exception(error, caller))
 }
 
 #[derive(FromPyObject)]

@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 
 use crate::arguments::{Labels, QueryArguments, SweepArguments, Table, finite_steps, parse};
 use crate::running::{Resources, exception};
+use crate::wording::Caller;
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
 /// t, the effectiveness, and the seeds' nodes, opinions and scores.
@@ -95,8 +96,8 @@ impl Graph {
     #[new]
     fn new(path: PathBuf, dangling: &str) -> PyResult<Self> {
         Ok(Self {
-            graph: cosinemax::Graph::open(path).map_err(exception)?,
-            dangling: parse(dangling)?,
+            graph: cosinemax::Graph::open(path).map_err(|error| exception(error, Caller::Graph))?,
+            dangling: parse(dangling, Caller::Graph)?,
         })
     }
 
@@ -109,7 +110,8 @@ impl Graph {
     }
 
     fn ids(&self, py: Python, nodes: Vec<u32>) -> PyResult<Vec<String>> {
-        py.detach(|| self.graph.ids(nodes)).map_err(exception)
+        py.detach(|| self.graph.ids(nodes))
+            .map_err(|error| exception(error, Caller::Graph))
     }
 
     fn groups(
@@ -273,7 +275,8 @@ impl Graph {
 
     #[staticmethod]
     fn steps(k: &str, t: &str) -> PyResult<Vec<u64>> {
-        parse::<cosinemax::Budget>(k).and(finite_steps(t).map_err(exception))
+        parse::<cosinemax::Budget>(k, Caller::DaskSeeds)?;
+        finite_steps(t).map_err(|error| exception(error, Caller::DaskSeeds))
     }
 
     fn ranges(&self, parts: usize) -> Vec<(u64, u64)> {

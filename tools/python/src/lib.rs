@@ -3,6 +3,7 @@
 mod arguments;
 mod graph;
 mod running;
+mod wording;
 
 use std::path::PathBuf;
 
@@ -12,6 +13,7 @@ use pyo3::prelude::*;
 
 use arguments::{Dialect, Source, parse};
 use running::Resources;
+use wording::Caller;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -49,7 +51,7 @@ fn pack(
         .with_skip_bad(arguments.skip_bad);
     let options = PackOptions::default()
         .with_edges(edges)
-        .with_duplicates(parse(&arguments.duplicates)?)
+        .with_duplicates(parse(&arguments.duplicates, Caller::Pack)?)
         .with_compress(arguments.compress)
         .with_overwrite(arguments.force);
     let summary = resources.run(py, |runtime| {

@@ -6,13 +6,15 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use cosinemax::{Error, Monitor, Runtime};
+use cosinemax::{Error, Message, Monitor, Runtime};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-/// The ordinary exception for an error, with the library's message.
-pub fn exception(error: Error) -> PyErr {
-    let message = error.to_string();
+use crate::wording::Caller;
+
+/// The ordinary exception for an error, with the library's message in the caller's terms.
+pub fn exception(error: Error, caller: Caller) -> PyErr {
+    let message = caller.word(&error.message());
     match error {
         Error::Io { cause, .. } => std::io::Error::new(cause.kind(), message).into(),
         Error::Memory { .. } => PyMemoryError::new_err(message),
@@ -27,14 +29,23 @@ pub fn exception(error: Error) -> PyErr {
 /// A kind (`stage`, `note` or `warning`), its text, and for a stage its total and unit.
 type Event = (&'static str, String, Option<u64>, String);
 
-#[derive(Default)]
 struct Mailbox {
+    caller: Caller,
     events: Mutex<Vec<Event>>,
     done: AtomicU64,
     cancelled: AtomicBool,
 }
 
 impl Mailbox {
+    fn new(caller: Caller) -> Self {
+        Self {
+            caller,
+            events: Mutex::default(),
+            done: AtomicU64::default(),
+            cancelled: AtomicBool::default(),
+        }
+    }
+
     fn events(&self) -> std::sync::MutexGuard<'_, Vec<Event>> {
         self.events.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -49,13 +60,13 @@ impl Monitor for Mailbox {
     fn advance(&self, amount: u64) {
         self.done.fetch_add(amount, Relaxed);
     }
-    fn note(&self, message: &str) {
+    fn note_message(&self, message: &Message) {
         self.events()
-            .push(("note", message.into(), None, String::new()));
+            .push(("note", self.caller.word(message), None, String::new()));
     }
-    fn warn(&self, message: &str) {
+    fn warn_message(&self, message: &Message) {
         self.events()
-            .push(("warning", message.into(), None, String::new()));
+            .push(("warning", self.caller.word(message), None, String::new()));
     }
     fn cancelled(&self) -> bool {
         self.cancelled.load(Relaxed)
@@ -68,6 +79,7 @@ pub struct Resources {
     memory: Option<String>,
     threads: Option<usize>,
     tmp: Option<PathBuf>,
+    caller: Caller,
     /// Called with the new events and the units done.
     watch: Py<PyAny>,
 }
@@ -78,10 +90,12 @@ impl Resources {
         py: Python,
         job: impl FnOnce(&Runtime) -> cosinemax::Result<T> + Send,
     ) -> PyResult<T> {
-        let mailbox = Arc::new(Mailbox::default());
+        let mailbox = Arc::new(Mailbox::new(self.caller));
         let mut runtime = Runtime::default().with_monitor(mailbox.clone());
         if let Some(memory) = &self.memory {
-            runtime = runtime.with_memory(Runtime::parse_memory(memory).map_err(exception)?);
+            runtime = runtime.with_memory(
+                Runtime::parse_memory(memory).map_err(|error| exception(error, self.caller))?,
+            );
         }
         if let Some(threads) = self.threads {
             runtime = runtime.with_threads(threads);
@@ -114,6 +128,6 @@ impl Resources {
             })
         })?;
         report(py)?;
-        result.map_err(exception)
+        result.map_err(|error| exception(error, self.caller))
     }
 }
