@@ -4,8 +4,9 @@ use anyhow::Result;
 use cosinemax::Model;
 
 use crate::Context;
-use crate::flags::{Files, GraphFlags, GroupFlags, ResultFlags};
-use crate::table::{Cell, Table, number};
+use crate::flags::{GraphFlags, GroupFlags, ResultFlags};
+use crate::output::files::Files;
+use crate::output::table::{Cell, Table, number};
 
 /// Count trust and distrust inside and across the groups
 ///

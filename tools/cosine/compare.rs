@@ -7,10 +7,10 @@ use cosinemax::internal::defaults;
 use cosinemax::{Budget, Horizon, Method, Percent, Sweep};
 
 use crate::Context;
-use crate::flags::{Files, GraphFlags, GroupFlags, ModelFlags, ResultFlags, usage};
+use crate::flags::{GraphFlags, GroupFlags, List, ModelFlags, ResultFlags, usage};
+use crate::output::files::Files;
+use crate::output::table::{Cell, METRICS, Table, metrics, number};
 use crate::report::Report;
-use crate::seeds::List;
-use crate::table::{Cell, METRICS, Table, metrics, number};
 use crate::terminal::flags::one_of;
 
 /// Compare COSiNeMax with the baselines over horizons, budgets and targets

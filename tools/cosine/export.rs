@@ -5,9 +5,11 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use crate::Context;
-use crate::flags::{Files, GraphFlags, usage};
-use crate::table::{Cell, Format, Table, has_extension};
-use crate::terminal::console::printable;
+use crate::flags::{GraphFlags, usage};
+use crate::output::files::Files;
+use crate::output::format::{Format, has_extension};
+use crate::output::table::{Cell, Table};
+use crate::terminal::text::printable;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Kind {

@@ -7,7 +7,7 @@ use cosinemax::internal::defaults;
 use cosinemax::{Generator, Preset};
 
 use crate::Context;
-use crate::flags::Files;
+use crate::output::files::Files;
 use crate::terminal::flags::one_of;
 
 /// Stream a reproducible synthetic network with two planted groups

@@ -1,4 +1,4 @@
-//! `cosine info` and `cosine verify`.
+//! `cosine info`.
 
 use std::path::PathBuf;
 
@@ -6,10 +6,11 @@ use anyhow::Result;
 use cosinemax::Graph;
 
 use crate::Context;
-use crate::flags::Files;
-use crate::sink::Sink;
-use crate::table::{Cell, Format, Layout, Table, escape_controls};
-use crate::terminal::console::{count, printable, size};
+use crate::output::escaping::escape_controls;
+use crate::output::files::Files;
+use crate::output::format::{Format, Layout};
+use crate::output::table::{Cell, Table};
+use crate::terminal::text::{count, printable, size};
 
 /// Show a packed graph's counts, sources and options, at once
 #[derive(clap::Args)]
@@ -105,29 +106,6 @@ impl Info {
                 })?;
             }
         }
-        sink.finish()
-    }
-}
-
-/// Check every byte of a packed graph, and its structure
-#[derive(clap::Args)]
-pub struct Verify {
-    /// A packed graph
-    graph: PathBuf,
-}
-
-impl Verify {
-    pub fn run(self, context: &Context) -> Result<()> {
-        let graph = Graph::open(&self.graph)?;
-        graph.verify(&context.runtime)?;
-        context.console.clear();
-        let (mut sink, name) = (Sink::create(None, &[])?, self.graph.display().to_string());
-        sink.put(format!(
-            "{}: ok, {} nodes and {} edges\n",
-            printable(&name),
-            count(graph.info().nodes),
-            count(graph.info().edges)
-        ))?;
         sink.finish()
     }
 }

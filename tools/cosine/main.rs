@@ -11,15 +11,15 @@ mod flags;
 mod generate;
 mod info;
 mod manuals;
+mod output;
 #[path = "../cosine-pack/command.rs"]
 mod pack_command;
 mod report;
 mod seeds;
 mod simulate;
-mod sink;
-mod table;
 #[path = "../terminal/mod.rs"]
 mod terminal;
+mod verify;
 
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -50,7 +50,7 @@ enum Command {
     Balance(balance::Balance),
     Batch(batch::Batch),
     Info(info::Info),
-    Verify(info::Verify),
+    Verify(verify::Verify),
     Export(export::Export),
     Generate(generate::Generate),
     Bench(bench::Bench),

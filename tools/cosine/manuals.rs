@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::{Context as _, Result};
 use clap::CommandFactory;
 
+use crate::output::sink::Sink;
 use crate::pack_command::PackCommand;
-use crate::sink::Sink;
 use crate::{Context, Cosine};
 
 fn programs() -> [clap::Command; 2] {

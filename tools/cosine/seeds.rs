@@ -5,20 +5,18 @@ use std::sync::LazyLock;
 
 use anyhow::Result;
 use cosinemax::internal::defaults;
-use cosinemax::{Budget, Candidates, Graph, Horizon, Method, Objective, Query, Ranking, Values};
+use cosinemax::{Budget, Candidates, Graph, Horizon, Method, Objective, Query, Ranking};
 
 use crate::Context;
-use crate::flags::{Files, GraphFlags, GroupFlags, ModelFlags, ResultFlags};
-use crate::sink::Sink;
-use crate::table::{Cell, Format, Table, has_extension, number};
-use crate::terminal::console::{Console, count};
+use crate::flags::{GraphFlags, GroupFlags, List, ModelFlags, ResultFlags};
+use crate::output::files::Files;
+use crate::output::node_values::NodeValues;
+use crate::output::seed_table::SeedTable;
 use crate::terminal::flags::one_of;
+use crate::terminal::text::count;
 
 /// As text for the help, because a float displays with all its zeros and no exponent.
 static DEFAULT_TOLERANCE: LazyLock<String> = LazyLock::new(|| format!("{:e}", defaults::TOLERANCE));
-
-/// A list in one flag, which clap would otherwise take for a flag given many times.
-pub type List<T> = Vec<T>;
 
 /// Choose the best k seeds, and an opinion for each
 ///
@@ -140,101 +138,5 @@ impl Seeds {
             candidates = candidates.without(graph, path, &options, &context.runtime)?;
         }
         Ok(candidates)
-    }
-}
-
-pub struct SeedTable(pub Table);
-
-impl SeedTable {
-    pub fn new(sink: Sink, format: Format, verbatim: bool, method: Method, k: u64) -> Self {
-        let table = Table::new(
-            sink,
-            format,
-            &["t", "rank", "node", "opinion", "score"],
-            verbatim,
-        );
-        Self(table.open(
-            &[("method", Cell::Word(&method)), ("k", Cell::Count(k))],
-            "runs",
-        ))
-    }
-
-    pub fn add(&mut self, graph: &Graph, ranking: &Ranking) -> Result<()> {
-        let t = Cell::Horizon(ranking.horizon);
-        self.0.nest(
-            &[
-                ("t", t),
-                ("steps", Cell::Count(ranking.steps)),
-                ("effectiveness", number(ranking.effectiveness)),
-            ],
-            "seeds",
-        );
-        let mut rank = 0;
-        ranking.for_batches(|seeds| {
-            let first = rank;
-            graph.for_ids(seeds.iter().map(|seed| seed.node), |_, id| {
-                let seed = &seeds[rank - first];
-                rank += 1;
-                self.0.row(&[
-                    t,
-                    Cell::Count(rank as u64),
-                    Cell::Id(id),
-                    Cell::Sign(seed.opinion),
-                    number(seed.score),
-                ])
-            })
-        })?;
-        self.0.close();
-        Ok(())
-    }
-}
-
-/// A file with a value for every node, at one or several horizons.
-pub enum NodeValues {
-    Array { sink: Sink, row: usize, rows: usize },
-    Table(Table),
-}
-
-impl NodeValues {
-    pub fn new(sink: Sink, column: &'static str, rows: usize, verbatim: bool) -> Self {
-        if has_extension(Some(&sink.name), "npy") {
-            return Self::Array { sink, row: 0, rows };
-        }
-        let format = Format::of(Some(&sink.name));
-        Self::Table(Table::new(sink, format, &["t", "node", column], verbatim).open(&[], "rows"))
-    }
-
-    pub fn add(&mut self, graph: &Graph, horizon: Horizon, values: Values) -> Result<()> {
-        match self {
-            Self::Array { sink, row, rows } => {
-                let name = sink.name.clone();
-                *row += 1;
-                values
-                    .write_npy(sink, &name, *row - 1, *rows)
-                    .map_err(|error| match error {
-                        cosinemax::Error::Argument(why) => {
-                            anyhow::anyhow!("{}: {why}", name.display())
-                        }
-                        other => other.into(),
-                    })
-            }
-            Self::Table(table) => {
-                let mut values = values.iter();
-                graph.for_ids((0..graph.info().nodes).map(|node| node as u32), |_, id| {
-                    table.row(&[
-                        Cell::Horizon(horizon),
-                        Cell::Id(id),
-                        Cell::Number(values.next()),
-                    ])
-                })
-            }
-        }
-    }
-
-    pub fn finish(self, console: &Console) -> Result<()> {
-        match self {
-            Self::Array { sink, .. } => sink.finish(),
-            Self::Table(table) => table.finish(console),
-        }
     }
 }

@@ -7,9 +7,10 @@ use cosinemax::internal::defaults;
 use cosinemax::{Horizon, SeedList};
 
 use crate::Context;
-use crate::flags::{Files, GraphFlags, GroupFlags, ModelFlags, ResultFlags};
-use crate::seeds::NodeValues;
-use crate::table::{Cell, METRICS, Table, metrics};
+use crate::flags::{GraphFlags, GroupFlags, ModelFlags, ResultFlags};
+use crate::output::files::Files;
+use crate::output::node_values::NodeValues;
+use crate::output::table::{Cell, METRICS, Table, metrics};
 
 /// Run a list of seeds forward, and measure the opinions at every step
 ///

@@ -1,47 +1,18 @@
 //! Standard error: progress on a terminal, notes, warnings and summaries.
 
-use std::borrow::Cow;
 use std::io::{IsTerminal, Write};
 use std::time::Duration;
 
-use cosinemax::{Monitor, PackSummary};
+use cosinemax::Monitor;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 
 use super::signals::Signals;
+use super::text::printable;
 
 pub struct Console {
     quiet: bool,
     bar: Option<ProgressBar>,
     signals: Signals,
-}
-
-/// Text with its control characters spelt out, so that no file can steer the terminal.
-pub fn printable(text: &str) -> Cow<'_, str> {
-    let steers =
-        |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    if !text.contains(steers) {
-        return text.into();
-    }
-    text.chars()
-        .map(|c| {
-            if steers(c) {
-                c.escape_default().to_string()
-            } else {
-                c.into()
-            }
-        })
-        .collect::<String>()
-        .into()
-}
-
-/// `1234567` as `1,234,567`.
-pub fn count(number: u64) -> impl std::fmt::Display {
-    indicatif::HumanCount(number)
-}
-
-/// A size in binary units.
-pub fn size(bytes: u64) -> impl std::fmt::Display {
-    indicatif::BinaryBytes(bytes)
 }
 
 impl Console {
@@ -86,62 +57,6 @@ impl Console {
             bar.finish_and_clear();
             bar.set_draw_target(ProgressDrawTarget::hidden());
         }
-    }
-
-    /// Accounts for every line and every row of a pack.
-    pub fn pack_summary(&self, summary: &PackSummary) {
-        let PackSummary {
-            nodes,
-            edges,
-            negative_edges,
-            lines,
-            mirrored,
-            merged,
-            zero,
-            cancelled,
-            bytes,
-            ..
-        } = *summary;
-        let list = |items: &[(u64, &str)]| {
-            items
-                .iter()
-                .map(|(number, what)| format!("{} {what}", count(*number)))
-                .collect::<Vec<_>>()
-                .join(", ")
-        };
-        let mut kinds = vec![
-            (lines.rows, "rows"),
-            (lines.headers, "header"),
-            (lines.comments, "comment"),
-            (lines.blank, "blank"),
-            (lines.skipped, "skipped"),
-        ];
-        kinds.extend((lines.continued > 0).then_some((lines.continued, "inside quotes")));
-        let mirrored = if mirrored > 0 {
-            format!(" and {} mirrored", count(mirrored))
-        } else {
-            String::new()
-        };
-        self.clear();
-        self.say(&format!("{} lines: {}", count(lines.total()), list(&kinds)));
-        self.say(&format!(
-            "{} rows{mirrored}: {}",
-            count(lines.rows),
-            list(&[
-                (edges, "edges"),
-                (merged, "merged"),
-                (cancelled, "cancelled"),
-                (zero, "zero")
-            ])
-        ));
-        self.say(&format!(
-            "{} ({} negative); {}, {:.2} bytes per edge; {} of scratch",
-            list(&[(nodes, "nodes"), (edges, "edges")]),
-            count(negative_edges),
-            size(bytes),
-            bytes as f64 / edges as f64,
-            size(summary.scratch_bytes)
-        ));
     }
 }
 

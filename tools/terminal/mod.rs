@@ -2,7 +2,9 @@
 
 pub mod console;
 pub mod flags;
+mod pack_summary;
 mod signals;
+pub mod text;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;

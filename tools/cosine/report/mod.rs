@@ -1,6 +1,8 @@
 //! The page of `cosine compare --report`: one file, with no script and no request.
 
 mod plot;
+mod quantities;
+mod text;
 
 use std::fmt::Write;
 use std::path::Path;
@@ -8,7 +10,9 @@ use std::path::Path;
 use anyhow::Result;
 use cosinemax::{Balance, Comparison, ComparisonRow, Graph, Groups, Method, Scaled, Seed};
 
-use crate::terminal::console::{count, printable};
+use crate::terminal::text::count;
+use quantities::{AXES, MEASURES};
+use text::{command, escape, rounded};
 
 pub struct Report<'a> {
     pub path: &'a Path,
@@ -16,110 +20,6 @@ pub struct Report<'a> {
     pub groups: &'a Groups,
     pub balance: Balance,
     pub comparison: &'a Comparison,
-}
-
-struct Axis {
-    heading: &'static str,
-    label: &'static str,
-    value: fn(&ComparisonRow) -> f64,
-    setting: fn(&ComparisonRow) -> String,
-}
-
-const AXES: [Axis; 3] = [
-    Axis {
-        heading: "Over the horizon",
-        label: "horizon t (steps)",
-        value: |row| row.metrics.t as f64,
-        setting: |row| format!("t = {}", row.metrics.t),
-    },
-    Axis {
-        heading: "Over the budget",
-        label: "budget k (seeds)",
-        value: |row| row.k as f64,
-        setting: |row| format!("k = {}", count(row.k)),
-    },
-    Axis {
-        heading: "Over the targets",
-        label: "targets (% of each group)",
-        value: |row| row.targets.to_f64(),
-        setting: |row| format!("{} of each group as targets", row.targets),
-    },
-];
-
-/// A name, how to read its plot, and its value.
-type Measure = (
-    &'static str,
-    &'static str,
-    fn(&ComparisonRow) -> Option<Scaled>,
-);
-
-const MEASURES: [Measure; 5] = [
-    (
-        "Effectiveness",
-        "Members with their group's opinion, less those with the opposite, in expectation. Higher is better, and no seeds can beat cosinemax.",
-        |row| Some(row.metrics.effectiveness),
-    ),
-    (
-        "Expected correct",
-        "The expected number of correct members, among those who lean the right way at all. Higher is better, but cosinemax does not aim at it.",
-        |row| Some(row.metrics.expected_correct.into()),
-    ),
-    (
-        "Influence (%)",
-        "Effectiveness against that of seeding every member. Above 100, the k seeds do better than all members would; a gap means that seeding all has no positive effect.",
-        |row| row.metrics.influence_percent,
-    ),
-    (
-        "Aligned (%)",
-        "The opinion that points the right way, against all opinion when every member is a seed. It ignores harm, so a baseline can lead.",
-        |row| row.metrics.aligned_percent,
-    ),
-    (
-        "Time (seconds)",
-        "The time to choose the seeds. Lower is faster; methods that look at scores take one pass over the graph for each step.",
-        |row| Some(row.seconds.into()),
-    ),
-];
-
-fn escape(text: &str) -> String {
-    printable(text)
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-}
-
-/// Five significant digits or so.
-fn rounded(value: Scaled) -> String {
-    let (text, float) = (value.to_string(), value.to_f64());
-    match text.split_once('e') {
-        Some((digits, exponent)) => format!("{digits:.6}e{exponent}"),
-        None if float == 0.0 => "0".into(),
-        None => format!(
-            "{float:.*}",
-            (4.0 - float.abs().log10().floor()).max(0.0) as usize
-        ),
-    }
-}
-
-/// The command line, quoted so that a shell reads it back.
-fn command() -> String {
-    let quote = |argument: std::ffi::OsString| match argument.to_string_lossy() {
-        plain
-            if !plain.is_empty()
-                && plain
-                    .chars()
-                    .all(|c| c.is_alphanumeric() || "%+,-./:=@_".contains(c)) =>
-        {
-            plain.into_owned()
-        }
-        other => format!("'{}'", other.replace('\'', r"'\''")),
-    };
-    ["cosine".into()]
-        .into_iter()
-        .chain(std::env::args_os().skip(1).map(quote))
-        .collect::<Vec<_>>()
-        .join(" ")
 }
 
 fn figure(

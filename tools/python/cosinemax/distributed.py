@@ -7,21 +7,16 @@ Only the groups and the seeds pass through the client.
 
 from __future__ import annotations
 
-import json
 import os
-import uuid
 from collections import deque
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 try:
-    import distributed as _dask
+    import distributed as _dask  # noqa: F401
 except ImportError as missing:
     raise ImportError(
         "cosinemax.distributed needs Dask: pip install 'cosinemax[dask]'"
@@ -31,131 +26,19 @@ from . import _arguments as arguments
 from . import _frames as frames
 from . import _native
 from ._arguments import GroupsLike, ListLike, PathLike
+from ._cluster import _finish, _persevere, _submit, _survivors, _workers
 from ._graph import Dangling, Graph, open
-from ._running import Caller, Display, Event, Resources
+from ._running import Display, Event
+from ._tasks import _batch, _select, _Site, _start, _step
 
 if TYPE_CHECKING:
     from distributed import Client
 
-    from ._native import Labels, Seeds, Slice
+    from ._native import Seeds
 
 __all__ = ["batch", "seeds"]
 
 _STEPS_IN_FLIGHT = 3
-_ATTEMPTS = 5
-_T = TypeVar("_T")
-
-
-@lru_cache(maxsize=4)
-def _opened(path: str, dangling: str, _version: tuple[int, ...]) -> tuple[_native.Graph, str]:
-    """Kept from step to step, so that each part of the file is verified once."""
-    graph = _native.Graph(path, dangling)
-    return graph, json.loads(graph.info())["fingerprint"]
-
-
-@dataclass(frozen=True)
-class _Site:
-    """What a task needs in order to find the graph on its worker."""
-
-    path: str
-    fingerprint: str
-    dangling: str
-    memory: str | int | None
-    caller: Caller
-
-    def open(self, events: list[Event]) -> tuple[_native.Graph, dict[str, Any]]:
-        worker, found = _dask.get_worker(), os.stat(self.path)
-        graph, fingerprint = _opened(
-            self.path, self.dangling, (found.st_ino, found.st_size, found.st_mtime_ns)
-        )
-        if fingerprint != self.fingerprint:
-            raise ValueError(
-                f"{self.path}: the worker {worker.address} holds another graph than the client; copy it again"
-            )
-        # Dask counts mapped pages against its limit, and holds the slices itself.
-        limit = worker.memory_manager.memory_limit
-        resources = Resources(self.memory or (limit // 2 if limit else None), worker.state.nthreads)
-        return graph, resources.native(
-            self.caller, lambda new, _done: events.extend(e for e in new if e[0] != "stage")
-        )
-
-
-def _aligned(slices: tuple[Slice, ...]) -> list[Slice]:
-    return [(np.require(values, np.float64, ["C", "A"]), exponent) for values, exponent in slices]
-
-
-def _start(bits: np.typing.NDArray[np.uint8], nodes: int) -> Slice:
-    first, second = np.unpackbits(bits, axis=1, count=nodes)
-    return first.astype(np.float64) - second, 0
-
-
-def _step(site: _Site, nodes: tuple[int, int], *slices: Slice) -> Slice:
-    graph, resources = site.open([])
-    return graph.step_slice(_aligned(slices), nodes, resources)
-
-
-def _select(site: _Site, k: str, steps: int, *slices: Slice) -> tuple[Seeds, list[Event]]:
-    events: list[Event] = []
-    graph, resources = site.open(events)
-    return graph.select(_aligned(slices), k, steps, resources), events
-
-
-def _batch(
-    site: _Site, jobs: str, labels: Labels, share: tuple[int, int]
-) -> tuple[list[tuple[int, str, Seeds]], list[Event]]:
-    events: list[Event] = []
-    graph, resources = site.open(events)
-    return graph.batch(jobs, labels, share, resources), events
-
-
-def _workers(client: Any) -> list[str]:
-    """The live workers, once there is one."""
-    while not (workers := sorted(client.nthreads())):
-        client.wait_for_workers(1)
-    return workers
-
-
-def _submit(client: Any, worker: str, function: Any, *terms: Any) -> Any:
-    """Prefers a worker, and leaves Dask free to use another if that one is gone."""
-    key = f"cosinemax{function.__name__}-{uuid.uuid4().hex}"
-    return client.submit(function, *terms, key=key, workers=[worker], allow_other_workers=True)
-
-
-class _AllLost(Exception):
-    """Every worker of a run is gone.
-
-    So are all its slices. Dask would not give the tasks that preferred those workers to one that
-    joins later, so the run starts again.
-    """
-
-
-def _survivors(client: Any, owners: list[str]) -> list[str]:
-    workers = _workers(client)
-    if not set(owners) & set(workers):
-        raise _AllLost
-    return workers
-
-
-def _finish(client: Any, owners: list[str], futures: list[Any]) -> None:
-    """Waits for tasks without fetching their results, and raises the error of one that failed."""
-    dask: Any = _dask
-    for future in futures:
-        while future.status in ("pending", "lost"):
-            try:
-                dask.wait([future], timeout=1)
-            except dask.TimeoutError:
-                _survivors(client, owners)
-        if future.status != "finished":
-            future.result()
-
-
-def _persevere(attempt: Callable[[], _T]) -> _T:
-    for _ in range(_ATTEMPTS):
-        with suppress(_AllLost):
-            return attempt()
-    raise RuntimeError(
-        f"every worker was lost, {_ATTEMPTS} times over; check their logs and memory limits"
-    )
 
 
 def _run(

@@ -3,59 +3,17 @@
 use std::path::PathBuf;
 
 use cosinemax::internal::Slice;
-use cosinemax::{Direction, Error, Job, Metrics, Model, Runtime, Scaled, SeedList, Selection};
+use cosinemax::{Direction, Error, Job, Model, Runtime, SeedList};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
 use crate::arguments::{Labels, QueryArguments, SweepArguments, Table, finite_steps, parse};
+use crate::results::{MetricsRow, Seeds, SweepRow, metrics, seeds};
 use crate::running::{Resources, exception};
 use crate::wording::Caller;
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
-/// t, the effectiveness, and the seeds' nodes, opinions and scores.
-type Seeds = (String, Number, Vec<u32>, Vec<i8>, Vec<Number>);
-type MetricsRow = (u64, Number, f64, Option<Number>, Option<Number>);
-type SweepRow = (String, u64, f64, MetricsRow, f64);
 type Slices<'py> = Vec<(PyReadonlyArray1<'py, f64>, i64)>;
-
-/// A float, or the text of a number that is beyond the range of one.
-#[derive(IntoPyObject)]
-enum Number {
-    Float(f64),
-    Text(String),
-}
-
-impl From<Scaled> for Number {
-    fn from(value: Scaled) -> Self {
-        if (-1022..=1023).contains(&value.parts().1) {
-            Self::Float(value.to_f64())
-        } else {
-            Self::Text(value.to_string())
-        }
-    }
-}
-
-fn seeds(selection: Selection) -> Seeds {
-    let seeds = || selection.seeds.iter();
-    let (nodes, opinions) = seeds().map(|seed| (seed.node, seed.opinion)).unzip();
-    (
-        selection.horizon.to_string(),
-        selection.effectiveness.into(),
-        nodes,
-        opinions,
-        seeds().map(|seed| seed.score.into()).collect(),
-    )
-}
-
-fn metrics(m: Metrics) -> MetricsRow {
-    (
-        m.t,
-        m.effectiveness.into(),
-        m.expected_correct,
-        m.influence_percent.map(Into::into),
-        m.aligned_percent.map(Into::into),
-    )
-}
 
 fn borrow<'a>(slices: &'a Slices) -> PyResult<Vec<Slice<&'a [f64]>>> {
     slices

@@ -3,20 +3,22 @@
 //! Beside each finished result lies a hidden receipt with a hash of the job's inputs and one of the
 //! result. A job is skipped only if both still hold, so no interruption can leave a stale answer.
 
+mod receipt;
+
 use std::collections::{HashMap, HashSet};
 use std::fs;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, bail};
 use cosinemax::{Graph, Job, Method, Monitor};
-use serde::{Deserialize, Serialize};
 
 use crate::Context;
 use crate::flags::{GraphFlags, LabelFlags, ModelFlags};
-use crate::seeds::SeedTable;
-use crate::sink::Sink;
-use crate::table::{Cell, Format, Table};
+use crate::output::format::Format;
+use crate::output::seed_table::SeedTable;
+use crate::output::sink::Sink;
+use crate::output::table::{Cell, Table};
+use receipt::{Receipt, hash_file};
 
 /// Choose seeds for many jobs, in shared passes over the graph
 ///
@@ -39,28 +41,6 @@ pub struct Batch {
     model: ModelFlags,
     #[command(flatten)]
     labels: LabelFlags,
-}
-
-#[derive(Default, Serialize, Deserialize)]
-struct Receipt {
-    inputs: String,
-    result: String,
-    /// For each horizon: t, the seeds found, and their effectiveness.
-    rows: Vec<(String, u64, String)>,
-}
-
-fn hash_file(path: &Path) -> std::io::Result<String> {
-    let (mut file, mut hash, mut buffer) = (
-        fs::File::open(path)?,
-        xxhash_rust::xxh3::Xxh3::new(),
-        vec![0; 1 << 16],
-    );
-    loop {
-        match file.read(&mut buffer)? {
-            0 => return Ok(format!("{:032x}", hash.digest128())),
-            read => hash.update(&buffer[..read]),
-        }
-    }
 }
 
 impl Batch {

@@ -1,43 +1,15 @@
 //! Rows of results as CSV or JSON.
 
 use std::fmt::{Display, Write as _};
-use std::path::Path;
 
 use anyhow::Result;
 use cosinemax::{Horizon, Metrics, Monitor, Scaled};
 
-use crate::sink::Sink;
-use crate::terminal::console::{Console, printable};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
-    Csv,
-    Json,
-}
-
-impl Format {
-    pub fn of(path: Option<&Path>) -> Self {
-        if has_extension(path, "json") {
-            Self::Json
-        } else {
-            Self::Csv
-        }
-    }
-}
-
-/// The format of what is first of all for people to read.
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum Layout {
-    #[value(alias = "text")]
-    Table,
-    Csv,
-    Json,
-}
-
-pub fn has_extension(path: Option<&Path>, extension: &str) -> bool {
-    path.and_then(Path::extension)
-        .is_some_and(|own| own.eq_ignore_ascii_case(extension))
-}
+use super::escaping::{is_formula, json_string};
+use super::format::Format;
+use super::sink::Sink;
+use crate::terminal::console::Console;
+use crate::terminal::text::printable;
 
 #[derive(Clone, Copy)]
 pub enum Cell<'a> {
@@ -223,38 +195,5 @@ impl Table {
             console.note("an id that a spreadsheet would run as a formula has a leading apostrophe; --verbatim-ids turns that off");
         }
         self.sink.finish()
-    }
-}
-
-/// A negative whole number is safe. An id that looks guarded is guarded again, to read back as itself.
-fn is_formula(id: &str) -> bool {
-    let negative = id.strip_prefix('-').is_some_and(|digits| {
-        !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit())
-    });
-    !negative
-        && id
-            .trim_start_matches('\'')
-            .starts_with(['=', '+', '-', '@', '\t'])
-}
-
-/// JSON lets DEL and the C1 controls stand raw; a terminal should not get them.
-pub fn escape_controls(json: &str) -> String {
-    json.chars()
-        .map(|c| {
-            if c.is_control() && c != '\n' {
-                format!("\\u{:04x}", c as u32)
-            } else {
-                c.into()
-            }
-        })
-        .collect()
-}
-
-fn json_string(text: &str) -> String {
-    let json = serde_json::Value::from(text).to_string();
-    if json.contains(char::is_control) {
-        escape_controls(&json)
-    } else {
-        json
     }
 }

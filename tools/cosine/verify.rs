@@ -1,0 +1,33 @@
+//! `cosine verify`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use cosinemax::Graph;
+
+use crate::Context;
+use crate::output::sink::Sink;
+use crate::terminal::text::{count, printable};
+
+/// Check every byte of a packed graph, and its structure
+#[derive(clap::Args)]
+pub struct Verify {
+    /// A packed graph
+    graph: PathBuf,
+}
+
+impl Verify {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let graph = Graph::open(&self.graph)?;
+        graph.verify(&context.runtime)?;
+        context.console.clear();
+        let (mut sink, name) = (Sink::create(None, &[])?, self.graph.display().to_string());
+        sink.put(format!(
+            "{}: ok, {} nodes and {} edges\n",
+            printable(&name),
+            count(graph.info().nodes),
+            count(graph.info().edges)
+        ))?;
+        sink.finish()
+    }
+}
