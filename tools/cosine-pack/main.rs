@@ -11,6 +11,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use anyhow::Context;
+
 use command::PackCommand;
 use terminal::console::Console;
 
@@ -25,14 +26,13 @@ fn run(command: PackCommand, console: &Arc<Console>) -> anyhow::Result<()> {
         .options(command.dialect.dialect())
         .with_compress(command.compress)
         .with_overwrite(command.force);
-    match command.output.filter(|_| !command.preview) {
-        Some(output) => console.pack_summary(&cosinemax::pack(
-            &command.inputs,
-            output,
-            &options,
-            &runtime,
-        )?),
-        None => {
+
+    match command.output {
+        Some(output) if !command.preview => {
+            let summary = cosinemax::pack(&command.inputs, output, &options, &runtime)?;
+            console.pack_summary(&summary);
+        }
+        _ => {
             let previews = cosinemax::preview(&command.inputs, &options, &runtime)?;
             console.clear();
             preview::show(&previews, &mut std::io::stdout().lock())

@@ -1,6 +1,7 @@
-//! Standard error: progress on a terminal, notes, warnings and summaries.
+//! Standard error: progress on a terminal, notes and warnings.
 
 use std::io::{IsTerminal, Write};
+use std::sync::Arc;
 use std::time::Duration;
 
 use cosinemax::Monitor;
@@ -9,8 +10,15 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 use super::signals::Signals;
 use super::text::printable;
 
+/// A stage that ends sooner shows no bar at all.
+const BAR_DELAY: Duration = Duration::from_millis(300);
+/// Enough for the bar to look alive.
+const REDRAWS_PER_SECOND: u8 = 8;
+
+/// The programs' [`Monitor`].
 pub struct Console {
     quiet: bool,
+    /// `None` if standard error is not a terminal, or with `--quiet`.
     bar: Option<ProgressBar>,
     signals: Signals,
 }
@@ -25,17 +33,17 @@ impl Console {
         }
     }
 
+    /// A console with the same messages, and no progress bar.
     #[allow(dead_code, reason = "only one of the two programs needs it")]
-    pub fn without_bar(&self) -> std::sync::Arc<Self> {
-        Self {
+    pub fn without_bar(&self) -> Arc<Self> {
+        Arc::new(Self {
             quiet: self.quiet,
             bar: None,
             signals: self.signals.clone(),
-        }
-        .into()
+        })
     }
 
-    /// Writes one line. There is nowhere to report a failure to.
+    /// Writes one line, even with `--quiet`. A failure is ignored: there is nowhere to report it.
     pub(super) fn line(&self, text: &str) {
         let write = || _ = writeln!(std::io::stderr(), "{}", printable(text));
         match &self.bar {
@@ -60,35 +68,36 @@ impl Console {
     }
 }
 
+/// The look of a bar. A stage of unknown size gets a spinner, and no estimate of the time left.
+fn bar_style(total: Option<u64>, unit: &str) -> ProgressStyle {
+    let template = if total.is_some() {
+        "{msg:16} {wide_bar} {percent:>3}% {rate}, {eta} left"
+    } else {
+        "{msg:16} {spinner} {rate}, {elapsed}"
+    };
+    let unit = unit.to_owned();
+    let rate = move |state: &ProgressState, out: &mut dyn std::fmt::Write| {
+        _ = write!(out, "{:.1}M {unit}/s", state.per_sec() / 1e6);
+    };
+    ProgressStyle::with_template(template)
+        .unwrap_or_else(|_| ProgressStyle::default_bar())
+        .with_key("rate", rate)
+}
+
 impl Monitor for Console {
     fn stage(&self, name: &str, total: Option<u64>, unit: &str) {
         let Some(bar) = &self.bar else { return };
-        let unit = unit.to_owned();
-        let rate = move |state: &ProgressState, out: &mut dyn std::fmt::Write| {
-            _ = write!(out, "{:.1}M {unit}/s", state.per_sec() / 1e6)
-        };
-        let template = if total.is_some() {
-            "{msg:16} {wide_bar} {percent:>3}% {rate}, {eta} left"
-        } else {
-            "{msg:16} {spinner} {rate}, {elapsed}"
-        };
-        bar.set_style(
-            ProgressStyle::with_template(template)
-                .unwrap_or_else(|_| ProgressStyle::default_bar())
-                .with_key("rate", rate),
-        );
+        bar.set_style(bar_style(total, unit));
         bar.reset();
         bar.set_length(total.unwrap_or(0));
         bar.set_message(name.to_owned());
     }
 
     fn advance(&self, amount: u64) {
-        if let Some(bar) = &self.bar {
-            bar.inc(amount);
-            // Short work shows no bar at all.
-            if bar.is_hidden() && !bar.is_finished() && bar.elapsed() > Duration::from_millis(300) {
-                bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(8));
-            }
+        let Some(bar) = &self.bar else { return };
+        bar.inc(amount);
+        if bar.is_hidden() && !bar.is_finished() && bar.elapsed() > BAR_DELAY {
+            bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(REDRAWS_PER_SECOND));
         }
     }
 

@@ -1,4 +1,6 @@
 //! Flags that both programs have.
+//!
+//! The doc comment of a flag is its help text, here and in every subcommand.
 
 use std::path::PathBuf;
 use std::str::FromStr;
@@ -61,7 +63,7 @@ impl Resources {
 #[derive(Args)]
 pub struct DialectFlags {
     /// The character between fields, or `tab`, or `space` for runs of blanks [default: detected]
-    #[arg(long, value_name = "CHAR", value_parser = delimiter)]
+    #[arg(long, value_name = "CHAR", value_parser = parse_delimiter)]
     delimiter: Option<char>,
     /// The first row names the columns [default: detected]
     #[arg(long, conflicts_with = "no_header")]
@@ -77,7 +79,7 @@ pub struct DialectFlags {
     encoding: Option<String>,
 }
 
-fn delimiter(text: &str) -> Result<char, &'static str> {
+fn parse_delimiter(text: &str) -> Result<char, &'static str> {
     match text {
         "tab" | "\\t" => Ok('\t'),
         "space" | "blank" => Ok(' '),
@@ -90,16 +92,18 @@ fn delimiter(text: &str) -> Result<char, &'static str> {
 impl DialectFlags {
     pub fn dialect(&self) -> Dialect {
         let mut dialect = Dialect::default();
-        dialect.delimiter = self.delimiter;
-        dialect.header = (self.header || self.no_header).then_some(self.header);
-        dialect.comment = self.comment.as_ref().map(|marks| {
-            if marks == "none" {
-                String::new()
-            } else {
-                marks.clone()
-            }
-        });
-        dialect.encoding.clone_from(&self.encoding);
+        if let Some(delimiter) = self.delimiter {
+            dialect = dialect.with_delimiter(delimiter);
+        }
+        if self.header || self.no_header {
+            dialect = dialect.with_header(self.header);
+        }
+        if let Some(marks) = &self.comment {
+            dialect = dialect.with_comment(if marks == "none" { "" } else { marks });
+        }
+        if let Some(encoding) = &self.encoding {
+            dialect = dialect.with_encoding(encoding);
+        }
         dialect
     }
 }
@@ -110,7 +114,13 @@ pub struct EdgeFlags {
     #[arg(long, value_name = "SOURCE,TARGET[,WEIGHT]", value_delimiter = ',')]
     columns: Vec<Column>,
     /// The weight of every value in the weight column, such as 1=1,2=-1 or likes=1,blocks=-2
-    #[arg(long, value_name = "VALUE=WEIGHT,…", value_delimiter = ',', allow_hyphen_values = true, value_parser = mapping)]
+    #[arg(
+        long,
+        value_name = "VALUE=WEIGHT,…",
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        value_parser = parse_weight_entry
+    )]
     weight_map: Vec<(String, f64)>,
     /// Every row is an edge in each direction
     #[arg(long)]
@@ -134,11 +144,12 @@ pub struct EdgeFlags {
     skip_bad: bool,
 }
 
-fn mapping(text: &str) -> Result<(String, f64), &'static str> {
-    let pair = text
-        .rsplit_once('=')
-        .and_then(|(value, weight)| Some((value.trim().into(), weight.trim().parse().ok()?)));
-    pair.ok_or("write VALUE=WEIGHT, such as foe=-1")
+/// One `VALUE=WEIGHT` of `--weight-map`. The value may itself hold a `=`.
+fn parse_weight_entry(text: &str) -> Result<(String, f64), &'static str> {
+    const WRONG: &str = "write VALUE=WEIGHT, such as foe=-1";
+    let (value, weight) = text.rsplit_once('=').ok_or(WRONG)?;
+    let weight = weight.trim().parse().map_err(|_| WRONG)?;
+    Ok((value.trim().into(), weight))
 }
 
 impl EdgeFlags {

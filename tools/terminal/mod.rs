@@ -10,49 +10,62 @@ use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use console::Console;
+use anyhow::Context as _;
 use cosinemax::Error;
 
-/// Parses the flags and runs a program. Exits with 0, with 1 for a failure, or with 2 for wrong usage.
+use console::Console;
+
+/// The exit code for wrong usage, which is also clap's.
+const WRONG_USAGE: u8 = 2;
+
+/// Parses the flags and runs a program. It exits with 0, with 1 for a failure, or with 2 for wrong
+/// usage.
 pub fn main<C: clap::Parser>(
-    quiet: impl FnOnce(&C) -> bool,
+    is_quiet: impl FnOnce(&C) -> bool,
     run: impl FnOnce(C, &Arc<Console>) -> anyhow::Result<()>,
 ) -> ExitCode {
     let signals = signals::install();
-    let (console, outcome) = match C::try_parse() {
-        Ok(command) => {
-            let console = Arc::new(Console::new(quiet(&command), signals.clone()));
-            (console.clone(), run(command, &console))
-        }
+    let parsed = C::try_parse();
+    let quiet = parsed.as_ref().is_ok_and(is_quiet);
+    let console = Arc::new(Console::new(quiet, signals.clone()));
+
+    let outcome = match parsed {
+        Ok(command) => run(command, &console),
         Err(wrong) if wrong.use_stderr() => wrong.exit(),
-        Err(help) => {
-            let printed = help.print().and_then(|()| std::io::stdout().flush());
-            (
-                Arc::new(Console::new(false, signals.clone())),
-                printed.map_err(|cause| {
-                    anyhow::Error::new(cause).context("standard output: cannot write")
-                }),
-            )
-        }
+        Err(help) => print_help(&help),
     };
     console.clear();
-    let Err(error) = outcome else {
-        return ExitCode::SUCCESS;
-    };
+
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        // A reader such as `head` has all that it wants.
+        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            console.line(&format!("error: {error:#}"));
+            signals.die_if_raised();
+            exit_code(&error)
+        }
+    }
+}
+
+/// Prints the help or the version, which clap hands over as errors.
+fn print_help(help: &clap::Error) -> anyhow::Result<()> {
+    help.print()
+        .and_then(|()| std::io::stdout().flush())
+        .context("standard output: cannot write")
+}
+
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
     let cause = match error.downcast_ref::<Error>() {
         Some(Error::Io { cause, .. }) => Some(cause),
         _ => error.downcast_ref::<std::io::Error>(),
     };
-    if cause.is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe) {
-        return ExitCode::SUCCESS;
+    cause.is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)
+}
+
+fn exit_code(error: &anyhow::Error) -> ExitCode {
+    match error.downcast_ref() {
+        Some(Error::Argument(_)) => ExitCode::from(WRONG_USAGE),
+        _ => ExitCode::FAILURE,
     }
-    console.line(&format!("error: {error:#}"));
-    signals.die_if_raised();
-    ExitCode::from(
-        if matches!(error.downcast_ref(), Some(Error::Argument(_))) {
-            2
-        } else {
-            1
-        },
-    )
 }

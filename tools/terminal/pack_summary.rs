@@ -1,6 +1,6 @@
 //! The summary that follows a pack.
 
-use cosinemax::PackSummary;
+use cosinemax::{LineCounts, PackSummary};
 
 use super::console::Console;
 use super::text::{count, size};
@@ -8,57 +8,51 @@ use super::text::{count, size};
 impl Console {
     /// Accounts for every line and every row of a pack.
     pub fn pack_summary(&self, summary: &PackSummary) {
-        let PackSummary {
-            nodes,
-            edges,
-            negative_edges,
-            lines,
-            mirrored,
-            merged,
-            zero,
-            cancelled,
-            bytes,
-            ..
-        } = *summary;
-        let list = |items: &[(u64, &str)]| {
-            items
-                .iter()
-                .map(|(number, what)| format!("{} {what}", count(*number)))
-                .collect::<Vec<_>>()
-                .join(", ")
-        };
-        let mut kinds = vec![
-            (lines.rows, "rows"),
-            (lines.headers, "header"),
-            (lines.comments, "comment"),
-            (lines.blank, "blank"),
-            (lines.skipped, "skipped"),
-        ];
-        kinds.extend((lines.continued > 0).then_some((lines.continued, "inside quotes")));
-        let mirrored = if mirrored > 0 {
-            format!(" and {} mirrored", count(mirrored))
-        } else {
-            String::new()
-        };
         self.clear();
-        self.say(&format!("{} lines: {}", count(lines.total()), list(&kinds)));
-        self.say(&format!(
-            "{} rows{mirrored}: {}",
-            count(lines.rows),
-            list(&[
-                (edges, "edges"),
-                (merged, "merged"),
-                (cancelled, "cancelled"),
-                (zero, "zero")
-            ])
-        ));
-        self.say(&format!(
-            "{} ({} negative); {}, {:.2} bytes per edge; {} of scratch",
-            list(&[(nodes, "nodes"), (edges, "edges")]),
-            count(negative_edges),
-            size(bytes),
-            bytes as f64 / edges as f64,
-            size(summary.scratch_bytes)
-        ));
+        self.say(&about_lines(&summary.lines));
+        self.say(&about_rows(summary));
+        self.say(&about_graph(summary));
     }
+}
+
+fn about_lines(lines: &LineCounts) -> String {
+    let mut text = format!(
+        "{} lines: {} rows, {} header, {} comment, {} blank, {} skipped",
+        count(lines.total()),
+        count(lines.rows),
+        count(lines.headers),
+        count(lines.comments),
+        count(lines.blank),
+        count(lines.skipped)
+    );
+    if lines.continued > 0 {
+        text += &format!(", {} inside quotes", count(lines.continued));
+    }
+    text
+}
+
+fn about_rows(summary: &PackSummary) -> String {
+    let mut rows = format!("{} rows", count(summary.lines.rows));
+    if summary.mirrored > 0 {
+        rows += &format!(" and {} mirrored", count(summary.mirrored));
+    }
+    format!(
+        "{rows}: {} edges, {} merged, {} cancelled, {} zero",
+        count(summary.edges),
+        count(summary.merged),
+        count(summary.cancelled),
+        count(summary.zero)
+    )
+}
+
+fn about_graph(summary: &PackSummary) -> String {
+    format!(
+        "{} nodes, {} edges ({} negative); {}, {:.2} bytes per edge; {} of scratch",
+        count(summary.nodes),
+        count(summary.edges),
+        count(summary.negative_edges),
+        size(summary.bytes),
+        summary.bytes as f64 / summary.edges as f64,
+        size(summary.scratch_bytes)
+    )
 }

@@ -6,6 +6,13 @@ use std::time::Duration;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
+/// How often the watchdog looks for a signal.
+const WATCH_INTERVAL: Duration = Duration::from_millis(100);
+/// The time that a job gets to stop by itself. With the interval, it is under a second.
+const GRACE: Duration = Duration::from_millis(700);
+/// Generous for a thread that only sleeps.
+const WATCHDOG_STACK_BYTES: usize = 1 << 16;
+
 /// The signal that asked the program to stop, or 0.
 #[derive(Clone, Default)]
 pub struct Signals(Arc<AtomicUsize>);
@@ -23,41 +30,53 @@ impl Signals {
     }
 }
 
-/// Whatever cannot be installed keeps its default, which loses a message and never a file.
+/// Installs the handlers. A signal whose handler cannot be installed keeps its default action,
+/// which can lose a message but never a file.
 pub fn install() -> Signals {
     let signals = Signals::default();
     for signal in [SIGINT, SIGTERM] {
         let _ = signal_hook::flag::register_usize(signal, signals.0.clone(), signal as usize);
     }
-    // A job that waits on a pipe or a slow disk cannot see the flag, so it gets a second at most.
-    let watched = signals.clone();
-    let _ = std::thread::Builder::new()
-        .stack_size(1 << 16)
-        .spawn(move || {
-            while !watched.raised() {
-                std::thread::sleep(Duration::from_millis(100));
-            }
-            std::thread::sleep(Duration::from_millis(700));
-            watched.die_if_raised();
-        });
-
+    start_watchdog(signals.clone());
     #[cfg(unix)]
-    {
-        use signal_hook::consts::{SIGBUS, SIGXFSZ};
-        extern "C" fn bus_error(_: libc::c_int) {
-            const MESSAGE: &[u8] = b"error: the packed file was cut short, or its disk failed, during the run; run again when it is whole\n";
-            // SAFETY: `write` and `_exit` are async-signal-safe, and the message is a constant.
-            unsafe {
-                libc::write(2, MESSAGE.as_ptr().cast(), MESSAGE.len());
-                libc::_exit(1);
-            }
+    handle_file_signals();
+    signals
+}
+
+/// Ends the process soon after a signal, since a job that waits on a pipe or a slow disk cannot see
+/// that it is cancelled.
+fn start_watchdog(signals: Signals) {
+    let watch = move || {
+        while !signals.raised() {
+            std::thread::sleep(WATCH_INTERVAL);
         }
-        // SAFETY: the handler never returns and calls only async-signal-safe functions. With
-        // SIGXFSZ ignored, a write past the limit fails with EFBIG.
+        std::thread::sleep(GRACE);
+        signals.die_if_raised();
+    };
+    let _ = std::thread::Builder::new()
+        .stack_size(WATCHDOG_STACK_BYTES)
+        .spawn(watch);
+}
+
+/// Turns a read past the end of a mapped file, and a write past the size limit, into messages.
+#[cfg(unix)]
+fn handle_file_signals() {
+    use signal_hook::consts::{SIGBUS, SIGXFSZ};
+
+    extern "C" fn bus_error(_: libc::c_int) {
+        const MESSAGE: &[u8] = b"error: the packed file was cut short, or its disk failed, \
+                                 during the run; run again when it is whole\n";
+        // SAFETY: `write` and `_exit` are async-signal-safe, and the message is a constant.
         unsafe {
-            libc::signal(SIGBUS, bus_error as *const () as libc::sighandler_t);
-            libc::signal(SIGXFSZ, libc::SIG_IGN);
+            libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+            libc::_exit(libc::EXIT_FAILURE);
         }
     }
-    signals
+
+    // SAFETY: the handler never returns and calls only async-signal-safe functions. With
+    // SIGXFSZ ignored, a write past the limit fails with EFBIG.
+    unsafe {
+        libc::signal(SIGBUS, bus_error as *const () as libc::sighandler_t);
+        libc::signal(SIGXFSZ, libc::SIG_IGN);
+    }
 }
