@@ -1,41 +1,217 @@
 //! A line for each method, as SVG. Colour and marker both tell the lines apart.
+//!
+//! Lengths are in pixels, and were tuned by eye.
+
+use std::ops::Range;
 
 use anyhow::Result;
 use cosinemax::Method;
+use plotters::coord::Shift;
+use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
 const SIZE: (u32, u32) = (480, 350);
 const FONT: (&str, u32) = ("sans-serif", 18);
-/// From Okabe and Ito's palette, which people with any common colour blindness can tell apart.
-const COLOURS: [RGBColor; 5] = [
-    RGBColor(0, 114, 178),
-    RGBColor(90, 90, 90),
-    RGBColor(230, 159, 0),
-    RGBColor(0, 158, 115),
-    RGBColor(204, 121, 167),
+const GRID_COLOUR: RGBColor = RGBColor(228, 232, 236);
+const LINE_WIDTH: u32 = 2;
+/// The most labels on an axis.
+const AXIS_LABELS: usize = 7;
+/// About the most markers on a line.
+const MARKERS_PER_LINE: usize = 12;
+
+/// The room around the data, as a share of its span.
+const X_MARGIN: f64 = 0.02;
+const Y_MARGIN: f64 = 0.05;
+/// Larger values and smaller spans are left out, so that scaling them to pixels cannot overflow.
+const LARGEST_VALUE: f64 = 1e290;
+const SMALLEST_SPAN: f64 = 1e-290;
+/// How far rounding may have moved a tick from a round value.
+const TICK_ERROR: f64 = 1e-9;
+
+/// The legend is a grid above the plot.
+const LEGEND_COLUMNS: i32 = 3;
+const LEGEND_LEFT: i32 = 98;
+const LEGEND_TOP: i32 = 13;
+const LEGEND_COLUMN_WIDTH: i32 = 130;
+const LEGEND_ROW_HEIGHT: i32 = 21;
+
+/// The corners of each marker, around its point.
+const OCTAGON: &[(i32, i32)] = &[
+    (-4, -2),
+    (-2, -4),
+    (2, -4),
+    (4, -2),
+    (4, 2),
+    (2, 4),
+    (-2, 4),
+    (-4, 2),
 ];
-const MARKERS: [&[(i32, i32)]; 5] = [
-    &[
-        (-4, -2),
-        (-2, -4),
-        (2, -4),
-        (4, -2),
-        (4, 2),
-        (2, 4),
-        (-2, 4),
-        (-4, 2),
-    ],
-    &[(-4, -3), (4, -3), (0, 4)],
-    &[(-3, -3), (3, -3), (3, 3), (-3, 3)],
-    &[(-4, 3), (4, 3), (0, -4)],
-    &[(-4, 0), (0, -5), (4, 0), (0, 5)],
+const TRIANGLE_DOWN: &[(i32, i32)] = &[(-4, -3), (4, -3), (0, 4)];
+const SQUARE: &[(i32, i32)] = &[(-3, -3), (3, -3), (3, 3), (-3, 3)];
+const TRIANGLE_UP: &[(i32, i32)] = &[(-4, 3), (4, 3), (0, -4)];
+const DIAMOND: &[(i32, i32)] = &[(-4, 0), (0, -5), (4, 0), (0, 5)];
+
+/// In the order of [`Method::all`]. The colours are from Okabe and Ito's palette, which people with
+/// any common colour blindness can tell apart.
+const STYLES: [Style; 5] = [
+    Style::new(RGBColor(0, 114, 178), OCTAGON),
+    Style::new(RGBColor(90, 90, 90), TRIANGLE_DOWN),
+    Style::new(RGBColor(230, 159, 0), SQUARE),
+    Style::new(RGBColor(0, 158, 115), TRIANGLE_UP),
+    Style::new(RGBColor(204, 121, 167), DIAMOND),
 ];
 
-/// A method's values; `None` breaks the line.
-pub type Line = (Method, Vec<(f64, Option<f64>)>);
+type Canvas<'svg> = DrawingArea<SVGBackend<'svg>, Shift>;
+type Chart<'a, 'svg> =
+    ChartContext<'a, SVGBackend<'svg>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+/// x and y, as plotters takes them.
+type Point = (f64, f64);
+
+/// A method's values, from left to right.
+pub struct Line {
+    pub method: Method,
+    pub samples: Vec<Sample>,
+}
+
+pub struct Sample {
+    pub x: f64,
+    /// `None` breaks the line.
+    pub y: Option<f64>,
+}
+
+/// How a method looks, the same in every plot.
+#[derive(Clone, Copy)]
+struct Style {
+    colour: RGBColor,
+    corners: &'static [(i32, i32)],
+}
+
+impl Style {
+    const fn new(colour: RGBColor, corners: &'static [(i32, i32)]) -> Self {
+        Self { colour, corners }
+    }
+
+    fn of(method: Method) -> Self {
+        let position = Method::all().iter().position(|&each| each == method);
+        STYLES[position.unwrap_or(0) % STYLES.len()]
+    }
+
+    fn stroke(self) -> ShapeStyle {
+        self.colour.stroke_width(LINE_WIDTH)
+    }
+
+    fn marker(self) -> Polygon<(i32, i32)> {
+        Polygon::new(self.corners, self.colour.filled())
+    }
+}
+
+/// The plot as SVG, or `None` if no line has a value.
+pub fn draw(lines: &[Line], x_label: &str, y_label: &str) -> Result<Option<String>> {
+    let points: Vec<Point> = lines
+        .iter()
+        .flat_map(|line| drawable_points(&line.samples))
+        .collect();
+    if points.is_empty() {
+        return Ok(None);
+    }
+
+    let mut svg = String::new();
+    // The canvas borrows the text until the end of this block.
+    {
+        let canvas = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
+        canvas.fill(&WHITE)?;
+        let mut chart = chart_around(&canvas, &points)?;
+        draw_axes(&mut chart, &points, x_label, y_label)?;
+        // The first line is drawn last, so that nothing hides it.
+        for (index, line) in lines.iter().enumerate().rev() {
+            draw_line(&mut chart, line)?;
+            draw_legend_entry(&canvas, index as i32, line.method)?;
+        }
+        canvas.present()?;
+    }
+    Ok(Some(svg))
+}
+
+fn drawable_points(samples: &[Sample]) -> Vec<Point> {
+    let mut points = Vec::new();
+    for sample in samples {
+        if let Some(y) = sample.y
+            && y.abs() < LARGEST_VALUE
+        {
+            points.push((sample.x, y));
+        }
+    }
+    points
+}
+
+/// A chart that holds all `points` and y = 0, with room for the legend and the labels.
+fn chart_around<'a, 'svg>(canvas: &'a Canvas<'svg>, points: &[Point]) -> Result<Chart<'a, 'svg>> {
+    let xs = axis_range(points.iter().map(|&(x, _)| x), X_MARGIN);
+    let ys = axis_range(points.iter().map(|&(_, y)| y).chain([0.0]), Y_MARGIN);
+    let chart = ChartBuilder::on(canvas)
+        .margin(14)
+        .margin_left(2)
+        .margin_top(52)
+        .x_label_area_size(44)
+        .y_label_area_size(78)
+        .build_cartesian_2d(xs, ys)?;
+    Ok(chart)
+}
+
+/// The range of `values`, with a margin at each end. An axis that starts at 0 gets none there.
+fn axis_range(values: impl Iterator<Item = f64>, margin: f64) -> Range<f64> {
+    let mut least = f64::INFINITY;
+    let mut most = f64::NEG_INFINITY;
+    for value in values {
+        least = least.min(value);
+        most = most.max(value);
+    }
+
+    let span = most - least;
+    if span > SMALLEST_SPAN {
+        let above = margin * span;
+        let below = if least == 0.0 { 0.0 } else { above };
+        least - below..most + above
+    } else {
+        least - 1.0..most + 1.0
+    }
+}
+
+fn draw_axes(chart: &mut Chart, points: &[Point], x_label: &str, y_label: &str) -> Result<()> {
+    // Steps and seeds are whole, so a tick between two of them gets no label.
+    let xs_are_whole = points.iter().all(|(x, _)| x.fract() == 0.0);
+    let x_text = |x: &f64| {
+        if xs_are_whole && (x - x.round()).abs() > TICK_ERROR {
+            String::new()
+        } else {
+            tick_text(*x)
+        }
+    };
+
+    let largest_y = points.iter().fold(0.0, |most, (_, y)| y.abs().max(most));
+    let y_text = |y: &f64| {
+        let is_zero = y.abs() < largest_y * TICK_ERROR;
+        tick_text(if is_zero { 0.0 } else { *y })
+    };
+
+    chart
+        .configure_mesh()
+        .x_desc(x_label)
+        .y_desc(y_label)
+        .x_labels(AXIS_LABELS)
+        .y_labels(AXIS_LABELS)
+        .x_label_formatter(&x_text)
+        .y_label_formatter(&y_text)
+        .label_style(FONT)
+        .axis_desc_style(FONT)
+        .max_light_lines(0)
+        .bold_line_style(GRID_COLOUR)
+        .draw()?;
+    Ok(())
+}
 
 /// A number in few characters.
-pub fn short(value: f64) -> String {
+fn tick_text(value: f64) -> String {
     let trim = |number: f64| {
         format!("{number:.4}")
             .trim_end_matches('0')
@@ -51,103 +227,33 @@ pub fn short(value: f64) -> String {
     }
 }
 
-fn range(values: impl Iterator<Item = f64>, margin: f64) -> std::ops::Range<f64> {
-    let (least, most) = values.fold(
-        (f64::INFINITY, f64::NEG_INFINITY),
-        |(least, most), value| (least.min(value), most.max(value)),
-    );
-    match most - least {
-        span if span > 1e-290 => {
-            least - margin * span * f64::from(least != 0.0)..most + margin * span
-        }
-        _ => least - 1.0..most + 1.0,
+fn draw_line(chart: &mut Chart, line: &Line) -> Result<()> {
+    let style = Style::of(line.method);
+    for unbroken in line.samples.split(|sample| sample.y.is_none()) {
+        let points = drawable_points(unbroken);
+        chart.draw_series(LineSeries::new(points.iter().copied(), style.stroke()))?;
+
+        // The stride is odd, so that a line which alternates has markers on both its sides.
+        let stride = if points.len() > MARKERS_PER_LINE {
+            (line.samples.len() / MARKERS_PER_LINE) | 1
+        } else {
+            1
+        };
+        let marked = points.iter().step_by(stride);
+        chart.draw_series(marked.map(|&point| EmptyElement::at(point) + style.marker()))?;
     }
+    Ok(())
 }
 
-/// `None` if no line has a value.
-pub fn draw(lines: &[Line], x_label: &str, y_label: &str) -> Result<Option<String>> {
-    let points = |line: &[(f64, Option<f64>)]| {
-        line.iter()
-            .filter_map(|&(x, y)| Some((x, y.filter(|y| y.abs() < 1e290)?)))
-            .collect::<Vec<_>>()
-    };
-    let all: Vec<_> = lines.iter().flat_map(|line| points(&line.1)).collect();
-    if all.is_empty() {
-        return Ok(None);
-    }
-    let mut svg = String::new();
-    let page = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
-    page.fill(&WHITE)?;
-    let (xs, ys) = (
-        range(all.iter().map(|point| point.0), 0.02),
-        range(all.iter().map(|point| point.1).chain([0.0]), 0.05),
-    );
-    let mut chart = ChartBuilder::on(&page)
-        .margin(14)
-        .margin_left(2)
-        .margin_top(52)
-        .x_label_area_size(44)
-        .y_label_area_size(78)
-        .build_cartesian_2d(xs, ys)?;
-    let whole = all.iter().all(|point| point.0.fract() == 0.0);
-    let x_text = |x: &f64| {
-        if whole && (x - x.round()).abs() > 1e-9 {
-            String::new()
-        } else {
-            short(*x)
-        }
-    };
-    let largest = all.iter().fold(0.0, |most, point| point.1.abs().max(most));
-    let y_text = |y: &f64| short(if y.abs() < largest * 1e-9 { 0.0 } else { *y });
-    let mut mesh = chart.configure_mesh();
-    mesh.x_desc(x_label)
-        .y_desc(y_label)
-        .x_labels(7)
-        .y_labels(7)
-        .x_label_formatter(&x_text)
-        .y_label_formatter(&y_text);
-    mesh.label_style(FONT)
-        .axis_desc_style(FONT)
-        .max_light_lines(0)
-        .bold_line_style(RGBColor(228, 232, 236))
-        .draw()?;
-
-    // The first line is drawn last, so that nothing hides it.
-    for (place, (method, line)) in lines.iter().enumerate().rev() {
-        let look = Method::all()
-            .iter()
-            .position(|own| own == method)
-            .unwrap_or(0)
-            % COLOURS.len();
-        let (colour, marker) = (COLOURS[look], || {
-            Polygon::new(MARKERS[look], COLOURS[look].filled())
-        });
-        for stretch in line.split(|point| point.1.is_none()).map(points) {
-            let every = if stretch.len() > 12 {
-                (line.len() / 12) | 1
-            } else {
-                1
-            };
-            chart.draw_series(LineSeries::new(
-                stretch.iter().copied(),
-                colour.stroke_width(2),
-            ))?;
-            chart.draw_series(
-                stretch
-                    .iter()
-                    .step_by(every)
-                    .map(|&point| EmptyElement::at(point) + marker()),
-            )?;
-        }
-        let key = EmptyElement::at((98 + 130 * (place as i32 % 3), 13 + 21 * (place as i32 / 3)));
-        page.draw(
-            &(key
-                + PathElement::new([(-12, 0), (12, 0)], colour.stroke_width(2))
-                + marker()
-                + Text::new(method.to_string(), (18, -6), FONT)),
-        )?;
-    }
-    page.present()?;
-    drop((chart, page));
-    Ok(Some(svg))
+/// A short line with its marker, and the method's name to the right of it.
+fn draw_legend_entry(canvas: &Canvas, index: i32, method: Method) -> Result<()> {
+    let style = Style::of(method);
+    let x = LEGEND_LEFT + LEGEND_COLUMN_WIDTH * (index % LEGEND_COLUMNS);
+    let y = LEGEND_TOP + LEGEND_ROW_HEIGHT * (index / LEGEND_COLUMNS);
+    let entry = EmptyElement::at((x, y))
+        + PathElement::new([(-12, 0), (12, 0)], style.stroke())
+        + style.marker()
+        + Text::new(method.to_string(), (18, -6), FONT);
+    canvas.draw(&entry)?;
+    Ok(())
 }

@@ -4,65 +4,97 @@ use cosinemax::{ComparisonRow, Scaled};
 
 use crate::terminal::text::count;
 
-pub struct Axis {
-    pub heading: &'static str,
-    pub label: &'static str,
-    pub value: fn(&ComparisonRow) -> f64,
-    pub setting: fn(&ComparisonRow) -> String,
+/// One of the three things that a sweep varies.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Axis {
+    Horizon,
+    Budget,
+    Targets,
 }
 
-pub const AXES: [Axis; 3] = [
-    Axis {
-        heading: "Over the horizon",
-        label: "horizon t (steps)",
-        value: |row| row.metrics.t as f64,
-        setting: |row| format!("t = {}", row.metrics.t),
-    },
-    Axis {
-        heading: "Over the budget",
-        label: "budget k (seeds)",
-        value: |row| row.k as f64,
-        setting: |row| format!("k = {}", count(row.k)),
-    },
-    Axis {
-        heading: "Over the targets",
-        label: "targets (% of each group)",
-        value: |row| row.targets.to_f64(),
-        setting: |row| format!("{} of each group as targets", row.targets),
-    },
-];
+impl Axis {
+    pub const ALL: [Self; 3] = [Self::Horizon, Self::Budget, Self::Targets];
 
-/// A name, how to read its plot, and its value.
-pub type Measure = (
-    &'static str,
-    &'static str,
-    fn(&ComparisonRow) -> Option<Scaled>,
-);
+    /// The axes that stay fixed in a plot along this one.
+    pub fn others(self) -> Vec<Self> {
+        Self::ALL.into_iter().filter(|&axis| axis != self).collect()
+    }
+
+    /// The heading of the plots along this axis.
+    pub fn heading(self) -> &'static str {
+        match self {
+            Self::Horizon => "Over the horizon",
+            Self::Budget => "Over the budget",
+            Self::Targets => "Over the targets",
+        }
+    }
+
+    /// The text under a plot's horizontal axis.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Horizon => "horizon t (steps)",
+            Self::Budget => "budget k (seeds)",
+            Self::Targets => "targets (% of each group)",
+        }
+    }
+
+    /// Where a row lies on this axis.
+    pub fn value(self, row: &ComparisonRow) -> f64 {
+        match self {
+            Self::Horizon => row.metrics.t as f64,
+            Self::Budget => row.k as f64,
+            Self::Targets => row.targets.to_f64(),
+        }
+    }
+
+    /// The same in words.
+    pub fn describe(self, row: &ComparisonRow) -> String {
+        match self {
+            Self::Horizon => format!("t = {}", row.metrics.t),
+            Self::Budget => format!("k = {}", count(row.k)),
+            Self::Targets => format!("{} of each group as targets", row.targets),
+        }
+    }
+}
+
+/// Something that is measured for each row, and gets a column and a plot.
+pub struct Measure {
+    pub name: &'static str,
+    /// How to read its plot.
+    pub caption: &'static str,
+    pub value: fn(&ComparisonRow) -> Option<Scaled>,
+}
 
 pub const MEASURES: [Measure; 5] = [
-    (
-        "Effectiveness",
-        "Members with their group's opinion, less those with the opposite, in expectation. Higher is better, and no seeds can beat cosinemax.",
-        |row| Some(row.metrics.effectiveness),
-    ),
-    (
-        "Expected correct",
-        "The expected number of correct members, among those who lean the right way at all. Higher is better, but cosinemax does not aim at it.",
-        |row| Some(row.metrics.expected_correct.into()),
-    ),
-    (
-        "Influence (%)",
-        "Effectiveness against that of seeding every member. Above 100, the k seeds do better than all members would; a gap means that seeding all has no positive effect.",
-        |row| row.metrics.influence_percent,
-    ),
-    (
-        "Aligned (%)",
-        "The opinion that points the right way, against all opinion when every member is a seed. It ignores harm, so a baseline can lead.",
-        |row| row.metrics.aligned_percent,
-    ),
-    (
-        "Time (seconds)",
-        "The time to choose the seeds. Lower is faster; methods that look at scores take one pass over the graph for each step.",
-        |row| Some(row.seconds.into()),
-    ),
+    Measure {
+        name: "Effectiveness",
+        caption: "Members with their group's opinion, less those with the opposite, in \
+                  expectation. Higher is better, and no seeds can beat cosinemax.",
+        value: |row| Some(row.metrics.effectiveness),
+    },
+    Measure {
+        name: "Expected correct",
+        caption: "The expected number of correct members, among those who lean the right way at \
+                  all. Higher is better, but cosinemax does not aim at it.",
+        value: |row| Some(row.metrics.expected_correct.into()),
+    },
+    Measure {
+        name: "Influence (%)",
+        caption: "Effectiveness against that of seeding every member. Above 100, the k seeds do \
+                  better than all members would; a gap means that seeding all has no positive \
+                  effect.",
+        value: |row| row.metrics.influence_percent,
+    },
+    Measure {
+        name: "Aligned (%)",
+        caption: "The opinion that points the right way, against all opinion when every member is \
+                  a seed. It ignores harm, so a baseline can lead.",
+        value: |row| row.metrics.aligned_percent,
+    },
+    Measure {
+        name: "Time (seconds)",
+        caption: "The time to choose the seeds. Lower is faster; methods that look at scores take \
+                  one pass over the graph for each step.",
+        value: |row| Some(row.seconds.into()),
+    },
 ];

@@ -4,6 +4,10 @@ use cosinemax::Scaled;
 
 use crate::terminal::text::printable;
 
+/// The digits that a number on the page keeps, about.
+const SIGNIFICANT_DIGITS: usize = 5;
+
+/// A user's text as HTML.
 pub fn escape(text: &str) -> String {
     printable(text)
         .replace('&', "&amp;")
@@ -12,35 +16,36 @@ pub fn escape(text: &str) -> String {
         .replace('"', "&quot;")
 }
 
-/// Five significant digits or so.
+/// A number in about [`SIGNIFICANT_DIGITS`] digits. One with an exponent is cut, not rounded.
 pub fn rounded(value: Scaled) -> String {
-    let (text, float) = (value.to_string(), value.to_f64());
-    match text.split_once('e') {
-        Some((digits, exponent)) => format!("{digits:.6}e{exponent}"),
-        None if float == 0.0 => "0".into(),
-        None => format!(
-            "{float:.*}",
-            (4.0 - float.abs().log10().floor()).max(0.0) as usize
-        ),
+    if let Some((digits, exponent)) = value.to_string().split_once('e') {
+        let with_point = SIGNIFICANT_DIGITS + 1;
+        return format!("{digits:.with_point$}e{exponent}");
     }
+
+    let float = value.to_f64();
+    if float == 0.0 {
+        return "0".into();
+    }
+    let whole_digits = float.abs().log10().floor() + 1.0;
+    let decimals = (SIGNIFICANT_DIGITS as f64 - whole_digits).max(0.0) as usize;
+    format!("{float:.decimals$}")
 }
 
 /// The command line, quoted so that a shell reads it back.
-pub fn command() -> String {
-    let quote = |argument: std::ffi::OsString| match argument.to_string_lossy() {
-        plain
-            if !plain.is_empty()
-                && plain
-                    .chars()
-                    .all(|c| c.is_alphanumeric() || "%+,-./:=@_".contains(c)) =>
-        {
-            plain.into_owned()
-        }
-        other => format!("'{}'", other.replace('\'', r"'\''")),
-    };
-    ["cosine".into()]
-        .into_iter()
-        .chain(std::env::args_os().skip(1).map(quote))
-        .collect::<Vec<_>>()
-        .join(" ")
+pub fn command_line() -> String {
+    let mut words = vec!["cosine".to_owned()];
+    for argument in std::env::args_os().skip(1) {
+        words.push(quote_for_shell(&argument.to_string_lossy()));
+    }
+    words.join(" ")
+}
+
+fn quote_for_shell(word: &str) -> String {
+    let is_plain = |c: char| c.is_alphanumeric() || "%+,-./:=@_".contains(c);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        word.into()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
 }
