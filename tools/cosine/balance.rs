@@ -5,8 +5,19 @@ use cosinemax::Model;
 
 use crate::Context;
 use crate::flags::{GraphFlags, GroupFlags, ResultFlags};
+use crate::output::cell::Cell;
 use crate::output::files::Files;
-use crate::output::table::{Cell, Table, number};
+use crate::output::format::Format;
+use crate::output::sink::Sink;
+use crate::output::table::Table;
+
+const COLUMNS: [&str; 5] = [
+    "edges",
+    "positive_edges",
+    "negative_edges",
+    "positive_weight",
+    "negative_weight",
+];
 
 /// Count trust and distrust inside and across the groups
 ///
@@ -24,48 +35,44 @@ pub struct Balance {
 
 impl Balance {
     pub fn run(self, context: &Context) -> Result<()> {
-        let sink = Files::reading([&self.graph.path, &self.groups.groups])?
-            .create(self.result.output.as_ref())?;
+        let mut files = Files::reading([&self.graph.path, &self.groups.groups])?;
+        let sink = files.create(self.result.output.as_deref())?;
+
         let graph = self.graph.open(context)?;
-        let balance =
-            Model::new(&graph, &context.runtime).balance(&self.groups.read(&graph, context)?)?;
-        let (index, meaning) = (
-            |index: Option<f64>| Cell::Number(index.map(Into::into)),
-            balance.meaning(),
-        );
-        let facts = [
-            ("by_weight", index(balance.by_weight())),
-            ("by_count", index(balance.by_count())),
-            ("meaning", Cell::Word(&meaning)),
-        ];
-        let columns = [
-            "edges",
-            "positive_edges",
-            "negative_edges",
-            "positive_weight",
-            "negative_weight",
-        ];
-        let mut table = Table::new(sink, self.result.format(), &columns, true).open(&facts, "rows");
-        for (name, totals) in balance.rows() {
-            let (positive, negative) = (
-                Cell::Count(totals.positive_edges),
-                Cell::Count(totals.negative_edges),
-            );
-            table.row(&[
-                Cell::Word(&name),
-                positive,
-                negative,
-                number(totals.positive_weight),
-                number(totals.negative_weight),
-            ])?;
-        }
-        table.finish(context.console)?;
-        if let (Some(weight), Some(count)) = (balance.by_weight(), balance.by_count()) {
+        let groups = self.groups.read(&graph, context)?;
+        let balance = Model::new(&graph, &context.runtime).balance(&groups)?;
+
+        tabulate(sink, self.result.format(), &balance)?.finish(context.console)?;
+        if let Some(by_weight) = balance.by_weight()
+            && let Some(by_count) = balance.by_count()
+        {
             context.console.say(&format!(
-                "balance {weight:.3} by weight and {count:.3} by count, where 1 is balanced and -1 anti-balanced"
+                "balance {by_weight:.3} by weight and {by_count:.3} by count, \
+                 where 1 is balanced and -1 anti-balanced"
             ));
         }
-        context.console.say(&meaning);
+        context.console.say(&balance.meaning());
         Ok(())
     }
+}
+
+fn tabulate(sink: Sink, format: Format, balance: &cosinemax::Balance) -> Result<Table> {
+    let meaning = balance.meaning();
+    let facts = [
+        ("by_weight", Cell::optional_number(balance.by_weight())),
+        ("by_count", Cell::optional_number(balance.by_count())),
+        ("meaning", Cell::Word(&meaning)),
+    ];
+
+    let mut table = Table::new(sink, format, &COLUMNS, &facts);
+    for (name, totals) in balance.rows() {
+        table.row(&[
+            Cell::Word(&name),
+            Cell::Count(totals.positive_edges),
+            Cell::Count(totals.negative_edges),
+            Cell::number(totals.positive_weight),
+            Cell::number(totals.negative_weight),
+        ])?;
+    }
+    Ok(table)
 }

@@ -4,12 +4,15 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use cosinemax::internal::defaults;
-use cosinemax::{Budget, Horizon, Method, Percent, Sweep};
+use cosinemax::{Budget, ComparisonRow, Horizon, Method, Percent, Sweep};
 
 use crate::Context;
 use crate::flags::{GraphFlags, GroupFlags, List, ModelFlags, ResultFlags, usage};
+use crate::output::cell::{Cell, METRIC_COLUMNS, metric_cells};
 use crate::output::files::Files;
-use crate::output::table::{Cell, METRICS, Table, metrics, number};
+use crate::output::format::Format;
+use crate::output::sink::Sink;
+use crate::output::table::Table;
 use crate::report::Report;
 use crate::terminal::flags::one_of;
 
@@ -60,25 +63,11 @@ pub struct Compare {
 
 impl Compare {
     pub fn run(self, context: &Context) -> Result<()> {
-        let steps: Option<Vec<u64>> = self.t.iter().map(|horizon| horizon.steps()).collect();
-        let mut sweep = Sweep::new(
-            self.k,
-            steps.ok_or_else(|| {
-                usage("compare runs its seeds forward, so -t must be finite; try -t 499,500")
-            })?,
-        )
-        .with_targets(self.targets)
-        .with_runs(self.runs)
-        .with_rng_seed(self.rng_seed)
-        .with_threshold(self.threshold);
-        if !self.methods.is_empty() {
-            sweep = sweep.with_methods(self.methods);
-        }
+        let sweep = self.sweep()?;
         let mut files = Files::reading([&self.graph.path, &self.groups.groups])?;
-        let (sink, page) = (
-            files.create(self.result.output.as_ref())?,
-            files.create_if(self.report.as_ref())?,
-        );
+        let sink = files.create(self.result.output.as_deref())?;
+        let page = files.create_optional(self.report.as_deref())?;
+
         let graph = self.graph.open(context)?;
         let model = self.model.model(&graph, context);
         model.check_sweep(&sweep)?;
@@ -96,24 +85,49 @@ impl Compare {
             page.put(report.html()?)?;
             page.finish()?;
         }
-        let columns = [&["method", "t", "k", "targets"][..], &METRICS, &["seconds"]].concat();
-        let mut table = Table::new(sink, self.result.format(), &columns, true).open(&[], "rows");
-        for row in &comparison.rows {
-            let place = [
-                Cell::Word(&row.method),
-                Cell::Count(row.metrics.t),
-                Cell::Count(row.k),
-                number(row.targets.to_f64()),
-            ];
-            table.row(
-                &[
-                    &place[..],
-                    &metrics(&row.metrics),
-                    &[number((row.seconds * 1e9).round() / 1e9)],
-                ]
-                .concat(),
-            )?;
-        }
-        table.finish(context.console)
+        tabulate(sink, self.result.format(), &comparison.rows)?.finish(context.console)
     }
+
+    fn sweep(&self) -> Result<Sweep> {
+        let steps: Option<Vec<u64>> = self.t.iter().map(|horizon| horizon.steps()).collect();
+        let Some(steps) = steps else {
+            return Err(usage(
+                "compare runs its seeds forward, so -t must be finite; try -t 499,500",
+            ));
+        };
+
+        let mut sweep = Sweep::new(self.k.clone(), steps)
+            .with_targets(self.targets.clone())
+            .with_runs(self.runs)
+            .with_rng_seed(self.rng_seed)
+            .with_threshold(self.threshold);
+        if !self.methods.is_empty() {
+            sweep = sweep.with_methods(self.methods.clone());
+        }
+        Ok(sweep)
+    }
+}
+
+fn tabulate(sink: Sink, format: Format, rows: &[ComparisonRow]) -> Result<Table> {
+    let mut columns = vec!["method", "t", "k", "targets"];
+    columns.extend(METRIC_COLUMNS);
+    columns.push("seconds");
+
+    let mut table = Table::new(sink, format, &columns, &[]);
+    for row in rows {
+        let mut cells = vec![
+            Cell::Word(&row.method),
+            Cell::Count(row.metrics.t),
+            Cell::Count(row.k),
+            Cell::number(row.targets.to_f64()),
+        ];
+        cells.extend(metric_cells(&row.metrics));
+        cells.push(Cell::number(round_to_nanoseconds(row.seconds)));
+        table.row(&cells)?;
+    }
+    Ok(table)
+}
+
+fn round_to_nanoseconds(seconds: f64) -> f64 {
+    (seconds * 1e9).round() / 1e9
 }

@@ -3,15 +3,19 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use cosinemax::Graph;
 
 use crate::Context;
 use crate::flags::{GraphFlags, usage};
+use crate::output::cell::Cell;
 use crate::output::files::Files;
 use crate::output::format::{Format, has_extension};
-use crate::output::table::{Cell, Table};
+use crate::output::node_values::all_nodes;
+use crate::output::sink::Sink;
+use crate::output::table::Table;
 use crate::terminal::text::printable;
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, clap::ValueEnum)]
 enum Kind {
     /// Tab-separated source, target and weight
     Edges,
@@ -43,56 +47,65 @@ pub struct Export {
 
 impl Export {
     pub fn run(self, context: &Context) -> Result<()> {
-        let what = match (
-            self.format
-                .map_or(has_extension(self.output.as_deref(), "npz"), |kind| {
-                    kind == Kind::Npz
-                }),
-            self.normalised,
-        ) {
-            (false, false) => cosinemax::Export::Edges,
-            (false, true) => return Err(usage("--normalised is for a matrix; add -o FILE.npz")),
-            (true, false) => cosinemax::Export::Adjacency,
-            (true, true) => cosinemax::Export::Transition,
-        };
+        let content = self.content()?;
         let mut files = Files::reading([&self.graph.path])?;
-        let (mut sink, ids) = (
-            files.create(self.output.as_ref())?,
-            files.create_if(self.ids.as_ref())?,
-        );
-        let (graph, name) = (self.graph.open(context)?, sink.name.clone());
-        let nodes = || (0..graph.info().nodes).map(|node| node as u32);
-        if sink.terminal {
-            let refuse = |what: &str| {
-                Err(usage(format!(
-                    "{what} cannot go to a terminal; write a file with -o"
-                )))
-            };
-            if what != cosinemax::Export::Edges {
-                return refuse("a matrix");
-            }
-            graph.for_ids(nodes(), |_, id| {
-                if printable(id) == id {
-                    Ok(())
-                } else {
-                    refuse("an id with control characters")
-                }
-            })?;
+        let mut sink = files.create(self.output.as_deref())?;
+        let ids_sink = files.create_optional(self.ids.as_deref())?;
+
+        let graph = self.graph.open(context)?;
+        if sink.is_terminal() {
+            check_fit_for_terminal(content, &graph)?;
         }
-        if let Some(sink) = ids {
-            let mut table = Table::new(
-                sink,
-                Format::of(self.ids.as_deref()),
-                &["index", "node"],
-                self.verbatim_ids,
-            )
-            .open(&[], "rows");
-            graph.for_ids(nodes(), |node, id| {
-                table.row(&[Cell::Count(node.into()), Cell::Id(id)])
-            })?;
-            table.finish(context.console)?;
+
+        if let Some(ids_sink) = ids_sink {
+            self.write_ids(ids_sink, &graph, context)?;
         }
-        graph.export(what, &mut sink, &name, &context.runtime)?;
+        let name = sink.name().to_owned();
+        graph.export(content, &mut sink, &name, &context.runtime)?;
         sink.finish()
     }
+
+    fn content(&self) -> Result<cosinemax::Export> {
+        let kind = match self.format {
+            Some(kind) => kind,
+            None if has_extension(self.output.as_deref(), "npz") => Kind::Npz,
+            None => Kind::Edges,
+        };
+        match kind {
+            Kind::Edges if self.normalised => {
+                Err(usage("--normalised is for a matrix; add -o FILE.npz"))
+            }
+            Kind::Edges => Ok(cosinemax::Export::Edges),
+            Kind::Npz if self.normalised => Ok(cosinemax::Export::Transition),
+            Kind::Npz => Ok(cosinemax::Export::Adjacency),
+        }
+    }
+
+    fn write_ids(&self, sink: Sink, graph: &Graph, context: &Context) -> Result<()> {
+        let format = Format::of(self.ids.as_deref());
+        let mut table =
+            Table::new(sink, format, &["index", "node"], &[]).with_verbatim_ids(self.verbatim_ids);
+        graph.for_ids(all_nodes(graph), |node, id| {
+            table.row(&[Cell::Count(node.into()), Cell::Id(id)])
+        })?;
+        table.finish(context.console)
+    }
+}
+
+/// An export escapes nothing, so whatever could steer a terminal is refused.
+fn check_fit_for_terminal(content: cosinemax::Export, graph: &Graph) -> Result<()> {
+    let refusal = |what: &str| {
+        usage(format!(
+            "{what} cannot go to a terminal; write a file with -o"
+        ))
+    };
+    if content != cosinemax::Export::Edges {
+        return Err(refusal("a matrix"));
+    }
+    graph.for_ids(all_nodes(graph), |_, id| {
+        if printable(id) != id {
+            return Err(refusal("an id with control characters"));
+        }
+        Ok(())
+    })
 }

@@ -16,6 +16,7 @@ use crate::terminal::text::count;
 /// A list in one flag, which clap would otherwise take for a flag given many times.
 pub type List<T> = Vec<T>;
 
+/// An error in how the program was called, which gives the exit code 2.
 pub fn usage(message: impl Into<String>) -> anyhow::Error {
     Error::Argument(message.into()).into()
 }
@@ -30,20 +31,20 @@ pub struct GraphFlags {
 }
 
 impl GraphFlags {
+    /// Opens a packed graph, or packs an edge list to a temporary file.
     pub fn open(&self, context: &Context) -> Result<Graph> {
         if Graph::is_packed(&self.path) {
             if self.edges != EdgeFlags::default() {
                 return Err(usage(
-                    "GRAPH is packed already, so flags for reading edges cannot change it; give them to cosine-pack",
+                    "GRAPH is packed already, so flags for reading edges cannot change it; \
+                     give them to cosine-pack",
                 ));
             }
             return Ok(Graph::open(&self.path)?);
         }
-        let (graph, summary) = Graph::pack_temporary(
-            [&self.path],
-            &self.edges.options(Dialect::default()),
-            &context.runtime,
-        )?;
+
+        let options = self.edges.options(Dialect::default());
+        let (graph, summary) = Graph::pack_temporary([&self.path], &options, &context.runtime)?;
         context.console.pack_summary(&summary);
         Ok(graph)
     }
@@ -92,10 +93,12 @@ impl LabelFlags {
         options
     }
 
-    /// For seeds and candidates, whose layout is detected apart from that of the groups.
+    /// For seeds and candidates. `--delimiter` and `--header` describe the file of groups, so in
+    /// these lists both are detected.
     pub fn list_options(&self) -> ListOptions {
         let mut options = self.options().list;
-        (options.dialect.delimiter, options.dialect.header) = (None, None);
+        options.dialect.delimiter = None;
+        options.dialect.header = None;
         options
     }
 }
@@ -110,13 +113,11 @@ pub struct GroupFlags {
 }
 
 impl GroupFlags {
+    /// Reads the groups, and tells their sizes.
     pub fn read(&self, graph: &Graph, context: &Context) -> Result<Groups> {
-        let groups = Groups::read(
-            graph,
-            &self.groups,
-            &self.labels.options(),
-            &context.runtime,
-        )?;
+        let options = self.labels.options();
+        let groups = Groups::read(graph, &self.groups, &options, &context.runtime)?;
+
         let (first, second) = groups.sizes();
         let neither = graph.info().nodes - first - second;
         context.console.say(&format!(

@@ -10,6 +10,9 @@ use crate::Context;
 use crate::output::files::Files;
 use crate::terminal::flags::one_of;
 
+/// Just under 2⁵³, past which a float does not hold every whole number.
+const AMOUNT_LIMIT: f64 = 9e15;
+
 /// Stream a reproducible synthetic network with two planted groups
 ///
 /// Degrees are skewed, ids shuffled and rows in random order. No pair repeats.
@@ -18,11 +21,12 @@ pub struct Generate {
     /// Take the size, weights and defaults from one of the paper's networks
     #[arg(long, default_value_t, value_parser = one_of::<Preset>())]
     preset: Preset,
-    /// The number of nodes, such as 100000, 1e5 or 100k [default: by --edges and the preset's mean degree]
-    #[arg(long, value_name = "N", value_parser = amount)]
+    /// The number of nodes, such as 100000, 1e5 or 100k [default: by --edges and the preset's mean
+    /// degree]
+    #[arg(long, value_name = "N", value_parser = parse_amount)]
     nodes: Option<u64>,
     /// The number of edges, such as 10M or 1.5B [default: by --nodes and the preset's mean degree]
-    #[arg(long, value_name = "M", value_parser = amount)]
+    #[arg(long, value_name = "M", value_parser = parse_amount)]
     edges: Option<u64>,
     /// From 1 for even degrees to 8: the top share s of nodes has s^(1/X) of the edges
     #[arg(long, value_name = "X", default_value_t = defaults::SKEW)]
@@ -44,43 +48,41 @@ pub struct Generate {
     output: Option<PathBuf>,
 }
 
-fn amount(text: &str) -> Result<u64, &'static str> {
-    let spelt = text
+/// A whole number, which may have separators, an exponent, or a suffix: k, M, and B or G.
+fn parse_amount(text: &str) -> Result<u64, &'static str> {
+    let with_exponent = text
         .replace(['_', ','], "")
         .to_lowercase()
         .replace('k', "e3")
         .replace('m', "e6")
         .replace(['b', 'g'], "e9");
-    let whole = spelt
-        .parse::<f64>()
-        .ok()
-        .filter(|number| number.fract() == 0.0 && (0.0..9e15).contains(number));
-    whole
-        .map(|number| number as u64)
-        .ok_or("write a whole number, such as 2500000 or 2.5M")
+    match with_exponent.parse::<f64>() {
+        Ok(number) if number.fract() == 0.0 && (0.0..AMOUNT_LIMIT).contains(&number) => {
+            Ok(number as u64)
+        }
+        _ => Err("write a whole number, such as 2500000 or 2.5M"),
+    }
 }
 
 impl Generate {
     pub fn run(self, context: &Context) -> Result<()> {
         let generator = self.generator();
         let mut files = Files::reading([])?;
-        let mut edges = files.create(self.output.as_ref())?;
+        let mut edges = files.create(self.output.as_deref())?;
+
         // The groups come first, so that they are there when a pipe of edges ends.
-        if let Some(mut groups) = files.create_if(self.groups_out.as_ref())? {
-            let name = groups.name.clone();
+        if let Some(mut groups) = files.create_optional(self.groups_out.as_deref())? {
+            let name = groups.name().to_owned();
             generator.write_groups(&mut groups, &name, &context.runtime)?;
             groups.finish()?;
         }
-        // In a pipe the reader shows the progress, and two bars would fight over one line.
-        let runtime = if self.output.is_some() {
-            context.runtime.clone()
-        } else {
-            context
-                .runtime
-                .clone()
-                .with_monitor(context.console.without_bar())
-        };
-        let name = edges.name.clone();
+
+        let mut runtime = context.runtime.clone();
+        if self.output.is_none() {
+            // In a pipe the reader shows the progress, and two bars would fight over one line.
+            runtime = runtime.with_monitor(context.console.without_bar());
+        }
+        let name = edges.name().to_owned();
         generator.write_edges(&mut edges, &name, &runtime)?;
         edges.finish()
     }

@@ -6,10 +6,12 @@ use anyhow::Result;
 use cosinemax::Graph;
 
 use crate::Context;
+use crate::output::cell::Cell;
 use crate::output::escaping::escape_controls;
 use crate::output::files::Files;
 use crate::output::format::{Format, Layout};
-use crate::output::table::{Cell, Table};
+use crate::output::sink::Sink;
+use crate::output::table::Table;
 use crate::terminal::text::{count, printable, size};
 
 /// Show a packed graph's counts, sources and options, at once
@@ -27,85 +29,71 @@ pub struct Info {
 
 impl Info {
     pub fn run(self, context: &Context) -> Result<()> {
-        let mut sink = Files::reading([&self.graph])?.create(self.output.as_ref())?;
+        let sink = Files::reading([&self.graph])?.create(self.output.as_deref())?;
         let graph = Graph::open(&self.graph)?;
-        let info = graph.info();
-        let share = |part: u64, whole: u64| {
-            format!(
-                "{} ({:.1}%)",
-                count(part),
-                100.0 * part as f64 / whole as f64
-            )
-        };
         match self.format {
-            Layout::Json => {
-                sink.put(escape_controls(&serde_json::to_string_pretty(info)?) + "\n")?
-            }
-            Layout::Csv => {
-                let columns = [
-                    "nodes",
-                    "edges",
-                    "negative_edges",
-                    "dangling_nodes",
-                    "bytes",
-                    "format_version",
-                ];
-                let mut table = Table::new(sink, Format::Csv, &columns, true);
-                table.row(
-                    &[
-                        info.nodes,
-                        info.edges,
-                        info.negative_edges,
-                        info.dangling_nodes,
-                        info.bytes,
-                        info.format_version.into(),
-                    ]
-                    .map(Cell::Count),
-                )?;
-                return table.finish(context.console);
-            }
-            Layout::Table => {
-                let compressed = if info.compressed { ", compressed" } else { "" };
-                let mut facts = vec![
-                    ("nodes", count(info.nodes).to_string()),
-                    ("edges", count(info.edges).to_string()),
-                    ("negative edges", share(info.negative_edges, info.edges)),
-                    ("dangling nodes", share(info.dangling_nodes, info.nodes)),
-                    (
-                        "size",
-                        format!(
-                            "{}, {:.2} bytes per edge{compressed}",
-                            size(info.bytes),
-                            info.bytes as f64 / info.edges as f64
-                        ),
-                    ),
-                    ("format version", info.format_version.to_string()),
-                    ("fingerprint", info.fingerprint.clone()),
-                    (
-                        "options",
-                        if info.options.is_empty() {
-                            "none".into()
-                        } else {
-                            info.options.join(" ")
-                        },
-                    ),
-                ];
-                facts.extend(info.sources.iter().map(|source| {
-                    (
-                        "source",
-                        format!(
-                            "{}: {} rows; {}",
-                            source.name,
-                            count(source.rows),
-                            source.format
-                        ),
-                    )
-                }));
-                facts.iter().try_for_each(|(name, value)| {
-                    sink.put(format!("{name:16}{}\n", printable(value)))
-                })?;
-            }
+            Layout::Table => show(sink, graph.info()),
+            Layout::Csv => tabulate(sink, graph.info())?.finish(context.console),
+            Layout::Json => write_json(sink, graph.info()),
         }
-        sink.finish()
     }
+}
+
+fn write_json(mut sink: Sink, info: &cosinemax::Info) -> Result<()> {
+    let json = serde_json::to_string_pretty(info)?;
+    sink.put(escape_controls(&json) + "\n")?;
+    sink.finish()
+}
+
+/// The counts alone, as one row of CSV.
+fn tabulate(sink: Sink, info: &cosinemax::Info) -> Result<Table> {
+    let counts = [
+        ("nodes", info.nodes),
+        ("edges", info.edges),
+        ("negative_edges", info.negative_edges),
+        ("dangling_nodes", info.dangling_nodes),
+        ("bytes", info.bytes),
+        ("format_version", info.format_version.into()),
+    ];
+    let mut table = Table::new(sink, Format::Csv, &counts.map(|(column, _)| column), &[]);
+    table.row(&counts.map(|(_, count)| Cell::Count(count)))?;
+    Ok(table)
+}
+
+/// A line for each fact, for people.
+fn show(mut sink: Sink, info: &cosinemax::Info) -> Result<()> {
+    let mut line = |name: &str, value: &str| sink.put(format!("{name:16}{}\n", printable(value)));
+    line("nodes", &count(info.nodes).to_string())?;
+    line("edges", &count(info.edges).to_string())?;
+    line("negative edges", &share(info.negative_edges, info.edges))?;
+    line("dangling nodes", &share(info.dangling_nodes, info.nodes))?;
+    line("size", &describe_size(info))?;
+    line("format version", &info.format_version.to_string())?;
+    line("fingerprint", &info.fingerprint)?;
+    if info.options.is_empty() {
+        line("options", "none")?;
+    } else {
+        line("options", &info.options.join(" "))?;
+    }
+    for source in &info.sources {
+        let rows = count(source.rows);
+        let text = format!("{}: {rows} rows; {}", source.name, source.format);
+        line("source", &text)?;
+    }
+    sink.finish()
+}
+
+/// A count with its percentage, as `1,500 (12.5%)`.
+fn share(part: u64, whole: u64) -> String {
+    let percent = 100.0 * part as f64 / whole as f64;
+    format!("{} ({percent:.1}%)", count(part))
+}
+
+fn describe_size(info: &cosinemax::Info) -> String {
+    let per_edge = info.bytes as f64 / info.edges as f64;
+    let compressed = if info.compressed { ", compressed" } else { "" };
+    format!(
+        "{}, {per_edge:.2} bytes per edge{compressed}",
+        size(info.bytes)
+    )
 }

@@ -25,6 +25,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use cosinemax::Runtime;
+
 use terminal::console::Console;
 use terminal::flags::Resources;
 
@@ -68,16 +69,18 @@ fn main() -> ExitCode {
     terminal::main(|cosine: &Cosine| cosine.resources.quiet, run)
 }
 
+/// Whether the environment variable `COSINE_PORTABLE` asks for the plain code paths.
+fn wants_portable_kernels() -> bool {
+    std::env::var_os("COSINE_PORTABLE").is_some_and(|value| !value.is_empty() && value != "0")
+}
+
 fn run(cosine: Cosine, console: &Arc<Console>) -> anyhow::Result<()> {
-    let portable =
-        std::env::var_os("COSINE_PORTABLE").is_some_and(|value| !value.is_empty() && value != "0");
-    let context = &Context {
-        runtime: cosine
-            .resources
-            .runtime(console)
-            .with_portable_kernels(portable),
-        console,
-    };
+    let runtime = cosine
+        .resources
+        .runtime(console)
+        .with_portable_kernels(wants_portable_kernels());
+    let context = &Context { runtime, console };
+
     match cosine.command {
         Command::Seeds(command) => command.run(context),
         Command::Simulate(command) => command.run(context),

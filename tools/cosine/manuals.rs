@@ -1,10 +1,11 @@
 //! `cosine completions` and `cosine man`, both made from the flags' definitions.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result};
+use anyhow::Result;
 use clap::CommandFactory;
 
+use crate::output::files::create_folder;
 use crate::output::sink::Sink;
 use crate::pack_command::PackCommand;
 use crate::{Context, Cosine};
@@ -25,13 +26,14 @@ pub struct Completions {
 
 impl Completions {
     pub fn run(self) -> Result<()> {
-        let (mut sink, mut script) = (Sink::create(None, &[])?, Vec::new());
-        for mut program in programs()
-            .into_iter()
-            .filter(|program| program.get_name() == self.program)
-        {
-            clap_complete::generate(self.shell, &mut program, &self.program, &mut script);
+        let mut script = Vec::new();
+        for mut program in programs() {
+            if program.get_name() == self.program {
+                clap_complete::generate(self.shell, &mut program, &self.program, &mut script);
+            }
         }
+
+        let mut sink = Sink::standard_output();
         sink.put(script)?;
         sink.finish()
     }
@@ -40,42 +42,45 @@ impl Completions {
 /// Write the manual pages of both programs
 #[derive(clap::Args)]
 pub struct Man {
-    /// The folder for the pages, such as ~/.local/share/man/man1 [default: print the page of cosine]
+    /// The folder for the pages, such as ~/.local/share/man/man1 [default: print the page of
+    /// cosine]
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
 }
 
 impl Man {
     pub fn run(self, context: &Context) -> Result<()> {
-        let write = |command: &clap::Command| {
-            let (page, mut text) = (clap_mangen::Man::new(command.clone()), Vec::new());
-            page.render(&mut text)?;
-            let mut sink = Sink::create(
-                self.output
-                    .as_ref()
-                    .map(|folder| folder.join(page.get_filename()))
-                    .as_deref(),
-                &[],
-            )?;
-            sink.put(text)?;
-            sink.finish()
-        };
         let Some(folder) = &self.output else {
-            return write(&Cosine::command());
+            return write_page(&Cosine::command(), None);
         };
-        std::fs::create_dir_all(folder)
-            .with_context(|| format!("{}: cannot create the folder", folder.display()))?;
+        create_folder(folder)?;
+
         for program in programs() {
             let mut program = program.disable_help_subcommand(true);
+            // Building gives the subcommands their full names and the global flags.
             program.build();
-            [&program]
-                .into_iter()
-                .chain(program.get_subcommands())
-                .try_for_each(write)?;
+            write_page(&program, Some(folder))?;
+            for subcommand in program.get_subcommands() {
+                write_page(subcommand, Some(folder))?;
+            }
         }
-        context
-            .console
-            .say(&format!("the pages are in {}", folder.display()));
+
+        let done = format!("the pages are in {}", folder.display());
+        context.console.say(&done);
         Ok(())
     }
+}
+
+/// Writes a command's page into `folder`, or else to standard output.
+fn write_page(command: &clap::Command, folder: Option<&Path>) -> Result<()> {
+    let page = clap_mangen::Man::new(command.clone());
+    let mut text = Vec::new();
+    page.render(&mut text)?;
+
+    let mut sink = match folder {
+        Some(folder) => Sink::file(&folder.join(page.get_filename()), &[])?,
+        None => Sink::standard_output(),
+    };
+    sink.put(text)?;
+    sink.finish()
 }

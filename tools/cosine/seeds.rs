@@ -65,67 +65,58 @@ pub struct Seeds {
 
 impl Seeds {
     pub fn run(self, context: &Context) -> Result<()> {
-        let mut files = Files::reading(
-            [&self.graph.path, &self.groups.groups]
-                .into_iter()
-                .chain(&self.candidates)
-                .chain(&self.exclude),
-        )?;
-        let (sink, scores) = (
-            files.create(self.result.output.as_ref())?,
-            files.create_if(self.scores.as_ref())?,
-        );
+        let mut files = Files::reading(self.inputs())?;
+        let seeds_sink = files.create(self.result.output.as_deref())?;
+        let scores_sink = files.create_optional(self.scores.as_deref())?;
+
         let graph = self.graph.open(context)?;
         let model = self.model.model(&graph, context);
-
-        let labels = &self.groups.labels;
-        let query = Query::new(self.k, self.t.iter().copied())
-            .with_method(self.method)
-            .with_objective(self.objective)
-            .with_rng_seed(self.rng_seed)
-            .with_tolerance(self.tolerance)
-            .with_max_steps(self.max_steps);
+        let query = self.query();
         model.check_query(&query)?;
         let groups = self.groups.read(&graph, context)?;
         let query = query.with_candidates(self.read_candidates(&graph, context)?);
 
-        let mut table = SeedTable::new(
-            sink,
-            self.result.format(),
-            labels.verbatim_ids,
-            self.method,
-            self.k.resolve(graph.info().nodes),
-        );
+        let format = self.result.format();
+        let verbatim_ids = self.groups.labels.verbatim_ids;
+        let k = self.k.resolve(graph.info().nodes);
+        let mut table = SeedTable::new(seeds_sink, format, verbatim_ids, self.method, k);
         let mut scores =
-            scores.map(|sink| NodeValues::new(sink, "score", self.t.len(), labels.verbatim_ids));
+            scores_sink.map(|sink| NodeValues::new(sink, "score", self.t.len(), verbatim_ids));
         let mut summary = Vec::new();
         model.for_rankings(&groups, &query, |ranking, values| {
-            let Ranking {
-                horizon,
-                effectiveness,
-                steps,
-                ..
-            } = &ranking;
-            let taken = if horizon.steps().is_none() {
-                format!(", settled after {steps} steps")
-            } else {
-                String::new()
-            };
-            summary.push(format!(
-                "t = {horizon}: {} seeds, effectiveness {effectiveness}{taken}",
-                count(ranking.len())
-            ));
+            summary.push(summary_line(&ranking));
             table.add(&graph, &ranking)?;
-            scores
-                .as_mut()
-                .map_or(Ok(()), |scores| scores.add(&graph, *horizon, values))
+            if let Some(scores) = &mut scores {
+                scores.add(&graph, ranking.horizon, values)?;
+            }
+            anyhow::Ok(())
         })?;
-        scores
-            .map(|scores| scores.finish(context.console))
-            .transpose()?;
-        table.0.finish(context.console)?;
-        summary.iter().for_each(|line| context.console.say(line));
+
+        if let Some(scores) = scores {
+            scores.finish(context.console)?;
+        }
+        table.finish(context.console)?;
+        for line in &summary {
+            context.console.say(line);
+        }
         Ok(())
+    }
+
+    fn inputs(&self) -> Vec<&PathBuf> {
+        let mut inputs = vec![&self.graph.path, &self.groups.groups];
+        inputs.extend(&self.candidates);
+        inputs.extend(&self.exclude);
+        inputs
+    }
+
+    /// The query without its candidates, which can be checked before any list is read.
+    fn query(&self) -> Query {
+        Query::new(self.k, self.t.iter().copied())
+            .with_method(self.method)
+            .with_objective(self.objective)
+            .with_rng_seed(self.rng_seed)
+            .with_tolerance(self.tolerance)
+            .with_max_steps(self.max_steps)
     }
 
     fn read_candidates(&self, graph: &Graph, context: &Context) -> Result<Candidates> {
@@ -139,4 +130,18 @@ impl Seeds {
         }
         Ok(candidates)
     }
+}
+
+fn summary_line(ranking: &Ranking) -> String {
+    let mut line = format!(
+        "t = {}: {} seeds, effectiveness {}",
+        ranking.horizon,
+        count(ranking.len()),
+        ranking.effectiveness
+    );
+    let is_long_run = ranking.horizon.steps().is_none();
+    if is_long_run {
+        line += &format!(", settled after {} steps", ranking.steps);
+    }
+    line
 }

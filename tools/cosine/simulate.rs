@@ -4,20 +4,24 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use cosinemax::internal::defaults;
-use cosinemax::{Horizon, SeedList};
+use cosinemax::{Horizon, Metrics, SeedList};
 
 use crate::Context;
 use crate::flags::{GraphFlags, GroupFlags, ModelFlags, ResultFlags};
+use crate::output::cell::{Cell, METRIC_COLUMNS, metric_cells};
 use crate::output::files::Files;
+use crate::output::format::Format;
 use crate::output::node_values::NodeValues;
-use crate::output::table::{Cell, METRICS, Table, metrics};
+use crate::output::sink::Sink;
+use crate::output::table::Table;
 
 /// Run a list of seeds forward, and measure the opinions at every step
 ///
 /// Writes the columns t, effectiveness, expected_correct, influence_percent and aligned_percent.
 #[derive(clap::Args)]
 pub struct Simulate {
-    /// The output of `cosine seeds`, or rows of `id opinion`; a missing opinion is the node's group's
+    /// The output of `cosine seeds`, or rows of `id opinion`; a missing opinion is the node's
+    /// group's
     #[arg(long, value_name = "FILE")]
     seeds: PathBuf,
     /// The last step
@@ -41,16 +45,17 @@ pub struct Simulate {
 
 impl Simulate {
     pub fn run(self, context: &Context) -> Result<()> {
-        let (mut files, labels) = (
-            Files::reading([&self.graph.path, &self.groups.groups, &self.seeds])?,
-            &self.groups.labels,
-        );
-        let sink = files.create(self.result.output.as_ref())?;
+        let labels = &self.groups.labels;
+        let mut files = Files::reading([&self.graph.path, &self.groups.groups, &self.seeds])?;
+        let sink = files.create(self.result.output.as_deref())?;
+        let horizons = 1;
         let mut opinions = files
-            .create_if(self.opinions.as_ref())?
-            .map(|sink| NodeValues::new(sink, "opinion", 1, labels.verbatim_ids));
+            .create_optional(self.opinions.as_deref())?
+            .map(|sink| NodeValues::new(sink, "opinion", horizons, labels.verbatim_ids));
+
         let graph = self.graph.open(context)?;
-        self.model.model(&graph, context).check_simulation(self.t)?;
+        let model = self.model.model(&graph, context);
+        model.check_simulation(self.t)?;
         let groups = self.groups.read(&graph, context)?;
         let seeds = SeedList::read(
             &graph,
@@ -61,29 +66,29 @@ impl Simulate {
             &context.runtime,
         )?;
 
-        let rows = self.model.model(&graph, context).simulate_with(
-            &groups,
-            &seeds,
-            self.t,
-            self.threshold,
-            |values| {
-                opinions.as_mut().map_or(Ok(()), |opinions| {
-                    opinions.add(&graph, Horizon::Steps(self.t), values)
-                })
-            },
-        )?;
-        opinions
-            .map(|opinions| opinions.finish(context.console))
-            .transpose()?;
-        let mut table = Table::new(
-            sink,
-            self.result.format(),
-            &[&["t"][..], &METRICS].concat(),
-            true,
-        )
-        .open(&[], "rows");
-        rows.iter()
-            .try_for_each(|row| table.row(&[&[Cell::Count(row.t)][..], &metrics(row)].concat()))?;
-        table.finish(context.console)
+        let steps = model.simulate_with(&groups, &seeds, self.t, self.threshold, |values| {
+            if let Some(opinions) = &mut opinions {
+                opinions.add(&graph, Horizon::Steps(self.t), values)?;
+            }
+            anyhow::Ok(())
+        })?;
+
+        if let Some(opinions) = opinions {
+            opinions.finish(context.console)?;
+        }
+        tabulate(sink, self.result.format(), &steps)?.finish(context.console)
     }
+}
+
+fn tabulate(sink: Sink, format: Format, steps: &[Metrics]) -> Result<Table> {
+    let mut columns = vec!["t"];
+    columns.extend(METRIC_COLUMNS);
+
+    let mut table = Table::new(sink, format, &columns, &[]);
+    for step in steps {
+        let mut cells = vec![Cell::Count(step.t)];
+        cells.extend(metric_cells(step));
+        table.row(&cells)?;
+    }
+    Ok(table)
 }

@@ -21,7 +21,9 @@ impl Verify {
         let graph = Graph::open(&self.graph)?;
         graph.verify(&context.runtime)?;
         context.console.clear();
-        let (mut sink, name) = (Sink::create(None, &[])?, self.graph.display().to_string());
+
+        let name = self.graph.display().to_string();
+        let mut sink = Sink::standard_output();
         sink.put(format!(
             "{}: ok, {} nodes and {} edges\n",
             printable(&name),

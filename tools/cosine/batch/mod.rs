@@ -1,24 +1,25 @@
 //! `cosine batch`.
-//!
-//! Beside each finished result lies a hidden receipt with a hash of the job's inputs and one of the
-//! result. A job is skipped only if both still hold, so no interruption can leave a stale answer.
 
+mod folder;
 mod receipt;
 
-use std::collections::{HashMap, HashSet};
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::collections::HashMap;
+use std::path::PathBuf;
 
-use anyhow::{Context as _, Result, bail};
-use cosinemax::{Graph, Job, Method, Monitor};
+use anyhow::{Result, bail};
+use cosinemax::{Error, Graph, Job, Method, Monitor};
 
 use crate::Context;
 use crate::flags::{GraphFlags, LabelFlags, ModelFlags};
+use crate::output::cell::Cell;
 use crate::output::format::Format;
 use crate::output::seed_table::SeedTable;
 use crate::output::sink::Sink;
-use crate::output::table::{Cell, Table};
-use receipt::{Receipt, hash_file};
+use crate::output::table::Table;
+use folder::{ResultFolder, SUMMARY_NAME};
+use receipt::{Receipt, SummaryRow, hash_file, hash_text};
+
+const SUMMARY_COLUMNS: [&str; 5] = ["name", "t", "k", "seeds", "effectiveness"];
 
 /// Choose seeds for many jobs, in shared passes over the graph
 ///
@@ -43,181 +44,150 @@ pub struct Batch {
     labels: LabelFlags,
 }
 
+/// A job, and how far it has come.
+struct Entry {
+    job: Job,
+    receipt: Receipt,
+    /// Whether an earlier run has finished it.
+    is_skipped: bool,
+}
+
 impl Batch {
-    fn result_path(&self, name: &str) -> PathBuf {
-        self.output.join(format!(
-            "{name}.{}",
-            if self.format == Format::Json {
-                "json"
-            } else {
-                "csv"
-            }
-        ))
+    pub fn run(self, context: &Context) -> Result<()> {
+        let jobs = self.read_jobs(context)?;
+        let group_files = jobs.iter().map(|job| &job.groups);
+        let inputs = group_files.chain([&self.jobs, &self.graph.path]);
+        let folder = ResultFolder::create(&self.output, self.format, inputs)?;
+        for job in &jobs {
+            folder.check_writable(job)?;
+        }
+        let summary = folder.start_summary()?;
+
+        let graph = self.graph.open(context)?;
+        let mut entries = self.find_receipts(jobs, &graph, &folder, context)?;
+        self.run_unfinished(&mut entries, &graph, &folder, context)?;
+
+        tabulate(summary, self.format, &entries, &graph)?.finish(context.console)?;
+        let skipped = entries.iter().filter(|entry| entry.is_skipped).count();
+        context.console.say(&format!(
+            "{} jobs run, {skipped} skipped as finished; results are in {}",
+            entries.len() - skipped,
+            self.output.display()
+        ));
+        Ok(())
     }
 
-    fn receipt_path(&self, job: &Job) -> PathBuf {
-        self.output.join(format!(".{}.done", job.name))
+    fn read_jobs(&self, context: &Context) -> Result<Vec<Job>> {
+        let jobs = Job::read_all(&self.jobs, &self.labels.options(), &context.runtime)?;
+        let is_summary = |job: &Job| job.name.eq_ignore_ascii_case(SUMMARY_NAME);
+        if jobs.iter().any(is_summary) {
+            bail!(
+                "{}: the name `{SUMMARY_NAME}` is that of the batch's own file; rename the job",
+                self.jobs.display()
+            );
+        }
+        Ok(jobs)
+    }
+
+    /// Pairs each job with its receipt from an earlier run, or else with an unfinished one.
+    fn find_receipts(
+        &self,
+        jobs: Vec<Job>,
+        graph: &Graph,
+        folder: &ResultFolder,
+        context: &Context,
+    ) -> Result<Vec<Entry>> {
+        let mut entries = Vec::new();
+        for job in jobs {
+            let inputs_hash = self.hash_inputs(&job, graph)?;
+            let earlier = folder.valid_receipt(&job, &inputs_hash);
+            entries.push(Entry {
+                job,
+                is_skipped: earlier.is_some(),
+                receipt: earlier.unwrap_or_else(|| Receipt::unfinished(inputs_hash)),
+            });
+            if context.console.cancelled() {
+                return Err(Error::Cancelled.into());
+            }
+        }
+        Ok(entries)
+    }
+
+    /// Runs the jobs that are not skipped, and writes each one's result and then its receipt.
+    fn run_unfinished(
+        &self,
+        entries: &mut [Entry],
+        graph: &Graph,
+        folder: &ResultFolder,
+        context: &Context,
+    ) -> Result<()> {
+        let mut due: Vec<&mut Entry> = entries
+            .iter_mut()
+            .filter(|entry| !entry.is_skipped)
+            .collect();
+        let jobs: Vec<Job> = due.iter().map(|entry| entry.job.clone()).collect();
+        // Jobs that share a pass reach their horizons in turn, so several tables are open at once.
+        let mut open_tables = HashMap::new();
+
+        let model = self.model.model(graph, context);
+        model.batch_rankings(&jobs, |index, ranking, is_last_horizon| {
+            let Entry { job, receipt, .. } = &mut *due[index];
+            let mut table = match open_tables.remove(&index) {
+                Some(table) => table,
+                None => self.seed_table(folder.start_result(job)?, ranking.k),
+            };
+            table.add(graph, &ranking)?;
+            receipt.rows.push(SummaryRow::of(&ranking));
+            if !is_last_horizon {
+                open_tables.insert(index, table);
+                return Ok(());
+            }
+
+            if self.hash_inputs(job, graph)? != receipt.inputs {
+                bail!(
+                    "{}: changed during the batch; run it again",
+                    job.groups.display()
+                );
+            }
+            table.finish_midway(context.console)?;
+            folder.write_receipt(job, receipt)
+        })
+    }
+
+    fn seed_table(&self, sink: Sink, k: u64) -> SeedTable {
+        let verbatim_ids = self.labels.verbatim_ids;
+        SeedTable::new(sink, self.format, verbatim_ids, Method::Cosinemax, k)
     }
 
     /// A hash of everything on which a job's result depends.
-    fn inputs(&self, job: &Job, graph: &Graph) -> Result<String> {
-        let groups = hash_file(&job.groups)
-            .with_context(|| format!("{}: cannot read", job.groups.display()))?;
+    fn hash_inputs(&self, job: &Job, graph: &Graph) -> Result<String> {
         let terms = (
             env!("CARGO_PKG_VERSION"),
             &graph.info().fingerprint,
-            groups,
+            hash_file(&job.groups)?,
             &job.options,
             job.budget,
             &job.horizons,
             self.model.dangling,
             self.format,
         );
-        Ok(format!(
-            "{:032x}",
-            xxhash_rust::xxh3::xxh3_128(format!("{terms:?}").as_bytes())
-        ))
+        Ok(hash_text(&format!("{terms:?}")))
     }
+}
 
-    fn finished(&self, job: &Job, inputs: &str) -> Option<Receipt> {
-        let receipt: Receipt =
-            serde_json::from_slice(&fs::read(self.receipt_path(job)).ok()?).ok()?;
-        (receipt.inputs == inputs
-            && hash_file(&self.result_path(&job.name)).ok()? == receipt.result)
-            .then_some(receipt)
+fn tabulate(sink: Sink, format: Format, entries: &[Entry], graph: &Graph) -> Result<Table> {
+    let mut table = Table::new(sink, format, &SUMMARY_COLUMNS, &[]);
+    for Entry { job, receipt, .. } in entries {
+        let k = job.budget.resolve(graph.info().nodes);
+        for row in &receipt.rows {
+            table.row(&[
+                Cell::Id(&job.name),
+                Cell::Horizon(row.t.parse()?),
+                Cell::Count(k),
+                Cell::Count(row.seeds),
+                Cell::Printed(&row.effectiveness),
+            ])?;
+        }
     }
-
-    pub fn run(self, context: &Context) -> Result<()> {
-        let jobs = Job::read_all(&self.jobs, &self.labels.options(), &context.runtime)?;
-        if jobs
-            .iter()
-            .any(|job| job.name.eq_ignore_ascii_case("summary"))
-        {
-            bail!(
-                "{}: the name `summary` is that of the batch's own file; rename the job",
-                self.jobs.display()
-            );
-        }
-        let inputs = jobs
-            .iter()
-            .map(|job| &job.groups)
-            .chain([&self.jobs, &self.graph.path]);
-        let inputs: HashSet<PathBuf> = inputs
-            .filter_map(|input| input.canonicalize().ok())
-            .collect();
-        fs::create_dir_all(&self.output)
-            .with_context(|| format!("{}: cannot create the folder", self.output.display()))?;
-        // Starting each file, and dropping it, finds a clash with an input before any work is done.
-        let create = |path: &Path| {
-            if path.is_symlink() {
-                bail!(
-                    "{}: is a symbolic link, which could lead outside the folder; remove it",
-                    path.display()
-                );
-            } else if path.canonicalize().is_ok_and(|path| inputs.contains(&path)) {
-                bail!(
-                    "{}: is an input of this run; write elsewhere",
-                    path.display()
-                );
-            }
-            Sink::create(Some(path), &[])
-        };
-        jobs.iter().try_for_each(|job| {
-            create(&self.result_path(&job.name))
-                .and(create(&self.receipt_path(job)))
-                .map(drop)
-        })?;
-        let summary = create(&self.result_path("summary"))?;
-        let graph = self.graph.open(context)?;
-
-        let (mut receipts, mut pending) = (Vec::new(), Vec::new());
-        for (index, job) in jobs.iter().enumerate() {
-            let inputs = self.inputs(job, &graph)?;
-            receipts.push(self.finished(job, &inputs).unwrap_or_else(|| {
-                pending.push(index);
-                Receipt {
-                    inputs,
-                    ..Receipt::default()
-                }
-            }));
-            if context.console.cancelled() {
-                return Err(cosinemax::Error::Cancelled.into());
-            }
-        }
-        let (due, mut open) = (
-            pending
-                .iter()
-                .map(|&index| jobs[index].clone())
-                .collect::<Vec<_>>(),
-            HashMap::new(),
-        );
-        self.model
-            .model(&graph, context)
-            .batch_rankings(&due, |at, ranking, last| {
-                let (job, receipt, path) = (
-                    &due[at],
-                    &mut receipts[pending[at]],
-                    self.result_path(&due[at].name),
-                );
-                let start = || {
-                    anyhow::Ok(SeedTable::new(
-                        create(&path)?,
-                        self.format,
-                        self.labels.verbatim_ids,
-                        Method::Cosinemax,
-                        ranking.k,
-                    ))
-                };
-                let mut table = open.remove(&at).map_or_else(start, Ok)?;
-                table.add(&graph, &ranking)?;
-                receipt.rows.push((
-                    ranking.horizon.to_string(),
-                    ranking.len(),
-                    ranking.effectiveness.to_string(),
-                ));
-                if !last {
-                    open.insert(at, table);
-                    return Ok(());
-                } else if self.inputs(job, &graph)? != receipt.inputs {
-                    bail!(
-                        "{}: changed during the batch; run it again",
-                        job.groups.display()
-                    );
-                }
-                table.0.finish_midway(context.console)?;
-                receipt.result =
-                    hash_file(&path).with_context(|| format!("{}: cannot read", path.display()))?;
-                let mut sink = create(&self.receipt_path(job))?;
-                sink.put(serde_json::to_vec(receipt)?)?;
-                sink.finish()
-            })?;
-
-        let mut table = Table::new(
-            summary,
-            self.format,
-            &["name", "t", "k", "seeds", "effectiveness"],
-            true,
-        )
-        .open(&[], "rows");
-        for (job, receipt) in jobs.iter().zip(&receipts) {
-            for (t, seeds, effectiveness) in &receipt.rows {
-                let k = job.budget.resolve(graph.info().nodes);
-                table.row(&[
-                    Cell::Id(&job.name),
-                    Cell::Horizon(t.parse()?),
-                    Cell::Count(k),
-                    Cell::Count(*seeds),
-                    Cell::Printed(effectiveness),
-                ])?;
-            }
-        }
-        table.finish(context.console)?;
-        context.console.say(&format!(
-            "{} jobs run, {} skipped as finished; results are in {}",
-            due.len(),
-            jobs.len() - due.len(),
-            self.output.display()
-        ));
-        Ok(())
-    }
+    Ok(table)
 }

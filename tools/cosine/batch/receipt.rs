@@ -1,29 +1,110 @@
-//! The receipt of a finished job.
+//! The receipt of a finished job, which lets a later run skip it.
+//!
+//! Beside each finished result lies a hidden receipt with a hash of the job's inputs and one of the
+//! result. A job is skipped only if both still hold, so no interruption can leave a stale answer.
 
 use std::fs;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
+use anyhow::{Context as _, Result};
+use cosinemax::Ranking;
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
-#[derive(Default, Serialize, Deserialize)]
+/// Large enough that the calls to read cost little beside the hashing.
+const READ_BYTES: usize = 1 << 16;
+
+#[derive(Serialize, Deserialize)]
 pub struct Receipt {
+    /// The hash of everything on which the result depends.
     pub inputs: String,
+    /// The hash of the result's file; empty until that is written.
     pub result: String,
-    /// For each horizon: t, the seeds found, and their effectiveness.
-    pub rows: Vec<(String, u64, String)>,
+    /// What the summary says of each horizon, kept so that a skipped job is in the summary too.
+    pub rows: Vec<SummaryRow>,
 }
 
-pub fn hash_file(path: &Path) -> std::io::Result<String> {
-    let (mut file, mut hash, mut buffer) = (
-        fs::File::open(path)?,
-        xxhash_rust::xxh3::Xxh3::new(),
-        vec![0; 1 << 16],
-    );
+impl Receipt {
+    /// The receipt of a job that has yet to run.
+    pub fn unfinished(inputs: String) -> Self {
+        Self {
+            inputs,
+            result: String::new(),
+            rows: Vec::new(),
+        }
+    }
+
+    /// The receipt at `path`, if it is for these `inputs` and for the file at `result_path`.
+    pub fn read_if_valid(path: &Path, inputs: &str, result_path: &Path) -> Option<Self> {
+        let json = fs::read(path).ok()?;
+        let receipt: Self = serde_json::from_slice(&json).ok()?;
+        let is_valid = receipt.inputs == inputs && hash_file(result_path).ok()? == receipt.result;
+        is_valid.then_some(receipt)
+    }
+}
+
+/// The outcome of a job at one horizon.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(from = "StoredRow", into = "StoredRow")]
+pub struct SummaryRow {
+    pub t: String,
+    pub seeds: u64,
+    /// As text, since it can be beyond the range of a float.
+    pub effectiveness: String,
+}
+
+impl SummaryRow {
+    pub fn of(ranking: &Ranking) -> Self {
+        Self {
+            t: ranking.horizon.to_string(),
+            seeds: ranking.len(),
+            effectiveness: ranking.effectiveness.to_string(),
+        }
+    }
+}
+
+/// In the file a row is an array. Another shape would void the receipts that users have.
+type StoredRow = (String, u64, String);
+
+impl From<StoredRow> for SummaryRow {
+    fn from((t, seeds, effectiveness): StoredRow) -> Self {
+        Self {
+            t,
+            seeds,
+            effectiveness,
+        }
+    }
+}
+
+impl From<SummaryRow> for StoredRow {
+    fn from(row: SummaryRow) -> Self {
+        (row.t, row.seeds, row.effectiveness)
+    }
+}
+
+pub fn hash_text(text: &str) -> String {
+    hexadecimal(xxh3_128(text.as_bytes()))
+}
+
+pub fn hash_file(path: &Path) -> Result<String> {
+    let hash = fs::File::open(path)
+        .and_then(hash_stream)
+        .with_context(|| format!("{}: cannot read", path.display()))?;
+    Ok(hexadecimal(hash))
+}
+
+fn hash_stream(mut stream: impl Read) -> io::Result<u128> {
+    let mut hash = Xxh3::new();
+    let mut buffer = vec![0; READ_BYTES];
     loop {
-        match file.read(&mut buffer)? {
-            0 => return Ok(format!("{:032x}", hash.digest128())),
+        match stream.read(&mut buffer)? {
+            0 => return Ok(hash.digest128()),
             read => hash.update(&buffer[..read]),
         }
     }
+}
+
+fn hexadecimal(hash: u128) -> String {
+    format!("{hash:032x}")
 }

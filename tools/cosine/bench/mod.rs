@@ -7,14 +7,14 @@ use std::sync::LazyLock;
 
 use anyhow::Result;
 use cosinemax::internal::{Named, Pass, defaults};
-use cosinemax::{Direction, Error, Model, Monitor};
+use cosinemax::{Direction, Error, Graph, Model, Monitor};
 
 use crate::Context;
 use crate::flags::GraphFlags;
 use crate::output::files::Files;
 use crate::output::format::{Format, Layout};
 use crate::terminal::flags::{one_of, thread_count};
-use results::{Row, show, write};
+use results::{Cache, Results, Row};
 
 /// As one text, because the help would show a list of defaults with blanks for its commas.
 static ALL_DIRECTIONS: LazyLock<String> =
@@ -71,65 +71,92 @@ pub struct Bench {
 
 impl Bench {
     pub fn run(self, context: &Context) -> Result<()> {
-        let sink = Files::reading([&self.graph.path])?.create(self.output.as_ref())?;
-        let (graph, most) = (self.graph.open(context)?, context.runtime.threads());
-        let mut thread_counts: Vec<usize> = self
-            .thread_counts
-            .iter()
-            .map(|&threads| threads.into())
-            .collect();
-        if thread_counts.is_empty() {
-            thread_counts = defaults::bench_threads(most);
+        let sink = Files::reading([&self.graph.path])?.create(self.output.as_deref())?;
+        let graph = self.graph.open(context)?;
+
+        let results = Results {
+            info: graph.info(),
+            rows: self.time_all(&graph, context)?,
+            machine: Model::new(&graph, &context.runtime).time_machine()?,
+        };
+
+        context.console.clear();
+        match self.format {
+            Layout::Table => results.show(sink),
+            Layout::Csv => results.tabulate(sink, Format::Csv)?.finish(context.console),
+            Layout::Json => results
+                .tabulate(sink, Format::Json)?
+                .finish(context.console),
         }
-        let mut rows = Vec::new();
-        'sizes: for &vectors in if self.vectors.is_empty() {
+    }
+
+    /// Times each number of vectors. The default numbers end where the budget does, but one that
+    /// the user asked for must fit.
+    fn time_all(&self, graph: &Graph, context: &Context) -> Result<Vec<Row>> {
+        let uses_defaults = self.vectors.is_empty();
+        let vector_counts = if uses_defaults {
             &defaults::BENCH_VECTORS[..]
         } else {
             &self.vectors
-        } {
-            for &direction in &self.directions {
-                for &threads in &thread_counts {
-                    let runtime = context
-                        .runtime
-                        .clone()
-                        .with_threads(threads)
-                        .with_pass(self.pass);
-                    for cache in ["warm"].into_iter().chain(self.cold.then_some("cold")) {
-                        match Model::new(&graph, &runtime).time_steps(
-                            direction,
-                            vectors,
-                            cache == "cold",
-                            self.repeats,
-                        ) {
-                            Err(error @ Error::Memory { .. })
-                                if self.vectors.is_empty() && vectors > 1 =>
-                            {
-                                context
-                                    .console
-                                    .note(&format!("stopping before {vectors} vectors: {error}"));
-                                break 'sizes;
-                            }
-                            timing => rows.push(Row {
-                                direction,
-                                cache,
-                                vectors,
-                                timing: timing?,
-                            }),
-                        }
-                    }
+        };
+
+        let mut rows = Vec::new();
+        for &vectors in vector_counts {
+            match self.time_vectors(vectors, graph, context, &mut rows) {
+                Err(error @ Error::Memory { .. }) if uses_defaults && vectors > 1 => {
+                    let note = format!("stopping before {vectors} vectors: {error}");
+                    context.console.note(&note);
+                    break;
+                }
+                outcome => outcome?,
+            }
+        }
+        Ok(rows)
+    }
+
+    /// Adds a row for each direction, number of threads and state of the page cache.
+    fn time_vectors(
+        &self,
+        vectors: usize,
+        graph: &Graph,
+        context: &Context,
+        rows: &mut Vec<Row>,
+    ) -> cosinemax::Result<()> {
+        for &direction in &self.directions {
+            for threads in self.thread_counts(context) {
+                let runtime = context
+                    .runtime
+                    .clone()
+                    .with_threads(threads)
+                    .with_pass(self.pass);
+                let model = Model::new(graph, &runtime);
+                for &cache in self.caches() {
+                    let cold = cache == Cache::Cold;
+                    rows.push(Row {
+                        direction,
+                        cache,
+                        vectors,
+                        timing: model.time_steps(direction, vectors, cold, self.repeats)?,
+                    });
                 }
             }
         }
-        let machine = Model::new(&graph, &context.runtime).time_machine()?;
-        context.console.clear();
-        match self.format {
-            Layout::Table => show(sink, graph.info(), &rows, machine),
-            Layout::Csv => {
-                write(sink, Format::Csv, graph.info(), &rows, machine)?.finish(context.console)
-            }
-            Layout::Json => {
-                write(sink, Format::Json, graph.info(), &rows, machine)?.finish(context.console)
-            }
+        Ok(())
+    }
+
+    fn thread_counts(&self, context: &Context) -> Vec<usize> {
+        if self.thread_counts.is_empty() {
+            return defaults::bench_threads(context.runtime.threads());
+        }
+        let asked = self.thread_counts.iter();
+        asked.map(|&threads| threads.into()).collect()
+    }
+
+    fn caches(&self) -> &'static [Cache] {
+        if self.cold {
+            &[Cache::Warm, Cache::Cold]
+        } else {
+            &[Cache::Warm]
         }
     }
 }

@@ -1,140 +1,155 @@
 //! The timings of `cosine bench`, for people and for programs.
 
-use anyhow::Result;
-use cosinemax::Direction;
-use cosinemax::internal::{Machine, Timing};
+use std::fmt;
 
+use anyhow::Result;
+use cosinemax::internal::{Machine, Timing};
+use cosinemax::{Direction, Info};
+
+use crate::output::cell::Cell;
 use crate::output::format::Format;
 use crate::output::sink::Sink;
-use crate::output::table::{Cell, Table, number};
+use crate::output::table::Table;
 use crate::terminal::text::{count, size};
 
+const COLUMNS: [&str; 12] = [
+    "direction",
+    "cache",
+    "threads",
+    "vectors",
+    "kernel",
+    "median_seconds",
+    "min_seconds",
+    "max_seconds",
+    "edges_per_second",
+    "disk_bytes",
+    "peak_memory_bytes",
+    "pass",
+];
+
+/// The headings for people, as wide as the fields of [`Results::line`].
+const HEADINGS: &str = "direction  cache  threads  vectors  median ms      least - most ms  \
+                        M edges/s  peak memory so far  pass\n";
+
+/// Whether a step finds the file in the page cache, or reads it from the disk.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Cache {
+    Warm,
+    Cold,
+}
+
+impl fmt::Display for Cache {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Warm => "warm",
+            Self::Cold => "cold",
+        })
+    }
+}
+
+/// One setting, and the times of its steps.
 pub struct Row {
     pub direction: Direction,
-    pub cache: &'static str,
+    pub cache: Cache,
     pub vectors: usize,
     pub timing: Timing,
 }
 
-impl Row {
-    /// The median, the least and the greatest time.
-    fn seconds(&self) -> [f64; 3] {
-        [
-            self.timing.median(),
-            self.timing.least(),
-            self.timing.most(),
-        ]
-    }
+pub struct Results<'a> {
+    pub info: &'a Info,
+    pub rows: Vec<Row>,
+    pub machine: Machine,
 }
 
-pub fn show(mut sink: Sink, info: &cosinemax::Info, rows: &[Row], machine: Machine) -> Result<()> {
-    let kernel = rows.first().map_or("", |row| row.timing.kernel);
-    sink.put(format!(
-        "{} nodes, {} edges, {}; {kernel} kernels\n\n",
-        count(info.nodes),
-        count(info.edges),
-        size(info.bytes)
-    ))?;
-    sink.put(
-        "direction  cache  threads  vectors  median ms      least - most ms  M edges/s  peak memory so far  pass\n",
-    )?;
-    for row in rows {
-        let (
-            Row {
-                direction,
-                cache,
-                vectors,
-                timing,
-            },
-            [median, least, most],
-        ) = (row, row.seconds().map(|seconds| seconds * 1e3));
-        let (threads, spread, rate) = (
-            timing.workers,
-            format!("{least:.2} - {most:.2}"),
-            info.edges as f64 / median / 1e3,
-        );
-        let pass = timing.pass;
-        let peak = timing
-            .peak_memory
-            .map_or("unknown".into(), |bytes| size(bytes).to_string());
+impl Results<'_> {
+    /// Writes aligned columns for people.
+    pub fn show(&self, mut sink: Sink) -> Result<()> {
+        let kernel = self.rows.first().map_or("", |row| row.timing.kernel);
         sink.put(format!(
-            "{direction:9}  {cache:5}  {threads:7}  {vectors:7}  {median:9.2}  {spread:>19}  {rate:9.0}  {peak:>18}  {pass}\n"
+            "{} nodes, {} edges, {}; {kernel} kernels\n\n",
+            count(self.info.nodes),
+            count(self.info.edges),
+            size(self.info.bytes)
         ))?;
-    }
-    sink.put("\n")?;
-    for (name, rate) in [
-        ("memory", Some(machine.memory_read)),
-        ("disk", machine.disk_read),
-    ] {
-        let limit = |rate: f64| {
-            format!(
-                "{:.2} GB/s, which allows {:.0} M edges/s",
-                rate / 1e9,
-                rate / info.bytes as f64 * info.edges as f64 / 1e6
-            )
+
+        sink.put(HEADINGS)?;
+        for row in &self.rows {
+            sink.put(self.line(row))?;
+        }
+
+        let memory = self.speed_limit(self.machine.memory_read);
+        let disk = match self.machine.disk_read {
+            Some(bytes_per_second) => self.speed_limit(bytes_per_second),
+            None => "not measurable here".into(),
         };
-        sink.put(format!(
-            "{name} read: {}\n",
-            rate.map_or("not measurable here".into(), limit)
-        ))?;
+        sink.put(format!("\nmemory read: {memory}\ndisk read: {disk}\n"))?;
+        sink.finish()
     }
-    sink.finish()
-}
 
-pub fn write(
-    sink: Sink,
-    format: Format,
-    info: &cosinemax::Info,
-    rows: &[Row],
-    machine: Machine,
-) -> Result<Table> {
-    let bytes = |bytes: Option<u64>| bytes.map_or(Cell::Number(None), Cell::Count);
-    let facts = [
-        ("nodes", Cell::Count(info.nodes)),
-        ("edges", Cell::Count(info.edges)),
-        ("bytes", Cell::Count(info.bytes)),
-        ("memory_bytes_per_second", number(machine.memory_read)),
-        (
-            "disk_bytes_per_second",
-            Cell::Number(machine.disk_read.map(Into::into)),
-        ),
-    ];
-    let columns = [
-        "direction",
-        "cache",
-        "threads",
-        "vectors",
-        "kernel",
-        "median_seconds",
-        "min_seconds",
-        "max_seconds",
-        "edges_per_second",
-        "disk_bytes",
-        "peak_memory_bytes",
-        "pass",
-    ];
-    let mut table = Table::new(sink, format, &columns, true).open(&facts, "rows");
-    for row @ Row {
-        direction,
-        cache,
-        vectors,
-        timing,
-    } in rows
-    {
-        let setting = [
-            Cell::Word(direction),
-            Cell::Word(cache),
-            Cell::Count(timing.workers as u64),
-            Cell::Count(*vectors as u64),
-            Cell::Word(&timing.kernel),
-        ];
-        let rest = [
-            number(info.edges as f64 / row.seconds()[0]),
-            bytes(timing.disk_bytes),
-            bytes(timing.peak_memory),
-            Cell::Word(&timing.pass),
-        ];
-        table.row(&[&setting[..], &row.seconds().map(number), &rest].concat())?;
+    fn line(&self, row: &Row) -> String {
+        let Row {
+            direction,
+            cache,
+            vectors,
+            timing,
+        } = row;
+        let threads = timing.workers;
+        let median_ms = timing.median() * 1e3;
+        let spread_ms = format!("{:.2} - {:.2}", timing.least() * 1e3, timing.most() * 1e3);
+        let million_edges_per_second = self.info.edges as f64 / median_ms / 1e3;
+        let peak = match timing.peak_memory {
+            Some(bytes) => size(bytes).to_string(),
+            None => "unknown".into(),
+        };
+        let pass = timing.pass;
+        format!(
+            "{direction:9}  {cache:5}  {threads:7}  {vectors:7}  {median_ms:9.2}  \
+             {spread_ms:>19}  {million_edges_per_second:9.0}  {peak:>18}  {pass}\n"
+        )
     }
-    Ok(table)
+
+    /// A rate of reading, and the speed of a step that did nothing but read the file at that rate.
+    fn speed_limit(&self, bytes_per_second: f64) -> String {
+        let edges_per_second = bytes_per_second / self.info.bytes as f64 * self.info.edges as f64;
+        format!(
+            "{:.2} GB/s, which allows {:.0} M edges/s",
+            bytes_per_second / 1e9,
+            edges_per_second / 1e6
+        )
+    }
+
+    /// Writes CSV or JSON for programs.
+    pub fn tabulate(&self, sink: Sink, format: Format) -> Result<Table> {
+        let Self { info, machine, .. } = self;
+        let facts = [
+            ("nodes", Cell::Count(info.nodes)),
+            ("edges", Cell::Count(info.edges)),
+            ("bytes", Cell::Count(info.bytes)),
+            ("memory_bytes_per_second", Cell::number(machine.memory_read)),
+            (
+                "disk_bytes_per_second",
+                Cell::optional_number(machine.disk_read),
+            ),
+        ];
+
+        let mut table = Table::new(sink, format, &COLUMNS, &facts);
+        for row in &self.rows {
+            let timing = &row.timing;
+            table.row(&[
+                Cell::Word(&row.direction),
+                Cell::Word(&row.cache),
+                Cell::Count(timing.workers as u64),
+                Cell::Count(row.vectors as u64),
+                Cell::Word(&timing.kernel),
+                Cell::number(timing.median()),
+                Cell::number(timing.least()),
+                Cell::number(timing.most()),
+                Cell::number(info.edges as f64 / timing.median()),
+                Cell::optional_count(timing.disk_bytes),
+                Cell::optional_count(timing.peak_memory),
+                Cell::Word(&timing.pass),
+            ])?;
+        }
+        Ok(table)
+    }
 }

@@ -1,29 +1,42 @@
 //! A user's text, made safe for CSV and JSON.
 
-/// A negative whole number is safe. An id that looks guarded is guarded again, to read back as itself.
+/// Whether a spreadsheet would run an id as a formula, so that it needs a guarding apostrophe.
+///
+/// A negative whole number is safe. An id that looks guarded already is guarded again, so that it
+/// reads back as itself.
 pub fn is_formula(id: &str) -> bool {
-    let negative = id.strip_prefix('-').is_some_and(|digits| {
-        !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit())
-    });
-    !negative
+    !is_negative_integer(id)
         && id
             .trim_start_matches('\'')
             .starts_with(['=', '+', '-', '@', '\t'])
 }
 
-/// JSON lets DEL and the C1 controls stand raw; a terminal should not get them.
-pub fn escape_controls(json: &str) -> String {
-    json.chars()
-        .map(|c| {
-            if c.is_control() && c != '\n' {
-                format!("\\u{:04x}", c as u32)
-            } else {
-                c.into()
-            }
-        })
-        .collect()
+fn is_negative_integer(text: &str) -> bool {
+    let Some(digits) = text.strip_prefix('-') else {
+        return false;
+    };
+    !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit())
 }
 
+/// Whether a reader of CSV could split a bare id, trim it, or take it for a comment.
+pub fn needs_quotes(id: &str) -> bool {
+    id.contains([',', '"', ';', '|', '\t']) || id.starts_with([' ', '#', '%']) || id.ends_with(' ')
+}
+
+/// Escapes DEL and the C1 controls, which JSON lets stand raw and a terminal should not get.
+pub fn escape_controls(json: &str) -> String {
+    let mut escaped = String::new();
+    for character in json.chars() {
+        if character.is_control() && character != '\n' {
+            escaped += &format!("\\u{:04x}", character as u32);
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped
+}
+
+/// Text as a JSON string, quotes included.
 pub fn json_string(text: &str) -> String {
     let json = serde_json::Value::from(text).to_string();
     if json.contains(char::is_control) {

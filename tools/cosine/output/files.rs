@@ -4,82 +4,109 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use anyhow::Result;
+use anyhow::{Context as _, Result, anyhow, bail};
 
 use super::sink::Sink;
 use crate::flags::usage;
 
+/// The path that stands for standard input or standard output.
+const STANDARD_STREAM: &str = "-";
+
 /// The files of one run. No output may be an input, or another output.
 pub struct Files<'a> {
     inputs: Vec<&'a Path>,
+    /// The resolved path of each output, which is empty for standard output.
     outputs: Vec<PathBuf>,
-    count: Arc<AtomicUsize>,
+    /// The length of `outputs`, shared with every sink.
+    output_count: Arc<AtomicUsize>,
 }
 
 impl<'a> Files<'a> {
     /// Finds a missing input before any work is done.
     pub fn reading(inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<Self> {
         let inputs: Vec<&Path> = inputs.into_iter().map(PathBuf::as_path).collect();
-        if inputs.iter().filter(|&&input| input == "-").count() > 1 {
+        let standard_inputs = inputs.iter().filter(|&&input| input == STANDARD_STREAM);
+        if standard_inputs.count() > 1 {
             return Err(usage("only one input can be standard input (-)"));
         }
-        for input in inputs.iter().filter(|&&input| input != "-") {
-            input.metadata().map_err(|cause| {
-                anyhow::anyhow!("{}: cannot open: {cause}; check the path", input.display())
-            })?;
+        for &input in &inputs {
+            if input != STANDARD_STREAM
+                && let Err(cause) = input.metadata()
+            {
+                bail!("{}: cannot open: {cause}; check the path", input.display());
+            }
         }
         Ok(Self {
             inputs,
             outputs: Vec::new(),
-            count: Arc::default(),
+            output_count: Arc::default(),
         })
     }
 
-    /// `None` and `-` are standard output.
-    pub fn create(&mut self, path: Option<&PathBuf>) -> Result<Sink> {
-        let path = path.filter(|path| path.as_os_str() != "-");
-        let place = path.map_or(PathBuf::new(), |path| {
-            let folder = || {
-                Some(
-                    std::path::absolute(path)
-                        .ok()?
-                        .parent()?
-                        .canonicalize()
-                        .ok()?
-                        .join(path.file_name()?),
-                )
-            };
-            path.canonicalize()
-                .ok()
-                .or_else(folder)
-                .unwrap_or_else(|| path.clone())
-        });
-        if self.outputs.contains(&place) && place != Path::new("/dev/null") {
-            let name = path.map_or("standard output".into(), |path| path.display().to_string());
+    /// Starts an output. `None` and `-` are standard output.
+    pub fn create(&mut self, path: Option<&Path>) -> Result<Sink> {
+        let path = path.filter(|path| path.as_os_str() != STANDARD_STREAM);
+        let resolved = path.map(resolve).unwrap_or_default();
+
+        if self.outputs.contains(&resolved) && resolved != Path::new("/dev/null") {
+            let name = path.unwrap_or(Path::new("standard output")).display();
             return Err(usage(format!(
                 "two outputs go to {name}; give each a file of its own"
             )));
-        } else if place.exists()
-            && self.inputs.iter().any(|input| {
-                input.is_dir()
-                    && input
-                        .canonicalize()
-                        .is_ok_and(|input| place.starts_with(input))
-            })
-        {
-            anyhow::bail!(
-                "{}: is an input of this run; write elsewhere",
-                place.display()
-            );
         }
-        self.outputs.push(place);
-        self.count.store(self.outputs.len(), Relaxed);
-        let mut sink = Sink::create(path.map(PathBuf::as_path), &self.inputs)?;
-        sink.siblings = self.count.clone();
-        Ok(sink)
+        // An input that is a single file is compared with the output by `Sink::file`.
+        if resolved.exists() && self.is_in_input_folder(&resolved) {
+            return Err(overwrites_input(&resolved));
+        }
+
+        self.outputs.push(resolved);
+        self.output_count.store(self.outputs.len(), Relaxed);
+        let sink = match path {
+            Some(path) => Sink::file(path, &self.inputs)?,
+            None => Sink::standard_output(),
+        };
+        Ok(sink.among(self.output_count.clone()))
     }
 
-    pub fn create_if(&mut self, path: Option<&PathBuf>) -> Result<Option<Sink>> {
+    /// Starts an output that is written only if the user gave a path for it.
+    pub fn create_optional(&mut self, path: Option<&Path>) -> Result<Option<Sink>> {
         path.map(|path| self.create(Some(path))).transpose()
     }
+
+    fn is_in_input_folder(&self, resolved: &Path) -> bool {
+        self.inputs
+            .iter()
+            .filter(|input| input.is_dir())
+            .filter_map(|folder| folder.canonicalize().ok())
+            .any(|folder| resolved.starts_with(folder))
+    }
+}
+
+/// Creates a folder for outputs, with its parents.
+pub fn create_folder(folder: &Path) -> Result<()> {
+    std::fs::create_dir_all(folder)
+        .with_context(|| format!("{}: cannot create the folder", folder.display()))
+}
+
+/// The refusal to write over an input.
+pub fn overwrites_input(path: &Path) -> anyhow::Error {
+    anyhow!(
+        "{}: is an input of this run; write elsewhere",
+        path.display()
+    )
+}
+
+/// A path without links or `..`, as far as it exists, so that two spellings of a file are equal.
+fn resolve(path: &Path) -> PathBuf {
+    path.canonicalize()
+        .ok()
+        .or_else(|| resolve_folder(path))
+        .unwrap_or_else(|| path.into())
+}
+
+/// For a file that does not exist yet, only the folder can be resolved.
+fn resolve_folder(path: &Path) -> Option<PathBuf> {
+    let absolute = std::path::absolute(path).ok()?;
+    let folder = absolute.parent()?.canonicalize().ok()?;
+    Some(folder.join(path.file_name()?))
 }

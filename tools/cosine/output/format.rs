@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+/// The format of a result that is first of all for programs to read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
     Csv,
@@ -9,6 +10,7 @@ pub enum Format {
 }
 
 impl Format {
+    /// JSON for a `.json` file, and CSV for anything else.
     pub fn of(path: Option<&Path>) -> Self {
         if has_extension(path, "json") {
             Self::Json
@@ -16,9 +18,16 @@ impl Format {
             Self::Csv
         }
     }
+
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Csv => "csv",
+            Self::Json => "json",
+        }
+    }
 }
 
-/// The format of what is first of all for people to read.
+/// The format of a result that is first of all for people to read.
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Layout {
     #[value(alias = "text")]

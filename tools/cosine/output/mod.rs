@@ -1,5 +1,9 @@
 //! Where results go, and how they are written.
+//!
+//! A subcommand asks [`files::Files`] for a [`sink::Sink`] before it does any work, and later fills
+//! the sink through a [`table::Table`] of [`cell::Cell`]s.
 
+pub mod cell;
 pub mod escaping;
 pub mod files;
 pub mod format;

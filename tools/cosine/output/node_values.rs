@@ -1,45 +1,49 @@
 //! A file with a value for every node: `--scores` and `--opinions`.
 
-use anyhow::Result;
-use cosinemax::{Graph, Horizon, Values};
+use anyhow::{Result, bail};
+use cosinemax::{Error, Graph, Horizon, Values};
 
+use super::cell::Cell;
 use super::format::{Format, has_extension};
 use super::sink::Sink;
-use super::table::{Cell, Table};
+use super::table::Table;
 use crate::terminal::console::Console;
 
-/// A file with a value for every node, at one or several horizons.
+/// A value for every node, at one or several horizons, in the format that the extension implies.
 pub enum NodeValues {
-    Array { sink: Sink, row: usize, rows: usize },
+    Array(Array),
     Table(Table),
 }
 
+/// A `.npy` array with a row for each horizon.
+pub struct Array {
+    sink: Sink,
+    rows: usize,
+    next_row: usize,
+}
+
 impl NodeValues {
-    pub fn new(sink: Sink, column: &'static str, rows: usize, verbatim: bool) -> Self {
-        if has_extension(Some(&sink.name), "npy") {
-            return Self::Array { sink, row: 0, rows };
+    /// `column` names the values in a table.
+    pub fn new(sink: Sink, column: &'static str, horizons: usize, verbatim_ids: bool) -> Self {
+        if has_extension(Some(sink.name()), "npy") {
+            return Self::Array(Array {
+                sink,
+                rows: horizons,
+                next_row: 0,
+            });
         }
-        let format = Format::of(Some(&sink.name));
-        Self::Table(Table::new(sink, format, &["t", "node", column], verbatim).open(&[], "rows"))
+        let format = Format::of(Some(sink.name()));
+        let table = Table::new(sink, format, &["t", "node", column], &[]);
+        Self::Table(table.with_verbatim_ids(verbatim_ids))
     }
 
+    /// Adds the values of one horizon.
     pub fn add(&mut self, graph: &Graph, horizon: Horizon, values: Values) -> Result<()> {
         match self {
-            Self::Array { sink, row, rows } => {
-                let name = sink.name.clone();
-                *row += 1;
-                values
-                    .write_npy(sink, &name, *row - 1, *rows)
-                    .map_err(|error| match error {
-                        cosinemax::Error::Argument(why) => {
-                            anyhow::anyhow!("{}: {why}", name.display())
-                        }
-                        other => other.into(),
-                    })
-            }
+            Self::Array(array) => array.add(values),
             Self::Table(table) => {
                 let mut values = values.iter();
-                graph.for_ids((0..graph.info().nodes).map(|node| node as u32), |_, id| {
+                graph.for_ids(all_nodes(graph), |_, id| {
                     table.row(&[
                         Cell::Horizon(horizon),
                         Cell::Id(id),
@@ -52,8 +56,26 @@ impl NodeValues {
 
     pub fn finish(self, console: &Console) -> Result<()> {
         match self {
-            Self::Array { sink, .. } => sink.finish(),
+            Self::Array(array) => array.sink.finish(),
             Self::Table(table) => table.finish(console),
         }
     }
+}
+
+impl Array {
+    fn add(&mut self, values: Values) -> Result<()> {
+        let name = self.sink.name().to_owned();
+        let row = self.next_row;
+        self.next_row += 1;
+        match values.write_npy(&mut self.sink, &name, row, self.rows) {
+            // Values that a float cannot hold are a failure of this file, and not wrong usage.
+            Err(Error::Argument(why)) => bail!("{}: {why}", name.display()),
+            outcome => Ok(outcome?),
+        }
+    }
+}
+
+/// Every node, in node order.
+pub fn all_nodes(graph: &Graph) -> impl Iterator<Item = u32> {
+    (0..graph.info().nodes).map(|node| node as u32)
 }

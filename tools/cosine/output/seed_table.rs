@@ -3,52 +3,64 @@
 use anyhow::Result;
 use cosinemax::{Graph, Method, Ranking};
 
+use super::cell::Cell;
 use super::format::Format;
 use super::sink::Sink;
-use super::table::{Cell, Table, number};
+use super::table::Table;
+use crate::terminal::console::Console;
 
-pub struct SeedTable(pub Table);
+const COLUMNS: [&str; 5] = ["t", "rank", "node", "opinion", "score"];
+
+/// The seeds at one or several horizons. In JSON each horizon has a list of its own.
+pub struct SeedTable {
+    table: Table,
+}
 
 impl SeedTable {
-    pub fn new(sink: Sink, format: Format, verbatim: bool, method: Method, k: u64) -> Self {
-        let table = Table::new(
-            sink,
-            format,
-            &["t", "rank", "node", "opinion", "score"],
-            verbatim,
-        );
-        Self(table.open(
-            &[("method", Cell::Word(&method)), ("k", Cell::Count(k))],
-            "runs",
-        ))
+    pub fn new(sink: Sink, format: Format, verbatim_ids: bool, method: Method, k: u64) -> Self {
+        let mut table = Table::without_list(sink, format, &COLUMNS).with_verbatim_ids(verbatim_ids);
+        let facts = [("method", Cell::Word(&method)), ("k", Cell::Count(k))];
+        table.open_list(&facts, "runs");
+        Self { table }
     }
 
+    /// Adds the seeds of one horizon.
     pub fn add(&mut self, graph: &Graph, ranking: &Ranking) -> Result<()> {
         let t = Cell::Horizon(ranking.horizon);
-        self.0.nest(
-            &[
-                ("t", t),
-                ("steps", Cell::Count(ranking.steps)),
-                ("effectiveness", number(ranking.effectiveness)),
-            ],
-            "seeds",
-        );
-        let mut rank = 0;
+        let facts = [
+            ("t", t),
+            ("steps", Cell::Count(ranking.steps)),
+            ("effectiveness", Cell::number(ranking.effectiveness)),
+        ];
+        self.table.open_list(&facts, "seeds");
+
+        let mut written = 0;
         ranking.for_batches(|seeds| {
-            let first = rank;
+            let before_batch = written;
             graph.for_ids(seeds.iter().map(|seed| seed.node), |_, id| {
-                let seed = &seeds[rank - first];
-                rank += 1;
-                self.0.row(&[
+                let seed = &seeds[written - before_batch];
+                written += 1;
+                let rank = written as u64;
+                self.table.row(&[
                     t,
-                    Cell::Count(rank as u64),
+                    Cell::Count(rank),
                     Cell::Id(id),
                     Cell::Sign(seed.opinion),
-                    number(seed.score),
+                    Cell::number(seed.score),
                 ])
             })
         })?;
-        self.0.close();
+
+        self.table.close_list();
         Ok(())
+    }
+
+    pub fn finish(self, console: &Console) -> Result<()> {
+        self.table.finish(console)
+    }
+
+    /// See [`Table::finish_midway`].
+    pub fn finish_midway(self, console: &Console) -> Result<()> {
+        self.table.finish_midway(console)
     }
 }

@@ -8,68 +8,92 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use anyhow::{Context as _, Result};
 use cosinemax::internal::Output;
 
+/// The capacity of a pipe on Linux.
+const STDOUT_BUFFER_BYTES: usize = 1 << 16;
+
+/// One output of a run. A file appears only when [`finish`](Self::finish) succeeds.
 pub struct Sink {
-    pub name: PathBuf,
+    /// What messages call it.
+    name: PathBuf,
     target: Target,
-    pub terminal: bool,
-    /// The number of outputs that the run has.
-    pub siblings: Arc<AtomicUsize>,
+    is_terminal: bool,
+    /// The number of outputs that the run has, which grows as it creates more.
+    output_count: Arc<AtomicUsize>,
 }
 
 enum Target {
     File(Output),
     Standard(BufWriter<Stdout>),
+    /// A pipe whose reader has gone. What is written to it is dropped.
     Closed,
 }
 
 impl Sink {
-    pub fn create(path: Option<&Path>, inputs: &[&Path]) -> Result<Self> {
-        let (name, target) = match path {
-            Some(path) => (path.into(), Target::File(Output::create(path, inputs)?)),
-            None => (
-                "standard output".into(),
-                Target::Standard(BufWriter::with_capacity(1 << 16, io::stdout())),
-            ),
-        };
-        let terminal = if let Target::File(output) = &target {
-            output.is_terminal()
-        } else {
-            io::stdout().is_terminal()
-        };
+    pub fn standard_output() -> Self {
+        let buffered = BufWriter::with_capacity(STDOUT_BUFFER_BYTES, io::stdout());
+        Self {
+            name: "standard output".into(),
+            target: Target::Standard(buffered),
+            is_terminal: io::stdout().is_terminal(),
+            output_count: Arc::default(),
+        }
+    }
+
+    /// Starts a file, unless it is one of the `inputs`.
+    pub fn file(path: &Path, inputs: &[&Path]) -> Result<Self> {
+        let output = Output::create(path, inputs)?;
         Ok(Self {
-            name,
-            target,
-            terminal,
-            siblings: Arc::default(),
+            name: path.into(),
+            is_terminal: output.is_terminal(),
+            target: Target::File(output),
+            output_count: Arc::default(),
         })
     }
 
-    /// A closed pipe ends a run only if the run has no other output to finish.
-    fn survive<T>(&mut self, outcome: io::Result<T>, otherwise: T) -> io::Result<T> {
-        match outcome {
-            Err(error)
-                if error.kind() == io::ErrorKind::BrokenPipe && self.siblings.load(Relaxed) > 1 =>
-            {
-                self.target = Target::Closed;
-                Ok(otherwise)
-            }
-            other => other,
+    /// Makes this one of a run's several outputs, whose number is kept in `output_count`.
+    pub fn among(self, output_count: Arc<AtomicUsize>) -> Self {
+        Self {
+            output_count,
+            ..self
         }
     }
 
+    pub fn name(&self) -> &Path {
+        &self.name
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.is_terminal
+    }
+
+    /// Writes all of `text`. An error names this output.
     pub fn put(&mut self, text: impl AsRef<[u8]>) -> Result<()> {
         self.write_all(text.as_ref())
-            .with_context(|| format!("{}: cannot write", self.name.display()))
+            .with_context(|| self.cannot_write())
     }
 
     pub fn finish(mut self) -> Result<()> {
-        self.flush()
-            .with_context(|| format!("{}: cannot write", self.name.display()))?;
+        self.flush().with_context(|| self.cannot_write())?;
         if let Target::File(output) = self.target {
-            Ok(output.finish()?)
-        } else {
-            Ok(())
+            output.finish()?;
         }
+        Ok(())
+    }
+
+    fn cannot_write(&self) -> String {
+        format!("{}: cannot write", self.name.display())
+    }
+
+    /// Replaces the error of a closed pipe by `success` if the run has other outputs to finish.
+    fn forgive_closed_pipe<T>(&mut self, outcome: io::Result<T>, success: T) -> io::Result<T> {
+        if let Err(error) = &outcome
+            && error.kind() == io::ErrorKind::BrokenPipe
+            && self.output_count.load(Relaxed) > 1
+        {
+            self.target = Target::Closed;
+            return Ok(success);
+        }
+        outcome
     }
 }
 
@@ -80,7 +104,7 @@ impl Write for Sink {
             Target::Standard(out) => out.write(bytes),
             Target::Closed => Ok(bytes.len()),
         };
-        self.survive(outcome, bytes.len())
+        self.forgive_closed_pipe(outcome, bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -89,6 +113,6 @@ impl Write for Sink {
             Target::Standard(out) => out.flush(),
             Target::Closed => Ok(()),
         };
-        self.survive(outcome, ())
+        self.forgive_closed_pipe(outcome, ())
     }
 }

@@ -1,178 +1,101 @@
 //! Rows of results as CSV or JSON.
+//!
+//! CSV has a header and the rows. JSON also has facts about the whole, and its lists can nest:
+//!
+//! ```text
+//! {"method": "cosinemax", "k": 2, "runs": [        open_list(facts, "runs")
+//!   {"t": 3, "steps": 3, "seeds": [                open_list(facts, "seeds")
+//!     {"t": 3, "rank": 1, "node": "ben"}           row(cells)
+//!   ]}                                             close_list()
+//! ]}                                               finish()
+//! ```
 
-use std::fmt::{Display, Write as _};
+use std::fmt::{self, Write as _};
 
 use anyhow::Result;
-use cosinemax::{Horizon, Metrics, Monitor, Scaled};
+use cosinemax::{Horizon, Monitor};
 
-use super::escaping::{is_formula, json_string};
+use super::cell::Cell;
+use super::escaping::{is_formula, json_string, needs_quotes};
 use super::format::Format;
 use super::sink::Sink;
 use crate::terminal::console::Console;
 use crate::terminal::text::printable;
 
-#[derive(Clone, Copy)]
-pub enum Cell<'a> {
-    Count(u64),
-    Sign(i8),
-    /// Empty in CSV and null in JSON if `None`.
-    Number(Option<Scaled>),
-    /// A number that is text already.
-    Printed(&'a str),
-    Horizon(Horizon),
-    /// Text of the program's own.
-    Word(&'a dyn Display),
-    /// Text of the user's, such as an id.
-    Id(&'a str),
-}
+/// The blanks that each open JSON list adds to a line.
+const INDENT: usize = 2;
 
-pub fn number(value: impl Into<Scaled>) -> Cell<'static> {
-    Cell::Number(Some(value.into()))
-}
-
-pub const METRICS: [&str; 4] = [
-    "effectiveness",
-    "expected_correct",
-    "influence_percent",
-    "aligned_percent",
-];
-
-pub fn metrics(metrics: &Metrics) -> [Cell<'static>; 4] {
-    [
-        number(metrics.effectiveness),
-        number(metrics.expected_correct),
-        Cell::Number(metrics.influence_percent),
-        Cell::Number(metrics.aligned_percent),
-    ]
-}
-
-/// A table being written. In JSON it is `{facts…, "rows": [{column: value…}…]}`, where the facts
-/// and the list's name are the caller's, and lists can nest.
+/// A table being written.
 pub struct Table {
     sink: Sink,
-    format: Format,
     columns: Vec<&'static str>,
-    verbatim: bool,
-    guarded: bool,
-    /// The open JSON lists, and whether the innermost has an item.
-    depth: usize,
-    filled: bool,
-    line: String,
+    encoder: Encoder,
 }
 
 impl Table {
-    pub fn new(sink: Sink, format: Format, columns: &[&'static str], verbatim: bool) -> Self {
-        // The header waits for the first row, so that a run which fails early prints nothing.
-        let line = if format == Format::Csv {
-            columns.join(",") + "\n"
-        } else {
-            String::new()
+    /// A table whose JSON is one object, with `facts` and the list `rows`.
+    pub fn new(
+        sink: Sink,
+        format: Format,
+        columns: &[&'static str],
+        facts: &[(&str, Cell)],
+    ) -> Self {
+        let mut table = Self::without_list(sink, format, columns);
+        table.open_list(facts, "rows");
+        table
+    }
+
+    /// A table whose caller opens the outermost JSON list.
+    pub fn without_list(sink: Sink, format: Format, columns: &[&'static str]) -> Self {
+        let header = match format {
+            Format::Csv => columns.join(",") + "\n",
+            Format::Json => String::new(),
+        };
+        let encoder = Encoder {
+            format,
+            for_terminal: sink.is_terminal(),
+            verbatim_ids: false,
+            has_guarded_id: false,
+            open_lists: 0,
+            list_has_item: false,
+            // The header waits for the first row, so that a run which fails early prints nothing.
+            pending: header,
         };
         Self {
             sink,
-            format,
             columns: columns.into(),
-            verbatim,
-            guarded: false,
-            depth: 0,
-            filled: false,
-            line,
+            encoder,
         }
     }
 
-    /// In JSON, opens an object with `facts` and a list named `list`.
-    pub fn open(mut self, facts: &[(&str, Cell)], list: &str) -> Self {
-        self.nest(facts, list);
+    /// Sets whether CSV leaves out the apostrophe that guards an id such as `=1+1`.
+    pub fn with_verbatim_ids(mut self, verbatim_ids: bool) -> Self {
+        self.encoder.verbatim_ids = verbatim_ids;
         self
     }
 
-    pub fn nest(&mut self, facts: &[(&str, Cell)], list: &str) {
-        if self.format == Format::Json {
-            self.object(facts.iter().copied());
-            let _ = write!(
-                self.line,
-                "{}\"{list}\": [",
-                if facts.is_empty() { "" } else { ", " }
-            );
-            (self.depth, self.filled) = (self.depth + 1, false);
+    /// In JSON, opens an object with `facts` and a list called `name`. CSV has neither.
+    pub fn open_list(&mut self, facts: &[(&str, Cell)], name: &str) {
+        if self.encoder.format == Format::Json {
+            self.encoder.open_list(facts, name);
         }
     }
 
-    pub fn close(&mut self) {
-        if self.format == Format::Json {
-            (self.depth, self.filled) = (self.depth - 1, true);
-            let _ = write!(self.line, "\n{:1$}]}}", "", 2 * self.depth);
+    /// In JSON, closes the innermost list and its object.
+    pub fn close_list(&mut self) {
+        if self.encoder.format == Format::Json {
+            self.encoder.close_list();
         }
-    }
-
-    fn object<'a>(&mut self, pairs: impl Iterator<Item = (&'a str, Cell<'a>)>) {
-        let before = if self.filled {
-            ",\n"
-        } else if self.depth > 0 {
-            "\n"
-        } else {
-            ""
-        };
-        let _ = write!(self.line, "{before}{:1$}{{", "", 2 * self.depth);
-        for (at, (name, cell)) in pairs.enumerate() {
-            let _ = write!(self.line, "{}\"{name}\": ", if at > 0 { ", " } else { "" });
-            self.cell(cell);
-        }
-        self.filled = true;
     }
 
     pub fn row(&mut self, cells: &[Cell]) -> Result<()> {
-        if self.format == Format::Json {
-            let columns = std::mem::take(&mut self.columns);
-            self.object(columns.iter().copied().zip(cells.iter().copied()));
-            self.columns = columns;
-            self.line.push('}');
-        } else {
-            for (at, &cell) in cells.iter().enumerate() {
-                self.cell(cell);
-                self.line
-                    .push(if at + 1 < cells.len() { ',' } else { '\n' });
-            }
+        match self.encoder.format {
+            Format::Csv => self.encoder.csv_row(cells),
+            Format::Json => self.encoder.json_row(&self.columns, cells),
         }
-        self.sink.put(&self.line)?;
-        self.line.clear();
+        self.sink.put(&self.encoder.pending)?;
+        self.encoder.pending.clear();
         Ok(())
-    }
-
-    fn cell(&mut self, cell: Cell) {
-        let (line, json) = (&mut self.line, self.format == Format::Json);
-        let _ = match cell {
-            Cell::Count(count) | Cell::Horizon(Horizon::Steps(count)) => {
-                line.write_str(itoa::Buffer::new().format(count))
-            }
-            Cell::Sign(sign) => line.write_str(itoa::Buffer::new().format(sign)),
-            Cell::Number(Some(number)) => write!(line, "{number}"),
-            Cell::Printed(number) => line.write_str(number),
-            Cell::Number(None) => line.write_str(if json { "null" } else { "" }),
-            Cell::Horizon(word) => return self.cell(Cell::Word(&word)),
-            Cell::Word(word) if json => line.write_str(&json_string(&word.to_string())),
-            Cell::Word(word) => write!(line, "{word}"),
-            Cell::Id(id) if json => line.write_str(&json_string(id)),
-            Cell::Id(id) => {
-                let guard = !self.verbatim && is_formula(id);
-                let (id, apostrophe) = (
-                    if self.sink.terminal {
-                        printable(id)
-                    } else {
-                        id.into()
-                    },
-                    if guard { "'" } else { "" },
-                );
-                self.guarded |= guard;
-                match id.contains([',', '"', ';', '|', '\t'])
-                    || id.starts_with([' ', '#', '%'])
-                    || id.ends_with(' ')
-                {
-                    true => write!(line, "\"{apostrophe}{}\"", id.replace('"', "\"\"")),
-                    false => write!(line, "{apostrophe}{id}"),
-                }
-            }
-        };
     }
 
     pub fn finish(self, console: &Console) -> Result<()> {
@@ -182,18 +105,123 @@ impl Table {
 
     /// Finishes while other work goes on under the progress bar.
     pub fn finish_midway(mut self, console: &Console) -> Result<()> {
-        while self.depth > 0 {
-            self.close();
+        if self.encoder.format == Format::Json {
+            self.encoder.end_json();
         }
-        self.line += if self.format == Format::Json {
+        self.sink.put(&self.encoder.pending)?;
+        if self.encoder.has_guarded_id {
+            console.note(
+                "an id that a spreadsheet would run as a formula has a leading apostrophe; \
+                 --verbatim-ids turns that off",
+            );
+        }
+        self.sink.finish()
+    }
+}
+
+/// Turns cells into text. It ignores the results of `write!`, which cannot fail on a `String`.
+struct Encoder {
+    format: Format,
+    for_terminal: bool,
+    verbatim_ids: bool,
+    has_guarded_id: bool,
+    open_lists: usize,
+    /// Whether the innermost open list has an item, so that the next needs a comma.
+    list_has_item: bool,
+    /// The text that has not gone to the sink yet.
+    pending: String,
+}
+
+impl Encoder {
+    fn csv_row(&mut self, cells: &[Cell]) {
+        for (at, &cell) in cells.iter().enumerate() {
+            self.cell(cell);
+            let is_last = at + 1 == cells.len();
+            self.pending.push(if is_last { '\n' } else { ',' });
+        }
+    }
+
+    fn json_row(&mut self, columns: &[&str], cells: &[Cell]) {
+        self.open_object(columns.iter().copied().zip(cells.iter().copied()));
+        self.pending.push('}');
+    }
+
+    fn open_list(&mut self, facts: &[(&str, Cell)], name: &str) {
+        self.open_object(facts.iter().copied());
+        let comma = if facts.is_empty() { "" } else { ", " };
+        let _ = write!(self.pending, "{comma}\"{name}\": [");
+        self.open_lists += 1;
+        self.list_has_item = false;
+    }
+
+    fn close_list(&mut self) {
+        self.open_lists -= 1;
+        self.list_has_item = true;
+        let indent = INDENT * self.open_lists;
+        let _ = write!(self.pending, "\n{:indent$}]}}", "");
+    }
+
+    fn end_json(&mut self) {
+        while self.open_lists > 0 {
+            self.close_list();
+        }
+        self.pending.push('\n');
+    }
+
+    /// Starts the next item of the innermost list, and writes all but its closing brace.
+    fn open_object<'a>(&mut self, members: impl Iterator<Item = (&'a str, Cell<'a>)>) {
+        let separator = if self.list_has_item {
+            ",\n"
+        } else if self.open_lists > 0 {
             "\n"
         } else {
             ""
         };
-        self.sink.put(&self.line)?;
-        if self.guarded {
-            console.note("an id that a spreadsheet would run as a formula has a leading apostrophe; --verbatim-ids turns that off");
+        let indent = INDENT * self.open_lists;
+        let _ = write!(self.pending, "{separator}{:indent$}{{", "");
+
+        for (at, (name, cell)) in members.enumerate() {
+            let comma = if at > 0 { ", " } else { "" };
+            let _ = write!(self.pending, "{comma}\"{name}\": ");
+            self.cell(cell);
         }
-        self.sink.finish()
+        self.list_has_item = true;
+    }
+
+    fn cell(&mut self, cell: Cell) {
+        let json = self.format == Format::Json;
+        let text = &mut self.pending;
+        let _ = match cell {
+            Cell::Count(count) | Cell::Horizon(Horizon::Steps(count)) => {
+                text.write_str(itoa::Buffer::new().format(count))
+            }
+            Cell::Sign(sign) => text.write_str(itoa::Buffer::new().format(sign)),
+            Cell::Number(Some(number)) => write!(text, "{number}"),
+            Cell::Number(None) => text.write_str(if json { "null" } else { "" }),
+            Cell::Printed(number) => text.write_str(number),
+            Cell::Horizon(long_run) => return self.cell(Cell::Word(&long_run)),
+            Cell::Word(word) if json => text.write_str(&json_string(&word.to_string())),
+            Cell::Word(word) => write!(text, "{word}"),
+            Cell::Id(id) if json => text.write_str(&json_string(id)),
+            Cell::Id(id) => self.csv_id(id),
+        };
+    }
+
+    #[inline(always)]
+    fn csv_id(&mut self, id: &str) -> fmt::Result {
+        let needs_guard = !self.verbatim_ids && is_formula(id);
+        self.has_guarded_id |= needs_guard;
+        let guard = if needs_guard { "'" } else { "" };
+
+        let id = if self.for_terminal {
+            printable(id)
+        } else {
+            id.into()
+        };
+        if needs_quotes(&id) {
+            write!(self.pending, "\"{guard}{}\"", id.replace('"', "\"\""))
+        } else {
+            write!(self.pending, "{guard}{id}")
+        }
     }
 }

@@ -1,0 +1,53 @@
+//! The values that a table can hold.
+
+use std::fmt::Display;
+
+use cosinemax::{Horizon, Metrics, Scaled};
+
+/// One value. Its kind decides how CSV and JSON quote and escape it.
+#[derive(Clone, Copy)]
+pub enum Cell<'a> {
+    Count(u64),
+    Sign(i8),
+    /// Empty in CSV and null in JSON if `None`.
+    Number(Option<Scaled>),
+    /// A number that is text already.
+    Printed(&'a str),
+    /// A count of steps, or a word for the long run.
+    Horizon(Horizon),
+    /// Text of the program's own.
+    Word(&'a dyn Display),
+    /// Text of the user's, such as an id.
+    Id(&'a str),
+}
+
+impl Cell<'_> {
+    pub fn number(value: impl Into<Scaled>) -> Self {
+        Self::Number(Some(value.into()))
+    }
+
+    pub fn optional_number(value: Option<impl Into<Scaled>>) -> Self {
+        Self::Number(value.map(Into::into))
+    }
+
+    pub fn optional_count(count: Option<u64>) -> Self {
+        count.map_or(Self::Number(None), Self::Count)
+    }
+}
+
+/// The names of the cells that [`metric_cells`] gives.
+pub const METRIC_COLUMNS: [&str; 4] = [
+    "effectiveness",
+    "expected_correct",
+    "influence_percent",
+    "aligned_percent",
+];
+
+pub fn metric_cells(metrics: &Metrics) -> [Cell<'static>; METRIC_COLUMNS.len()] {
+    [
+        Cell::number(metrics.effectiveness),
+        Cell::number(metrics.expected_correct),
+        Cell::optional_number(metrics.influence_percent),
+        Cell::optional_number(metrics.aligned_percent),
+    ]
+}
