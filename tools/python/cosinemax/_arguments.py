@@ -1,11 +1,14 @@
-"""Python's collections as the tables and lists that the engine reads, so that one set of rules holds."""
+"""Python's collections as the tables and lists that the engine reads.
+
+A dict or a Series is written out as CSV, so the rules for files hold for it too.
+"""
 
 from __future__ import annotations
 
 import csv
 import io
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -19,97 +22,117 @@ GroupsLike: TypeAlias = "PathLike | Mapping[Any, Any] | pd.Series[Any] | np.typi
 NodesLike: TypeAlias = "PathLike | Iterable[Any]"
 ListLike: TypeAlias = "int | float | str | Iterable[int | float | str]"
 
+#: NumPy's codes for booleans, signed and unsigned integers, and floats.
+_NUMBER_KINDS = "biuf"
+
 
 def listed(values: Any) -> list[str]:
     """None, one value or several, as texts."""
     if values is None:
         return []
-    several = isinstance(values, Iterable) and not isinstance(values, str)
-    return [str(value) for value in values] if several else [str(values)]
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return [str(value) for value in values]
+    return [str(values)]
 
 
 def joined(values: ListLike) -> str:
+    """One value or several, as the list with commas that the engine parses."""
     return ",".join(listed(values))
 
 
 def labels(group1: Any, group2: Any, column: int | str | None) -> Labels:
-    return listed(group1), listed(group2), None if column is None else str(column)
-
-
-def _stream(name: str, frame: pd.DataFrame) -> Source:
-    return name, io.BytesIO(frame.to_csv(index=False, quoting=csv.QUOTE_ALL).encode())
-
-
-def _keyed(name: str, values: Mapping[Any, Any] | pd.Series[Any], column: str) -> Source:
-    if isinstance(values, pd.Series):
-        return _stream(name, pd.DataFrame({"node": values.index, column: values.array}))
-    # As objects, so that no id is rounded to fit a float.
-    return _stream(
-        name, pd.DataFrame({"node": list(values), column: list(values.values())}, dtype=object)
-    )
+    return {
+        "group1": listed(group1),
+        "group2": listed(group2),
+        "column": None if column is None else str(column),
+    }
 
 
 def has_text_ids(groups: GroupsLike) -> bool:
     """Whether the caller's own ids are strings."""
-    keys = (
-        groups.index
-        if isinstance(groups, pd.Series)
-        else groups
-        if isinstance(groups, Mapping)
-        else ()
-    )
-    return isinstance(next(iter(keys), None), str)
+    if isinstance(groups, pd.Series):
+        return isinstance(next(iter(groups.index), None), str)
+    if isinstance(groups, Mapping):
+        return isinstance(next(iter(groups), None), str)
+    return False
 
 
-def groups_table(groups: GroupsLike, ids: Any) -> Source:
-    """`ids` gives the graph's ids when called, for an array of labels that are not numbers."""
+def groups_table(groups: GroupsLike, graph_ids: Callable[[], pd.Index[Any]]) -> Source:
+    """`graph_ids` is called only for an array of labels that are not numbers, as it is costly."""
     if isinstance(groups, str | os.PathLike):
         return groups
     if isinstance(groups, Mapping | pd.Series):
-        return _keyed("groups", groups, "group")
+        return _csv_by_id("groups", groups, "group")
     if hasattr(groups, "columns"):
         raise TypeError("groups cannot be a frame; pass frame.set_index(ID_COLUMN)[LABEL_COLUMN]")
+
     array = np.asarray(groups)
-    if array.dtype.kind not in "biuf":
-        nodes = ids()
-        if array.shape != nodes.shape:
-            raise ValueError(
-                f"groups has the shape {array.shape}, but the graph has {len(nodes)} nodes"
-            )
-        return _keyed("groups", pd.Series(array, index=nodes), "group")
-    saved = io.BytesIO()
-    np.save(saved, array)
-    saved.seek(0)
-    return "groups", saved
+    if array.dtype.kind in _NUMBER_KINDS:
+        return _npy("groups", array)
+
+    ids = graph_ids()
+    if array.shape != ids.shape:
+        raise ValueError(f"groups has the shape {array.shape}, but the graph has {len(ids)} nodes")
+    return _csv_by_id("groups", pd.Series(array, index=ids), "group")
 
 
 def nodes_table(name: str, nodes: NodesLike) -> Source:
+    """A file, a frame or a collection of ids. Messages call it `name`."""
     if isinstance(nodes, str | os.PathLike):
         return nodes
     if isinstance(nodes, pd.DataFrame):
         if "node" not in nodes:
             raise ValueError(f"a frame of {name} needs the column `node`")
-        return _stream(
-            name, nodes[[column for column in ("t", "node", "opinion") if column in nodes]]
-        )
+        columns = [column for column in ("t", "node", "opinion") if column in nodes]
+        return _csv(name, nodes[columns])
+
     ids = list(nodes)
-    repeats_flags = len(ids) > 2 and all(node in (0, 1) for node in ids)
-    if (
-        isinstance(nodes, Mapping)
-        or repeats_flags
-        or any(isinstance(node, bool | np.bool_) for node in ids)
-    ):
+    if _is_mask(ids) or isinstance(nodes, Mapping):
         raise TypeError(f"{name} must be ids, and not a mask or a dict; pass graph.nodes[mask]")
-    return _stream(name, pd.DataFrame({"node": ids}, dtype=object))
+    return _csv(name, pd.DataFrame({"node": ids}, dtype=object))
 
 
 def seeds_table(seeds: NodesLike) -> Source:
     """A dict or a Series of opinions by id, or else a list of nodes."""
-    if isinstance(seeds, pd.Series) and seeds.name not in ("node", "opinion"):
-        if not seeds.isin([1, -1]).all():
-            return nodes_table("seeds", seeds)
-        if isinstance(seeds.index, pd.RangeIndex):
-            raise ValueError("this Series could hold ids or opinions; name it `node` or `opinion`")
-    if isinstance(seeds, Mapping) or (isinstance(seeds, pd.Series) and seeds.name != "node"):
-        return _keyed("seeds", seeds, "opinion")
+    if isinstance(seeds, Mapping) or (isinstance(seeds, pd.Series) and _holds_opinions(seeds)):
+        return _csv_by_id("seeds", seeds, "opinion")
     return nodes_table("seeds", seeds)
+
+
+def _is_mask(values: list[Any]) -> bool:
+    """0 and 1 may be ids, but more than two values that are all 0 or 1 are taken for a mask."""
+    if len(values) > 2 and all(value in (0, 1) for value in values):
+        return True
+    return any(isinstance(value, bool | np.bool_) for value in values)
+
+
+def _holds_opinions(seeds: pd.Series[Any]) -> bool:
+    """Whether the values of a Series are opinions, rather than ids."""
+    if seeds.name in ("node", "opinion"):
+        return seeds.name == "opinion"
+    if not seeds.isin([1, -1]).all():
+        return False
+    if isinstance(seeds.index, pd.RangeIndex):
+        raise ValueError("this Series could hold ids or opinions; name it `node` or `opinion`")
+    return True
+
+
+def _csv(name: str, frame: pd.DataFrame) -> Source:
+    text = frame.to_csv(index=False, quoting=csv.QUOTE_ALL)
+    return {"name": name, "file": io.BytesIO(text.encode())}
+
+
+def _csv_by_id(name: str, values: Mapping[Any, Any] | pd.Series[Any], column: str) -> Source:
+    """A table with the ids in the column `node`, and their values in `column`."""
+    if isinstance(values, pd.Series):
+        return _csv(name, pd.DataFrame({"node": values.index, column: values.array}))
+    # As objects, so that no id is rounded to fit a float.
+    frame = pd.DataFrame({"node": list(values), column: list(values.values())}, dtype=object)
+    return _csv(name, frame)
+
+
+def _npy(name: str, array: np.typing.NDArray[Any]) -> Source:
+    file = io.BytesIO()
+    np.save(file, array)
+    file.seek(0)
+    return {"name": name, "file": file}

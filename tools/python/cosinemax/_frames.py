@@ -4,64 +4,84 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Final, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 if TYPE_CHECKING:
-    from ._native import Metrics, Number, Seeds
+    from ._native import ComparisonRow, JobSelection, Metrics, Number, Selection
 
-METRICS = ["effectiveness", "expected_correct", "influence_percent", "aligned_percent"]
+#: Gives the ids of nodes.
+IdLookup: TypeAlias = "Callable[[Sequence[int]], pd.Index[Any]]"
+
+METRICS: Final = ("effectiveness", "expected_correct", "influence_percent", "aligned_percent")
 
 
 def numbers(values: Sequence[Number | None]) -> np.typing.NDArray[Any]:
-    """Floats, or Decimals if any value is beyond the range of a float."""
+    """Floats, or Decimals if any value is beyond the range of a float, and so came as text."""
     if any(isinstance(value, str) for value in values):
-        return np.array(
-            [Decimal("NaN" if value is None else str(value)) for value in values], dtype=object
-        )
+        decimals = [Decimal("NaN" if value is None else str(value)) for value in values]
+        return np.array(decimals, dtype=object)
     return np.array(values, dtype=np.float64)
 
 
-def seeds(runs: Sequence[Seeds], ids: Callable[[Sequence[int]], pd.Index[Any]]) -> pd.DataFrame:
-    horizons = [int(run[0]) if run[0].isdigit() else run[0] for run in runs]
-    counts = [len(run[2]) for run in runs]
+def seeds(selections: Sequence[Selection], ids: IdLookup) -> pd.DataFrame:
+    horizons = [_horizon(selection["horizon"]) for selection in selections]
+    counts = [len(selection["nodes"]) for selection in selections]
+    nodes = [node for selection in selections for node in selection["nodes"]]
+    opinions = [opinion for selection in selections for opinion in selection["opinions"]]
+    scores = [score for selection in selections for score in selection["scores"]]
     frame = pd.DataFrame(
         {
             "t": pd.Index(horizons).repeat(counts),
             "rank": np.concatenate([np.arange(1, count + 1) for count in counts]),
-            "node": ids([node for run in runs for node in run[2]]),
-            "opinion": np.array([opinion for run in runs for opinion in run[3]], dtype=np.int64),
-            "score": numbers([score for run in runs for score in run[4]]),
+            "node": ids(nodes),
+            "opinion": np.array(opinions, dtype=np.int64),
+            "score": numbers(scores),
         }
     )
-    frame.attrs["effectiveness"] = dict(
-        zip(horizons, numbers([run[1] for run in runs]).tolist(), strict=True)
-    )
+
+    effectiveness = numbers([selection["effectiveness"] for selection in selections])
+    frame.attrs["effectiveness"] = dict(zip(horizons, effectiveness.tolist(), strict=True))
     return frame
 
 
-def batch(
-    results: Sequence[tuple[int, str, Seeds]], ids: Callable[[Sequence[int]], pd.Index[Any]]
-) -> pd.DataFrame:
-    results = sorted(results, key=lambda result: result[0])
-    frame = seeds([run for _, _, run in results], ids)
+def batch(results: Sequence[JobSelection], ids: IdLookup) -> pd.DataFrame:
+    # The sort is stable, so each job's horizons stay in rising order.
+    results = sorted(results, key=lambda result: result["index"])
+    frame = seeds([result["selection"] for result in results], ids)
+    # The effectiveness is kept by horizon, which several jobs can share.
     frame.attrs.clear()
-    frame.insert(0, "name", [name for _, name, run in results for _ in run[2]])
+
+    names = [result["name"] for result in results for _ in result["selection"]["nodes"]]
+    frame.insert(0, "name", names)
     return frame
 
 
 def metrics(rows: Sequence[Metrics]) -> pd.DataFrame:
-    t, *columns = zip(*rows, strict=True)
-    return pd.DataFrame(
-        {"t": t, **{name: numbers(column) for name, column in zip(METRICS, columns, strict=True)}}
-    )
+    columns: dict[str, Any] = {"t": [row["t"] for row in rows]}
+    for name in METRICS:
+        columns[name] = numbers([row[name] for row in rows])
+    return pd.DataFrame(columns)
 
 
-def comparison(rows: Sequence[tuple[str, int, float, Metrics, float]]) -> pd.DataFrame:
-    method, k, targets, measured, seconds = zip(*rows, strict=True)
-    frame = metrics(measured).assign(
-        method=list(method), k=list(k), targets=list(targets), seconds=list(seconds)
+def comparison(rows: Sequence[ComparisonRow]) -> pd.DataFrame:
+    frame = metrics([row["metrics"] for row in rows]).assign(
+        method=[row["method"] for row in rows],
+        k=[row["k"] for row in rows],
+        targets=[row["targets"] for row in rows],
+        seconds=[row["seconds"] for row in rows],
     )
     return frame[["method", "t", "k", "targets", *METRICS, "seconds"]]
+
+
+def balance(result: dict[str, Any]) -> pd.DataFrame:
+    frame = pd.DataFrame([{"edges": name, **totals} for name, totals in result["totals"].items()])
+    frame.attrs.update(result["indices"])
+    return frame
+
+
+def _horizon(text: str) -> int | str:
+    """A number of steps, or the word for a long run."""
+    return int(text) if text.isdigit() else text

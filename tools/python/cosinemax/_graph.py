@@ -15,10 +15,12 @@ from . import _arguments as arguments
 from . import _frames as frames
 from . import _native
 from ._arguments import GroupsLike, ListLike, NodesLike, PathLike
-from ._running import Caller, Resources
+from ._running import Resources
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
+
+    from ._native import Caller, Direction, QueryArguments, SweepArguments
 
 Dangling = Literal["zero", "keep"]
 Objective = Literal["final", "average"]
@@ -60,7 +62,9 @@ class Graph:
     def __init__(
         self, path: PathLike, dangling: Dangling, resources: Resources, text_ids: bool
     ) -> None:
-        self._arguments = (os.path.abspath(path), dangling, resources, text_ids)
+        self._path = os.path.abspath(path)
+        self._dangling = dangling
+        self._text_ids = text_ids
         self._native = _native.Graph(path, dangling)
         self._resources = resources
         #: The facts that ``cosine info`` shows.
@@ -68,19 +72,26 @@ class Graph:
         self._integer_ids: bool = self.info["integer_ids"] and not text_ids
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Graph, self._arguments
+        """A pickle holds the path, and opens the file again."""
+        return Graph, (self._path, self._dangling, self._resources, self._text_ids)
 
     def __repr__(self) -> str:
-        return f"<Graph {self._arguments[0]!r}: {self.info['nodes']:,} nodes, {self.info['edges']:,} edges>"
+        size = f"{self.info['nodes']:,} nodes, {self.info['edges']:,} edges"
+        return f"<Graph {self._path!r}: {size}>"
 
     def _ids(self, nodes: Sequence[int], text: bool = False) -> pd.Index[Any]:
         ids = self._native.ids(nodes)
         if text or not self._integer_ids:
             return pd.Index(ids, dtype=str, name="node")
-        last = int(self._native.ids([self.info["nodes"] - 1])[0])
-        return pd.Index(
-            np.fromiter(map(int, ids), np.int64 if last < 2**63 else np.uint64), name="node"
-        )
+
+        # The last node has the largest id. It decides the dtype, so that all results share one.
+        largest = int(self._native.ids([self.info["nodes"] - 1])[0])
+        dtype = np.int64 if largest <= np.iinfo(np.int64).max else np.uint64
+        return pd.Index(np.fromiter(map(int, ids), dtype), name="node")
+
+    def _ids_like(self, groups: GroupsLike) -> frames.IdLookup:
+        """Gives ids as strings if those in `groups` are, so that a result joins with them."""
+        return partial(self._ids, text=arguments.has_text_ids(groups))
 
     def _groups(
         self,
@@ -91,8 +102,9 @@ class Graph:
         caller: Caller = "Graph",
     ) -> _native.Groups:
         table = arguments.groups_table(groups, lambda: self.nodes)
+        labels = arguments.labels(group1, group2, column)
         with self._resources.shown(caller) as resources:
-            return self._native.groups(table, arguments.labels(group1, group2, column), resources)
+            return self._native.groups(table, labels, resources)
 
     @cached_property
     def nodes(self) -> pd.Index[Any]:
@@ -136,16 +148,26 @@ class Graph:
             tolerance: A long run ends when a step changes the scores by less than this share.
             max_steps: A long run raises RuntimeError after this many steps.
         """
-        query = _query(k, t, objective, tolerance, max_steps) | {
+        query: QueryArguments = {
+            "k": str(k),
+            "t": arguments.joined(t),
             "method": method,
+            "objective": objective,
+            "candidates": None,
+            "exclude": None,
             "rng_seed": rng_seed,
+            "tolerance": tolerance,
+            "max_steps": max_steps,
         }
-        for name, nodes in [("candidates", candidates), ("exclude", exclude)]:
-            query[name] = None if nodes is None else arguments.nodes_table(name, nodes)
+        if candidates is not None:
+            query["candidates"] = arguments.nodes_table("candidates", candidates)
+        if exclude is not None:
+            query["exclude"] = arguments.nodes_table("exclude", exclude)
+
         members = self._groups(groups, group1, group2, group_column)
         with self._resources.shown() as resources:
-            runs = self._native.seeds(members, query, resources)
-        return frames.seeds(runs, partial(self._ids, text=arguments.has_text_ids(groups)))
+            selections = self._native.seeds(members, query, resources)
+        return frames.seeds(selections, self._ids_like(groups))
 
     def scores(
         self,
@@ -159,13 +181,29 @@ class Graph:
         group2: Any = None,
         group_column: int | str | None = None,
     ) -> np.typing.NDArray[np.float64]:
-        """Every node's score, in the order of :attr:`nodes`. Several t give a row each, in rising order."""
+        """Every node's score, in the order of :attr:`nodes`.
+
+        Several t give a row each, in rising order.
+        """
         members = self._groups(groups, group1, group2, group_column)
-        # The random method has its one seed whatever the scores, so nothing is said of seeds.
-        query = _query(1, t, objective, tolerance, max_steps) | {"method": "random"}
+        # Scores come only with seeds. One random seed does not depend on the scores, so the engine
+        # has no warning to give about seeds that nobody asked for.
+        query: QueryArguments = {
+            "k": "1",
+            "t": arguments.joined(t),
+            "method": "random",
+            "objective": objective,
+            "candidates": None,
+            "exclude": None,
+            "rng_seed": _native.DEFAULT_RNG_SEED,
+            "tolerance": tolerance,
+            "max_steps": max_steps,
+        }
         with self._resources.shown() as resources:
-            scores = self._native.scores(members, query, resources).reshape(-1, self.info["nodes"])
-        return scores.ravel() if len(scores) == 1 and np.isscalar(t) else scores
+            scores = self._native.scores(members, query, resources)
+
+        rows = scores.reshape(-1, self.info["nodes"])
+        return rows.ravel() if len(rows) == 1 and np.isscalar(t) else rows
 
     def simulate(
         self,
@@ -186,10 +224,9 @@ class Graph:
             threshold: The probability above which a member counts as correct.
         """
         members = self._groups(groups, group1, group2, group_column)
+        table = arguments.seeds_table(seeds)
         with self._resources.shown() as resources:
-            rows, _ = self._native.simulate(
-                members, arguments.seeds_table(seeds), (t, threshold, False), resources
-            )
+            rows = self._native.simulate(members, table, t, threshold, resources)
         return frames.metrics(rows)
 
     def opinions(
@@ -204,13 +241,9 @@ class Graph:
     ) -> np.typing.NDArray[np.float64]:
         """Every node's opinion after t steps from ``seeds``, in the order of :attr:`nodes`."""
         members = self._groups(groups, group1, group2, group_column)
+        table = arguments.seeds_table(seeds)
         with self._resources.shown() as resources:
-            return self._native.simulate(
-                members,
-                arguments.seeds_table(seeds),
-                (t, _native.DEFAULT_THRESHOLD, True),
-                resources,
-            )[1]
+            return self._native.opinions(members, table, t, resources)
 
     def compare(
         self,
@@ -234,13 +267,10 @@ class Graph:
             targets: The shares of each group to keep, drawn at random, such as ``["15%", "90%"]``.
             runs: The draws to average where anything is random.
         """
-        lists = {
+        sweep: SweepArguments = {
             "k": arguments.joined(k),
             "t": arguments.joined(t),
             "targets": arguments.joined(targets),
-        }
-        sweep = {
-            **lists,
             "methods": arguments.listed(methods),
             "runs": runs,
             "rng_seed": rng_seed,
@@ -260,14 +290,12 @@ class Graph:
     ) -> pd.DataFrame:
         """Trust and distrust inside and across the groups.
 
-        ``attrs`` has ``by_weight`` and ``by_count``, from 1 (balanced) to -1, and their ``meaning``.
+        ``attrs`` has ``by_weight`` and ``by_count``, from 1 (balanced) to -1, and their
+        ``meaning``.
         """
         members = self._groups(groups, group1, group2, group_column)
         with self._resources.shown() as resources:
-            totals, indices = json.loads(self._native.balance(members, resources))
-        frame = pd.DataFrame([{"edges": name, **row} for name, row in totals.items()])
-        frame.attrs.update(indices)
-        return frame
+            return frames.balance(json.loads(self._native.balance(members, resources)))
 
     def batch(
         self,
@@ -278,41 +306,38 @@ class Graph:
         group_column: int | str | None = None,
     ) -> pd.DataFrame:
         """The seeds of every job in a table for ``cosine batch``, with a first column ``name``."""
+        labels = arguments.labels(group1, group2, group_column)
         with self._resources.shown("Graph.batch") as resources:
-            results = self._native.batch(
-                jobs, arguments.labels(group1, group2, group_column), (0, 1), resources
-            )
+            results = self._native.batch(jobs, labels, {"part": 0, "parts": 1}, resources)
         return frames.batch(results, self._ids)
 
     def transition(self) -> LinearOperator[np.float64]:
         """The matrix P, streamed from the file: ``P @ x`` steps opinions, and ``x @ P`` scores."""
         from scipy.sparse.linalg import LinearOperator
 
-        def multiply(columns: Any, forward: bool) -> Any:
-            if np.iscomplexobj(columns):
-                return multiply(columns.real, forward) + 1j * multiply(columns.imag, forward)
-            rows = np.array(np.transpose(columns), dtype=np.float64, order="C")
-            with self._resources.shown() as resources:
-                self._native.multiply(rows.reshape(-1), forward, resources)
-            return rows.T
-
-        ahead, back = partial(multiply, forward=True), partial(multiply, forward=False)
-        shape = (self.info["nodes"], self.info["nodes"])
-        operator: Any = LinearOperator
-        result: LinearOperator[np.float64] = operator(
-            shape, ahead, rmatvec=back, matmat=ahead, rmatmat=back, dtype=np.float64
+        forward = partial(self._multiply, "forward")
+        backward = partial(self._multiply, "backward")
+        # SciPy's annotations do not know this form of the constructor.
+        constructor: Any = LinearOperator
+        operator: LinearOperator[np.float64] = constructor(
+            (self.info["nodes"], self.info["nodes"]),
+            forward,
+            rmatvec=backward,
+            matmat=forward,
+            rmatmat=backward,
+            dtype=np.float64,
         )
-        return result
+        return operator
 
+    def _multiply(self, direction: Direction, columns: Any) -> Any:
+        """One step on a vector, or on each column of a matrix."""
+        if np.iscomplexobj(columns):
+            real = self._multiply(direction, columns.real)
+            imaginary = self._multiply(direction, columns.imag)
+            return real + 1j * imaginary
 
-def _query(
-    k: int | str, t: ListLike, objective: str, tolerance: float, max_steps: int
-) -> dict[str, Any]:
-    terms = {
-        "k": str(k),
-        "t": arguments.joined(t),
-        "objective": objective,
-        "tolerance": tolerance,
-        "max_steps": max_steps,
-    }
-    return {**terms, "candidates": None, "exclude": None, "rng_seed": _native.DEFAULT_RNG_SEED}
+        # The engine works in place, so it gets a copy, with one vector after another.
+        rows = np.array(np.transpose(columns), dtype=np.float64, order="C")
+        with self._resources.shown() as resources:
+            self._native.multiply(rows.reshape(-1), direction, resources)
+        return rows.T

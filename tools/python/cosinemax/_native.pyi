@@ -1,6 +1,8 @@
-from collections.abc import Sequence
+# The module that ../src builds. Each TypedDict is a struct there, and is documented there.
+
+from collections.abc import Callable, Sequence
 from os import PathLike
-from typing import IO, Any, Final, Literal, TypeAlias
+from typing import IO, Final, Literal, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,16 +21,115 @@ DEFAULT_THRESHOLD: Final[float]
 DEFAULT_TOLERANCE: Final[float]
 
 Path: TypeAlias = str | PathLike[str]
-Source: TypeAlias = Path | tuple[str, IO[bytes]]
-Options: TypeAlias = dict[str, Any]
-Labels: TypeAlias = tuple[list[str], list[str], str | None]
+Source: TypeAlias = Path | Stream
 Number: TypeAlias = float | str
-Seeds: TypeAlias = tuple[str, Number, list[int], list[int], list[Number]]
-Metrics: TypeAlias = tuple[int, Number, float, Number | None, Number | None]
 Vector: TypeAlias = NDArray[np.float64]
-Slice: TypeAlias = tuple[Vector, int]
+Direction: TypeAlias = Literal["backward", "forward"]
+Caller: TypeAlias = Literal[
+    "pack", "Graph", "Graph.batch", "distributed.seeds", "distributed.batch"
+]
+Watch: TypeAlias = Callable[[list[Event], int], None]
 
-def pack(sources: Sequence[Source], path: Path, arguments: Options, resources: Options) -> str: ...
+class Stream(TypedDict):
+    name: str
+    file: IO[bytes]
+
+class Event(TypedDict):
+    kind: Literal["stage", "note", "warning"]
+    text: str
+    total: int | None
+    unit: str
+
+class Resources(TypedDict):
+    memory: str | None
+    threads: int | None
+    tmp: Path | None
+    caller: Caller
+    watch: Watch
+
+class DialectArguments(TypedDict):
+    delimiter: str | None
+    header: bool | None
+    comment: str | None
+    encoding: str | None
+
+class PackArguments(TypedDict):
+    columns: list[str]
+    weight_map: list[tuple[str, float]]
+    duplicates: str
+    undirected: bool
+    reverse: bool
+    skip_bad: bool
+    compress: bool
+    force: bool
+    dialect: DialectArguments
+
+class Labels(TypedDict):
+    group1: list[str]
+    group2: list[str]
+    column: str | None
+
+class QueryArguments(TypedDict):
+    k: str
+    t: str
+    method: str
+    objective: str
+    candidates: Source | None
+    exclude: Source | None
+    rng_seed: int
+    tolerance: float
+    max_steps: int
+
+class SweepArguments(TypedDict):
+    k: str
+    t: str
+    methods: list[str]
+    targets: str
+    runs: int
+    rng_seed: int
+    threshold: float
+
+class Share(TypedDict):
+    part: int
+    parts: int
+
+class NodeRange(TypedDict):
+    start: int
+    end: int
+
+class Slice(TypedDict):
+    values: Vector
+    exponent: int
+
+class Selection(TypedDict):
+    horizon: str
+    effectiveness: Number
+    nodes: list[int]
+    opinions: list[int]
+    scores: list[Number]
+
+class JobSelection(TypedDict):
+    index: int
+    name: str
+    selection: Selection
+
+class Metrics(TypedDict):
+    t: int
+    effectiveness: Number
+    expected_correct: float
+    influence_percent: Number | None
+    aligned_percent: Number | None
+
+class ComparisonRow(TypedDict):
+    method: str
+    k: int
+    targets: float
+    metrics: Metrics
+    seconds: float
+
+def pack(
+    sources: Sequence[Source], path: Path, arguments: PackArguments, resources: Resources
+) -> str: ...
 
 class Groups:
     def signs(self) -> NDArray[np.int8]: ...
@@ -36,26 +137,33 @@ class Groups:
 class Graph:
     def __init__(self, path: Path, dangling: str) -> None: ...
     def info(self) -> str: ...
-    def verify(self, resources: Options) -> None: ...
+    def verify(self, resources: Resources) -> None: ...
     def ids(self, nodes: Sequence[int]) -> list[str]: ...
-    def groups(self, table: Source, labels: Labels, resources: Options) -> Groups: ...
-    def seeds(self, groups: Groups, query: Options, resources: Options) -> list[Seeds]: ...
-    def scores(self, groups: Groups, query: Options, resources: Options) -> Vector: ...
+    def groups(self, table: Source, labels: Labels, resources: Resources) -> Groups: ...
+    def seeds(
+        self, groups: Groups, query: QueryArguments, resources: Resources
+    ) -> list[Selection]: ...
+    def scores(self, groups: Groups, query: QueryArguments, resources: Resources) -> Vector: ...
     def simulate(
-        self, groups: Groups, seeds: Source, run: tuple[int, float, bool], resources: Options
-    ) -> tuple[list[Metrics], Vector]: ...
+        self, groups: Groups, seeds: Source, steps: int, threshold: float, resources: Resources
+    ) -> list[Metrics]: ...
+    def opinions(
+        self, groups: Groups, seeds: Source, steps: int, resources: Resources
+    ) -> Vector: ...
     def compare(
-        self, groups: Groups, sweep: Options, resources: Options
-    ) -> list[tuple[str, int, float, Metrics, float]]: ...
-    def balance(self, groups: Groups, resources: Options) -> str: ...
+        self, groups: Groups, sweep: SweepArguments, resources: Resources
+    ) -> list[ComparisonRow]: ...
+    def balance(self, groups: Groups, resources: Resources) -> str: ...
     def batch(
-        self, jobs: Path, labels: Labels, share: tuple[int, int], resources: Options
-    ) -> list[tuple[int, str, Seeds]]: ...
-    def multiply(self, vectors: Vector, forward: bool, resources: Options) -> None: ...
+        self, table: Path, labels: Labels, share: Share, resources: Resources
+    ) -> list[JobSelection]: ...
+    def multiply(self, vectors: Vector, direction: Direction, resources: Resources) -> None: ...
     @staticmethod
-    def steps(k: str, t: str) -> list[int]: ...
-    def ranges(self, parts: int) -> list[tuple[int, int]]: ...
+    def checked_steps(k: str, t: str) -> list[int]: ...
+    def ranges(self, parts: int) -> list[NodeRange]: ...
     def step_slice(
-        self, slices: Sequence[Slice], nodes: tuple[int, int], resources: Options
+        self, slices: Sequence[Slice], nodes: NodeRange, resources: Resources
     ) -> Slice: ...
-    def select(self, slices: Sequence[Slice], k: str, steps: int, resources: Options) -> Seeds: ...
+    def select(
+        self, slices: Sequence[Slice], k: str, steps: int, resources: Resources
+    ) -> Selection: ...

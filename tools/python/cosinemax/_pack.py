@@ -1,30 +1,24 @@
-"""Files, matrices, frames and NetworkX graphs to a packed graph.
-
-What is in memory is written to an unnamed scratch file in a format that the packer reads, so the
-rules are those of ``cosine-pack``.
-"""
+"""Files, matrices, frames and NetworkX graphs to a packed graph."""
 
 from __future__ import annotations
 
-import io
 import json
-import os
 import sys
-import tempfile
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
 from . import _native
+from . import _sources as sources
 from ._arguments import PathLike, listed
 from ._graph import Graph
 from ._running import Resources
-from ._sources import _is, _write
 
 if TYPE_CHECKING:
-    from ._native import Source
+    from ._native import DialectArguments, PackArguments
+
+_SUMMARY_COUNTS = ["nodes", "edges", "negative_edges", "merged", "cancelled", "zero"]
 
 
 def pack(
@@ -55,45 +49,29 @@ def pack(
 
     Args:
         source: A path or a list of paths, a binary file object, a SciPy sparse matrix, a pandas or
-            Polars frame of edges, or a NetworkX graph. An edge from i to j says that i listens to j.
+            Polars frame of edges, or a NetworkX graph. An edge from i to j says that i listens
+            to j.
         path: The file to write. It is replaced only with ``force``.
         columns: Source, target and optionally weight, by name or by number from 1.
         weight: The edge attribute of a NetworkX graph; by default ``weight`` or ``sign``.
     """
     resources = Resources(memory, threads, tmp, quiet)
-    dialect = {"delimiter": delimiter, "header": header, "comment": comment, "encoding": encoding}
-    if weight is not None and not _is(source, "networkx", "Graph"):
+    dialect: DialectArguments = {
+        "delimiter": delimiter,
+        "header": header,
+        "comment": comment,
+        "encoding": encoding,
+    }
+    if sources.is_networkx(source):
+        dialect = sources.NETWORKX_DIALECT
+        undirected = undirected or not source.is_directed()
+    elif weight is not None:
         raise ValueError("`weight` names a NetworkX attribute; for a table, use `columns`")
-    with ExitStack() as stack:
-        sources: Sequence[Source]
-        if isinstance(source, str | os.PathLike):
-            sources = [source]
-        elif isinstance(source, list | tuple) and all(
-            isinstance(part, str | os.PathLike) for part in source
-        ):
-            sources = source
-        elif isinstance(source, io.BufferedIOBase | io.RawIOBase):
-            stream: Any = source
-            with suppress(OSError, AttributeError):
-                if os.path.samestat(os.fstat(source.fileno()), os.stat(path)):
-                    raise ValueError(f"{path}: is an input of this run; write elsewhere")
-            sources = [(str(getattr(source, "name", "stream")), stream)]
-        else:
-            file = stack.enter_context(
-                tempfile.TemporaryFile(dir=tmp or os.path.dirname(os.path.abspath(path)))
-            )
-            if _is(source, "networkx", "Graph"):
-                dialect = {"delimiter": ",", "header": True, "comment": "", "encoding": "utf-8"}
-                undirected = undirected or not source.is_directed()
-            if (
-                isinstance(source, pd.DataFrame)
-                and columns
-                and all(column in source for column in columns)
-            ):
-                columns = [list(source).index(column) + 1 for column in columns]
-            sources = [(_write(source, file, weight), file)]
-            file.seek(0)
-        arguments = {
+
+    with sources.opened(source, path, weight, tmp) as inputs:
+        if isinstance(source, pd.DataFrame) and columns:
+            columns = _frame_columns(source, columns)
+        arguments: PackArguments = {
             "columns": listed(columns),
             "weight_map": [(str(value), float(to)) for value, to in (weight_map or {}).items()],
             "duplicates": duplicates,
@@ -104,13 +82,21 @@ def pack(
             "force": force,
             "dialect": dialect,
         }
-        summary = json.loads(
-            _native.pack(sources, path, arguments, stack.enter_context(resources.shown("pack")))
-        )
+        with resources.shown("pack") as native_resources:
+            summary = json.loads(_native.pack(inputs, path, arguments, native_resources))
+
     if not quiet:
-        counts = ", ".join(f"{summary[key]:,} {key.replace('_', ' ')}" for key in _SUMMARY)
-        print(f"packed {summary['lines']['rows']:,} rows: {counts}", file=sys.stderr)
+        _print_summary(summary)
     return Graph(path, _native.DEFAULT_DANGLING, resources, text_ids=False)
 
 
-_SUMMARY = ["nodes", "edges", "negative_edges", "merged", "cancelled", "zero"]
+def _frame_columns(frame: pd.DataFrame, columns: Sequence[int | str]) -> Sequence[int | str]:
+    """A frame's own labels as numbers from 1. A label such as 0 would be taken for a number."""
+    if all(column in frame for column in columns):
+        return [list(frame).index(column) + 1 for column in columns]
+    return columns
+
+
+def _print_summary(summary: dict[str, Any]) -> None:
+    counts = ", ".join(f"{summary[key]:,} {key.replace('_', ' ')}" for key in _SUMMARY_COUNTS)
+    print(f"packed {summary['lines']['rows']:,} rows: {counts}", file=sys.stderr)

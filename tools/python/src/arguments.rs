@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use cosinemax::{
-    Budget, Candidates, GroupOptions, Horizon, Input, ListOptions, Method, Percent, Query, Runtime,
-    Sweep,
+    Budget, Candidates, Column, Dialect, GroupOptions, Horizon, Input, ListOptions, Method,
+    Percent, Query, Runtime, Sweep,
 };
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -14,29 +14,40 @@ use pyo3::pybacked::PyBackedBytes;
 use crate::running::exception;
 use crate::wording::Caller;
 
+/// A name or a number from its text, or a `ValueError`.
 pub fn parse<T: FromStr<Err = cosinemax::Error>>(text: &str, caller: Caller) -> PyResult<T> {
     text.parse().map_err(|error| exception(error, caller))
 }
 
+/// Where the bytes of an input come from.
 #[derive(FromPyObject)]
 pub enum Source {
     Path(PathBuf),
-    /// What messages call it, and a binary file object.
-    Stream(String, Py<PyAny>),
+    Stream(Stream),
 }
 
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Stream {
+    /// What messages call it.
+    name: String,
+    /// A binary file object.
+    file: Py<PyAny>,
+}
+
+/// A binary file object as a reader, which takes the GIL for each read.
 struct FileObject(Py<PyAny>);
+
+impl FileObject {
+    fn read_up_to(&self, py: Python, bytes: usize) -> PyResult<PyBackedBytes> {
+        let read = self.0.bind(py).call_method1("read", (bytes,))?;
+        Ok(read.extract()?)
+    }
+}
 
 impl Read for FileObject {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let bytes: PyBackedBytes = Python::attach(|py| {
-            Ok::<_, PyErr>(
-                self.0
-                    .bind(py)
-                    .call_method1("read", (buffer.len(),))?
-                    .extract()?,
-            )
-        })?;
+        let bytes = Python::attach(|py| self.read_up_to(py, buffer.len()))?;
         (&*bytes).read(buffer)
     }
 }
@@ -45,67 +56,60 @@ impl From<Source> for Input {
     fn from(source: Source) -> Self {
         match source {
             Source::Path(path) => path.into(),
-            Source::Stream(name, file) => Self::reader(&name, FileObject(file)),
+            Source::Stream(Stream { name, file }) => Self::reader(&name, FileObject(file)),
         }
     }
 }
 
+impl Source {
+    /// How to read this as a table of nodes. A stream is a table that the package wrote, so its
+    /// dialect is known and its ids are verbatim.
+    pub fn list_options(&self) -> ListOptions {
+        match self {
+            Self::Path(_) => ListOptions::default(),
+            Self::Stream(_) => {
+                let dialect = Dialect::default()
+                    .with_delimiter(',')
+                    .with_header(true)
+                    .with_comment("")
+                    .with_encoding("utf-8");
+                ListOptions::default()
+                    .with_dialect(dialect)
+                    .with_verbatim_ids(true)
+            }
+        }
+    }
+}
+
+/// The labels that form each group, and the column that holds them.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct Dialect {
-    delimiter: Option<char>,
-    header: Option<bool>,
-    comment: Option<String>,
-    encoding: Option<String>,
+pub struct Labels {
+    group1: Vec<String>,
+    group2: Vec<String>,
+    column: Option<String>,
 }
-
-impl From<Dialect> for cosinemax::Dialect {
-    fn from(given: Dialect) -> Self {
-        let mut dialect = Self::default();
-        (
-            dialect.delimiter,
-            dialect.header,
-            dialect.comment,
-            dialect.encoding,
-        ) = (given.delimiter, given.header, given.comment, given.encoding);
-        dialect
-    }
-}
-
-/// A table of nodes. One that Python wrote has a known dialect and verbatim ids.
-#[derive(FromPyObject)]
-pub struct Table(Source);
-
-impl Table {
-    pub fn open(self) -> (Input, ListOptions) {
-        let mut options = ListOptions::default();
-        if matches!(self.0, Source::Stream(..)) {
-            options.dialect = Dialect {
-                delimiter: Some(','),
-                header: Some(true),
-                comment: Some(String::new()),
-                encoding: Some("utf-8".into()),
-            }
-            .into();
-            options.verbatim_ids = true;
-        }
-        (self.0.into(), options)
-    }
-}
-
-/// The labels of group 1 and of group 2, and their column.
-#[derive(FromPyObject)]
-pub struct Labels(Vec<String>, Vec<String>, Option<String>);
 
 impl Labels {
     pub fn options(self, list: ListOptions) -> GroupOptions {
-        let mut options = GroupOptions::default();
-        (options.list, options.group1, options.group2) = (list, self.0, self.1);
-        options.column = self.2.and_then(|column| column.parse().ok());
-        options
+        let options = GroupOptions::default()
+            .with_list(list)
+            .with_group1(self.group1)
+            .with_group2(self.group2);
+        match self.column {
+            Some(column) => options.with_column(parse_column(&column)),
+            None => options,
+        }
     }
 }
 
+/// A column's number, or else its name.
+pub fn parse_column(text: &str) -> Column {
+    let Ok(column) = text.parse();
+    column
+}
+
+/// A [`Query`] in which k, t and the choices are still text, for the library to parse.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct QueryArguments {
@@ -113,8 +117,8 @@ pub struct QueryArguments {
     t: String,
     method: String,
     objective: String,
-    candidates: Option<Table>,
-    exclude: Option<Table>,
+    candidates: Option<Source>,
+    exclude: Option<Source>,
     rng_seed: u64,
     tolerance: f64,
     max_steps: u64,
@@ -130,16 +134,19 @@ impl QueryArguments {
             .with_max_steps(self.max_steps);
 
         let mut candidates = Candidates::all(graph);
-        if let Some((input, options)) = self.candidates.map(Table::open) {
-            candidates = candidates.only(graph, input, &options, runtime)?;
+        if let Some(list) = self.candidates {
+            let options = list.list_options();
+            candidates = candidates.only(graph, list, &options, runtime)?;
         }
-        if let Some((input, options)) = self.exclude.map(Table::open) {
-            candidates = candidates.without(graph, input, &options, runtime)?;
+        if let Some(list) = self.exclude {
+            let options = list.list_options();
+            candidates = candidates.without(graph, list, &options, runtime)?;
         }
         Ok(query.with_candidates(candidates))
     }
 }
 
+/// Likewise for a [`Sweep`]. `k`, `t` and `targets` are lists with commas.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct SweepArguments {
@@ -150,14 +157,6 @@ pub struct SweepArguments {
     runs: u64,
     rng_seed: u64,
     threshold: f64,
-}
-
-pub fn finite_steps(horizons: &str) -> cosinemax::Result<Vec<u64>> {
-    let steps: Option<Vec<u64>> = Horizon::parse_list(horizons)?
-        .into_iter()
-        .map(Horizon::steps)
-        .collect();
-    steps.ok_or_else(|| cosinemax::Error::Argument("t must be finite here".into()))
 }
 
 impl SweepArguments {
@@ -174,6 +173,15 @@ impl SweepArguments {
             .with_rng_seed(self.rng_seed)
             .with_threshold(self.threshold))
     }
+}
+
+/// The steps of a list of horizons, none of which may be a long run.
+pub fn finite_steps(horizons: &str) -> cosinemax::Result<Vec<u64>> {
+    let steps: Option<Vec<u64>> = Horizon::parse_list(horizons)?
+        .into_iter()
+        .map(Horizon::steps)
+        .collect();
+    steps.ok_or_else(|| cosinemax::Error::Argument("t must be finite here".into()))
 }
 
 fn parse_each<'a, T: FromStr>(texts: impl Iterator<Item = &'a str>) -> Result<Vec<T>, T::Err> {

@@ -2,51 +2,67 @@
 
 use std::path::PathBuf;
 
-use cosinemax::internal::Slice;
-use cosinemax::{Direction, Error, Job, Model, Runtime, SeedList};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadwriteArray1};
+use cosinemax::internal::defaults;
+use cosinemax::{
+    Budget, Comparison, Dangling, Error, Job, ListOptions, Model, Runtime, SeedList, Values,
+};
+use numpy::{IntoPyArray, PyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
-use crate::arguments::{Labels, QueryArguments, SweepArguments, Table, finite_steps, parse};
-use crate::results::{MetricsRow, Seeds, SweepRow, metrics, seeds};
+use crate::arguments::{Labels, QueryArguments, Source, SweepArguments, finite_steps, parse};
+use crate::results::{ComparisonRow, JobSelection, Metrics, Selection, balance_json};
 use crate::running::{Resources, exception};
+use crate::slices::{GivenSlice, NewSlice, NodeRange, borrow_all};
 use crate::wording::Caller;
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
-type Slices<'py> = Vec<(PyReadonlyArray1<'py, f64>, i64)>;
-
-fn borrow<'a>(slices: &'a Slices) -> PyResult<Vec<Slice<&'a [f64]>>> {
-    slices
-        .iter()
-        .map(|(values, exponent)| {
-            Ok(Slice {
-                values: values.as_slice()?,
-                exponent: *exponent,
-            })
-        })
-        .collect()
-}
 
 #[pyclass(frozen)]
 pub struct Groups(cosinemax::Groups);
 
 #[pymethods]
 impl Groups {
+    /// For each node, 1 in group 1, −1 in group 2, and 0 in neither.
     fn signs<'py>(&self, py: Python<'py>) -> Array<'py, i8> {
         PyArray1::from_slice(py, self.0.signs())
     }
 }
 
+/// The jobs of a table that one worker runs: every `parts`th, starting with the one at `part`.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Share {
+    part: usize,
+    parts: usize,
+}
+
 #[pyclass(frozen)]
 pub struct Graph {
     graph: cosinemax::Graph,
-    dangling: cosinemax::Dangling,
+    dangling: Dangling,
 }
 
 impl Graph {
     fn model<'a>(&'a self, runtime: &'a Runtime) -> Model<'a> {
         Model::new(&self.graph, runtime).with_dangling(self.dangling)
     }
+
+    fn read_seeds(
+        &self,
+        table: Source,
+        groups: &Groups,
+        steps: u64,
+        runtime: &Runtime,
+    ) -> cosinemax::Result<SeedList> {
+        let options = table.list_options();
+        SeedList::read(&self.graph, table, &groups.0, steps, &options, runtime)
+    }
+}
+
+/// Appends `values` as floats. Fails if they are beyond the range of a float.
+fn append_floats(floats: &mut Vec<f64>, values: Values) -> cosinemax::Result<()> {
+    floats.extend(values.floats()?);
+    Ok(())
 }
 
 #[pymethods]
@@ -59,6 +75,7 @@ impl Graph {
         })
     }
 
+    /// The facts of the file, as JSON.
     fn info(&self) -> String {
         serde_json::json!(self.graph.info()).to_string()
     }
@@ -75,16 +92,15 @@ impl Graph {
     fn groups(
         &self,
         py: Python,
-        table: Table,
+        table: Source,
         labels: Labels,
         resources: Resources,
     ) -> PyResult<Groups> {
-        let (input, options) = table.open();
-        resources
-            .run(py, |runtime| {
-                cosinemax::Groups::read(&self.graph, input, &labels.options(options), runtime)
-            })
-            .map(Groups)
+        let options = labels.options(table.list_options());
+        let groups = resources.run(py, |runtime| {
+            cosinemax::Groups::read(&self.graph, table, &options, runtime)
+        })?;
+        Ok(Groups(groups))
     }
 
     fn seeds(
@@ -93,12 +109,12 @@ impl Graph {
         groups: &Groups,
         query: QueryArguments,
         resources: Resources,
-    ) -> PyResult<Vec<Seeds>> {
+    ) -> PyResult<Vec<Selection>> {
         let selections = resources.run(py, |runtime| {
-            self.model(runtime)
-                .seeds(&groups.0, &query.query(&self.graph, runtime)?)
+            let query = query.query(&self.graph, runtime)?;
+            self.model(runtime).seeds(&groups.0, &query)
         })?;
-        Ok(selections.into_iter().map(seeds).collect())
+        Ok(selections.into_iter().map(Selection::from).collect())
     }
 
     /// The scores at each horizon, one after another.
@@ -109,46 +125,50 @@ impl Graph {
         query: QueryArguments,
         resources: Resources,
     ) -> PyResult<Array<'py, f64>> {
-        let mut all = Vec::new();
+        let mut scores = Vec::new();
         resources.run(py, |runtime| {
-            self.model(runtime).for_seeds(
-                &groups.0,
-                &query.query(&self.graph, runtime)?,
-                |_, scores| scores.floats().map(|scores| all.extend(scores)),
-            )
+            let query = query.query(&self.graph, runtime)?;
+            let keep = |_, values: Values| append_floats(&mut scores, values);
+            self.model(runtime).for_seeds(&groups.0, &query, keep)
         })?;
-        Ok(all.into_pyarray(py))
+        Ok(scores.into_pyarray(py))
     }
 
-    /// `run` is the last step, the threshold, and whether to return the final opinions.
-    fn simulate<'py>(
+    /// The metrics at each step from 0 to `steps`.
+    fn simulate(
+        &self,
+        py: Python,
+        groups: &Groups,
+        seeds: Source,
+        steps: u64,
+        threshold: f64,
+        resources: Resources,
+    ) -> PyResult<Vec<Metrics>> {
+        let rows = resources.run(py, |runtime| {
+            let seeds = self.read_seeds(seeds, groups, steps, runtime)?;
+            let model = self.model(runtime);
+            model.simulate_with(&groups.0, &seeds, steps, threshold, |_| Ok(()))
+        })?;
+        Ok(rows.into_iter().map(Metrics::from).collect())
+    }
+
+    /// Every node's opinion after `steps`.
+    fn opinions<'py>(
         &self,
         py: Python<'py>,
         groups: &Groups,
-        seeds: Table,
-        run: (u64, f64, bool),
+        seeds: Source,
+        steps: u64,
         resources: Resources,
-    ) -> PyResult<(Vec<MetricsRow>, Array<'py, f64>)> {
-        let ((input, options), (steps, threshold, wanted), mut last) =
-            (seeds.open(), run, Vec::new());
-        let rows = resources.run(py, |runtime| {
-            let seeds = SeedList::read(&self.graph, input, &groups.0, steps, &options, runtime)?;
-            self.model(runtime)
-                .simulate_with(
-                    &groups.0,
-                    &seeds,
-                    steps,
-                    threshold,
-                    |opinions| match wanted {
-                        true => opinions.floats().map(|opinions| last.extend(opinions)),
-                        false => Ok(()),
-                    },
-                )
+    ) -> PyResult<Array<'py, f64>> {
+        let mut opinions = Vec::new();
+        resources.run(py, |runtime| {
+            let seeds = self.read_seeds(seeds, groups, steps, runtime)?;
+            let keep = |values: Values| append_floats(&mut opinions, values);
+            let model = self.model(runtime);
+            model.simulate_with(&groups.0, &seeds, steps, defaults::THRESHOLD, keep)
         })?;
-        Ok((
-            rows.into_iter().map(metrics).collect(),
-            last.into_pyarray(py),
-        ))
+        Ok(opinions.into_pyarray(py))
     }
 
     fn compare(
@@ -157,50 +177,39 @@ impl Graph {
         groups: &Groups,
         sweep: SweepArguments,
         resources: Resources,
-    ) -> PyResult<Vec<SweepRow>> {
-        let rows = resources
-            .run(py, |runtime| {
-                self.model(runtime).compare(&groups.0, &sweep.sweep()?)
-            })?
-            .rows;
-        Ok(rows
-            .into_iter()
-            .map(|row| {
-                (
-                    row.method.to_string(),
-                    row.k,
-                    row.targets.to_f64(),
-                    metrics(row.metrics),
-                    row.seconds,
-                )
-            })
-            .collect())
+    ) -> PyResult<Vec<ComparisonRow>> {
+        let Comparison { rows, .. } = resources.run(py, |runtime| {
+            self.model(runtime).compare(&groups.0, &sweep.sweep()?)
+        })?;
+        Ok(rows.into_iter().map(ComparisonRow::from).collect())
     }
 
-    /// JSON of the totals, and of the indices with their meaning.
     fn balance(&self, py: Python, groups: &Groups, resources: Resources) -> PyResult<String> {
         let balance = resources.run(py, |runtime| self.model(runtime).balance(&groups.0))?;
-        Ok(serde_json::json!([balance, { "by_weight": balance.by_weight(), "by_count": balance.by_count(), "meaning": balance.meaning() }]).to_string())
+        Ok(balance_json(&balance))
     }
 
-    /// Runs every `parts`th job of a table, starting with `part`. Returns each job's place and name too.
+    /// Runs a share of the jobs in `table`. The results are in the order in which they finish.
     fn batch(
         &self,
         py: Python,
-        jobs: PathBuf,
+        table: PathBuf,
         labels: Labels,
-        share: (usize, usize),
+        share: Share,
         resources: Resources,
-    ) -> PyResult<Vec<(usize, String, Seeds)>> {
-        let ((part, parts), mut results) = (share, Vec::new());
+    ) -> PyResult<Vec<JobSelection>> {
+        let Share { part, parts } = share;
+        let options = labels.options(ListOptions::default());
+        let mut results = Vec::new();
         resources.run(py, |runtime| {
-            let jobs: Vec<Job> = Job::read_all(jobs, &labels.options(Default::default()), runtime)?
-                .into_iter()
-                .skip(part)
-                .step_by(parts.max(1))
-                .collect();
+            let all_jobs = Job::read_all(table, &options, runtime)?.into_iter();
+            let jobs: Vec<Job> = all_jobs.skip(part).step_by(parts.max(1)).collect();
             self.model(runtime).batch(&jobs, |job, selection, _| {
-                results.push((part + job * parts, jobs[job].name.clone(), seeds(selection)));
+                results.push(JobSelection {
+                    index: part + job * parts,
+                    name: jobs[job].name.clone(),
+                    selection: selection.into(),
+                });
                 Ok::<_, Error>(())
             })
         })?;
@@ -212,67 +221,61 @@ impl Graph {
         &self,
         py: Python,
         mut vectors: PyReadwriteArray1<f64>,
-        forward: bool,
+        direction: &str,
         resources: Resources,
     ) -> PyResult<()> {
-        let mut vectors: Vec<_> = vectors
-            .as_slice_mut()?
-            .chunks_mut(self.graph.info().nodes as usize)
-            .collect();
+        let direction = parse(direction, Caller::Graph)?;
+        let nodes = self.graph.info().nodes as usize;
+        let mut vectors: Vec<_> = vectors.as_slice_mut()?.chunks_mut(nodes).collect();
         resources.run(py, |runtime| {
-            self.model(runtime).multiply(
-                if forward {
-                    Direction::Forward
-                } else {
-                    Direction::Backward
-                },
-                &mut vectors,
-            )
+            self.model(runtime).multiply(direction, &mut vectors)
         })
     }
 
+    // The rest serves `cosinemax.distributed.seeds`.
+
+    /// Checks k and t before any task is sent, and returns the steps of the horizons.
     #[staticmethod]
-    fn steps(k: &str, t: &str) -> PyResult<Vec<u64>> {
-        parse::<cosinemax::Budget>(k, Caller::DaskSeeds)?;
+    fn checked_steps(k: &str, t: &str) -> PyResult<Vec<u64>> {
+        parse::<Budget>(k, Caller::DaskSeeds)?;
         finite_steps(t).map_err(|error| exception(error, Caller::DaskSeeds))
     }
 
-    fn ranges(&self, parts: usize) -> Vec<(u64, u64)> {
-        self.model(&Runtime::default())
-            .ranges(parts)
-            .into_iter()
-            .map(|nodes| (nodes.start, nodes.end))
-            .collect()
+    /// Cuts the nodes into at most `parts` ranges with about equal edges.
+    fn ranges(&self, parts: usize) -> Vec<NodeRange> {
+        let ranges = self.model(&Runtime::default()).ranges(parts);
+        ranges.into_iter().map(NodeRange::from).collect()
     }
 
+    /// The next scores of `nodes`, from all slices of the last step.
     fn step_slice<'py>(
         &self,
         py: Python<'py>,
-        slices: Slices,
-        nodes: (u64, u64),
+        slices: Vec<GivenSlice>,
+        nodes: NodeRange,
         resources: Resources,
-    ) -> PyResult<(Array<'py, f64>, i64)> {
-        let slices = borrow(&slices)?;
+    ) -> PyResult<NewSlice<'py>> {
+        let slices = borrow_all(&slices)?;
         let next = resources.run(py, |runtime| {
-            self.model(runtime).step_slice(&slices, nodes.0..nodes.1)
+            self.model(runtime).step_slice(&slices, nodes.into())
         })?;
-        Ok((next.values.into_pyarray(py), next.exponent))
+        Ok(NewSlice::new(py, next))
     }
 
+    /// The best `k` seeds, from all slices of step `steps`.
     fn select(
         &self,
         py: Python,
-        slices: Slices,
+        slices: Vec<GivenSlice>,
         k: &str,
         steps: u64,
         resources: Resources,
-    ) -> PyResult<Seeds> {
-        let slices = borrow(&slices)?;
-        resources
-            .run(py, |runtime| {
-                self.model(runtime)
-                    .select_from_slices(&slices, k.parse()?, steps)
-            })
-            .map(seeds)
+    ) -> PyResult<Selection> {
+        let slices = borrow_all(&slices)?;
+        let selection = resources.run(py, |runtime| {
+            self.model(runtime)
+                .select_from_slices(&slices, k.parse()?, steps)
+        })?;
+        Ok(selection.into())
     }
 }

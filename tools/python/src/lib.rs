@@ -1,10 +1,14 @@
 //! The native half of the Python package. It converts arguments and results, and decides nothing.
+//!
+//! A struct crosses to and from Python as a dict of its fields. `cosinemax/_native.pyi` declares
+//! the same shapes for the type checker, and must change with them.
 
 mod arguments;
 mod graph;
 mod pack;
 mod results;
 mod running;
+mod slices;
 mod wording;
 
 use cosinemax::internal::defaults;

@@ -2,28 +2,14 @@
 
 use std::path::PathBuf;
 
-use cosinemax::{EdgeOptions, PackOptions};
+use cosinemax::{Dialect, EdgeOptions, PackOptions};
 use pyo3::prelude::*;
 
-use crate::arguments::{Dialect, Source, parse};
+use crate::arguments::{Source, parse, parse_column};
 use crate::running::Resources;
 use crate::wording::Caller;
 
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub struct PackArguments {
-    columns: Vec<String>,
-    weight_map: Vec<(String, f64)>,
-    duplicates: String,
-    undirected: bool,
-    reverse: bool,
-    skip_bad: bool,
-    compress: bool,
-    force: bool,
-    dialect: Dialect,
-}
-
-/// Returns the summary as JSON.
+/// Packs the sources into the file at `path`, and returns the summary as JSON.
 #[pyfunction]
 pub fn pack(
     py: Python,
@@ -32,24 +18,61 @@ pub fn pack(
     arguments: PackArguments,
     resources: Resources,
 ) -> PyResult<String> {
-    let columns = arguments
-        .columns
-        .iter()
-        .flat_map(|column| column.parse::<cosinemax::Column>());
-    let edges = EdgeOptions::default()
-        .with_dialect(arguments.dialect.into())
-        .with_columns(columns)
-        .with_weight_map(arguments.weight_map)
-        .with_undirected(arguments.undirected)
-        .with_reverse(arguments.reverse)
-        .with_skip_bad(arguments.skip_bad);
-    let options = PackOptions::default()
-        .with_edges(edges)
-        .with_duplicates(parse(&arguments.duplicates, Caller::Pack)?)
-        .with_compress(arguments.compress)
-        .with_overwrite(arguments.force);
+    let options = arguments.options()?;
     let summary = resources.run(py, |runtime| {
         cosinemax::pack(sources, path, &options, runtime)
     })?;
     Ok(serde_json::json!(summary).to_string())
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct PackArguments {
+    columns: Vec<String>,
+    /// Pairs rather than a dict, so that the library sees two keys with the same text.
+    weight_map: Vec<(String, f64)>,
+    duplicates: String,
+    undirected: bool,
+    reverse: bool,
+    skip_bad: bool,
+    compress: bool,
+    force: bool,
+    dialect: DialectArguments,
+}
+
+impl PackArguments {
+    fn options(self) -> PyResult<PackOptions> {
+        let edges = EdgeOptions::default()
+            .with_dialect(self.dialect.into())
+            .with_columns(self.columns.iter().map(|column| parse_column(column)))
+            .with_weight_map(self.weight_map)
+            .with_undirected(self.undirected)
+            .with_reverse(self.reverse)
+            .with_skip_bad(self.skip_bad);
+        Ok(PackOptions::default()
+            .with_edges(edges)
+            .with_duplicates(parse(&self.duplicates, Caller::Pack)?)
+            .with_compress(self.compress)
+            .with_overwrite(self.force))
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct DialectArguments {
+    delimiter: Option<char>,
+    header: Option<bool>,
+    comment: Option<String>,
+    encoding: Option<String>,
+}
+
+impl From<DialectArguments> for Dialect {
+    fn from(given: DialectArguments) -> Self {
+        let mut dialect = Self::default();
+        dialect.delimiter = given.delimiter;
+        dialect.header = given.header;
+        dialect.comment = given.comment;
+        dialect.encoding = given.encoding;
+        dialect
+    }
 }

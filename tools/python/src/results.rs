@@ -1,23 +1,24 @@
 //! The library's results as Python's values.
 
-use cosinemax::{Metrics, Scaled, Selection};
+use std::ops::RangeInclusive;
+
+use cosinemax::Scaled;
 use pyo3::prelude::*;
 
-/// t, the effectiveness, and the seeds' nodes, opinions and scores.
-pub type Seeds = (String, Number, Vec<u32>, Vec<i8>, Vec<Number>);
-pub type MetricsRow = (u64, Number, f64, Option<Number>, Option<Number>);
-pub type SweepRow = (String, u64, f64, MetricsRow, f64);
+/// The powers of two at which a float has all its precision.
+const NORMAL_EXPONENTS: RangeInclusive<i64> = -1022..=1023;
 
 /// A float, or the text of a number that is beyond the range of one.
 #[derive(IntoPyObject)]
-pub enum Number {
+enum Number {
     Float(f64),
     Text(String),
 }
 
 impl From<Scaled> for Number {
     fn from(value: Scaled) -> Self {
-        if (-1022..=1023).contains(&value.parts().1) {
+        let (_, exponent) = value.parts();
+        if NORMAL_EXPONENTS.contains(&exponent) {
             Self::Float(value.to_f64())
         } else {
             Self::Text(value.to_string())
@@ -25,24 +26,86 @@ impl From<Scaled> for Number {
     }
 }
 
-pub fn seeds(selection: Selection) -> Seeds {
-    let seeds = || selection.seeds.iter();
-    let (nodes, opinions) = seeds().map(|seed| (seed.node, seed.opinion)).unzip();
-    (
-        selection.horizon.to_string(),
-        selection.effectiveness.into(),
-        nodes,
-        opinions,
-        seeds().map(|seed| seed.score.into()).collect(),
-    )
+/// The seeds at one horizon, best first, as a list for each column.
+#[derive(IntoPyObject)]
+pub struct Selection {
+    horizon: String,
+    effectiveness: Number,
+    nodes: Vec<u32>,
+    opinions: Vec<i8>,
+    scores: Vec<Number>,
 }
 
-pub fn metrics(m: Metrics) -> MetricsRow {
-    (
-        m.t,
-        m.effectiveness.into(),
-        m.expected_correct,
-        m.influence_percent.map(Into::into),
-        m.aligned_percent.map(Into::into),
-    )
+impl From<cosinemax::Selection> for Selection {
+    fn from(selection: cosinemax::Selection) -> Self {
+        let seeds = &selection.seeds;
+        Self {
+            horizon: selection.horizon.to_string(),
+            effectiveness: selection.effectiveness.into(),
+            nodes: seeds.iter().map(|seed| seed.node).collect(),
+            opinions: seeds.iter().map(|seed| seed.opinion).collect(),
+            scores: seeds.iter().map(|seed| seed.score.into()).collect(),
+        }
+    }
+}
+
+/// The seeds of a batch's job at one of its horizons.
+#[derive(IntoPyObject)]
+pub struct JobSelection {
+    /// The job's place in the whole table of jobs, from 0.
+    pub index: usize,
+    pub name: String,
+    pub selection: Selection,
+}
+
+#[derive(IntoPyObject)]
+pub struct Metrics {
+    t: u64,
+    effectiveness: Number,
+    expected_correct: f64,
+    influence_percent: Option<Number>,
+    aligned_percent: Option<Number>,
+}
+
+impl From<cosinemax::Metrics> for Metrics {
+    fn from(metrics: cosinemax::Metrics) -> Self {
+        Self {
+            t: metrics.t,
+            effectiveness: metrics.effectiveness.into(),
+            expected_correct: metrics.expected_correct,
+            influence_percent: metrics.influence_percent.map(Number::from),
+            aligned_percent: metrics.aligned_percent.map(Number::from),
+        }
+    }
+}
+
+#[derive(IntoPyObject)]
+pub struct ComparisonRow {
+    method: String,
+    k: u64,
+    targets: f64,
+    metrics: Metrics,
+    seconds: f64,
+}
+
+impl From<cosinemax::ComparisonRow> for ComparisonRow {
+    fn from(row: cosinemax::ComparisonRow) -> Self {
+        Self {
+            method: row.method.to_string(),
+            k: row.k,
+            targets: row.targets.to_f64(),
+            metrics: row.metrics.into(),
+            seconds: row.seconds,
+        }
+    }
+}
+
+/// The totals of each set of edges, and the indices with their meaning, as JSON.
+pub fn balance_json(balance: &cosinemax::Balance) -> String {
+    let indices = serde_json::json!({
+        "by_weight": balance.by_weight(),
+        "by_count": balance.by_count(),
+        "meaning": balance.meaning(),
+    });
+    serde_json::json!({ "totals": balance, "indices": indices }).to_string()
 }

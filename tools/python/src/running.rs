@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use cosinemax::{Error, Message, Monitor, Runtime};
@@ -11,6 +11,10 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyVal
 use pyo3::prelude::*;
 
 use crate::wording::Caller;
+
+/// How often the calling thread shows progress and looks for Ctrl-C: too often for a user to notice
+/// a delay.
+const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 
 /// The ordinary exception for an error, with the library's message in the caller's terms.
 pub fn exception(error: Error, caller: Caller) -> PyErr {
@@ -26,17 +30,29 @@ pub fn exception(error: Error, caller: Caller) -> PyErr {
     }
 }
 
-/// A kind (`stage`, `note` or `warning`), its text, and for a stage its total and unit.
-type Event = (&'static str, String, Option<u64>, String);
+/// Something for Python to show.
+#[derive(IntoPyObject)]
+struct Event {
+    /// `stage`, `note` or `warning`.
+    kind: &'static str,
+    /// The name of a stage, or the message.
+    text: String,
+    /// The size of a stage in `unit`s, if it is known.
+    total: Option<u64>,
+    unit: String,
+}
 
-struct Mailbox {
+/// The job's [`Monitor`]. It queues what the job's threads report, so that none of them needs the
+/// GIL, and Python shows it from the calling thread.
+struct EventQueue {
     caller: Caller,
     events: Mutex<Vec<Event>>,
+    /// The units that the current stage has done.
     done: AtomicU64,
     cancelled: AtomicBool,
 }
 
-impl Mailbox {
+impl EventQueue {
     fn new(caller: Caller) -> Self {
         Self {
             caller,
@@ -46,33 +62,50 @@ impl Mailbox {
         }
     }
 
-    fn events(&self) -> std::sync::MutexGuard<'_, Vec<Event>> {
+    fn events(&self) -> MutexGuard<'_, Vec<Event>> {
         self.events.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn push_message(&self, kind: &'static str, message: &Message) {
+        let text = self.caller.word(message);
+        self.events().push(Event {
+            kind,
+            text,
+            total: None,
+            unit: String::new(),
+        });
     }
 }
 
-impl Monitor for Mailbox {
+impl Monitor for EventQueue {
     fn stage(&self, name: &str, total: Option<u64>, unit: &str) {
         self.done.store(0, Relaxed);
-        self.events()
-            .push(("stage", name.into(), total, unit.into()));
+        self.events().push(Event {
+            kind: "stage",
+            text: name.into(),
+            total,
+            unit: unit.into(),
+        });
     }
+
     fn advance(&self, amount: u64) {
         self.done.fetch_add(amount, Relaxed);
     }
+
     fn note_message(&self, message: &Message) {
-        self.events()
-            .push(("note", self.caller.word(message), None, String::new()));
+        self.push_message("note", message);
     }
+
     fn warn_message(&self, message: &Message) {
-        self.events()
-            .push(("warning", self.caller.word(message), None, String::new()));
+        self.push_message("warning", message);
     }
+
     fn cancelled(&self) -> bool {
         self.cancelled.load(Relaxed)
     }
 }
 
+/// What a call may use, and whom it tells of its progress.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Resources {
@@ -85,17 +118,34 @@ pub struct Resources {
 }
 
 impl Resources {
+    /// Runs `job` on a thread of its own. Python handles signals only on its main thread, so the
+    /// calling thread has to stay free to look for them.
     pub fn run<T: Send>(
         &self,
         py: Python,
         job: impl FnOnce(&Runtime) -> cosinemax::Result<T> + Send,
     ) -> PyResult<T> {
-        let mailbox = Arc::new(Mailbox::new(self.caller));
-        let mut runtime = Runtime::default().with_monitor(mailbox.clone());
+        let to_exception = |error| exception(error, self.caller);
+        let queue = Arc::new(EventQueue::new(self.caller));
+        let runtime = self.runtime(queue.clone()).map_err(to_exception)?;
+
+        let outcome = py.detach(|| {
+            let (sender, receiver) = channel();
+            let work = move || _ = sender.send(job(&runtime));
+            std::thread::scope(|scope| {
+                std::thread::Builder::new().spawn_scoped(scope, work)?;
+                self.report_until_done(receiver, &queue)
+            })
+        })?;
+
+        self.report(py, &queue)?;
+        outcome.map_err(to_exception)
+    }
+
+    fn runtime(&self, monitor: Arc<EventQueue>) -> cosinemax::Result<Runtime> {
+        let mut runtime = Runtime::default().with_monitor(monitor);
         if let Some(memory) = &self.memory {
-            runtime = runtime.with_memory(
-                Runtime::parse_memory(memory).map_err(|error| exception(error, self.caller))?,
-            );
+            runtime = runtime.with_memory(Runtime::parse_memory(memory)?);
         }
         if let Some(threads) = self.threads {
             runtime = runtime.with_threads(threads);
@@ -103,31 +153,31 @@ impl Resources {
         if let Some(folder) = &self.tmp {
             runtime = runtime.with_scratch(folder);
         }
-        let report = |py: Python| {
-            py.check_signals()?;
-            let events = std::mem::take(&mut *mailbox.events());
-            self.watch
-                .call1(py, (events, mailbox.done.load(Relaxed)))
-                .map(drop)
-        };
-        let result = py.detach(|| {
-            std::thread::scope(|scope| {
-                let (sender, receiver) = channel();
-                std::thread::Builder::new()
-                    .spawn_scoped(scope, move || _ = sender.send(job(&runtime)))?;
-                loop {
-                    match receiver.recv_timeout(Duration::from_millis(50)) {
-                        Ok(result) => return Ok(result),
-                        Err(RecvTimeoutError::Timeout) => Python::attach(report)
-                            .inspect_err(|_| mailbox.cancelled.store(true, Relaxed))?,
-                        Err(RecvTimeoutError::Disconnected) => {
-                            return Err(PyRuntimeError::new_err("the job ended without a result"));
-                        }
-                    }
+        Ok(runtime)
+    }
+
+    /// Waits for the job's outcome. An exception meanwhile, as from Ctrl-C, cancels the job.
+    fn report_until_done<T>(&self, outcome: Receiver<T>, queue: &EventQueue) -> PyResult<T> {
+        loop {
+            match outcome.recv_timeout(REPORT_INTERVAL) {
+                Ok(outcome) => return Ok(outcome),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => {
+                    return Err(PyRuntimeError::new_err("the job ended without a result"));
                 }
-            })
-        })?;
-        report(py)?;
-        result.map_err(|error| exception(error, self.caller))
+            }
+            if let Err(raised) = Python::attach(|py| self.report(py, queue)) {
+                queue.cancelled.store(true, Relaxed);
+                return Err(raised);
+            }
+        }
+    }
+
+    /// Lets Python handle its signals, and show what has happened since the last report.
+    fn report(&self, py: Python, queue: &EventQueue) -> PyResult<()> {
+        py.check_signals()?;
+        let events = std::mem::take(&mut *queue.events());
+        self.watch.call1(py, (events, queue.done.load(Relaxed)))?;
+        Ok(())
     }
 }
