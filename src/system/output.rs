@@ -179,7 +179,7 @@ fn is_name_taken(outcome: &io::Result<()>) -> bool {
 }
 
 fn already_exists(path: &Path) -> Error {
-    let reason = message!("exists; use {} to replace it", Setting::Overwrite);
+    let reason = message!("exists; use {} to replace it", Setting::Overwrite.on());
     Error::input(path, None, reason)
 }
 

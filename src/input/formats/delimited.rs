@@ -112,7 +112,7 @@ impl Delimited<'_> {
             if self.starts_with_0_1_2() {
                 self.warn(message!(
                     "the first row, 0,1,2, is read as an edge; if it is a header, use {}",
-                    Setting::Header
+                    Setting::Header.on()
                 ));
             }
             header::find_header(&self.head, possible, &options.columns, weights)
@@ -271,7 +271,7 @@ impl Delimited<'_> {
         {
             self.warn(message!(
                 "a comment calls the graph undirected; if it lists each pair once, use {}",
-                Setting::Undirected
+                Setting::Undirected.on()
             ));
         }
     }

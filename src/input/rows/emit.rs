@@ -165,7 +165,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
                 let message = message!(
                     "row {number}: {}; {} skips such rows",
                     cause,
-                    Setting::SkipBad
+                    Setting::SkipBad.on()
                 );
                 return Err(Error::input(path, None, message));
             }

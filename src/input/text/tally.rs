@@ -191,7 +191,7 @@ impl Tally {
         skip_bad: bool,
     ) -> Result<()> {
         if !skip_bad {
-            let message = message!("{}; {} skips such rows", cause, Setting::SkipBad);
+            let message = message!("{}; {} skips such rows", cause, Setting::SkipBad.on());
             return Err(Error::input(path, line, message));
         }
         self.skip_row(line, cause);

@@ -62,9 +62,6 @@ impl Caller {
 
     fn remedy(self, remedy: &Remedy) -> String {
         match remedy {
-            Remedy::Check(setting) if is_switch(*setting) => {
-                self.advice(*setting, Some(&Value::On))
-            }
             Remedy::Check(setting) => self.advice(*setting, None),
             Remedy::Set(setting, value) => self.advice(*setting, Some(value)),
             Remedy::Pack => "`cosinemax.pack`".into(),
@@ -105,14 +102,6 @@ impl Caller {
             _ => "; a Series from pandas can be passed instead of the file",
         }
     }
-}
-
-/// Whether naming a setting is already the advice to turn it on.
-fn is_switch(setting: Setting) -> bool {
-    matches!(
-        setting,
-        Setting::Overwrite | Setting::SkipBad | Setting::Undirected | Setting::Header
-    )
 }
 
 fn concerns_dialect(remedy: &Remedy) -> bool {
