@@ -2,6 +2,9 @@
 //!
 //! A choice among names has its default as its enum's `Default`.
 
+/// The characters that open a comment: those of SNAP and of KONECT.
+pub const COMMENT_MARKS: &str = "#%";
+
 /// A long run ends when a step changes the scores by less than this share of their size.
 pub const TOLERANCE: f64 = 1e-12;
 

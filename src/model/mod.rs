@@ -70,7 +70,7 @@ impl<'a> Model<'a> {
         Self {
             graph,
             runtime,
-            dangling: Dangling::Zero,
+            dangling: Dangling::default(),
         }
     }
 

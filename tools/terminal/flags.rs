@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use cosinemax::internal::{MOST_THREADS, Named};
+use cosinemax::internal::{MOST_THREADS, Named, defaults};
 use cosinemax::{Column, Dialect, Duplicates, EdgeOptions, PackOptions, Runtime};
 
 use super::console::Console;
@@ -71,8 +71,14 @@ pub struct DialectFlags {
     /// The first row is data
     #[arg(long)]
     no_header: bool,
-    /// The characters that open a comment at a line's start, or `none` [default: #%]
-    #[arg(long, value_name = "CHARS")]
+    #[arg(
+        long,
+        value_name = "CHARS",
+        help = format!(
+            "The characters that open a comment at a line's start, or `none` [default: {}]",
+            defaults::COMMENT_MARKS
+        )
+    )]
     comment: Option<String>,
     /// The text's encoding, such as windows-1252 or utf-16le [default: detected]
     #[arg(long, value_name = "NAME")]

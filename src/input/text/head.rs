@@ -18,12 +18,11 @@ use super::fields::{BLANKS, Fields, RecordKind, Syntax};
 use super::sample::{MOST_TITLES, SAMPLE_BYTES, Sample, SampleRow, Width};
 use super::tally::LineCounts;
 use super::weight::WeightReader;
+use crate::defaults;
 use crate::error::Result;
 use crate::input::options::Dialect;
 use crate::system::runtime::Runtime;
 
-/// The marks of SNAP and of KONECT.
-const USUAL_COMMENT_MARKS: &str = "#%";
 /// The leading comments that are kept, and the bytes of each. Both only bound the memory.
 const KEPT_COMMENTS: usize = 64;
 const KEPT_COMMENT_BYTES: usize = 1024;
@@ -56,7 +55,10 @@ impl Head {
         least_columns: LeastColumns,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let comment_marks = dialect.comment.as_deref().unwrap_or(USUAL_COMMENT_MARKS);
+        let comment_marks = dialect
+            .comment
+            .as_deref()
+            .unwrap_or(defaults::COMMENT_MARKS);
         let comment_marks = comment_marks.as_bytes();
         let preamble = Preamble::read(text, comment_marks, runtime)?;
 
