@@ -76,7 +76,14 @@ pub struct EdgeOptions {
     pub reverse: bool,
 }
 
-/// A column of a table. Text made of digits parses as a number.
+/// A column of a table. Text made of digits stands for a number.
+///
+/// ```
+/// use cosinemax::Column;
+///
+/// assert_eq!(Column::from("2"), Column::Number(2));
+/// assert_eq!(Column::from("sign"), Column::Name("sign".into()));
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Column {
@@ -92,20 +99,21 @@ impl From<usize> for Column {
     }
 }
 
+// This must agree with `FromStr`: given both, clap parses a flag through `From`.
 impl From<&str> for Column {
-    fn from(name: &str) -> Self {
-        Self::Name(name.into())
+    fn from(text: &str) -> Self {
+        let text = text.trim();
+        match text.parse() {
+            Ok(number) => Self::Number(number),
+            Err(_) => Self::Name(text.into()),
+        }
     }
 }
 
 impl FromStr for Column {
     type Err = Infallible;
     fn from_str(text: &str) -> Result<Self, Infallible> {
-        let text = text.trim();
-        Ok(match text.parse() {
-            Ok(number) => Self::Number(number),
-            Err(_) => Self::Name(text.into()),
-        })
+        Ok(text.into())
     }
 }
 
