@@ -1,7 +1,7 @@
 //! The provably best seed users in a signed social network, at a billion edges on a laptop.
 //!
 //! An edge `i j w` says that **i listens to j**: with trust if `w > 0`, with distrust if `w < 0`.
-//! [`pack`] converts edge lists, once, into a file that [`Graph::open`] maps. A [`Model`] streams
+//! [`pack()`] converts edge lists, once, into a file that [`Graph::open`] maps. A [`Model`] streams
 //! that file, within the memory budget of a [`Runtime`], to choose seeds and to judge them.
 //!
 //! ```

@@ -38,7 +38,7 @@ pub struct Graph {
 }
 
 impl Graph {
-    /// Opens a file that `cosine-pack` or [`pack`](crate::pack) wrote.
+    /// Opens a file that `cosine-pack` or [`pack`](crate::pack()) wrote.
     ///
     /// ```
     /// use cosinemax::{Graph, PackOptions, Runtime, pack};
