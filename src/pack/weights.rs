@@ -141,7 +141,7 @@ impl<'a> RecordEncoder<'a> {
 
         if code == usize::from(ESCAPE) {
             self.is_out_of_codes = true;
-            for (code, &coded) in (0..).zip(coded_weights.iter()) {
+            for (code, &coded) in (0..ESCAPE).zip(coded_weights.iter()) {
                 self.remember(coded, code);
             }
         } else if code == next_code {
