@@ -59,7 +59,7 @@ impl PairCounts {
     }
 }
 
-/// The rows of one pair so far, which come in the order of their ranks.
+/// The rows of one pair so far, which come in the order of their sort keys.
 pub(super) struct Pair<R> {
     pub first_row: R,
     first_weight: f64,

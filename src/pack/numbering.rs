@@ -3,14 +3,14 @@
 //! Node order is by value if all ids are plain integers, or integers of one width, and else by
 //! bytes. The dictionaries are sorted and merged, which leaves in each the nodes of its ids.
 //!
-//! A small id has a *rank*: the number of bits that are set before its own in the map. A count for
-//! each word of the map makes that quick to find. From there, the node is found in one of three
+//! A small id has an *id rank*: the number of bits that are set before its own in the map. A count
+//! for each word of the map makes that quick to find. From there, the node is found in one of three
 //! ways:
 //!
 //! ```text
 //! by value, no gaps    node = bit − first bit
-//! by value             node = rank                  the small ids are the first nodes
-//! by bytes             node = node_of_rank[rank]    they are spelt out, and merged with the names
+//! by value             node = id rank                the small ids are the first nodes
+//! by bytes             node = node_of_rank[id rank]  they are spelt out and merged with the names
 //! ```
 //!
 //! If the last table does not fit the budget, `respell` does away with the small keys.
@@ -41,7 +41,7 @@ pub(super) struct Numbering {
     first_bit: Option<u32>,
     /// For each word of the map, the bits set before it.
     bits_before: Pages<u32>,
-    /// The node of each small id by its rank, where they are not simply the first nodes.
+    /// The node of each small id by its id rank, where they are not simply the first nodes.
     node_of_rank: Option<Pages<u32>>,
     /// The memory that all this takes.
     pub memory: u64,
@@ -88,10 +88,10 @@ impl SegmentNodes<'_> {
 
         let bit = u64::from(key.bit());
         let word = word_of(bit);
-        let rank = self.bits_before[word] + (self.map[word] & (mask_of(bit) - 1)).count_ones();
+        let id_rank = self.bits_before[word] + (self.map[word] & (mask_of(bit) - 1)).count_ones();
         match self.node_of_rank {
-            Some(node_of_rank) => node_of_rank[rank as usize],
-            None => rank,
+            Some(node_of_rank) => node_of_rank[id_rank as usize],
+            None => id_rank,
         }
     }
 }
@@ -103,13 +103,13 @@ pub(super) fn number(
     writer: &mut Writer,
     job: &Job,
 ) -> Result<Numbering> {
-    let ranks = Ranks::new(&small)?;
+    let ranks = IdRanks::new(&small)?;
     let scheme = choose_scheme(traits_of_all(segments, &small, &ranks));
     let numeric = !matches!(scheme, IdScheme::Names { numeric: false });
     let mut ids = IdWriter::new(writer, scheme);
 
     // In numeric order the small ids come first. In byte order they fall among the names.
-    let mut memory = Ranks::memory(&small);
+    let mut memory = IdRanks::memory(&small);
     let mut has_rank_table = false;
     let mut spelt = Vec::new();
     if numeric {
@@ -157,13 +157,13 @@ fn merge_memory(job: &Job) -> u64 {
     job.room / 2
 }
 
-/// The most memory that the map, its counts and a table by rank may take together.
+/// The most memory that the map, its counts and a table by id rank may take together.
 fn most_table_memory(job: &Job) -> u64 {
     job.room / 2
 }
 
 /// What one pass over the map of small ids finds.
-struct Ranks {
+struct IdRanks {
     /// For each word of the map that is not zero, the bits set before it.
     bits_before: Pages<u32>,
     /// The number of small ids.
@@ -174,7 +174,7 @@ struct Ranks {
     last: Option<u64>,
 }
 
-impl Ranks {
+impl IdRanks {
     fn new(small: &SmallIds) -> Result<Self> {
         let mut ranks = Self {
             bits_before: Pages::sparse(small.map.len())?,
@@ -202,7 +202,7 @@ impl Ranks {
         (small.words_in_use() * (size_of::<u64>() + size_of::<u32>())) as u64
     }
 
-    /// The memory of a table with the node of each rank.
+    /// The memory of a table with the node of each id rank.
     fn table_memory(&self) -> u64 {
         u64::from(self.count) * size_of::<u32>() as u64
     }
@@ -215,7 +215,7 @@ impl Ranks {
     }
 }
 
-fn traits_of_all(segments: &[Segment], small: &SmallIds, ranks: &Ranks) -> IdTraits {
+fn traits_of_all(segments: &[Segment], small: &SmallIds, ranks: &IdRanks) -> IdTraits {
     let mut traits = IdTraits::NONE;
     for segment in segments {
         traits = traits.and(segment.dictionary.traits);
@@ -259,7 +259,7 @@ fn write_small_ids(small: &SmallIds, ids: &mut IdWriter, job: &Job) -> Result<()
     Ok(())
 }
 
-/// Writes the small ids as text into dictionaries, in the order of their ranks.
+/// Writes the small ids as text into dictionaries, in the order of their id ranks.
 fn spell_small_ids(small: &SmallIds, job: &Job) -> Result<Vec<Dictionary>> {
     let mut dictionaries = Vec::new();
     let mut interner = Interner::new(job.interner_memory());
@@ -307,7 +307,7 @@ fn write_interned_ids(
     )
 }
 
-/// The node of each of the `count` small ids by its rank, once their dictionaries are merged.
+/// The node of each of the `count` small ids by its id rank, once their dictionaries are merged.
 fn rank_table(spelt: Vec<Dictionary>, count: u32, job: &Job) -> Result<Pages<u32>> {
     let mut node_of_rank = Pages::sparse(count as usize)?;
     let mut first_rank = 0;

@@ -1,7 +1,7 @@
 //! A row as it is sorted: the smallest of three kinds that the whole input allows.
 //!
 //! ```text
-//! CodedRow     8 bytes  │ key, 56 bits │ rank of the weight, 8 bits │
+//! CodedRow     8 bytes  │ key, 56 bits │ weight rank, 8 bits │
 //! PlainRow    16 bytes  │ key │ weight │
 //! PlacedRow   24 bytes  │ key │ weight │ place │
 //! ```
@@ -50,13 +50,15 @@ pub(super) trait Row: Pod + Send + Sync {
     /// Whether all its records are a key and a code, and no more.
     const HAS_SHORT_RECORDS: bool = false;
 
-    type Rank: Ord + Copy;
+    /// The edge key, and below it what orders the rows of one pair.
+    type SortKey: Ord + Copy;
 
     /// The pair of nodes, as `Shape::key` packs it.
     fn key(&self) -> u64;
 
-    /// Orders rows by key, and the rows of one pair in a way that does not depend on who read them.
-    fn rank(&self) -> Self::Rank;
+    /// Orders rows by edge key, and the rows of one pair in a way that does not depend on who read
+    /// them.
+    fn sort_key(&self) -> Self::SortKey;
 
     fn weight(&self, weights: &WeightTable) -> f64;
 
@@ -113,13 +115,13 @@ fn load_records<R: Row>(
     }
 }
 
-/// A rank that compares by `key` first.
+/// A sort key that compares by `key` first.
 #[inline(always)]
-fn wide_rank(key: u64, tie_break: u64) -> u128 {
+fn wide_sort_key(key: u64, tie_break: u64) -> u128 {
     u128::from(key) << u64::BITS | u128::from(tie_break)
 }
 
-/// The key above the rank of the weight, in one word.
+/// The edge key above the weight rank, in one word.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
 pub(super) struct CodedRow(u64);
@@ -133,7 +135,7 @@ impl Row for CodedRow {
     const HAS_PLACE: bool = false;
     const HAS_SHORT_RECORDS: bool = true;
 
-    type Rank = u64;
+    type SortKey = u64;
 
     #[inline]
     fn key(&self) -> u64 {
@@ -141,7 +143,7 @@ impl Row for CodedRow {
     }
 
     #[inline]
-    fn rank(&self) -> u64 {
+    fn sort_key(&self) -> u64 {
         self.0
     }
 
@@ -189,7 +191,7 @@ impl PlainRow {
 impl Row for PlainRow {
     const HAS_PLACE: bool = false;
 
-    type Rank = u128;
+    type SortKey = u128;
 
     #[inline]
     fn key(&self) -> u64 {
@@ -197,8 +199,8 @@ impl Row for PlainRow {
     }
 
     #[inline]
-    fn rank(&self) -> u128 {
-        wide_rank(self.key, self.weight.to_bits())
+    fn sort_key(&self) -> u128 {
+        wide_sort_key(self.key, self.weight.to_bits())
     }
 
     #[inline]
@@ -222,7 +224,7 @@ pub(super) struct PlacedRow {
 impl Row for PlacedRow {
     const HAS_PLACE: bool = true;
 
-    type Rank = u128;
+    type SortKey = u128;
 
     #[inline]
     fn key(&self) -> u64 {
@@ -230,8 +232,8 @@ impl Row for PlacedRow {
     }
 
     #[inline]
-    fn rank(&self) -> u128 {
-        wide_rank(self.row.key, self.place.0)
+    fn sort_key(&self) -> u128 {
+        wide_sort_key(self.row.key, self.place.0)
     }
 
     #[inline]

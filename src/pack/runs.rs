@@ -1,7 +1,7 @@
 //! Merges the sorted *runs* of a bucket that is too large for memory.
 //!
 //! The merge needs no memory beyond the two arrays that sorted the runs. One is cut into a window
-//! on each run, and the other gathers the output. A heap holds the next rank of each run.
+//! on each run, and the other gathers the output. A heap holds the next sort key of each run.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -57,8 +57,8 @@ impl<R: Row> Run<'_, R> {
 
 /// The next row of a run, as the heap compares it.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Head<Rank> {
-    rank: Rank,
+struct Head<SortKey> {
+    sort_key: SortKey,
     run: usize,
 }
 
@@ -94,7 +94,7 @@ pub(super) fn merge_runs<R: Row>(
         };
         run.refill(&job.scratch)?;
         heap.push(Reverse(Head {
-            rank: run.next_row().rank(),
+            sort_key: run.next_row().sort_key(),
             run: runs.len(),
         }));
         runs.push(run);
@@ -111,7 +111,7 @@ pub(super) fn merge_runs<R: Row>(
         if run.has_ended() {
             PeekMut::pop(least);
         } else {
-            least.0.rank = run.next_row().rank();
+            least.0.sort_key = run.next_row().sort_key();
         }
 
         if filled == batch_rows {

@@ -73,13 +73,14 @@ impl SmallIds {
         (room / 2).min(LARGEST_LIMIT) / WORD_BITS * WORD_BITS
     }
 
-    /// The memory of the shared map, of the workers' own, and of the ranks that `numbering` adds.
+    /// The memory of the shared map, of the workers' own, and of the id ranks that `numbering`
+    /// adds.
     pub fn memory(limit: u64) -> u64 {
         let half = word_of(limit);
         let shared_map = 2 * half * size_of::<u64>();
         let own_maps = half * size_of::<u64>();
-        let ranks = 2 * half * size_of::<u32>();
-        (shared_map + own_maps + ranks) as u64
+        let id_ranks = 2 * half * size_of::<u32>();
+        (shared_map + own_maps + id_ranks) as u64
     }
 
     pub fn empty_map(limit: u64) -> Result<Pages<u64>> {

@@ -26,7 +26,7 @@ const MOST_DIGIT_BITS: u32 = 10;
 /// How far ahead a bin is prefetched: one cache line.
 const PREFETCH_BYTES: usize = 64;
 
-/// Sorts `rows` by rank into `sorted`, which has the same length. Scrambles `rows`.
+/// Sorts `rows` by sort key into `sorted`, which has the same length. Scrambles `rows`.
 pub(super) fn sort_into<R: Row>(rows: &mut [R], sorted: &mut [R]) {
     sort(rows, sorted, ResultIn::Other, None);
 }
@@ -111,7 +111,7 @@ fn sort<R: Row>(rows: &mut [R], other: &mut [R], result_in: ResultIn, range: Opt
         None => KeyRange::of(rows),
     };
     if rows.len() <= FEW || range.least == range.most {
-        rows.sort_unstable_by_key(R::rank);
+        rows.sort_unstable_by_key(R::sort_key);
         if result_in == ResultIn::Other {
             other.copy_from_slice(rows);
         }
@@ -240,7 +240,7 @@ fn insertion_sort<R: Row>(rows: &mut [R]) {
         [settled, runner_up] = in_order(runner_up, below_largest);
 
         let mut at = next - 2;
-        while at > 0 && rows[at - 1].rank() > settled.rank() {
+        while at > 0 && rows[at - 1].sort_key() > settled.sort_key() {
             rows[at] = rows[at - 1];
             at -= 1;
         }
@@ -254,7 +254,7 @@ fn insertion_sort<R: Row>(rows: &mut [R]) {
 /// The smaller row and then the larger, found without a branch.
 #[inline(always)]
 fn in_order<R: Row>(one: R, other: R) -> [R; 2] {
-    let is_swapped = one.rank() > other.rank();
+    let is_swapped = one.sort_key() > other.sort_key();
     [
         select_unpredictable(is_swapped, other, one),
         select_unpredictable(is_swapped, one, other),
@@ -282,11 +282,11 @@ mod tests {
                     weight: (draw(at, 1) % 9) as f64,
                 })
                 .collect();
-            let mut expected: Vec<_> = rows.iter().map(Row::rank).collect();
+            let mut expected: Vec<_> = rows.iter().map(Row::sort_key).collect();
             let mut sorted = rows.clone();
             expected.sort();
             sort_into(&mut rows, &mut sorted);
-            assert!(sorted.iter().map(Row::rank).eq(expected), "case {case}");
+            assert!(sorted.iter().map(Row::sort_key).eq(expected), "case {case}");
         }
     }
 }

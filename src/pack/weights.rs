@@ -2,8 +2,8 @@
 //!
 //! The first 255 distinct weights that any worker meets get the *codes* 0 to 254, and records hold
 //! any others in full. Which weight gets which code depends on the workers' timing, so nothing may
-//! be sorted by code. A weight's *rank*, its position among the coded weights in the order of their
-//! bits, serves for that.
+//! be sorted by code. The *weight rank*, a weight's position among the coded weights in the order
+//! of their bits, serves for that.
 
 use std::sync::Mutex;
 
@@ -21,7 +21,7 @@ const CACHE_SLOTS: usize = 1 << CACHE_BITS;
 /// 2⁶⁴ divided by the golden ratio, the usual factor of a multiplicative hash.
 const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 
-/// What the codes and ranks stand for, once all rows have been read.
+/// What the codes and weight ranks stand for, once all rows have been read.
 pub(super) struct WeightTable {
     by_code: [f64; BYTE_VALUES],
     by_rank: [f64; BYTE_VALUES],
