@@ -108,13 +108,13 @@ pub(super) fn distribute<R: Row>(
 /// The memory of the tables that lead from keys to nodes, and from cells to buckets.
 fn tables_memory(segments: &[Segment], numbering: &Numbering, shape: Shape, job: &Job) -> u64 {
     let bucket_of_cell = (shape.cells() * size_of::<u32>()) as u64;
-    // Each worker holds the nodes of one dictionary at a time.
-    let largest_dictionary = segments
+    // Each worker holds the nodes of one spill at a time.
+    let largest_spill = segments
         .iter()
-        .map(|segment| Pages::<u32>::dense_bytes(segment.dictionary.count))
+        .map(|segment| Pages::<u32>::dense_bytes(segment.spill.count))
         .max()
         .unwrap_or(0);
-    numbering.memory + bucket_of_cell + job.workers as u64 * largest_dictionary
+    numbering.memory + bucket_of_cell + job.workers as u64 * largest_spill
 }
 
 /// A row's key in the file's order, from its provisional keys.
@@ -123,7 +123,7 @@ fn edge_key(keys: KeyPair, shape: Shape, node: impl Fn(IdKey) -> u32) -> u64 {
     shape.key(node(keys.source), node(keys.target))
 }
 
-/// Counts the sampled rows in each cell. On the way it inverts each dictionary, which leaves its
+/// Counts the sampled rows in each cell. On the way it inverts each spill, which leaves its
 /// `nodes` in the order of its numbers.
 fn count_samples(
     segments: &mut [Segment],
@@ -137,10 +137,10 @@ fn count_samples(
         &mut vec![(); job.workers],
         segments.iter_mut(),
         |(), segment| {
-            let dictionary = &mut segment.dictionary;
-            let mut node_of_number = Pages::<u32>::dense(dictionary.count)?;
-            dictionary.take_nodes(&job.scratch, &mut node_of_number)?;
-            dictionary.nodes = job.scratch.store(&node_of_number)?;
+            let spill = &mut segment.spill;
+            let mut node_of_number = Pages::<u32>::dense(spill.count)?;
+            spill.take_nodes(&job.scratch, &mut node_of_number)?;
+            spill.nodes = job.scratch.store(&node_of_number)?;
 
             let mut samples = lock(&samples);
             let nodes = numbering.for_segment(&node_of_number);
@@ -260,7 +260,7 @@ impl Distributor<'_> {
         numbering: &Numbering,
         buffers: &mut Buffers,
     ) -> Result<()> {
-        let node_of_number = self.job.scratch.load::<u32>(segment.dictionary.nodes)?;
+        let node_of_number = self.job.scratch.load::<u32>(segment.spill.nodes)?;
         let nodes = numbering.for_segment(&node_of_number);
         let records = segment.records;
         // Consecutive integers get a copy of the loop that has no look-up and no branch.

@@ -15,7 +15,7 @@ use std::hint::select_unpredictable;
 
 use hashbrown::DefaultHashBuilder;
 
-use super::dictionary::{Dictionary, IdTraits};
+use super::spilled_ids::{IdTraits, SpilledIds};
 use super::texts::{push_text, text_at};
 use crate::error::Result;
 use crate::id::IdList;
@@ -206,17 +206,17 @@ impl Interner {
     }
 
     /// Moves the ids to scratch, and starts again from number 0.
-    pub fn spill(&mut self, scratch: &Scratch) -> Result<Dictionary> {
+    pub fn spill(&mut self, scratch: &Scratch) -> Result<SpilledIds> {
         let traits = std::mem::replace(&mut self.traits, IdTraits::NONE);
-        let dictionary = Dictionary::new(scratch.store(&self.texts)?, self.offsets.len(), traits);
+        let spill = SpilledIds::new(scratch.store(&self.texts)?, self.offsets.len(), traits);
 
         if let Some(table) = &mut self.table
-            && dictionary.count > 0
+            && spill.count > 0
         {
             table.fill(bytemuck::Zeroable::zeroed());
         }
         self.texts.clear();
         self.offsets.clear();
-        Ok(dictionary)
+        Ok(spill)
     }
 }

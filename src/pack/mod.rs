@@ -10,7 +10,7 @@
 //!      an `interner`, which keeps its ids as `texts`.
 //!    - The weight becomes a code (`weights`), and the line a `place` if that is needed.
 //! 2. `numbering` puts the ids in node order and writes their table.
-//!    - Each segment's `dictionary` is sorted, and a `merge` of them all gives out the nodes.
+//!    - Each segment's `spilled_ids` are sorted, and a `merge` of them all gives out the nodes.
 //!    - `respell` serves the rare input that mixes names with very many integers.
 //! 3. `distribute` turns keys into nodes, and moves each `row` to a bucket of adjacent cells.
 //! 4. `assemble` makes tiles of each bucket.
@@ -39,7 +39,6 @@
 
 mod assemble;
 mod collect;
-mod dictionary;
 mod distribute;
 mod duplicates;
 mod edges;
@@ -59,6 +58,7 @@ mod runs;
 mod segment;
 mod small_ids;
 mod sort;
+mod spilled_ids;
 mod summary;
 mod texts;
 mod tile_queue;

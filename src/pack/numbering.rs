@@ -1,7 +1,7 @@
 //! Phase 2: puts all ids in node order, writes their table, and learns the node of every key.
 //!
 //! Node order is by value if all ids are plain integers, or integers of one width, and else by
-//! bytes. The dictionaries are sorted and merged, which leaves in each the nodes of its ids.
+//! bytes. The spills are sorted and merged, which leaves in each the nodes of its ids.
 //!
 //! A small id has an *id rank*: the number of bits that are set before its own in the map. A count
 //! for each word of the map makes that quick to find. From there, the node is found in one of three
@@ -15,7 +15,6 @@
 //!
 //! If the last table does not fit the budget, `respell` does away with the small keys.
 
-use super::dictionary::{Dictionary, IdTraits};
 use super::id_key::IdKey;
 use super::interner::Interner;
 use super::job::Job;
@@ -23,6 +22,7 @@ use super::merge::merge;
 use super::respell::respell;
 use super::segment::Segment;
 use super::small_ids::{SmallIds, WORD_BITS, mask_of, word_of};
+use super::spilled_ids::{IdTraits, SpilledIds};
 use crate::error::Result;
 use crate::format::{IdScheme, IdWriter, Writer};
 use crate::id::{Id, MAX_DIGITS};
@@ -32,7 +32,7 @@ use crate::system::parallel;
 /// While small ids are written, a cancellation is looked for once in so many.
 const IDS_PER_CHECK: u32 = 1 << 20;
 
-/// The nodes of the small ids. Those of the interned ids are in the segments' dictionaries.
+/// The nodes of the small ids. Those of the interned ids are in the segments' spills.
 pub(super) struct Numbering {
     /// The number of all nodes.
     pub nodes: u64,
@@ -48,7 +48,7 @@ pub(super) struct Numbering {
 }
 
 impl Numbering {
-    /// The nodes of one segment's keys. `node_of_number` holds those of its dictionary.
+    /// The nodes of one segment's keys. `node_of_number` holds those of its spill.
     pub fn for_segment<'a>(&'a self, node_of_number: &'a [u32]) -> SegmentNodes<'a> {
         SegmentNodes {
             node_of_number,
@@ -125,15 +125,15 @@ pub(super) fn number(
         spelt = spell_small_ids(&small, job)?;
     }
 
-    let mut dictionaries: Vec<&mut Dictionary> = segments
+    let mut spills: Vec<&mut SpilledIds> = segments
         .iter_mut()
-        .map(|segment| &mut segment.dictionary)
+        .map(|segment| &mut segment.spill)
         .chain(&mut spelt)
-        .filter(|dictionary| dictionary.count > 0)
+        .filter(|spill| spill.count > 0)
         .collect();
-    if !dictionaries.is_empty() {
+    if !spills.is_empty() {
         job.leave_memory(memory + merge_memory(job))?;
-        write_interned_ids(&mut dictionaries, numeric, &mut ids, job)?;
+        write_interned_ids(&mut spills, numeric, &mut ids, job)?;
     }
     let nodes = ids.finish()?;
 
@@ -152,7 +152,7 @@ pub(super) fn number(
     })
 }
 
-/// The memory for sorting and merging the dictionaries.
+/// The memory for sorting and merging the spills.
 fn merge_memory(job: &Job) -> u64 {
     job.room / 2
 }
@@ -218,7 +218,7 @@ impl IdRanks {
 fn traits_of_all(segments: &[Segment], small: &SmallIds, ranks: &IdRanks) -> IdTraits {
     let mut traits = IdTraits::NONE;
     for segment in segments {
-        traits = traits.and(segment.dictionary.traits);
+        traits = traits.and(segment.spill.traits);
     }
     // Three small ids speak for all: the padded ones have one width, and the plain ones grow longer
     // from the first to the last.
@@ -259,30 +259,30 @@ fn write_small_ids(small: &SmallIds, ids: &mut IdWriter, job: &Job) -> Result<()
     Ok(())
 }
 
-/// Writes the small ids as text into dictionaries, in the order of their id ranks.
-fn spell_small_ids(small: &SmallIds, job: &Job) -> Result<Vec<Dictionary>> {
-    let mut dictionaries = Vec::new();
+/// Writes the small ids as text into spills, in the order of their id ranks.
+fn spell_small_ids(small: &SmallIds, job: &Job) -> Result<Vec<SpilledIds>> {
+    let mut spills = Vec::new();
     let mut interner = Interner::new(job.interner_memory());
     for bit in small.bits() {
         interner.intern(small.id(bit).to_text().as_bytes())?;
         if interner.is_full() {
             job.runtime.check_cancelled()?;
-            dictionaries.push(interner.spill(&job.scratch)?);
+            spills.push(interner.spill(&job.scratch)?);
         }
     }
-    dictionaries.push(interner.spill(&job.scratch)?);
-    Ok(dictionaries)
+    spills.push(interner.spill(&job.scratch)?);
+    Ok(spills)
 }
 
-/// Sorts and merges the dictionaries, and makes their ids the next nodes.
+/// Sorts and merges the spills, and makes their ids the next nodes.
 fn write_interned_ids(
-    dictionaries: &mut [&mut Dictionary],
+    spills: &mut [&mut SpilledIds],
     numeric: bool,
     ids: &mut IdWriter,
     job: &Job,
 ) -> Result<()> {
     // Each id counts twice as progress: when it is sorted, and when it is merged.
-    let count: usize = dictionaries.iter().map(|dictionary| dictionary.count).sum();
+    let count: usize = spills.iter().map(|spill| spill.count).sum();
     job.runtime
         .monitor()
         .stage("ordering ids", Some(2 * count as u64), "rows");
@@ -290,15 +290,15 @@ fn write_interned_ids(
     parallel::for_each(
         job.runtime,
         &mut vec![(); job.workers],
-        dictionaries.iter_mut(),
-        |(), dictionary| {
-            job.runtime.monitor().advance(dictionary.count as u64);
-            dictionary.sort(numeric, &job.scratch)
+        spills.iter_mut(),
+        |(), spill| {
+            job.runtime.monitor().advance(spill.count as u64);
+            spill.sort(numeric, &job.scratch)
         },
     )?;
 
     merge(
-        dictionaries,
+        spills,
         numeric,
         &job.scratch,
         merge_memory(job),
@@ -307,13 +307,13 @@ fn write_interned_ids(
     )
 }
 
-/// The node of each of the `count` small ids by its id rank, once their dictionaries are merged.
-fn rank_table(spelt: Vec<Dictionary>, count: u32, job: &Job) -> Result<Pages<u32>> {
+/// The node of each of the `count` small ids by its id rank, once their spills are merged.
+fn rank_table(spelt: Vec<SpilledIds>, count: u32, job: &Job) -> Result<Pages<u32>> {
     let mut node_of_rank = Pages::sparse(count as usize)?;
     let mut first_rank = 0;
-    for mut dictionary in spelt {
-        dictionary.take_nodes(&job.scratch, &mut node_of_rank[first_rank..])?;
-        first_rank += dictionary.count;
+    for mut spill in spelt {
+        spill.take_nodes(&job.scratch, &mut node_of_rank[first_rank..])?;
+        first_rank += spill.count;
     }
     Ok(node_of_rank)
 }

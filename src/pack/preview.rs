@@ -40,7 +40,7 @@ const COMPRESSED_TENTHS: u64 = 29;
 const WEIGHT_CODES: u64 = 256;
 const EDGES_PER_CODED_WEIGHT: u64 = 8;
 
-/// Rough sizes in a dictionary: of a name beside its text, and of an integer that is not small.
+/// Rough sizes in a spill: of a name beside its text, and of an integer that is not small.
 const NAME_BYTES: u64 = 10;
 const LARGE_INTEGER_BYTES: u64 = 25;
 
@@ -175,8 +175,8 @@ struct SampleSink {
     edges: u64,
     /// The bits of each distinct weight.
     weights: HashSet<u64>,
-    /// The bytes of the ids that will need a dictionary.
-    dictionary_bytes: u64,
+    /// The bytes of the ids that will need an interner.
+    spill_bytes: u64,
 }
 
 impl SampleSink {
@@ -206,7 +206,7 @@ impl SampleSink {
             0
         };
         let record_bytes = record::SHORTEST as u64 + self.weight_bytes() + place_bytes;
-        self.edges * record_bytes + self.dictionary_bytes
+        self.edges * record_bytes + self.spill_bytes
     }
 }
 
@@ -219,7 +219,7 @@ impl Sink for SampleSink {
         self.edges += 1;
         self.weights.insert(weight.to_bits());
         for id in [source, target] {
-            self.dictionary_bytes += match id {
+            self.spill_bytes += match id {
                 Id::Text(text) => text.len() as u64 + NAME_BYTES,
                 Id::Digits { value, .. } if value >= LARGEST_LIMIT => LARGE_INTEGER_BYTES,
                 Id::Digits { .. } => 0,

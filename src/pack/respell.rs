@@ -4,12 +4,12 @@
 //! four bytes an id. If that table exceeds the budget, the rows are written once more with every id
 //! interned. From then on they take the same path as any names, which needs no table for all nodes.
 
-use super::dictionary::Dictionary;
 use super::id_key::{IdKey, KeyPair};
 use super::job::Job;
 use super::record;
 use super::segment::{Segment, SegmentWriter};
 use super::small_ids::SmallIds;
+use super::spilled_ids::SpilledIds;
 use super::texts::{entry_len, text_at};
 use crate::error::Result;
 use crate::system::os::Pages;
@@ -25,7 +25,7 @@ pub(super) fn respell(segments: Vec<Segment>, small: &SmallIds, job: &Job) -> Re
         .monitor()
         .stage("respelling ids", Some(rows), "rows");
 
-    // The interner gets half of its share, as an old dictionary is in memory beside it.
+    // The interner gets half of its share, as an old spill is in memory beside it.
     let mut writer = SegmentWriter::new(&job.scratch, job.interner_memory() / 2);
     for segment in segments {
         respell_segment(segment, small, &mut writer, job)?;
@@ -39,7 +39,7 @@ fn respell_segment(
     writer: &mut SegmentWriter,
     job: &Job,
 ) -> Result<()> {
-    let mut respeller = Respeller::new(segment.dictionary, small, writer, job)?;
+    let mut respeller = Respeller::new(segment.spill, small, writer, job)?;
     let have_places = job.options.duplicates.needs_places();
     let mut reader = StreamReader::new(&job.scratch, segment.records, READ_BYTES);
     loop {
@@ -66,7 +66,7 @@ fn respell_segment(
 struct Respeller<'a, 'w> {
     small: &'a SmallIds,
     writer: &'a mut SegmentWriter<'w>,
-    /// The old dictionary, and where each number's entry starts in it.
+    /// The old spill, and where each number's entry starts in it.
     texts: Pages<u8>,
     offsets: Vec<u32>,
     /// A buffer for the digits of a small id.
@@ -74,16 +74,16 @@ struct Respeller<'a, 'w> {
 }
 
 impl<'a, 'w> Respeller<'a, 'w> {
-    /// Loads the old dictionary. Every id in it is interned at once, since one may be a node
+    /// Loads the old spill. Every id in it is interned at once, since one may be a node
     /// without a row.
     fn new(
-        dictionary: Dictionary,
+        spill: SpilledIds,
         small: &'a SmallIds,
         writer: &'a mut SegmentWriter<'w>,
         job: &Job,
     ) -> Result<Self> {
-        let texts = job.scratch.load::<u8>(dictionary.texts)?;
-        let mut offsets = Vec::with_capacity(dictionary.count);
+        let texts = job.scratch.load::<u8>(spill.texts)?;
+        let mut offsets = Vec::with_capacity(spill.count);
         let mut offset = 0;
         while offset < texts.len() {
             let text = text_at(&texts, offset);

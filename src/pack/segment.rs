@@ -1,19 +1,19 @@
-//! A *segment*: records in scratch whose ids are provisional keys, with the dictionary of those
+//! A *segment*: records in scratch whose ids are provisional keys, with the spill of those
 //! that are interned. A worker closes its segment when its interner is full, and starts another.
 
 use std::mem::take;
 
-use super::dictionary::Dictionary;
 use super::id_key::KeyPair;
 use super::interner::Interner;
 use super::record;
+use super::spilled_ids::SpilledIds;
 use crate::error::Result;
 use crate::system::scratch::{PAGE, Scratch, Stream};
 
 /// One row in this many is kept as a sample, from which the buckets are cut.
 pub(super) const SAMPLE_STRIDE: u64 = 4096;
 
-/// A segment without a dictionary is closed at this many rows, so that `distribute` has enough
+/// A segment without interned ids is closed at this many rows, so that `distribute` has enough
 /// segments for all workers.
 const SEGMENT_ROWS: u64 = 1 << 22;
 
@@ -33,7 +33,7 @@ pub(super) struct Segment {
     pub rows: u64,
     /// The keys of one row in [`SAMPLE_STRIDE`].
     pub sample: Vec<KeyPair>,
-    pub dictionary: Dictionary,
+    pub spill: SpilledIds,
 }
 
 /// Writes one worker's segments.
@@ -137,7 +137,7 @@ impl<'a> SegmentWriter<'a> {
         self.scratch
             .append(&mut self.records, &self.buffer[..filled])?;
         self.closed.push(Segment {
-            dictionary: self.interner.spill(self.scratch)?,
+            spill: self.interner.spill(self.scratch)?,
             records: take(&mut self.records),
             rows: take(&mut self.rows),
             sample: take(&mut self.sample),

@@ -1,4 +1,4 @@
-//! Small integer ids, which need no dictionary: each only sets a bit in a map that all workers
+//! Small integer ids, which need no interner: each only sets a bit in a map that all workers
 //! share, and the position of that bit is its key.
 //!
 //! `007` and `7` are different ids, so the map has two halves:

@@ -1,6 +1,6 @@
 //! Lists of ids as text, and the comparison of ids by their leading bytes.
 //!
-//! The interner, the dictionaries and their merge all use one layout. Each *entry* is a length of
+//! The interner, the spills and their merge all use one layout. Each *entry* is a length of
 //! two bytes, little-endian, and then the text:
 //!
 //! ```text

@@ -4,6 +4,9 @@
 //! any others in full. Which weight gets which code depends on the workers' timing, so nothing may
 //! be sorted by code. The *weight rank*, a weight's position among the coded weights in the order
 //! of their bits, serves for that.
+//!
+//! These codes exist only in scratch. In the packed file, each tile chooses its own dictionary of
+//! weights and its own codes (`format::encode`).
 
 use std::sync::Mutex;
 

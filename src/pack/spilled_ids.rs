@@ -1,4 +1,5 @@
-//! A *dictionary*: the ids that one interner spilled, on their way from numbers to nodes.
+//! A *spill*: the ids that an interner wrote to scratch at one time, on their way from numbers to
+//! nodes.
 //!
 //! It lies in scratch, in three streams that change as it goes:
 //!
@@ -6,7 +7,7 @@
 //!            texts           numbers    nodes
 //! spilled    cho ada ben                          in the order of their numbers
 //! sorted     ada ben cho     1 2 0                in node order
-//! merged                     1 2 0      4 7 9     with the ids of all other dictionaries
+//! merged                     1 2 0      4 7 9     with the ids of all other spills
 //! inverted                              9 4 7     the node of each number
 //! ```
 //!
@@ -76,7 +77,8 @@ impl IdTraits {
     }
 }
 
-pub(super) struct Dictionary {
+/// One spill.
+pub(super) struct SpilledIds {
     /// The number of ids, which are all distinct.
     pub count: usize,
     pub traits: IdTraits,
@@ -89,7 +91,7 @@ pub(super) struct Dictionary {
     pub nodes: Stream,
 }
 
-impl Dictionary {
+impl SpilledIds {
     pub fn new(texts: Stream, count: usize, traits: IdTraits) -> Self {
         Self {
             count,
