@@ -11,7 +11,8 @@
 //! …          …         …
 //! ```
 //!
-//! A *key* is an edge as one integer. Keys sort by block, source and target, as the file does:
+//! An *edge key* is an edge as one integer. Keys sort by block, source and target, as the file
+//! does:
 //!
 //! ```text
 //! |   16 bits   | 6 bits |      band_bits       |       16 bits        |
@@ -80,7 +81,7 @@ impl Shape {
 
     /// An edge as one integer, whose order is the file's: block, source, target.
     #[inline]
-    pub fn key(self, source: u32, target: u32) -> u64 {
+    pub fn edge_key(self, source: u32, target: u32) -> u64 {
         let block_shift = self.band_bits + (BANDS.ilog2() + TARGET_BITS);
         u64::from(target >> TARGET_BITS) << block_shift
             | u64::from(source) << TARGET_BITS

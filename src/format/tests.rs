@@ -153,13 +153,13 @@ fn keys_keep_the_files_order_up_to_the_last_node() {
     assert_eq!(shape.band_of(last), 63);
     assert_eq!(shape.band(63).end, u32::MAX as usize);
 
-    let last_key = shape.key(last, last);
+    let last_key = shape.edge_key(last, last);
     let keys = [
-        shape.key(0, 0),
-        shape.key(0, 65_535),
-        shape.key(last, 0),
-        shape.key(0, 65_536),
-        shape.key(1 << 31, last),
+        shape.edge_key(0, 0),
+        shape.edge_key(0, 65_535),
+        shape.edge_key(last, 0),
+        shape.edge_key(0, 65_536),
+        shape.edge_key(1 << 31, last),
         last_key,
     ];
     assert!(keys.is_sorted_by(|a, b| a < b));

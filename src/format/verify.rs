@@ -123,7 +123,7 @@ impl<'a> Worker<'a> {
         self.keys.clear();
         self.cursor.tile(index)?.for_each(|source, target, weight| {
             let target = first_target | u32::from(target);
-            self.keys.push(store.shape.key(source as u32, target));
+            self.keys.push(store.shape.edge_key(source as u32, target));
             self.negative_edges += u64::from(weight < 0.0);
         });
         self.keys.sort();

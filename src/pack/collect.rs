@@ -144,8 +144,9 @@ fn decompression_memory(opened: &Opened, job: &Job) -> Result<u64> {
 
 /// A row that waits for the interner.
 struct QueuedRow {
-    /// The number of an id that is not small is its index in `queued_ids`.
-    keys: KeyPair,
+    /// Until `write_queue` renumbers it, an interned key here holds an index into `queued_ids`, and
+    /// not yet the interner's number.
+    key_pair: KeyPair,
     weight: f64,
     place: Option<Place>,
 }
@@ -177,12 +178,14 @@ impl Sink for Collector<'_> {
         let place = self.file_start.map(|start| start.with_line(line));
         match [self.marker.mark(source), self.marker.mark(target)] {
             [Some(source), Some(target)] => {
-                let outcome = self.writer.push(KeyPair { source, target }, |key, out| {
-                    self.encoder.encode(out, key, weight, place)
-                });
+                let outcome = self
+                    .writer
+                    .push(KeyPair { source, target }, |key_pair, out| {
+                        self.encoder.encode(out, key_pair, weight, place)
+                    });
                 self.keep_failure(outcome);
             }
-            small_keys => self.enqueue([source, target], small_keys, weight, place),
+            small_id_keys => self.enqueue([source, target], small_id_keys, weight, place),
         }
     }
 
@@ -195,14 +198,16 @@ impl Sink for Collector<'_> {
             return false;
         };
 
-        let keys = |row: &NumberRow| KeyPair {
+        let key_pair_of = |row: &NumberRow| KeyPair {
             source: IdKey::small(row.source.value + offset),
             target: IdKey::small(row.target.value + offset),
         };
         let encoder = &mut self.encoder;
-        let outcome = self.writer.push_all(rows, keys, |row, key, out| {
-            encoder.encode(out, key, row.weight, None)
-        });
+        let outcome = self
+            .writer
+            .push_all(rows, key_pair_of, |row, key_pair, out| {
+                encoder.encode(out, key_pair, row.weight, None)
+            });
         self.keep_failure(outcome);
         true
     }
@@ -255,24 +260,24 @@ impl<'a> Collector<'a> {
         self.job.leave_memory(self.reading_memory + interners)
     }
 
-    /// Queues a row. `ids` are its source and target, and `small_keys` the keys of those that are
-    /// small.
+    /// Queues a row. `ids` are its source and target, and `small_id_keys` the keys of those that
+    /// are small.
     #[inline(never)]
     fn enqueue(
         &mut self,
         ids: [Id; 2],
-        small_keys: [Option<IdKey>; 2],
+        small_id_keys: [Option<IdKey>; 2],
         weight: f64,
         place: Option<Place>,
     ) {
         let [source, target] = ids;
-        let [source_key, target_key] = small_keys;
-        let keys = KeyPair {
+        let [source_key, target_key] = small_id_keys;
+        let key_pair = KeyPair {
             source: source_key.unwrap_or_else(|| self.queue_id(source)),
             target: target_key.unwrap_or_else(|| self.queue_id(target)),
         };
         self.queue.push(QueuedRow {
-            keys,
+            key_pair,
             weight,
             place,
         });
@@ -282,6 +287,7 @@ impl<'a> Collector<'a> {
         }
     }
 
+    /// Queues an id, and returns a key that holds its index in `queued_ids`.
     #[inline]
     fn queue_id(&mut self, id: Id) -> IdKey {
         self.queued_ids.push(id);
@@ -304,20 +310,21 @@ impl<'a> Collector<'a> {
             .interner
             .intern_all(&self.queued_ids, &mut self.numbers)?;
 
-        let renumber = |key: IdKey| {
-            if key.is_interned() {
-                IdKey::interned(self.numbers[key.number()])
+        let renumber = |id_key: IdKey| {
+            if id_key.is_interned() {
+                IdKey::interned(self.numbers[id_key.number()])
             } else {
-                key
+                id_key
             }
         };
-        let keys = |row: &QueuedRow| KeyPair {
-            source: renumber(row.keys.source),
-            target: renumber(row.keys.target),
+        let key_pair_of = |row: &QueuedRow| KeyPair {
+            source: renumber(row.key_pair.source),
+            target: renumber(row.key_pair.target),
         };
-        self.writer.push_all(&self.queue, keys, |row, key, out| {
-            self.encoder.encode(out, key, row.weight, row.place)
-        })?;
+        self.writer
+            .push_all(&self.queue, key_pair_of, |row, key_pair, out| {
+                self.encoder.encode(out, key_pair, row.weight, row.place)
+            })?;
         self.writer.close_if_full()
     }
 

@@ -1,4 +1,4 @@
-//! Phase 3: turns provisional keys into nodes, and moves the rows from segments to buckets.
+//! Phase 3: turns provisional id keys into nodes, and moves the rows from segments to buckets.
 //!
 //! A *bucket* is a stretch of the file's cells with about as many rows as sort inside the cache.
 //! The cuts come from a sample of the rows, so a hub's block is spread like any other rows.
@@ -36,7 +36,7 @@ const BUCKET_ROWS: u64 = 1 << 17;
 const MOST_BUCKETS: u64 = 2048;
 const PLANNED_BUFFER_BYTES: u64 = 1 << 13;
 
-/// Generous memory for the page of records that a worker has read, and for their keys.
+/// Generous memory for the page of records that a worker has read, and for their edge keys.
 const READING_BYTES: u64 = 1 << 20;
 
 const CACHE_LINE: usize = 64;
@@ -105,7 +105,7 @@ pub(super) fn distribute<R: Row>(
         .collect())
 }
 
-/// The memory of the tables that lead from keys to nodes, and from cells to buckets.
+/// The memory of the tables that lead from id keys to nodes, and from cells to buckets.
 fn tables_memory(segments: &[Segment], numbering: &Numbering, shape: Shape, job: &Job) -> u64 {
     let bucket_of_cell = (shape.cells() * size_of::<u32>()) as u64;
     // Each worker holds the nodes of one spill at a time.
@@ -117,10 +117,10 @@ fn tables_memory(segments: &[Segment], numbering: &Numbering, shape: Shape, job:
     numbering.memory + bucket_of_cell + job.workers as u64 * largest_spill
 }
 
-/// A row's key in the file's order, from its provisional keys.
+/// A row's edge key, from the provisional keys of its ids.
 #[inline(always)]
-fn edge_key(keys: KeyPair, shape: Shape, node: impl Fn(IdKey) -> u32) -> u64 {
-    shape.key(node(keys.source), node(keys.target))
+fn edge_key_of(key_pair: KeyPair, shape: Shape, node: impl Fn(IdKey) -> u32) -> u64 {
+    shape.edge_key(node(key_pair.source), node(key_pair.target))
 }
 
 /// Counts the sampled rows in each cell. On the way it inverts each spill, which leaves its
@@ -144,9 +144,9 @@ fn count_samples(
 
             let mut samples = lock(&samples);
             let nodes = numbering.for_segment(&node_of_number);
-            for keys in std::mem::take(&mut segment.sample) {
-                let key = edge_key(keys, shape, |key| nodes.node(key));
-                samples[shape.cell_of(key)] += 1;
+            for key_pair in std::mem::take(&mut segment.sample) {
+                let edge_key = edge_key_of(key_pair, shape, |id_key| nodes.node(id_key));
+                samples[shape.cell_of(edge_key)] += 1;
             }
             Ok(())
         },
@@ -265,8 +265,10 @@ impl Distributor<'_> {
         let records = segment.records;
         // Consecutive integers get a copy of the loop that has no look-up and no branch.
         match nodes.offset() {
-            Some(offset) => self.move_records::<R>(records, move |key| key.bit() - offset, buffers),
-            None => self.move_records::<R>(records, move |key| nodes.node(key), buffers),
+            Some(offset) => {
+                self.move_records::<R>(records, move |id_key| id_key.bit() - offset, buffers)
+            }
+            None => self.move_records::<R>(records, move |id_key| nodes.node(id_key), buffers),
         }
     }
 
@@ -279,22 +281,23 @@ impl Distributor<'_> {
         buffers: &mut Buffers,
     ) -> Result<()> {
         let mut reader = StreamReader::new(&self.job.scratch, stream, PAGE);
-        let mut keys = Vec::new();
+        let mut edge_keys = Vec::new();
         loop {
             self.job.runtime.check_cancelled()?;
             let records = reader.peek(record::LONGEST)?;
             let most_rows = records.len() / record::SHORTEST;
-            keys.resize(most_rows, 0);
+            edge_keys.resize(most_rows, 0);
 
-            // The keys are found in a loop of their own, so that the cache misses of their
+            // The edge keys are found in a loop of their own, so that the cache misses of their
             // look-ups overlap.
             let shape = self.shape;
-            let mut unfilled = keys.iter_mut();
+            let mut unfilled = edge_keys.iter_mut();
             let read = for_each_record::<R>(records, |record| {
-                let Some(key) = unfilled.next() else {
+                let Some(edge_key) = unfilled.next() else {
                     return false;
                 };
-                *key = edge_key(KeyPair::from_word(record::key(record)), shape, &node);
+                let key_pair = KeyPair::from_word(record::key(record));
+                *edge_key = edge_key_of(key_pair, shape, &node);
                 true
             });
             if read == 0 {
@@ -302,15 +305,20 @@ impl Distributor<'_> {
             }
             let rows = most_rows - unfilled.len();
 
-            self.scatter::<R>(&records[..read], &keys, buffers)?;
+            self.scatter::<R>(&records[..read], &edge_keys, buffers)?;
             reader.consume(read);
             self.job.runtime.monitor().advance(rows as u64);
         }
     }
 
-    /// Moves each record, with its key, to its bucket's buffer.
+    /// Moves each record, with its edge key, to its bucket's buffer.
     #[inline(never)]
-    fn scatter<R: Row>(&self, records: &[u8], keys: &[u64], buffers: &mut Buffers) -> Result<()> {
+    fn scatter<R: Row>(
+        &self,
+        records: &[u8],
+        edge_keys: &[u64],
+        buffers: &mut Buffers,
+    ) -> Result<()> {
         // Copies, so that the loop need not read them again after each write.
         let Self {
             shape,
@@ -324,13 +332,13 @@ impl Distributor<'_> {
         let bytes = &mut *buffers.bytes;
         let fills = &mut buffers.fills[..];
 
-        let mut keys = keys.iter();
+        let mut edge_keys = edge_keys.iter();
         let mut outcome = Ok(());
         for_each_record::<R>(records, |record| {
-            let Some(&key) = keys.next() else {
+            let Some(&edge_key) = edge_keys.next() else {
                 return false;
             };
-            let bucket = bucket_of_cell[shape.cell_of(key)] as usize;
+            let bucket = bucket_of_cell[shape.cell_of(edge_key)] as usize;
             let fill = &mut fills[bucket];
             let out = bytes[bucket * stride + fill.bytes as usize..]
                 .first_chunk_mut()
@@ -338,7 +346,7 @@ impl Distributor<'_> {
 
             // Hundreds of buffers are too many streams for the processor to follow by itself.
             prefetch(out.as_ptr().wrapping_add(CACHE_LINE));
-            fill.bytes += R::write(out, key, record, weights) as u32;
+            fill.bytes += R::write(out, edge_key, record, weights) as u32;
             fill.rows += 1;
 
             if fill.bytes as usize >= capacity {

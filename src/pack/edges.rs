@@ -78,13 +78,14 @@ impl<'a, R: Row> EdgeEncoder<'a, R> {
     #[inline(always)]
     fn encode_singles(&mut self, rows: &[R]) -> Result<usize> {
         let weights = self.weights;
-        let is_single = |row: &R, next: &R| row.key() != next.key() && row.weight(weights) != 0.0;
+        let is_single =
+            |row: &R, next: &R| row.edge_key() != next.edge_key() && row.weight(weights) != 0.0;
         let singles = rows
             .windows(2)
             .take_while(|two| is_single(&two[0], &two[1]))
             .count();
         self.tiles
-            .extend(&rows[..singles], R::key, |row| row.weight(weights))
+            .extend(&rows[..singles], R::edge_key, |row| row.weight(weights))
             .at(self.output, "compress")?;
         Ok(singles)
     }
@@ -97,7 +98,7 @@ impl<'a, R: Row> EdgeEncoder<'a, R> {
             return Ok(0);
         };
         for (taken, row) in rows.iter().enumerate() {
-            if row.key() != pair.first_row.key() {
+            if row.edge_key() != pair.first_row.edge_key() {
                 self.close(&pair)?;
                 return Ok(taken);
             }
@@ -117,7 +118,7 @@ impl<'a, R: Row> EdgeEncoder<'a, R> {
             return Ok(());
         };
         // This runs for each pair, so only a failure pays for the call that adds the path.
-        match self.tiles.push(pair.first_row.key(), weight) {
+        match self.tiles.push(pair.first_row.edge_key(), weight) {
             Ok(()) => Ok(()),
             failed => failed.at(self.output, "compress"),
         }

@@ -29,7 +29,7 @@
 //! segment    │ interned 0 │ small 7 │ code of −1 │       a record of 9 bytes, in scratch
 //!               │  numbering::number finds that ada is node 5, and 7 is node 2
 //!               │  Distributor::move_records
-//! bucket     │ Shape::key(5, 2) │ rank of −1 │           a row of 8 bytes, in scratch
+//! bucket     │ Shape::edge_key(5, 2) │ rank of −1 │           a row of 8 bytes, in scratch
 //!               │  sort_into puts it beside any other rows from 5 to 2
 //!               │  EdgeEncoder::extend
 //! tile       the edge from 5 to 2, of weight −1          in the packed file

@@ -8,9 +8,9 @@
 //! │   key   │ 255  │  weight  │  place  │     25
 //! ```
 //!
-//! In a segment the key is a `KeyPair`, and in a bucket it is the edge's `Shape::key`. The code
-//! stands for a weight (see `weights`). Either all records of a pack have a place, or none has.
-//! Words are little-endian.
+//! In a segment the key is a `KeyPair`, and in a bucket it is the edge's `Shape::edge_key`. The
+//! code stands for a weight (see `weights`). Either all records of a pack have a place, or none
+//! has. Words are little-endian.
 
 use super::place::Place;
 

@@ -6,7 +6,7 @@
 //! PlacedRow   24 bytes  │ key │ weight │ place │
 //! ```
 //!
-//! The key is the edge's `Shape::key`, whose order is the packed file's. Most graphs have few
+//! The key is the edge's `Shape::edge_key`, whose order is the packed file's. Most graphs have few
 //! weights and fewer than 2²⁸ nodes, and then a row is a single word.
 //!
 //! A bucket holds a `CodedRow` as it is, and the other kinds as records.
@@ -33,7 +33,7 @@ impl RowKind {
     /// The smallest kind that serves a graph of so many `nodes`, at least one.
     pub fn smallest(nodes: u64, weights: &WeightTable, rule: Duplicates) -> Self {
         let last_node = (nodes - 1) as u32;
-        let largest_key = Shape::new(nodes).key(last_node, last_node);
+        let largest_key = Shape::new(nodes).edge_key(last_node, last_node);
         if rule.needs_places() {
             Self::Placed
         } else if weights.is_complete && largest_key <= CodedRow::LARGEST_KEY {
@@ -53,8 +53,8 @@ pub(super) trait Row: Pod + Send + Sync {
     /// The edge key, and below it what orders the rows of one pair.
     type SortKey: Ord + Copy;
 
-    /// The pair of nodes, as `Shape::key` packs it.
-    fn key(&self) -> u64;
+    /// The pair of nodes, as `Shape::edge_key` packs it.
+    fn edge_key(&self) -> u64;
 
     /// Orders rows by edge key, and the rows of one pair in a way that does not depend on who read
     /// them.
@@ -138,7 +138,7 @@ impl Row for CodedRow {
     type SortKey = u64;
 
     #[inline]
-    fn key(&self) -> u64 {
+    fn edge_key(&self) -> u64 {
         self.0 >> Self::WEIGHT_BITS
     }
 
@@ -194,7 +194,7 @@ impl Row for PlainRow {
     type SortKey = u128;
 
     #[inline]
-    fn key(&self) -> u64 {
+    fn edge_key(&self) -> u64 {
         self.key
     }
 
@@ -227,7 +227,7 @@ impl Row for PlacedRow {
     type SortKey = u128;
 
     #[inline]
-    fn key(&self) -> u64 {
+    fn edge_key(&self) -> u64 {
         self.row.key
     }
 

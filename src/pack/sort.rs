@@ -51,8 +51,8 @@ impl KeyRange {
         let mut least = u64::MAX;
         let mut most = 0;
         for row in rows {
-            least = least.min(row.key());
-            most = most.max(row.key());
+            least = least.min(row.edge_key());
+            most = most.max(row.edge_key());
         }
         Self { least, most }
     }
@@ -90,7 +90,7 @@ impl Digit {
     /// The remainder changes no bin, and spares the callers a bounds check.
     #[inline(always)]
     fn bin<R: Row>(self, row: &R) -> usize {
-        ((row.key() - self.least) >> self.shift) as usize % BINS
+        ((row.edge_key() - self.least) >> self.shift) as usize % BINS
     }
 
     /// The keys that fall in a bin.
