@@ -158,7 +158,7 @@ impl<'a, R: Row> Worker<'a, R> {
         let sorted: &mut [R] = bytemuck::cast_slice_mut(&mut self.sorted);
         let mut emit = |rows: &[R]| encode(rows, &mut self.encoder, &turn, plan, job);
 
-        let mut reader = StreamReader::new(&job.scratch, bucket.records, READ_BYTES);
+        let mut reader = StreamReader::new(&job.scratch, bucket.stream, READ_BYTES);
         let mut runs = Vec::new();
         for done in (0..bucket.rows).step_by(plan.capacity.max(1)) {
             job.runtime.check_cancelled()?;

@@ -44,8 +44,9 @@ const CACHE_LINE: usize = 64;
 /// The rows of some adjacent cells, in no order.
 #[derive(Default)]
 pub(super) struct Bucket {
-    /// The rows, as [`Row::write`] wrote them.
-    pub records: Stream,
+    /// The rows, as [`Row::write`] wrote them: `CodedRow`s as they are, and the other kinds as
+    /// records.
+    pub stream: Stream,
     /// The number of rows.
     pub rows: u64,
 }
@@ -241,7 +242,7 @@ fn flush(buffer: &[u8], fill: &mut Fill, bucket: &Mutex<Bucket>, job: &Job) -> R
     let mut bucket = lock(bucket);
     bucket.rows += u64::from(rows);
     job.scratch
-        .append(&mut bucket.records, &buffer[..bytes as usize])
+        .append(&mut bucket.stream, &buffer[..bytes as usize])
 }
 
 /// What all workers share while they move rows to buckets.

@@ -1,5 +1,9 @@
 //! A *record*: the bytes of a row in scratch.
 //!
+//! It is not the record of `input`, which is a piece of text: a row, a comment or a blank line.
+//! Here a record is binary, and always holds one row. A segment always holds records. A bucket does
+//! so only if the rows do not fit a `CodedRow`, the usual kind, which it holds as it is (`row`).
+//!
 //! ```text
 //! 0         8      9
 //! │   key   │ code │                          9 bytes, the usual case
