@@ -159,6 +159,11 @@ impl IdScheme {
     const NAMES: u32 = 2;
     const NUMERIC_NAMES: u32 = 3;
 
+    /// Whether the nodes are in the order of their ids' values, and not of their bytes.
+    pub fn is_ordered_by_value(self) -> bool {
+        !matches!(self, Self::Names { numeric: false })
+    }
+
     /// Writes the scheme into its three fields of the header.
     pub fn store(self, header: &mut Header) {
         header.id_kind = match self {

@@ -13,7 +13,8 @@
 //! by bytes             node = node_of_rank[id rank]  they are spelt out and merged with the names
 //! ```
 //!
-//! If the last table does not fit the budget, `respell` does away with the small keys.
+//! If the last table does not fit the budget, `respell` writes the rows again with every small id
+//! interned like a name, so that no table is needed.
 
 use super::id_key::IdKey;
 use super::interner::Interner;
@@ -105,7 +106,7 @@ pub(super) fn number(
 ) -> Result<Numbering> {
     let ranks = IdRanks::new(&small)?;
     let scheme = choose_scheme(traits_of_all(segments, &small, &ranks));
-    let numeric = !matches!(scheme, IdScheme::Names { numeric: false });
+    let numeric = scheme.is_ordered_by_value();
     let mut ids = IdWriter::new(writer, scheme);
 
     // In numeric order the small ids come first. In byte order they fall among the names.
