@@ -23,17 +23,26 @@
 //!
 //! # The way of one row
 //!
+//! `input/mod.rs` shows its way from the bytes of a file to `Collector::edge`. From there:
+//!
 //! ```text
 //! input      ada 7 -1
 //!               │  Collector::edge, the Sink of the readers
-//! segment    │ interned 0 │ small 7 │ code of −1 │       a record of 9 bytes, in scratch
+//! segment    │ interned 0 │ small 7 │ code of −1 │           a record of 9 bytes, in scratch
 //!               │  numbering::number finds that ada is node 5, and 7 is node 2
 //!               │  Distributor::move_records
-//! bucket     │ Shape::edge_key(5, 2) │ rank of −1 │           a row of 8 bytes, in scratch
+//! bucket     │ Shape::edge_key(5, 2) │ weight rank of −1 │   a row of 8 bytes, in scratch
 //!               │  sort_into puts it beside any other rows from 5 to 2
-//!               │  EdgeEncoder::extend
-//! tile       the edge from 5 to 2, of weight −1          in the packed file
+//!               │  EdgeEncoder::extend merges those, and hands the edge to a TileEncoder
+//! edge       Shape::edge_key(5, 2) and −1.0                  in memory, until its tile ends
+//!               │  TileEncoder::flush, in format/encode, chooses the tile's codes and coding
+//! tile       │ tile's code of −1 │ gap │ target 2 │          a word of 4 bytes
+//!               │  the TileQueue calls Writer::tiles, in the order of the buckets
+//! packed file
 //! ```
+//!
+//! The gap is 5 minus the source of the edge before it in its run. The word shown is that of a
+//! narrow tile, and `format/tile/mod.rs` shows the other codings.
 //!
 //! The file depends on the rows alone, never on how the workers happened to share them.
 
