@@ -82,12 +82,12 @@ pub(super) struct Conflict {
 pub(super) type FirstLines = Pages<u32>;
 
 pub(super) fn open_table<'a>(
-    source: Opened,
+    opened: Opened,
     graph: &'a Graph,
     options: &GroupOptions,
     runtime: &'a Runtime,
 ) -> Result<NodeTable<'a>> {
-    let table = Table::open(source, &options.list.dialect, LeastColumns::Two, runtime)?;
+    let table = Table::open(opened, &options.list.dialect, LeastColumns::Two, runtime)?;
     let expected = ExpectedNames {
         usual: &LABEL_NAMES,
         asked: match &options.column {

@@ -66,16 +66,16 @@ impl Groups {
         room: u64,
     ) -> Result<Self> {
         let mut labels = Labels::new(options)?;
-        let source = Opened::new(input, runtime)?;
-        let path = source.path.clone();
+        let opened = Opened::new(input, runtime)?;
+        let path = opened.path.clone();
         let mut codes = Self::empty_column(graph.nodes(), runtime)?;
 
-        let conflict = if source.content == Content::Npy {
-            read_array(source, &mut labels, &mut codes)?;
+        let conflict = if opened.content == Content::Npy {
+            read_array(opened, &mut labels, &mut codes)?;
             accept_binary_array(&mut labels, &path, runtime);
             None
         } else {
-            let nodes = open_table(source, graph, options, runtime)?;
+            let nodes = open_table(opened, graph, options, runtime)?;
             let label_column = find_label_column(&nodes, options, runtime)?;
             read_table(nodes, label_column, &mut labels, &mut codes, runtime, room)?
         };
@@ -119,7 +119,7 @@ fn turn_into_signs(codes: &mut Codes, signs: &[i8; 256]) -> Result<()> {
     })
 }
 
-fn read_array(source: Opened, labels: &mut Labels, codes: &mut Codes) -> Result<()> {
+fn read_array(opened: Opened, labels: &mut Labels, codes: &mut Codes) -> Result<()> {
     /// The first distinct values are remembered, so that they are turned into text only once. They
     /// are few, because each node searches them all.
     const MOST_REMEMBERED: usize = 16;
@@ -128,8 +128,8 @@ fn read_array(source: Opened, labels: &mut Labels, codes: &mut Codes) -> Result<
         code: i8,
     }
 
-    let path = &source.path;
-    let mut array = npy::Array::open(source.bytes).at(path, "read")?;
+    let path = &opened.path;
+    let mut array = npy::Array::open(opened.bytes).at(path, "read")?;
     let long_axes = array.shape.iter().filter(|&&len| len > 1).count();
     if array.len() != codes.len() as u64 || long_axes > 1 {
         let message = format!(

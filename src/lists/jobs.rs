@@ -110,8 +110,8 @@ impl Job {
 
 /// Opens a table of jobs, and takes its header: the first row with `name` among several fields.
 fn open_table<'a>(path: &Path, runtime: &'a Runtime) -> Result<Table<'a>> {
-    let source = Opened::new(path.into(), runtime)?;
-    let mut table = Table::open(source, &Dialect::default(), LeastColumns::Two, runtime)?;
+    let opened = Opened::new(path.into(), runtime)?;
+    let mut table = Table::open(opened, &Dialect::default(), LeastColumns::Two, runtime)?;
 
     let rows = table.sample();
     let is_data = |_| false;

@@ -82,8 +82,8 @@ impl<'a> NodeTable<'a> {
         options: &ListOptions,
         runtime: &'a Runtime,
     ) -> Result<Self> {
-        let source = Opened::new(input, runtime)?;
-        let table = Table::open(source, &options.dialect, LeastColumns::One, runtime)?;
+        let opened = Opened::new(input, runtime)?;
+        let table = Table::open(opened, &options.dialect, LeastColumns::One, runtime)?;
         let expected = ExpectedNames {
             usual: &LIST_NAMES,
             asked: None,

@@ -38,7 +38,8 @@ pub(super) struct Collected {
     pub segments: Vec<Segment>,
     pub small_ids: SmallIds,
     pub weights: WeightTable,
-    pub sources: Vec<Source>,
+    /// What the packed file will say of each input.
+    pub listed_inputs: Vec<Source>,
     /// With only the lines and the mirrored rows counted.
     pub summary: PackSummary,
 }
@@ -58,7 +59,7 @@ pub(super) fn collect(inputs: Vec<Input>, job: &Job) -> Result<Collected> {
 
     let mut summary = PackSummary::default();
     let map_memory = SmallIds::memory(limit);
-    let sources = read_inputs(inputs, &mut collectors, map_memory, &mut summary, job)?;
+    let listed_inputs = read_inputs(inputs, &mut collectors, map_memory, &mut summary, job)?;
 
     let all_weights_have_codes = collectors
         .iter()
@@ -82,7 +83,7 @@ pub(super) fn collect(inputs: Vec<Input>, job: &Job) -> Result<Collected> {
         segments,
         small_ids,
         weights,
-        sources,
+        listed_inputs,
         summary,
     })
 }
@@ -105,7 +106,7 @@ fn read_inputs(
     let needs_places = job.options.duplicates.needs_places();
     let workers_memory = job.workers as u64 * WORKER_BYTES;
 
-    let mut sources = Vec::new();
+    let mut listed_inputs = Vec::new();
     for (index, input) in inputs.into_iter().enumerate() {
         let opened = Opened::new(input, job.runtime)?;
         let path = opened.path.clone();
@@ -119,9 +120,9 @@ fn read_inputs(
         let read = read_edges(opened, &reading, collectors)?;
         summary.lines.add(read.tally.lines);
         summary.mirrored += read.tally.mirrored;
-        sources.push(inputs::source(&path, read.format, read.tally.lines.rows));
+        listed_inputs.push(inputs::listing(&path, read.format, read.tally.lines.rows));
     }
-    Ok(sources)
+    Ok(listed_inputs)
 }
 
 /// What it takes to decompress a file. Refuses a window that the budget cannot hold.

@@ -52,7 +52,7 @@ pub(super) fn name(input: &Input) -> PathBuf {
 }
 
 /// What a packed file or a preview says of an input, which is named without its folder.
-pub(super) fn source(path: &Path, format: String, rows: u64) -> Source {
+pub(super) fn listing(path: &Path, format: String, rows: u64) -> Source {
     let name = path.file_name().unwrap_or(path.as_os_str());
     Source {
         name: name.to_string_lossy().into(),

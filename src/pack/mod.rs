@@ -96,7 +96,7 @@ use crate::system::output::{self, Output};
 use crate::system::runtime::Runtime;
 
 /// A packed file lists only the first so many of its inputs.
-const MOST_SOURCES: usize = 1000;
+const MOST_LISTED_INPUTS: usize = 1000;
 
 /// Converts edge lists into one packed file, which appears at `output` whole or not at all.
 ///
@@ -183,7 +183,7 @@ fn write(
         mut segments,
         small_ids,
         weights,
-        sources,
+        listed_inputs,
         mut summary,
     } = collect::collect(inputs, &job)?;
     summary.check_rows(&names[0])?;
@@ -203,7 +203,7 @@ fn write(
     summary.check_edges(&names[0], runtime)?;
 
     summary.scratch_bytes = job.scratch.peak_bytes();
-    summary.bytes = finish(writer, sources, job)?;
+    summary.bytes = finish(writer, listed_inputs, job)?;
     Ok(summary)
 }
 
@@ -223,11 +223,11 @@ fn distribute_and_assemble<R: Row>(
 }
 
 /// Frees the scratch, completes the file and returns its size.
-fn finish(writer: Writer, sources: Vec<Source>, job: Job) -> Result<u64> {
+fn finish(writer: Writer, listed_inputs: Vec<Source>, job: Job) -> Result<u64> {
     let scratch_files = job.scratch.into_files();
     os::trim_heap();
 
-    let provenance = provenance(sources, job.options);
+    let provenance = provenance(listed_inputs, job.options);
     std::thread::scope(|scope| {
         // Freeing gigabytes of scratch keeps the system busy for a while, so another thread closes
         // the files. If no thread can be had, they are closed here with the closure.
@@ -238,8 +238,8 @@ fn finish(writer: Writer, sources: Vec<Source>, job: Job) -> Result<u64> {
 
 /// What the file records of its making. The flags are part of its bytes, so they are spelt as
 /// `cosine-pack` takes them, whichever program packs.
-fn provenance(mut sources: Vec<Source>, options: &PackOptions) -> Provenance {
-    sources.truncate(MOST_SOURCES);
+fn provenance(mut listed_inputs: Vec<Source>, options: &PackOptions) -> Provenance {
+    listed_inputs.truncate(MOST_LISTED_INPUTS);
 
     let mut flags = options.edges.flags();
     if options.duplicates != Duplicates::Sum {
@@ -250,7 +250,7 @@ fn provenance(mut sources: Vec<Source>, options: &PackOptions) -> Provenance {
     }
 
     Provenance {
-        sources,
+        sources: listed_inputs,
         options: flags,
     }
 }

@@ -111,7 +111,7 @@ pub(super) fn check_scratch_space(inputs: &[Input], job: &Job) -> Result<()> {
 /// The start of one input.
 struct Sample {
     /// Its `rows` are those of the sample.
-    source: Source,
+    listing: Source,
     counts: SampleSink,
     /// An estimate of the rows of the whole input, if there is a way to tell.
     all_rows: Option<u64>,
@@ -141,7 +141,7 @@ impl Sample {
             file_bytes.map(|file_bytes| scale(rows, file_bytes, consumed.load(Relaxed)))
         };
         Ok(Self {
-            source: inputs::source(&path, read.format, rows),
+            listing: inputs::listing(&path, read.format, rows),
             counts,
             all_rows,
         })
@@ -149,7 +149,7 @@ impl Sample {
 
     /// What an amount in the sample comes to in the whole input.
     fn extrapolate(&self, amount: u64) -> Option<u64> {
-        Some(scale(amount, self.all_rows?, self.source.rows))
+        Some(scale(amount, self.all_rows?, self.listing.rows))
     }
 
     fn into_preview(self, options: &PackOptions) -> Preview {
@@ -157,7 +157,7 @@ impl Sample {
             rows: self.all_rows,
             packed_bytes: self.extrapolate(self.counts.packed_bytes(options)),
             scratch_bytes: self.extrapolate(self.counts.scratch_bytes(options)),
-            source: self.source,
+            source: self.listing,
             edges: self.counts.first_edges,
         }
     }

@@ -79,7 +79,7 @@ impl Delimited<'_> {
     }
 
     fn warn(&self, warning: impl Into<Message>) {
-        self.reading.warn(&self.text.source.path, warning);
+        self.reading.warn(&self.text.opened.path, warning);
     }
 
     /// Refuses text that would parse as edges, but not as the graph that it stands for.
@@ -158,7 +158,7 @@ impl Delimited<'_> {
 
     /// Tells the user of each row that is passed on a guess.
     fn note_headings(&self, headings: Headings) {
-        let file = self.text.source.path.display();
+        let file = self.text.opened.path.display();
         let note = |line: u64, role: &str, content: String| {
             let note = format!("{file}: line {line} is taken for {role}: {content}");
             self.reading.runtime.note(note);
@@ -302,7 +302,7 @@ impl Delimited<'_> {
         let in_comment = self.konect.as_ref().map(|konect| &konect.weight_kind);
         if let Some(name) = in_header.or(in_comment) {
             let tallies: Vec<_> = emitters.iter().map(|emitter| &emitter.tally).collect();
-            let path = &self.text.source.path;
+            let path = &self.text.opened.path;
             self.reading.warn_of_coded_signs(path, name, &tallies);
         }
     }

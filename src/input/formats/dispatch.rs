@@ -25,11 +25,11 @@ pub(crate) struct ReadSummary {
 /// Gives the edges of one file to `sinks`. Rows of text are parsed by a worker for each sink; other
 /// formats go to the first sink alone.
 pub(crate) fn read_edges<S: Sink>(
-    mut source: Opened,
+    mut opened: Opened,
     reading: &Reading,
     sinks: &mut [S],
 ) -> Result<ReadSummary> {
-    let path = source.path.clone();
+    let path = opened.path.clone();
     let weights = WeightReader::new(&reading.options.weight_map)?;
     let mut emitters: Vec<_> = sinks
         .iter_mut()
@@ -38,25 +38,25 @@ pub(crate) fn read_edges<S: Sink>(
 
     let mut words;
     let format;
-    match source.content {
+    match opened.content {
         Content::Text => {
-            let mut text = Text::new(source, &reading.options.dialect)?;
+            let mut text = Text::new(opened, &reading.options.dialect)?;
             format = if matrix_market::has_banner(text.peek(FORMAT_BYTES)?) {
                 matrix_market::read(&mut text, reading, weights, &mut emitters)?
             } else {
                 delimited::read(&mut text, reading, weights, &mut emitters)?
             };
-            words = text.source.layers;
+            words = text.opened.layers;
         }
         Content::Zip => {
-            let file = source.seekable(reading.scratch, reading.runtime)?;
+            let file = opened.seekable(reading.scratch, reading.runtime)?;
             format = npz::read(file, &path, reading, &weights, &mut emitters[0])?;
-            words = source.layers;
+            words = opened.layers;
         }
         Content::Parquet => {
-            let file = source.seekable(reading.scratch, reading.runtime)?;
+            let file = opened.seekable(reading.scratch, reading.runtime)?;
             format = parquet::read(file, &path, reading, &weights, &mut emitters[0])?;
-            words = source.layers;
+            words = opened.layers;
         }
         Content::Npy => return Err(Error::input(&path, None, DENSE_ARRAY)),
     }

@@ -64,7 +64,7 @@ fn chunks(
         };
         has_failed = matches!(chunk, Some(Err(_)));
 
-        let consumed_bytes = text.source.consumed.load(Relaxed);
+        let consumed_bytes = text.opened.consumed.load(Relaxed);
         runtime.monitor().advance(consumed_bytes - reported_bytes);
         reported_bytes = consumed_bytes;
         chunk

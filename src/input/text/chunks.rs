@@ -49,43 +49,43 @@ pub(crate) struct Line<'a> {
 
 /// An input of text, which is taken by whole lines.
 pub(crate) struct Text {
-    pub source: Opened,
+    pub opened: Opened,
     /// Whether the encoding is marked, named or recognised. If so, the text here must be UTF-8. If
     /// not, the encoding is guessed line by line.
     pub is_encoding_known: bool,
     /// The number of the next line, from 1.
     pub line: u64,
-    /// Whether `source` has given all its bytes.
-    is_source_ended: bool,
+    /// Whether `opened` has given all its bytes.
+    is_input_ended: bool,
     buffer: Vec<u8>,
     /// Where the next line starts in `buffer`.
     start: usize,
 }
 
 impl Text {
-    pub fn new(mut source: Opened, dialect: &Dialect) -> Result<Self> {
-        let encoding = source.transcode(dialect)?;
+    pub fn new(mut opened: Opened, dialect: &Dialect) -> Result<Self> {
+        let encoding = opened.transcode(dialect)?;
         Ok(Self {
-            source,
+            opened,
             is_encoding_known: encoding.is_some(),
             line: 1,
-            is_source_ended: false,
+            is_input_ended: false,
             buffer: Vec::new(),
             start: 0,
         })
     }
 
     pub fn path(&self) -> PathBuf {
-        self.source.path.clone()
+        self.opened.path.clone()
     }
 
     pub fn error(&self, line: impl Into<Option<u64>>, message: impl Into<Message>) -> Error {
-        Error::input(&self.source.path, line, message)
+        Error::input(&self.opened.path, line, message)
     }
 
     /// Reads until the buffer holds the next `bytes`, or the input ends.
     fn fill(&mut self, bytes: usize) -> Result<()> {
-        if self.is_source_ended || self.buffer.len() - self.start >= bytes {
+        if self.is_input_ended || self.buffer.len() - self.start >= bytes {
             return Ok(());
         }
         self.buffer.drain(..self.start);
@@ -93,9 +93,9 @@ impl Text {
 
         let wanted = (bytes - self.buffer.len()).max(LEAST_READ_BYTES);
         self.buffer.reserve_exact(wanted + PADDING_BYTES);
-        let mut limited = self.source.bytes.by_ref().take(wanted as u64);
+        let mut limited = self.opened.bytes.by_ref().take(wanted as u64);
         let read = limited.read_to_end(&mut self.buffer);
-        self.is_source_ended = read.at(&self.source.path, "read")? < wanted;
+        self.is_input_ended = read.at(&self.opened.path, "read")? < wanted;
         Ok(())
     }
 
@@ -137,7 +137,7 @@ impl Text {
 
     /// Whether `peeked` bytes are all that is left.
     pub fn ends_after(&self, peeked: usize) -> bool {
-        self.is_source_ended && self.start + peeked == self.buffer.len()
+        self.is_input_ended && self.start + peeked == self.buffer.len()
     }
 
     /// Whether all of the text has been taken.

@@ -33,18 +33,18 @@ pub(crate) struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub fn open(
-        source: Opened,
+        opened: Opened,
         dialect: &Dialect,
         least_columns: LeastColumns,
         runtime: &'a Runtime,
     ) -> Result<Self> {
         dialect.check()?;
-        if source.content != Content::Text {
+        if opened.content != Content::Text {
             let why = "is not text; save this table as CSV";
-            return Err(Error::input(&source.path, None, why));
+            return Err(Error::input(&opened.path, None, why));
         }
 
-        let mut text = Text::new(source, dialect)?;
+        let mut text = Text::new(opened, dialect)?;
         let weights = WeightReader::default();
         let head = Head::read(&mut text, dialect, &weights, least_columns, runtime)?;
         if foreign::refuse_text(text.peek(FORMAT_BYTES)?).is_some() {
