@@ -9,6 +9,7 @@
 //! Text           UTF-8, taken by whole lines                       text/chunks.rs
 //! Head           the comments, the delimiter and a sample of rows  text/head.rs
 //! TextLayout     the header is passed, and the columns are chosen  formats/delimited.rs
+//! read_rows      hands out chunks, and tries the fast path first   rows/read.rs
 //! ── from here on, a worker for each sink ──
 //! Chunk          some thousands of whole records                   text/chunks.rs
 //! FastPath       parses plain lines, many bytes at a time          rows/fast_path.rs

@@ -7,7 +7,8 @@ use super::konect::{BIPARTITE, GraphKind, Konect};
 use crate::error::{Error, Message, Result, Setting, Value, listed, message, shown};
 use crate::input::options::EdgeOptions;
 use crate::input::rows::emit::{Emitter, Sink, rows_met};
-use crate::input::rows::general_path::{inspect_comment, read_rows};
+use crate::input::rows::general_path::inspect_comment;
+use crate::input::rows::read::read_rows;
 use crate::input::rows::reading::{
     FileFormat, Reading, describe_columns, weight_map_without_column,
 };

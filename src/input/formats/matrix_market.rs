@@ -12,7 +12,7 @@
 use crate::error::{Result, Setting, message, shown};
 use crate::id::Id;
 use crate::input::rows::emit::{Emitter, MatrixSize, Sink, rows_met};
-use crate::input::rows::general_path::read_rows;
+use crate::input::rows::read::read_rows;
 use crate::input::rows::reading::{FileFormat, Reading};
 use crate::input::rows::text_layout::TextLayout;
 use crate::input::text::chunks::{Line, Text};

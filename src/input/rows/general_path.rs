@@ -1,110 +1,28 @@
-//! Parses chunks of text into edges, in parallel.
+//! The general path for text, which reads any record and words every error.
 //!
-//! This is the general path, which reads any record and words every error. A worker first lets the
-//! fast path take as many lines as it can, reads here the one record at which that stopped, and
-//! goes back to the fast path. Both paths must make the same of any text; the fuzzer compares them.
-
-use std::sync::atomic::Ordering::Relaxed;
+//! `read` calls it for each record that the fast path does not take.
 
 use super::emit::{Emitter, Sink, check_id};
-use super::fast_path::{BatchRoom, FastPath, Position};
 use super::text_layout::TextLayout;
 use super::weight_cache::WeightCache;
 use crate::error::{Message, Result, Setting, message, shown};
 use crate::id::Id;
-use crate::input::text::chunks::{Chunk, Text};
 use crate::input::text::columns::EdgeType;
 use crate::input::text::fields::{BLANKS, Fields, Record, RecordKind, UNCLOSED, line_end};
 use crate::input::text::tally::Tally;
 use crate::input::text::weight::is_number;
-use crate::system::parallel;
-use crate::system::runtime::Runtime;
 
-/// Reads the rest of `text`, with a worker for each emitter.
-pub(crate) fn read_rows<S: Sink>(
-    text: &mut Text,
-    layout: &TextLayout,
-    emitters: &mut [Emitter<S>],
-    runtime: &Runtime,
-) -> Result<()> {
-    let chunks = chunks(text, layout, emitters[0].sink.enough_rows(), runtime);
-    // The portable setting tests the general path by itself.
-    let fast_path = FastPath::new(layout).filter(|_| !runtime.portable());
-    let mut workers: Vec<_> = emitters
-        .iter_mut()
-        .map(|emitter| Worker {
-            layout,
-            emitter,
-            cache: WeightCache::default(),
-        })
-        .collect();
-
-    parallel::for_each(runtime, &mut workers, chunks, |worker, chunk| {
-        worker.read_chunk(&chunk?, fast_path.as_ref())?;
-        worker.emitter.sink.check()
-    })
-}
-
-/// The chunks of the text, until its end, an error or `enough_lines`. Reports the progress.
-fn chunks(
-    text: &mut Text,
-    layout: &TextLayout,
-    enough_lines: Option<u64>,
-    runtime: &Runtime,
-) -> impl Iterator<Item = Result<Chunk>> + Send {
-    let first_line = text.line;
-    let mut reported_bytes = 0;
-    let mut has_failed = false;
-    std::iter::from_fn(move || {
-        let has_enough = enough_lines.is_some_and(|enough| text.line - first_line >= enough);
-        let chunk = if has_failed || has_enough {
-            None
-        } else {
-            text.next_chunk(&layout.syntax).transpose()
-        };
-        has_failed = matches!(chunk, Some(Err(_)));
-
-        let consumed_bytes = text.opened.consumed.load(Relaxed);
-        runtime.monitor().advance(consumed_bytes - reported_bytes);
-        reported_bytes = consumed_bytes;
-        chunk
-    })
-}
-
-struct Worker<'a, 'sink, S> {
-    layout: &'a TextLayout,
-    emitter: &'a mut Emitter<'sink, S>,
-    cache: WeightCache,
+/// What one thread needs to parse rows, by either path.
+pub(super) struct Worker<'a, 'sink, S> {
+    pub layout: &'a TextLayout,
+    pub emitter: &'a mut Emitter<'sink, S>,
+    pub cache: WeightCache,
 }
 
 impl<S: Sink> Worker<'_, '_, S> {
-    fn read_chunk(&mut self, chunk: &Chunk, fast_path: Option<&FastPath>) -> Result<()> {
-        let text = chunk.text();
-        let mut fields = Fields::default();
-        let mut room = BatchRoom::default();
-        let mut position = Position {
-            at: 0,
-            line: chunk.first_line,
-        };
-
-        while position.at < text.len() {
-            if let Some(fast_path) = fast_path {
-                position =
-                    fast_path.read(chunk, position, self.emitter, &mut self.cache, &mut room);
-                if position.at >= text.len() {
-                    break;
-                }
-            }
-            let record = self.read_record(&text[position.at..], position.line, &mut fields)?;
-            position.at += record.bytes;
-            position.line += record.lines;
-        }
-        Ok(())
-    }
-
     /// Reads the record at the start of `text`, with `fields` as its room.
     #[inline(always)]
-    fn read_record(&mut self, text: &[u8], line: u64, fields: &mut Fields) -> Result<Record> {
+    pub fn read_record(&mut self, text: &[u8], line: u64, fields: &mut Fields) -> Result<Record> {
         let record = self.layout.syntax.split(text, fields);
         let text = &text[..record.bytes];
         let tally = &mut self.emitter.tally;
