@@ -47,7 +47,7 @@ pub(super) struct OutputBlock<'a> {
 }
 
 /// A panel whose blocks workers use side by side.
-pub(super) struct Blocks<'a, const W: usize> {
+pub(super) struct BlockwisePanel<'a, const W: usize> {
     inputs: Vec<RwLock<InputBlock<'a>>>,
     outputs: Vec<Mutex<OutputBlock<'a>>>,
     carries: Vec<Mutex<Part<'a, f64>>>,
@@ -55,7 +55,7 @@ pub(super) struct Blocks<'a, const W: usize> {
     is_in_memory: bool,
 }
 
-impl<'a, const W: usize> Blocks<'a, W> {
+impl<'a, const W: usize> BlockwisePanel<'a, W> {
     pub fn new(
         inputs: impl Iterator<Item = InputBlock<'a>>,
         outputs: impl Iterator<Item = OutputBlock<'a>>,
@@ -72,9 +72,9 @@ impl<'a, const W: usize> Blocks<'a, W> {
         }
     }
 
-    /// The block of the carry at `place`.
-    pub fn carry(&self, place: usize) -> MutexGuard<'_, Part<'a, f64>> {
-        lock(&self.carries[place])
+    /// The block of the carry at `index`, which `Shares::carry_index` gives.
+    pub fn carry(&self, index: usize) -> MutexGuard<'_, Part<'a, f64>> {
+        lock(&self.carries[index])
     }
 
     /// The block that a worker will most likely get after `current`, as workers take blocks in

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::blocks::{Blocks, InputBlock, OutputBlock, Progress};
+use super::blocks::{BlockwisePanel, InputBlock, OutputBlock, Progress};
 use super::node_work::{Findings, NodeWork, Product};
 use super::workers::{Context, Worker, Workers};
 use crate::error::Result;
@@ -101,7 +101,7 @@ impl<'a, const W: usize> Panel<'a, W> {
     }
 
     /// The panel block by block, wherever it lies, for a binned pass.
-    pub fn blocks(&mut self) -> Blocks<'_, W> {
+    pub fn blockwise(&mut self) -> BlockwisePanel<'_, W> {
         let columns = &mut *self.columns;
         let is_in_memory = columns.current.in_memory().is_some();
         let inputs = columns
@@ -117,7 +117,7 @@ impl<'a, const W: usize> Panel<'a, W> {
             .zip(&mut self.progress)
             .map(|(sums, progress)| OutputBlock { sums, progress });
         let carries = columns.carry.parts(BLOCK * W);
-        Blocks::new(inputs, outputs, carries, &self.work, is_in_memory)
+        BlockwisePanel::new(inputs, outputs, carries, &self.work, is_in_memory)
     }
 
     /// The panel as two slices. A direct pass reads the input everywhere at once, so whatever is
@@ -143,9 +143,9 @@ impl<'a, const W: usize> Panel<'a, W> {
         let due: Vec<usize> = (0..self.prepared.len())
             .filter(|&block| !self.prepared[block])
             .collect();
-        let blocks = self.blocks();
+        let panel = self.blockwise();
         workers.each(due.into_iter(), |Worker { cursor, buffers }, block| {
-            blocks.read_input(block, cursor, &mut buffers.input, |_, _| Ok(()))
+            panel.read_input(block, cursor, &mut buffers.input, |_, _| Ok(()))
         })
     }
 
@@ -157,9 +157,9 @@ impl<'a, const W: usize> Panel<'a, W> {
         let due: Vec<usize> = outputs
             .filter(|&block| self.progress[block] != Progress::Finished)
             .collect();
-        let blocks = self.blocks();
+        let panel = self.blockwise();
         workers.each(due.into_iter(), |worker, block| {
-            blocks.add_to_output(block, Progress::Finished, worker, |_, _| Ok(()))
+            panel.add_to_output(block, Progress::Finished, worker, |_, _| Ok(()))
         })?;
         Ok(self.work.findings())
     }

@@ -34,7 +34,8 @@ pub(crate) struct Engine<'a> {
     pub(super) schedules: Schedules,
     /// A mapping of the whole file, if it fits the budget.
     pub(super) mapping: Option<Mapping>,
-    pub(super) panels: Vec<Columns>,
+    /// For each panel.
+    pub(super) columns: Vec<Columns>,
     /// For each lane, including those that only pad the last panel.
     pub(super) scales: Vec<Scale>,
     pub(super) share_sums: Pool<ShareSums>,
@@ -69,7 +70,7 @@ impl<'a> Engine<'a> {
         };
 
         let carried_blocks = plan.carried_blocks(&loads);
-        let panels = (0..plan.panels)
+        let columns = (0..plan.panels)
             .map(|_| Columns::zeros(blocks, carried_blocks, plan.width, plan.place, runtime))
             .collect::<Result<_>>()?;
         // The worker whose share is due never leaves its sums waiting.
@@ -90,7 +91,7 @@ impl<'a> Engine<'a> {
             blocks: 0..blocks,
             schedules: Schedules::default(),
             mapping,
-            panels,
+            columns,
             scales: vec![Scale::default(); plan.panels * plan.width],
             share_sums: Pool::new(share_sums),
             bins,
@@ -144,7 +145,7 @@ impl<'a> Engine<'a> {
     /// A view of one vector as it is now.
     pub fn lane(&self, lane: usize) -> Lane<'_> {
         let width = self.plan.width;
-        let column = &self.panels[lane / width].current;
+        let column = &self.columns[lane / width].current;
         let scale = &self.scales[lane];
         Lane::interleaved(column, self.graph.nodes(), lane % width, width, scale)
     }
@@ -166,7 +167,7 @@ impl<'a> Engine<'a> {
         mut write: impl FnMut(Range<usize>, &mut [f64]) -> Result<()>,
     ) -> Result<()> {
         let width = self.plan.width;
-        let column = &mut self.panels[lane / width].current;
+        let column = &mut self.columns[lane / width].current;
         let mut buffer = vec![0.0; STRETCH.min(self.graph.nodes())];
         let mut extent = Extent::default();
         for nodes in column::stretches(self.graph.nodes()) {

@@ -41,7 +41,7 @@ impl Engine<'_> {
             _ => self.run_stages::<8>(product)?,
         }
 
-        for columns in &mut self.panels {
+        for columns in &mut self.columns {
             std::mem::swap(&mut columns.current, &mut columns.next);
         }
         store.check_unchanged()
@@ -58,7 +58,7 @@ impl Engine<'_> {
             batch_bytes: self.plan.batch_bytes,
         };
         let workers = &mut Workers::new(context, &mut self.buffers);
-        let mut panels = start_panels::<W>(context, product, &mut self.panels, &mut self.scales)?;
+        let mut panels = start_panels::<W>(context, product, &mut self.columns, &mut self.scales)?;
 
         let stages = self.schedules.get(product.direction).unwrap_or_default();
         for (number, stage) in stages.iter().enumerate() {

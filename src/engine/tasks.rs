@@ -114,8 +114,8 @@ impl Shares {
         self.split_blocks.len()
     }
 
-    /// The place of a block among those that have several shares.
-    pub fn place_of_split(&self, block: usize) -> usize {
+    /// Which block of the carry serves `block`: its index among those that have several shares.
+    pub fn carry_index(&self, block: usize) -> usize {
         self.split_blocks.partition_point(|&split| split < block)
     }
 

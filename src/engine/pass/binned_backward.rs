@@ -15,7 +15,7 @@ use std::ops::Range;
 use super::batches::{Batch, batches};
 use super::run_queues::RunQueues;
 use crate::engine::bins::Bins;
-use crate::engine::blocks::{Blocks, Progress};
+use crate::engine::blocks::{BlockwisePanel, Progress};
 use crate::engine::kernel::block::{Block, as_block_mut};
 use crate::engine::kernel::cache::{self, Lookahead, Streamer};
 use crate::engine::kernel::fill_backward::RunFiller;
@@ -36,7 +36,7 @@ pub(in crate::engine) fn run<const W: usize>(
     shares: &Shares,
     bins: &mut Bins,
 ) -> Result<()> {
-    let panels: Vec<_> = panels.iter_mut().map(Panel::blocks).collect();
+    let panels: Vec<_> = panels.iter_mut().map(Panel::blockwise).collect();
     workers.each_patch(patches, |workers, _, patch| {
         // The panels take turns within each patch, so that it is read from the disk only once.
         for panel in &panels {
@@ -49,7 +49,7 @@ pub(in crate::engine) fn run<const W: usize>(
 
 fn fill<const W: usize>(
     workers: &mut Workers,
-    panel: &Blocks<W>,
+    panel: &BlockwisePanel<W>,
     patch: &Patch,
     bins: &mut Bins,
 ) -> Result<()> {
@@ -64,7 +64,7 @@ fn fill<const W: usize>(
 fn fill_batch<const W: usize>(
     context: Context,
     worker: &mut Worker,
-    panel: &Blocks<W>,
+    panel: &BlockwisePanel<W>,
     batch: Batch<W>,
 ) -> Result<()> {
     let store = context.store;
@@ -100,7 +100,7 @@ fn fill_batch<const W: usize>(
 
 fn drain<const W: usize>(
     workers: &mut Workers,
-    panel: &Blocks<W>,
+    panel: &BlockwisePanel<W>,
     patch: &Patch,
     shares: &Shares,
     bins: &mut Bins,
@@ -157,7 +157,7 @@ impl<'a, const W: usize> FilledBlock<'a, W> {
 fn drain_block<const W: usize>(
     context: Context,
     worker: &mut Worker,
-    panel: &Blocks<W>,
+    panel: &BlockwisePanel<W>,
     filled: &FilledBlock<W>,
     shares: &Shares,
 ) -> Result<()> {
@@ -177,7 +177,7 @@ fn drain_block<const W: usize>(
 
             // A later share is summed apart, from zero. If the patch ends within it, its sums so
             // far wait in the carry for the next patch.
-            let mut carry = panel.carry(shares.place_of_split(block));
+            let mut carry = panel.carry(shares.carry_index(block));
             if start == share.tiles.start {
                 share_sums.fill(0.0);
             } else {

@@ -11,7 +11,7 @@
 use std::sync::Mutex;
 
 use crate::engine::bins::Bins;
-use crate::engine::blocks::{Blocks, Progress};
+use crate::engine::blocks::{BlockwisePanel, Progress};
 use crate::engine::kernel::cache::{self, Streamer};
 use crate::engine::kernel::drain::{self, Filled};
 use crate::engine::kernel::fill_forward::{self, Cut, Targets};
@@ -48,7 +48,7 @@ pub(in crate::engine) fn run<const W: usize>(
         last_patch[patch.source_blocks.clone()].fill(number);
     }
 
-    let panels: Vec<_> = panels.iter_mut().map(Panel::blocks).collect();
+    let panels: Vec<_> = panels.iter_mut().map(Panel::blockwise).collect();
     workers.each_patch(patches, |workers, number, patch| {
         let is_last = |block: usize| is_last_stage && last_patch[block] == number;
         // The panels take turns within each patch, so that it is read from the disk only once.
@@ -79,7 +79,7 @@ fn slots_by_target<'a, const W: usize>(
 /// Fills the bins, and returns the pieces of each block of targets.
 fn fill<const W: usize>(
     workers: &mut Workers,
-    panel: &Blocks<W>,
+    panel: &BlockwisePanel<W>,
     patch: &Patch,
     bins: &mut Bins,
 ) -> Result<Vec<Vec<Piece>>> {
@@ -100,7 +100,7 @@ fn fill<const W: usize>(
 fn fill_block<const W: usize>(
     context: Context,
     worker: &mut Worker,
-    panel: &Blocks<W>,
+    panel: &BlockwisePanel<W>,
     target: &BlockTiles,
     mut slots: Slots<W>,
     pieces: &mut Vec<Piece>,
@@ -187,7 +187,7 @@ impl<const W: usize> DuePiece<'_, W> {
 /// Drains the bins. `is_last(block)` says whether no later patch or stage adds to a block.
 fn drain<const W: usize>(
     workers: &mut Workers,
-    panel: &Blocks<W>,
+    panel: &BlockwisePanel<W>,
     patch: &Patch,
     pieces: &[Vec<Piece>],
     is_last: impl Fn(usize) -> bool + Sync,
@@ -227,7 +227,7 @@ fn due_pieces<'a, const W: usize>(
 fn drain_block<const W: usize>(
     context: Context,
     worker: &mut Worker,
-    panel: &Blocks<W>,
+    panel: &BlockwisePanel<W>,
     block: usize,
     due: &[DuePiece<W>],
     then: Progress,
