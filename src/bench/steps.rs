@@ -68,13 +68,13 @@ pub(crate) fn time_steps(
     model.stage("timing", Some(repeats as u64 + 1));
 
     // The first step also verifies the file, so it is not timed.
-    fill_randomly(&mut engine, vectors)?;
+    set_random_lanes(&mut engine, vectors)?;
     if cold {
         engine.evict()?;
     }
     engine.step(direction)?;
 
-    fill_randomly(&mut engine, vectors)?;
+    set_random_lanes(&mut engine, vectors)?;
     let mut seconds = Vec::new();
     let mut total_disk_bytes = Some(0);
     for _ in 0..repeats {
@@ -107,9 +107,9 @@ pub(crate) fn time_steps(
 }
 
 /// Gives each vector values between −0.5 and 0.5, the same ones every time.
-fn fill_randomly(engine: &mut Engine, vectors: usize) -> Result<()> {
+fn set_random_lanes(engine: &mut Engine, vectors: usize) -> Result<()> {
     for lane in 0..vectors {
-        engine.fill(lane, |nodes, values| {
+        engine.set_lane(lane, |nodes, values| {
             for (node, value) in nodes.zip(values) {
                 *value = unit(draw(lane as u64, node as u64)) - 0.5;
             }

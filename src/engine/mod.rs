@@ -35,7 +35,8 @@
 //!
 //! # One vector through one step
 //!
-//! 1. [`Plan::new`] divides the budget, and [`Engine::fill`] writes the vector into a lane.
+//! 1. [`Plan::new`], in `planner.rs`, divides the memory budget. [`Engine::set_lane`] writes the
+//!    vector into a lane.
 //! 2. [`Engine::step`] lists the stages for its direction, unless an earlier step has. It picks the
 //!    power of two that brings the lane back near 1.
 //! 3. Each stage runs its pass. A block of the input is *prepared* when a pass first reads it: it

@@ -151,16 +151,16 @@ impl<'a> Engine<'a> {
     }
 
     /// Starts a lane afresh. `write` gets each stretch of nodes in order, and zeros to overwrite.
-    pub fn fill(
+    pub fn set_lane(
         &mut self,
         lane: usize,
         write: impl FnMut(Range<usize>, &mut [f64]) -> Result<()>,
     ) -> Result<()> {
-        self.fill_scaled(lane, 0, write)
+        self.set_lane_scaled(lane, 0, write)
     }
 
-    /// Like [`fill`](Self::fill), for values that are to be multiplied by `2^exponent`.
-    pub fn fill_scaled(
+    /// Like [`set_lane`](Self::set_lane), for values that are to be multiplied by `2^exponent`.
+    pub fn set_lane_scaled(
         &mut self,
         lane: usize,
         exponent: i64,

@@ -161,7 +161,7 @@ fn outcomes(engine: &mut Engine, seeds: Range<u64>) -> Vec<Outcome> {
             }
             Ok(())
         };
-        engine.fill(lane, write).unwrap();
+        engine.set_lane(lane, write).unwrap();
     }
     for direction in [Direction::Backward, Direction::Forward, Direction::Forward] {
         engine.step(direction).unwrap();

@@ -72,7 +72,7 @@ impl Model<'_> {
     /// An engine whose one lane holds each node's sum of incoming weights: a row of ones times A.
     fn sum_in_weights(&self, reserved: Reserved) -> Result<Engine<'_>> {
         let mut engine = self.engine(self.plan(1, reserved)?)?;
-        engine.fill(0, |_, values| {
+        engine.set_lane(0, |_, values| {
             values.fill(1.0);
             Ok(())
         })?;
@@ -94,12 +94,12 @@ impl<'a> Indicators<'a> {
     pub const LANES: usize = 2;
 
     /// Starts the lanes from `first_lane` on.
-    pub fn fill(engine: &mut Engine, first_lane: usize, groups: &Groups) -> Result<()> {
-        groups.fill_with(engine, first_lane, |sign| f64::from(sign == 1))?;
-        groups.fill_with(engine, first_lane + 1, |sign| f64::from(sign == -1))
+    pub fn set_lanes(engine: &mut Engine, first_lane: usize, groups: &Groups) -> Result<()> {
+        groups.set_lane_with(engine, first_lane, |sign| f64::from(sign == 1))?;
+        groups.set_lane_with(engine, first_lane + 1, |sign| f64::from(sign == -1))
     }
 
-    /// The lanes that [`fill`](Self::fill) started with the same `first_lane`.
+    /// The lanes that [`set_lanes`](Self::set_lanes) started with the same `first_lane`.
     pub fn in_lanes(lanes: &[Lane<'a>], first_lane: usize) -> Self {
         Self {
             group1: lanes[first_lane],

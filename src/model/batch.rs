@@ -164,7 +164,7 @@ impl Model<'_> {
         let plan = self.plan(jobs.len(), reserved)?;
         let start = |engine: &mut Engine| {
             for (lane, job) in jobs.iter().enumerate() {
-                groups.load(job.index)?.fill(engine, lane)?;
+                groups.load(job.index)?.set_lane(engine, lane)?;
             }
             Ok(())
         };

@@ -106,7 +106,7 @@ impl Caveats {
 }
 
 impl Model<'_> {
-    /// Returns each set's metrics at its times. `start(set, engine, lane)` fills in a set's seeds,
+    /// Returns each set's metrics at its times. `start(set, engine, lane)` writes a set's seeds,
     /// and `end` is shown each set's last opinions.
     pub(super) fn run_forward<E: From<Error>>(
         &self,
@@ -126,7 +126,7 @@ impl Model<'_> {
             let mut engine = self.engine(self.plan(runs.len(), plan.reserved)?)?;
             for (lane, run) in runs.iter().enumerate() {
                 match run.set {
-                    None => measurement.groups.fill(&mut engine, lane)?,
+                    None => measurement.groups.set_lane(&mut engine, lane)?,
                     Some(set) => start(set, &mut engine, lane)?,
                 }
             }

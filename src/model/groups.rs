@@ -130,19 +130,19 @@ impl Groups {
     }
 
     /// Starts a lane with ρ.
-    pub(super) fn fill(&self, engine: &mut Engine, lane: usize) -> Result<()> {
-        self.fill_with(engine, lane, f64::from)
+    pub(super) fn set_lane(&self, engine: &mut Engine, lane: usize) -> Result<()> {
+        self.set_lane_with(engine, lane, f64::from)
     }
 
     /// Starts a lane with the `value` of each node's sign.
-    pub(super) fn fill_with(
+    pub(super) fn set_lane_with(
         &self,
         engine: &mut Engine,
         lane: usize,
         value: impl Fn(i8) -> f64,
     ) -> Result<()> {
         let mut signs = self.reader();
-        engine.fill(lane, |nodes, values| {
+        engine.set_lane(lane, |nodes, values| {
             for (slot, &sign) in values.iter_mut().zip(signs.read(nodes)?) {
                 *slot = value(sign);
             }

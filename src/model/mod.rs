@@ -113,7 +113,7 @@ impl<'a> Model<'a> {
         let plan = self.plan_job(|model| model.plan(vectors.len(), Reserved::default()))?;
         let mut engine = self.engine(plan)?;
         for (lane, vector) in vectors.iter().enumerate() {
-            engine.fill(lane, |nodes, values| {
+            engine.set_lane(lane, |nodes, values| {
                 values.copy_from_slice(&vector[nodes]);
                 Ok(())
             })?;

@@ -64,7 +64,7 @@ pub(super) fn vectors_per_lane(query: &Query) -> u64 {
 }
 
 impl Model<'_> {
-    /// Runs the plan's vectors backward from what `start` fills in, and calls `visit` at each of
+    /// Runs the plan's vectors backward from what `start` writes, and calls `visit` at each of
     /// the sorted `horizons`. The query gives only the objective and the terms of a long run.
     pub(super) fn for_scores<E: From<Error>>(
         &self,
@@ -256,7 +256,7 @@ fn combine(
 fn copy_into_engine(vectors: &[Column<f64>], engine: &mut Engine) -> Result<()> {
     for (lane, vector) in vectors.iter().enumerate() {
         let mut reader = vector.reader();
-        engine.fill(lane, |nodes, values| {
+        engine.set_lane(lane, |nodes, values| {
             values.copy_from_slice(reader.read(nodes)?);
             Ok(())
         })?;

@@ -27,13 +27,13 @@ impl Choice {
 }
 
 /// Starts a lane with the opinions of seeds, which `next` gives in node order.
-pub(super) fn fill_seeds(
+pub(super) fn set_lane_to_seeds(
     engine: &mut Engine,
     lane: usize,
     mut next: impl FnMut() -> Result<Option<Choice>>,
 ) -> Result<()> {
     let mut coming = next()?;
-    engine.fill(lane, |nodes, values| {
+    engine.set_lane(lane, |nodes, values| {
         while let Some(seed) = coming.filter(|seed| (seed.node as usize) < nodes.end) {
             values[seed.node as usize - nodes.start] = seed.opinion.into();
             coming = next()?;
@@ -125,10 +125,10 @@ impl SeedList {
     }
 
     /// Starts a lane with the seeds' opinions.
-    pub(super) fn fill(&self, engine: &mut Engine, lane: usize) -> Result<()> {
+    pub(super) fn set_lane(&self, engine: &mut Engine, lane: usize) -> Result<()> {
         let mut seeds = self.seeds.reader();
         let mut places = 0..self.seeds.len();
-        fill_seeds(engine, lane, || {
+        set_lane_to_seeds(engine, lane, || {
             places.next().map(|at| seeds.get(at)).transpose()
         })
     }

@@ -110,9 +110,9 @@ impl Model<'_> {
         self.stage("scoring", Some(known_passes(query.method, &horizons)));
         let mut selector = self.selector(groups, query)?;
         let start = |engine: &mut Engine| {
-            groups.fill(engine, EPSILON_LANE)?;
+            groups.set_lane(engine, EPSILON_LANE)?;
             if query.method == Method::Infmax {
-                Indicators::fill(engine, FIRST_INDICATOR_LANE, groups)?;
+                Indicators::set_lanes(engine, FIRST_INDICATOR_LANE, groups)?;
             }
             Ok(())
         };

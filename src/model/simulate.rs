@@ -70,7 +70,7 @@ impl Model<'_> {
             all_times: &times,
             set_times: &[&times],
         };
-        let start = |_set, engine: &mut Engine, lane| seeds.fill(engine, lane);
+        let start = |_set, engine: &mut Engine, lane| seeds.set_lane(engine, lane);
         let end = |opinions: Lane| values::lend(opinions, &mut last);
         let mut metrics_of_sets = self.run_forward(&measurement, plan, start, end)?;
         Ok(metrics_of_sets.remove(0))

@@ -86,7 +86,7 @@ impl Model<'_> {
         let plan = self.plan_job(|model| model.plan(1, reserved(model)))?;
         let mut engine = self.engine(plan)?;
         let mut values = slices.iter().flat_map(|slice| slice.values);
-        engine.fill_scaled(0, slices[0].exponent, |_, slots| {
+        engine.set_lane_scaled(0, slices[0].exponent, |_, slots| {
             for (slot, &value) in slots.iter_mut().zip(&mut values) {
                 *slot = value;
             }

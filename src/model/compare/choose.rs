@@ -143,8 +143,8 @@ impl<'a> Chooser<'a> {
         };
         let plan = self.model.plan(lanes, self.reserved)?;
         let start = |engine: &mut Engine| match rule {
-            ScoreRule::Cosinemax => self.groups.fill(engine, EPSILON_LANE),
-            ScoreRule::Infmax => Indicators::fill(engine, FIRST_INDICATOR_LANE, self.groups),
+            ScoreRule::Cosinemax => self.groups.set_lane(engine, EPSILON_LANE),
+            ScoreRule::Infmax => Indicators::set_lanes(engine, FIRST_INDICATOR_LANE, self.groups),
         };
         self.model
             .for_scores::<Error>(&query, &query.horizons, plan, start, visit)
@@ -161,7 +161,7 @@ impl<'a> Chooser<'a> {
         }
     }
 
-    /// Copies the first `k` picks to scratch, in the order in which a vector is filled.
+    /// Copies the first `k` picks to scratch, in the order in which a lane is written.
     fn store_in_node_order(&self, picks: &Column<Pick>, k: u64) -> Result<Stream> {
         let count = k.min(picks.len() as u64) as usize;
         let mut sorter = Sorter::new(count, self.model.runtime);

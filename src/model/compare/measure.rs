@@ -12,7 +12,7 @@ use crate::model::forward::{ForwardPlan, Measurement};
 use crate::model::groups::Groups;
 use crate::model::metrics::Metrics;
 use crate::model::query::Percent;
-use crate::model::seed_list::fill_seeds;
+use crate::model::seed_list::set_lane_to_seeds;
 use crate::system::scratch::{PAGE, Scratch, StreamReader};
 
 /// What one run found for one cell.
@@ -57,7 +57,7 @@ impl<'a> Outcomes<'a> {
         let start = |set: usize, engine: &mut Engine, lane| {
             let stream = std::mem::take(&mut sets[set].seeds);
             let mut seeds = StreamReader::new(scratch, stream, PAGE);
-            fill_seeds(engine, lane, || seeds.next())
+            set_lane_to_seeds(engine, lane, || seeds.next())
         };
         let measured = model.run_forward(&measurement, plan, start, |_| Ok::<_, Error>(()))?;
 
