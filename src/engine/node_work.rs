@@ -13,12 +13,20 @@ use crate::error::Result;
 use crate::format::Cursor;
 use crate::system::parallel::lock;
 
+/// What a step multiplies by.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Matrix {
+    /// P: each weight divided by d(i) of its source.
+    Transition,
+    /// A: the weights as they are stored.
+    Weights,
+}
+
 /// Which product a step is.
 #[derive(Clone, Copy)]
 pub(super) struct Product {
     pub direction: Direction,
-    /// Whether the matrix is P, and not A.
-    pub normalised: bool,
+    pub matrix: Matrix,
     /// Whether nodes without an out-edge keep their values.
     pub keeps_dangling: bool,
 }
@@ -26,12 +34,12 @@ pub(super) struct Product {
 impl Product {
     /// Whether the input is divided by d(i), before the edges.
     pub fn divides_input(self) -> bool {
-        self.normalised && self.direction == Direction::Backward
+        self.matrix == Matrix::Transition && self.direction == Direction::Backward
     }
 
     /// Whether the output is divided by d(i), after the edges.
     fn divides_output(self) -> bool {
-        self.normalised && self.direction == Direction::Forward
+        self.matrix == Matrix::Transition && self.direction == Direction::Forward
     }
 }
 

@@ -1,6 +1,6 @@
 //! One step: rescale, run each stage's pass, and finish what the passes have left.
 
-use super::node_work::Product;
+use super::node_work::{Matrix, Product};
 use super::options::{Dangling, Direction};
 use super::panel::{Columns, Panel};
 use super::pass::{binned_backward, binned_forward, direct_backward, direct_forward};
@@ -13,16 +13,15 @@ use crate::error::Result;
 impl Engine<'_> {
     /// Multiplies every lane by P.
     pub fn step(&mut self, direction: Direction) -> Result<()> {
-        self.multiply(direction, true)
+        self.multiply(direction, Matrix::Transition)
     }
 
     /// Multiplies every lane by A, the weights as they are stored.
     pub fn step_unnormalised(&mut self, direction: Direction) -> Result<()> {
-        self.multiply(direction, false)
+        self.multiply(direction, Matrix::Weights)
     }
 
-    /// Multiplies every lane by P if `normalised`, and else by A.
-    fn multiply(&mut self, direction: Direction, normalised: bool) -> Result<()> {
+    fn multiply(&mut self, direction: Direction, matrix: Matrix) -> Result<()> {
         let store = &self.graph.store;
         if self.schedules.get(direction).is_none() {
             let stages = schedule::stages(store, direction, &self.stripes(direction));
@@ -31,8 +30,8 @@ impl Engine<'_> {
 
         let product = Product {
             direction,
-            normalised,
-            keeps_dangling: normalised && self.dangling == Dangling::Keep,
+            matrix,
+            keeps_dangling: matrix == Matrix::Transition && self.dangling == Dangling::Keep,
         };
         match self.plan.width {
             1 => self.run_stages::<1>(product)?,

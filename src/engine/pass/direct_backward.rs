@@ -108,7 +108,11 @@ fn sum_share<const W: usize>(
                 targets: as_block_mut(sums),
             };
             let density = Density::of(store, index);
-            if !direct::apply_tile(context.isa, &tile, density, 0, operands) {
+            // The input is the whole vector, so its sources start at node 0.
+            let first_source = 0;
+            let are_sources_in_range =
+                direct::apply_tile(context.isa, &tile, density, first_source, operands);
+            if !are_sources_in_range {
                 return Err(store.changed(index));
             }
         }

@@ -135,7 +135,9 @@ impl<const W: usize> Band<'_, W> {
                     .expect("columns hold whole blocks");
                 let operands = Forward { sources, targets };
                 let density = Density::of(store, index);
-                if !direct::apply_tile(context.isa, &tile, density, self.first_node, operands) {
+                let are_sources_in_range =
+                    direct::apply_tile(context.isa, &tile, density, self.first_node, operands);
+                if !are_sources_in_range {
                     return Err(store.changed(index));
                 }
             }
