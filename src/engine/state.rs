@@ -73,7 +73,8 @@ impl<'a> Engine<'a> {
         let columns = (0..plan.panels)
             .map(|_| Columns::zeros(blocks, carried_blocks, plan.width, plan.place, runtime))
             .collect::<Result<_>>()?;
-        // The worker whose share is due never leaves its sums waiting.
+        // Two buffers a worker: one to sum into, and one whose sums wait for their turn. The
+        // earliest share in hand never has to wait, so its worker needs one fewer.
         let share_sums = (0..ShareSums::PER_WORKER * plan.workers - 1)
             .map(|_| ShareSums::new(plan.panels, plan.share_sum_nodes, plan.width))
             .collect::<Result<_>>()?;

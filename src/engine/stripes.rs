@@ -14,6 +14,9 @@
 //!           └──────────────┴──────────────┘
 //! ```
 //!
+//! This picture is transposed from those in `docs/format.md` and `format/shape.rs`, where the
+//! blocks run across and the sources down.
+//!
 //! Tall stripes mean few sweeps of the sources but many visits to the blocks. The best patch is
 //! near a square, so the traffic of the vectors grows only with the square root of a shrinking
 //! budget.

@@ -105,6 +105,9 @@ fn apply_runs<const W: usize>(
                 apply_run::<W, WIDE_GAP, _>(density, first, words, extras, weight, operands)
             }
             Weights::Shared(code) => {
+                // Prefetching goes on from where the last run left it, but from one to two windows
+                // ahead of this run. It moves by one source an edge, so it would otherwise fall
+                // behind where edges are few, and run far ahead where they are many.
                 let next_window = first.wrapping_add(WINDOW);
                 fetched = next_window
                     .max(fetched)

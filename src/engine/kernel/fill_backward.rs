@@ -76,11 +76,12 @@ impl<'a, const W: usize> RunFiller<'a, W> {
         }
     }
 
-    /// Writes `weight × sources[source]` and the target for each edge whose source is below
-    /// `window_end`. All those sources lie in the block `sources`.
+    /// Writes `weight × sources[source]` and the target for the run's next edges: all whose source
+    /// is below `window_end`, and perhaps a few more.
     ///
-    /// Within that block it goes on to the end of a group, since a cache line that is written in
-    /// two parts costs as much as dozens of edges.
+    /// `window_end` is a soft limit. The last group of edges may pass it, since a cache line that
+    /// is written in two parts costs as much as dozens of edges. The end of the block that holds
+    /// the window is a hard limit, since `sources` has the values of that block alone.
     pub fn advance(
         &mut self,
         isa: Isa,
@@ -113,7 +114,8 @@ impl<'a, const W: usize> RunFiller<'a, W> {
     /// Writes the products for [`advance`](Self::advance), and returns for how many edges.
     ///
     /// It takes single edges up to the start of a cache line, then whole groups, and single edges
-    /// again where the run or the block ends.
+    /// again where the run or the block ends. No product is written for a source at or past
+    /// `block_end`, whereas `window_end` only decides whether to go on after a group.
     #[inline(always)]
     #[expect(
         clippy::too_many_arguments,
@@ -148,6 +150,7 @@ impl<'a, const W: usize> RunFiller<'a, W> {
 
         let head = slots_before_line(products);
         one_by_one!(head);
+        // If the block has ended before the start of a cache line, no group can follow.
         if done == head {
             let next_run = ahead.run;
             let mut next_sources = ahead.sources;
@@ -170,6 +173,7 @@ impl<'a, const W: usize> RunFiller<'a, W> {
                     values[at] = times(weight(words[at], extras[at]), sources[reached % BLOCK]);
                 }
                 if reached >= block_end {
+                    // The hard limit. The group's edges are left to be taken one by one.
                     break;
                 }
 
@@ -177,10 +181,12 @@ impl<'a, const W: usize> RunFiller<'a, W> {
                 source = reached;
                 done += GROUP;
                 if source >= window_end {
+                    // The soft limit. The group is kept, so the next call starts on a cache line.
                     break;
                 }
             }
             ahead.sources = next_sources;
+            // The window may still have edges: too few for a group, or in one that left the block.
             if source < window_end {
                 one_by_one!(words.len());
             }
