@@ -6,7 +6,7 @@
 //! | Run | Loop |
 //! |---|---|
 //! | In a heavy tile, for up to two lanes | Keeps a source's values in a register |
-//! | Any other with one weight | Fetches the next window of sources in order |
+//! | Any other with one weight | Fetches the next tile window of sources in order |
 //! | In a dense tile, for one lane | Fetches the sources as a stream |
 //! | Any other | Decodes each edge twice: first to prefetch for it, and later to apply it |
 
@@ -129,7 +129,7 @@ fn apply_runs<const W: usize>(
 
 /// Applies a run whose edges all have one weight.
 ///
-/// A grouped tile has a run for each weight in each window of sources. Together, the runs of one
+/// A grouped tile has a run for each weight in each tile window. Together, the runs of one
 /// window prefetch the sources of the next, and `fetched` is the source that this has reached.
 /// `onward` holds the words from this run's first to the tile's last.
 #[inline(always)]

@@ -1,7 +1,7 @@
 //! Fills the bins in a backward pass: `weight × x[source]` and the target, for each edge of a run.
 //!
-//! The sources of a run rise, and only one window of x is in the cache at a time. So a run is not
-//! done in one go. It stops at the end of each window, and a [`RunFiller`] remembers where.
+//! The sources of a run rise, and only one fill window of x is in the cache at a time. So a run is
+//! not done in one go. It stops at the end of each window, and a [`RunFiller`] remembers where.
 
 use super::block::Block;
 use super::cache::{Lookahead, Streamer};

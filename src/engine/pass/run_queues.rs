@@ -1,7 +1,10 @@
-//! Takes all runs of a batch through the sources together, one window at a time.
+//! Takes all runs of a batch through the sources together, one fill window at a time.
 //!
 //! Each run waits in the queue of the window in which its next source lies. It is advanced to the
 //! end of that window and then queued again, so it costs nothing in a window where it has no edge.
+//!
+//! The size of these windows is chosen for each batch, and has nothing to do with the tile windows
+//! of the file.
 //!
 //! ```text
 //! sources   | window 0 | window 1 | window 2 | window 3 |
