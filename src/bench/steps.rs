@@ -65,7 +65,7 @@ pub(crate) fn time_steps(
     }
     let plan = model.plan_job(|job| job.plan(vectors, Reserved::default()))?;
     let mut engine = model.engine(plan)?;
-    model.stage("timing", Some(repeats as u64 + 1));
+    model.announce_progress("timing", Some(repeats as u64 + 1));
 
     // The first step also verifies the file, so it is not timed.
     set_random_lanes(&mut engine, vectors)?;

@@ -136,7 +136,7 @@ impl Model<'_> {
     /// ```
     pub fn balance(&self, groups: &Groups) -> Result<Balance> {
         self.check_groups(groups)?;
-        self.stage("counting", Some(1));
+        self.announce_progress("counting", Some(1));
 
         // The tiles are added in the file's order, however they were read, so that the budget
         // changes no bit.

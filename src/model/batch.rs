@@ -1,7 +1,7 @@
-//! Many jobs with different groups, in shared passes over the file.
+//! Many jobs with different groups, in shared steps.
 //!
-//! Each job takes one lane. A pass lasts as long as its longest job, so the jobs are sorted by
-//! length before they are dealt into passes. A job with a long run goes alone, since it takes as
+//! Each job takes one lane. Jobs that run together take as many steps as the longest, so they are
+//! sorted by length before they are dealt out. A job with a long run goes alone, since it takes as
 //! many steps as its own scores need.
 
 use std::cmp::Reverse;
@@ -66,7 +66,7 @@ impl Job<'_> {
 }
 
 impl Model<'_> {
-    /// Checks every job, then runs them in shared passes. Calls `visit(job, ranking, is_last)` for
+    /// Checks every job, then runs them in shared steps. Calls `visit(job, ranking, is_last)` for
     /// each job's horizons in rising order.
     pub(crate) fn run_batch<E: From<Error>>(
         &self,
@@ -88,8 +88,8 @@ impl Model<'_> {
         };
 
         shared.sort_by_key(|job| Reverse(job.steps()));
-        let passes = shared.chunks(lanes).map(|jobs| jobs[0].steps()).sum();
-        self.stage("scoring", passes);
+        let steps = shared.chunks(lanes).map(|jobs| jobs[0].steps()).sum();
+        self.announce_progress("scoring", steps);
         for jobs in shared.chunks(lanes) {
             self.run_together(jobs, groups, reserved, &mut report)?;
         }
@@ -114,7 +114,7 @@ impl Model<'_> {
         Ok(jobs)
     }
 
-    /// Fails unless each job could run alone. Returns what a shared pass must leave free.
+    /// Fails unless each job could run alone. Returns what shared steps must leave free.
     fn plan_batch(&self, jobs: &[Job], groups: &impl GroupSource) -> Result<Reserved> {
         let largest_k = jobs.iter().map(|job| job.k).max().unwrap_or(0);
         let has_long_run = jobs.iter().any(|job| job.steps().is_none());

@@ -1,4 +1,4 @@
-//! Runs sets of seeds forward, in shared passes, and measures their opinions.
+//! Runs sets of seeds forward, in shared steps, and measures their opinions.
 //!
 //! The percentages among the metrics compare a set with a *reference run*, in which every member is
 //! a seed of its group's opinion. That run takes the first lane of the first engine, and the sets
@@ -20,15 +20,16 @@ use crate::system::runtime::Runtime;
 /// How forward runs share the budget.
 #[derive(Clone, Copy)]
 pub(super) struct ForwardPlan {
-    /// The most runs in a pass.
+    /// The most runs that share a step.
     pub lanes: usize,
     /// What the job keeps beside the engine.
     pub reserved: Reserved,
 }
 
 impl ForwardPlan {
-    /// The passes for runs whose last steps are `ends`: the reference's, then the sets' in order.
-    pub fn passes(self, ends: &[u64]) -> u64 {
+    /// The steps to take for runs whose last steps are `ends`: the reference's, then the sets' in
+    /// order.
+    pub fn total_steps(self, ends: &[u64]) -> u64 {
         ends.iter().step_by(self.lanes).sum()
     }
 }

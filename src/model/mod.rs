@@ -81,7 +81,7 @@ impl<'a> Model<'a> {
     }
 
     /// Multiplies each of `vectors`, in place, by the transition matrix. They have one value for
-    /// each node, and share passes over the file as far as the budget allows.
+    /// each node, and share one reading of the file as far as the memory budget allows.
     ///
     /// ```
     /// # use cosinemax::*;
@@ -104,12 +104,12 @@ impl<'a> Model<'a> {
 
         let lanes = self.lanes_that_fit(vectors.len(), Reserved::default())?;
         for vectors in vectors.chunks_mut(lanes) {
-            self.multiply_in_one_pass(direction, vectors)?;
+            self.multiply_in_one_step(direction, vectors)?;
         }
         Ok(())
     }
 
-    fn multiply_in_one_pass(&self, direction: Direction, vectors: &mut [&mut [f64]]) -> Result<()> {
+    fn multiply_in_one_step(&self, direction: Direction, vectors: &mut [&mut [f64]]) -> Result<()> {
         let plan = self.plan_job(|model| model.plan(vectors.len(), Reserved::default()))?;
         let mut engine = self.engine(plan)?;
         for (lane, vector) in vectors.iter().enumerate() {
@@ -138,11 +138,11 @@ impl<'a> Model<'a> {
         Plan::new(self.graph, self.runtime, lanes, reserved)
     }
 
-    /// Makes the plan that bounds a whole job, before its work starts. A refusal names a budget
-    /// that works, or the disk space that is missing.
+    /// Makes the plan that bounds a whole job, before its work starts. A refusal names a memory
+    /// budget that works, or the disk space that is missing.
     ///
-    /// To find that budget, `plan` is called again with models whose budgets differ. So it must
-    /// work out what it reserves from the model that it is given, and not from `self`.
+    /// To find that budget, `plan` is called again with models whose memory budgets differ. So it
+    /// must work out what it reserves from the model that it is given, and not from `self`.
     pub(crate) fn plan_job(&self, plan: impl Fn(&Model) -> Result<Plan>) -> Result<Plan> {
         let plan = self
             .runtime
@@ -155,7 +155,7 @@ impl<'a> Model<'a> {
         Engine::new(self.graph, self.runtime, self.dangling, plan)
     }
 
-    /// How many of `wanted` vectors can share a pass.
+    /// How many of `wanted` vectors can share a step.
     fn lanes_that_fit(&self, wanted: usize, reserved: Reserved) -> Result<usize> {
         Plan::lanes_that_fit(self.graph, self.runtime, wanted, reserved)
     }
@@ -164,9 +164,10 @@ impl<'a> Model<'a> {
         self.graph.info().nodes
     }
 
-    /// Announces a stage of so many passes over the file.
-    pub(crate) fn stage(&self, name: &str, passes: Option<u64>) {
-        let edges = passes.map(|passes| passes.saturating_mul(self.graph.info().edges));
+    /// Tells the monitor that work called `name` begins, which reads every edge once in each of its
+    /// `steps`.
+    pub(crate) fn announce_progress(&self, name: &str, steps: Option<u64>) {
+        let edges = steps.map(|steps| steps.saturating_mul(self.graph.info().edges));
         self.runtime.monitor().stage(name, edges, "edges");
     }
 

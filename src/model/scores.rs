@@ -102,7 +102,7 @@ impl Model<'_> {
         for &horizon in horizons {
             if !has_even_limit {
                 start(engine)?;
-                self.stage("long run", None);
+                self.announce_progress("long run", None);
                 let steps_per_round = if horizon == Horizon::LongRun { 1 } else { 2 };
                 steps = converge(engine, &mut limits, steps_per_round, query)?;
             }

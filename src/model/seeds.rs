@@ -107,7 +107,7 @@ impl Model<'_> {
             candidates.check(self.graph)?;
         }
 
-        self.stage("scoring", Some(known_passes(query.method, &horizons)));
+        self.announce_progress("scoring", Some(known_steps(query.method, &horizons)));
         let mut selector = self.selector(groups, query)?;
         let start = |engine: &mut Engine| {
             groups.set_lane(engine, EPSILON_LANE)?;
@@ -174,12 +174,12 @@ impl Model<'_> {
     }
 }
 
-/// The passes of a query without those of its long runs, which cannot be known beforehand.
-fn known_passes(method: Method, horizons: &[Horizon]) -> u64 {
+/// The steps of a query without those of its long runs, which cannot be known beforehand.
+fn known_steps(method: Method, horizons: &[Horizon]) -> u64 {
     let longest = horizons.iter().filter_map(|horizon| horizon.steps()).max();
     let ranking_members = match method.strategy() {
         Strategy::Scores(_) => 0,
-        Strategy::Members(rule) => rule.passes(),
+        Strategy::Members(rule) => rule.steps(),
     };
     longest.unwrap_or(0) + ranking_members
 }

@@ -62,7 +62,7 @@ impl Model<'_> {
         }
         let plan = self.plan_simulation(steps)?;
 
-        self.stage("simulating", Some(plan.passes(&[steps; RUNS])));
+        self.announce_progress("simulating", Some(plan.total_steps(&[steps; RUNS])));
         let times: Vec<u64> = (0..=steps).collect();
         let measurement = Measurement {
             groups,

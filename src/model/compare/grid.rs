@@ -1,4 +1,4 @@
-//! The combinations of a sweep: their order, and the memory and passes that they take.
+//! The combinations of a sweep: their order, and the memory and steps that they take.
 
 use super::sweep::Sweep;
 use crate::engine::Reserved;
@@ -12,8 +12,8 @@ use crate::model::metrics::check_threshold;
 use crate::model::query::{Budget, Horizon, Method, Percent, Query, Strategy};
 use crate::model::seed_list::Choice;
 
-/// The most vectors in a forward pass. Sets end at different steps, and a pass lasts as long as its
-/// longest, so more lanes would carry more sets that have ended.
+/// The most vectors in a forward step. Sets end at different steps, and those that run together go
+/// on until the longest ends, so more lanes would carry more sets that have ended.
 const MOST_LANES: usize = 8;
 
 /// A round allowance for a row of the result, with its seed set and its measurements.
@@ -141,25 +141,25 @@ impl Grid {
         }
     }
 
-    /// The passes over the graph that the whole sweep takes.
-    pub fn passes(&self, plan: ForwardPlan) -> u64 {
-        let mut passes = 0;
+    /// The steps that the whole sweep takes.
+    pub fn total_steps(&self, plan: ForwardPlan) -> u64 {
+        let mut steps = 0;
         for &share in &self.shares {
             for run in 0..self.runs {
-                passes += self.passes_of_run(share, run, plan);
+                steps += self.steps_of_run(share, run, plan);
             }
         }
-        passes
+        steps
     }
 
-    fn passes_of_run(&self, share: Percent, run: u64, plan: ForwardPlan) -> u64 {
+    fn steps_of_run(&self, share: Percent, run: u64, plan: ForwardPlan) -> u64 {
         let mut backward = 0;
         let mut ends = Vec::new();
         for at in self.methods_in_run(share, run) {
             let method = self.methods[at];
             backward += match method.strategy() {
                 Strategy::Scores(_) => self.largest_t(),
-                Strategy::Members(rule) => rule.passes(),
+                Strategy::Members(rule) => rule.steps(),
             };
             ends.extend(self.set_ends(method).repeat(self.budgets.len()));
         }
@@ -170,7 +170,7 @@ impl Grid {
         let end_of_reference = self.largest_t();
         ends.push(end_of_reference);
         ends.sort_unstable_by(|a, b| b.cmp(a));
-        backward + plan.passes(&ends)
+        backward + plan.total_steps(&ends)
     }
 
     /// Fails if the sweep is too large for the budget or the disk.

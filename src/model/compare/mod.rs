@@ -2,7 +2,7 @@
 //!
 //! For each share and each run, a sample of the groups is drawn. Each method then chooses all its
 //! seed sets, alone and timed, and stores them in scratch (`choose`). Last, all sets run forward
-//! together, as many in a pass as the budget holds (`measure`).
+//! together, as many in a step as the budget holds (`measure`).
 
 mod choose;
 mod grid;
@@ -54,12 +54,12 @@ impl Model<'_> {
         let grid = Grid::new(sweep, self.nodes())?;
         let plan = grid.plan(self)?;
 
-        let passes = grid.passes(plan);
+        let steps = grid.total_steps(plan);
         self.runtime.note(format!(
-            "the sweep needs {passes} passes over the graph, with up to {} vectors in each",
+            "the sweep needs {steps} passes over the graph, with up to {} vectors in each",
             plan.lanes
         ));
-        self.stage("comparing", Some(passes));
+        self.announce_progress("comparing", Some(steps));
 
         let mut progress = Progress {
             model: *self,

@@ -69,8 +69,8 @@ pub(in crate::model) enum MemberRule {
 }
 
 impl MemberRule {
-    /// The passes over the edges that ranking the members takes.
-    pub fn passes(self) -> u64 {
+    /// The steps that ranking the members takes.
+    pub fn steps(self) -> u64 {
         match self {
             Self::Random | Self::Degree => 0,
             Self::InWeight => 1,
