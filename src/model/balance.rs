@@ -138,8 +138,8 @@ impl Model<'_> {
         self.check_groups(groups)?;
         self.announce_progress("counting", Some(1));
 
-        // The tiles are added in the file's order, however they were read, so that the budget
-        // changes no bit.
+        // The tiles are added in the file's order, however they were read, so that the memory
+        // budget changes no bit.
         let mut totals = Cells::default();
         for cells in self.count_tiles(groups)? {
             let totals = totals.as_flattened_mut();

@@ -122,7 +122,7 @@ pub(super) fn infmax(
     let group2 = top_positive(scores.group2, k / 2, candidates, runtime, |_| Ok(-1))?;
 
     // Group 2 has chosen exactly the candidates that rank no lower than its last pick. Comparing
-    // with that pick saves a set of its nodes, which might not fit the budget.
+    // with that pick saves a set of its nodes, which might not fit the memory budget.
     let last_of_group2 = match group2.len() {
         0 => None,
         len => Some(group2.reader().get(len - 1)?),

@@ -24,7 +24,7 @@ pub(crate) struct Request<'a> {
 }
 
 /// Gives each job of a batch its groups. They are loaded when needed, since the groups of all jobs
-/// together may not fit the budget.
+/// together may not fit the memory budget.
 pub(crate) trait GroupSource {
     /// What [`load`](Self::load) takes beside the groups themselves.
     fn reserved(&self, runtime: &Runtime) -> Reserved;

@@ -17,7 +17,7 @@ use crate::engine::{Direction, Engine, Lane, Reserved};
 use crate::error::{Error, Result};
 use crate::system::runtime::Runtime;
 
-/// How forward runs share the budget.
+/// How forward runs share the memory budget.
 #[derive(Clone, Copy)]
 pub(super) struct ForwardPlan {
     /// The most runs that share a step.

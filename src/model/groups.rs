@@ -89,14 +89,14 @@ impl Groups {
         Reserved::column(nodes as u64, allowed_memory(runtime))
     }
 
-    /// Zeros for all nodes, in the place that the budget gives to groups.
+    /// Zeros for all nodes, in the place that the memory budget gives to groups.
     pub(crate) fn empty_column(nodes: usize, runtime: &Runtime) -> Result<Column<i8>> {
         let place = Place::fitting(nodes as u64, allowed_memory(runtime));
         Column::zeros(nodes, place, runtime)
     }
 
     /// ρ, in node order. For groups in scratch this maps the file, and the pages that are then read
-    /// take memory beyond the budget; [`sign`](Self::sign) takes none.
+    /// take memory beyond the memory budget; [`sign`](Self::sign) takes none.
     pub fn signs(&self) -> &[i8] {
         match &self.mapped {
             Some(mapped) => bytemuck::cast_slice(mapped.bytes()),

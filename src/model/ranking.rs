@@ -1,4 +1,5 @@
-//! The seeds for one horizon: in memory as a [`Selection`], or within the budget as a [`Ranking`].
+//! The seeds for one horizon: in memory as a [`Selection`], or within the memory budget as a
+//! [`Ranking`].
 
 use std::sync::Arc;
 
@@ -28,13 +29,13 @@ pub struct Seed {
     pub score: Scaled,
 }
 
-/// The seeds for one horizon, in memory. They take 24 bytes each, whatever the budget.
+/// The seeds for one horizon, in memory. They take 24 bytes each, whatever the memory budget.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Selection {
     /// The horizon.
     pub horizon: Horizon,
-    /// The budget as a number. There are fewer seeds if fewer nodes have any effect.
+    /// The number of seeds asked for. There are fewer seeds if fewer nodes have any effect.
     pub k: u64,
     /// The seeds, the best first.
     pub seeds: Vec<Seed>,
@@ -50,7 +51,7 @@ pub struct Selection {
 pub struct Ranking {
     /// The horizon.
     pub horizon: Horizon,
-    /// The budget as a number. There are fewer seeds if fewer nodes have any effect.
+    /// The number of seeds asked for. There are fewer seeds if fewer nodes have any effect.
     pub k: u64,
     /// What the seeds achieve together.
     pub effectiveness: Scaled,

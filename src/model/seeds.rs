@@ -122,8 +122,8 @@ impl Model<'_> {
         })
     }
 
-    /// Refuses a query that is wrong, or too large for the budget or the disk, before its groups
-    /// are read.
+    /// Refuses a query that is wrong, or too large for the memory budget or the disk, before its
+    /// groups are read.
     pub fn check_query(&self, query: &Query) -> Result<()> {
         query.check()?;
         self.plan_query(query).map(drop)

@@ -76,8 +76,8 @@ impl Model<'_> {
         Ok(metrics_of_sets.remove(0))
     }
 
-    /// Refuses a simulation that is too long, or too large for the budget or the disk, before its
-    /// files are read.
+    /// Refuses a simulation that is too long, or too large for the memory budget or the disk,
+    /// before its files are read.
     pub fn check_simulation(&self, steps: u64) -> Result<()> {
         self.plan_simulation(steps).map(drop)
     }

@@ -173,7 +173,7 @@ impl Grid {
         backward + plan.total_steps(&ends)
     }
 
-    /// Fails if the sweep is too large for the budget or the disk.
+    /// Fails if the sweep is too large for the memory budget or the disk.
     pub fn plan(&self, model: &Model) -> Result<ForwardPlan> {
         let least_lanes = if self.methods.contains(&Method::Infmax) {
             Indicators::LANES

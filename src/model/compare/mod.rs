@@ -1,8 +1,8 @@
-//! COSiNeMax against the baselines, over horizons, budgets and shares of the groups.
+//! COSiNeMax against the baselines, over horizons, values of k and shares of the groups.
 //!
 //! For each share and each run, a sample of the groups is drawn. Each method then chooses all its
 //! seed sets, alone and timed, and stores them in scratch (`choose`). Last, all sets run forward
-//! together, as many in a step as the budget holds (`measure`).
+//! together, as many in a step as the memory budget holds (`measure`).
 
 mod choose;
 mod grid;
@@ -25,8 +25,8 @@ use crate::random::draw;
 use crate::system::scratch::Scratch;
 
 impl Model<'_> {
-    /// Refuses a sweep that is wrong, or too large for the budget or the disk, before its groups
-    /// are read.
+    /// Refuses a sweep that is wrong, or too large for the memory budget or the disk, before its
+    /// groups are read.
     pub fn check_sweep(&self, sweep: &Sweep) -> Result<()> {
         Grid::new(sweep, self.nodes())?.plan(self).map(drop)
     }

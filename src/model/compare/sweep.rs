@@ -81,7 +81,7 @@ impl Sweep {
 pub struct ComparisonRow {
     /// The method.
     pub method: Method,
-    /// The budget as a number.
+    /// The number of seeds asked for.
     pub k: u64,
     /// The share of the groups.
     pub targets: Percent,

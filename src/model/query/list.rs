@@ -1,4 +1,4 @@
-//! Lists of budgets or horizons, such as `1,5,20..25`.
+//! Lists of values of k or of horizons, such as `1,5,20..25`.
 
 use std::ops::RangeInclusive;
 use std::str::FromStr;
