@@ -96,7 +96,7 @@ impl Groups {
     }
 
     /// ρ, in node order. For groups in scratch this maps the file, and the pages that are then read
-    /// take memory beyond the memory budget; [`sign`](Self::sign) takes none.
+    /// go beyond the memory budget; [`sign`](Self::sign) takes no memory.
     pub fn signs(&self) -> &[i8] {
         match &self.mapped {
             Some(mapped) => bytemuck::cast_slice(mapped.bytes()),

@@ -3,8 +3,7 @@
 use crate::format::Graph;
 
 /// The buffers of whoever reads a job's lists or writes its seeds. The model does neither, but its
-/// vectors share the memory budget with them, so the size is fixed here and the readers keep within
-/// it.
+/// vectors share the memory budget with them, so the size is fixed and the readers keep within it.
 pub(crate) struct IdBuffers;
 
 impl IdBuffers {

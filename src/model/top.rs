@@ -1,4 +1,4 @@
-//! The k nodes with the largest keys, in one pass and in memory that the memory budget bounds.
+//! The k nodes with the largest keys, in one scan and within the memory budget.
 
 use std::cmp::Ordering;
 

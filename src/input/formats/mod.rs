@@ -3,7 +3,7 @@
 //! | Files, in reading order | Job |
 //! |---|---|
 //! | `dispatch` | Hands a file to the reader of its format |
-//! | `delimited`, `konect` | CSV, TSV and rows between blanks; the comments that open a KONECT file |
+//! | `delimited`, `konect` | Delimited text, such as CSV; the comments that open a KONECT file |
 //! | `matrix_market` | Matrix Market |
 //! | `npy`, `npz` | One NumPy array; SciPy's sparse matrix, which is a zip of them |
 //! | `parquet`, `parquet_column` | A Parquet file; decoding one of its columns |
