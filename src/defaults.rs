@@ -1,4 +1,4 @@
-//! What a setting is when the user says nothing. The programs and Python read these, and repeat none.
+//! What a setting is when the user says nothing. The front ends read these, and repeat none.
 //!
 //! A choice among names has its default as its enum's `Default`.
 

@@ -9,7 +9,8 @@
 //!
 //! let edges = "ann bob 1\nann cy -3\nbob cy 2\ncy ann -1\ndee bob -1\n";
 //! let runtime = Runtime::default().with_memory(256 << 20);
-//! let (graph, _) = Graph::pack_temporary([Input::reader("edges", edges.as_bytes())], &PackOptions::default(), &runtime)?;
+//! let inputs = [Input::reader("edges", edges.as_bytes())];
+//! let (graph, _) = Graph::pack_temporary(inputs, &PackOptions::default(), &runtime)?;
 //!
 //! let groups = Groups::from_signs(&graph, vec![1, 1, -1, -1])?;
 //! let query = Query::new(Budget::Nodes(2), [Horizon::Steps(1)]);
@@ -21,6 +22,7 @@
 //! ```
 //!
 //! The library never prints or exits: progress, warnings and cancellation go through a [`Monitor`].
+//! An [`Error`] names its remedy, which a [`Message`] also holds as data.
 
 #![warn(
     missing_docs,

@@ -1,8 +1,8 @@
 //! Every call to the operating system that `std` does not cover, each with a portable fallback.
 //!
-//! `pages`, `mapping`, `file` and `machine` have one job each, and serve every system. What only one
-//! system can do is in that system's file: `linux`, or `portable` for all others. Those two define
-//! the same functions, and `platform` is the one in use. To support another system, copy
+//! `pages`, `mapping`, `file` and `machine` have one job each, and serve every system. What only
+//! one system can do is in that system's file: `linux`, or `portable` for all others. Those two
+//! define the same functions, and `platform` is the one in use. To support another system, copy
 //! `portable.rs`, fill in what the system can do, and select the copy below.
 //!
 //! `docs/architecture.md` lists what each call is assumed to do, with its manual page.
