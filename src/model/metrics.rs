@@ -39,7 +39,7 @@ impl Sums {
     pub fn of(opinions: Lane, groups: &Groups, threshold: f64) -> Result<Self> {
         // `(1 + a) / 2` exceeds the threshold if `a` exceeds this. They are compared in the lane's
         // own scale, where the tiniest opinion is still above 0.
-        let least_correct = shifted(2.0 * threshold - 1.0, -opinions.exponent);
+        let least_correct = shifted(opinion_at(threshold), -opinions.exponent);
         let mut signs = groups.reader();
         let mut signed = 0.0;
         let mut positive = 0.0;
@@ -101,6 +101,23 @@ impl Metrics {
             aligned_percent: mean(|run| run.aligned_percent),
         }
     }
+}
+
+/// The opinion whose probability is exactly `threshold`: `2 · threshold − 1`.
+///
+/// It is worked out from the threshold's decimal digits, and rounded once. In floats `2 · 0.6 − 1`
+/// falls below 0.2, and an opinion of 0.2 would count as more likely than 0.6.
+fn opinion_at(threshold: f64) -> f64 {
+    // A float displays the shortest digits that give it back, which are those that the user typed.
+    let from_digits = || {
+        let text = threshold.to_string();
+        let digits = text.strip_prefix("0.")?;
+        let one = 10i128.checked_pow(digits.len() as u32)?;
+        let numerator = digits.parse::<i128>().ok()?.checked_mul(2)? - one;
+        format!("{numerator}e-{}", digits.len()).parse().ok()
+    };
+    // That fails only for 0 and for a threshold too small to change the 1.
+    from_digits().unwrap_or(2.0 * threshold - 1.0)
 }
 
 pub(super) fn check_threshold(threshold: f64) -> Result<()> {

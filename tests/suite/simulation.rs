@@ -121,3 +121,30 @@ fn simulate_takes_the_seeds_of_its_own_horizon_from_a_file_of_several() {
 
     simulate(4).fails(FAILURE, &["horizons `1`, `2`, `3000`"]);
 }
+
+/// Node 0 gives `percent` of its attention to a seed that it trusts, and the rest to one that it
+/// distrusts. After a step it is correct with a probability of exactly that many percent.
+#[test]
+fn a_probability_equal_to_the_threshold_does_not_exceed_it() {
+    let runtime = Runtime::default().with_threads(1);
+    let seeds = SeedList::new([(1, 1), (2, 1)]).unwrap();
+    for percent in 1..100 {
+        let share = f64::from(percent);
+        let edges = vec![Edge::new(0, 1, share), Edge::new(0, 2, share - 100.0)];
+        let (graph, groups) = Network::new(3, edges, vec![1, 0, 0]).pack(&runtime);
+        let correct_above = |threshold: String| {
+            let model = Model::new(&graph, &runtime);
+            let steps = model.simulate(&groups, &seeds, 1, threshold.parse().unwrap());
+            steps.unwrap()[1].expected_correct
+        };
+
+        assert_eq!(correct_above(format!("0.{percent:02}")), 0.0, "{percent}%");
+        for lower in [
+            format!("0.{:02}999999", percent - 1),
+            "0".into(),
+            "1e-300".into(),
+        ] {
+            assert_close(&[correct_above(lower)], &[share / 100.0], 1e-13);
+        }
+    }
+}
