@@ -150,3 +150,39 @@ fn a_file_of_jobs_that_lacks_a_column_is_told_which_it_needs() {
         .run("cosine batch edges jobs -o out")
         .fails(FAILURE, &["name,groups,k,t"]);
 }
+
+#[test]
+fn a_failed_run_leaves_no_summary() {
+    let sandbox = Sandbox::new();
+    let jobs = "name,groups,k,t\na,groups,2,1\n";
+    sandbox
+        .write("jobs", jobs)
+        .run("cosine batch edges jobs -o out")
+        .ok();
+    let summary = sandbox.text("out/summary.csv");
+
+    sandbox.write("groups", "ann a\nbob b\ncy c\n");
+    sandbox
+        .run("cosine batch edges jobs -o out")
+        .fails(FAILURE, &["--group1"]);
+    assert!(!sandbox.path("out/summary.csv").exists());
+
+    // Nothing is lost: the receipts give it back without any work.
+    sandbox.write("groups", GROUPS);
+    sandbox
+        .run("cosine batch edges jobs -o out")
+        .ok()
+        .says(&["1 skipped"]);
+    assert_eq!(sandbox.text("out/summary.csv"), summary);
+}
+
+#[test]
+fn an_input_in_the_place_of_the_summary_is_not_removed() {
+    let sandbox = Sandbox::new();
+    let jobs = "name,groups,k,t\na,groups,2,1\n";
+    sandbox.write("out/summary.csv", jobs);
+    sandbox
+        .run("cosine batch edges out/summary.csv -o out")
+        .fails(FAILURE, &["is an input"]);
+    assert_eq!(sandbox.text("out/summary.csv"), jobs);
+}

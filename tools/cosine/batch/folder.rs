@@ -9,7 +9,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Context as _, Result, bail};
 use cosinemax::Job;
 
 use super::receipt::{Receipt, hash_file};
@@ -55,8 +55,17 @@ impl<'a> ResultFolder<'a> {
         self.start(&self.result_path(&job.name))
     }
 
+    /// Also removes an earlier summary. If this run fails, that one would describe results that
+    /// have been replaced, or jobs that have changed. The receipts keep all that it says.
     pub fn start_summary(&self) -> Result<Sink> {
-        self.start(&self.result_path(SUMMARY_NAME))
+        let path = self.result_path(SUMMARY_NAME);
+        // This comes first, since it refuses a path that is one of the inputs.
+        let sink = self.start(&path)?;
+        if path.is_file() {
+            std::fs::remove_file(&path)
+                .with_context(|| format!("{}: cannot remove", path.display()))?;
+        }
+        Ok(sink)
     }
 
     /// The receipt of an earlier run of `job`, if its hash of the inputs and its result still hold.
