@@ -4,7 +4,7 @@ use super::jobs::Job;
 use crate::engine::Reserved;
 use crate::error::{Error, Result};
 use crate::format::Graph;
-use crate::model::{GroupSource, Groups, Model, Ranking, Request, Selection};
+use crate::model::{GroupSource, Groups, Model, Query, Ranking, Request, Selection};
 use crate::system::runtime::Runtime;
 
 impl Model<'_> {
@@ -50,8 +50,9 @@ impl Model<'_> {
             .iter()
             .map(|job| Request {
                 name: &job.name,
-                budget: job.budget,
-                horizons: &job.horizons,
+                query: Query::new(job.budget, job.horizons.clone())
+                    .with_tolerance(job.tolerance)
+                    .with_max_steps(job.max_steps),
             })
             .collect();
         let files = GroupFiles {

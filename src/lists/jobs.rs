@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::labels::GroupOptions;
+use crate::defaults;
 use crate::error::{Error, Message, Result, listed, message, shown};
 use crate::input::{Dialect, Fields, LeastColumns, Opened, Table};
 use crate::limits;
@@ -29,6 +30,10 @@ pub struct Job {
     pub budget: Budget,
     /// The horizons.
     pub horizons: Vec<Horizon>,
+    /// For a long run, as [`Query::tolerance`](crate::Query::tolerance).
+    pub tolerance: f64,
+    /// For a long run, as [`Query::max_steps`](crate::Query::max_steps).
+    pub max_steps: u64,
 }
 
 impl Job {
@@ -45,6 +50,8 @@ impl Job {
             options: GroupOptions::default(),
             budget,
             horizons,
+            tolerance: defaults::TOLERANCE,
+            max_steps: defaults::MAX_STEPS,
         }
     }
 
@@ -52,6 +59,20 @@ impl Job {
     #[must_use]
     pub fn with_options(mut self, options: GroupOptions) -> Self {
         self.options = options;
+        self
+    }
+
+    /// Sets [`tolerance`](Self::tolerance).
+    #[must_use]
+    pub fn with_tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = tolerance;
+        self
+    }
+
+    /// Sets [`max_steps`](Self::max_steps).
+    #[must_use]
+    pub fn with_max_steps(mut self, max_steps: u64) -> Self {
+        self.max_steps = max_steps;
         self
     }
 

@@ -8,8 +8,9 @@ use std::cmp::Reverse;
 
 use super::Model;
 use super::groups::Groups;
-use super::query::{Budget, Horizon, Query, sorted_horizons};
+use super::query::{Horizon, Query, sorted_horizons};
 use super::ranking::Ranking;
+use super::scores::EPSILON_LANE;
 use super::selector::{Picker, Selector};
 use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Result};
@@ -19,8 +20,8 @@ use crate::system::runtime::Runtime;
 pub(crate) struct Request<'a> {
     /// What messages call it.
     pub name: &'a str,
-    pub budget: Budget,
-    pub horizons: &'a [Horizon],
+    /// For COSiNeMax, with the default objective and all nodes as candidates.
+    pub query: Query,
 }
 
 /// Gives each job of a batch its groups. They are loaded when needed, since the groups of all jobs
@@ -47,8 +48,12 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    fn query(&self) -> Query {
-        Query::new(self.request.budget, self.horizons.clone())
+    fn query(&self) -> &Query {
+        &self.request.query
+    }
+
+    fn selector<'s>(&'s self, runtime: &'s Runtime) -> Selector<'s> {
+        Selector::new(Picker::Cosinemax, self.k, runtime).with_job(self.request.name)
     }
 
     /// The steps to its last horizon; `None` if that is a long run.
@@ -95,8 +100,7 @@ impl Model<'_> {
         }
 
         for job in alone {
-            let groups = groups.load(job.index)?;
-            self.for_rankings(&groups, &job.query(), |ranking, _| report(job, ranking))?;
+            self.run_alone(job, groups, &mut report)?;
         }
         Ok(())
     }
@@ -107,8 +111,8 @@ impl Model<'_> {
             jobs.push(Job {
                 index,
                 request,
-                k: request.budget.resolve(self.nodes()),
-                horizons: sorted_horizons(request.horizons)?,
+                k: request.query.budget.resolve(self.nodes()),
+                horizons: sorted_horizons(&request.query.horizons)?,
             });
         }
         Ok(jobs)
@@ -143,6 +147,24 @@ impl Model<'_> {
         Ok(())
     }
 
+    /// Runs a job that has a long run.
+    fn run_alone<E: From<Error>>(
+        &self,
+        job: &Job,
+        groups: &impl GroupSource,
+        mut report: impl FnMut(&Job, Ranking) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let groups = groups.load(job.index)?;
+        let plan = self.plan_query(job.query())?;
+        let mut selector = job.selector(self.runtime);
+        let start = |engine: &mut Engine| groups.set_lane(engine, EPSILON_LANE);
+
+        self.announce_progress("scoring", job.horizons.iter().rev().find_map(|t| t.steps()));
+        self.for_scores(job.query(), &job.horizons, plan, start, |scores| {
+            report(job, selector.select(scores)?)
+        })
+    }
+
     /// Runs jobs whose horizons are all finite, each in a lane of one engine.
     fn run_together<E: From<Error>>(
         &self,
@@ -155,8 +177,7 @@ impl Model<'_> {
         let mut selectors = Vec::new();
         for job in jobs {
             horizons.extend_from_slice(&job.horizons);
-            let selector = Selector::new(Picker::Cosinemax, job.k, self.runtime);
-            selectors.push(selector.with_job(job.request.name));
+            selectors.push(job.selector(self.runtime));
         }
         horizons.sort_unstable();
         horizons.dedup();
@@ -169,7 +190,7 @@ impl Model<'_> {
             Ok(())
         };
         // All jobs have the default objective, so any one's query serves.
-        self.for_scores(&jobs[0].query(), &horizons, plan, start, |scores| {
+        self.for_scores(jobs[0].query(), &horizons, plan, start, |scores| {
             for (lane, job) in jobs.iter().enumerate() {
                 if job.has_horizon(scores.horizon) {
                     report(job, selectors[lane].select(scores.of_lane(lane))?)?;

@@ -129,7 +129,7 @@ impl Model<'_> {
         self.plan_query(query).map(drop)
     }
 
-    fn plan_query(&self, query: &Query) -> Result<Plan> {
+    pub(super) fn plan_query(&self, query: &Query) -> Result<Plan> {
         let k = query.budget.resolve(self.nodes());
         let lanes = match query.method {
             Method::Infmax => FIRST_INDICATOR_LANE + Indicators::LANES,

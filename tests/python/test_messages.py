@@ -108,6 +108,15 @@ def test_a_long_run_that_does_not_settle_names_its_limits(graph):
     )
 
 
+def test_a_batch_takes_the_limits_that_it_names(graph):
+    Path("sides").write_text("".join(f"{node} {side}\n" for node, side in GROUPS.items()))
+    Path("jobs").write_text("name,groups,k,t\nlate,sides,1,inf\n")
+    assert error_of(RuntimeError, graph.batch, "jobs", max_steps=3).endswith(
+        "after 3 steps; raise `max_steps` or `tolerance`"
+    )
+    assert error_of(ValueError, graph.batch, "jobs", tolerance=2).startswith("`tolerance` must be")
+
+
 def test_a_small_budget_names_a_larger_one(graph):
     tight = cosinemax.open("g.cosine", memory="1M")
     assert re.fullmatch(

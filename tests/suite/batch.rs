@@ -1,6 +1,7 @@
 //! Batches of jobs.
 
-use crate::sandbox::{FAILURE, GROUPS, Sandbox};
+use crate::dense::assert_close;
+use crate::sandbox::{FAILURE, GROUPS, Sandbox, WRONG_USAGE};
 
 /// A row of a file of jobs.
 struct Job {
@@ -185,4 +186,63 @@ fn an_input_in_the_place_of_the_summary_is_not_removed() {
         .run("cosine batch edges out/summary.csv -o out")
         .fails(FAILURE, &["is an input"]);
     assert_eq!(sandbox.text("out/summary.csv"), jobs);
+}
+
+/// Two pairs who each trust within and distrust across, so scores last for ever. In the long run a and
+/// c get 0.4 of all attention each, and b and d 0.1. The four members' scores add up to 4.
+const BALANCED: &str = "a a 1\na b 1\na c -2\nb a 1\nc c 1\nc d 1\nc a -2\nd c 1\n";
+
+fn sandbox_with_a_long_run() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("edges", BALANCED);
+    sandbox.write("groups", "a 1\nb 1\nc -1\nd -1\n");
+    sandbox.write(
+        "jobs",
+        "name,groups,k,t\nsoon,groups,2,1\nlate,groups,9,inf\n",
+    );
+    sandbox
+}
+
+#[test]
+fn a_long_run_in_a_batch_reaches_its_limit() {
+    let sandbox = sandbox_with_a_long_run();
+    let batch = sandbox.run("cosine batch edges jobs -o out").ok();
+    batch.says(&["job late: at t = inf there are only 4 seeds"]);
+
+    let single = sandbox
+        .run("cosine seeds edges --groups groups -k 9 -t inf")
+        .ok();
+    assert_eq!(sandbox.text("out/late.csv"), single.out);
+
+    // Rounding decides the order of equal scores, so they are compared by node.
+    let nodes = single.column("node");
+    let scores = single.numbers("score");
+    let score_of = |node| scores[nodes.iter().position(|&own| own == node).unwrap()];
+    assert_close(
+        &["a", "b", "c", "d"].map(score_of),
+        &[1.6, 0.4, -1.6, -0.4],
+        1e-9,
+    );
+}
+
+#[test]
+fn a_batch_takes_the_terms_of_a_long_run() {
+    let sandbox = sandbox_with_a_long_run();
+    let batch = |flags: &str| sandbox.run(&format!("cosine batch edges jobs -o out {flags}"));
+
+    batch("--tolerance 2").fails(WRONG_USAGE, &["--tolerance must be"]);
+    batch("--max-steps 2").fails(FAILURE, &["after 2 steps"]);
+    batch("--max-steps 999")
+        .ok()
+        .says(&["1 jobs run, 1 skipped"]);
+    let close = sandbox.text("out/late.csv");
+
+    // The cap changes no result. The tolerance changes only that of the long run.
+    batch("--max-steps 9999").ok().says(&["0 jobs run"]);
+    batch("--tolerance 1e-3")
+        .ok()
+        .says(&["1 jobs run, 1 skipped"]);
+    let single = sandbox.run("cosine seeds edges --groups groups -k 9 -t inf --tolerance 1e-3");
+    assert_eq!(sandbox.text("out/late.csv"), single.ok().out);
+    assert_ne!(sandbox.text("out/late.csv"), close);
 }

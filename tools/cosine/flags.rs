@@ -1,9 +1,11 @@
 //! Flags that several subcommands share.
 
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use anyhow::Result;
 use clap::Args;
+use cosinemax::internal::defaults;
 use cosinemax::{
     Column, Dangling, Dialect, Error, Graph, GroupOptions, Groups, ListOptions, Model,
 };
@@ -158,4 +160,17 @@ impl ResultFlags {
         self.format
             .unwrap_or_else(|| Format::of(self.output.as_deref()))
     }
+}
+
+/// As text for the help, because a float displays with all its zeros and no exponent.
+static DEFAULT_TOLERANCE: LazyLock<String> = LazyLock::new(|| format!("{:e}", defaults::TOLERANCE));
+
+#[derive(Args)]
+pub struct LongRunFlags {
+    /// A long run ends when a step changes the scores by less than this share
+    #[arg(long, value_name = "X", default_value = DEFAULT_TOLERANCE.as_str())]
+    pub tolerance: f64,
+    /// A long run fails after this many steps
+    #[arg(long, value_name = "N", default_value_t = defaults::MAX_STEPS)]
+    pub max_steps: u64,
 }

@@ -1,22 +1,18 @@
 //! `cosine seeds`.
 
 use std::path::PathBuf;
-use std::sync::LazyLock;
 
 use anyhow::Result;
 use cosinemax::internal::defaults;
 use cosinemax::{Budget, Candidates, Graph, Horizon, Method, Objective, Query, Ranking};
 
 use crate::Context;
-use crate::flags::{GraphFlags, GroupFlags, List, ModelFlags, ResultFlags};
+use crate::flags::{GraphFlags, GroupFlags, List, LongRunFlags, ModelFlags, ResultFlags};
 use crate::output::files::Files;
 use crate::output::node_values::NodeValues;
 use crate::output::seed_table::SeedTable;
 use crate::terminal::flags::one_of;
 use crate::terminal::text::count;
-
-/// As text for the help, because a float displays with all its zeros and no exponent.
-static DEFAULT_TOLERANCE: LazyLock<String> = LazyLock::new(|| format!("{:e}", defaults::TOLERANCE));
 
 /// Choose the best k seeds, and an opinion for each
 ///
@@ -47,12 +43,8 @@ pub struct Seeds {
     /// The seed of --method random
     #[arg(long, value_name = "S", default_value_t = defaults::RNG_SEED)]
     rng_seed: u64,
-    /// A long run ends when a step changes the scores by less than this share
-    #[arg(long, value_name = "X", default_value = DEFAULT_TOLERANCE.as_str())]
-    tolerance: f64,
-    /// A long run fails after this many steps
-    #[arg(long, value_name = "N", default_value_t = defaults::MAX_STEPS)]
-    max_steps: u64,
+    #[command(flatten)]
+    long_run: LongRunFlags,
     #[command(flatten)]
     model: ModelFlags,
     #[command(flatten)]
@@ -115,8 +107,8 @@ impl Seeds {
             .with_method(self.method)
             .with_objective(self.objective)
             .with_rng_seed(self.rng_seed)
-            .with_tolerance(self.tolerance)
-            .with_max_steps(self.max_steps)
+            .with_tolerance(self.long_run.tolerance)
+            .with_max_steps(self.long_run.max_steps)
     }
 
     fn read_candidates(&self, graph: &Graph, context: &Context) -> Result<Candidates> {

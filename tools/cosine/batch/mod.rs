@@ -10,7 +10,7 @@ use anyhow::{Result, bail};
 use cosinemax::{Error, Graph, Job, Method, Monitor};
 
 use crate::Context;
-use crate::flags::{GraphFlags, LabelFlags, ModelFlags};
+use crate::flags::{GraphFlags, LabelFlags, LongRunFlags, ModelFlags};
 use crate::output::cell::Cell;
 use crate::output::format::Format;
 use crate::output::seed_table::SeedTable;
@@ -39,6 +39,8 @@ pub struct Batch {
     #[arg(long, value_enum, default_value = "csv", help_heading = None)]
     format: Format,
     #[command(flatten, next_help_heading = None)]
+    long_run: LongRunFlags,
+    #[command(flatten)]
     model: ModelFlags,
     #[command(flatten)]
     labels: LabelFlags,
@@ -86,7 +88,11 @@ impl Batch {
                 self.jobs.display()
             );
         }
-        Ok(jobs)
+        let with_flags = |job: Job| {
+            job.with_tolerance(self.long_run.tolerance)
+                .with_max_steps(self.long_run.max_steps)
+        };
+        Ok(jobs.into_iter().map(with_flags).collect())
     }
 
     /// Pairs each job with its receipt from an earlier run, or else with an unfinished one.
@@ -161,6 +167,8 @@ impl Batch {
 
     /// A hash of everything on which a job's result depends.
     fn hash_inputs(&self, job: &Job, graph: &Graph) -> Result<String> {
+        // The cap on steps changes no result, and the tolerance only that of a long run.
+        let has_long_run = job.horizons.iter().any(|horizon| horizon.steps().is_none());
         let terms = (
             env!("CARGO_PKG_VERSION"),
             &graph.info().fingerprint,
@@ -168,6 +176,7 @@ impl Batch {
             &job.options,
             job.budget,
             &job.horizons,
+            has_long_run.then_some(job.tolerance),
             self.model.dangling,
             self.format,
         );

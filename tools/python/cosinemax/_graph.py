@@ -301,14 +301,21 @@ class Graph:
         self,
         jobs: PathLike,
         *,
+        tolerance: float = _native.DEFAULT_TOLERANCE,
+        max_steps: int = _native.DEFAULT_MAX_STEPS,
         group1: Any = None,
         group2: Any = None,
         group_column: int | str | None = None,
     ) -> pd.DataFrame:
         """The seeds of every job in a table for ``cosine batch``, with a first column ``name``."""
-        labels = arguments.labels(group1, group2, group_column)
+        batch: _native.Batch = {
+            "table": jobs,
+            "labels": arguments.labels(group1, group2, group_column),
+            "tolerance": tolerance,
+            "max_steps": max_steps,
+        }
         with self._resources.shown("Graph.batch") as resources:
-            results = self._native.batch(jobs, labels, {"part": 0, "parts": 1}, resources)
+            results = self._native.batch(batch, {"part": 0, "parts": 1}, resources)
         return frames.batch(results, self._ids)
 
     def transition(self) -> LinearOperator[np.float64]:

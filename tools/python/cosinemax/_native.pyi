@@ -89,6 +89,12 @@ class SweepArguments(TypedDict):
     rng_seed: int
     threshold: float
 
+class Batch(TypedDict):
+    table: Path
+    labels: Labels
+    tolerance: float
+    max_steps: int
+
 class Share(TypedDict):
     part: int
     parts: int
@@ -154,9 +160,7 @@ class Graph:
         self, groups: Groups, sweep: SweepArguments, resources: Resources
     ) -> list[ComparisonRow]: ...
     def balance(self, groups: Groups, resources: Resources) -> str: ...
-    def batch(
-        self, table: Path, labels: Labels, share: Share, resources: Resources
-    ) -> list[JobSelection]: ...
+    def batch(self, batch: Batch, share: Share, resources: Resources) -> list[JobSelection]: ...
     def multiply(self, vectors: Vector, direction: Direction, resources: Resources) -> None: ...
     @staticmethod
     def checked_steps(k: str, t: str) -> list[int]: ...

@@ -15,7 +15,7 @@ from . import _native
 from ._running import Resources
 
 if TYPE_CHECKING:
-    from ._native import Caller, Event, JobSelection, Labels, NodeRange, Selection, Share, Slice
+    from ._native import Batch, Caller, Event, JobSelection, NodeRange, Selection, Share, Slice
 
 #: The graphs that a worker keeps open. A run needs one, and the rest is generous.
 _OPEN_GRAPHS = 4
@@ -68,11 +68,11 @@ def select(setup: Setup, k: str, steps: int, *slices: Slice) -> Outcome[Selectio
     return Outcome(selection, messages)
 
 
-def batch(setup: Setup, table: str, labels: Labels, share: Share) -> Outcome[list[JobSelection]]:
-    """The seeds of a share of the jobs in `table`."""
+def batch(setup: Setup, batch: Batch, share: Share) -> Outcome[list[JobSelection]]:
+    """The seeds of a share of a batch's jobs."""
     graph = _open(setup)
     messages: list[Event] = []
-    results = graph.batch(table, labels, share, _resources(setup, messages))
+    results = graph.batch(batch, share, _resources(setup, messages))
     return Outcome(results, messages)
 
 

@@ -34,7 +34,7 @@ except ImportError as missing:
 if TYPE_CHECKING:
     from distributed import Client
 
-    from ._native import JobSelection, Labels, NodeRange, Selection
+    from ._native import Batch, JobSelection, NodeRange, Selection
 
 __all__ = ["batch", "seeds"]
 
@@ -90,6 +90,8 @@ def batch(
     path: PathLike,
     jobs: PathLike,
     *,
+    tolerance: float = _native.DEFAULT_TOLERANCE,
+    max_steps: int = _native.DEFAULT_MAX_STEPS,
     dangling: Dangling = _native.DEFAULT_DANGLING,
     memory: str | int | None = None,
     quiet: bool = False,
@@ -103,12 +105,17 @@ def batch(
     and their files of groups.
     """
     graph = open(path)
-    labels = arguments.labels(group1, group2, group_column)
+    batch: Batch = {
+        "table": os.path.abspath(jobs),
+        "labels": arguments.labels(group1, group2, group_column),
+        "tolerance": tolerance,
+        "max_steps": max_steps,
+    }
     setup = tasks.Setup(
         os.path.abspath(path), graph.info["fingerprint"], dangling, memory, "distributed.batch"
     )
 
-    attempt = partial(_run_jobs, client, setup, os.path.abspath(jobs), labels)
+    attempt = partial(_run_jobs, client, setup, batch)
     outcomes = cluster.with_restarts(attempt)
 
     display = Display(quiet)
@@ -172,14 +179,14 @@ def _submit_start(
 
 
 def _run_jobs(
-    client: Client, setup: tasks.Setup, table: str, labels: Labels
+    client: Client, setup: tasks.Setup, batch: Batch
 ) -> list[tasks.Outcome[list[JobSelection]]]:
     """One attempt at all jobs, with a task for each worker."""
     workers = cluster.live_workers(client)
     futures = []
     for part, worker in enumerate(workers):
         share = {"part": part, "parts": len(workers)}
-        futures.append(cluster.submit(client, worker, tasks.batch, setup, table, labels, share))
+        futures.append(cluster.submit(client, worker, tasks.batch, setup, batch, share))
 
     cluster.wait(client, workers, futures)
     return [future.result() for future in futures]

@@ -36,6 +36,16 @@ struct Share {
     parts: usize,
 }
 
+/// A table of jobs, and the settings that hold for all of them.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Batch {
+    table: PathBuf,
+    labels: Labels,
+    tolerance: f64,
+    max_steps: u64,
+}
+
 #[pyclass(frozen)]
 pub struct Graph {
     graph: cosinemax::Graph,
@@ -189,20 +199,25 @@ impl Graph {
         Ok(balance_json(&balance))
     }
 
-    /// Runs a share of the jobs in `table`. The results are in the order in which they finish.
+    /// Runs a share of a batch's jobs. The results are in the order in which they finish.
     fn batch(
         &self,
         py: Python,
-        table: PathBuf,
-        labels: Labels,
+        batch: Batch,
         share: Share,
         resources: Resources,
     ) -> PyResult<Vec<JobSelection>> {
         let Share { part, parts } = share;
-        let options = labels.options(ListOptions::default());
+        let options = batch.labels.options(ListOptions::default());
+        let with_settings = |job: Job| {
+            job.with_tolerance(batch.tolerance)
+                .with_max_steps(batch.max_steps)
+        };
         let mut results = Vec::new();
         resources.run(py, |runtime| {
-            let all_jobs = Job::read_all(table, &options, runtime)?.into_iter();
+            let all_jobs = Job::read_all(&batch.table, &options, runtime)?
+                .into_iter()
+                .map(with_settings);
             let jobs: Vec<Job> = all_jobs.skip(part).step_by(parts.max(1)).collect();
             self.model(runtime).batch(&jobs, |job, selection, _| {
                 results.push(JobSelection {

@@ -85,9 +85,7 @@ impl Caller {
             Setting::Output => self.advice(Setting::Scratch, None),
             Setting::Scratch if on_cluster => "the environment variable `TMPDIR`".into(),
             Setting::Threads if on_cluster => "the worker's `nthreads`".into(),
-            Setting::Horizon | Setting::Objective | Setting::Tolerance | Setting::MaxSteps
-                if self != Self::Graph =>
-            {
+            Setting::Horizon | Setting::Objective if self != Self::Graph => {
                 format!("{own} of `Graph.seeds`")
             }
             _ => own,
