@@ -2,7 +2,7 @@
 
 use super::jobs::Job;
 use crate::engine::Reserved;
-use crate::error::{Error, Result};
+use crate::error::{Error, Message, Result};
 use crate::format::Graph;
 use crate::model::{GroupSource, Groups, Model, Query, Ranking, Request, Selection};
 use crate::system::runtime::Runtime;
@@ -76,9 +76,11 @@ impl GroupSource for GroupFiles<'_> {
         Groups::reserved_for_reading(self.graph.nodes(), runtime)
     }
 
-    fn check(&self, job: usize) -> Result<()> {
+    fn check(&self, job: usize) -> Result<Vec<Message>> {
         let job = &self.jobs[job];
-        Groups::read(self.graph, &job.groups, &job.options, self.runtime).map(drop)
+        self.runtime.warnings_of(|runtime| {
+            Groups::read(self.graph, &job.groups, &job.options, runtime).map(drop)
+        })
     }
 
     fn load(&self, job: usize) -> Result<Groups> {

@@ -13,7 +13,7 @@ use super::ranking::Ranking;
 use super::scores::EPSILON_LANE;
 use super::selector::{Picker, Selector};
 use crate::engine::{Engine, Reserved};
-use crate::error::{Error, Result};
+use crate::error::{Error, Message, Result};
 use crate::system::runtime::Runtime;
 
 /// What one job of a batch asks for.
@@ -30,8 +30,9 @@ pub(crate) trait GroupSource {
     /// What [`load`](Self::load) takes beside the groups themselves.
     fn reserved(&self, runtime: &Runtime) -> Reserved;
 
-    /// Finds any fault in a job's groups before the work starts. Gives their notes and warnings.
-    fn check(&self, job: usize) -> Result<()>;
+    /// Finds any fault in a job's groups before the work starts. Gives their notes and warnings,
+    /// and also returns the warnings.
+    fn check(&self, job: usize) -> Result<Vec<Message>>;
 
     /// A job's groups, without repeating the notes and warnings.
     fn load(&self, job: usize) -> Result<Groups>;
@@ -85,9 +86,12 @@ impl Model<'_> {
 
         let reserved = self.plan_batch(&jobs, groups)?;
         let lanes = self.lanes_that_fit(shared.len(), reserved)?;
-        self.check_jobs(&jobs, groups)?;
+        let mut warnings_of_groups = self.check_jobs(&jobs, groups)?;
 
-        let mut report = |job: &Job, ranking: Ranking| {
+        let mut report = |job: &Job, mut ranking: Ranking| {
+            // Taking them leaves none for the job's later horizons.
+            let earlier = std::mem::take(&mut warnings_of_groups[job.index]);
+            ranking.warnings.splice(0..0, earlier);
             let is_last = job.ends_at(ranking.horizon);
             visit(job.index, ranking, is_last)
         };
@@ -136,15 +140,17 @@ impl Model<'_> {
         Ok(reserved(self))
     }
 
-    fn check_jobs(&self, jobs: &[Job], groups: &impl GroupSource) -> Result<()> {
+    /// Returns the warnings about each job's groups.
+    fn check_jobs(&self, jobs: &[Job], groups: &impl GroupSource) -> Result<Vec<Vec<Message>>> {
+        let mut warnings = Vec::with_capacity(jobs.len());
         let monitor = self.runtime.monitor();
         monitor.stage("checking jobs", Some(jobs.len() as u64), "rows");
         for job in jobs {
             job.query().check()?;
-            groups.check(job.index)?;
+            warnings.push(groups.check(job.index)?);
             monitor.advance(1);
         }
-        Ok(())
+        Ok(warnings)
     }
 
     /// Runs a job that has a long run.

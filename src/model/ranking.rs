@@ -7,7 +7,7 @@ use super::query::Horizon;
 use super::scores::Scores;
 use super::top::Pick;
 use crate::engine::Reserved;
-use crate::error::{Error, Result};
+use crate::error::{Error, Message, Result};
 use crate::scaled::Scaled;
 use crate::system::column::Column;
 use crate::system::runtime::Runtime;
@@ -57,6 +57,10 @@ pub struct Ranking {
     pub effectiveness: Scaled,
     /// The steps that were taken.
     pub steps: u64,
+    /// The warnings that the [`Monitor`](crate::Monitor) got about these seeds, for a caller who
+    /// stores them. A warning that holds for several horizons is with the first of them only. In a
+    /// batch, so are the warnings about the job's file of groups.
+    pub warnings: Vec<Message>,
     /// The best first. Each key is the seed's gain, `opinion · score`, without the exponent.
     picks: Arc<Column<Pick>>,
     exponent: i64,
@@ -104,6 +108,7 @@ impl Ranking {
             k,
             effectiveness: Scaled::new(sum, exponent),
             steps: scores.steps,
+            warnings: Vec::new(),
             picks: Arc::new(picks),
             exponent,
         })

@@ -10,7 +10,7 @@ use super::ranking::Ranking;
 use super::scores::Scores;
 use super::top::{Pick, Top};
 use crate::engine::Lane;
-use crate::error::Result;
+use crate::error::{Result, message};
 use crate::system::column::Column;
 use crate::system::runtime::Runtime;
 
@@ -85,8 +85,15 @@ impl<'a> Selector<'a> {
     }
 
     pub fn select(&mut self, scores: Scores) -> Result<Ranking> {
-        let ranking = Ranking::new(scores, self.k, self.pick(scores)?)?;
-        self.warn_of_caveats(scores, ranking.len())?;
+        let mut ranking = Ranking::new(scores, self.k, self.pick(scores)?)?;
+        for caveat in self.new_caveats(scores, ranking.len())? {
+            let warning = match self.job {
+                Some(name) => message!("job {name}: {caveat}"),
+                None => caveat.into(),
+            };
+            self.runtime.warn(warning.clone());
+            ranking.warnings.push(warning);
+        }
         Ok(ranking)
     }
 
@@ -104,15 +111,16 @@ impl<'a> Selector<'a> {
         }
     }
 
-    /// Says why the seeds are in doubt, or why fewer were `found` than asked for.
-    fn warn_of_caveats(&mut self, scores: Scores, found: u64) -> Result<()> {
+    /// Why the seeds are in doubt, or why fewer were `found` than asked for, unless that is known.
+    fn new_caveats(&mut self, scores: Scores, found: u64) -> Result<Vec<String>> {
+        let mut caveats = Vec::new();
         let horizon = scores.horizon;
         let epsilon = scores.epsilon();
         let k = self.k;
 
         if epsilon.may_be_noise && !self.has_warned_of_noise {
             self.has_warned_of_noise = true;
-            self.warn(format!(
+            caveats.push(format!(
                 "by t = {horizon} the scores have fallen to the size of their rounding error, so \
                  the seeds may be noise; use a smaller t"
             ));
@@ -120,17 +128,17 @@ impl<'a> Selector<'a> {
 
         let is_long_run = horizon.steps().is_none();
         if is_long_run && epsilon.largest()? == 0.0 {
-            self.warn(format!(
+            caveats.push(format!(
                 "at t = {horizon} the scores die out: no seed has a lasting effect"
             ));
         } else if found < k && !self.has_warned_of_few_seeds {
             self.has_warned_of_few_seeds = true;
             let why = self.why_few_seeds(epsilon);
-            self.warn(format!(
+            caveats.push(format!(
                 "at t = {horizon} there are only {found} seeds for k = {k}: {why}"
             ));
         }
-        Ok(())
+        Ok(caveats)
     }
 
     fn why_few_seeds(&self, epsilon: Lane) -> &'static str {
@@ -144,13 +152,6 @@ impl<'a> Selector<'a> {
                  once"
             }
             Picker::Members(_) => "the groups have no more members that may be seeds",
-        }
-    }
-
-    fn warn(&self, warning: String) {
-        match self.job {
-            Some(name) => self.runtime.warn(format!("job {name}: {warning}")),
-            None => self.runtime.warn(warning),
         }
     }
 }

@@ -246,3 +246,33 @@ fn a_batch_takes_the_terms_of_a_long_run() {
     assert_eq!(sandbox.text("out/late.csv"), single.ok().out);
     assert_ne!(sandbox.text("out/late.csv"), close);
 }
+
+#[test]
+fn a_skipped_job_repeats_its_warnings() {
+    let sandbox = Sandbox::new();
+    sandbox.write("stray", format!("{GROUPS}zoe 1\n"));
+    sandbox.write(
+        "jobs",
+        "name,groups,k,t\ncalm,groups,1,1\ngreedy,stray,9,1..3\n",
+    );
+    let warnings = |summary: &str| {
+        let run = sandbox
+            .run("cosine batch edges jobs -o out")
+            .ok()
+            .says(&[summary]);
+        let lines = run.err.lines().filter(|line| line.starts_with("warning"));
+        lines.map(String::from).collect::<Vec<_>>()
+    };
+
+    let first = warnings("2 jobs run");
+    assert_eq!(first.len(), 2, "{first:?}");
+    assert!(
+        first[0].contains("`zoe`") && first[1].contains("job greedy: at t = 1"),
+        "{first:?}"
+    );
+    assert_eq!(warnings("2 skipped"), first);
+
+    // The warnings belong to their own job, and go with it.
+    sandbox.write("jobs", "name,groups,k,t\ncalm,groups,1,1\n");
+    assert!(warnings("1 skipped").is_empty());
+}

@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 use crate::error::{Error, Message, Result, Setting};
 use crate::limits;
 use crate::system::os;
-use monitor::{Muted, Silent};
+use monitor::{Muted, Recorder, Silent};
 
 pub use monitor::Monitor;
 pub use pass::Pass;
@@ -199,6 +199,22 @@ impl Runtime {
     pub(crate) fn muted(&self) -> Self {
         let muted = Muted(self.monitor.clone());
         self.clone().with_monitor(Arc::new(muted))
+    }
+
+    /// Runs `work` with the same resources, and returns the warnings that it gave.
+    pub(crate) fn warnings_of(
+        &self,
+        work: impl FnOnce(&Self) -> Result<()>,
+    ) -> Result<Vec<Message>> {
+        let recorder = Arc::new(Recorder {
+            listener: self.monitor.clone(),
+            warnings: Default::default(),
+        });
+        work(&self.clone().with_monitor(recorder.clone()))?;
+        let warnings = recorder.warnings.lock();
+        Ok(warnings
+            .unwrap_or_else(std::sync::PoisonError::into_inner)
+            .clone())
     }
 
     /// Whether [`with_portable_kernels`](Self::with_portable_kernels) forced the plain code paths.

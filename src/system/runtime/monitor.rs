@@ -1,6 +1,6 @@
 //! How a job reports its progress and is told to stop.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::error::Message;
 
@@ -72,5 +72,36 @@ pub(super) struct Muted(pub Arc<dyn Monitor>);
 impl Monitor for Muted {
     fn cancelled(&self) -> bool {
         self.0.cancelled()
+    }
+}
+
+/// Passes everything on, and keeps a copy of the warnings.
+pub(super) struct Recorder {
+    pub listener: Arc<dyn Monitor>,
+    pub warnings: Mutex<Vec<Message>>,
+}
+
+impl Monitor for Recorder {
+    fn stage(&self, name: &str, total: Option<u64>, unit: &str) {
+        self.listener.stage(name, total, unit);
+    }
+
+    fn advance(&self, amount: u64) {
+        self.listener.advance(amount);
+    }
+
+    fn note_message(&self, message: &Message) {
+        self.listener.note_message(message);
+    }
+
+    fn warn_message(&self, message: &Message) {
+        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        warnings.push(message.clone());
+        drop(warnings);
+        self.listener.warn_message(message);
+    }
+
+    fn cancelled(&self) -> bool {
+        self.listener.cancelled()
     }
 }

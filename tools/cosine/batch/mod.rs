@@ -17,7 +17,7 @@ use crate::output::seed_table::SeedTable;
 use crate::output::sink::Sink;
 use crate::output::table::Table;
 use folder::{ResultFolder, SUMMARY_NAME};
-use receipt::{Receipt, SummaryRow, hash_file, hash_text};
+use receipt::{Receipt, hash_file, hash_text};
 
 const SUMMARY_COLUMNS: [&str; 5] = ["name", "t", "k", "seeds", "effectiveness"];
 
@@ -67,6 +67,10 @@ impl Batch {
 
         let graph = self.graph.open(context)?;
         let mut entries = self.find_receipts(jobs, &graph, &folder, context)?;
+        // Only a finished job's receipt has warnings yet, and they hold as long as its result does.
+        for warning in entries.iter().flat_map(|entry| &entry.receipt.warnings) {
+            context.console.warn(warning);
+        }
         self.run_unfinished(&mut entries, &graph, &folder, context)?;
 
         tabulate(summary, self.format, &entries, &graph)?.finish(context.console)?;
@@ -143,7 +147,7 @@ impl Batch {
                 None => self.seed_table(folder.start_result(job)?, ranking.k),
             };
             table.add(graph, &ranking)?;
-            receipt.rows.push(SummaryRow::of(&ranking));
+            receipt.add(&ranking);
             if !is_last_horizon {
                 open_tables.insert(index, table);
                 return Ok(());

@@ -8,7 +8,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Context as _, Result};
-use cosinemax::Ranking;
+use cosinemax::{Message, Ranking};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
@@ -23,6 +23,8 @@ pub struct Receipt {
     pub result: String,
     /// What the summary says of each horizon, kept so that a skipped job is in the summary too.
     pub rows: Vec<SummaryRow>,
+    /// What the job was warned of, to be said again when it is skipped.
+    pub warnings: Vec<String>,
 }
 
 impl Receipt {
@@ -32,7 +34,15 @@ impl Receipt {
             inputs,
             result: String::new(),
             rows: Vec::new(),
+            warnings: Vec::new(),
         }
+    }
+
+    /// Takes in the outcome at one more horizon.
+    pub fn add(&mut self, ranking: &Ranking) {
+        self.rows.push(SummaryRow::of(ranking));
+        self.warnings
+            .extend(ranking.warnings.iter().map(Message::with_flags));
     }
 
     /// The receipt at `path`, if it is for these `inputs` and for the file at `result_path`.
@@ -45,8 +55,7 @@ impl Receipt {
 }
 
 /// The outcome of a job at one horizon.
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(from = "StoredRow", into = "StoredRow")]
+#[derive(Serialize, Deserialize)]
 pub struct SummaryRow {
     pub t: String,
     pub seeds: u64,
@@ -55,31 +64,12 @@ pub struct SummaryRow {
 }
 
 impl SummaryRow {
-    pub fn of(ranking: &Ranking) -> Self {
+    fn of(ranking: &Ranking) -> Self {
         Self {
             t: ranking.horizon.to_string(),
             seeds: ranking.len(),
             effectiveness: ranking.effectiveness.to_string(),
         }
-    }
-}
-
-/// In the file a row is an array. Another shape would void the receipts that users have.
-type StoredRow = (String, u64, String);
-
-impl From<StoredRow> for SummaryRow {
-    fn from((t, seeds, effectiveness): StoredRow) -> Self {
-        Self {
-            t,
-            seeds,
-            effectiveness,
-        }
-    }
-}
-
-impl From<SummaryRow> for StoredRow {
-    fn from(row: SummaryRow) -> Self {
-        (row.t, row.seeds, row.effectiveness)
     }
 }
 
