@@ -8,6 +8,7 @@
 //! 4. Find the tile's sections, and on its first use check what they hold.
 
 use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::compress::Decompressor;
 use super::layout::{Entry, TOTALS_BYTES_PER_NODE, padded_len};
@@ -87,7 +88,8 @@ impl<'a> Cursor<'a> {
 
     /// For each node of a block, its strength d(i) and its out-degree.
     pub fn totals(&mut self, block: usize) -> Result<(&[f64], &[u32])> {
-        let bytes = self.part(self.store.totals_part(block), check_totals)?;
+        let store = self.store;
+        let bytes = self.part(store.totals_part(block), |bytes| check_totals(bytes, store))?;
         Ok(split_totals(bytes))
     }
 }
@@ -156,7 +158,8 @@ fn split_totals(bytes: &[u8]) -> (&[f64], &[u32]) {
     )
 }
 
-fn check_totals(bytes: &[u8]) -> Result<(), &'static str> {
+/// Also notes the largest out-degree, while the degrees are in the cache.
+fn check_totals(bytes: &[u8], store: &Store) -> Result<(), &'static str> {
     let (strengths, degrees) = split_totals(bytes);
     for (strength, &degree) in strengths.iter().zip(degrees) {
         let is_possible = match degree {
@@ -167,5 +170,7 @@ fn check_totals(bytes: &[u8]) -> Result<(), &'static str> {
             return Err("it holds an impossible degree");
         }
     }
+    let largest = degrees.iter().copied().max().unwrap_or(0);
+    store.largest_out_degree.fetch_max(largest, Relaxed);
     Ok(())
 }

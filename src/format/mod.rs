@@ -13,13 +13,15 @@
 //! | How sorted edges become a file | `encode`, `compress`, `writer`, `totals` |
 //! | How a file is opened | `graph`, `directory`, `info`, `store` |
 //! | How a tile is read back | `cursor` for one at a time, `batch` for many, then `tile` |
-//! | What is built on that | `ids`, `rows`, `verify` |
+//! | What is built on that | `ids`, `rows`, `degrees`, `fractions`, `verify` |
 
 mod batch;
 mod compress;
 mod cursor;
+mod degrees;
 mod directory;
 mod encode;
+mod fractions;
 mod graph;
 mod ids;
 mod info;

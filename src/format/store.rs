@@ -6,7 +6,9 @@
 use std::fs::File;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::time::SystemTime;
 
 use super::layout::{Entry, PartKind};
@@ -30,6 +32,12 @@ pub(crate) struct Store {
     /// For each part, whether both its checksum and its contents have passed.
     verified: Vec<AtomicBool>,
     modified: Option<SystemTime>,
+    /// The largest out-degree in the totals that have been verified.
+    pub(super) largest_out_degree: AtomicU32,
+    /// The largest in-degree, once it has been counted.
+    pub(super) largest_in_degree: OnceLock<u32>,
+    /// What [`fraction_bits`](Self::fraction_bits) has found.
+    pub(super) fraction_bits: OnceLock<Option<u32>>,
 }
 
 /// What is known of a part whose checksum is right.
@@ -44,6 +52,9 @@ impl Store {
     /// An allowance for a part's entry, its flag, and its place in the schedules of a step.
     const MEMORY_PER_PART: u64 = 96;
 
+    /// With less of the file than this, waking a second worker costs more than the whole pass.
+    pub const BYTES_FOR_ONE_WORKER: u64 = 1 << 18;
+
     pub(super) fn new(file: File, path: &Path, shape: Shape, entries: Vec<Entry>) -> Result<Self> {
         let metadata = file.metadata().at(path, "read")?;
         let longest = |len: fn(&Entry) -> u32| entries.iter().map(len).max().unwrap_or(0).into();
@@ -57,6 +68,9 @@ impl Store {
             verified: entries.iter().map(|_| AtomicBool::new(false)).collect(),
             entries,
             modified: metadata.modified().ok(),
+            largest_out_degree: AtomicU32::new(0),
+            largest_in_degree: OnceLock::new(),
+            fraction_bits: OnceLock::new(),
         })
     }
 
@@ -80,6 +94,14 @@ impl Store {
         let entries = &self.entries[all.clone()];
         let before = |block| entries.partition_point(|tile| usize::from(tile.block) < block);
         all.start + before(blocks.start)..all.start + before(blocks.end)
+    }
+
+    /// The indices of the tiles from one band into one block.
+    pub fn tiles_of_cell(&self, block: usize, band: usize) -> Range<usize> {
+        let of_block = self.tiles(block..block + 1);
+        let entries = &self.entries[of_block.clone()];
+        let before = |band| entries.partition_point(|tile| self.shape.band_of(tile.first) < band);
+        of_block.start + before(band)..of_block.start + before(band + 1)
     }
 
     /// The index of the totals of a block.
@@ -141,9 +163,13 @@ impl Store {
         outcome.at(&self.path, "read")
     }
 
+    pub(super) fn is_verified(&self, index: usize) -> bool {
+        self.verified[index].load(Acquire)
+    }
+
     /// Checks a part's checksum, unless the part has been verified.
     pub(super) fn check_checksum(&self, index: usize, padded: &[u8]) -> Result<Contents> {
-        if self.verified[index].load(Relaxed) {
+        if self.is_verified(index) {
             return Ok(Contents::Verified);
         }
         if crc32fast::hash(padded) != self.entries[index].checksum {
@@ -162,7 +188,7 @@ impl Store {
     ) -> Result<()> {
         if contents == Contents::Unchecked {
             check().map_err(|cause| self.damaged(index, cause))?;
-            self.verified[index].store(true, Relaxed);
+            self.verified[index].store(true, Release);
         }
         Ok(())
     }

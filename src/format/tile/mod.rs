@@ -159,6 +159,18 @@ impl<'a> Tile<'a> {
         })
     }
 
+    /// Every weight that an edge has, in no order, and some of them only once.
+    pub fn weights(&self) -> impl Iterator<Item = f64> {
+        let coded = &self.dictionary[..self.header.dictionary as usize];
+        coded.iter().chain(self.full_weights).copied()
+    }
+
+    /// The target of every edge, within the block.
+    #[inline]
+    pub fn targets(&self) -> impl Iterator<Item = u16> + use<'a> {
+        self.words.iter().map(|&word| word as u16)
+    }
+
     /// Calls `visit(source, target within the block, weight)` for every edge, in stored order.
     #[inline]
     pub fn for_each(&self, mut visit: impl FnMut(usize, u16, f64)) {
