@@ -72,6 +72,16 @@ pub(crate) fn binary_exponent(value: f64) -> i64 {
     i64::from(top_bit) - i64::from(dropped_bits) + LEAST_EXPONENT
 }
 
+/// The exponent of the greatest power of two that divides a finite value other than 0.
+#[inline]
+pub(crate) fn lowest_bit(value: f64) -> i64 {
+    let bits = value.to_bits();
+    let biased = ((bits >> FRACTION_BITS) & EXPONENT_MASK) as i64;
+    // The fraction has a 1 before it. A subnormal value has not, but has a lower bit set.
+    let trailing_zeros = (bits | 1 << FRACTION_BITS).trailing_zeros();
+    LEAST_EXPONENT + (biased - 1).max(0) + i64::from(trailing_zeros)
+}
+
 /// `value · 2^exponent`, which may round to zero or to infinity.
 #[inline]
 pub(crate) fn shifted(value: f64, exponent: i64) -> f64 {
@@ -128,6 +138,40 @@ impl Scaled {
 
     pub(crate) fn times(self, factor: f64) -> Self {
         Self::new(self.significand * factor, self.exponent)
+    }
+
+    pub(crate) fn abs(self) -> Self {
+        Self {
+            significand: self.significand.abs(),
+            ..self
+        }
+    }
+
+    pub(crate) fn is_zero(self) -> bool {
+        self.significand == 0.0
+    }
+
+    /// The value as a float that is to be multiplied by `2^exponent`.
+    pub(crate) fn stored_for(self, exponent: i64) -> f64 {
+        shifted(self.significand, self.exponent - exponent)
+    }
+
+    /// The binary logarithm of the size, which is −∞ for 0. Its last bits may depend on the system.
+    pub(crate) fn log2(self) -> f64 {
+        self.significand.abs().log2() + self.exponent as f64
+    }
+
+    /// A size in two digits, such as `1.2e-47`, for messages.
+    pub(crate) fn roughly(self) -> String {
+        if self.is_zero() {
+            return "0".into();
+        }
+        let log10 = self.log2() * std::f64::consts::LOG10_2;
+        let exponent = log10.floor();
+        // Rounding can carry into a new digit, which the format then moves to its own exponent.
+        let text = format!("{:.1e}", 10f64.powf(log10 - exponent));
+        let (digits, carry) = text.split_once('e').unwrap_or((&text, "0"));
+        format!("{digits}e{}", exponent as i64 + carry.parse().unwrap_or(0))
     }
 
     /// `100 · self / whole`, if `whole` is positive.
@@ -277,9 +321,24 @@ mod tests {
     }
 
     #[test]
+    fn prints_rough_sizes() {
+        assert_eq!(Scaled::new(1.0, -5000).roughly(), "7.1e-1506");
+        assert_eq!(Scaled::from(0.0999).roughly(), "1.0e-1");
+        assert_eq!(Scaled::from(44.0).roughly(), "4.4e1");
+    }
+
+    #[test]
     fn compares_values_beyond_the_range_of_a_float() {
         assert!(Scaled::new(1.0, -5000) > Scaled::new(1.9, -5001));
         assert!(Scaled::new(-1.0, -5000) < Scaled::default());
+    }
+
+    #[test]
+    fn finds_the_lowest_bit() {
+        assert_eq!(
+            [1.0, -12.0, 0.375, 5e-324].map(lowest_bit),
+            [0, 2, -3, -1074]
+        );
     }
 
     #[test]

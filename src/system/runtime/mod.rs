@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::error::{Error, Message, Result, Setting};
 use crate::limits;
-use crate::system::os;
+use crate::system::{os, output};
 use monitor::{Muted, Recorder, Silent};
 
 pub use monitor::Monitor;
@@ -267,6 +267,14 @@ impl Runtime {
             Some(folder) => folder.to_path_buf(),
             None => std::env::temp_dir(),
         }
+    }
+
+    /// Refuses a job whose scratch files, of so many `bytes`, the disk cannot hold.
+    pub(crate) fn check_scratch(&self, bytes: u64) -> Result<()> {
+        if bytes == 0 {
+            return Ok(());
+        }
+        output::check_space(&self.scratch_folder(None), bytes)
     }
 
     /// Fails if the monitor has asked the job to stop.

@@ -76,6 +76,26 @@ impl Scratch {
         Ok(())
     }
 
+    /// Fills `buffer` from the page with this number, of a stream from which nothing was taken. The
+    /// stream keeps it.
+    pub fn copy_page(&self, stream: &Stream, number: usize, buffer: &mut Vec<u8>) -> Result<()> {
+        debug_assert_eq!(stream.read, 0);
+        let bytes_onward = stream.written.saturating_sub((number * PAGE) as u64);
+        buffer.resize(bytes_onward.min(PAGE as u64) as usize, 0);
+        match stream.pages.get(number) {
+            Some(&page) => self.read_page(page as usize, 0, buffer),
+            None => Ok(()),
+        }
+    }
+
+    /// Frees a stream's pages without reading them.
+    pub fn discard(&self, stream: Stream) {
+        let mut allocator = lock(&self.allocator);
+        for page in stream.pages {
+            allocator.release(page);
+        }
+    }
+
     /// A new stream that holds `values`.
     pub fn store<T: Pod>(&self, values: &[T]) -> Result<Stream> {
         let mut stream = Stream::default();
