@@ -5,10 +5,10 @@
 /// The characters that open a comment: those of SNAP and of KONECT.
 pub const COMMENT_MARKS: &str = "#%";
 
-/// A long run ends when a step changes the scores by less than this share of their size.
+/// A long run ends when its distance from the limit is at most this share of the limit's size.
 pub const TOLERANCE: f64 = 1e-12;
 
-/// A long run fails after this many steps.
+/// A long run fails after this many passes over the edges.
 pub const MAX_STEPS: u64 = 100_000;
 
 /// The probability above which a member counts as correct.

@@ -8,13 +8,16 @@ use std::path::Path;
 
 pub use crate::bench::{Machine, Timing};
 pub use crate::limits::THREADS as MOST_THREADS;
-pub use crate::model::Slice;
+pub use crate::model::{ClusterRun, History, Piece, Slice};
 pub use crate::named::Named;
 pub use crate::pack::{DISK_BYTES_PER_ROW, DISK_BYTES_PER_ROW_OF_DISTINCT_WEIGHT};
 pub use crate::system::output::Output;
 pub use crate::system::runtime::Pass;
 
 use crate::{Budget, Direction, Model, Result, Runtime, Selection, Values, bench, export};
+
+/// A second vector starts as ρ times this.
+pub const SECOND_FACTOR: f64 = crate::engine::SECOND_FACTOR;
 
 pub mod defaults {
     pub use crate::defaults::*;
@@ -59,20 +62,60 @@ impl Model<'_> {
         self.cut_into_ranges(parts)
     }
 
-    /// The next scores of `nodes`, which is one of the ranges, from all slices of the last step.
-    pub fn step_slice(&self, slices: &[Slice<&[f64]>], nodes: Range<u64>) -> Result<Slice> {
-        self.step_range(slices, nodes)
+    /// The next piece for `nodes`, which is one of the ranges, from all pieces of the last step.
+    pub fn step_piece(
+        &self,
+        pieces: &[Piece<&[f64]>],
+        nodes: Range<u64>,
+        run: ClusterRun,
+    ) -> Result<Piece> {
+        self.step_range(pieces, nodes, run)
     }
 
-    /// The seeds of COSiNeMax from all slices of step `steps`.
+    /// The seeds of COSiNeMax from all pieces of a step, unless they need a second vector.
+    pub fn select_from_pieces(
+        &self,
+        pieces: &[Piece<&[f64]>],
+        run: ClusterRun,
+    ) -> Result<Option<Selection>> {
+        self.select_from_ranges(pieces, run)
+    }
+
+    /// Like [`step_piece`](Self::step_piece), for scores alone. The first release had only this.
+    pub fn step_slice(&self, slices: &[Slice<&[f64]>], nodes: Range<u64>) -> Result<Slice> {
+        let run = ClusterRun {
+            budget: Budget::Nodes(1),
+            step: 0,
+            last_step: 1,
+        };
+        let mut piece = self
+            .with_unchecked(true)
+            .step_range(&pieces_of(slices), nodes, run)?;
+        Ok(piece.vectors.remove(0))
+    }
+
+    /// The seeds of COSiNeMax from all slices of step `steps`. Their errors are unchecked.
     pub fn select_from_slices(
         &self,
         slices: &[Slice<&[f64]>],
         budget: Budget,
         steps: u64,
     ) -> Result<Selection> {
-        self.select_from_ranges(slices, budget, steps)
+        let run = ClusterRun {
+            budget,
+            step: steps,
+            last_step: steps,
+        };
+        self.select_without_history(&pieces_of(slices), run)
     }
+}
+
+fn pieces_of<'a>(slices: &[Slice<&'a [f64]>]) -> Vec<Piece<&'a [f64]>> {
+    let piece = |slice: &Slice<_>| Piece {
+        vectors: vec![slice.clone()],
+        history: History::default(),
+    };
+    slices.iter().map(piece).collect()
 }
 
 /// For `--scores` and `--opinions`.

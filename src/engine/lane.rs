@@ -21,8 +21,6 @@ pub(crate) struct Lane<'a> {
     pub exponent: i64,
     /// Whether a value too far below the largest has been set to zero.
     pub has_underflow: bool,
-    /// Whether the values may be rounding error and nothing else.
-    pub may_be_noise: bool,
 }
 
 impl<'a> Lane<'a> {
@@ -37,7 +35,6 @@ impl<'a> Lane<'a> {
             divisor: 1.0,
             exponent: 0,
             has_underflow: false,
-            may_be_noise: false,
         }
     }
 
@@ -57,7 +54,6 @@ impl<'a> Lane<'a> {
             divisor: 1.0,
             exponent: scale.exponent,
             has_underflow: scale.has_underflow,
-            may_be_noise: scale.may_be_noise(),
         }
     }
 

@@ -29,6 +29,7 @@
 //! | The vectors | |
 //! |---|---|
 //! | lane | One vector |
+//! | second vector | A multiple of another lane, which rounds differently and so shows its error |
 //! | panel | `W` lanes, interleaved node by node. `W`, the *width*, is 1, 2, 4 or 8 |
 //!
 //! | The work | |
@@ -58,7 +59,7 @@
 //!    is rescaled and, backward, divided by d(i). A direct pass prepares all blocks at its start.
 //! 4. The kernels add `weight × input` to the output for every edge, directly or through the bins.
 //! 5. A block of the output is *finished* when a pass last adds to it: forward it is divided by
-//!    d(i), and its largest value is noted for the next rescaling.
+//!    d(i), and it is measured, for the next rescaling and for the bound on rounding errors.
 //! 6. The output becomes the next step's input, and [`Engine::lane`] shows it.
 //!
 //! Backward, `Engine::run_stages` makes these calls for items 3 to 5:
@@ -86,7 +87,7 @@
 //! |---|---|
 //! | `options`, `reserved` | What a caller chooses, and the room that it needs for itself |
 //! | `state`, `step` | The [`Engine`], and how it takes a step |
-//! | `lane`, `scale`, `decay` | Reading a vector; its exponent; whether it is only rounding error |
+//! | `lane`, `scale`, `second` | Reading a vector; its exponent and size; a copy that checks it |
 //! | `plan`, `planner` | Where the vectors lie, how many workers run, and how large the bins are |
 //! | `loads`, `cost`, `stripes` | Choosing a direct or a binned pass for each block |
 //! | `tasks`, `schedule` | Listing the tiles for the passes, in the order that fixes every sum |
@@ -100,7 +101,6 @@ mod bins;
 mod blocks;
 mod buffers;
 mod cost;
-mod decay;
 mod kernel;
 mod lane;
 mod loads;
@@ -115,16 +115,18 @@ mod readahead;
 mod reserved;
 mod scale;
 mod schedule;
+mod second;
 mod state;
 mod step;
 mod stripes;
 mod tasks;
 mod workers;
 
-pub(crate) use lane::Lane;
+pub(crate) use lane::{Lane, LaneReader};
 pub use options::{Dangling, Direction};
 pub(crate) use plan::Plan;
 pub(crate) use reserved::Reserved;
+pub(crate) use second::SECOND_FACTOR;
 pub(crate) use state::Engine;
 
 #[cfg(test)]

@@ -2,15 +2,17 @@
 //!
 //! Before the edges, a block of the input is *prepared*: each value is rescaled and, backward,
 //! divided by d(i). After them, a block of the output is *finished*: each sum is divided by d(i) if
-//! the step is forward, and the largest is found for the next rescaling.
+//! the step is forward, and the block is measured.
 
 use std::sync::Mutex;
 
 use super::kernel::nodes::{self, Extent};
 use super::options::Direction;
+use super::second;
 use super::workers::Context;
 use crate::error::Result;
-use crate::format::Cursor;
+use crate::format::{BLOCK, Cursor};
+use crate::system::column::STRETCH;
 use crate::system::parallel::lock;
 
 /// What a step multiplies by.
@@ -50,30 +52,50 @@ pub(super) struct Findings {
     pub has_underflow: bool,
     /// The extent of the output.
     pub extent: Extent,
+    /// The sum of the output's magnitudes.
+    pub magnitudes: f64,
+}
+
+/// How a step treats each lane of a panel.
+#[derive(Clone, Copy)]
+pub(super) struct Treatment<const W: usize> {
+    /// What rescales the input.
+    pub factors: [f64; W],
+    pub is_second: [bool; W],
 }
 
 /// The work on the nodes of one panel, which any worker can do for any block.
 pub(super) struct NodeWork<'a, const W: usize> {
     pub context: Context<'a>,
     pub product: Product,
-    /// What rescales each lane's input.
-    factors: [f64; W],
+    treatment: Treatment<W>,
     findings: Mutex<[Findings; W]>,
+    /// The sum of the output's magnitudes in each stretch of nodes. They are added at the end and
+    /// in order, since blocks finish in any order.
+    magnitudes: Mutex<Vec<[f64; W]>>,
 }
 
 impl<'a, const W: usize> NodeWork<'a, W> {
-    pub fn new(context: Context<'a>, product: Product, factors: [f64; W]) -> Self {
+    pub fn new(context: Context<'a>, product: Product, treatment: Treatment<W>) -> Self {
+        let stretches = context.store.shape.nodes.div_ceil(STRETCH);
         Self {
             context,
             product,
-            factors,
+            treatment,
             findings: Mutex::new([Findings::default(); W]),
+            magnitudes: Mutex::new(vec![[0.0; W]; stretches]),
         }
     }
 
     /// What has been learnt of each lane so far.
     pub fn findings(&self) -> [Findings; W] {
-        *lock(&self.findings)
+        let mut findings = *lock(&self.findings);
+        for stretch in lock(&self.magnitudes).iter() {
+            for (findings, sum) in findings.iter_mut().zip(stretch) {
+                findings.magnitudes += sum;
+            }
+        }
+        findings
     }
 
     /// The nodes in a block, which are fewer in the last.
@@ -88,13 +110,14 @@ impl<'a, const W: usize> NodeWork<'a, W> {
         block: usize,
         values: &mut [[f64; W]],
     ) -> Result<()> {
+        let values = &mut values[..self.nodes_in(block)];
         let strengths = if self.product.divides_input() {
+            self.perturb_second_vectors(cursor, block, values)?;
             Some(strengths(cursor, block)?)
         } else {
             None
         };
-        let values = &mut values[..self.nodes_in(block)];
-        let lost = nodes::prepare(self.context.isa, values, self.factors, strengths);
+        let lost = nodes::prepare(self.context.isa, values, self.treatment.factors, strengths);
         for (findings, lost) in lock(&self.findings).iter_mut().zip(lost) {
             findings.has_underflow |= lost;
         }
@@ -113,16 +136,41 @@ impl<'a, const W: usize> NodeWork<'a, W> {
         let sums = &mut sums[..self.nodes_in(block)];
         if self.product.divides_output() {
             nodes::divide(self.context.isa, sums, strengths(cursor, block)?);
+            self.perturb_second_vectors(cursor, block, sums)?;
         }
         if self.product.keeps_dangling {
             nodes::keep_dangling(sums, own, strengths(cursor, block)?);
         }
 
-        let extents = nodes::measure(self.context.isa, sums);
-        for (findings, extent) in lock(&self.findings).iter_mut().zip(extents) {
-            findings.extent.include(extent);
+        self.measure(block, sums);
+        Ok(())
+    }
+
+    fn perturb_second_vectors(
+        &self,
+        cursor: &mut Cursor,
+        block: usize,
+        values: &mut [[f64; W]],
+    ) -> Result<()> {
+        let is_second = self.treatment.is_second;
+        if is_second.contains(&true) {
+            let (strengths, degrees) = cursor.totals(block)?;
+            second::perturb(self.context.isa, values, is_second, strengths, degrees);
         }
         Ok(())
+    }
+
+    fn measure(&self, block: usize, sums: &[[f64; W]]) {
+        let isa = self.context.isa;
+        let first_stretch = block * (BLOCK / STRETCH);
+        for (stretch, sums) in (first_stretch..).zip(sums.chunks(STRETCH)) {
+            let extents = nodes::measure(isa, sums);
+            let magnitudes = nodes::magnitudes(isa, sums);
+            lock(&self.magnitudes)[stretch] = magnitudes;
+            for (findings, extent) in lock(&self.findings).iter_mut().zip(extents) {
+                findings.extent.include(extent);
+            }
+        }
     }
 }
 

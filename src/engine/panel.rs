@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::blocks::{BlockwisePanel, InputBlock, OutputBlock, Progress};
-use super::node_work::{Findings, NodeWork, Product};
+use super::node_work::{Findings, NodeWork, Product, Treatment};
 use super::workers::{Context, Worker, Workers};
 use crate::error::Result;
 use crate::format::{BLOCK, Cursor};
@@ -82,19 +82,19 @@ impl<const W: usize> Input<'_, W> {
 }
 
 impl<'a, const W: usize> Panel<'a, W> {
-    /// `factors` rescale the input, and `has_tiny` says whether any of it may count as zero.
+    /// `has_tiny` says whether any of the input may count as zero.
     pub fn new(
         columns: &'a mut Columns,
         context: Context<'a>,
         product: Product,
-        factors: [f64; W],
+        treatment: Treatment<W>,
         has_tiny: bool,
     ) -> Self {
         let blocks = context.store.shape.blocks();
-        let needs_preparing = product.divides_input() || factors != [1.0; W] || has_tiny;
+        let needs_preparing = product.divides_input() || treatment.factors != [1.0; W] || has_tiny;
         Self {
             columns,
-            work: NodeWork::new(context, product, factors),
+            work: NodeWork::new(context, product, treatment),
             prepared: vec![!needs_preparing; blocks],
             progress: vec![Progress::Stale; blocks],
         }

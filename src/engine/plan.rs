@@ -7,11 +7,10 @@ use super::cost::Costs;
 use super::loads::Loads;
 use super::options::Direction;
 use super::stripes::{Binning, Stripes};
-use crate::error::{Result, Setting, Value, message};
+use crate::error::{Setting, Value, message};
 use crate::format::Store;
 use crate::system::column::Place;
 use crate::system::os;
-use crate::system::output;
 use crate::system::runtime::Runtime;
 
 /// The most lanes in a panel: a node's values then fill one cache line.
@@ -43,12 +42,14 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    /// Refuses a job whose scratch files the disk cannot hold.
-    pub fn check_disk(&self, runtime: &Runtime) -> Result<()> {
-        if self.scratch == 0 {
-            return Ok(());
-        }
-        output::check_space(&runtime.scratch_folder(None), self.scratch)
+    /// The scratch that the whole job takes.
+    pub fn scratch(&self) -> u64 {
+        self.scratch
+    }
+
+    /// Whether the vectors lie in memory.
+    pub fn is_in_memory(&self) -> bool {
+        self.place == Place::Memory
     }
 
     /// Tells the user, once, if the vectors are in scratch files.

@@ -127,7 +127,7 @@ impl Planner<'_> {
     /// never fail for want of scratch, so this also tries to make a scratch file.
     fn is_worth_the_disk(&self, streamed: &Plan, in_memory: &Plan) -> bool {
         streamed.cost * SCRATCH_HANDICAP < in_memory.cost
-            && streamed.check_disk(self.runtime).is_ok()
+            && self.runtime.check_scratch(streamed.scratch).is_ok()
             && Column::<f64>::zeros(0, Place::Scratch, self.runtime).is_ok()
     }
 

@@ -3,12 +3,12 @@
 //! Each vector has a binary exponent of its own, so it can shrink for ever without touching a
 //! subnormal number. Its true values are the stored ones times `2^exponent`.
 
-use super::decay::Decay;
 use super::kernel::nodes::Extent;
 use super::node_work::Findings;
+use super::options::Direction;
 use crate::error::{Error, Result};
 use crate::format::Store;
-use crate::scaled::{binary_exponent, power_of_two};
+use crate::scaled::{Scaled, binary_exponent, power_of_two};
 
 /// A vector is rescaled when its largest value leaves 2^±DRIFT.
 const DRIFT: i64 = 32;
@@ -20,23 +20,31 @@ const MOST_SHIFT: i64 = 1022;
 pub(super) struct Scale {
     pub exponent: i64,
     extent: Extent,
+    /// The sum of the stored magnitudes.
+    magnitudes: f64,
     /// Whether a value too far below the largest has been set to zero.
     pub has_underflow: bool,
-    decay: Decay,
+    /// Whether it is a second vector, whose strengths are perturbed.
+    pub is_second: bool,
 }
 
 impl Scale {
-    pub fn new(exponent: i64, extent: Extent) -> Self {
+    pub fn new(exponent: i64, extent: Extent, magnitudes: f64) -> Self {
         Self {
             exponent,
             extent,
+            magnitudes,
             ..Self::default()
         }
     }
 
-    /// Whether the values may be rounding error and nothing else.
-    pub fn may_be_noise(&self) -> bool {
-        self.decay.may_be_noise()
+    /// The true size, in the norm that no step in this direction enlarges.
+    pub fn norm(&self, direction: Direction) -> Scaled {
+        let stored = match direction {
+            Direction::Backward => self.magnitudes,
+            Direction::Forward => self.extent.largest,
+        };
+        Scaled::new(stored, self.exponent)
     }
 
     /// Whether the next step will count as zero a value that is not.
@@ -55,7 +63,6 @@ impl Scale {
                 "a step overflowed",
             ));
         }
-        self.decay.record(largest.log2() + self.exponent as f64);
 
         if largest == 0.0 || binary_exponent(largest).abs() <= DRIFT {
             return Ok(1.0);
@@ -68,6 +75,7 @@ impl Scale {
     /// Takes in what a step has learnt of the vector.
     pub fn record(&mut self, findings: Findings) {
         self.extent = findings.extent;
+        self.magnitudes = findings.magnitudes;
         self.has_underflow |= findings.has_underflow;
     }
 }

@@ -17,6 +17,7 @@ use super::schedule::Schedules;
 use super::stripes::Stripes;
 use crate::error::{At, Result};
 use crate::format::Graph;
+use crate::scaled::Scaled;
 use crate::system::column::{self, Column, Place, STRETCH, Start};
 use crate::system::os::{self, Mapping};
 use crate::system::runtime::Runtime;
@@ -151,6 +152,12 @@ impl<'a> Engine<'a> {
         Lane::interleaved(column, self.graph.nodes(), lane % width, width, scale)
     }
 
+    /// The size of a vector, in the norm that no step in this direction enlarges: backward the sum
+    /// of its magnitudes, and forward the largest.
+    pub fn norm(&self, lane: usize, direction: Direction) -> Scaled {
+        self.scales[lane].norm(direction)
+    }
+
     /// Starts a lane afresh. `write` gets each stretch of nodes in order, and zeros to overwrite.
     pub fn set_lane(
         &mut self,
@@ -167,18 +174,31 @@ impl<'a> Engine<'a> {
         exponent: i64,
         mut write: impl FnMut(Range<usize>, &mut [f64]) -> Result<()>,
     ) -> Result<()> {
+        self.fill_lane(lane, exponent, |_, nodes, values| write(nodes, values))
+    }
+
+    /// Like [`set_lane_scaled`](Self::set_lane_scaled), and `write` may read the other lanes.
+    pub(super) fn fill_lane(
+        &mut self,
+        lane: usize,
+        exponent: i64,
+        mut write: impl FnMut(&Self, Range<usize>, &mut [f64]) -> Result<()>,
+    ) -> Result<()> {
         let width = self.plan.width;
-        let column = &mut self.columns[lane / width].current;
         let mut buffer = vec![0.0; STRETCH.min(self.graph.nodes())];
         let mut extent = Extent::default();
+        let mut magnitudes = 0.0;
         for nodes in column::stretches(self.graph.nodes()) {
             self.runtime.check_cancelled()?;
             let values = &mut buffer[..nodes.len()];
             values.fill(0.0);
-            write(nodes.clone(), values)?;
+            write(self, nodes.clone(), values)?;
             let [measured] = nodes::measure::<1>(self.isa, values.as_chunks().0);
+            let [sum] = nodes::magnitudes::<1>(self.isa, values.as_chunks().0);
             extent.include(measured);
+            magnitudes += sum;
 
+            let column = &mut self.columns[lane / width].current;
             let mut part = column.part(nodes.start * width..nodes.end * width);
             if width == 1 {
                 part.write(values)?;
@@ -192,7 +212,7 @@ impl<'a> Engine<'a> {
                 Ok(())
             })?;
         }
-        self.scales[lane] = Scale::new(exponent, extent);
+        self.scales[lane] = Scale::new(exponent, extent, magnitudes);
         Ok(())
     }
 

@@ -1,6 +1,6 @@
 //! One step: rescale, run each stage's pass, and finish what the passes have left.
 
-use super::node_work::{Matrix, Product};
+use super::node_work::{Matrix, Product, Treatment};
 use super::options::{Dangling, Direction};
 use super::panel::{Columns, Panel};
 use super::pass::{binned_backward, binned_forward, direct_backward, direct_forward};
@@ -104,7 +104,11 @@ fn start_panels<'a, const W: usize>(
             *factor = scale.rescale(context.store)?;
         }
         let has_tiny = scales.iter().any(Scale::has_tiny);
-        panels.push(Panel::new(columns, context, product, factors, has_tiny));
+        let treatment = Treatment {
+            factors,
+            is_second: std::array::from_fn(|lane| scales[lane].is_second),
+        };
+        panels.push(Panel::new(columns, context, product, treatment, has_tiny));
     }
     Ok(panels)
 }

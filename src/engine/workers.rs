@@ -13,8 +13,6 @@ use crate::system::os::Mapping;
 use crate::system::parallel;
 use crate::system::runtime::Runtime;
 
-/// With less of the file than this, waking a second worker costs more than the whole pass.
-const BYTES_FOR_ONE_WORKER: u64 = 1 << 18;
 /// The file is read ahead by one part in this many of the budget, since a small budget is a hint
 /// that the page cache is small too.
 const LEAD_DIVISOR: u64 = 8;
@@ -91,7 +89,7 @@ impl<'a> Workers<'a> {
             return Ok(());
         };
         let route = store.bytes_of(first.tiles.start..last.tiles.end);
-        let count = if route.end - route.start < BYTES_FOR_ONE_WORKER {
+        let count = if route.end - route.start < Store::BYTES_FOR_ONE_WORKER {
             1
         } else {
             self.count().min(tasks.len())

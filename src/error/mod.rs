@@ -70,13 +70,16 @@ pub enum Error {
     },
     /// An argument is wrong, whatever the files hold.
     Argument(String),
-    /// The long-run scores were still moving at the cap on steps.
+    /// A long run had not met its tolerance at the cap on passes.
     #[non_exhaustive]
     NotConverged {
-        /// The steps taken.
+        /// The passes taken.
         steps: u64,
-        /// The last relative change.
+        /// What the scores may still change by at least, as a share of their size. It is 1 while
+        /// the structure of the graph is not known.
         change: f64,
+        /// In a batch, the name of the job.
+        job: Option<String>,
     },
     /// The [`Monitor`](crate::Monitor) asked to stop.
     Cancelled,
@@ -124,9 +127,11 @@ impl Error {
                 )
             }
             Self::Argument(text) => Message::from_flags(text),
-            Self::NotConverged { steps, change } => message!(
-                "the long-run scores still change by {change:.1e} of their size \
+            Self::NotConverged { steps, change, job } => message!(
+                "{}the long-run scores may still change by {change:.1e} of their size \
                  after {steps} steps; raise {} or {}",
+                job.as_ref()
+                    .map_or(String::new(), |job| format!("job {job}: ")),
                 Setting::MaxSteps,
                 Setting::Tolerance
             ),

@@ -2,7 +2,8 @@
 //!
 //! Each job takes one lane. Jobs that run together take as many steps as the longest, so they are
 //! sorted by length before they are dealt out. A job with a long run goes alone, since it takes as
-//! many steps as its own scores need.
+//! many steps as its own scores need. If one job needs a second vector, those that share its steps
+//! and have horizons left start again, each with a second vector.
 
 use std::cmp::Reverse;
 
@@ -10,8 +11,9 @@ use super::Model;
 use super::groups::Groups;
 use super::query::{Horizon, Query, sorted_horizons};
 use super::ranking::Ranking;
-use super::scores::EPSILON_LANE;
-use super::selector::{Picker, Selector};
+use super::rounding::Checking;
+use super::scores::{Backward, Demand, Scores, Verdict};
+use super::selection::{Picker, Picking, Selector};
 use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Message, Result};
 use crate::system::runtime::Runtime;
@@ -53,21 +55,57 @@ impl Job<'_> {
         &self.request.query
     }
 
-    fn selector<'s>(&'s self, runtime: &'s Runtime) -> Selector<'s> {
-        Selector::new(Picker::Cosinemax, self.k, runtime).with_job(self.request.name)
-    }
-
     /// The steps to its last horizon; `None` if that is a long run.
     fn steps(&self) -> Option<u64> {
         self.horizons.last().and_then(|last| last.steps())
     }
 
-    fn has_horizon(&self, horizon: Horizon) -> bool {
-        self.horizons.binary_search(&horizon).is_ok()
+    /// Its first horizon and its long runs, which are all that its memory depends on.
+    fn kinds_of_horizon(&self) -> impl Iterator<Item = Horizon> {
+        let long_runs = self
+            .horizons
+            .iter()
+            .filter(|horizon| horizon.steps().is_none());
+        self.horizons.first().into_iter().chain(long_runs).copied()
     }
 
     fn ends_at(&self, horizon: Horizon) -> bool {
         self.horizons.last() == Some(&horizon)
+    }
+}
+
+/// A job that is under way.
+struct Running<'a> {
+    job: &'a Job<'a>,
+    selector: Selector<'a>,
+    /// Those that have not been reported yet.
+    horizons: &'a [Horizon],
+}
+
+impl<'a> Running<'a> {
+    fn new(job: &'a Job, runtime: &'a Runtime) -> Self {
+        let selector = Selector::new(Picker::Cosinemax, Picking::of_all(job.k, runtime));
+        Self {
+            job,
+            selector: selector.with_job(job.request.name),
+            horizons: &job.horizons,
+        }
+    }
+
+    /// Reports the seeds, if the job's own `scores` are at its next horizon.
+    fn visit<E: From<Error>>(
+        &mut self,
+        scores: Scores,
+        mut report: impl FnMut(&Job, Ranking) -> Result<(), E>,
+    ) -> Result<Verdict, E> {
+        if self.horizons.first() == Some(&scores.horizon) {
+            let Some(selected) = self.selector.select(scores)? else {
+                return Ok(Verdict::NeedsSecondVectors);
+            };
+            report(self.job, selected.ranking)?;
+            self.horizons = &self.horizons[1..];
+        }
+        Ok(Verdict::Done)
     }
 }
 
@@ -104,7 +142,7 @@ impl Model<'_> {
         }
 
         for job in alone {
-            self.run_alone(job, groups, &mut report)?;
+            self.run_alone(job, groups, reserved, &mut report)?;
         }
         Ok(())
     }
@@ -125,18 +163,17 @@ impl Model<'_> {
     /// Fails unless each job could run alone. Returns what shared steps must leave free.
     fn plan_batch(&self, jobs: &[Job], groups: &impl GroupSource) -> Result<Reserved> {
         let largest_k = jobs.iter().map(|job| job.k).max().unwrap_or(0);
-        let has_long_run = jobs.iter().any(|job| job.steps().is_none());
         // A job's groups are read while the vectors are held.
         let reserved = |model: &Model| {
             model.reserved_for_selecting(largest_k) + groups.reserved(model.runtime)
         };
-        self.plan_job(|model| {
-            let with_limit = Reserved {
-                vectors_per_lane: u64::from(has_long_run),
-                ..reserved(model)
-            };
-            model.plan(1, with_limit)
-        })?;
+        let mut horizons: Vec<Horizon> = jobs.iter().flat_map(Job::kinds_of_horizon).collect();
+        horizons.sort_unstable();
+        horizons.dedup();
+        if let Some(job) = jobs.first() {
+            let demands = self.demands(job.query(), &horizons);
+            self.check_backward(self.backward(job.query(), &horizons, &demands), reserved)?;
+        }
         Ok(reserved(self))
     }
 
@@ -158,17 +195,23 @@ impl Model<'_> {
         &self,
         job: &Job,
         groups: &impl GroupSource,
+        reserved: Reserved,
         mut report: impl FnMut(&Job, Ranking) -> Result<(), E>,
     ) -> Result<(), E> {
         let groups = groups.load(job.index)?;
-        let plan = self.plan_query(job.query())?;
-        let mut selector = job.selector(self.runtime);
-        let start = |engine: &mut Engine| groups.set_lane(engine, EPSILON_LANE);
+        let run = Backward {
+            query: job.query(),
+            horizons: &job.horizons,
+            demands: &self.demands(job.query(), &job.horizons),
+            job: Some(job.request.name),
+            is_whole_job: true,
+            reserved,
+        };
+        let mut running = Running::new(job, self.runtime);
+        let start = |engine: &mut Engine, _, lane| groups.set_lane(engine, lane);
 
         self.announce_progress("scoring", job.horizons.iter().rev().find_map(|t| t.steps()));
-        self.for_scores(job.query(), &job.horizons, plan, start, |scores| {
-            report(job, selector.select(scores)?)
-        })
+        self.for_scores(run, start, |scores| running.visit(scores, &mut report))
     }
 
     /// Runs jobs whose horizons are all finite, each in a lane of one engine.
@@ -179,30 +222,68 @@ impl Model<'_> {
         reserved: Reserved,
         mut report: impl FnMut(&Job, Ranking) -> Result<(), E>,
     ) -> Result<(), E> {
+        let start = |&job| Running::new(job, self.runtime);
+        let mut running: Vec<Running> = jobs.iter().map(start).collect();
+        let first = self.first_checking(false);
+        self.try_together(&mut running, first, groups, reserved, &mut report)?;
+
+        running.retain(|running| !running.horizons.is_empty());
+        if running.is_empty() {
+            return Ok(());
+        }
+        let pairs = self.pairs_that_fit(running.len(), reserved)?;
+        for running in running.chunks_mut(pairs) {
+            self.try_together(
+                running,
+                Checking::SecondVectors,
+                groups,
+                reserved,
+                &mut report,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Takes jobs through their horizons, until one needs a second vector that it does not have.
+    fn try_together<E: From<Error>>(
+        &self,
+        running: &mut [Running],
+        checking: Checking,
+        groups: &impl GroupSource,
+        reserved: Reserved,
+        mut report: impl FnMut(&Job, Ranking) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let jobs: Vec<&Job> = running.iter().map(|running| running.job).collect();
         let mut horizons = Vec::new();
-        let mut selectors = Vec::new();
-        for job in jobs {
-            horizons.extend_from_slice(&job.horizons);
-            selectors.push(job.selector(self.runtime));
+        let mut demands: Vec<Demand> = Vec::new();
+        for running in &*running {
+            horizons.extend_from_slice(running.horizons);
+            demands.extend(self.demands(running.job.query(), running.horizons));
         }
         horizons.sort_unstable();
         horizons.dedup();
 
-        let plan = self.plan(jobs.len(), reserved)?;
-        let start = |engine: &mut Engine| {
-            for (lane, job) in jobs.iter().enumerate() {
-                groups.load(job.index)?.set_lane(engine, lane)?;
-            }
-            Ok(())
+        let run = Backward {
+            // All jobs have the default objective, so any one's query serves.
+            query: jobs[0].query(),
+            horizons: &horizons,
+            demands: &demands,
+            job: None,
+            is_whole_job: false,
+            reserved,
         };
-        // All jobs have the default objective, so any one's query serves.
-        self.for_scores(jobs[0].query(), &horizons, plan, start, |scores| {
-            for (lane, job) in jobs.iter().enumerate() {
-                if job.has_horizon(scores.horizon) {
-                    report(job, selectors[lane].select(scores.of_lane(lane))?)?;
+        let start = |engine: &mut Engine, vector: usize, lane| {
+            groups.load(jobs[vector].index)?.set_lane(engine, lane)
+        };
+        let visit = |scores: Scores| {
+            for (vector, running) in running.iter_mut().enumerate() {
+                if running.visit(scores.of_vector(vector), &mut report)? != Verdict::Done {
+                    return Ok(Verdict::NeedsSecondVectors);
                 }
             }
-            Ok(())
-        })
+            Ok(Verdict::Done)
+        };
+        self.try_finite_horizons(run, checking, start, visit)
+            .map(drop)
     }
 }

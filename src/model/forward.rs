@@ -9,13 +9,18 @@
 //! engine 1   reference   set 0    set 1     as many steps as the reference
 //! engine 2   set 2       set 3              as many steps as set 2
 //! ```
+//!
+//! If a run needs a second vector, the runs of its engine that have not ended start again, each with
+//! a second vector.
 
 use super::Model;
 use super::groups::Groups;
-use super::metrics::{Metrics, Sums};
+use super::metrics::Metrics;
+use super::rounding::{Caveat, Checked, Checking, PRECISION, Stepper};
+use super::sums::{Fading, Sums, Targets};
 use crate::engine::{Direction, Engine, Lane, Reserved};
 use crate::error::{Error, Result};
-use crate::system::runtime::Runtime;
+use crate::scaled::Scaled;
 
 /// How forward runs share the memory budget.
 #[derive(Clone, Copy)]
@@ -44,6 +49,8 @@ pub(super) struct Measurement<'a> {
     /// For each set, the steps at which it is measured, in rising order. Sets that end later come
     /// first.
     pub set_times: &'a [&'a [u64]],
+    /// Whether the caller looks at each set's last opinions, which must then all be checked.
+    pub checks_last_opinions: bool,
 }
 
 /// One vector on its way forward.
@@ -53,6 +60,8 @@ struct Run<'a> {
     times: &'a [u64],
     /// The sums at the `times` that have been reached.
     sums: Vec<Sums>,
+    /// Whether an opinion was too far below the largest, and was set to zero.
+    has_underflow: bool,
 }
 
 impl<'a> Run<'a> {
@@ -61,6 +70,7 @@ impl<'a> Run<'a> {
             set,
             times,
             sums: Vec::new(),
+            has_underflow: false,
         }
     }
 
@@ -69,52 +79,37 @@ impl<'a> Run<'a> {
         self.times.get(self.sums.len()).copied()
     }
 
+    fn last_time(&self) -> u64 {
+        self.times.last().copied().unwrap_or(0)
+    }
+
     fn metrics(&self, reference: &Self) -> Vec<Metrics> {
         let metrics_at = |(&t, own): (&u64, &Sums)| {
             let at = reference.times.partition_point(|&earlier| earlier < t);
-            own.metrics(reference.sums[at], t)
+            Metrics::new(t, own, &reference.sums[at])
         };
         self.times.iter().zip(&self.sums).map(metrics_at).collect()
     }
 }
 
-/// What casts doubt on the last opinions of any run.
-#[derive(Default)]
-struct Caveats {
-    has_underflow: bool,
-    may_be_noise: bool,
-}
-
-impl Caveats {
-    fn include(&mut self, opinions: Lane) {
-        self.has_underflow |= opinions.has_underflow;
-        self.may_be_noise |= opinions.may_be_noise;
-    }
-
-    fn warn(&self, runtime: &Runtime) {
-        if self.has_underflow {
-            runtime.warn(
-                "some opinions fell too far below the largest for a float to hold, and count as 0",
-            );
-        }
-        if self.may_be_noise {
-            runtime.warn(
-                "the last opinions have fallen to the size of their rounding error, so they may \
-                 be noise; use a smaller t",
-            );
-        }
-    }
+/// Forward runs under way, and their caller's part in them.
+struct Forward<'a, Start, End> {
+    model: &'a Model<'a>,
+    measurement: &'a Measurement<'a>,
+    reserved: Reserved,
+    start: Start,
+    end: End,
 }
 
 impl Model<'_> {
-    /// Returns each set's metrics at its times. `start(set, engine, lane)` writes a set's seeds,
-    /// and `end` is shown each set's last opinions.
+    /// Returns each set's metrics at its times. `start(engine, set, lane)` writes a set's seeds,
+    /// perhaps twice. `end` is shown each set's last opinions, if the measurement checks them.
     pub(super) fn run_forward<E: From<Error>>(
         &self,
         measurement: &Measurement,
         plan: ForwardPlan,
-        mut start: impl FnMut(usize, &mut Engine, usize) -> Result<()>,
-        mut end: impl FnMut(Lane) -> Result<(), E>,
+        start: impl FnMut(&mut Engine, usize, usize) -> Result<()>,
+        end: impl FnMut(Checked) -> Result<(), E>,
     ) -> Result<Vec<Vec<Metrics>>, E> {
         let mut runs = Vec::with_capacity(1 + measurement.set_times.len());
         runs.push(Run::new(None, measurement.all_times));
@@ -122,18 +117,21 @@ impl Model<'_> {
             runs.push(Run::new(Some(set), times));
         }
 
-        let mut caveats = Caveats::default();
+        let mut forward = Forward {
+            model: self,
+            measurement,
+            reserved: plan.reserved,
+            start,
+            end,
+        };
         for runs in runs.chunks_mut(plan.lanes) {
-            let mut engine = self.engine(self.plan(runs.len(), plan.reserved)?)?;
-            for (lane, run) in runs.iter().enumerate() {
-                match run.set {
-                    None => measurement.groups.set_lane(&mut engine, lane)?,
-                    Some(set) => start(set, &mut engine, lane)?,
-                }
-            }
-            step_and_measure(&mut engine, runs, measurement, &mut caveats, &mut end)?;
+            forward.finish(runs.iter_mut().collect())?;
         }
-        caveats.warn(self.runtime);
+        if runs.iter().any(|run| run.has_underflow) {
+            self.runtime.warn(
+                "some opinions fell too far below the largest for a float to hold, and count as 0",
+            );
+        }
 
         let reference = runs.remove(0);
         Ok(runs
@@ -143,34 +141,109 @@ impl Model<'_> {
     }
 }
 
-/// Takes the runs in an engine's lanes to their ends.
-fn step_and_measure<E: From<Error>>(
-    engine: &mut Engine,
-    runs: &mut [Run],
-    measurement: &Measurement,
-    caveats: &mut Caveats,
-    mut end: impl FnMut(Lane) -> Result<(), E>,
-) -> Result<(), E> {
-    let last_step = runs[0].times.last().copied().unwrap_or(0);
-    for t in 0..=last_step {
-        if t > 0 {
-            engine.step(Direction::Forward)?;
-        }
-        for (lane, run) in runs.iter_mut().enumerate() {
-            if run.next_time() != Some(t) {
-                continue;
-            }
-            let opinions = engine.lane(lane);
-            let sums = Sums::of(opinions, measurement.groups, measurement.threshold)?;
-            run.sums.push(sums);
-
-            if run.next_time().is_none() {
-                caveats.include(opinions);
-                if run.set.is_some() {
-                    end(opinions)?;
-                }
-            }
+impl<Start, End, E> Forward<'_, Start, End>
+where
+    Start: FnMut(&mut Engine, usize, usize) -> Result<()>,
+    End: FnMut(Checked) -> Result<(), E>,
+    E: From<Error>,
+{
+    fn targets(&self) -> Targets<'_> {
+        Targets {
+            groups: self.measurement.groups,
+            threshold: self.measurement.threshold,
         }
     }
-    Ok(())
+
+    /// Takes runs that fit one engine to their ends.
+    fn finish(&mut self, mut runs: Vec<&mut Run>) -> Result<(), E> {
+        let first = self
+            .model
+            .first_checking(self.measurement.checks_last_opinions);
+        if first != Checking::SecondVectors {
+            self.try_together(&mut runs, first)?;
+        }
+
+        runs.retain(|run| run.next_time().is_some());
+        if runs.is_empty() {
+            return Ok(());
+        }
+        let pairs = self.model.pairs_that_fit(runs.len(), self.reserved)?;
+        for runs in runs.chunks_mut(pairs) {
+            self.try_together(runs, Checking::SecondVectors)?;
+        }
+        Ok(())
+    }
+
+    /// Measures runs at their times, until one needs a second vector that it does not have.
+    fn try_together(&mut self, runs: &mut [&mut Run], checking: Checking) -> Result<(), E> {
+        let model = self.model;
+        let plan = model.plan_job(|model| model.plan(checking.lanes(runs.len()), self.reserved))?;
+        let start = |engine: &mut Engine, lane: usize| match runs[lane].set {
+            None => self.measurement.groups.set_lane(engine, lane),
+            Some(set) => (self.start)(engine, set, lane),
+        };
+        let mut stepper = Stepper::new(model, plan, Direction::Forward, checking, start)?;
+        let mut fadings = vec![Fading::default(); runs.len()];
+
+        loop {
+            for (vector, (run, fading)) in runs.iter_mut().zip(&mut fadings).enumerate() {
+                if run.next_time().is_none() {
+                    continue;
+                }
+                fading.watch(stepper.computed(vector), self.targets())?;
+                let is_due = run.next_time() == Some(stepper.steps());
+                if is_due && !self.measure(run, &stepper, vector, *fading)? {
+                    return Ok(());
+                }
+                let probe = |opinions: Lane| self.targets().mean_agreement(opinions);
+                if stepper.should_give_up(vector, run.last_time(), probe)? {
+                    return Ok(());
+                }
+            }
+            if runs.iter().all(|run| run.next_time().is_none()) {
+                return Ok(());
+            }
+            stepper.step()?;
+        }
+    }
+
+    /// Adds a run's sums at the present step. Returns false if they need a second vector.
+    fn measure(
+        &mut self,
+        run: &mut Run,
+        stepper: &Stepper,
+        vector: usize,
+        fading: Fading,
+    ) -> Result<bool, E> {
+        let opinions = stepper.computed(vector);
+        let Some(sums) = Sums::of(opinions, self.targets(), fading)? else {
+            return Ok(false);
+        };
+        let is_last = run.last_time() == stepper.steps();
+        if is_last && run.set.is_some() && self.measurement.checks_last_opinions {
+            let Some(opinions) = opinions.check_all()? else {
+                return Ok(false);
+            };
+            self.warn_of_opinions(opinions)?;
+            (self.end)(opinions)?;
+        }
+        run.has_underflow = opinions.unchecked().lane.has_underflow;
+        run.sums.push(sums);
+        Ok(true)
+    }
+
+    fn warn_of_opinions(&self, opinions: Checked) -> Result<()> {
+        let survey = opinions.survey(|_| Ok(true))?;
+        let lost = Scaled::new(survey.largest_lost, opinions.lane.exponent).roughly();
+        let fault = match survey.caveat(PRECISION * survey.largest) {
+            None => return Ok(()),
+            Some(Caveat::Imprecise) => "have a rounding error above 0.1%".into(),
+            Some(Caveat::Lost) => {
+                format!("are not above their rounding error, of up to {lost}, and count as 0")
+            }
+        };
+        let warning = format!("some of the last opinions {fault}; use a smaller t");
+        self.model.runtime.warn(warning);
+        Ok(())
+    }
 }

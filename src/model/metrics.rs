@@ -1,9 +1,10 @@
 //! How well a vector of opinions fits the groups.
 
-use super::groups::Groups;
-use crate::engine::Lane;
+use super::rounding::{Caveat, Uncertainty, note_unchecked};
+use super::sums::{Sum, Sums};
 use crate::error::{Error, Result, Setting, message};
-use crate::scaled::{Scaled, shifted};
+use crate::scaled::Scaled;
+use crate::system::runtime::Runtime;
 
 /// How well the opinions after `t` steps fit the groups. With `a = ρ · C_t` node by node, and `b`
 /// the same when every member is a seed of its own group's opinion:
@@ -12,77 +13,87 @@ use crate::scaled::{Scaled, shifted};
 pub struct Metrics {
     /// The steps taken.
     pub t: u64,
-    /// `Σ a`.
+    /// `Σ a`. It is 0 if it is not above its error; see
+    /// [`known_effectiveness`](Self::known_effectiveness).
     pub effectiveness: Scaled,
     /// `Σ (1 + a) / 2` over the members for whom that probability exceeds the threshold.
     pub expected_correct: f64,
-    /// `100 · Σ a / Σ b`, if `Σ b` is positive.
+    /// `100 · Σ a / Σ b`, if `Σ b` is above its error.
     pub influence_percent: Option<Scaled>,
-    /// `100 · Σ max(a, 0) / Σ |b|`, if `Σ |b|` is positive.
+    /// `100 · Σ max(a, 0) / Σ |b|`, if `Σ |b|` is above its error.
     pub aligned_percent: Option<Scaled>,
+    /// How far the effectiveness may be from the true one.
+    pub error: Uncertainty,
+    /// Why any of these metrics is in doubt, or the seeds that a comparison chose for them.
+    pub caveat: Option<Caveat>,
+    unknown: Unknown,
 }
 
-/// The sums over one lane from which the metrics follow.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Sums {
-    /// `Σ a`.
-    signed: Scaled,
-    /// `Σ max(a, 0)`.
-    positive: Scaled,
-    /// `Σ |a|`.
-    absolute: Scaled,
-    /// `Σ (1 + a) / 2` over the members above the threshold.
-    correct: f64,
-}
-
-impl Sums {
-    pub fn of(opinions: Lane, groups: &Groups, threshold: f64) -> Result<Self> {
-        // `(1 + a) / 2` exceeds the threshold if `a` exceeds this. They are compared in the lane's
-        // own scale, where the tiniest opinion is still above 0.
-        let least_correct = shifted(opinion_at(threshold), -opinions.exponent);
-        let mut signs = groups.reader();
-        let mut signed = 0.0;
-        let mut positive = 0.0;
-        let mut absolute = 0.0;
-        let mut correct_sum = 0.0;
-        let mut correct_members = 0u64;
-        opinions.for_stretches(|nodes, opinions| {
-            // Signs come in no order, so a branch here would often be mispredicted.
-            for (opinion, &sign) in opinions.iter().zip(signs.read(nodes)?) {
-                let a = f64::from(sign) * opinion;
-                let is_correct = (a > least_correct) & (sign != 0);
-                signed += a;
-                positive += if a > 0.0 { a } else { 0.0 };
-                absolute += a.abs();
-                correct_sum += a * f64::from(is_correct);
-                correct_members += u64::from(is_correct);
-            }
-            Ok(())
-        })?;
-
-        let scaled = |sum| Scaled::new(sum, opinions.exponent);
-        Ok(Self {
-            signed: scaled(signed),
-            positive: scaled(positive),
-            absolute: scaled(absolute),
-            correct: (correct_members as f64 + scaled(correct_sum).to_f64()) / 2.0,
-        })
-    }
-
-    /// `everyone` are the sums with every member a seed.
-    pub fn metrics(self, everyone: Self, t: u64) -> Metrics {
-        Metrics {
-            t,
-            effectiveness: self.signed,
-            expected_correct: self.correct,
-            influence_percent: self.signed.percent_of(everyone.signed),
-            aligned_percent: self.positive.percent_of(everyone.absolute),
-        }
-    }
+/// The metrics that cannot be `None`, and yet have been lost in their rounding error.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Unknown {
+    #[default]
+    Neither,
+    /// The opinions are known, and have all but cancelled.
+    Effectiveness,
+    Both,
 }
 
 impl Metrics {
-    /// The mean of some runs with the same t. A percentage is `None` if it is in any run.
+    /// The effectiveness, unless it has been lost in its rounding error.
+    pub fn known_effectiveness(&self) -> Option<Scaled> {
+        (self.unknown == Unknown::Neither).then_some(self.effectiveness)
+    }
+
+    /// The expected number of correct members, unless the opinions have been lost in their rounding
+    /// error.
+    pub fn known_expected_correct(&self) -> Option<f64> {
+        (self.unknown != Unknown::Both).then_some(self.expected_correct)
+    }
+
+    /// `everyone` are the sums with every member a seed.
+    pub(super) fn new(t: u64, own: &Sums, everyone: &Sums) -> Self {
+        let unknown = if own.absolute.is_lost() {
+            Unknown::Both
+        } else if own.signed.is_lost() {
+            Unknown::Effectiveness
+        } else {
+            Unknown::Neither
+        };
+        // A divisor that is surely negative gives no ratio, so its precision does not matter.
+        let is_negative = everyone.signed.value < Scaled::default();
+        let divisor = everyone.signed.caveat.filter(|_| !is_negative);
+        let others = [own.signed, own.positive, own.absolute, everyone.absolute];
+        let caveat = others.iter().map(|sum| sum.caveat).fold(divisor, Ord::max);
+        Self {
+            t,
+            effectiveness: own.signed.value,
+            expected_correct: own.correct,
+            influence_percent: percent(own.signed, everyone.signed),
+            aligned_percent: percent(own.positive, everyone.absolute),
+            error: if everyone.signed.error == Uncertainty::Unchecked {
+                Uncertainty::Unchecked
+            } else {
+                own.signed.error
+            },
+            caveat,
+            unknown,
+        }
+    }
+
+    /// The metrics of seeds whose own scores have a `caveat`. If all those were lost, so that the
+    /// set `is_empty`, its zeros say nothing about the method.
+    pub(super) fn of_doubtful_seeds(mut self, caveat: Option<Caveat>, is_empty: bool) -> Self {
+        self.caveat = self.caveat.max(caveat);
+        if is_empty && caveat == Some(Caveat::Lost) {
+            self.influence_percent = None;
+            self.aligned_percent = None;
+            self.unknown = Unknown::Both;
+        }
+        self
+    }
+
+    /// The mean of some runs with the same t. A metric is unknown if it is in any run.
     pub(super) fn mean(runs: impl ExactSizeIterator<Item = Self> + Clone) -> Self {
         let count = runs.len() as f64;
         let mean = |metric: fn(&Self) -> Option<Scaled>| {
@@ -93,31 +104,50 @@ impl Metrics {
             Some(sum.times(1.0 / count))
         };
         let correct: f64 = runs.clone().map(|run| run.expected_correct).sum();
+        let errors = runs.clone().map(|run| run.error);
         Self {
             t: runs.clone().next().map_or(0, |first| first.t),
             effectiveness: mean(|run| Some(run.effectiveness)).unwrap_or_default(),
             expected_correct: correct / count,
             influence_percent: mean(|run| run.influence_percent),
             aligned_percent: mean(|run| run.aligned_percent),
+            error: errors
+                .fold(Uncertainty::default(), Uncertainty::plus)
+                .times(1.0 / count),
+            caveat: runs.clone().filter_map(|run| run.caveat).max(),
+            unknown: runs.map(|run| run.unknown).max().unwrap_or_default(),
         }
     }
 }
 
-/// The opinion whose probability is exactly `threshold`: `2 · threshold − 1`.
-///
-/// It is worked out from the threshold's decimal digits, and rounded once. In floats `2 · 0.6 − 1`
-/// falls below 0.2, and an opinion of 0.2 would count as more likely than 0.6.
-fn opinion_at(threshold: f64) -> f64 {
-    // A float displays the shortest digits that give it back, which are those that the user typed.
-    let from_digits = || {
-        let text = threshold.to_string();
-        let digits = text.strip_prefix("0.")?;
-        let one = 10i128.checked_pow(digits.len() as u32)?;
-        let numerator = digits.parse::<i128>().ok()?.checked_mul(2)? - one;
-        format!("{numerator}e-{}", digits.len()).parse().ok()
-    };
-    // That fails only for 0 and for a threshold too small to change the 1.
-    from_digits().unwrap_or(2.0 * threshold - 1.0)
+fn percent(part: Sum, whole: Sum) -> Option<Scaled> {
+    part.value
+        .percent_of(whole.value)
+        .filter(|_| !part.is_lost())
+}
+
+/// Tells of each kind of doubt about some metrics, with the first step at which it arises.
+pub(super) fn warn_of_metrics<'a>(
+    metrics: impl Iterator<Item = &'a Metrics> + Clone,
+    runtime: &Runtime,
+) {
+    let first =
+        |has_doubt: fn(&&Metrics) -> bool| metrics.clone().filter(has_doubt).map(|at| at.t).min();
+    if let Some(t) = first(|at| at.error == Uncertainty::Unchecked) {
+        note_unchecked(runtime, t);
+    }
+    if let Some(t) = first(|at| at.caveat == Some(Caveat::Imprecise)) {
+        runtime.warn(format!(
+            "first at t = {t}, some metrics rest on values with a rounding error above 0.1%; use a \
+             smaller t"
+        ));
+    }
+    if let Some(t) = first(|at| at.caveat == Some(Caveat::Lost)) {
+        runtime.warn(format!(
+            "first at t = {t}, some values are not above their rounding error, so the metrics that \
+             rest on them are left empty or are in doubt; use a smaller t"
+        ));
+    }
 }
 
 pub(super) fn check_threshold(threshold: f64) -> Result<()> {

@@ -7,32 +7,33 @@
 //! | `query/`, `groups`, `candidates`, `seed_list` | What a caller gives |
 //! | `ranking`, `metrics`, `values` | What a caller gets |
 //! | `seeds`, `batch`, `slices` | Seeds for one query, for many jobs, or on many machines |
-//! | `scores` | Backward steps, up to each horizon |
-//! | `selector`, `baselines`, `gains`, `top` | From the scores to the seeds |
-//! | `simulate`, `forward` | Forward steps, from the seeds to the metrics |
+//! | `scores`, `long_run/` | Backward steps up to each horizon, and their limit |
+//! | `rounding/` | The errors of scores and opinions |
+//! | `selection/` | From the scores to the seeds, with their warnings |
+//! | `simulate`, `forward`, `sums` | Forward steps, from the seeds to the metrics |
 //! | `compare/` | Both directions, for every method |
 //! | `balance` | How the signs of the edges fit the groups |
 //! | `id_buffers` | The memory left free for reading and writing ids |
 
 mod balance;
-mod baselines;
 mod batch;
 mod candidates;
 mod compare;
 mod forward;
-mod gains;
 mod groups;
 mod id_buffers;
+mod long_run;
 mod metrics;
 mod query;
 mod ranking;
+mod rounding;
 mod scores;
 mod seed_list;
 mod seeds;
-mod selector;
+mod selection;
 mod simulate;
 mod slices;
-mod top;
+mod sums;
 mod values;
 
 pub use balance::{Balance, EdgeTotals};
@@ -45,9 +46,10 @@ pub(crate) use id_buffers::IdBuffers;
 pub use metrics::Metrics;
 pub use query::{Budget, Horizon, Method, Objective, Percent, Query};
 pub use ranking::{Ranking, Seed, Selection};
+pub use rounding::{Caveat, History, Uncertainty};
 pub(crate) use seed_list::Choice;
 pub use seed_list::SeedList;
-pub use slices::Slice;
+pub use slices::{ClusterRun, Piece, Slice};
 pub use values::Values;
 
 use crate::engine::{Dangling, Direction, Engine, Plan, Reserved};
@@ -55,6 +57,7 @@ use crate::error::{Error, Result};
 use crate::format::Graph;
 use crate::scaled::shifted;
 use crate::system::runtime::Runtime;
+use rounding::{Bounds, Checking};
 
 /// The voter model on a packed graph. Every result has the same bits for any [`Runtime`].
 #[derive(Clone, Copy, Debug)]
@@ -62,6 +65,7 @@ pub struct Model<'a> {
     pub(crate) graph: &'a Graph,
     pub(crate) runtime: &'a Runtime,
     dangling: Dangling,
+    is_unchecked: bool,
 }
 
 impl<'a> Model<'a> {
@@ -71,6 +75,7 @@ impl<'a> Model<'a> {
             graph,
             runtime,
             dangling: Dangling::default(),
+            is_unchecked: false,
         }
     }
 
@@ -78,6 +83,17 @@ impl<'a> Model<'a> {
     #[must_use]
     pub fn with_dangling(self, dangling: Dangling) -> Self {
         Self { dangling, ..self }
+    }
+
+    /// Sets whether to leave out the second vector that finds the error of a result where no bound
+    /// is small enough. Such a result then takes less time and memory, has the error
+    /// [`Uncertainty::Unchecked`], and may be nothing but noise.
+    #[must_use]
+    pub fn with_unchecked(self, is_unchecked: bool) -> Self {
+        Self {
+            is_unchecked,
+            ..self
+        }
     }
 
     /// Multiplies each of `vectors`, in place, by the transition matrix. They have one value for
@@ -144,11 +160,60 @@ impl<'a> Model<'a> {
     /// To find that budget, `plan` is called again with models whose memory budgets differ. So it
     /// must work out what it reserves from the model that it is given, and not from `self`.
     pub(crate) fn plan_job(&self, plan: impl Fn(&Model) -> Result<Plan>) -> Result<Plan> {
-        let plan = self
-            .runtime
-            .plan(|runtime| plan(&Model { runtime, ..*self }))?;
-        plan.check_disk(self.runtime)?;
+        let plan = self.within_budget(plan)?;
+        self.runtime.check_scratch(plan.scratch())?;
         Ok(plan)
+    }
+
+    /// Like [`plan_job`](Self::plan_job), for any kind of plan, and without a look at the disk.
+    fn within_budget<T>(&self, plan: impl Fn(&Model) -> Result<T>) -> Result<T> {
+        self.runtime
+            .plan(|runtime| plan(&Model { runtime, ..*self }))
+    }
+
+    /// Refuses a job whose steps, on so many `vectors`, are too large for the memory budget or the
+    /// disk. Their second vectors must fit the budget too, but need no disk until they are needed.
+    fn check_vectors(
+        &self,
+        vectors: usize,
+        checks_all: bool,
+        reserved: impl Fn(&Model) -> Reserved,
+    ) -> Result<()> {
+        self.plan_job(|model| model.plan_checked(vectors, checks_all, reserved(model)))
+            .map(drop)
+    }
+
+    /// The plan with which a run starts, if the one with which it may start again fits too.
+    fn plan_checked(&self, vectors: usize, checks_all: bool, reserved: Reserved) -> Result<Plan> {
+        self.plan(self.last_checking().lanes(vectors), reserved)?;
+        self.plan(self.first_checking(checks_all).lanes(vectors), reserved)
+    }
+
+    /// How a run starts. A bound seldom vouches for the least value of all nodes, so a run that
+    /// `checks_all` of them has second vectors from the start.
+    fn first_checking(&self, checks_all: bool) -> Checking {
+        if self.is_unchecked || checks_all {
+            self.last_checking()
+        } else {
+            Checking::BoundsOnly
+        }
+    }
+
+    /// How a run that must not give up checks its results.
+    fn last_checking(&self) -> Checking {
+        if self.is_unchecked {
+            Checking::Unchecked
+        } else {
+            Checking::SecondVectors
+        }
+    }
+
+    fn bounds(&self, engine: &Engine) -> Bounds<'a> {
+        Bounds {
+            store: &self.graph.store,
+            runtime: self.runtime,
+            workers: engine.workers(),
+        }
     }
 
     pub(crate) fn engine(&self, plan: Plan) -> Result<Engine<'a>> {
@@ -158,6 +223,11 @@ impl<'a> Model<'a> {
     /// How many of `wanted` vectors can share a step.
     fn lanes_that_fit(&self, wanted: usize, reserved: Reserved) -> Result<usize> {
         Plan::lanes_that_fit(self.graph, self.runtime, wanted, reserved)
+    }
+
+    /// How many of `wanted` vectors can share a step if each has a second one. It is at least 1.
+    fn pairs_that_fit(&self, wanted: usize, reserved: Reserved) -> Result<usize> {
+        Ok((self.lanes_that_fit(2 * wanted, reserved)? / 2).max(1))
     }
 
     fn nodes(&self) -> u64 {

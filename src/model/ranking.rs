@@ -3,9 +3,11 @@
 
 use std::sync::Arc;
 
+use super::long_run::Accuracy;
 use super::query::Horizon;
+use super::rounding::{Bound, Caveat, Uncertainty};
 use super::scores::Scores;
-use super::top::Pick;
+use super::selection::{Pick, Picked};
 use crate::engine::Reserved;
 use crate::error::{Error, Message, Result};
 use crate::scaled::Scaled;
@@ -27,9 +29,11 @@ pub struct Seed {
     pub opinion: i8,
     /// Its signed score ε. It adds `opinion · score` to the effectiveness.
     pub score: Scaled,
+    /// How far the score may be from the true one.
+    pub error: Uncertainty,
 }
 
-/// The seeds for one horizon, in memory. They take 24 bytes each, whatever the memory budget.
+/// The seeds for one horizon, in memory. They take 48 bytes each, whatever the memory budget.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Selection {
@@ -41,8 +45,13 @@ pub struct Selection {
     pub seeds: Vec<Seed>,
     /// What they achieve together.
     pub effectiveness: Scaled,
-    /// The steps that were taken.
+    /// The steps to a finite horizon. For a long run, all passes over the edges that the long runs
+    /// of the query have taken so far.
     pub steps: u64,
+    /// How far the effectiveness may be from the true one of these seeds.
+    pub error: Uncertainty,
+    /// Why the seeds or their scores are in doubt, if they are.
+    pub caveat: Option<Caveat>,
 }
 
 /// The seeds for one horizon. If they are too many for the memory budget, they lie in scratch.
@@ -55,8 +64,13 @@ pub struct Ranking {
     pub k: u64,
     /// What the seeds achieve together.
     pub effectiveness: Scaled,
-    /// The steps that were taken.
+    /// The steps to a finite horizon. For a long run, all passes over the edges that the long runs
+    /// of the query have taken so far.
     pub steps: u64,
+    /// How far the effectiveness may be from the true one of these seeds.
+    pub error: Uncertainty,
+    /// Why the seeds or their scores are in doubt, if they are.
+    pub caveat: Option<Caveat>,
     /// The warnings that the [`Monitor`](crate::Monitor) got about these seeds, for a caller who
     /// stores them. A warning that holds for several horizons is with the first of them only. In a
     /// batch, so are the warnings about the job's file of groups.
@@ -64,6 +78,8 @@ pub struct Ranking {
     /// The best first. Each key is the seed's gain, `opinion · score`, without the exponent.
     picks: Arc<Column<Pick>>,
     exponent: i64,
+    /// The error of every score, unless each pick has its own.
+    uniform_error: Option<Uncertainty>,
 }
 
 impl std::fmt::Debug for Ranking {
@@ -95,23 +111,45 @@ impl Ranking {
         }
     }
 
-    /// The keys of `picks` must be their gains, in the scale of the stored values of ε.
-    pub(super) fn new(scores: Scores, k: u64, picks: Column<Pick>) -> Result<Self> {
-        let exponent = scores.epsilon().exponent;
-        let mut sum = 0.0;
-        picks.for_each(|pick| {
-            sum += pick.key;
+    /// The keys of the picks must be their gains.
+    pub(super) fn new(scores: Scores, k: u64, picked: Picked) -> Result<Self> {
+        let exponent = picked.scores.lane.exponent;
+        let mut gains = 0.0;
+        let mut magnitudes = 0.0;
+        let mut errors = 0.0;
+        picked.picks.for_each(|pick| {
+            gains += pick.key;
+            magnitudes += pick.key.abs();
+            errors += pick.error.get();
             Ok::<_, Error>(())
         })?;
+
+        let additions = picked.picks.len().saturating_sub(1) as u64;
+        let of_adding = Bound::of_roundings(additions, Scaled::new(magnitudes, exponent));
+        let falls_short = scores.accuracy.is_some_and(Accuracy::falls_short);
+        let caveat = picked.doubt.map(|doubt| doubt.caveat);
         Ok(Self {
             horizon: scores.horizon,
             k,
-            effectiveness: Scaled::new(sum, exponent),
+            effectiveness: Scaled::new(gains, exponent),
             steps: scores.steps,
+            error: of_adding.added_to(picked.scores.error_of_sum(errors)),
+            caveat: caveat.max(falls_short.then_some(Caveat::Imprecise)),
             warnings: Vec::new(),
-            picks: Arc::new(picks),
+            uniform_error: picked.scores.uniform_error(),
+            picks: Arc::new(picked.picks),
             exponent,
         })
+    }
+
+    fn seed(&self, pick: Pick) -> Seed {
+        let own_error = || Uncertainty::Estimated(Scaled::new(pick.error.get(), self.exponent));
+        Seed {
+            node: pick.node,
+            opinion: pick.opinion as i8,
+            score: Scaled::new(pick.entry().value, self.exponent),
+            error: self.uniform_error.unwrap_or_else(own_error),
+        }
     }
 
     /// The number of seeds.
@@ -129,15 +167,14 @@ impl Ranking {
         &self,
         mut visit: impl FnMut(&[Seed]) -> Result<(), E>,
     ) -> Result<(), E> {
-        let seed = |pick: &Pick| Seed {
-            node: pick.node,
-            opinion: pick.opinion as i8,
-            score: Scaled::new(f64::from(pick.opinion) * pick.key, self.exponent),
-        };
         let mut reader = self.picks.reader();
         for start in (0..self.picks.len()).step_by(BATCH) {
             let ranks = start..self.picks.len().min(start + BATCH);
-            let seeds: Vec<Seed> = reader.read(ranks)?.iter().map(seed).collect();
+            let seeds: Vec<Seed> = reader
+                .read(ranks)?
+                .iter()
+                .map(|&pick| self.seed(pick))
+                .collect();
             visit(&seeds)?;
         }
         Ok(())
@@ -156,6 +193,8 @@ impl Ranking {
             seeds,
             effectiveness: self.effectiveness,
             steps: self.steps,
+            error: self.error,
+            caveat: self.caveat,
         })
     }
 }

@@ -1,263 +1,227 @@
 //! The scores at each horizon: at a step, averaged over the steps, or in the long run.
 //!
 //! The scores at step t are `ε_t = ρ · Pᵗ`. One run of backward steps passes every finite horizon.
-//!
-//! # The long run
-//!
-//! **Result.** The long-run mean of `ε_t`: over all steps, over the even ones, or over the odd.
-//!
-//! **Method.** Each round replaces the scores by their mean with those one or two steps later,
-//! until a round changes them by less than the tolerance:
-//!
-//! ```text
-//! inf        the limit of  ε ← ε · (I + P) / 2
-//! inf-even   the limit of  ε ← ε · (I + P²) / 2
-//! inf-odd    the even limit times P
-//! ```
-//!
-//! **Trick.** `ε_t` itself may have no limit: with anti-balanced groups it flips at every step.
-//! Its running mean has one, but gets there only as 1/t. `(I + P) / 2` keeps the part of ε that P
-//! keeps, and shrinks every other part geometrically, the flipping ones included. So it reaches the
-//! limit of the running mean in far fewer steps, with one more vector.
+//! If a visitor finds that no bound vouches for them, the run starts again with second vectors, and
+//! goes on from that horizon.
 
 use super::Model;
+use super::long_run::{self, Accuracy};
 use super::query::{Horizon, Objective, Query};
-use crate::engine::{Direction, Engine, Lane, Plan};
+use super::rounding::{Checking, Computed, Stepper, sample_kth_largest};
+use crate::engine::{Direction, Engine, Lane, Reserved};
 use crate::error::{Error, Result};
 use crate::scaled::shifted;
 use crate::system::column::{Column, Start};
-
-/// The lane that starts from ρ, and so holds ε.
-pub(super) const EPSILON_LANE: usize = 0;
 
 /// The vectors of a backward run at one horizon.
 #[derive(Clone, Copy)]
 pub(super) struct Scores<'a> {
     pub horizon: Horizon,
-    /// The steps that it took to get there.
+    /// The steps to a finite horizon, or the passes over the edges that a long run has taken.
     pub steps: u64,
-    pub lanes: &'a [Lane<'a>],
+    pub vectors: &'a [Computed<'a>],
+    /// For a long run, how near its first vector is to the limit.
+    pub accuracy: Option<Accuracy>,
 }
 
-impl<'a> Scores<'a> {
-    pub fn epsilon(self) -> Lane<'a> {
-        self.lanes[EPSILON_LANE]
-    }
-
-    /// One lane as a run of its own, for runs in which each lane starts from another ρ.
-    pub fn of_lane(self, lane: usize) -> Self {
+impl Scores<'_> {
+    /// One vector as a run of its own, for runs in which each starts from another ρ.
+    pub fn of_vector(self, vector: usize) -> Self {
         Self {
-            lanes: &self.lanes[lane..=lane],
+            vectors: &self.vectors[vector..=vector],
             ..self
         }
     }
 }
 
-/// The vectors that a run keeps beside the engine's, for each lane: one for the sum of an average
-/// or for the limit of a long run, which are never needed together.
-pub(super) fn vectors_per_lane(query: &Query) -> u64 {
-    let has_long_run = query
-        .horizons
-        .iter()
-        .any(|horizon| horizon.steps().is_none());
-    u64::from(has_long_run || query.objective == Objective::Average)
+/// What a visitor says of the scores at a horizon.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Done,
+    /// It must be shown this horizon again, with second vectors.
+    NeedsSecondVectors,
+}
+
+/// What will be asked of a vector, for the forecast of whether it needs a second one.
+#[derive(Clone, Copy)]
+pub(super) struct Demand {
+    /// Its largest `k` values matter.
+    pub k: u64,
+    /// The last step at which they do.
+    pub last_step: u64,
+}
+
+/// A backward run.
+#[derive(Clone, Copy)]
+pub(super) struct Backward<'a> {
+    /// It gives only the objective, the terms of a long run, and whether all scores are checked.
+    pub query: &'a Query,
+    /// In rising order.
+    pub horizons: &'a [Horizon],
+    /// One for each vector.
+    pub demands: &'a [Demand],
+    /// In a batch, the name of the job, for the error of a long run.
+    pub job: Option<&'a str>,
+    /// Whether the stage of progress is this run's alone, so that starting again may replace it.
+    pub is_whole_job: bool,
+    /// What the job keeps beside the vectors.
+    pub reserved: Reserved,
+}
+
+impl<'a> Backward<'a> {
+    fn finite_horizons(self) -> &'a [Horizon] {
+        let is_finite = |horizon: &Horizon| horizon.steps().is_some();
+        &self.horizons[..self.horizons.partition_point(is_finite)]
+    }
+
+    fn long_runs(self) -> Option<Self> {
+        let horizons = &self.horizons[self.finite_horizons().len()..];
+        (!horizons.is_empty()).then_some(Self { horizons, ..self })
+    }
+
+    /// What it reserves for its finite horizons, with the sums of an average.
+    fn reserved_with_sums(self) -> Reserved {
+        let sums = Reserved {
+            vectors_per_lane: u64::from(self.query.objective == Objective::Average),
+            ..Reserved::default()
+        };
+        self.reserved + sums
+    }
 }
 
 impl Model<'_> {
-    /// Runs the plan's vectors backward from what `start` writes, and calls `visit` at each of
-    /// the sorted `horizons`. The query gives only the objective and the terms of a long run.
+    /// Refuses a run that is too large for the memory budget or the disk. `reserved` takes the
+    /// place of the run's own, as [`plan_job`](Self::plan_job) requires.
+    pub(super) fn check_backward(
+        &self,
+        run: Backward,
+        reserved: impl Fn(&Model) -> Reserved,
+    ) -> Result<()> {
+        let scratch = self.within_budget(|model| {
+            let reserved = reserved(model);
+            let run = Backward { reserved, ..run };
+            let mut scratch = 0;
+            if !run.finite_horizons().is_empty() {
+                let checks_all = run.query.checks_all_scores;
+                let plan =
+                    model.plan_checked(run.demands.len(), checks_all, run.reserved_with_sums())?;
+                scratch = plan.scratch();
+            }
+            if let Some(run) = run.long_runs() {
+                scratch = scratch.max(long_run::Room::new(model, run)?.scratch());
+            }
+            Ok(scratch)
+        })?;
+        self.runtime.check_scratch(scratch)
+    }
+
+    /// Runs the vectors backward, and calls `visit` at each horizon. `start(engine, vector, lane)`
+    /// writes a vector's start into a lane.
     pub(super) fn for_scores<E: From<Error>>(
         &self,
-        query: &Query,
-        horizons: &[Horizon],
-        plan: Plan,
-        mut start: impl FnMut(&mut Engine) -> Result<()>,
-        mut visit: impl FnMut(Scores) -> Result<(), E>,
+        run: Backward,
+        mut start: impl FnMut(&mut Engine, usize, usize) -> Result<()>,
+        mut visit: impl FnMut(Scores) -> Result<Verdict, E>,
     ) -> Result<(), E> {
-        let mut engine = self.engine(plan)?;
-        let first_long_run = horizons.partition_point(|horizon| horizon.steps().is_some());
-        let (finite, long_runs) = horizons.split_at(first_long_run);
-        if !finite.is_empty() {
-            start(&mut engine)?;
-            for_finite_horizons(&mut engine, finite, query.objective, &mut visit)?;
+        let first = self.first_checking(run.query.checks_all_scores);
+        let horizons = self.try_finite_horizons(run, first, &mut start, &mut visit)?;
+        if let Some(last) = horizons.last() {
+            if run.is_whole_job {
+                self.announce_progress("scoring with a second vector", last.steps());
+            }
+            let rest = Backward { horizons, ..run };
+            self.try_finite_horizons(rest, Checking::SecondVectors, &mut start, &mut visit)?;
         }
-        if !long_runs.is_empty() {
-            self.for_long_runs(&mut engine, long_runs, query, start, visit)?;
+
+        if let Some(run) = run.long_runs() {
+            self.for_long_runs(run, start, |scores| visit(scores).map(drop))?;
         }
         Ok(())
     }
 
-    fn for_long_runs<E: From<Error>>(
+    /// Visits the finite horizons until second vectors are needed, and returns those that are left.
+    pub(super) fn try_finite_horizons<'h, E: From<Error>>(
         &self,
-        engine: &mut Engine,
-        horizons: &[Horizon],
-        query: &Query,
-        mut start: impl FnMut(&mut Engine) -> Result<()>,
-        mut visit: impl FnMut(Scores) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let mut limits = engine.extra_vectors()?;
-        let mut steps = 0;
-        // The odd limit follows from the even one, which sorts just before it and so can be reused.
-        let mut has_even_limit = false;
-        for &horizon in horizons {
-            if !has_even_limit {
-                start(engine)?;
-                self.announce_progress("long run", None);
-                let steps_per_round = if horizon == Horizon::LongRun { 1 } else { 2 };
-                steps = converge(engine, &mut limits, steps_per_round, query)?;
-            }
-            has_even_limit = horizon == Horizon::LongRunEven;
-
-            if horizon == Horizon::LongRunOdd {
-                step_to_odd_limit(engine, &mut limits, query.tolerance)?;
-                steps += 1;
-            }
-
-            let lanes: Vec<Lane> = limits.iter().map(Lane::plain).collect();
-            visit(Scores {
-                horizon,
-                steps,
-                lanes: &lanes,
-            })?;
+        run: Backward<'h>,
+        checking: Checking,
+        mut start: impl FnMut(&mut Engine, usize, usize) -> Result<()>,
+        mut visit: impl FnMut(Scores) -> Result<Verdict, E>,
+    ) -> Result<&'h [Horizon], E> {
+        let mut horizons = run.finite_horizons();
+        if horizons.is_empty() {
+            return Ok(horizons);
         }
-        Ok(())
-    }
-}
-
-fn for_finite_horizons<E: From<Error>>(
-    engine: &mut Engine,
-    horizons: &[Horizon],
-    objective: Objective,
-    mut visit: impl FnMut(Scores) -> Result<(), E>,
-) -> Result<(), E> {
-    let mut sums = match objective {
-        Objective::Final => Vec::new(),
-        Objective::Average => engine.extra_vectors()?,
-    };
-    let mut steps_taken = 0;
-    for steps in horizons.iter().filter_map(|horizon| horizon.steps()) {
-        while steps_taken < steps {
-            engine.step(Direction::Backward)?;
-            combine(&mut sums, engine, |sum, score| sum + score)?;
-            steps_taken += 1;
-        }
-
-        let lanes: Vec<Lane> = match objective {
-            Objective::Final => (0..engine.lanes()).map(|lane| engine.lane(lane)).collect(),
-            Objective::Average => sums
-                .iter()
-                .map(|sum| Lane::plain(sum).divided(steps as f64))
-                .collect(),
+        let lanes = checking.lanes(run.demands.len());
+        let plan = self.plan_job(|model| model.plan(lanes, run.reserved_with_sums()))?;
+        let start = |engine: &mut Engine, vector| start(engine, vector, vector);
+        let mut stepper = Stepper::new(self, plan, Direction::Backward, checking, start)?;
+        let mut sums = match run.query.objective {
+            Objective::Final => None,
+            Objective::Average => Some(stepper.engine().extra_vectors()?),
         };
-        visit(Scores {
-            horizon: Horizon::Steps(steps),
-            steps,
-            lanes: &lanes,
-        })?;
-    }
-    Ok(())
-}
 
-/// Iterates `ε ← ε · (I + P^steps_per_round) / 2` from the engine's vectors, and returns the steps
-/// taken. Both `limits` and the engine then hold the result.
-fn converge(
-    engine: &mut Engine,
-    limits: &mut [Column<f64>],
-    steps_per_round: u64,
-    query: &Query,
-) -> Result<u64> {
-    let tolerance = query.tolerance;
-    combine(limits, engine, |_, start| start)?;
-    let mut round = 0;
-    loop {
-        round += 1;
-        for _ in 0..steps_per_round {
-            engine.step(Direction::Backward)?;
-        }
+        while let Some((&horizon, later)) = horizons.split_first() {
+            if horizon.steps() == Some(stepper.steps()) {
+                let vectors = computed_vectors(&stepper, run.demands.len(), sums.as_deref());
+                let scores = Scores {
+                    horizon,
+                    steps: stepper.steps(),
+                    vectors: &vectors,
+                    accuracy: None,
+                };
+                if visit(scores)? == Verdict::NeedsSecondVectors {
+                    break;
+                }
+                horizons = later;
+                continue;
+            }
 
-        let mut change = 0.0;
-        for (lane, limit) in limits.iter().enumerate() {
-            change = relative_change(limit, engine.lane(lane), tolerance)?.max(change);
+            // A mean keeps the large early scores, so their decay says nothing about it.
+            if sums.is_none() && should_give_up(&mut stepper, run.demands)? {
+                break;
+            }
+            stepper.step()?;
+            if let Some(sums) = &mut sums {
+                add_lanes(sums, stepper.engine())?;
+            }
         }
-        let is_settled = change <= tolerance;
-
-        combine(limits, engine, |old, new| {
-            let mean = (new + old) / 2.0;
-            // A score whose limit is 0 never quite gets there, and its remainder could become a
-            // seed. So the last round clears a score that is below the tolerance, or that would
-            // reach 0 at its last rate within as many rounds again.
-            let is_fading =
-                mean.abs() <= tolerance || mean.abs() <= (mean - old).abs() * round as f64;
-            if is_settled && is_fading { 0.0 } else { mean }
-        })?;
-        copy_into_engine(limits, engine)?;
-
-        let steps = round * steps_per_round;
-        if is_settled {
-            return Ok(steps);
-        }
-        if steps + steps_per_round > query.max_steps {
-            return Err(Error::NotConverged { steps, change });
-        }
+        Ok(horizons)
     }
 }
 
-/// Turns the even limit, which the engine holds, into the odd one in `limits`.
-fn step_to_odd_limit(
-    engine: &mut Engine,
-    limits: &mut [Column<f64>],
-    tolerance: f64,
-) -> Result<()> {
-    engine.step(Direction::Backward)?;
-    combine(limits, engine, |_, odd| {
-        if odd.abs() <= tolerance { 0.0 } else { odd }
-    })
-}
-
-/// How far the mean of `old` and `new` is from `old`, as a share of its size, both in the 1-norm.
-/// It is 0 if the mean has died out.
-fn relative_change(old: &Column<f64>, new: Lane, tolerance: f64) -> Result<f64> {
-    let mut old = old.reader();
-    let mut change = 0.0;
-    let mut size = 0.0;
-    new.for_stretches(|nodes, stored| {
-        for (old, &stored) in old.read(nodes)?.iter().zip(stored) {
-            let new = shifted(stored, new.exponent);
-            change += (new - old).abs() / 2.0;
-            size += (new + old).abs() / 2.0;
+fn should_give_up(stepper: &mut Stepper, demands: &[Demand]) -> Result<bool> {
+    for (vector, demand) in demands.iter().enumerate() {
+        let probe = |lane: Lane| sample_kth_largest(lane, demand.k);
+        if stepper.should_give_up(vector, demand.last_step, probe)? {
+            return Ok(true);
         }
-        Ok(())
-    })?;
-    if size <= tolerance {
-        return Ok(0.0);
     }
-    Ok(change / size)
+    Ok(false)
 }
 
-/// Sets each value of `vectors` to `new(that value, the true value in the engine's lane)`.
-fn combine(
-    vectors: &mut [Column<f64>],
-    engine: &Engine,
-    new: impl Fn(f64, f64) -> f64,
-) -> Result<()> {
-    for (lane, vector) in vectors.iter_mut().enumerate() {
+/// The vectors as they are, or their means if there are `sums`.
+fn computed_vectors<'a>(
+    stepper: &'a Stepper,
+    vectors: usize,
+    sums: Option<&'a [Column<f64>]>,
+) -> Vec<Computed<'a>> {
+    let steps = stepper.steps() as f64;
+    let computed = |vector| match sums {
+        None => stepper.computed(vector),
+        Some(sums) => stepper.computed_mean(vector, |lane| Lane::plain(&sums[lane]).divided(steps)),
+    };
+    (0..vectors).map(computed).collect()
+}
+
+/// Adds the true values of each of the engine's lanes to its sum.
+fn add_lanes(sums: &mut [Column<f64>], engine: &Engine) -> Result<()> {
+    for (lane, sum) in sums.iter_mut().enumerate() {
         let lane = engine.lane(lane);
         let mut reader = lane.reader();
-        vector.update(Start::Current, |nodes, values| {
-            for (value, &stored) in values.iter_mut().zip(reader.read(nodes)?) {
-                *value = new(*value, shifted(stored, lane.exponent));
+        sum.update(Start::Current, |nodes, sums| {
+            for (sum, &stored) in sums.iter_mut().zip(reader.read(nodes)?) {
+                *sum += shifted(stored, lane.exponent);
             }
-            Ok(())
-        })?;
-    }
-    Ok(())
-}
-
-fn copy_into_engine(vectors: &[Column<f64>], engine: &mut Engine) -> Result<()> {
-    for (lane, vector) in vectors.iter().enumerate() {
-        let mut reader = vector.reader();
-        engine.set_lane(lane, |nodes, values| {
-            values.copy_from_slice(reader.read(nodes)?);
             Ok(())
         })?;
     }

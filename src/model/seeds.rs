@@ -1,20 +1,16 @@
 //! Answers a query: plans it, takes the backward steps, and selects the seeds at each horizon.
 
 use super::Model;
-use super::baselines::Indicators;
 use super::candidates::Candidates;
 use super::groups::Groups;
 use super::id_buffers::IdBuffers;
 use super::query::{Horizon, Method, Query, ScoreRule, Strategy};
 use super::ranking::{Ranking, Selection};
-use super::scores::{EPSILON_LANE, vectors_per_lane};
-use super::selector::{Picker, Selector};
+use super::scores::{Backward, Demand, Verdict};
+use super::selection::{EPSILON, FIRST_INDICATOR, Indicators, Picker, Picking, Selected, Selector};
 use super::values::{self, Values};
-use crate::engine::{Engine, Plan, Reserved};
+use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Result};
-
-/// Every method needs ε, since it reports its seeds' scores. InfMax has its own lanes after that.
-const FIRST_INDICATOR_LANE: usize = EPSILON_LANE + 1;
 
 impl Model<'_> {
     /// The seeds for each of the query's horizons, in rising order.
@@ -101,7 +97,7 @@ impl Model<'_> {
         mut visit: impl FnMut(Ranking, Values) -> Result<(), E>,
     ) -> Result<(), E> {
         let horizons = query.check()?;
-        let plan = self.plan_query(query)?;
+        self.check_room(query, &horizons)?;
         self.check_groups(groups)?;
         if let Some(candidates) = &query.candidates {
             candidates.check(self.graph)?;
@@ -109,39 +105,61 @@ impl Model<'_> {
 
         self.announce_progress("scoring", Some(known_steps(query.method, &horizons)));
         let mut selector = self.selector(groups, query)?;
-        let start = |engine: &mut Engine| {
-            groups.set_lane(engine, EPSILON_LANE)?;
-            if query.method == Method::Infmax {
-                Indicators::set_lanes(engine, FIRST_INDICATOR_LANE, groups)?;
-            }
-            Ok(())
+        let start = |engine: &mut Engine, vector, lane| match vector {
+            EPSILON => groups.set_lane(engine, lane),
+            _ => Indicators::start(engine, vector - FIRST_INDICATOR, lane, groups),
         };
-        self.for_scores(query, &horizons, plan, start, |scores| {
-            let ranking = selector.select(scores)?;
-            values::lend(scores.epsilon(), |values| visit(ranking, values))
+        let demands = self.demands(query, &horizons);
+        self.for_scores(self.backward(query, &horizons, &demands), start, |scores| {
+            let Some(Selected { ranking, scores }) = selector.select(scores)? else {
+                return Ok(Verdict::NeedsSecondVectors);
+            };
+            values::lend(scores, |values| visit(ranking, values))?;
+            Ok(Verdict::Done)
         })
     }
 
     /// Refuses a query that is wrong, or too large for the memory budget or the disk, before its
     /// groups are read.
     pub fn check_query(&self, query: &Query) -> Result<()> {
-        query.check()?;
-        self.plan_query(query).map(drop)
+        self.check_room(query, &query.check()?)
     }
 
-    pub(super) fn plan_query(&self, query: &Query) -> Result<Plan> {
+    fn check_room(&self, query: &Query, horizons: &[Horizon]) -> Result<()> {
         let k = query.budget.resolve(self.nodes());
-        let lanes = match query.method {
-            Method::Infmax => FIRST_INDICATOR_LANE + Indicators::LANES,
+        let demands = self.demands(query, horizons);
+        let run = self.backward(query, horizons, &demands);
+        self.check_backward(run, |model| model.reserved_for_selecting(k))
+    }
+
+    /// What a query asks of each of its vectors.
+    pub(super) fn demands(&self, query: &Query, horizons: &[Horizon]) -> Vec<Demand> {
+        let vectors = match query.method {
+            Method::Infmax => FIRST_INDICATOR + Indicators::VECTORS,
             _ => 1,
         };
-        self.plan_job(|model| {
-            let reserved = Reserved {
-                vectors_per_lane: vectors_per_lane(query),
-                ..model.reserved_for_selecting(k)
-            };
-            model.plan(lanes, reserved)
-        })
+        let demand = Demand {
+            k: query.budget.resolve(self.nodes()),
+            last_step: longest_finite(horizons),
+        };
+        vec![demand; vectors]
+    }
+
+    /// The backward run of a query that runs alone.
+    pub(super) fn backward<'r>(
+        &self,
+        query: &'r Query,
+        horizons: &'r [Horizon],
+        demands: &'r [Demand],
+    ) -> Backward<'r> {
+        Backward {
+            query,
+            horizons,
+            demands,
+            job: None,
+            is_whole_job: true,
+            reserved: self.reserved_for_selecting(query.budget.resolve(self.nodes())),
+        }
     }
 
     /// The selector for a query. A method that ranks members does so here, before the scores take
@@ -151,9 +169,7 @@ impl Model<'_> {
         let candidates = query.candidates.as_ref();
         let picker = match query.method.strategy() {
             Strategy::Scores(ScoreRule::Cosinemax) => Picker::Cosinemax,
-            Strategy::Scores(ScoreRule::Infmax) => Picker::Infmax {
-                first_lane: FIRST_INDICATOR_LANE,
-            },
+            Strategy::Scores(ScoreRule::Infmax) => Picker::Infmax,
             Strategy::Members(rule) => {
                 let reserved = self.reserved_for_selecting(k);
                 let members =
@@ -161,7 +177,12 @@ impl Model<'_> {
                 Picker::Members(members)
             }
         };
-        Ok(Selector::new(picker, k, self.runtime).with_candidates(candidates))
+        let picking = Picking {
+            k,
+            candidates,
+            runtime: self.runtime,
+        };
+        Ok(Selector::new(picker, picking).checking_all_scores(query.checks_all_scores))
     }
 
     /// What the groups, the candidates, `k` seeds, and the reading or writing of their ids take.
@@ -176,10 +197,14 @@ impl Model<'_> {
 
 /// The steps of a query without those of its long runs, which cannot be known beforehand.
 fn known_steps(method: Method, horizons: &[Horizon]) -> u64 {
-    let longest = horizons.iter().filter_map(|horizon| horizon.steps()).max();
     let ranking_members = match method.strategy() {
         Strategy::Scores(_) => 0,
         Strategy::Members(rule) => rule.steps(),
     };
-    longest.unwrap_or(0) + ranking_members
+    longest_finite(horizons) + ranking_members
+}
+
+fn longest_finite(horizons: &[Horizon]) -> u64 {
+    let steps = horizons.iter().filter_map(|horizon| horizon.steps());
+    steps.max().unwrap_or(0)
 }

@@ -3,10 +3,11 @@
 use super::Model;
 use super::forward::{ForwardPlan, Measurement};
 use super::groups::Groups;
-use super::metrics::{Metrics, check_threshold};
+use super::metrics::{Metrics, check_threshold, warn_of_metrics};
+use super::rounding::Checked;
 use super::seed_list::SeedList;
 use super::values::{self, Values};
-use crate::engine::{Engine, Lane, Reserved};
+use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -14,7 +15,7 @@ use crate::limits;
 const RUNS: usize = 2;
 
 /// What is kept of each step: its number, the sums of both runs, and the metrics.
-const BYTES_PER_STEP: u64 = 200;
+const BYTES_PER_STEP: u64 = 500;
 
 impl Model<'_> {
     /// The metrics at every step from 0 to `steps`. A member counts as correct above the
@@ -41,17 +42,30 @@ impl Model<'_> {
         steps: u64,
         threshold: f64,
     ) -> Result<Vec<Metrics>> {
-        self.simulate_with(groups, seeds, steps, threshold, |_| Ok::<_, Error>(()))
+        let no_visitor: Option<fn(Values) -> Result<()>> = None;
+        self.run_simulation(groups, seeds, steps, threshold, no_visitor)
     }
 
-    /// Like [`simulate`](Self::simulate), and shows `last` every node's final opinion.
+    /// Like [`simulate`](Self::simulate), and shows `last` every node's final opinion. Their
+    /// errors are checked node by node, which takes a second vector.
     pub fn simulate_with<E: From<Error>>(
         &self,
         groups: &Groups,
         seeds: &SeedList,
         steps: u64,
         threshold: f64,
-        mut last: impl FnMut(Values) -> Result<(), E>,
+        last: impl FnMut(Values) -> Result<(), E>,
+    ) -> Result<Vec<Metrics>, E> {
+        self.run_simulation(groups, seeds, steps, threshold, Some(last))
+    }
+
+    fn run_simulation<E: From<Error>>(
+        &self,
+        groups: &Groups,
+        seeds: &SeedList,
+        steps: u64,
+        threshold: f64,
+        mut last: Option<impl FnMut(Values) -> Result<(), E>>,
     ) -> Result<Vec<Metrics>, E> {
         check_threshold(threshold)?;
         self.check_groups(groups)?;
@@ -69,11 +83,16 @@ impl Model<'_> {
             threshold,
             all_times: &times,
             set_times: &[&times],
+            checks_last_opinions: last.is_some(),
         };
-        let start = |_set, engine: &mut Engine, lane| seeds.set_lane(engine, lane);
-        let end = |opinions: Lane| values::lend(opinions, &mut last);
-        let mut metrics_of_sets = self.run_forward(&measurement, plan, start, end)?;
-        Ok(metrics_of_sets.remove(0))
+        let start = |engine: &mut Engine, _set, lane| seeds.set_lane(engine, lane);
+        let end = |opinions: Checked| match &mut last {
+            Some(last) => values::lend(opinions, last),
+            None => Ok(()),
+        };
+        let metrics = self.run_forward(&measurement, plan, start, end)?.remove(0);
+        warn_of_metrics(metrics.iter(), self.runtime);
+        Ok(metrics)
     }
 
     /// Refuses a simulation that is too long, or too large for the memory budget or the disk,
@@ -89,7 +108,7 @@ impl Model<'_> {
                 limits::SWEEP
             )));
         }
-        self.plan_job(|model| model.plan(1, model.reserved_for_simulating(steps)))?;
+        self.check_vectors(1, false, |model| model.reserved_for_simulating(steps))?;
 
         let reserved = self.reserved_for_simulating(steps);
         Ok(ForwardPlan {

@@ -2,15 +2,22 @@
 //!
 //! A block's sums do not depend on who computes them, and every piece rescales the whole input the
 //! same way. So the pieces together have the bits of a step on one machine.
+//!
+//! Every machine also sees the whole input, so each keeps the same [`History`] and makes the same
+//! forecast. If that says that a second vector is needed, the step gives a piece without vectors,
+//! and so does every later one at once. The caller then starts again with second vectors.
 
 use std::ops::Range;
 
 use super::Model;
 use super::query::{Budget, Horizon};
 use super::ranking::Selection;
+use super::rounding::{
+    Checked, Computed, Fallback, History, Moment, Trail, Uncertainty, sample_kth_largest,
+};
 use super::scores::Scores;
-use super::selector::{Picker, Selector};
-use crate::engine::{Direction, Engine, Reserved};
+use super::selection::{Picker, Picking, Selector};
+use crate::engine::{Direction, Engine, Lane, Reserved};
 use crate::error::{Error, Result};
 use crate::format::{BLOCK, PartKind};
 
@@ -29,6 +36,32 @@ impl Slice {
         nodes * size_of::<f64>() as u64
     }
 }
+
+/// What one machine holds after a step.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Piece<V = Vec<f64>> {
+    /// Its slice of the scores, and then that of their second vector if the run has one. There is
+    /// none if the run has given up.
+    pub vectors: Vec<Slice<V>>,
+    /// The history of the whole scores before this step.
+    pub history: History,
+}
+
+/// What a run on a cluster is to find, and how far it has come.
+#[derive(Clone, Copy, Debug)]
+pub struct ClusterRun {
+    /// The most seeds.
+    pub budget: Budget,
+    /// The step that gave the pieces at hand.
+    pub step: u64,
+    /// The last horizon.
+    pub last_step: u64,
+}
+
+/// The lane of the scores.
+const SCORES: usize = 0;
+/// The lane of their second vector.
+const SECOND: usize = 1;
 
 impl Model<'_> {
     /// Cuts the nodes into at most `parts` ranges of whole blocks, with about equal edges.
@@ -68,76 +101,181 @@ impl Model<'_> {
         edges
     }
 
-    /// An engine whose one lane holds all `slices` of a step, end to end.
-    fn load_slices(
+    /// An engine whose lanes hold the vectors of all `pieces` of a step, end to end.
+    fn load_pieces(
         &self,
-        slices: &[Slice<&[f64]>],
+        pieces: &[Piece<&[f64]>],
         reserved: impl Fn(&Model) -> Reserved,
     ) -> Result<Engine<'_>> {
-        let len = slices.iter().map(|slice| slice.values.len()).sum();
-        self.check_len(len, "the slices' vector")?;
-        if slices
+        let lanes = pieces.first().map_or(1, |piece| piece.vectors.len());
+        let exponents = |piece: &Piece<_>| -> Vec<i64> {
+            piece.vectors.iter().map(|slice| slice.exponent).collect()
+        };
+        if pieces
             .iter()
-            .any(|slice| slice.exponent != slices[0].exponent)
+            .any(|piece| exponents(piece) != exponents(&pieces[0]))
         {
             return Err(Error::argument("the slices are not from one step"));
         }
+        for lane in 0..lanes {
+            let len = pieces.iter().map(|piece| piece.vectors[lane].values.len());
+            self.check_len(len.sum(), "the slices' vector")?;
+        }
 
-        let plan = self.plan_job(|model| model.plan(1, reserved(model)))?;
+        let plan = self.plan_job(|model| model.plan(lanes, reserved(model)))?;
         let mut engine = self.engine(plan)?;
-        let mut values = slices.iter().flat_map(|slice| slice.values);
-        engine.set_lane_scaled(0, slices[0].exponent, |_, slots| {
-            for (slot, &value) in slots.iter_mut().zip(&mut values) {
-                *slot = value;
-            }
-            Ok(())
-        })?;
+        for lane in 0..lanes {
+            let mut values = pieces.iter().flat_map(|piece| piece.vectors[lane].values);
+            engine.set_lane_scaled(lane, pieces[0].vectors[lane].exponent, |_, slots| {
+                for (slot, &value) in slots.iter_mut().zip(&mut values) {
+                    *slot = value;
+                }
+                Ok(())
+            })?;
+        }
+        if lanes > SECOND {
+            engine.treat_as_second(SECOND);
+        }
         Ok(engine)
     }
 
-    /// The next scores of `nodes`, one of [`cut_into_ranges`](Self::cut_into_ranges), from all
-    /// slices of the last step in order. The first step starts from ρ with the exponent 0.
-    pub(crate) fn step_range(&self, slices: &[Slice<&[f64]>], nodes: Range<u64>) -> Result<Slice> {
+    /// The next piece for `nodes`, one of [`cut_into_ranges`](Self::cut_into_ranges), from all
+    /// pieces of the last step in order. The first step starts from ρ with the exponent 0.
+    pub(crate) fn step_range(
+        &self,
+        pieces: &[Piece<&[f64]>],
+        nodes: Range<u64>,
+        run: ClusterRun,
+    ) -> Result<Piece> {
         let is_border = |node: u64| {
             node == self.nodes() || (node < self.nodes() && node.is_multiple_of(BLOCK as u64))
         };
         if nodes.is_empty() || !is_border(nodes.start) || !is_border(nodes.end) {
             return Err(Error::argument("a slice must be a range of whole blocks"));
         }
+        if has_given_up(pieces) {
+            return Ok(Piece::default());
+        }
 
-        let result = Reserved::memory(Slice::memory(nodes.end - nodes.start));
-        let mut engine = self.load_slices(slices, |_| result)?;
+        let lanes = pieces.first().map_or(1, |piece| piece.vectors.len());
+        let result = Reserved::memory(lanes as u64 * Slice::memory(nodes.end - nodes.start));
+        let mut engine = self.load_pieces(pieces, |_| result)?;
+        let mut history = history_with(pieces, &engine)?;
+        if self.should_give_up(&engine, &mut history, run)? {
+            return Ok(Piece::default());
+        }
+
         let nodes = nodes.start as usize..nodes.end as usize;
         engine.restrict(nodes.start / BLOCK..nodes.end.div_ceil(BLOCK));
         engine.step(Direction::Backward)?;
-
-        let lane = engine.lane(0);
-        let mut reader = lane.reader();
-        let mut values = Vec::with_capacity(nodes.len());
-        for start in nodes.clone().step_by(BLOCK) {
-            values.extend_from_slice(reader.read(start..nodes.end.min(start + BLOCK))?);
-        }
-        Ok(Slice {
-            values,
-            exponent: lane.exponent,
+        let slice = |lane| slice_of(engine.lane(lane), nodes.clone());
+        Ok(Piece {
+            vectors: (0..lanes).map(slice).collect::<Result<_>>()?,
+            history,
         })
     }
 
-    /// The seeds of COSiNeMax from all slices of step `steps`, in order.
+    fn should_give_up(
+        &self,
+        engine: &Engine,
+        history: &mut History,
+        run: ClusterRun,
+    ) -> Result<bool> {
+        if !matches!(self.fallback(engine), Fallback::None) {
+            return Ok(false);
+        }
+        let now = Moment {
+            direction: Direction::Backward,
+            step: run.step,
+            last_step: run.last_step,
+            norm: engine.norm(SCORES, Direction::Backward),
+        };
+        let probe = || sample_kth_largest(engine.lane(SCORES), run.budget.resolve(self.nodes()));
+        history.foresees_need(self.bounds(engine), now, probe)
+    }
+
+    fn fallback<'e>(&self, engine: &'e Engine) -> Fallback<'e> {
+        if engine.lanes() > SECOND {
+            Fallback::Second(engine.lane(SECOND))
+        } else if self.is_unchecked {
+            Fallback::Unchecked
+        } else {
+            Fallback::None
+        }
+    }
+
+    /// The seeds of COSiNeMax from all pieces of a step, in order. They are `None` if the run must
+    /// start again with a second vector.
     pub(crate) fn select_from_ranges(
         &self,
-        slices: &[Slice<&[f64]>],
-        budget: Budget,
-        steps: u64,
-    ) -> Result<Selection> {
-        let k = budget.resolve(self.nodes());
-        let engine = self.load_slices(slices, |model| model.reserved_for_selecting(k))?;
-        let scores = Scores {
-            horizon: Horizon::Steps(steps),
-            steps,
-            lanes: &[engine.lane(0)],
+        pieces: &[Piece<&[f64]>],
+        run: ClusterRun,
+    ) -> Result<Option<Selection>> {
+        if has_given_up(pieces) {
+            return Ok(None);
+        }
+        let engine = self.load_for_selecting(pieces, run)?;
+        let trail = Trail {
+            bounds: self.bounds(&engine),
+            direction: Direction::Backward,
+            steps: run.step,
+            sizes: history_with(pieces, &engine)?.sizes(run.step),
+            fallback: self.fallback(&engine),
         };
-        let ranking = Selector::new(Picker::Cosinemax, k, self.runtime).select(scores)?;
-        ranking.to_selection()
+        self.select_from(Computed::Stepped(engine.lane(SCORES), trail), run)
     }
+
+    /// The seeds from pieces whose history is not known, and so neither are their errors.
+    pub(crate) fn select_without_history(
+        &self,
+        pieces: &[Piece<&[f64]>],
+        run: ClusterRun,
+    ) -> Result<Selection> {
+        let engine = self.load_for_selecting(pieces, run)?;
+        let scores = Checked::uniform(engine.lane(SCORES), Uncertainty::Unchecked);
+        let selection = self.select_from(Computed::Checked(scores), run)?;
+        Ok(selection.expect("scores that have their errors need no second vector"))
+    }
+
+    fn load_for_selecting(&self, pieces: &[Piece<&[f64]>], run: ClusterRun) -> Result<Engine<'_>> {
+        let k = run.budget.resolve(self.nodes());
+        self.load_pieces(pieces, |model| model.reserved_for_selecting(k))
+    }
+
+    fn select_from(&self, scores: Computed, run: ClusterRun) -> Result<Option<Selection>> {
+        let scores = Scores {
+            horizon: Horizon::Steps(run.step),
+            steps: run.step,
+            vectors: &[scores],
+            accuracy: None,
+        };
+        let picking = Picking::of_all(run.budget.resolve(self.nodes()), self.runtime);
+        let selected = Selector::new(Picker::Cosinemax, picking).select(scores)?;
+        selected
+            .map(|selected| selected.ranking.to_selection())
+            .transpose()
+    }
+}
+
+fn has_given_up(pieces: &[Piece<&[f64]>]) -> bool {
+    pieces.iter().any(|piece| piece.vectors.is_empty())
+}
+
+/// The history of the pieces, up to the scores that the engine has loaded from them.
+fn history_with(pieces: &[Piece<&[f64]>], engine: &Engine) -> Result<History> {
+    let mut history = pieces[0].history;
+    history.record(engine, SCORES, Direction::Backward)?;
+    Ok(history)
+}
+
+fn slice_of(lane: Lane, nodes: Range<usize>) -> Result<Slice> {
+    let mut reader = lane.reader();
+    let mut values = Vec::with_capacity(nodes.len());
+    for start in nodes.clone().step_by(BLOCK) {
+        values.extend_from_slice(reader.read(start..nodes.end.min(start + BLOCK))?);
+    }
+    Ok(Slice {
+        values,
+        exponent: lane.exponent,
+    })
 }

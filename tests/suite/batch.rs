@@ -231,20 +231,18 @@ fn a_batch_takes_the_terms_of_a_long_run() {
     let batch = |flags: &str| sandbox.run(&format!("cosine batch edges jobs -o out {flags}"));
 
     batch("--tolerance 2").fails(WRONG_USAGE, &["--tolerance must be"]);
-    batch("--max-steps 2").fails(FAILURE, &["after 2 steps"]);
+    batch("--max-steps 2").fails(FAILURE, &["job late: ", "after 2 steps"]);
     batch("--max-steps 999")
         .ok()
         .says(&["1 jobs run, 1 skipped"]);
-    let close = sandbox.text("out/late.csv");
 
-    // The cap changes no result. The tolerance changes only that of the long run.
+    // The cap changes no result. The tolerance can change only that of the long run.
     batch("--max-steps 9999").ok().says(&["0 jobs run"]);
     batch("--tolerance 1e-3")
         .ok()
         .says(&["1 jobs run, 1 skipped"]);
     let single = sandbox.run("cosine seeds edges --groups groups -k 9 -t inf --tolerance 1e-3");
     assert_eq!(sandbox.text("out/late.csv"), single.ok().out);
-    assert_ne!(sandbox.text("out/late.csv"), close);
 }
 
 #[test]

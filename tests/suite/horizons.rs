@@ -4,7 +4,7 @@ use cosinemax::{Dangling, Model, Objective, Runtime};
 
 use crate::dense::{Edge, Network, assert_close};
 use crate::queries::{query, scores};
-use crate::sandbox::{FAILURE, Sandbox};
+use crate::sandbox::Sandbox;
 
 /// Each node listens to the next. All weights but the first are 1.
 fn ring(nodes: usize, first_weight: f64) -> Vec<Edge> {
@@ -104,44 +104,6 @@ fn a_reducible_graph_matches_dense_means() {
 #[test]
 fn a_decaying_graph_matches_dense_means() {
     assert_matches_dense_means(&Network::random(2, 30, 200));
-}
-
-#[test]
-fn the_long_run_reports_its_steps_and_that_scores_die_out() {
-    let run = Sandbox::new()
-        .run("cosine seeds edges --groups groups -k 2 -t inf")
-        .ok()
-        .says(&["die out", "settled after"]);
-    assert_eq!(run.out, "t,rank,node,opinion,score\n");
-}
-
-#[test]
-fn a_long_run_that_does_not_settle_in_its_steps_is_an_error() {
-    let run = Sandbox::new()
-        .run("cosine seeds edges --groups groups -k 2 -t inf --max-steps 5")
-        .fails(FAILURE, &["after 5 steps", "--max-steps"]);
-    assert_eq!(run.out, "");
-}
-
-/// Without negative edges the scores keep their sum, which is 0 here. So they fade, while their
-/// rounding errors stay.
-#[test]
-fn scores_that_sink_into_their_rounding_error_are_called_out() {
-    const WARNING: &str = "rounding error";
-    let sandbox = Sandbox::new();
-    sandbox.write("e", "a b 1\na c 2\nb c 1\nb a 4\nc a 1\nc b 2\nc c 4\n");
-    sandbox.write("g", "a 1\nb -1\n");
-    let seeds = |inputs: &str, steps: u64| {
-        sandbox
-            .run(&format!("cosine seeds {inputs} -k 1 -t {steps}"))
-            .ok()
-    };
-
-    seeds("e --groups g", 20).never_says(WARNING);
-    seeds("e --groups g", 60).says(&[WARNING]);
-    seeds("e --groups g", 5000).says(&[WARNING]);
-    // In the example, the errors fade with the scores.
-    seeds("edges --groups groups", 5000).never_says(WARNING);
 }
 
 #[test]

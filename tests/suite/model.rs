@@ -1,5 +1,6 @@
 //! Scores and seeds against the definitions.
 
+use cosinemax::internal::{ClusterRun, Piece, SECOND_FACTOR};
 use cosinemax::{
     Balance, Budget, Candidates, Dangling, Direction, Horizon, Model, PackOptions, Runtime, Slice,
 };
@@ -108,42 +109,63 @@ fn no_resource_and_no_compression_changes_a_bit() {
     assert!(results(runtime(3, 40 * MIB), compressed()) == wanted);
 }
 
-fn borrowed(slices: &[Slice]) -> Vec<Slice<&[f64]>> {
-    slices
-        .iter()
-        .map(|slice| Slice {
+fn borrowed(pieces: &[Piece]) -> Vec<Piece<&[f64]>> {
+    let mut borrowed = Vec::new();
+    for Piece { vectors, history } in pieces {
+        let slices = vectors.iter().map(|slice| Slice {
             values: &slice.values[..],
             exponent: slice.exponent,
-        })
-        .collect()
+        });
+        borrowed.push(Piece {
+            vectors: slices.collect(),
+            history: *history,
+        });
+    }
+    borrowed
 }
 
-/// Each worker of a cluster computes one slice of every step.
+/// Each worker of a cluster computes one piece of every step.
 #[test]
 fn slices_make_up_a_step_bit_for_bit() {
     const BLOCKS: usize = 4;
+    const STEPS: u64 = 3;
     let network = Network::random(2, 200_000, 500_000);
     let runtime = Runtime::default();
     let (graph, groups) = network.pack(&runtime);
     let model = Model::new(&graph, &runtime).with_dangling(Dangling::Keep);
 
-    for parts in [1, 3, 9] {
-        let mut slices = vec![Slice {
-            values: network.rho(),
+    // No bound vouches for the least of all scores, so those need a second vector.
+    for (parts, k, factors) in [
+        (1, 999, &[1.0][..]),
+        (3, 999, &[1.0]),
+        (9, 200_000, &[1.0, SECOND_FACTOR]),
+    ] {
+        let start = |factor: &f64| Slice {
+            values: network.rho().iter().map(|rho| rho * factor).collect(),
             exponent: 0,
+        };
+        let mut pieces = vec![Piece {
+            vectors: factors.iter().map(start).collect(),
+            ..Piece::default()
         }];
-        for _ in 0..3 {
-            let mut next = Vec::new();
-            for nodes in model.ranges(parts) {
-                next.push(model.step_slice(&borrowed(&slices), nodes).unwrap());
-            }
-            slices = next;
+        let run = |step| ClusterRun {
+            budget: Budget::Nodes(k),
+            step,
+            last_step: STEPS,
+        };
+        for step in 0..STEPS {
+            let next = |nodes| {
+                model
+                    .step_piece(&borrowed(&pieces), nodes, run(step))
+                    .unwrap()
+            };
+            pieces = model.ranges(parts).into_iter().map(next).collect();
         }
-        assert_eq!(slices.len(), parts.min(BLOCKS));
+        assert_eq!(pieces.len(), parts.min(BLOCKS));
 
-        let from_slices = model.select_from_slices(&borrowed(&slices), Budget::Nodes(999), 3);
-        let whole = model.seeds(&groups, &query(999, "3"));
-        assert_eq!([from_slices.unwrap()], *whole.unwrap());
+        let from_pieces = model.select_from_pieces(&borrowed(&pieces), run(STEPS));
+        let whole = model.seeds(&groups, &query(k, "3")).unwrap();
+        assert!([from_pieces.unwrap().unwrap()] == *whole);
     }
 }
 

@@ -4,13 +4,15 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Run, Sandbox};
 
 /// The relative tolerance of most values.
 const TIGHT: f64 = 1e-9;
 /// The relative tolerance of InfMax and of `expected_correct`. There, rounding can decide which
 /// node is a seed, or whether a member counts.
 const LOOSE: f64 = 5e-3;
+/// The passes in which a long run must come within 10⁻⁹ of its limit.
+const MOST_PASSES: u64 = 400;
 
 struct RealNetwork {
     /// The right answers are in `expected/NAME.json`.
@@ -22,6 +24,8 @@ struct RealNetwork {
     groups: String,
     /// The flags that say which labels are the two groups.
     group_flags: &'static str,
+    /// The steps after which the scores are at their limit, if they do not die out.
+    settled_after: Option<u64>,
 }
 
 fn reference_file(name: &str) -> Vec<u8> {
@@ -79,6 +83,24 @@ fn assert_same_metrics(rows: &[Value], expected: &Value) {
     }
 }
 
+/// The JSON of a run that has no caveat, and no warning of rounding.
+#[track_caller]
+fn without_doubt(run: Run) -> Value {
+    let run = run.ok().never_says("rounding").never_says("limit");
+    assert!(!run.out.contains("\"caveat\": \""));
+    run.json()
+}
+
+/// The long run must agree with the scores after so many steps, an even number.
+fn assert_right_limit(sandbox: &Sandbox, flags: &str, late: u64) {
+    let seeds = |more: String| without_doubt(sandbox.run(&format!("cosine seeds {flags} {more}")));
+    let limit = seeds("-t inf-even --dangling keep".into());
+    let steps = seeds(format!("-t {late} --dangling keep"));
+    let [limit, steps] = [&limit, &steps].map(|json| &json["runs"][0]["seeds"][0]);
+    assert_eq!(limit["node"], steps["node"]);
+    assert_near(&limit["score"], &steps["score"], 1e-6, "the limit");
+}
+
 fn assert_right_answers(network: &RealNetwork) {
     let expected = reference_file(&format!("expected/{}.json", network.name));
     let expected: Value = serde_json::from_slice(&expected).unwrap();
@@ -107,13 +129,24 @@ fn assert_right_answers(network: &RealNetwork) {
         expected["k"],
         horizons.join(",")
     );
-    let seeds = sandbox.run(&format!("cosine seeds {flags}")).ok().json();
+    let seeds = without_doubt(sandbox.run(&format!("cosine seeds {flags}")));
     let compare = format!("cosine compare {flags} --methods cosinemax,degree,in-weight,infmax");
-    let comparison = sandbox.run(&compare).ok().json();
+    let comparison = without_doubt(sandbox.run(&compare));
 
     for (ours, expected) in items(&seeds["runs"]).iter().zip(expected_runs) {
         assert_same_seeds(ours, expected);
         assert_same_metrics(items(&comparison["rows"]), expected);
+    }
+
+    if let Some(late) = network.settled_after {
+        let flags = format!(
+            "g.cosine --groups g {} -k 20 --format json",
+            network.group_flags
+        );
+        assert_right_limit(&sandbox, &flags, late);
+        let long_run =
+            without_doubt(sandbox.run(&format!("cosine seeds {flags} -t inf --tolerance 1e-9")));
+        assert!(long_run["runs"][0]["steps"].as_u64().unwrap() <= MOST_PASSES);
     }
 }
 
@@ -128,6 +161,7 @@ fn epinions() {
             .map(|id| format!("{id} {}\n", id % 2))
             .collect(),
         group_flags: "--group1 0 --group2 1",
+        settled_after: Some(1000),
     });
 }
 
@@ -140,6 +174,7 @@ fn bitcoin_otc() {
         pack_flags: "",
         groups: (0..7000).map(|id| format!("{id} {}\n", id % 3)).collect(),
         group_flags: "--group1 1 --group2 2",
+        settled_after: Some(1000),
     });
 }
 
@@ -152,5 +187,6 @@ fn eu_parliament() {
         pack_flags: "--undirected",
         groups: String::from_utf8(reference_file("data/eu-parliament-parties.txt")).unwrap(),
         group_flags: "--group1 EPP --group2 EFDD",
+        settled_after: None,
     });
 }

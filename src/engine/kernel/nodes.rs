@@ -64,6 +64,33 @@ pub(in crate::engine) fn measure<const W: usize>(isa: Isa, values: &[[f64; W]]) 
     )
 }
 
+/// The sum of the magnitudes in each of the interleaved lanes. Its order is the same for any width
+/// and any instructions, and so are its bits.
+pub(in crate::engine) fn magnitudes<const W: usize>(isa: Isa, values: &[[f64; W]]) -> [f64; W] {
+    // The nodes whose sums are in flight at once.
+    const GROUP: usize = 8;
+    isa.run::<W, _>(
+        #[inline(always)]
+        |_| {
+            let mut sums = [[0.0; W]; GROUP];
+            let (groups, rest) = values.as_chunks::<GROUP>();
+            for group in groups {
+                for (sum, value) in sums.as_flattened_mut().iter_mut().zip(group.as_flattened()) {
+                    *sum += value.abs();
+                }
+            }
+
+            let mut totals = [0.0; W];
+            for node in sums.iter().chain(rest) {
+                for lane in 0..W {
+                    totals[lane] += node[lane].abs();
+                }
+            }
+            totals
+        },
+    )
+}
+
 /// What to divide by for a node's strength d(i). A node without an out-edge has the strength 0, and
 /// nothing to divide.
 #[inline(always)]

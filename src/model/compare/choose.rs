@@ -6,20 +6,19 @@ use super::grid::{Cell, Grid};
 use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::model::baselines::{Indicators, infmax};
 use crate::model::groups::Groups;
 use crate::model::query::{MemberRule, ScoreRule, Strategy};
 use crate::model::ranking::Ranking;
-use crate::model::scores::{EPSILON_LANE, Scores};
+use crate::model::rounding::Caveat;
+use crate::model::scores::{Backward, Demand, Scores, Verdict};
 use crate::model::seed_list::Choice;
-use crate::model::selector::cosinemax;
-use crate::model::top::Pick;
+use crate::model::selection::{Indicators, Infmax, Pick, Picked, Picking, infmax};
 use crate::system::column::Column;
 use crate::system::scratch::{Scratch, Stream, StreamWriter};
 use crate::system::sorter::Sorter;
 
-/// A comparison reports no seed's score, so InfMax runs without a lane for ε.
-const FIRST_INDICATOR_LANE: usize = 0;
+/// A comparison reports no seed's score, so InfMax runs without a vector for ε.
+const FIRST_INDICATOR: usize = 0;
 
 /// The seeds of one method for one k, and the steps at which they are measured.
 pub(super) struct SeedSet<'a> {
@@ -31,6 +30,27 @@ pub(super) struct SeedSet<'a> {
     pub first_cell: Cell,
     /// The time that choosing it took.
     pub seconds: f64,
+    /// Why the scores by which it was chosen are in doubt, if they are.
+    pub caveat: Option<Caveat>,
+}
+
+/// The seeds of a method that chooses by scores.
+enum Chosen<'s> {
+    Cosinemax(Picked<'s>),
+    Infmax(Infmax),
+}
+
+impl Chosen<'_> {
+    fn picks(&self) -> &Column<Pick> {
+        match self {
+            Self::Cosinemax(Picked { picks, .. }) | Self::Infmax(Infmax { picks, .. }) => picks,
+        }
+    }
+
+    fn caveat(&self) -> Option<Caveat> {
+        let (Self::Cosinemax(Picked { doubt, .. }) | Self::Infmax(Infmax { doubt, .. })) = self;
+        doubt.map(|doubt| doubt.caveat)
+    }
 }
 
 /// What choosing the seed sets of one run needs.
@@ -87,6 +107,7 @@ impl<'a> Chooser<'a> {
                     budget,
                 },
                 seconds,
+                caveat: None,
             });
         }
         Ok(())
@@ -103,62 +124,85 @@ impl<'a> Chooser<'a> {
         let grid = self.grid;
         let mut stepping_since = Instant::now();
         let mut stepping = Duration::ZERO;
-        let mut step = 0;
+        // A horizon that is shown again goes on with the k that needed a second vector.
+        let mut next = Cell {
+            method,
+            step: 0,
+            budget: 0,
+        };
         let mut best = None;
         self.for_scores(rule, |scores| {
             stepping += stepping_since.elapsed();
-            for (budget, &k) in grid.budgets.iter().enumerate() {
+            while let Some(&k) = grid.budgets.get(next.budget) {
                 let began = Instant::now();
-                let picks = self.pick(rule, scores, k)?;
+                let Some(chosen) = self.pick(rule, scores, k)? else {
+                    stepping_since = Instant::now();
+                    return Ok(Verdict::NeedsSecondVectors);
+                };
                 let seconds = (stepping + began.elapsed()).as_secs_f64();
 
                 sets.push(SeedSet {
-                    seeds: self.store_in_node_order(&picks, k)?,
-                    times: &grid.steps[step..=step],
-                    first_cell: Cell {
-                        method,
-                        step,
-                        budget,
-                    },
+                    seeds: self.store_in_node_order(chosen.picks(), k)?,
+                    times: &grid.steps[next.step..=next.step],
+                    first_cell: next,
                     seconds,
+                    caveat: chosen.caveat(),
                 });
-                let is_largest = scores.steps == grid.largest_t() && k == grid.largest_k();
-                if rule == ScoreRule::Cosinemax && is_largest {
-                    best = Some(Ranking::new(scores, k, picks)?);
+                if let Chosen::Cosinemax(picked) = chosen
+                    && scores.steps == grid.largest_t()
+                    && k == grid.largest_k()
+                {
+                    best = Some(Ranking::new(scores, k, picked)?);
                 }
+                next.budget += 1;
             }
-            step += 1;
+            next.step += 1;
+            next.budget = 0;
             stepping_since = Instant::now();
-            Ok(())
+            Ok(Verdict::Done)
         })?;
         Ok(best)
     }
 
     /// Shows `visit` the scores that a rule chooses by, at each t.
-    fn for_scores(&self, rule: ScoreRule, visit: impl FnMut(Scores) -> Result<()>) -> Result<()> {
+    fn for_scores(
+        &self,
+        rule: ScoreRule,
+        visit: impl FnMut(Scores) -> Result<Verdict>,
+    ) -> Result<()> {
         let query = self.grid.query(self.grid.largest_k());
-        let lanes = match rule {
+        let vectors = match rule {
             ScoreRule::Cosinemax => 1,
-            ScoreRule::Infmax => Indicators::LANES,
+            ScoreRule::Infmax => Indicators::VECTORS,
         };
-        let plan = self.model.plan(lanes, self.reserved)?;
-        let start = |engine: &mut Engine| match rule {
-            ScoreRule::Cosinemax => self.groups.set_lane(engine, EPSILON_LANE),
-            ScoreRule::Infmax => Indicators::set_lanes(engine, FIRST_INDICATOR_LANE, self.groups),
+        let demand = Demand {
+            k: self.grid.largest_k(),
+            last_step: self.grid.largest_t(),
         };
-        self.model
-            .for_scores::<Error>(&query, &query.horizons, plan, start, visit)
+        let run = Backward {
+            query: &query,
+            horizons: &query.horizons,
+            demands: &vec![demand; vectors],
+            job: None,
+            is_whole_job: false,
+            reserved: self.reserved,
+        };
+        let start = |engine: &mut Engine, vector, lane| match rule {
+            ScoreRule::Cosinemax => self.groups.set_lane(engine, lane),
+            ScoreRule::Infmax => Indicators::start(engine, vector, lane, self.groups),
+        };
+        self.model.for_scores::<Error>(run, start, visit)
     }
 
-    fn pick(&self, rule: ScoreRule, scores: Scores, k: u64) -> Result<Column<Pick>> {
-        let runtime = self.model.runtime;
-        match rule {
-            ScoreRule::Cosinemax => cosinemax(scores.epsilon(), k, None, runtime),
+    fn pick<'s>(&self, rule: ScoreRule, scores: Scores<'s>, k: u64) -> Result<Option<Chosen<'s>>> {
+        let picking = Picking::of_all(k, self.model.runtime);
+        Ok(match rule {
+            ScoreRule::Cosinemax => picking.cosinemax(scores.vectors[0])?.map(Chosen::Cosinemax),
             ScoreRule::Infmax => {
-                let indicators = Indicators::in_lanes(scores.lanes, FIRST_INDICATOR_LANE);
-                infmax(indicators, k, None, runtime)
+                let indicators = Indicators::among(scores.vectors, FIRST_INDICATOR);
+                infmax(indicators, picking)?.map(Chosen::Infmax)
             }
-        }
+        })
     }
 
     /// Copies the first `k` picks to scratch, in the order in which a lane is written.
@@ -168,6 +212,7 @@ impl<'a> Chooser<'a> {
         let mut picks = picks.reader();
         for rank in 0..count {
             let Pick { node, opinion, .. } = picks.get(rank)?;
+            let opinion = opinion.into();
             sorter.push(Choice { node, opinion })?;
         }
 

@@ -5,19 +5,19 @@ use crate::engine::Reserved;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::Model;
-use crate::model::baselines::Indicators;
 use crate::model::forward::ForwardPlan;
 use crate::model::groups::Groups;
 use crate::model::metrics::check_threshold;
 use crate::model::query::{Budget, Horizon, Method, Percent, Query, Strategy};
 use crate::model::seed_list::Choice;
+use crate::model::selection::Indicators;
 
 /// The most vectors in a forward step. Sets end at different steps, and those that run together go
 /// on until the longest ends, so more lanes would carry more sets that have ended.
 const MOST_LANES: usize = 8;
 
 /// A round allowance for a row of the result, with its seed set and its measurements.
-const BYTES_PER_ROW: u64 = 600;
+const BYTES_PER_ROW: u64 = 1000;
 
 /// A sweep that has been checked. No list is empty, or has an item twice.
 pub(super) struct Grid {
@@ -175,12 +175,12 @@ impl Grid {
 
     /// Fails if the sweep is too large for the memory budget or the disk.
     pub fn plan(&self, model: &Model) -> Result<ForwardPlan> {
-        let least_lanes = if self.methods.contains(&Method::Infmax) {
-            Indicators::LANES
+        let least_vectors = if self.methods.contains(&Method::Infmax) {
+            Indicators::VECTORS
         } else {
             1
         };
-        model.plan_job(|model| model.plan(least_lanes, self.reserved(model)))?;
+        model.check_vectors(least_vectors, false, |model| self.reserved(model))?;
 
         let reserved = self.reserved(model);
         Ok(ForwardPlan {

@@ -12,8 +12,8 @@ use crate::model::forward::{ForwardPlan, Measurement};
 use crate::model::groups::Groups;
 use crate::model::metrics::Metrics;
 use crate::model::query::Percent;
-use crate::model::seed_list::set_lane_to_seeds;
-use crate::system::scratch::{PAGE, Scratch, StreamReader};
+use crate::model::seed_list::{Choice, set_lane_to_seeds};
+use crate::system::scratch::{Scratch, Stream};
 
 /// What one run found for one cell.
 #[derive(Clone, Copy)]
@@ -53,22 +53,23 @@ impl<'a> Outcomes<'a> {
             threshold: self.grid.threshold,
             all_times: &self.grid.steps,
             set_times: &set_times,
+            checks_last_opinions: false,
         };
-        let start = |set: usize, engine: &mut Engine, lane| {
-            let stream = std::mem::take(&mut sets[set].seeds);
-            let mut seeds = StreamReader::new(scratch, stream, PAGE);
-            set_lane_to_seeds(engine, lane, || seeds.next())
+        let start = |engine: &mut Engine, set: usize, lane| {
+            set_lane_to_stream(engine, lane, &sets[set].seeds, scratch)
         };
         let measured = model.run_forward(&measurement, plan, start, |_| Ok::<_, Error>(()))?;
 
-        for (set, metrics_at_times) in sets.iter().zip(measured) {
+        for (set, metrics_at_times) in sets.into_iter().zip(measured) {
+            let is_empty = set.seeds.remaining() == 0;
+            scratch.discard(set.seeds);
             for (step, metrics) in (set.first_cell.step..).zip(metrics_at_times) {
                 let cell = Cell {
                     step,
                     ..set.first_cell
                 };
                 self.rows[self.grid.row(cell)].push(Outcome {
-                    metrics,
+                    metrics: metrics.of_doubtful_seeds(set.caveat, is_empty),
                     seconds: set.seconds,
                 });
             }
@@ -90,4 +91,27 @@ impl<'a> Outcomes<'a> {
             }
         })
     }
+}
+
+/// Starts a lane with stored seeds. They stay in scratch, since their run may have to start again.
+fn set_lane_to_stream(
+    engine: &mut Engine,
+    lane: usize,
+    seeds: &Stream,
+    scratch: &Scratch,
+) -> Result<()> {
+    let mut page = Vec::new();
+    let mut next_page = 0;
+    let mut at = 0;
+    set_lane_to_seeds(engine, lane, || {
+        if at == page.len() {
+            scratch.copy_page(seeds, next_page, &mut page)?;
+            next_page += 1;
+            at = 0;
+        }
+        // A page holds a whole number of seeds.
+        let seed = page.get(at..at + size_of::<Choice>());
+        at += seed.map_or(0, <[u8]>::len);
+        Ok(seed.map(bytemuck::pod_read_unaligned))
+    })
 }

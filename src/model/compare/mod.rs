@@ -15,11 +15,12 @@ use measure::Outcomes;
 pub use sweep::{Comparison, ComparisonRow, Sweep};
 
 use super::Model;
-use super::baselines::SAMPLING_STREAM;
 use super::forward::ForwardPlan;
 use super::groups::Groups;
+use super::metrics::warn_of_metrics;
 use super::query::Percent;
 use super::ranking::{Ranking, Selection};
+use super::selection::SAMPLING_STREAM;
 use crate::error::Result;
 use crate::random::draw;
 use crate::system::scratch::Scratch;
@@ -128,6 +129,7 @@ impl Progress<'_> {
     }
 
     fn finish(self) -> Result<Comparison> {
+        warn_of_metrics(self.rows.iter().map(|row| &row.metrics), self.model.runtime);
         let best = match &self.ranking {
             Some(ranking) if self.fits_in_memory(ranking) => Some(ranking.to_selection()?),
             _ => None,

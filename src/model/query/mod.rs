@@ -20,7 +20,7 @@ use crate::defaults;
 use crate::error::{Error, Result, Setting, message};
 use crate::limits;
 
-/// The tolerances that a long run accepts. A smaller change is lost in the rounding of an `f64`.
+/// The tolerances that a long run accepts. A smaller distance is lost in the rounding of an `f64`.
 const TOLERANCES: Range<f64> = 1e-15..1.0;
 
 /// A request for seeds.
@@ -54,10 +54,14 @@ pub struct Query {
     pub candidates: Option<Candidates>,
     /// The seed of [`Method::Random`].
     pub rng_seed: u64,
-    /// A long run ends when a step changes the scores by less than this share of their size.
+    /// A long run ends when its distance from the limit is at most this share of the limit's size.
+    /// Both are sums of magnitudes.
     pub tolerance: f64,
-    /// A long run fails after this many steps.
+    /// A long run fails after this many passes over the edges.
     pub max_steps: u64,
+    /// Whether the [`Values`](crate::Values) of all nodes are to be checked and warned of, and not
+    /// only the seeds' scores. That takes a second vector.
+    pub checks_all_scores: bool,
 }
 
 impl Query {
@@ -72,6 +76,7 @@ impl Query {
             rng_seed: defaults::RNG_SEED,
             tolerance: defaults::TOLERANCE,
             max_steps: defaults::MAX_STEPS,
+            checks_all_scores: false,
         }
     }
 
@@ -114,6 +119,13 @@ impl Query {
     #[must_use]
     pub fn with_max_steps(mut self, max_steps: u64) -> Self {
         self.max_steps = max_steps;
+        self
+    }
+
+    /// Sets [`checks_all_scores`](Self::checks_all_scores).
+    #[must_use]
+    pub fn with_all_scores_checked(mut self, checks_all_scores: bool) -> Self {
+        self.checks_all_scores = checks_all_scores;
         self
     }
 

@@ -1,26 +1,27 @@
 //! The paper's baselines, against which COSiNeMax is compared.
 
-use super::Model;
-use super::candidates::{Allowed, Candidates};
-use super::groups::Groups;
-use super::query::MemberRule;
+use super::picking::{Doubt, Picking};
 use super::top::{Pick, Top};
-use crate::engine::{Direction, Engine, Lane, Reserved};
+use crate::engine::{Direction, Engine, Reserved};
 use crate::error::Result;
+use crate::model::Model;
+use crate::model::candidates::{Allowed, Candidates};
+use crate::model::groups::Groups;
+use crate::model::query::MemberRule;
+use crate::model::rounding::{Checked, Computed};
 use crate::random::{draw, unit};
 use crate::system::column::{Column, ColumnWriter};
-use crate::system::runtime::Runtime;
 
 /// A random seed gives one stream of draws to each purpose. This one ranks the members.
 const RANKING_STREAM: u64 = 0;
 
 /// This one samples the groups in a comparison.
-pub(super) const SAMPLING_STREAM: u64 = 1;
+pub(in crate::model) const SAMPLING_STREAM: u64 = 1;
 
 impl Model<'_> {
     /// The best `k` members under a rule that looks at no score, the best first. Each has the
     /// opinion of its group.
-    pub(super) fn rank_members(
+    pub(in crate::model) fn rank_members(
         &self,
         rule: MemberRule,
         groups: &Groups,
@@ -38,7 +39,7 @@ impl Model<'_> {
             }
             let sign = signs.get(node)?;
             if sign != 0 && allowed.contains(node)? {
-                top.push(node, key, sign)?;
+                top.push(Pick::new(node, key, sign))?;
             }
             Ok(())
         };
@@ -84,90 +85,90 @@ impl Model<'_> {
 /// The scores that InfMax chooses by. Each starts from a vector that is 1 on one group, and 0
 /// elsewhere.
 #[derive(Clone, Copy)]
-pub(super) struct Indicators<'a> {
-    group1: Lane<'a>,
-    group2: Lane<'a>,
+pub(in crate::model) struct Indicators<'a> {
+    group1: Computed<'a>,
+    group2: Computed<'a>,
 }
 
 impl<'a> Indicators<'a> {
-    /// The lanes that they take, side by side.
-    pub const LANES: usize = 2;
+    /// The sign of each one's group, in the order in which a run has them.
+    const SIGNS: [i8; 2] = [1, -1];
+    pub const VECTORS: usize = Self::SIGNS.len();
 
-    /// Starts the lanes from `first_lane` on.
-    pub fn set_lanes(engine: &mut Engine, first_lane: usize, groups: &Groups) -> Result<()> {
-        groups.set_lane_with(engine, first_lane, |sign| f64::from(sign == 1))?;
-        groups.set_lane_with(engine, first_lane + 1, |sign| f64::from(sign == -1))
+    /// Starts a lane with the indicator of that number, counted from 0.
+    pub fn start(
+        engine: &mut Engine,
+        indicator: usize,
+        lane: usize,
+        groups: &Groups,
+    ) -> Result<()> {
+        groups.set_lane_with(engine, lane, |sign| {
+            f64::from(sign == Self::SIGNS[indicator])
+        })
     }
 
-    /// The lanes that [`set_lanes`](Self::set_lanes) started with the same `first_lane`.
-    pub fn in_lanes(lanes: &[Lane<'a>], first_lane: usize) -> Self {
+    /// Those among a run's `vectors`, from the place `first` on.
+    pub fn among(vectors: &[Computed<'a>], first: usize) -> Self {
         Self {
-            group1: lanes[first_lane],
-            group2: lanes[first_lane + 1],
+            group1: vectors[first],
+            group2: vectors[first + 1],
         }
     }
 }
 
-/// The seeds of InfMax: group 1's, then group 2's. A node that both groups choose is group 2's, and
-/// group 1 gets no other in its place.
-pub(super) fn infmax(
-    scores: Indicators,
-    k: u64,
-    candidates: Option<&Candidates>,
-    runtime: &Runtime,
-) -> Result<Column<Pick>> {
+/// The seeds of InfMax.
+pub(in crate::model) struct Infmax {
+    /// Group 1's, then group 2's.
+    pub picks: Column<Pick>,
+    pub doubt: Option<Doubt>,
+}
+
+/// Picks half of k for each group. A node that both groups choose is group 2's, and group 1 gets no
+/// other in its place. The result is `None` if a second vector is needed and missing.
+pub(in crate::model) fn infmax(scores: Indicators, picking: Picking) -> Result<Option<Infmax>> {
     /// In place of an opinion, marks a pick of group 1 that group 2 has too.
     const TAKEN: i8 = 0;
 
-    let group2 = top_positive(scores.group2, k / 2, candidates, runtime, |_| Ok(-1))?;
+    let half = Picking {
+        k: picking.k / 2,
+        ..picking
+    };
+    let for_group2 = |scores: Checked| half.scan(scores, |score| score, |_, _| Ok(-1));
+    let Some(group2) = half.best(scores.group2, for_group2)? else {
+        return Ok(None);
+    };
 
     // Group 2 has chosen exactly the candidates that rank no lower than its last pick. Comparing
     // with that pick saves a set of its nodes, which might not fit the memory budget.
-    let last_of_group2 = match group2.len() {
+    let last_of_group2 = match group2.picks.len() {
         0 => None,
-        len => Some(group2.reader().get(len - 1)?),
+        len => Some(group2.picks.reader().get(len - 1)?),
     };
-    let mut group2_scores = scores.group2.reader();
-    let group1 = top_positive(scores.group1, k / 2, candidates, runtime, |node| {
-        let for_group2 = Pick {
-            key: group2_scores.get(node)?,
-            node: node as u32,
-            opinion: -1,
+    let for_group1 = |scores: Checked| {
+        let mut group2_scores = group2.scores.reader();
+        let opinion = |node, _| {
+            let as_of_group2 = Pick::new(node, group2_scores.get(node)?.value, -1);
+            let is_taken = last_of_group2.is_some_and(|last| as_of_group2 <= last);
+            Ok(if is_taken { TAKEN } else { 1 })
         };
-        let is_taken = last_of_group2.is_some_and(|last| for_group2 <= last);
-        Ok(if is_taken { TAKEN } else { 1 })
-    })?;
+        half.scan(scores, |score| score, opinion)
+    };
+    let Some(group1) = half.best(scores.group1, for_group1)? else {
+        return Ok(None);
+    };
 
-    let most = group1.len() + group2.len();
+    let runtime = picking.runtime;
+    let most = group1.picks.len() + group2.picks.len();
     let mut both = ColumnWriter::new(most, runtime.list_memory(), runtime)?;
-    group1.for_each(|pick| {
-        if pick.opinion == i32::from(TAKEN) {
+    group1.picks.for_each(|pick| {
+        if pick.opinion == i16::from(TAKEN) {
             return Ok(());
         }
         both.push(pick)
     })?;
-    group2.for_each(|pick| both.push(pick))?;
-    both.finish()
-}
-
-/// The `k` candidates of largest positive score, the best first. `opinion` is asked of rising
-/// nodes.
-fn top_positive(
-    scores: Lane,
-    k: u64,
-    candidates: Option<&Candidates>,
-    runtime: &Runtime,
-    mut opinion: impl FnMut(usize) -> Result<i8>,
-) -> Result<Column<Pick>> {
-    let mut top = Top::new(k, scores.nodes, 0.0, runtime);
-    let mut allowed = Allowed::new(candidates);
-    scores.for_stretches(|nodes, scores| {
-        for (node, &score) in nodes.zip(scores) {
-            if top.admits(score) && allowed.contains(node)? {
-                top.push(node, score, opinion(node)?)?;
-            }
-        }
-        Ok(())
-    })?;
-    top.finish()
+    group2.picks.for_each(|pick| both.push(pick))?;
+    Ok(Some(Infmax {
+        picks: both.finish()?,
+        doubt: Doubt::graver(group1.doubt, group2.doubt),
+    }))
 }

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
+use crate::model::rounding::{CoarseError, Entry};
 use crate::system::column::Column;
 use crate::system::runtime::Runtime;
 use crate::system::sorter::Sorter;
@@ -12,12 +13,34 @@ use crate::system::sorter::Sorter;
 /// A chosen node. Picks sort by falling key, and of equal keys the earlier node comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Pick {
+pub(in crate::model) struct Pick {
     /// What the method ranks by: a score's size, a degree, a random number.
     pub key: f64,
     pub node: u32,
     /// 1 or −1. It is this wide so that the struct has no padding.
-    pub opinion: i32,
+    pub opinion: i16,
+    /// The error of a key that is a score, unless one error holds for all scores.
+    pub error: CoarseError,
+}
+
+impl Pick {
+    pub fn new(node: usize, key: f64, opinion: i8) -> Self {
+        Self {
+            // Adding 0 turns −0 into 0, which `total_cmp` would tell apart.
+            key: key + 0.0,
+            node: node as u32,
+            opinion: opinion.into(),
+            error: CoarseError::default(),
+        }
+    }
+
+    /// Its score with its error, if its key is its gain.
+    pub fn entry(self) -> Entry {
+        Entry {
+            value: f64::from(self.opinion) * self.key,
+            error: self.error,
+        }
+    }
 }
 
 impl Ord for Pick {
@@ -41,7 +64,7 @@ impl Eq for Pick {}
 
 /// Collects the best k picks. The floor rises as better ones come, so that most nodes cost one
 /// comparison.
-pub(super) struct Top<'a> {
+pub(in crate::model) struct Top<'a> {
     sorter: Sorter<'a, Pick>,
     /// A key must exceed this to have a chance.
     floor: f64,
@@ -65,13 +88,8 @@ impl<'a> Top<'a> {
 
     /// Adds a node whose key it admits. Nodes must come in rising order, so that a tie with the
     /// floor always loses.
-    pub fn push(&mut self, node: usize, key: f64, opinion: i8) -> Result<()> {
-        // Adding 0 turns −0 into 0, which `total_cmp` would tell apart.
-        self.sorter.push(Pick {
-            key: key + 0.0,
-            node: node as u32,
-            opinion: opinion.into(),
-        })?;
+    pub fn push(&mut self, pick: Pick) -> Result<()> {
+        self.sorter.push(pick)?;
         if let Some(bound) = self.sorter.bound() {
             self.floor = bound.key;
         }

@@ -1,0 +1,94 @@
+//! Sums over the nodes of each class.
+//!
+//! There can be nearly as many classes as nodes. So a table holds a range of them, as many as the
+//! memory allows, and the nodes are swept once for each range.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::Search;
+use super::label::Label;
+use crate::error::Result;
+use crate::system::column;
+use crate::system::os::Pages;
+
+/// The most bytes that any table has for a class.
+const ROW_BYTES: u64 = 48;
+
+/// The memory in which one table would hold any number of classes, among so many nodes.
+pub(super) fn memory(nodes: usize) -> u64 {
+    nodes as u64 * ROW_BYTES
+}
+
+/// A sum that also keeps what rounding has taken from it, so that it is as good as exact.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct ExactSum {
+    rounded: f64,
+    rest: f64,
+}
+
+impl ExactSum {
+    /// This is Knuth's two-sum.
+    #[inline]
+    pub fn add(&mut self, term: f64) {
+        let sum = self.rounded + term;
+        let part_of_term = sum - self.rounded;
+        self.rest += (self.rounded - (sum - part_of_term)) + (term - part_of_term);
+        self.rounded = sum;
+    }
+
+    pub fn get(self) -> f64 {
+        self.rounded + self.rest
+    }
+}
+
+/// A row for each of some classes, which starts as zeros.
+pub(super) struct Table<Row> {
+    first_class: usize,
+    rows: Pages<Row>,
+}
+
+impl<Row: Pod> Table<Row> {
+    /// The row of a node's class, if it is in this table.
+    #[inline]
+    pub fn row(&mut self, label: Label) -> Option<&mut Row> {
+        self.rows
+            .get_mut((label.goal as usize).wrapping_sub(self.first_class))
+    }
+
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+}
+
+impl Search<'_> {
+    /// Calls `visit` with tables that hold all classes between them, in order.
+    pub(super) fn for_tables<Row: Pod>(
+        self,
+        mut visit: impl FnMut(&mut Table<Row>) -> Result<()>,
+    ) -> Result<()> {
+        const { assert!(size_of::<Row>() as u64 <= ROW_BYTES) };
+        let classes = self.structure.classes;
+        let most_rows = (self.room.class_memory as usize / size_of::<Row>()).max(1);
+        for first_class in (0..classes).step_by(most_rows) {
+            let rows = Pages::sparse(most_rows.min(classes - first_class))?;
+            visit(&mut Table { first_class, rows })?;
+        }
+        Ok(())
+    }
+
+    /// Calls `visit` with each stretch of nodes in turn, and their labels.
+    pub(super) fn for_labels(
+        self,
+        mut visit: impl FnMut(Range<usize>, &[Label]) -> Result<()>,
+    ) -> Result<()> {
+        let mut labels = self.structure.labels.reader();
+        for nodes in column::stretches(self.structure.labels.len()) {
+            self.model.runtime.check_cancelled()?;
+            visit(nodes.clone(), labels.read(nodes)?)?;
+        }
+        Ok(())
+    }
+}

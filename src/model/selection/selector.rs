@@ -1,0 +1,152 @@
+//! From the scores at a horizon to its seeds, with a warning if they are few or in doubt.
+
+use super::baselines::{Indicators, infmax};
+use super::gains::checked_gains;
+use super::picking::{Doubt, Picked, Picking};
+use super::top::Pick;
+use super::warnings::Warnings;
+use crate::error::Result;
+use crate::model::ranking::Ranking;
+use crate::model::rounding::{Caveat, Checked, PRECISION};
+use crate::model::scores::Scores;
+use crate::system::column::Column;
+
+/// The vector that starts from ρ, and so holds ε. Every method needs it, since it reports its seeds'
+/// scores.
+pub(in crate::model) const EPSILON: usize = 0;
+
+/// The vectors of InfMax come after it.
+pub(in crate::model) const FIRST_INDICATOR: usize = EPSILON + 1;
+
+/// Where a [`Selector`] gets its seeds from.
+pub(in crate::model) enum Picker {
+    /// From ε.
+    Cosinemax,
+    /// From the [`Indicators`].
+    Infmax,
+    /// These members, at every horizon.
+    Members(Column<Pick>),
+}
+
+/// The seeds at a horizon, and the scores of all nodes.
+pub(in crate::model) struct Selected<'a> {
+    pub ranking: Ranking,
+    pub scores: Checked<'a>,
+}
+
+/// Selects the seeds of one query or job, horizon by horizon.
+///
+/// It also gives the warnings about them, so that no caller can get the one without the other.
+pub(in crate::model) struct Selector<'a> {
+    picker: Picker,
+    picking: Picking<'a>,
+    checks_all_scores: bool,
+    warnings: Warnings<'a>,
+}
+
+impl<'a> Selector<'a> {
+    pub fn new(picker: Picker, picking: Picking<'a>) -> Self {
+        Self {
+            picker,
+            picking,
+            checks_all_scores: false,
+            warnings: Warnings::new(picking.runtime),
+        }
+    }
+
+    pub fn checking_all_scores(self, checks_all_scores: bool) -> Self {
+        Self {
+            checks_all_scores,
+            ..self
+        }
+    }
+
+    /// Starts each warning with the name of a job in a batch.
+    pub fn with_job(mut self, name: &'a str) -> Self {
+        self.warnings.job = Some(name);
+        self
+    }
+
+    /// Gives `None`, and warns of nothing, if second vectors are needed and missing.
+    pub fn select<'s>(&mut self, scores: Scores<'s>) -> Result<Option<Selected<'s>>> {
+        let Some(picked) = self.pick(scores)? else {
+            return Ok(None);
+        };
+        let mut all_scores = picked.scores;
+        let mut doubt_of_others = None;
+        if self.checks_all_scores {
+            let Some(checked) = scores.vectors[EPSILON].check_all()? else {
+                return Ok(None);
+            };
+            let survey = checked.survey(|_| Ok(true))?;
+            doubt_of_others = Doubt::of(survey, checked, PRECISION * survey.largest);
+            all_scores = checked;
+        }
+
+        let doubt = picked.doubt;
+        let mut ranking = Ranking::new(scores, self.picking.k, picked)?;
+        self.warn(scores, &ranking, doubt, all_scores);
+        if let Some(doubt) = doubt_of_others {
+            self.warnings.of_other_scores(scores, doubt);
+        }
+        ranking.warnings = self.warnings.take();
+        Ok(Some(Selected {
+            ranking,
+            scores: all_scores,
+        }))
+    }
+
+    /// The seeds, the best first, each with its gain as its key.
+    fn pick<'s>(&self, scores: Scores<'s>) -> Result<Option<Picked<'s>>> {
+        let epsilon = scores.vectors[EPSILON];
+        let runtime = self.picking.runtime;
+        match &self.picker {
+            Picker::Cosinemax => self.picking.cosinemax(epsilon),
+            Picker::Members(members) => checked_gains(members, epsilon, runtime),
+            Picker::Infmax => {
+                let indicators = Indicators::among(scores.vectors, FIRST_INDICATOR);
+                let Some(chosen) = infmax(indicators, self.picking)? else {
+                    return Ok(None);
+                };
+                let picked = checked_gains(&chosen.picks, epsilon, runtime)?;
+                Ok(picked.map(|picked| Picked {
+                    doubt: Doubt::graver(picked.doubt, chosen.doubt),
+                    ..picked
+                }))
+            }
+        }
+    }
+
+    fn warn(&mut self, scores: Scores, ranking: &Ranking, doubt: Option<Doubt>, epsilon: Checked) {
+        self.warnings.of_accuracy(scores, ranking.error);
+
+        let is_lost = doubt.is_some_and(|doubt| doubt.caveat == Caveat::Lost);
+        if let Some(accuracy) = scores.accuracy
+            && accuracy.has_died_out()
+        {
+            self.warnings.of_dying_out(scores, accuracy);
+            return;
+        }
+        if let Some(doubt) = doubt {
+            self.warnings.of_seeds(scores, ranking, doubt);
+        }
+        if ranking.len() < ranking.k && !is_lost {
+            let why = self.why_few_seeds(epsilon);
+            self.warnings.of_few_seeds(ranking, why);
+        }
+    }
+
+    fn why_few_seeds(&self, epsilon: Checked) -> &'static str {
+        match self.picker {
+            Picker::Cosinemax if epsilon.lane.has_underflow => {
+                "every other score is 0, or too far below the largest for a float to hold"
+            }
+            Picker::Cosinemax => "no other node that may be a seed has a score other than 0",
+            Picker::Infmax => {
+                "each group gets at most k/2, of positive score, and a node chosen twice counts \
+                 once"
+            }
+            Picker::Members(_) => "the groups have no more members that may be seeds",
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! The words of the warnings about seeds and scores.
+
+use super::picking::Doubt;
+use crate::error::{Message, Setting, message};
+use crate::model::long_run::Accuracy;
+use crate::model::ranking::Ranking;
+use crate::model::rounding::{Caveat, Uncertainty, note_unchecked};
+use crate::model::scores::Scores;
+use crate::scaled::Scaled;
+use crate::system::runtime::Runtime;
+
+/// A message that would recur at most later horizons, and so is given once.
+#[derive(Clone, Copy, PartialEq)]
+enum Topic {
+    Doubt(Caveat),
+    FewSeeds,
+    Unchecked,
+    Tolerance,
+}
+
+/// Gives the warnings of one query or job, and keeps them for its results.
+pub(in crate::model) struct Warnings<'a> {
+    runtime: &'a Runtime,
+    /// The name of the job in a batch, with which each warning then starts.
+    pub job: Option<&'a str>,
+    /// Each with whether it was about a long run, whose causes and remedies are others.
+    told: Vec<(Topic, bool)>,
+    recent: Vec<Message>,
+}
+
+impl<'a> Warnings<'a> {
+    pub fn new(runtime: &'a Runtime) -> Self {
+        Self {
+            runtime,
+            job: None,
+            told: Vec::new(),
+            recent: Vec::new(),
+        }
+    }
+
+    /// The warnings since the last call.
+    pub fn take(&mut self) -> Vec<Message> {
+        std::mem::take(&mut self.recent)
+    }
+
+    fn is_news(&mut self, topic: Topic, is_long_run: bool) -> bool {
+        let is_news = !self.told.contains(&(topic, is_long_run));
+        if is_news {
+            self.told.push((topic, is_long_run));
+        }
+        is_news
+    }
+
+    fn of_job(&self, text: Message) -> Message {
+        match self.job {
+            Some(name) => message!("job {name}: {}", text),
+            None => text,
+        }
+    }
+
+    fn warn(&mut self, text: Message) {
+        let warning = self.of_job(text);
+        self.runtime.warn(warning.clone());
+        self.recent.push(warning);
+    }
+
+    /// Tells of results without an error, and of a long run that has not met its tolerance.
+    pub fn of_accuracy(&mut self, scores: Scores, error: Uncertainty) {
+        let t = scores.horizon;
+        if error == Uncertainty::Unchecked && self.is_news(Topic::Unchecked, false) {
+            note_unchecked(self.runtime, t);
+        }
+
+        let Some(accuracy) = scores.accuracy else {
+            return;
+        };
+        let distance = Scaled::from(accuracy.distance).roughly();
+        if accuracy.falls_short() {
+            self.warn(message!(
+                "at t = {t} the scores may be {distance} from their limit in all, which is more \
+                 than {} allows. Opinion leaves some part of the graph so slowly that rounding \
+                 error stops the solver; use a finite t",
+                Setting::Tolerance
+            ));
+        } else if accuracy.misses_tolerance() && self.is_news(Topic::Tolerance, true) {
+            let share = accuracy.distance / accuracy.size;
+            self.runtime.note(self.of_job(message!(
+                "at t = {t} the scores are within {share:.1e} of their limit, which is as near as \
+                 rounding allows"
+            )));
+        }
+    }
+
+    pub fn of_dying_out(&mut self, scores: Scores, accuracy: Accuracy) {
+        let t = scores.horizon;
+        let unless_tiny = if accuracy.distance > 0.0 {
+            format!(" above {}", Scaled::from(accuracy.distance).roughly())
+        } else {
+            String::new()
+        };
+        self.warn(message!(
+            "at t = {t} the scores die out: no seed has a lasting effect{unless_tiny}"
+        ));
+    }
+
+    pub fn of_few_seeds(&mut self, ranking: &Ranking, why: &str) {
+        let t = ranking.horizon;
+        if self.is_news(Topic::FewSeeds, t.steps().is_none()) {
+            let found = ranking.len();
+            let k = ranking.k;
+            self.warn(message!(
+                "at t = {t} there are only {found} seeds for k = {k}: {why}"
+            ));
+        }
+    }
+
+    pub fn of_seeds(&mut self, scores: Scores, ranking: &Ranking, doubt: Doubt) {
+        let error = name_of_error(scores);
+        let lost = doubt.largest_lost.roughly();
+        let found = ranking.len();
+        let k = ranking.k;
+        let fault = match doubt.caveat {
+            Caveat::Imprecise => format!("some seeds' scores have a {error} above 0.1%"),
+            Caveat::Lost if found < k => format!(
+                "there are only {found} seeds for k = {k}: no other score is above its {error}, of \
+                 up to {lost}"
+            ),
+            Caveat::Lost => format!(
+                "the seeds are in doubt: some scores are not above their {error}, of up to {lost}, \
+                 and count as 0"
+            ),
+        };
+        self.of_doubt(scores, doubt, fault);
+    }
+
+    /// For a caller who wants the scores of all nodes.
+    pub fn of_other_scores(&mut self, scores: Scores, doubt: Doubt) {
+        let error = name_of_error(scores);
+        let lost = doubt.largest_lost.roughly();
+        let fault = match doubt.caveat {
+            Caveat::Imprecise => format!("some nodes' scores have a {error} above 0.1%"),
+            Caveat::Lost => {
+                format!("some scores are not above their {error}, of up to {lost}, and count as 0")
+            }
+        };
+        let has_died_out = scores.accuracy.is_some_and(Accuracy::has_died_out);
+        if !has_died_out {
+            self.of_doubt(scores, doubt, fault);
+        }
+    }
+
+    fn of_doubt(&mut self, scores: Scores, doubt: Doubt, fault: String) {
+        let t = scores.horizon;
+        if !self.is_news(Topic::Doubt(doubt.caveat), scores.accuracy.is_some()) {
+            return;
+        }
+        let remedy = match scores.accuracy {
+            None => message!("use a smaller t"),
+            Some(accuracy) if accuracy.has_stalled => message!("use a finite t, or a smaller k"),
+            Some(_) => message!("lower {}, or use a smaller k", Setting::Tolerance),
+        };
+        self.warn(message!("at t = {t} {fault}; {}", remedy));
+    }
+}
+
+fn name_of_error(scores: Scores) -> &'static str {
+    match scores.accuracy {
+        None => "rounding error",
+        Some(_) => "possible distance from the limit",
+    }
+}
