@@ -8,7 +8,7 @@ use cosinemax::{Budget, ComparisonRow, Horizon, Method, Percent, Sweep};
 
 use crate::Context;
 use crate::flags::{GraphFlags, GroupFlags, List, ModelFlags, ResultFlags, usage};
-use crate::output::cell::{Cell, METRIC_COLUMNS, metric_cells};
+use crate::output::cell::{Cell, ERROR_COLUMNS, METRIC_COLUMNS, error_cells, metric_cells};
 use crate::output::files::Files;
 use crate::output::format::Format;
 use crate::output::sink::Sink;
@@ -113,7 +113,7 @@ fn tabulate(sink: Sink, format: Format, rows: &[ComparisonRow]) -> Result<Table>
     columns.extend(METRIC_COLUMNS);
     columns.push("seconds");
 
-    let mut table = Table::new(sink, format, &columns, &[]);
+    let mut table = Table::new(sink, format, &columns, &[]).with_json_columns(&ERROR_COLUMNS);
     for row in rows {
         let mut cells = vec![
             Cell::Word(&row.method),
@@ -123,6 +123,7 @@ fn tabulate(sink: Sink, format: Format, rows: &[ComparisonRow]) -> Result<Table>
         ];
         cells.extend(metric_cells(&row.metrics));
         cells.push(Cell::number(round_to_nanoseconds(row.seconds)));
+        cells.extend(error_cells(row.metrics.error, row.metrics.caveat));
         table.row(&cells)?;
     }
     Ok(table)

@@ -137,11 +137,16 @@ pub struct ModelFlags {
     /// What a node without an out-edge does: turn neutral, or keep its opinion
     #[arg(long, value_name = "RULE", default_value_t, value_parser = one_of::<Dangling>())]
     pub dangling: Dangling,
+    /// Leave out the second vector that finds rounding errors; results may then be noise
+    #[arg(long)]
+    pub unchecked: bool,
 }
 
 impl ModelFlags {
     pub fn model<'a>(&self, graph: &'a Graph, context: &'a Context) -> Model<'a> {
-        Model::new(graph, &context.runtime).with_dangling(self.dangling)
+        Model::new(graph, &context.runtime)
+            .with_dangling(self.dangling)
+            .with_unchecked(self.unchecked)
     }
 }
 
@@ -167,10 +172,10 @@ static DEFAULT_TOLERANCE: LazyLock<String> = LazyLock::new(|| format!("{:e}", de
 
 #[derive(Args)]
 pub struct LongRunFlags {
-    /// A long run ends when a step changes the scores by less than this share
+    /// A long run ends when its distance from the limit is at most this share of the limit
     #[arg(long, value_name = "X", default_value = DEFAULT_TOLERANCE.as_str())]
     pub tolerance: f64,
-    /// A long run fails after this many steps
+    /// A long run fails after this many passes over the edges
     #[arg(long, value_name = "N", default_value_t = defaults::MAX_STEPS)]
     pub max_steps: u64,
 }

@@ -109,6 +109,7 @@ impl Seeds {
             .with_rng_seed(self.rng_seed)
             .with_tolerance(self.long_run.tolerance)
             .with_max_steps(self.long_run.max_steps)
+            .with_all_scores_checked(self.scores.is_some())
     }
 
     fn read_candidates(&self, graph: &Graph, context: &Context) -> Result<Candidates> {
@@ -133,7 +134,7 @@ fn summary_line(ranking: &Ranking) -> String {
     );
     let is_long_run = ranking.horizon.steps().is_none();
     if is_long_run {
-        line += &format!(", settled after {} steps", ranking.steps);
+        line += &format!(", settled after {} passes", ranking.steps);
     }
     line
 }

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use cosinemax::internal::defaults;
-use cosinemax::{Horizon, Metrics, SeedList};
+use cosinemax::{Horizon, Metrics, SeedList, Values};
 
 use crate::Context;
 use crate::flags::{GraphFlags, GroupFlags, ModelFlags, ResultFlags};
-use crate::output::cell::{Cell, METRIC_COLUMNS, metric_cells};
+use crate::output::cell::{Cell, ERROR_COLUMNS, METRIC_COLUMNS, error_cells, metric_cells};
 use crate::output::files::Files;
 use crate::output::format::Format;
 use crate::output::node_values::NodeValues;
@@ -49,7 +49,7 @@ impl Simulate {
         let mut files = Files::reading([&self.graph.path, &self.groups.groups, &self.seeds])?;
         let sink = files.create(self.result.output.as_deref())?;
         let horizons = 1;
-        let mut opinions = files
+        let opinions = files
             .create_optional(self.opinions.as_deref())?
             .map(|sink| NodeValues::new(sink, "opinion", horizons, labels.verbatim_ids));
 
@@ -66,16 +66,15 @@ impl Simulate {
             &context.runtime,
         )?;
 
-        let steps = model.simulate_with(&groups, &seeds, self.t, self.threshold, |values| {
-            if let Some(opinions) = &mut opinions {
-                opinions.add(&graph, Horizon::Steps(self.t), values)?;
+        let steps = match opinions {
+            None => model.simulate(&groups, &seeds, self.t, self.threshold)?,
+            Some(mut opinions) => {
+                let write = |values: Values| opinions.add(&graph, Horizon::Steps(self.t), values);
+                let steps = model.simulate_with(&groups, &seeds, self.t, self.threshold, write)?;
+                opinions.finish(context.console)?;
+                steps
             }
-            anyhow::Ok(())
-        })?;
-
-        if let Some(opinions) = opinions {
-            opinions.finish(context.console)?;
-        }
+        };
         tabulate(sink, self.result.format(), &steps)?.finish(context.console)
     }
 }
@@ -84,10 +83,11 @@ fn tabulate(sink: Sink, format: Format, steps: &[Metrics]) -> Result<Table> {
     let mut columns = vec!["t"];
     columns.extend(METRIC_COLUMNS);
 
-    let mut table = Table::new(sink, format, &columns, &[]);
+    let mut table = Table::new(sink, format, &columns, &[]).with_json_columns(&ERROR_COLUMNS);
     for step in steps {
         let mut cells = vec![Cell::Count(step.t)];
         cells.extend(metric_cells(step));
+        cells.extend(error_cells(step.error, step.caveat));
         table.row(&cells)?;
     }
     Ok(table)

@@ -11,7 +11,7 @@ use cosinemax::{Error, Graph, Job, Method, Monitor};
 
 use crate::Context;
 use crate::flags::{GraphFlags, LabelFlags, LongRunFlags, ModelFlags};
-use crate::output::cell::Cell;
+use crate::output::cell::{Cell, ERROR_COLUMNS};
 use crate::output::format::Format;
 use crate::output::seed_table::SeedTable;
 use crate::output::sink::Sink;
@@ -182,6 +182,7 @@ impl Batch {
             &job.horizons,
             has_long_run.then_some(job.tolerance),
             self.model.dangling,
+            self.model.unchecked,
             self.format,
         );
         Ok(hash_text(&format!("{terms:?}")))
@@ -189,7 +190,8 @@ impl Batch {
 }
 
 fn tabulate(sink: Sink, format: Format, entries: &[Entry], graph: &Graph) -> Result<Table> {
-    let mut table = Table::new(sink, format, &SUMMARY_COLUMNS, &[]);
+    let mut table =
+        Table::new(sink, format, &SUMMARY_COLUMNS, &[]).with_json_columns(&ERROR_COLUMNS);
     for Entry { job, receipt, .. } in entries {
         let k = job.budget.resolve(graph.info().nodes);
         for row in &receipt.rows {
@@ -199,6 +201,11 @@ fn tabulate(sink: Sink, format: Format, entries: &[Entry], graph: &Graph) -> Res
                 Cell::Count(k),
                 Cell::Count(row.seeds),
                 Cell::Printed(&row.effectiveness),
+                row.error
+                    .as_deref()
+                    .map_or(Cell::Number(None), Cell::Printed),
+                Cell::Name(Some(&row.error_kind)),
+                Cell::Name(row.caveat.as_deref()),
             ])?;
         }
     }

@@ -61,6 +61,9 @@ pub struct SummaryRow {
     pub seeds: u64,
     /// As text, since it can be beyond the range of a float.
     pub effectiveness: String,
+    pub error: Option<String>,
+    pub error_kind: String,
+    pub caveat: Option<String>,
 }
 
 impl SummaryRow {
@@ -69,6 +72,9 @@ impl SummaryRow {
             t: ranking.horizon.to_string(),
             seeds: ranking.len(),
             effectiveness: ranking.effectiveness.to_string(),
+            error: ranking.error.size().map(|size| size.to_string()),
+            error_kind: ranking.error.kind().into(),
+            caveat: ranking.caveat.map(|caveat| caveat.name().into()),
         }
     }
 }

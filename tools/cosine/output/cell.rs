@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use cosinemax::{Horizon, Metrics, Scaled};
+use cosinemax::{Caveat, Horizon, Metrics, Scaled, Uncertainty};
 
 /// One value. Its kind decides how CSV and JSON quote and escape it.
 #[derive(Clone, Copy)]
@@ -17,6 +17,8 @@ pub enum Cell<'a> {
     Horizon(Horizon),
     /// Text of the program's own.
     Word(&'a dyn Display),
+    /// The same, or null.
+    Name(Option<&'a str>),
     /// Text of the user's, such as an id.
     Id(&'a str),
 }
@@ -45,9 +47,24 @@ pub const METRIC_COLUMNS: [&str; 4] = [
 
 pub fn metric_cells(metrics: &Metrics) -> [Cell<'static>; METRIC_COLUMNS.len()] {
     [
-        Cell::number(metrics.effectiveness),
-        Cell::number(metrics.expected_correct),
+        Cell::optional_number(metrics.known_effectiveness()),
+        Cell::optional_number(metrics.known_expected_correct()),
         Cell::optional_number(metrics.influence_percent),
         Cell::optional_number(metrics.aligned_percent),
+    ]
+}
+
+/// The names of the cells that [`error_cells`] gives. Only JSON has them.
+pub const ERROR_COLUMNS: [&str; 3] = ["error", "error_kind", "caveat"];
+
+/// The error of an effectiveness, and the caveat of the result that it belongs to.
+pub fn error_cells(
+    error: Uncertainty,
+    caveat: Option<Caveat>,
+) -> [Cell<'static>; ERROR_COLUMNS.len()] {
+    [
+        Cell::Number(error.size()),
+        Cell::Name(Some(error.kind())),
+        Cell::Name(caveat.map(Caveat::name)),
     ]
 }

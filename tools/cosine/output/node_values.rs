@@ -1,7 +1,7 @@
 //! A file with a value for every node: `--scores` and `--opinions`.
 
 use anyhow::{Result, bail};
-use cosinemax::{Error, Graph, Horizon, Values};
+use cosinemax::{Error, Graph, Horizon, Uncertainty, Values};
 
 use super::cell::Cell;
 use super::format::{Format, has_extension};
@@ -33,7 +33,8 @@ impl NodeValues {
             });
         }
         let format = Format::of(Some(sink.name()));
-        let table = Table::new(sink, format, &["t", "node", column], &[]);
+        let table =
+            Table::new(sink, format, &["t", "node", column], &[]).with_json_columns(&["error"]);
         Self::Table(table.with_verbatim_ids(verbatim_ids))
     }
 
@@ -42,12 +43,14 @@ impl NodeValues {
         match self {
             Self::Array(array) => array.add(values),
             Self::Table(table) => {
+                let mut errors = values.errors();
                 let mut values = values.iter();
                 graph.for_ids(all_nodes(graph), |_, id| {
                     table.row(&[
                         Cell::Horizon(horizon),
                         Cell::Id(id),
                         Cell::Number(values.next()),
+                        Cell::Number(errors.next().and_then(Uncertainty::size)),
                     ])
                 })
             }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use cosinemax::{Graph, Method, Ranking};
 
-use super::cell::Cell;
+use super::cell::{Cell, ERROR_COLUMNS, error_cells};
 use super::format::Format;
 use super::sink::Sink;
 use super::table::Table;
@@ -18,7 +18,9 @@ pub struct SeedTable {
 
 impl SeedTable {
     pub fn new(sink: Sink, format: Format, verbatim_ids: bool, method: Method, k: u64) -> Self {
-        let mut table = Table::without_list(sink, format, &COLUMNS).with_verbatim_ids(verbatim_ids);
+        let mut table = Table::without_list(sink, format, &COLUMNS)
+            .with_json_columns(&["error"])
+            .with_verbatim_ids(verbatim_ids);
         let facts = [("method", Cell::Word(&method)), ("k", Cell::Count(k))];
         table.open_list(&facts, "runs");
         Self { table }
@@ -27,11 +29,16 @@ impl SeedTable {
     /// Adds the seeds of one horizon.
     pub fn add(&mut self, graph: &Graph, ranking: &Ranking) -> Result<()> {
         let t = Cell::Horizon(ranking.horizon);
-        let facts = [
+        let mut facts = vec![
             ("t", t),
             ("steps", Cell::Count(ranking.steps)),
             ("effectiveness", Cell::number(ranking.effectiveness)),
         ];
+        facts.extend(
+            ERROR_COLUMNS
+                .into_iter()
+                .zip(error_cells(ranking.error, ranking.caveat)),
+        );
         self.table.open_list(&facts, "seeds");
 
         let mut written = 0;
@@ -47,6 +54,7 @@ impl SeedTable {
                     Cell::Id(id),
                     Cell::Sign(seed.opinion),
                     Cell::number(seed.score),
+                    Cell::Number(seed.error.size()),
                 ])
             })
         })?;

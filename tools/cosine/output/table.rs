@@ -1,6 +1,7 @@
 //! Rows of results as CSV or JSON.
 //!
-//! CSV has a header and the rows. JSON also has facts about the whole, and its lists can nest:
+//! CSV has a header and the rows. JSON also has facts about the whole and the errors of the values,
+//! and its lists can nest:
 //!
 //! ```text
 //! {"method": "cosinemax", "k": 2, "runs": [        open_list(facts, "runs")
@@ -29,6 +30,8 @@ const INDENT: usize = 2;
 pub struct Table {
     sink: Sink,
     columns: Vec<&'static str>,
+    /// How many of them, from the first, CSV has too.
+    csv_columns: usize,
     encoder: Encoder,
 }
 
@@ -64,8 +67,15 @@ impl Table {
         Self {
             sink,
             columns: columns.into(),
+            csv_columns: columns.len(),
             encoder,
         }
+    }
+
+    /// Adds last columns that only JSON has. Every row must have their cells all the same.
+    pub fn with_json_columns(mut self, columns: &[&'static str]) -> Self {
+        self.columns.extend(columns);
+        self
     }
 
     /// Sets whether CSV leaves out the apostrophe that guards an id such as `=1+1`.
@@ -90,7 +100,7 @@ impl Table {
 
     pub fn row(&mut self, cells: &[Cell]) -> Result<()> {
         match self.encoder.format {
-            Format::Csv => self.encoder.csv_row(cells),
+            Format::Csv => self.encoder.csv_row(&cells[..self.csv_columns]),
             Format::Json => self.encoder.json_row(&self.columns, cells),
         }
         self.sink.put(&self.encoder.pending)?;
@@ -198,6 +208,8 @@ impl Encoder {
             Cell::Sign(sign) => text.write_str(itoa::Buffer::new().format(sign)),
             Cell::Number(Some(number)) => write!(text, "{number}"),
             Cell::Number(None) => text.write_str(if json { "null" } else { "" }),
+            Cell::Name(None) => return self.cell(Cell::Number(None)),
+            Cell::Name(Some(name)) => return self.cell(Cell::Word(&name)),
             Cell::Printed(number) => text.write_str(number),
             Cell::Horizon(long_run) => return self.cell(Cell::Word(&long_run)),
             Cell::Word(word) if json => text.write_str(&json_string(&word.to_string())),

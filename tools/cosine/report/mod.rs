@@ -3,6 +3,7 @@
 //! A sweep has three axes, and a plot has room for one. So each plot follows one axis, and holds
 //! the other two where the sweep's last row has them, which is at their largest values.
 
+mod caveats;
 mod plot;
 mod quantities;
 mod text;
@@ -16,7 +17,7 @@ use cosinemax::{Balance, Comparison, ComparisonRow, Graph, Groups, Method, Ranki
 use crate::terminal::text::count;
 use plot::{Line, Sample};
 use quantities::{Axis, MEASURES, Measure};
-use text::{command_line, escape, rounded};
+use text::{command_line, error_text, escape, rounded};
 
 /// Enough for the curve of effectiveness against k to look smooth.
 const CURVE_POINTS: u64 = 200;
@@ -49,6 +50,7 @@ impl Report<'_> {
         let mut page = String::new();
         self.write_head(&mut page)?;
         self.write_facts(&mut page)?;
+        caveats::write(&mut page, &self.comparison.rows)?;
 
         if let Some(last) = self.comparison.rows.last() {
             self.write_methods(&mut page, last)?;
@@ -183,7 +185,7 @@ impl Report<'_> {
         writeln!(
             page,
             "<div class=\"scroll\"><table><tr><th>Rank</th><th class=\"text\">Node</th>\
-             <th>Group</th><th>Opinion</th><th>Score</th></tr>"
+             <th>Group</th><th>Opinion</th><th>Score</th><th>Error</th></tr>"
         )?;
         for (index, (seed, id)) in top.iter().zip(&ids).enumerate() {
             let rank = index + 1;
@@ -195,10 +197,11 @@ impl Report<'_> {
             writeln!(
                 page,
                 "<tr><td>{rank}</td><td class=\"id\">{}</td><td>{group}</td>\
-                 <td>{:+}</td><td>{}</td></tr>",
+                 <td>{:+}</td><td>{}</td><td>{}</td></tr>",
                 escape(id),
                 seed.opinion,
-                rounded(seed.score)
+                rounded(seed.score),
+                error_text(seed.error)
             )?;
         }
         writeln!(page, "</table></div>")?;

@@ -70,13 +70,13 @@ pub const MEASURES: [Measure; 5] = [
         name: "Effectiveness",
         caption: "Members with their group's opinion, less those with the opposite, in \
                   expectation. Higher is better, and no seeds can beat cosinemax.",
-        value: |row| Some(row.metrics.effectiveness),
+        value: |row| row.metrics.known_effectiveness(),
     },
     Measure {
         name: "Expected correct",
         caption: "The expected number of correct members, among those who lean the right way at \
                   all. Higher is better, but cosinemax does not aim at it.",
-        value: |row| Some(row.metrics.expected_correct.into()),
+        value: |row| row.metrics.known_expected_correct().map(Scaled::from),
     },
     Measure {
         name: "Influence (%)",

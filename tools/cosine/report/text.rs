@@ -1,6 +1,6 @@
 //! Ids, numbers and the command line as the text of a page.
 
-use cosinemax::Scaled;
+use cosinemax::{Scaled, Uncertainty};
 
 use crate::terminal::text::printable;
 
@@ -30,6 +30,19 @@ pub fn rounded(value: Scaled) -> String {
     let whole_digits = float.abs().log10().floor() + 1.0;
     let decimals = (SIGNIFICANT_DIGITS as f64 - whole_digits).max(0.0) as usize;
     format!("{float:.decimals$}")
+}
+
+/// An error as the power of ten that it is below.
+pub fn error_text(error: Uncertainty) -> String {
+    let Some(size) = error.size() else {
+        return error.kind().into();
+    };
+    let (significand, exponent) = size.parts();
+    if significand == 0.0 {
+        return "0".into();
+    }
+    let log10 = significand.log10() + exponent as f64 * std::f64::consts::LOG10_2;
+    format!("&lt; 1e{}", log10.floor() + 1.0)
 }
 
 /// The command line, quoted so that a shell reads it back.

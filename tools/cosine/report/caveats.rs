@@ -1,0 +1,44 @@
+//! What the reader of a report must know of rounding errors, before any figure.
+
+use std::fmt::{self, Write};
+
+use cosinemax::{Caveat, ComparisonRow, Metrics, Uncertainty};
+
+/// A kind of doubt about a row.
+struct Doubt {
+    applies: fn(&Metrics) -> bool,
+    text: &'static str,
+}
+
+const DOUBTS: [Doubt; 3] = [
+    Doubt {
+        applies: |metrics| metrics.caveat == Some(Caveat::Lost),
+        text: "some scores or opinions are not above their rounding error. The figures that rest \
+               on them are left out, or are in doubt. Use a smaller t",
+    },
+    Doubt {
+        applies: |metrics| metrics.caveat == Some(Caveat::Imprecise),
+        text: "some figures rest on values with a rounding error above 0.1%. Use a smaller t",
+    },
+    Doubt {
+        applies: |metrics| metrics.error == Uncertainty::Unchecked,
+        text: "some figures may be nothing but rounding error. Run without --unchecked to find out",
+    },
+];
+
+/// Writes a paragraph for each kind of doubt that any row has.
+pub fn write(page: &mut String, rows: &[ComparisonRow]) -> fmt::Result {
+    for Doubt { applies, text } in DOUBTS {
+        let doubtful = rows
+            .iter()
+            .map(|row| &row.metrics)
+            .filter(|metrics| applies(metrics));
+        if let Some(t) = doubtful.map(|metrics| metrics.t).min() {
+            writeln!(
+                page,
+                "<p class=\"caveat\"><b>Warning.</b> First at t = {t}, {text}.</p>"
+            )?;
+        }
+    }
+    Ok(())
+}
