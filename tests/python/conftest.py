@@ -36,6 +36,11 @@ def assert_same_table(ours, theirs, **options):
     pd.testing.assert_frame_equal(ours, theirs, check_exact=True, **options)
 
 
+def as_csv(frame):
+    """A result without the columns that CSV does not have."""
+    return frame.drop(columns=["error", "caveat"], errors="ignore")
+
+
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -103,7 +103,7 @@ def test_an_error_of_seeds_names_its_argument(graph, keywords, wanted):
 
 def test_a_long_run_that_does_not_settle_names_its_limits(graph):
     assert error_of(RuntimeError, graph.seeds, GROUPS, k=1, t="inf", max_steps=3) == (
-        "the long-run scores still change by 6.7e-1 of their size after 3 steps; "
+        "the long-run scores may still change by 1.0e0 of their size after 3 steps; "
         "raise `max_steps` or `tolerance`"
     )
 

@@ -1,4 +1,4 @@
-"""The engine's results as frames with the command line's columns."""
+"""The engine's results as frames with the command line's columns, and then the errors."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 if TYPE_CHECKING:
-    from ._native import ComparisonRow, JobSelection, Metrics, Number, Selection
+    from ._native import ComparisonRow, JobSelection, Metrics, NodeArrays, Number, Selection
 
 #: Gives the ids of nodes.
 IdLookup: TypeAlias = "Callable[[Sequence[int]], pd.Index[Any]]"
@@ -32,6 +32,7 @@ def seeds(selections: Sequence[Selection], ids: IdLookup) -> pd.DataFrame:
     nodes = [node for selection in selections for node in selection["nodes"]]
     opinions = [opinion for selection in selections for opinion in selection["opinions"]]
     scores = [score for selection in selections for score in selection["scores"]]
+    errors = [error for selection in selections for error in selection["errors"]]
     frame = pd.DataFrame(
         {
             "t": pd.Index(horizons).repeat(counts),
@@ -39,11 +40,17 @@ def seeds(selections: Sequence[Selection], ids: IdLookup) -> pd.DataFrame:
             "node": ids(nodes),
             "opinion": np.array(opinions, dtype=np.int64),
             "score": numbers(scores),
+            "error": numbers(errors),
         }
     )
 
-    effectiveness = numbers([selection["effectiveness"] for selection in selections])
-    frame.attrs["effectiveness"] = dict(zip(horizons, effectiveness.tolist(), strict=True))
+    facts = {
+        "effectiveness": numbers([each["effectiveness"] for each in selections]).tolist(),
+        "error": numbers([each["error"] for each in selections]).tolist(),
+        "caveat": [each["caveat"] for each in selections],
+    }
+    for name, values in facts.items():
+        frame.attrs[name] = dict(zip(horizons, values, strict=True))
     return frame
 
 
@@ -51,8 +58,12 @@ def batch(results: Sequence[JobSelection], ids: IdLookup) -> pd.DataFrame:
     # The sort is stable, so each job's horizons stay in rising order.
     results = sorted(results, key=lambda result: result["index"])
     frame = seeds([result["selection"] for result in results], ids)
-    # The effectiveness is kept by horizon, which several jobs can share.
+    # The facts of a result are kept by horizon, which several jobs can share.
     frame.attrs.clear()
+    frame.attrs["caveat"] = {
+        (result["name"], _horizon(result["selection"]["horizon"])): result["selection"]["caveat"]
+        for result in results
+    }
 
     names = [result["name"] for result in results for _ in result["selection"]["nodes"]]
     frame.insert(0, "name", names)
@@ -63,6 +74,8 @@ def metrics(rows: Sequence[Metrics]) -> pd.DataFrame:
     columns: dict[str, Any] = {"t": [row["t"] for row in rows]}
     for name in METRICS:
         columns[name] = numbers([row[name] for row in rows])
+    columns["error"] = numbers([row["error"] for row in rows])
+    columns["caveat"] = np.array([row["caveat"] for row in rows], dtype=object)
     return pd.DataFrame(columns)
 
 
@@ -73,7 +86,15 @@ def comparison(rows: Sequence[ComparisonRow]) -> pd.DataFrame:
         targets=[row["targets"] for row in rows],
         seconds=[row["seconds"] for row in rows],
     )
-    return frame[["method", "t", "k", "targets", *METRICS, "seconds"]]
+    return frame[["method", "t", "k", "targets", *METRICS, "seconds", "error", "caveat"]]
+
+
+def node_values(arrays: NodeArrays, shape: tuple[int, ...]) -> np.typing.NDArray[np.float64]:
+    """The values in a shape. If there are errors too, a new first axis holds the two."""
+    values = arrays["values"].reshape(shape)
+    if arrays["errors"] is None:
+        return values
+    return np.stack([values, arrays["errors"].reshape(shape)])
 
 
 def balance(result: dict[str, Any]) -> pd.DataFrame:

@@ -57,6 +57,9 @@ class Graph:
     labels by id, or an array in the order of :attr:`nodes`. The labels are 1, -1 and 0, or exactly
     two others; or else ``group1`` and ``group2`` name the label or labels of each group.
     ``group_column`` picks a file's column by name, or by number from 1.
+
+    Results come with their errors. ``unchecked=True`` leaves out the second vector that finds an
+    error where no bound is small enough. Such an error is then NaN, and its value may be noise.
     """
 
     def __init__(
@@ -129,13 +132,15 @@ class Graph:
         rng_seed: int = _native.DEFAULT_RNG_SEED,
         tolerance: float = _native.DEFAULT_TOLERANCE,
         max_steps: int = _native.DEFAULT_MAX_STEPS,
+        unchecked: bool = False,
         group1: Any = None,
         group2: Any = None,
         group_column: int | str | None = None,
     ) -> pd.DataFrame:
-        """The best seeds, in the columns t, rank, node, opinion and score.
+        """The best seeds, in the columns t, rank, node, opinion, score and error.
 
-        ``attrs["effectiveness"]`` maps each t to what its seeds achieve.
+        ``attrs["effectiveness"]`` maps each t to what its seeds achieve, ``attrs["error"]`` to the
+        error of that, and ``attrs["caveat"]`` to None, ``"imprecise"`` or ``"lost"``.
 
         Args:
             k: The number of seeds, or their share of all nodes, such as ``"1%"``.
@@ -145,8 +150,8 @@ class Graph:
             candidates: The only ids that may be seeds, or a file of them.
             exclude: Ids that may not be seeds, or a file of them.
             rng_seed: The seed of the random method.
-            tolerance: A long run ends when a step changes the scores by less than this share.
-            max_steps: A long run raises RuntimeError after this many steps.
+            tolerance: A long run ends when it is this near its limit, as a share of the limit.
+            max_steps: A long run raises RuntimeError after this many passes over the edges.
         """
         query: QueryArguments = {
             "k": str(k),
@@ -166,7 +171,7 @@ class Graph:
 
         members = self._groups(groups, group1, group2, group_column)
         with self._resources.shown() as resources:
-            selections = self._native.seeds(members, query, resources)
+            selections = self._native.with_unchecked(unchecked).seeds(members, query, resources)
         return frames.seeds(selections, self._ids_like(groups))
 
     def scores(
@@ -177,13 +182,18 @@ class Graph:
         objective: Objective = _native.DEFAULT_OBJECTIVE,
         tolerance: float = _native.DEFAULT_TOLERANCE,
         max_steps: int = _native.DEFAULT_MAX_STEPS,
+        with_errors: bool = False,
+        unchecked: bool = False,
         group1: Any = None,
         group2: Any = None,
         group_column: int | str | None = None,
     ) -> np.typing.NDArray[np.float64]:
         """Every node's score, in the order of :attr:`nodes`.
 
-        Several t give a row each, in rising order.
+        Several t give a row each, in rising order. A score that is not above its error is 0.
+
+        Args:
+            with_errors: Return the scores stacked on their errors, to be unpacked as a pair.
         """
         members = self._groups(groups, group1, group2, group_column)
         # Scores come only with seeds. One random seed does not depend on the scores, so the engine
@@ -200,10 +210,13 @@ class Graph:
             "max_steps": max_steps,
         }
         with self._resources.shown() as resources:
-            scores = self._native.scores(members, query, resources)
+            scores = self._native.with_unchecked(unchecked).scores(
+                members, query, with_errors, resources
+            )
 
-        rows = scores.reshape(-1, self.info["nodes"])
-        return rows.ravel() if len(rows) == 1 and np.isscalar(t) else rows
+        nodes = self.info["nodes"]
+        is_one_row = len(scores["values"]) == nodes and np.isscalar(t)
+        return frames.node_values(scores, (nodes,) if is_one_row else (-1, nodes))
 
     def simulate(
         self,
@@ -212,6 +225,7 @@ class Graph:
         *,
         t: int,
         threshold: float = _native.DEFAULT_THRESHOLD,
+        unchecked: bool = False,
         group1: Any = None,
         group2: Any = None,
         group_column: int | str | None = None,
@@ -226,7 +240,9 @@ class Graph:
         members = self._groups(groups, group1, group2, group_column)
         table = arguments.seeds_table(seeds)
         with self._resources.shown() as resources:
-            rows = self._native.simulate(members, table, t, threshold, resources)
+            rows = self._native.with_unchecked(unchecked).simulate(
+                members, table, t, threshold, resources
+            )
         return frames.metrics(rows)
 
     def opinions(
@@ -235,15 +251,23 @@ class Graph:
         seeds: NodesLike,
         *,
         t: int,
+        with_errors: bool = False,
+        unchecked: bool = False,
         group1: Any = None,
         group2: Any = None,
         group_column: int | str | None = None,
     ) -> np.typing.NDArray[np.float64]:
-        """Every node's opinion after t steps from ``seeds``, in the order of :attr:`nodes`."""
+        """Every node's opinion after t steps from ``seeds``, in the order of :attr:`nodes`.
+
+        Args:
+            with_errors: Return the opinions stacked on their errors, to be unpacked as a pair.
+        """
         members = self._groups(groups, group1, group2, group_column)
         table = arguments.seeds_table(seeds)
+        native = self._native.with_unchecked(unchecked)
         with self._resources.shown() as resources:
-            return self._native.opinions(members, table, t, resources)
+            opinions = native.opinions(members, table, t, with_errors, resources)
+        return frames.node_values(opinions, (self.info["nodes"],))
 
     def compare(
         self,
@@ -256,6 +280,7 @@ class Graph:
         runs: int = _native.DEFAULT_RUNS,
         rng_seed: int = _native.DEFAULT_RNG_SEED,
         threshold: float = _native.DEFAULT_THRESHOLD,
+        unchecked: bool = False,
         group1: Any = None,
         group2: Any = None,
         group_column: int | str | None = None,
@@ -278,7 +303,9 @@ class Graph:
         }
         members = self._groups(groups, group1, group2, group_column)
         with self._resources.shown() as resources:
-            return frames.comparison(self._native.compare(members, sweep, resources))
+            return frames.comparison(
+                self._native.with_unchecked(unchecked).compare(members, sweep, resources)
+            )
 
     def balance(
         self,
@@ -303,6 +330,7 @@ class Graph:
         *,
         tolerance: float = _native.DEFAULT_TOLERANCE,
         max_steps: int = _native.DEFAULT_MAX_STEPS,
+        unchecked: bool = False,
         group1: Any = None,
         group2: Any = None,
         group_column: int | str | None = None,
@@ -315,7 +343,9 @@ class Graph:
             "max_steps": max_steps,
         }
         with self._resources.shown("Graph.batch") as resources:
-            results = self._native.batch(batch, {"part": 0, "parts": 1}, resources)
+            results = self._native.with_unchecked(unchecked).batch(
+                batch, {"part": 0, "parts": 1}, resources
+            )
         return frames.batch(results, self._ids)
 
     def transition(self) -> LinearOperator[np.float64]:

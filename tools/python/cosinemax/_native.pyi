@@ -19,6 +19,7 @@ DEFAULT_RUNS: Final[int]
 DEFAULT_TARGETS: Final[str]
 DEFAULT_THRESHOLD: Final[float]
 DEFAULT_TOLERANCE: Final[float]
+SECOND_FACTOR: Final[float]
 
 Path: TypeAlias = str | PathLike[str]
 Source: TypeAlias = Path | Stream
@@ -107,12 +108,28 @@ class Slice(TypedDict):
     values: Vector
     exponent: int
 
+class Piece(TypedDict):
+    vectors: list[Slice]
+    history: tuple[list[tuple[float, int]], int] | None
+
+class Run(TypedDict):
+    k: str
+    step: int
+    last_step: int
+
+class NodeArrays(TypedDict):
+    values: Vector
+    errors: Vector | None
+
 class Selection(TypedDict):
     horizon: str
     effectiveness: Number
+    error: Number | None
+    caveat: str | None
     nodes: list[int]
     opinions: list[int]
     scores: list[Number]
+    errors: list[Number | None]
 
 class JobSelection(TypedDict):
     index: int
@@ -121,10 +138,12 @@ class JobSelection(TypedDict):
 
 class Metrics(TypedDict):
     t: int
-    effectiveness: Number
-    expected_correct: float
+    effectiveness: Number | None
+    expected_correct: float | None
     influence_percent: Number | None
     aligned_percent: Number | None
+    error: Number | None
+    caveat: str | None
 
 class ComparisonRow(TypedDict):
     method: str
@@ -142,6 +161,7 @@ class Groups:
 
 class Graph:
     def __init__(self, path: Path, dangling: str) -> None: ...
+    def with_unchecked(self, is_unchecked: bool) -> Graph: ...
     def info(self) -> str: ...
     def verify(self, resources: Resources) -> None: ...
     def ids(self, nodes: Sequence[int]) -> list[str]: ...
@@ -149,13 +169,15 @@ class Graph:
     def seeds(
         self, groups: Groups, query: QueryArguments, resources: Resources
     ) -> list[Selection]: ...
-    def scores(self, groups: Groups, query: QueryArguments, resources: Resources) -> Vector: ...
+    def scores(
+        self, groups: Groups, query: QueryArguments, with_errors: bool, resources: Resources
+    ) -> NodeArrays: ...
     def simulate(
         self, groups: Groups, seeds: Source, steps: int, threshold: float, resources: Resources
     ) -> list[Metrics]: ...
     def opinions(
-        self, groups: Groups, seeds: Source, steps: int, resources: Resources
-    ) -> Vector: ...
+        self, groups: Groups, seeds: Source, steps: int, with_errors: bool, resources: Resources
+    ) -> NodeArrays: ...
     def compare(
         self, groups: Groups, sweep: SweepArguments, resources: Resources
     ) -> list[ComparisonRow]: ...
@@ -165,9 +187,9 @@ class Graph:
     @staticmethod
     def checked_steps(k: str, t: str) -> list[int]: ...
     def ranges(self, parts: int) -> list[NodeRange]: ...
-    def step_slice(
-        self, slices: Sequence[Slice], nodes: NodeRange, resources: Resources
-    ) -> Slice: ...
+    def step_piece(
+        self, pieces: Sequence[Piece], nodes: NodeRange, run: Run, resources: Resources
+    ) -> Piece: ...
     def select(
-        self, slices: Sequence[Slice], k: str, steps: int, resources: Resources
-    ) -> Selection: ...
+        self, pieces: Sequence[Piece], run: Run, resources: Resources
+    ) -> Selection | None: ...

@@ -15,7 +15,18 @@ from . import _native
 from ._running import Resources
 
 if TYPE_CHECKING:
-    from ._native import Batch, Caller, Event, JobSelection, NodeRange, Selection, Share, Slice
+    from ._native import (
+        Batch,
+        Caller,
+        Event,
+        JobSelection,
+        NodeRange,
+        Piece,
+        Run,
+        Selection,
+        Share,
+        Slice,
+    )
 
 #: The graphs that a worker keeps open. A run needs one, and the rest is generous.
 _OPEN_GRAPHS = 4
@@ -31,6 +42,7 @@ class Setup:
     #: That of the client's file, which the worker's must match.
     fingerprint: str
     dangling: str
+    unchecked: bool
     memory: str | int | None
     caller: Caller
 
@@ -48,24 +60,30 @@ def pack_signs(signs: np.typing.NDArray[np.int8]) -> np.typing.NDArray[np.uint8]
     return np.packbits([signs > 0, signs < 0], axis=1)
 
 
-def start(bits: np.typing.NDArray[np.uint8], nodes: int) -> Slice:
+def start(bits: np.typing.NDArray[np.uint8], nodes: int, with_second: bool) -> Piece:
     """The scores at step 0, which are the signs of the groups."""
     group1, group2 = np.unpackbits(bits, axis=1, count=nodes)
-    return {"values": group1.astype(np.float64) - group2, "exponent": 0}
+    signs = group1.astype(np.float64) - group2
+    vectors: list[Slice] = [{"values": signs, "exponent": 0}]
+    if with_second:
+        vectors.append({"values": signs * _native.SECOND_FACTOR, "exponent": 0})
+    return {"vectors": vectors, "history": None}
 
 
-def step(setup: Setup, nodes: NodeRange, *slices: Slice) -> Slice:
-    """The next scores of `nodes`, from all slices of the last step."""
+def step(setup: Setup, nodes: NodeRange, run: Run, *pieces: Piece) -> Piece:
+    """The next piece for `nodes`, from all pieces of the last step."""
     graph = _open(setup)
-    return graph.step_slice(_aligned(slices), nodes, _resources(setup, messages=[]))
+    aligned = [_aligned(piece) for piece in pieces]
+    return graph.step_piece(aligned, nodes, run, _resources(setup, messages=[]))
 
 
-def select(setup: Setup, k: str, steps: int, *slices: Slice) -> Outcome[Selection]:
-    """The best seeds, from all slices of step `steps`."""
+def select(setup: Setup, run: Run, *pieces: Piece) -> Outcome[Selection] | None:
+    """The best seeds from all pieces of a step, unless they need a second vector."""
     graph = _open(setup)
     messages: list[Event] = []
-    selection = graph.select(_aligned(slices), k, steps, _resources(setup, messages))
-    return Outcome(selection, messages)
+    aligned = [_aligned(piece) for piece in pieces]
+    selection = graph.select(aligned, run, _resources(setup, messages))
+    return None if selection is None else Outcome(selection, messages)
 
 
 def batch(setup: Setup, batch: Batch, share: Share) -> Outcome[list[JobSelection]]:
@@ -93,7 +111,7 @@ def _open(setup: Setup) -> _native.Graph:
             f"{setup.path}: the worker {distributed.get_worker().address} "
             "holds another graph than the client; copy it again"
         )
-    return graph
+    return graph.with_unchecked(setup.unchecked)
 
 
 @lru_cache(maxsize=_OPEN_GRAPHS)
@@ -118,12 +136,13 @@ def _resources(setup: Setup, messages: list[Event]) -> _native.Resources:
     return resources.native(setup.caller, keep_messages)
 
 
-def _aligned(slices: tuple[Slice, ...]) -> list[Slice]:
+def _aligned(piece: Piece) -> Piece:
     """The engine reads slices in place, and one that came over the network may be unaligned."""
-    return [
+    vectors: list[Slice] = [
         {
             "values": np.require(each["values"], np.float64, ["C_CONTIGUOUS", "ALIGNED"]),
             "exponent": each["exponent"],
         }
-        for each in slices
+        for each in piece["vectors"]
     ]
+    return {"vectors": vectors, "history": piece["history"]}

@@ -1,8 +1,10 @@
 """Seeds on a Dask cluster whose workers all see the packed file.
 
-Each worker owns a range of blocks. A step is one task for each range, which takes every slice of
-the last step's scores straight from the workers that hold them, and gives its own slice of the
+Each worker owns a range of blocks. A step is one task for each range, which takes every piece of
+the last step's scores straight from the workers that hold them, and gives its own piece of the
 next. Only the groups and the seeds pass through the client.
+
+Horizons whose scores need a second vector are run again, with one in each piece.
 """
 
 from __future__ import annotations
@@ -10,6 +12,7 @@ from __future__ import annotations
 import os
 from collections import deque
 from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -34,12 +37,12 @@ except ImportError as missing:
 if TYPE_CHECKING:
     from distributed import Client
 
-    from ._native import Batch, JobSelection, NodeRange, Selection
+    from ._native import Batch, JobSelection, NodeRange, Run, Selection
 
 __all__ = ["batch", "seeds"]
 
 #: The steps that are submitted ahead, so that the workers do not wait for the client. Each one
-#: holds its slices in their memory.
+#: holds its pieces in their memory.
 _STEPS_IN_FLIGHT = 3
 
 
@@ -51,6 +54,7 @@ def seeds(
     k: int | str,
     t: ListLike,
     dangling: Dangling = _native.DEFAULT_DANGLING,
+    unchecked: bool = False,
     memory: str | int | None = None,
     quiet: bool = False,
     group1: Any = None,
@@ -68,21 +72,25 @@ def seeds(
     graph = open(path, quiet=quiet)
     horizons = set(_native.Graph.checked_steps(str(k), arguments.joined(t)))
     setup = tasks.Setup(
-        os.path.abspath(path), graph.info["fingerprint"], dangling, memory, "distributed.seeds"
+        os.path.abspath(path),
+        graph.info["fingerprint"],
+        dangling,
+        unchecked,
+        memory,
+        "distributed.seeds",
     )
     signs = graph._groups(groups, group1, group2, group_column, setup.caller).signs()
 
     with closing(Display(quiet)) as display:
-        attempt = partial(_run_steps, client, setup, graph, signs, str(k), horizons, display)
-        outcomes = cluster.with_restarts(attempt)
-        # Later horizons would mostly repeat the messages of the first that has any.
-        for outcome in outcomes:
-            if outcome.messages:
-                display.show(outcome.messages)
-                break
-        display.advance_to(max(horizons))
+        steps = _Steps(client, setup, graph, signs, str(k), display)
+        outcomes: dict[int, tasks.Outcome[Selection]] = {}
+        for with_second in [False, True]:
+            if due := horizons - outcomes.keys():
+                outcomes |= cluster.with_restarts(partial(steps.run, due, with_second))
+        in_order = [outcomes[horizon] for horizon in sorted(horizons)]
+        _show_first_of_each_kind(in_order, display)
 
-    return frames.seeds([outcome.result for outcome in outcomes], graph._ids_like(groups))
+    return frames.seeds([outcome.result for outcome in in_order], graph._ids_like(groups))
 
 
 def batch(
@@ -93,6 +101,7 @@ def batch(
     tolerance: float = _native.DEFAULT_TOLERANCE,
     max_steps: int = _native.DEFAULT_MAX_STEPS,
     dangling: Dangling = _native.DEFAULT_DANGLING,
+    unchecked: bool = False,
     memory: str | int | None = None,
     quiet: bool = False,
     group1: Any = None,
@@ -112,7 +121,12 @@ def batch(
         "max_steps": max_steps,
     }
     setup = tasks.Setup(
-        os.path.abspath(path), graph.info["fingerprint"], dangling, memory, "distributed.batch"
+        os.path.abspath(path),
+        graph.info["fingerprint"],
+        dangling,
+        unchecked,
+        memory,
+        "distributed.batch",
     )
 
     attempt = partial(_run_jobs, client, setup, batch)
@@ -126,56 +140,73 @@ def batch(
     return frames.batch(results, graph._ids)
 
 
-def _run_steps(
-    client: Client,
-    setup: tasks.Setup,
-    graph: Graph,
-    signs: np.typing.NDArray[np.int8],
-    k: str,
-    horizons: set[int],
-    display: Display,
-) -> list[tasks.Outcome[Selection]]:
-    """One attempt at all steps, which gives the seeds at each horizon in rising order."""
-    workers = cluster.live_workers(client)
-    ranges = graph._native.ranges(len(workers))
-    owners = workers[: len(ranges)]
-    last_step = max(horizons)
-
-    slices = [
-        _submit_start(client, owner, signs, nodes)
-        for owner, nodes in zip(owners, ranges, strict=True)
-    ]
-    display.start_stage("scoring", last_step, "steps")
-
-    selections = []
-    in_flight: deque[list[Any]] = deque()
-    for step in range(last_step + 1):
-        if step > 0:
-            cluster.replace_lost_owners(client, owners)
-            slices = [
-                cluster.submit(client, owner, tasks.step, setup, nodes, *slices)
-                for owner, nodes in zip(owners, ranges, strict=True)
-            ]
-        if step in horizons:
-            selection = cluster.submit(client, owners[0], tasks.select, setup, k, step, *slices)
-            selections.append(selection)
-
-        in_flight.append(slices)
-        if len(in_flight) > _STEPS_IN_FLIGHT:
-            # The oldest slices are let go only when the step that reads them is done.
-            cluster.wait(client, owners, in_flight[1])
-            in_flight.popleft()
-            display.advance_to(step + 1 - _STEPS_IN_FLIGHT)
-
-    cluster.wait(client, owners, selections)
-    return [selection.result() for selection in selections]
+def _show_first_of_each_kind(outcomes: list[tasks.Outcome[Selection]], display: Display) -> None:
+    """Later horizons would repeat the messages of the first that fares as they do."""
+    shown = set()
+    for outcome in outcomes:
+        selection = outcome.result
+        kind = (selection["caveat"], selection["error"] is None, len(outcome.messages))
+        if kind not in shown:
+            shown.add(kind)
+            display.show(outcome.messages)
 
 
-def _submit_start(
-    client: Client, owner: str, signs: np.typing.NDArray[np.int8], nodes: NodeRange
-) -> Any:
-    own_signs = signs[nodes["start"] : nodes["end"]]
-    return cluster.submit(client, owner, tasks.start, tasks.pack_signs(own_signs), len(own_signs))
+@dataclass(frozen=True)
+class _Steps:
+    """The backward steps of one query."""
+
+    client: Client
+    setup: tasks.Setup
+    graph: Graph
+    signs: np.typing.NDArray[np.int8]
+    k: str
+    display: Display
+
+    def run(self, horizons: set[int], with_second: bool) -> dict[int, tasks.Outcome[Selection]]:
+        """One attempt at all steps. It leaves out the horizons that lack a second vector."""
+        client = self.client
+        workers = cluster.live_workers(client)
+        ranges = self.graph._native.ranges(len(workers))
+        owners = workers[: len(ranges)]
+        last_step = max(horizons)
+
+        pieces = [
+            self._submit_start(owner, nodes, with_second)
+            for owner, nodes in zip(owners, ranges, strict=True)
+        ]
+        self.display.start_stage("scoring", last_step, "steps")
+
+        selections = {}
+        in_flight: deque[list[Any]] = deque()
+        for step in range(last_step + 1):
+            run: Run = {"k": self.k, "step": step, "last_step": last_step}
+            if step in horizons:
+                select = partial(cluster.submit, client, owners[0], tasks.select)
+                selections[step] = select(self.setup, run, *pieces)
+
+            in_flight.append(pieces)
+            if len(in_flight) > _STEPS_IN_FLIGHT:
+                # The oldest pieces are let go only when the step that reads them is done.
+                cluster.wait(client, owners, in_flight[1])
+                in_flight.popleft()
+                self.display.advance_to(step + 1 - _STEPS_IN_FLIGHT)
+
+            if step < last_step:
+                cluster.replace_lost_owners(client, owners)
+                pieces = [
+                    cluster.submit(client, owner, tasks.step, self.setup, nodes, run, *pieces)
+                    for owner, nodes in zip(owners, ranges, strict=True)
+                ]
+
+        cluster.wait(client, owners, list(selections.values()))
+        self.display.advance_to(last_step)
+        outcomes = {step: selection.result() for step, selection in selections.items()}
+        return {step: outcome for step, outcome in outcomes.items() if outcome is not None}
+
+    def _submit_start(self, owner: str, nodes: NodeRange, with_second: bool) -> Any:
+        own_signs = self.signs[nodes["start"] : nodes["end"]]
+        bits = tasks.pack_signs(own_signs)
+        return cluster.submit(self.client, owner, tasks.start, bits, len(own_signs), with_second)
 
 
 def _run_jobs(

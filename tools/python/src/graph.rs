@@ -1,10 +1,12 @@
 //! The calls on an open graph.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use cosinemax::internal::defaults;
 use cosinemax::{
-    Budget, Comparison, Dangling, Error, Job, ListOptions, Model, Runtime, SeedList, Values,
+    Budget, Comparison, Dangling, Error, Job, ListOptions, Model, Runtime, Scaled, SeedList,
+    Uncertainty, Values,
 };
 use numpy::{IntoPyArray, PyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
@@ -12,7 +14,7 @@ use pyo3::prelude::*;
 use crate::arguments::{Labels, QueryArguments, Source, SweepArguments, finite_steps, parse};
 use crate::results::{ComparisonRow, JobSelection, Metrics, Selection, balance_json};
 use crate::running::{Resources, exception};
-use crate::slices::{GivenSlice, NewSlice, NodeRange, borrow_all};
+use crate::slices::{GivenPiece, NewPiece, NodeRange, Run, borrow_all};
 use crate::wording::Caller;
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
@@ -48,13 +50,16 @@ struct Batch {
 
 #[pyclass(frozen)]
 pub struct Graph {
-    graph: cosinemax::Graph,
+    graph: Arc<cosinemax::Graph>,
     dangling: Dangling,
+    is_unchecked: bool,
 }
 
 impl Graph {
     fn model<'a>(&'a self, runtime: &'a Runtime) -> Model<'a> {
-        Model::new(&self.graph, runtime).with_dangling(self.dangling)
+        Model::new(&self.graph, runtime)
+            .with_dangling(self.dangling)
+            .with_unchecked(self.is_unchecked)
     }
 
     fn read_seeds(
@@ -69,20 +74,65 @@ impl Graph {
     }
 }
 
-/// Appends `values` as floats. Fails if they are beyond the range of a float.
-fn append_floats(floats: &mut Vec<f64>, values: Values) -> cosinemax::Result<()> {
-    floats.extend(values.floats()?);
-    Ok(())
+/// A value for each node at one or several horizons, and their errors if those are wanted.
+struct NodeValues {
+    values: Vec<f64>,
+    errors: Option<Vec<f64>>,
+}
+
+/// [`NodeValues`] as they go to Python.
+#[derive(IntoPyObject)]
+struct NodeArrays<'py> {
+    values: Array<'py, f64>,
+    errors: Option<Array<'py, f64>>,
+}
+
+impl NodeValues {
+    fn new(with_errors: bool) -> Self {
+        Self {
+            values: Vec::new(),
+            errors: with_errors.then(Vec::new),
+        }
+    }
+
+    /// Fails if the values are beyond the range of a float. An unchecked error is NaN.
+    fn append(&mut self, values: Values) -> cosinemax::Result<()> {
+        self.values.extend(values.floats()?);
+        if let Some(errors) = &mut self.errors {
+            let sizes = values.errors().map(Uncertainty::size);
+            errors.extend(sizes.map(|size| size.map_or(f64::NAN, Scaled::to_f64)));
+        }
+        Ok(())
+    }
+
+    fn into_arrays(self, py: Python<'_>) -> NodeArrays<'_> {
+        NodeArrays {
+            values: self.values.into_pyarray(py),
+            errors: self.errors.map(|errors| errors.into_pyarray(py)),
+        }
+    }
 }
 
 #[pymethods]
 impl Graph {
     #[new]
     fn new(path: PathBuf, dangling: &str) -> PyResult<Self> {
+        let graph =
+            cosinemax::Graph::open(path).map_err(|error| exception(error, Caller::Graph))?;
         Ok(Self {
-            graph: cosinemax::Graph::open(path).map_err(|error| exception(error, Caller::Graph))?,
+            graph: Arc::new(graph),
             dangling: parse(dangling, Caller::Graph)?,
+            is_unchecked: false,
         })
+    }
+
+    /// The same open file, for calls that leave out second vectors or not.
+    fn with_unchecked(&self, is_unchecked: bool) -> Self {
+        Self {
+            graph: self.graph.clone(),
+            dangling: self.dangling,
+            is_unchecked,
+        }
     }
 
     /// The facts of the file, as JSON.
@@ -133,15 +183,18 @@ impl Graph {
         py: Python<'py>,
         groups: &Groups,
         query: QueryArguments,
+        with_errors: bool,
         resources: Resources,
-    ) -> PyResult<Array<'py, f64>> {
-        let mut scores = Vec::new();
+    ) -> PyResult<NodeArrays<'py>> {
+        let mut scores = NodeValues::new(with_errors);
         resources.run(py, |runtime| {
-            let query = query.query(&self.graph, runtime)?;
-            let keep = |_, values: Values| append_floats(&mut scores, values);
+            let query = query
+                .query(&self.graph, runtime)?
+                .with_all_scores_checked(true);
+            let keep = |_, values: Values| scores.append(values);
             self.model(runtime).for_seeds(&groups.0, &query, keep)
         })?;
-        Ok(scores.into_pyarray(py))
+        Ok(scores.into_arrays(py))
     }
 
     /// The metrics at each step from 0 to `steps`.
@@ -156,8 +209,8 @@ impl Graph {
     ) -> PyResult<Vec<Metrics>> {
         let rows = resources.run(py, |runtime| {
             let seeds = self.read_seeds(seeds, groups, steps, runtime)?;
-            let model = self.model(runtime);
-            model.simulate_with(&groups.0, &seeds, steps, threshold, |_| Ok(()))
+            self.model(runtime)
+                .simulate(&groups.0, &seeds, steps, threshold)
         })?;
         Ok(rows.into_iter().map(Metrics::from).collect())
     }
@@ -169,16 +222,17 @@ impl Graph {
         groups: &Groups,
         seeds: Source,
         steps: u64,
+        with_errors: bool,
         resources: Resources,
-    ) -> PyResult<Array<'py, f64>> {
-        let mut opinions = Vec::new();
+    ) -> PyResult<NodeArrays<'py>> {
+        let mut opinions = NodeValues::new(with_errors);
         resources.run(py, |runtime| {
             let seeds = self.read_seeds(seeds, groups, steps, runtime)?;
-            let keep = |values: Values| append_floats(&mut opinions, values);
+            let keep = |values: Values| opinions.append(values);
             let model = self.model(runtime);
             model.simulate_with(&groups.0, &seeds, steps, defaults::THRESHOLD, keep)
         })?;
-        Ok(opinions.into_pyarray(py))
+        Ok(opinions.into_arrays(py))
     }
 
     fn compare(
@@ -262,35 +316,36 @@ impl Graph {
         ranges.into_iter().map(NodeRange::from).collect()
     }
 
-    /// The next scores of `nodes`, from all slices of the last step.
-    fn step_slice<'py>(
+    /// The next piece for `nodes`, from all pieces of the last step.
+    fn step_piece<'py>(
         &self,
         py: Python<'py>,
-        slices: Vec<GivenSlice>,
+        pieces: Vec<GivenPiece>,
         nodes: NodeRange,
+        run: Run,
         resources: Resources,
-    ) -> PyResult<NewSlice<'py>> {
-        let slices = borrow_all(&slices)?;
+    ) -> PyResult<NewPiece<'py>> {
+        let pieces = borrow_all(&pieces)?;
         let next = resources.run(py, |runtime| {
-            self.model(runtime).step_slice(&slices, nodes.into())
+            self.model(runtime)
+                .step_piece(&pieces, nodes.into(), run.parse()?)
         })?;
-        Ok(NewSlice::new(py, next))
+        Ok(NewPiece::new(py, next))
     }
 
-    /// The best `k` seeds, from all slices of step `steps`.
+    /// The best seeds from all pieces of a step, unless they need a second vector.
     fn select(
         &self,
         py: Python,
-        slices: Vec<GivenSlice>,
-        k: &str,
-        steps: u64,
+        pieces: Vec<GivenPiece>,
+        run: Run,
         resources: Resources,
-    ) -> PyResult<Selection> {
-        let slices = borrow_all(&slices)?;
+    ) -> PyResult<Option<Selection>> {
+        let pieces = borrow_all(&pieces)?;
         let selection = resources.run(py, |runtime| {
             self.model(runtime)
-                .select_from_slices(&slices, k.parse()?, steps)
+                .select_from_pieces(&pieces, run.parse()?)
         })?;
-        Ok(selection.into())
+        Ok(selection.map(Selection::from))
     }
 }

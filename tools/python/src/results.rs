@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use cosinemax::Scaled;
+use cosinemax::{Caveat, Scaled, Uncertainty};
 use pyo3::prelude::*;
 
 /// The powers of two at which a float has all its precision.
@@ -26,14 +26,22 @@ impl From<Scaled> for Number {
     }
 }
 
+/// The size of an error, unless it is unchecked.
+fn size_of_error(error: Uncertainty) -> Option<Number> {
+    error.size().map(Number::from)
+}
+
 /// The seeds at one horizon, best first, as a list for each column.
 #[derive(IntoPyObject)]
 pub struct Selection {
     horizon: String,
     effectiveness: Number,
+    error: Option<Number>,
+    caveat: Option<&'static str>,
     nodes: Vec<u32>,
     opinions: Vec<i8>,
     scores: Vec<Number>,
+    errors: Vec<Option<Number>>,
 }
 
 impl From<cosinemax::Selection> for Selection {
@@ -42,9 +50,12 @@ impl From<cosinemax::Selection> for Selection {
         Self {
             horizon: selection.horizon.to_string(),
             effectiveness: selection.effectiveness.into(),
+            error: size_of_error(selection.error),
+            caveat: selection.caveat.map(Caveat::name),
             nodes: seeds.iter().map(|seed| seed.node).collect(),
             opinions: seeds.iter().map(|seed| seed.opinion).collect(),
             scores: seeds.iter().map(|seed| seed.score.into()).collect(),
+            errors: seeds.iter().map(|seed| size_of_error(seed.error)).collect(),
         }
     }
 }
@@ -61,20 +72,24 @@ pub struct JobSelection {
 #[derive(IntoPyObject)]
 pub struct Metrics {
     t: u64,
-    effectiveness: Number,
-    expected_correct: f64,
+    effectiveness: Option<Number>,
+    expected_correct: Option<f64>,
     influence_percent: Option<Number>,
     aligned_percent: Option<Number>,
+    error: Option<Number>,
+    caveat: Option<&'static str>,
 }
 
 impl From<cosinemax::Metrics> for Metrics {
     fn from(metrics: cosinemax::Metrics) -> Self {
         Self {
             t: metrics.t,
-            effectiveness: metrics.effectiveness.into(),
-            expected_correct: metrics.expected_correct,
+            effectiveness: metrics.known_effectiveness().map(Number::from),
+            expected_correct: metrics.known_expected_correct(),
             influence_percent: metrics.influence_percent.map(Number::from),
             aligned_percent: metrics.aligned_percent.map(Number::from),
+            error: size_of_error(metrics.error),
+            caveat: metrics.caveat.map(Caveat::name),
         }
     }
 }
