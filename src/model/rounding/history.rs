@@ -1,11 +1,11 @@
 //! The sizes of a vector so far, and the forecast of whether a bound will vouch for it in the end.
 //!
 //! A run that learns only at its horizon that it needs a second vector has wasted all its steps.
-//! So the value that will matter is probed twice early on, and its rate of decay is carried forward:
+//! So the value that will matter is probed early on, and its rate of decay is carried forward:
 //!
 //! ```text
-//! step    0 ──── probe ── probe, verdict ──────────── probe ── probe, verdict ──────── t
-//!                                  t / 6                                t / 3
+//! step    0 ─ probe, verdict ──── probe ── probe, verdict ──────── probe ── probe, verdict ──── t
+//!                t / 24                         t / 6                            t / 3
 //! ```
 
 use super::bound::{Bounds, Sizes};
@@ -20,6 +20,12 @@ const VERDICT_DIVISORS: [u64; 2] = [6, 3];
 
 /// No verdict comes before this step, since the first steps decay at rates of their own.
 const EARLIEST_VERDICT: u64 = 3;
+
+/// A far horizon gets one more verdict before those, at this divisor and not before this step. It
+/// counts on only a share of the rate, since a decay often slows down.
+const EARLY_DIVISOR: u64 = 24;
+const EARLIEST_EARLY_VERDICT: u64 = 8;
+const EARLY_SHARE_OF_RATE: f64 = 0.6;
 
 /// A rate is measured over about one part in this many of the steps so far.
 const SPAN_DIVISOR: u64 = 3;
@@ -115,13 +121,13 @@ impl History {
             return Ok(true);
         }
 
-        let mut verdicts = verdict_steps(now.last_step);
-        if verdicts.clone().any(|step| step == now.step) {
+        let mut verdicts = verdicts(now.last_step);
+        if let Some(verdict) = verdicts.clone().find(|verdict| verdict.step == now.step) {
             let earlier = std::mem::replace(&mut self.probe, probe()?);
-            if let Some((total, least)) = self.extrapolate(earlier, now) {
+            if let Some((total, least)) = self.extrapolate(earlier, verdict, now) {
                 return needs_second(total, least);
             }
-        } else if verdicts.any(|step| step - span(step) == now.step) {
+        } else if verdicts.any(|verdict| verdict.first_probe() == now.step) {
             self.probe = probe()?;
         }
         Ok(false)
@@ -129,12 +135,18 @@ impl History {
 
     /// The total and the probed value at the last step, if both keep the rate at which the value
     /// has fallen from `earlier`.
-    fn extrapolate(self, earlier: Scaled, now: Moment) -> Option<(Scaled, Scaled)> {
+    fn extrapolate(
+        self,
+        earlier: Scaled,
+        verdict: Verdict,
+        now: Moment,
+    ) -> Option<(Scaled, Scaled)> {
         if earlier.is_zero() || self.probe.is_zero() {
             return None;
         }
         let steps_left = (now.last_step - now.step) as f64;
-        let bits_per_step = ((earlier.log2() - self.probe.log2()) / span(now.step) as f64).max(0.0);
+        let fallen_bits = (earlier.log2() - self.probe.log2()).max(0.0);
+        let bits_per_step = verdict.share_of_rate * fallen_bits / verdict.span() as f64;
 
         let lost_bits = (bits_per_step * steps_left).round() as i64;
         let (significand, exponent) = self.probe.parts();
@@ -148,17 +160,38 @@ impl History {
     }
 }
 
-/// A verdict in the second half of a run would save little.
-fn verdict_steps(last_step: u64) -> impl Iterator<Item = u64> + Clone {
-    VERDICT_DIVISORS
-        .into_iter()
-        .map(move |divisor| (last_step / divisor).max(EARLIEST_VERDICT))
-        .filter(move |step| 2 * step < last_step)
+/// A step at which the forecast is made.
+#[derive(Clone, Copy)]
+struct Verdict {
+    step: u64,
+    /// How much of the measured rate of decay is carried forward.
+    share_of_rate: f64,
 }
 
-/// The steps between a verdict and the probe before it. They are even, since values may alternate.
-fn span(verdict_step: u64) -> u64 {
-    2 * (verdict_step / SPAN_DIVISOR / 2).max(1)
+impl Verdict {
+    /// The steps since the probe before it. They are even, since values may alternate.
+    fn span(self) -> u64 {
+        2 * (self.step / SPAN_DIVISOR / 2).max(1)
+    }
+
+    fn first_probe(self) -> u64 {
+        self.step - self.span()
+    }
+}
+
+fn verdicts(last_step: u64) -> impl Iterator<Item = Verdict> + Clone {
+    let usual = VERDICT_DIVISORS.map(|divisor| Verdict {
+        step: (last_step / divisor).max(EARLIEST_VERDICT),
+        share_of_rate: 1.0,
+    });
+    let early = Verdict {
+        step: (last_step / EARLY_DIVISOR).max(EARLIEST_EARLY_VERDICT),
+        share_of_rate: EARLY_SHARE_OF_RATE,
+    };
+    let early = (early.step < usual[0].first_probe()).then_some(early);
+    // A verdict in the second half of a run would save little.
+    let all = early.into_iter().chain(usual);
+    all.filter(move |verdict| 2 * verdict.step < last_step)
 }
 
 /// About the `k`th largest magnitude in a lane, or the least that is not 0 if there are fewer.
