@@ -67,8 +67,9 @@ def test_the_bits_are_those_of_one_machine_also_after_a_kill(synthetic, workers)
 def test_workers_keep_their_ranges_and_the_task_graph_stays_small(synthetic):
     path, groups = synthetic
     with cluster(2) as client:
-        seeds = cosinemax.distributed.seeds(client, path, groups, k=5, t=500)
-        assert_same_result(seeds, cosinemax.open(path).seeds(groups, k=5, t=500))
+        query = {"k": 5, "t": 500, "unchecked": True}
+        seeds = cosinemax.distributed.seeds(client, path, groups, **query)
+        assert_same_result(seeds, cosinemax.open(path).seeds(groups, **query))
 
         # Each worker has a task for each step from 0 to 500, and one of them picks the seeds.
         assert client.cluster.scheduler.n_tasks <= 2 * 501 + 1

@@ -77,5 +77,5 @@ def test_a_cluster_checks_as_one_machine_does(graph):
 
         unchecked = cosinemax.distributed.seeds(client, "g.cosine", GROUPS, unchecked=True, **query)
         pd.testing.assert_frame_equal(unchecked, graph.seeds(GROUPS, unchecked=True, **query))
-        with pytest.raises(RuntimeError, match="job late: .* after 2 steps"):
+        with pytest.raises(RuntimeError, match=r"job late: .* after 2 steps"):
             cosinemax.distributed.batch(client, "g.cosine", "jobs", max_steps=2)

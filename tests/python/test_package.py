@@ -17,7 +17,7 @@ import pandas as pd
 import polars as pl
 import pytest
 import scipy.sparse as sp
-from conftest import assert_same_table, run, table
+from conftest import as_csv, assert_same_table, run, table
 from scipy.sparse.linalg import eigs
 
 ROWS = [
@@ -90,7 +90,7 @@ def test_groups_in_every_form(graph):
     ]
     for groups in forms:
         seeds = graph.seeds(groups, k=2, t=range(1, 3))
-        assert seeds.to_numpy().tolist() == [
+        assert as_csv(seeds).to_numpy().tolist() == [
             [1, 1, "bob", 1, 1.25],
             [1, 2, "ann", 1, 1],
             [2, 1, "cy", 1, 0.5],
@@ -129,7 +129,7 @@ def assert_equals_the_programs(ours, line, files):
     if "seconds" in ours:
         ours = ours.assign(seconds=0)
         theirs = theirs.assign(seconds=0)
-    assert_same_table(ours, theirs, check_dtype=False)
+    assert_same_table(as_csv(ours), theirs, check_dtype=False)
 
 
 def test_seeds_and_their_simulation_equal_the_command_lines(large_graph, synthetic):

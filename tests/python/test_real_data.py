@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import scipy.io
 import scipy.sparse as sp
-from conftest import assert_same_table, run, table
+from conftest import as_csv, assert_same_table, run, table
 
 BLANKS = {"sep": r"\s+", "header": None}
 #: The edge lists, each with the arguments that make pandas read it.
@@ -99,7 +99,7 @@ def test_python_and_the_command_line_agree_on_epinions(reference):
     groups.to_csv("groups.csv")
 
     theirs = table("seeds --groups groups.csv -k 5% -t 1,30,200", edges)
-    assert_same_table(graph.seeds(groups, k="5%", t=[1, 30, 200]), theirs)
+    assert_same_table(as_csv(graph.seeds(groups, k="5%", t=[1, 30, 200])), theirs)
 
 
 def exact_opinions(rows, seeds, steps):
