@@ -26,6 +26,7 @@ class Shape:
     nodes: int
     edges: int
     preset: str = "tagged"
+    flags: str = ""
 
 
 GRAPHS = {
@@ -83,7 +84,7 @@ class Settings:
         # The square root keeps the share of all pairs that have an edge.
         nodes = int(shape.nodes * self.fraction**0.5)
         edges = int(shape.edges * self.fraction)
-        size = f"--nodes {nodes} --edges {edges}"
+        size = f"--nodes {nodes} --edges {edges} {shape.flags}"
         return f"cosine generate --preset {shape.preset} {size} --groups-out {name}.groups"
 
     def graph(self, name: str, *, compress: bool = False, shape: Shape | None = None) -> str:
