@@ -15,6 +15,9 @@ use crate::scaled::{Scaled, shifted};
 /// its steps there, so looking whenever the steps have doubled cannot miss it.
 const FADING_FACTOR: f64 = 1e9;
 
+/// Each look takes so many steps in a row, since on a periodic graph a sum is often exactly 0.
+const WATCHED_STEPS: u64 = 8;
+
 /// Who is to hold which opinion.
 #[derive(Clone, Copy)]
 pub(super) struct Targets<'a> {
@@ -80,9 +83,8 @@ impl Fading {
         let Computed::Stepped(lane, trail) = opinions else {
             return Ok(());
         };
-        // Two steps in a row, since a sum can be exactly 0 at every other step.
-        let is_due =
-            trail.steps.is_power_of_two() || trail.steps.saturating_sub(1).is_power_of_two();
+        let since_doubling = trail.steps - (trail.steps + 1).next_power_of_two() / 2;
+        let is_due = since_doubling < WATCHED_STEPS;
         if self.is_seen || !is_due || !matches!(trail.fallback, Fallback::Second(_)) {
             return Ok(());
         }

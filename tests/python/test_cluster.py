@@ -9,6 +9,7 @@ from pathlib import Path
 
 import cosinemax
 import cosinemax.distributed
+import numpy as np
 import pandas as pd
 import pytest
 from conftest import assert_same_table
@@ -24,7 +25,7 @@ def cluster(workers):
 
 def assert_same_result(ours, theirs):
     assert_same_table(ours, theirs)
-    assert ours.attrs == theirs.attrs
+    np.testing.assert_equal(ours.attrs, theirs.attrs)
 
 
 def kill_a_worker_later(client, after_tasks):

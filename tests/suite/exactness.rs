@@ -15,6 +15,9 @@ use crate::exact::{Transition, Vector, Weights, exact, floats, small_network};
 
 /// The networks for each kind of weights. `COSINE_NETWORKS` asks for more.
 const NETWORKS: u64 = 120;
+/// Later networks that are always tried. In the first, a sum fades while it is 0 at most steps. In
+/// the second, the only positive opinion is far below the error of the others.
+const HARD_NETWORKS: [u64; 2] = [587, 1723];
 /// What a result without a caveat is promised to be within, as a share of it.
 const PRECISION: f64 = 1e-3;
 /// The same for a long run at the default tolerance, as a share of the whole limit.
@@ -94,7 +97,7 @@ fn for_cases(weights: Weights, mut visit: impl FnMut(&Case)) {
     let runtime = Runtime::default()
         .with_threads(1)
         .with_monitor(warnings.clone());
-    for seed in 0..networks {
+    for seed in (0..networks).chain(HARD_NETWORKS) {
         let network = small_network(seed, weights);
         let (graph, groups) = network.pack(&runtime);
         for dangling in [Dangling::Zero, Dangling::Keep] {
@@ -259,15 +262,17 @@ fn are_right(metrics: &Metrics, own: &TrueSums, everyone: &TrueSums, precision: 
         _ => got.is_none() && wanted.is_none(),
     };
     let percent = |part: f64, whole: f64| (whole > 0.0).then(|| 100.0 * part / whole);
+    let aligned = percent(own.positive, everyone.absolute);
+    // A positive part that is within the error of the other opinions is given as 0.
+    let error = metrics.error.size().unwrap_or_default().to_f64();
+    let is_aligned_negligible =
+        own.positive <= error && metrics.aligned_percent == Some(Scaled::default());
     is_near(metrics.known_effectiveness(), Some(own.signed))
         && is_near(
             metrics.influence_percent,
             percent(own.signed, everyone.signed),
         )
-        && is_near(
-            metrics.aligned_percent,
-            percent(own.positive, everyone.absolute),
-        )
+        && (is_near(metrics.aligned_percent, aligned) || is_aligned_negligible)
 }
 
 #[test]
