@@ -7,8 +7,8 @@
 use std::sync::Mutex;
 
 use super::kernel::nodes::{self, Extent};
+use super::kernel::perturb::perturb;
 use super::options::Direction;
-use super::second;
 use super::workers::Context;
 use crate::error::Result;
 use crate::format::{BLOCK, Cursor};
@@ -155,7 +155,7 @@ impl<'a, const W: usize> NodeWork<'a, W> {
         let is_second = self.treatment.is_second;
         if is_second.contains(&true) {
             let (strengths, degrees) = cursor.totals(block)?;
-            second::perturb(self.context.isa, values, is_second, strengths, degrees);
+            perturb(self.context.isa, values, is_second, strengths, degrees);
         }
         Ok(())
     }

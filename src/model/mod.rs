@@ -7,7 +7,7 @@
 //! | `query/`, `groups`, `candidates`, `seed_list` | What a caller gives |
 //! | `ranking`, `metrics`, `values` | What a caller gets |
 //! | `seeds`, `batch`, `slices` | Seeds for one query, for many jobs, or on many machines |
-//! | `scores`, `long_run/` | Backward steps up to each horizon, and their limit |
+//! | `scores`, `backward`, `long_run/` | Backward steps up to each horizon, and their limit |
 //! | `rounding/` | The errors of scores and opinions |
 //! | `selection/` | From the scores to the seeds, with their warnings |
 //! | `simulate`, `forward`, `sums` | Forward steps, from the seeds to the metrics |
@@ -15,6 +15,7 @@
 //! | `balance` | How the signs of the edges fit the groups |
 //! | `id_buffers` | The memory left free for reading and writing ids |
 
+mod backward;
 mod balance;
 mod batch;
 mod candidates;

@@ -3,10 +3,9 @@
 
 use std::sync::Arc;
 
-use super::long_run::Accuracy;
 use super::query::Horizon;
 use super::rounding::{Bound, Caveat, Uncertainty};
-use super::scores::Scores;
+use super::scores::{Accuracy, Scores};
 use super::selection::{Pick, Picked};
 use crate::engine::Reserved;
 use crate::error::{Error, Message, Result};

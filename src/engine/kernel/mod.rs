@@ -9,7 +9,7 @@
 //! | `isa` | Compiles a loop for each instruction set, and chooses one at run time |
 //! | `block`, `word`, `slots` | What the loops work on: values, edges and bins |
 //! | `cache` | Prefetching and streaming stores |
-//! | `nodes` | The work on each node, before and after the edges |
+//! | `nodes`, `perturb` | The work on each node, before and after the edges |
 //! | `direct`, `operands` | A direct pass, in both directions |
 //! | `fill`, `fill_backward`, `fill_forward` | The first half of a binned pass |
 //! | `drain` | The second half of a binned pass, in both directions |
@@ -24,5 +24,6 @@ pub(super) mod fill_forward;
 pub(super) mod isa;
 pub(super) mod nodes;
 pub(super) mod operands;
+pub(super) mod perturb;
 pub(super) mod slots;
 mod word;

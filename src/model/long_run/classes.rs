@@ -7,19 +7,12 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Search;
 use super::label::Label;
+use super::room::ROW_BYTES;
+use super::search::Search;
 use crate::error::Result;
 use crate::system::column;
 use crate::system::os::Pages;
-
-/// The most bytes that any table has for a class.
-const ROW_BYTES: u64 = 48;
-
-/// The memory in which one table would hold any number of classes, among so many nodes.
-pub(super) fn memory(nodes: usize) -> u64 {
-    nodes as u64 * ROW_BYTES
-}
 
 /// A sum that also keeps what rounding has taken from it, so that it is as good as exact.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]

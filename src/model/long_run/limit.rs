@@ -4,23 +4,11 @@ use super::room::Room;
 use super::vector::Vector;
 use crate::error::Result;
 use crate::model::rounding::{Checked, Computed, Uncertainty};
+use crate::model::scores::Accuracy;
 
 /// A distance that is at most this share of a size is rounding and no more. Missing the tolerance by
 /// so little deserves no warning.
 const NEGLIGIBLE: f64 = 1e-9;
-
-/// How near a long run has come to its limit. Sizes and distances are sums of magnitudes.
-#[derive(Clone, Copy, Default)]
-pub(in crate::model) struct Accuracy {
-    pub distance: f64,
-    /// The size of the scores that are above their errors.
-    pub size: f64,
-    /// The size of the scores at the start.
-    pub(super) start: f64,
-    pub(super) tolerance: f64,
-    /// Whether a solver could get no nearer.
-    pub has_stalled: bool,
-}
 
 impl Accuracy {
     /// Whether no score lasts, or none that rounding would leave in sight.

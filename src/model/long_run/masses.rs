@@ -7,9 +7,9 @@
 //! The residual of that system is score that has not been handed on yet. No step enlarges it in the
 //! 1-norm, so its 1-norm bounds the errors of all masses together.
 
-use super::Search;
 use super::classes::{ExactSum, Table};
 use super::limit::Limit;
+use super::search::Search;
 use super::solver::{Goal, Progress, Solver, System};
 use super::vector::Vector;
 use crate::engine::{Engine, Lane};

@@ -33,7 +33,7 @@
 //! | `structure` | The classes, their signs, and where each node's score ends up |
 //! | `vector`, `solver` | Arithmetic on vectors in memory or scratch; linear systems in them |
 //! | `limit`, `classes` | One part of the limit; sums over each class |
-//! | `masses`, `shapes` | m and π |
+//! | `search`, `masses`, `shapes` | What the work on one part shares; m; π |
 
 mod classes;
 mod label;
@@ -41,6 +41,7 @@ mod limit;
 mod masses;
 mod passes;
 mod room;
+mod search;
 mod shapes;
 mod solver;
 mod spread;
@@ -48,10 +49,10 @@ mod structure;
 mod vector;
 
 use label::Part;
-pub(super) use limit::Accuracy;
 use limit::Limit;
 use passes::Passes;
 pub(super) use room::Room;
+use search::Search;
 use structure::Structure;
 use vector::Vector;
 
@@ -113,17 +114,6 @@ impl Model<'_> {
         show(Horizon::LongRunEven, &steady)?;
         show(Horizon::LongRunOdd, &alternating)
     }
-}
-
-/// The search for one part of the limit.
-#[derive(Clone, Copy)]
-struct Search<'a> {
-    model: &'a Model<'a>,
-    room: &'a Room<'a>,
-    passes: &'a Passes<'a>,
-    structure: &'a Structure,
-    part: Part,
-    tolerance: f64,
 }
 
 impl Search<'_> {

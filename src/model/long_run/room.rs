@@ -6,9 +6,7 @@
 
 use bytemuck::Pod;
 
-use super::classes;
 use super::label::Label;
-use super::solver::Solver;
 use crate::engine::{Plan, Reserved};
 use crate::error::Result;
 use crate::format::{BLOCK, Cursor, Store};
@@ -18,6 +16,17 @@ use crate::model::scores::Backward;
 use crate::system::column::{Column, Place};
 use crate::system::os::Pages;
 use crate::system::runtime::Runtime;
+
+/// The vectors that the solver holds.
+const SOLVER_VECTORS: u64 = 6;
+
+/// The most bytes that any table has for a class.
+pub(super) const ROW_BYTES: u64 = 48;
+
+/// The memory in which one table would hold any number of classes, among so many nodes.
+fn table_memory(nodes: usize) -> u64 {
+    nodes as u64 * ROW_BYTES
+}
 
 /// The labels, and a start or else a first solution.
 const OTHER_COLUMNS: u64 = 2;
@@ -60,10 +69,10 @@ impl<'a> Room<'a> {
             2
         };
         let limits = parts * run.demands.len() as u64;
-        let columns = OTHER_COLUMNS + Solver::VECTORS + COLUMNS_PER_LIMIT * limits;
+        let columns = OTHER_COLUMNS + SOLVER_VECTORS + COLUMNS_PER_LIMIT * limits;
         let column_bytes = columns * Pages::<f64>::dense_bytes(nodes);
 
-        let class_memory = classes::memory(nodes).min(runtime.memory() / CLASS_MEMORY_DIVISOR);
+        let class_memory = table_memory(nodes).min(runtime.memory() / CLASS_MEMORY_DIVISOR);
         let reserved = run.reserved + Reserved::memory(class_memory);
         let in_scratch = Reserved {
             scratch: column_bytes,

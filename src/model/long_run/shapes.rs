@@ -10,10 +10,10 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Search;
 use super::classes::{ExactSum, Table};
 use super::label::Label;
 use super::limit::Limit;
+use super::search::Search;
 use super::solver::{Goal, Solver, System};
 use super::vector::Vector;
 use crate::engine::Engine;

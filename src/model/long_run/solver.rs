@@ -5,8 +5,8 @@
 //! the method breaks down or makes no headway, it starts again from there, with another random
 //! shadow residual. Only a residual that was computed afresh is ever reported.
 
-use super::Search;
 use super::label::Label;
+use super::search::Search;
 use super::vector::Vector;
 use crate::engine::{Direction, Engine};
 use crate::error::Result;
@@ -101,9 +101,6 @@ pub(super) struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    /// The vectors that it holds.
-    pub const VECTORS: u64 = 6;
-
     pub fn new(search: Search<'a>, system: System<'a>, guess: Vector) -> Result<Self> {
         let zeros = || Vector::zeros(search.room);
         Ok(Self {

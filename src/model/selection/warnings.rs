@@ -2,10 +2,9 @@
 
 use super::picking::Doubt;
 use crate::error::{Message, Setting, message};
-use crate::model::long_run::Accuracy;
 use crate::model::ranking::Ranking;
 use crate::model::rounding::{Caveat, Uncertainty, note_unchecked};
-use crate::model::scores::Scores;
+use crate::model::scores::{Accuracy, Scores};
 use crate::scaled::Scaled;
 use crate::system::runtime::Runtime;
 
