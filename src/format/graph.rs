@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::cursor::Cursor;
 use super::directory::{read_directory, read_header, resembles_magic};
-use super::info::{Info, Provenance};
+use super::info::{Info, LostRows, Provenance};
 use super::layout::{Entry, Header, IdScheme, MAGIC, PartKind};
 use super::shape::Shape;
 use super::store::Store;
@@ -34,6 +34,8 @@ pub struct Graph {
     pub(crate) store: Store,
     pub(super) scheme: IdScheme,
     pub(super) header: Header,
+    /// `None` if the file does not tell.
+    pub(crate) lost_rows: Option<LostRows>,
     info: Info,
 }
 
@@ -75,12 +77,18 @@ impl Graph {
         path.is_file() && read_start(path).is_ok_and(|start| resembles_magic(&start))
     }
 
+    /// Whether `path` is a regular file that starts exactly as a packed one does.
+    pub(crate) fn has_magic(path: &Path) -> bool {
+        path.is_file() && read_start(path).is_ok_and(|start| start == MAGIC)
+    }
+
     /// Opens `file`, which errors call `path`.
     pub(crate) fn from_file(file: File, path: &Path) -> Result<Self> {
         let (header, scheme) = read_header(&file, path)?;
         let entries = read_directory(&file, path, &header, scheme)?;
         let store = Store::new(file, path, Shape::new(header.nodes), entries)?;
         let provenance = read_provenance(&store)?;
+        let lost_rows = provenance.lost_rows(header.edges);
 
         let info = Info {
             nodes: header.nodes,
@@ -102,6 +110,7 @@ impl Graph {
             store,
             scheme,
             header,
+            lost_rows,
             info,
         })
     }

@@ -2,11 +2,14 @@
 //! consecutive integers need no table at all.
 //!
 //! Look-ups come in batches. A batch is sorted and then walks the parts once, so the table is never
-//! held in memory. `find` goes from ids to nodes, and `by_node` from nodes to ids.
+//! held in memory. `find` goes from ids to nodes, and `by_node` from nodes to ids. `walk` passes
+//! them all in order.
 
 mod by_node;
 mod find;
 mod table;
+mod walk;
 mod writer;
 
+pub(crate) use walk::IdWalk;
 pub(crate) use writer::IdWriter;
