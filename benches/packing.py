@@ -1,13 +1,15 @@
-"""Packing against pandas, Polars and DuckDB, and the whole job on Epinions against a script."""
+"""Packing against pandas, Polars and DuckDB, adding rows, and the whole job on Epinions."""
 
 import importlib
 import io
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from harness import (
+    GRAPHS,
     OURS,
     THREADS,
     Run,
@@ -75,6 +77,32 @@ def rows(settings: Settings, rivals: list[str]) -> None:
         Path(path).unlink(missing_ok=True)
 
 
+def adding(settings: Settings) -> None:
+    """One more row for each hundred, added to a packed graph, against packing all rows again.
+
+    The old rows lack the ids that end in 77, and the new ones have them. So new nodes fall between
+    the old ones, and nearly every edge moves.
+    """
+    shape = GRAPHS["tagged"]
+    # Each of a row's two ids drops a hundredth of the rows.
+    old = settings.generate("old", replace(shape, edges=round(shape.edges / 0.99**2)))
+    more = settings.generate("more", replace(shape, edges=shape.edges // 100, flags="--rng-seed 7"))
+    run(f"{old} | LC_ALL=C grep -vF '77\t' > old.txt")
+    run(f"{more} -o more.txt")
+    pack_afresh("old.txt --memory 1G", "old.cosine")
+
+    at_once = []
+    added = []
+    for _ in range(settings.rounds):
+        at_once.append(pack_afresh("old.txt more.txt --memory 1G", "new.cosine"))
+        added.append(pack_afresh("old.cosine more.txt --memory 1G", "new.cosine"))
+    require(added[0].out == at_once[0].out, "adding rows gave another file than packing at once")
+    show_runs("packing all rows", at_once)
+    show_runs("adding 1%", added)
+    show_ratio("adding against packing", seconds_of(added), seconds_of(at_once))
+    delete("old.txt", "old.groups", "more.txt", "more.groups", "old.cosine", "new.cosine")
+
+
 def absolute_scores(seeds: Run) -> Any:
     return abs(np.genfromtxt(io.StringIO(seeds.out), delimiter=",", names=True)["score"])
 
@@ -102,6 +130,8 @@ def main() -> None:
     rivals = [rival for rival in RIVAL_THREADS if settings.wants("rows") or settings.wants(rival)]
     if rivals:
         rows(settings, rivals)
+    if settings.wants("adding"):
+        adding(settings)
     if settings.epinions:
         epinions(settings.epinions)
     else:

@@ -144,11 +144,8 @@ struct Parsed {
 }
 
 fn parse_edges(bytes: &[u8], options: &EdgeOptions, runtime: &Runtime) -> Result<Parsed> {
-    let reading = Reading {
-        options,
-        runtime,
-        scratch: &std::env::temp_dir(),
-    };
+    let scratch = std::env::temp_dir();
+    let reading = Reading::new(options, runtime, &scratch);
     let mut sinks = [Edges::default()];
     let read = read_edges(Opened::new(input(bytes), runtime)?, &reading, &mut sinks)?;
     let [edges] = sinks;

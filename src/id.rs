@@ -36,6 +36,15 @@ impl<'a> Id<'a> {
         Self::Digits { value, width }
     }
 
+    /// Whether it is a non-negative integer of any length, without padding.
+    #[inline]
+    pub fn is_plain_integer(self) -> bool {
+        match self {
+            Self::Digits { width, .. } => width == 0,
+            Self::Text(text) => is_plain_integer(text),
+        }
+    }
+
     /// Appends the id as it was written.
     #[inline]
     pub fn write(self, out: &mut Vec<u8>) {

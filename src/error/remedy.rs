@@ -125,6 +125,8 @@ pub enum Value {
     Number(i64),
     /// A name, or a placeholder in capitals.
     Word(&'static str),
+    /// A text that is known only at run time, such as the name of a column.
+    Text(String),
     /// An amount of memory.
     Mebibytes(u64),
     /// Several values in order.
@@ -157,6 +159,7 @@ impl Value {
             Self::Empty => "none".into(),
             Self::Number(number) => number.to_string(),
             Self::Word(word) => word.to_string(),
+            Self::Text(text) => text.clone(),
             Self::Mebibytes(mebibytes) => format!("{mebibytes}M"),
             Self::List(items) => {
                 let items: Vec<_> = items.iter().map(Self::after_flag).collect();
@@ -182,6 +185,12 @@ impl From<i64> for Value {
 impl From<&'static str> for Value {
     fn from(word: &'static str) -> Self {
         Self::Word(word)
+    }
+}
+
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        Self::Text(text)
     }
 }
 

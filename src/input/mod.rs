@@ -32,10 +32,10 @@ mod text;
 
 pub(crate) use formats::dispatch::read_edges;
 pub(crate) use formats::folder::expand_folder;
-pub(crate) use formats::npy;
+pub(crate) use formats::{npy, packed};
 pub use options::{Column, Dialect, EdgeOptions};
 pub(crate) use rows::emit::{NumberRow, Sink};
-pub(crate) use rows::reading::Reading;
+pub(crate) use rows::reading::{READER_BUDGET_PARTS, Reading};
 pub(crate) use text::delimiter::LeastColumns;
 pub(crate) use text::fields::Fields;
 pub use text::input::Input;

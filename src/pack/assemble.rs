@@ -5,6 +5,8 @@
 //!                       └─ runs in scratch ─ merge
 //! ```
 //!
+//! If the pack has a base, a bucket also loads that graph's edges for its cells.
+//!
 //! Workers sort side by side and write in turn. Only a bucket that is too large for a worker's
 //! memory takes the way through runs.
 
@@ -14,16 +16,17 @@ use super::distribute::Bucket;
 use super::duplicates::PairCounts;
 use super::edges::EdgeEncoder;
 use super::job::Job;
+use super::packed::{Base, MappedBase};
 use super::row::Row;
 use super::runs::{BATCH_ROWS, merge_runs};
 use super::sort::sort_into;
 use super::tile_queue::{TileQueue, Turn};
 use super::weights::WeightTable;
 use crate::error::Result;
-use crate::format::{Shape, TileEncoder, Writer};
+use crate::format::{Cursor, Shape, TILE_EDGES, TileEncoder, Writer};
 use crate::system::os::Pages;
 use crate::system::parallel;
-use crate::system::scratch::{PAGE, StreamReader};
+use crate::system::scratch::{PAGE, Stream, StreamReader};
 
 /// The most rows sorted at once. More would gain nothing, and delay an interruption.
 const MOST_ROWS: u64 = 1 << 24;
@@ -51,28 +54,34 @@ pub(super) fn assemble<R: Row>(
     buckets: Vec<Bucket>,
     weights: &WeightTable,
     shape: Shape,
+    base: Option<&MappedBase>,
     input_names: &[PathBuf],
     writer: &mut Writer,
     job: &Job,
 ) -> Result<PairCounts> {
-    let rows = buckets.iter().map(|bucket| bucket.rows).sum();
+    let new_rows: u64 = buckets.iter().map(|bucket| bucket.rows).sum();
+    let rows = new_rows + base.map_or(0, |base| base.graph.info().edges);
     job.runtime.monitor().stage("sorting", Some(rows), "rows");
 
-    let plan = Plan::new::<R>(&buckets, job);
-    job.leave_memory(job.workers as u64 * plan.worker_memory)?;
+    let plan = Plan::new::<R>(&buckets, base, job);
+    job.leave_memory(plan.workers as u64 * plan.worker_memory)?;
     let mut workers = Vec::new();
-    for _ in 0..job.workers.min(buckets.len()) {
+    for _ in 0..plan.workers.min(buckets.len()) {
         let encoder = EdgeEncoder::<R>::new(shape, weights, input_names, writer.path, job.options)?;
-        workers.push(Worker::new(encoder, weights, plan, job)?);
+        workers.push(Worker::new(encoder, weights, base, plan, job)?);
     }
 
-    let queue = TileQueue::new(writer, job.workers * QUEUE_BYTES as usize);
+    let queue = TileQueue::new(writer, plan.workers * QUEUE_BYTES as usize);
     parallel::for_each(
         job.runtime,
         &mut workers,
         buckets.into_iter().enumerate(),
         |worker, (index, bucket)| worker.write_bucket(bucket, queue.turn(index)),
     )?;
+
+    if let Some(base) = base {
+        base.graph.store.check_unchanged()?;
+    }
 
     let mut counts = PairCounts::default();
     for worker in &workers {
@@ -84,6 +93,7 @@ pub(super) fn assemble<R: Row>(
 /// How each worker uses its share of the memory.
 #[derive(Clone, Copy)]
 struct Plan {
+    workers: usize,
     /// The most rows that it sorts at once.
     capacity: usize,
     /// The bytes of finished tiles beyond which it writes them in the middle of a bucket.
@@ -96,19 +106,34 @@ impl Plan {
     /// Memory that the scratch leaves to each worker beyond the planned parts. It is generous.
     const MARGIN: u64 = 4 << 20;
 
-    fn new<R: Row>(buckets: &[Bucket], job: &Job) -> Self {
-        let fixed = TileEncoder::memory(job.options.compress) + QUEUE_BYTES + BUFFER_BYTES;
+    fn new<R: Row>(buckets: &[Bucket], base: Option<&MappedBase>, job: &Job) -> Self {
+        let mut workers = job.workers;
+        let mut fixed = TileEncoder::memory(job.options.compress) + QUEUE_BYTES + BUFFER_BYTES;
+        if let Some(base) = base {
+            workers = workers.min((job.room / Base::WORKER_MEMORY) as usize);
+            fixed += Cursor::memory(&base.graph.store);
+        }
         let arrays_per_row = 2 * size_of::<R>() as u64;
 
         // An eighth is kept spare.
-        let for_rows = (job.room / job.workers as u64 - fixed) * 7 / 8;
+        let for_rows = (job.room / workers as u64 - fixed) * 7 / 8;
         let fitting_rows = (for_rows / (arrays_per_row + TILE_BYTES_PER_ROW)).min(MOST_ROWS);
-        let largest_bucket = buckets.iter().map(|bucket| bucket.rows).max().unwrap_or(0);
+        assert!(base.is_none() || fitting_rows >= TILE_EDGES as u64);
+        let most_rows = |bucket: &Bucket| {
+            let cutouts = base.map_or(Vec::new(), |base| base.cutouts(bucket.cells.clone()));
+            bucket.rows
+                + cutouts
+                    .iter()
+                    .map(|cutout| cutout.most_edges as u64)
+                    .sum::<u64>()
+        };
+        let largest_bucket = buckets.iter().map(most_rows).max().unwrap_or(0);
         let capacity = fitting_rows.min(largest_bucket);
 
         // To be safe, the scratch leaves twice the planned memory for tiles.
         let for_capacity = capacity * (arrays_per_row + 2 * TILE_BYTES_PER_ROW);
         Self {
+            workers,
             capacity: capacity as usize,
             most_tile_bytes: HELD_TILE_BYTES_PER_ROW * fitting_rows,
             worker_memory: for_capacity + fixed + Self::MARGIN,
@@ -124,6 +149,7 @@ struct Worker<'a, R> {
     unsorted: Pages<u64>,
     sorted: Pages<u64>,
     weights: &'a WeightTable,
+    base: Option<(&'a MappedBase<'a>, Cursor<'a>)>,
     plan: Plan,
     job: &'a Job<'a>,
 }
@@ -132,6 +158,7 @@ impl<'a, R: Row> Worker<'a, R> {
     fn new(
         encoder: EdgeEncoder<'a, R>,
         weights: &'a WeightTable,
+        base: Option<&'a MappedBase<'a>>,
         plan: Plan,
         job: &'a Job<'a>,
     ) -> Result<Self> {
@@ -146,6 +173,7 @@ impl<'a, R: Row> Worker<'a, R> {
             unsorted: allocate(words)?,
             sorted: allocate(words)?,
             weights,
+            base: base.map(|base| (base, Cursor::scattered(&base.graph.store))),
             plan,
             job,
         })
@@ -154,29 +182,76 @@ impl<'a, R: Row> Worker<'a, R> {
     fn write_bucket(&mut self, bucket: Bucket, turn: Turn) -> Result<()> {
         let job = self.job;
         let plan = self.plan;
-        let unsorted: &mut [R] = bytemuck::cast_slice_mut(&mut self.unsorted);
-        let sorted: &mut [R] = bytemuck::cast_slice_mut(&mut self.sorted);
-        let mut emit = |rows: &[R]| encode(rows, &mut self.encoder, &turn, plan, job);
+        let mut sorter = BucketSorter {
+            unsorted: &mut bytemuck::cast_slice_mut(&mut self.unsorted)[..plan.capacity],
+            sorted: &mut bytemuck::cast_slice_mut(&mut self.sorted)[..plan.capacity],
+            len: 0,
+            runs: Vec::new(),
+            job,
+        };
 
         let mut reader = StreamReader::new(&job.scratch, bucket.stream, READ_BYTES);
-        let mut runs = Vec::new();
         for done in (0..bucket.rows).step_by(plan.capacity.max(1)) {
-            job.runtime.check_cancelled()?;
             let len = (bucket.rows - done).min(plan.capacity as u64) as usize;
-            R::load(&mut reader, self.weights, &mut unsorted[..len])?;
-            sort_into(&mut unsorted[..len], &mut sorted[..len]);
-
-            let is_whole_bucket = len as u64 == bucket.rows;
-            if is_whole_bucket {
-                emit(&sorted[..len])?;
-            } else {
-                runs.push(job.scratch.store(&sorted[..len])?);
+            R::load(&mut reader, self.weights, sorter.room_for(len)?)?;
+            sorter.len += len;
+        }
+        if let Some((base, cursor)) = &mut self.base {
+            for cutout in base.cutouts(bucket.cells) {
+                let len = base.read(&cutout, cursor, sorter.room_for(cutout.most_edges)?)?;
+                sorter.len += len;
             }
         }
-        merge_runs(runs, unsorted, sorted, job, emit)?;
+        sorter.finish(|rows| encode(rows, &mut self.encoder, &turn, plan, job))?;
 
         self.encoder.end_bucket()?;
         turn.finish(self.encoder.finished_tiles())
+    }
+}
+
+/// Gathers the rows of a bucket, and sorts them: at once if they fit, and otherwise in runs.
+struct BucketSorter<'a, R> {
+    unsorted: &'a mut [R],
+    sorted: &'a mut [R],
+    /// The rows in `unsorted`.
+    len: usize,
+    runs: Vec<Stream>,
+    job: &'a Job<'a>,
+}
+
+impl<R: Row> BucketSorter<'_, R> {
+    /// The places of the next `rows`. The caller adds to `len` those that it has filled.
+    fn room_for(&mut self, rows: usize) -> Result<&mut [R]> {
+        self.job.runtime.check_cancelled()?;
+        if self.len + rows > self.unsorted.len() {
+            self.store_run()?;
+        }
+        Ok(&mut self.unsorted[self.len..][..rows])
+    }
+
+    /// Sorts the gathered rows into `sorted`, and returns their number.
+    fn sort(&mut self) -> usize {
+        let len = std::mem::take(&mut self.len);
+        sort_into(&mut self.unsorted[..len], &mut self.sorted[..len]);
+        len
+    }
+
+    fn store_run(&mut self) -> Result<()> {
+        let len = self.sort();
+        if len > 0 {
+            self.runs.push(self.job.scratch.store(&self.sorted[..len])?);
+        }
+        Ok(())
+    }
+
+    /// Hands all rows to `emit`, in order and in batches.
+    fn finish(mut self, mut emit: impl FnMut(&[R]) -> Result<()>) -> Result<()> {
+        if self.runs.is_empty() {
+            let len = self.sort();
+            return emit(&self.sorted[..len]);
+        }
+        self.store_run()?;
+        merge_runs(self.runs, self.unsorted, self.sorted, self.job, emit)
     }
 }
 

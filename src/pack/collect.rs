@@ -1,54 +1,47 @@
 //! Phase 1, the one pass over the input: each row goes to a segment in scratch, with a provisional
 //! key for each id.
-//!
-//! Each worker has a [`Collector`], which is the [`Sink`] that the readers hand their rows to. A
-//! row of two small integers is written at once. Any other id needs a number from the worker's
-//! interner, which is much faster on a batch, so such rows wait in a short queue. That reorders
-//! rows, which is harmless: where the order matters, a row carries its place.
 
 use std::sync::Mutex;
-use std::sync::atomic::AtomicU8;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-use super::id_key::{IdKey, KeyPair};
+use super::collector::Collector;
 use super::inputs;
 use super::job::Job;
-use super::place::Place;
-use super::segment::{Segment, SegmentWriter};
-use super::small_ids::{Ends, SmallIdMarker, SmallIds};
+use super::packed::{Base, Origins, Position};
+use super::segment::Segment;
+use super::small_ids::{Ends, PLAIN, SmallIdMarker, SmallIds};
 use super::summary::PackSummary;
 use super::weights::{RecordEncoder, WeightTable};
 use crate::error::{Error, Result};
-use crate::format::Source;
-use crate::id::{Id, IdList};
-use crate::input::{Content, Input, NumberRow, Opened, Reading, Sink, read_edges};
+use crate::input::{
+    Content, Input, Opened, READER_BUDGET_PARTS, Reading, Sink, packed, read_edges,
+};
 use crate::system::parallel::lock;
-
-/// The queue is written out at so many rows, or so many bytes of ids.
-const QUEUE_ROWS: usize = 64;
-const QUEUE_BYTES: usize = 1 << 14;
 
 /// The memory for a worker's chunks of text and its buffers.
 const WORKER_BYTES: u64 = 4 << 20;
 
-/// Decompression may take one part in so many of the budget.
-const DECOMPRESSION_PARTS: u64 = 3;
-
 /// All that the later phases know of the input.
-pub(super) struct Collected {
+pub(super) struct Collected<'a> {
     pub segments: Vec<Segment>,
     pub small_ids: SmallIds,
     pub weights: WeightTable,
-    /// What the packed file will say of each input.
-    pub listed_inputs: Vec<Source>,
+    /// The base, unless it had to be read as rows.
+    pub base: Option<Base>,
+    pub origins: Origins<'a>,
     /// With only the lines and the mirrored rows counted.
     pub summary: PackSummary,
 }
 
-pub(super) fn collect(inputs: Vec<Input>, job: &Job) -> Result<Collected> {
+pub(super) fn collect<'a>(
+    inputs: Vec<Input>,
+    mut base: Option<Base>,
+    job: &Job<'a>,
+) -> Result<Collected<'a>> {
     let limit = SmallIds::limit(job.room);
     let mut map = SmallIds::empty_map(limit)?;
     let shared_map = map.atomic();
-    let width = AtomicU8::new(0);
+    let width = AtomicU8::new(PLAIN);
     let coded_weights = Mutex::new(Vec::new());
     let mut collectors = Vec::new();
     for _ in 0..job.workers {
@@ -57,13 +50,25 @@ pub(super) fn collect(inputs: Vec<Input>, job: &Job) -> Result<Collected> {
         collectors.push(Collector::new(job, marker, encoder));
     }
 
-    let mut summary = PackSummary::default();
-    let map_memory = SmallIds::memory(limit);
-    let listed_inputs = read_inputs(inputs, &mut collectors, map_memory, &mut summary, job)?;
+    let mut reader = InputReader {
+        collectors: &mut collectors,
+        fixed_memory: SmallIds::memory(limit) + job.workers as u64 * WORKER_BYTES,
+        summary: PackSummary::default(),
+        job,
+    };
+    let mut origins = Origins::new(job.options);
+    reader.read_all(inputs, base.as_ref(), &mut origins)?;
+    origins.check_flags(job.runtime)?;
+    if let Some(chosen) = base.take() {
+        let has_padded_ids = width.load(Relaxed) != PLAIN;
+        base = reader.read_base(chosen, has_padded_ids)?;
+    }
+    let summary = reader.summary;
 
-    let all_weights_have_codes = collectors
-        .iter()
-        .all(|collector| !collector.encoder.is_out_of_codes);
+    let all_weights_have_codes = base.is_none()
+        && collectors
+            .iter()
+            .all(|collector| !collector.encoder.is_out_of_codes);
     let mut segments = Vec::new();
     let mut ends = Ends::default();
     for mut collector in collectors {
@@ -83,54 +88,100 @@ pub(super) fn collect(inputs: Vec<Input>, job: &Job) -> Result<Collected> {
         segments,
         small_ids,
         weights,
-        listed_inputs,
+        base,
+        origins,
         summary,
     })
 }
 
-/// Reads one input after another into the collectors, and counts the lines in `summary`.
-fn read_inputs(
-    inputs: Vec<Input>,
-    collectors: &mut [Collector],
-    map_memory: u64,
-    summary: &mut PackSummary,
-    job: &Job,
-) -> Result<Vec<Source>> {
-    let total_bytes = inputs.iter().map(Input::bytes).sum();
-    job.runtime.monitor().stage("reading", total_bytes, "bytes");
-    let reading = Reading {
-        options: &job.options.edges,
-        runtime: job.runtime,
-        scratch: job.folder,
-    };
-    let needs_places = job.options.duplicates.needs_places();
-    let workers_memory = job.workers as u64 * WORKER_BYTES;
-
-    let mut listed_inputs = Vec::new();
-    for (index, input) in inputs.into_iter().enumerate() {
-        let opened = Opened::new(input, job.runtime)?;
-        let path = opened.path.clone();
-        let reading_memory = decompression_memory(&opened, job)? + map_memory + workers_memory;
-        for collector in collectors.iter_mut() {
-            collector.file_start = needs_places.then_some(Place::start_of_file(index));
-            collector.reading_memory = reading_memory;
-            collector.claim_memory()?;
-        }
-
-        let read = read_edges(opened, &reading, collectors)?;
-        summary.lines.add(read.tally.lines);
-        summary.mirrored += read.tally.mirrored;
-        listed_inputs.push(inputs::listing(&path, read.format, read.tally.lines.rows));
-    }
-    Ok(listed_inputs)
+/// Reads one input after another into the collectors.
+struct InputReader<'r, 'c> {
+    collectors: &'r mut [Collector<'c>],
+    /// What the phase takes, whatever the input.
+    fixed_memory: u64,
+    summary: PackSummary,
+    job: &'c Job<'c>,
 }
 
-/// What it takes to decompress a file. Refuses a window that the budget cannot hold.
-fn decompression_memory(opened: &Opened, job: &Job) -> Result<u64> {
-    let most = job.runtime.memory() / DECOMPRESSION_PARTS;
+impl InputReader<'_, '_> {
+    /// Reads every input but the `base`.
+    fn read_all(
+        &mut self,
+        inputs: Vec<Input>,
+        base: Option<&Base>,
+        origins: &mut Origins,
+    ) -> Result<()> {
+        let job = self.job;
+        let total_bytes: Option<u64> = inputs.iter().map(Input::bytes).sum();
+        let base_bytes = base.map_or(0, |base| base.graph.info().bytes);
+        let to_read = total_bytes.map(|bytes| bytes.saturating_sub(base_bytes));
+        job.runtime.monitor().stage("reading", to_read, "bytes");
+        let reading = Reading::new(&job.options.edges, job.runtime, job.folder);
+
+        let count = inputs.len();
+        for (index, input) in inputs.into_iter().enumerate() {
+            let position = Position {
+                index,
+                inputs: count,
+            };
+            if let Some(base) = base.filter(|base| base.position.index == index) {
+                origins.add_graph(&base.graph, position, job.runtime)?;
+                continue;
+            }
+
+            let mut opened = Opened::new(input, job.runtime)?;
+            self.begin_input(index, decoding_memory(&opened, job)?)?;
+            if opened.content == Content::Packed {
+                let graph = opened.graph(job.folder, job.runtime)?;
+                origins.add_graph(&graph, position, job.runtime)?;
+                self.summary.lines.rows +=
+                    packed::read_graph(&graph, self.collectors, job.runtime)?;
+                continue;
+            }
+
+            let path = opened.path.clone();
+            let read = read_edges(opened, &reading, self.collectors)?;
+            self.summary.lines.add(read.tally.lines);
+            self.summary.mirrored += read.tally.mirrored;
+            origins.add_rows(inputs::listing(&path, read.format, read.tally.lines.rows));
+        }
+        Ok(())
+    }
+
+    /// Reads the base's ids, and returns it. But if the other inputs' ids put its nodes in another
+    /// order, it reads its edges too, and there is no base.
+    fn read_base(&mut self, base: Base, has_padded_ids: bool) -> Result<Option<Base>> {
+        let runtime = self.job.runtime;
+        let graph = &base.graph;
+        self.summary.lines.rows += graph.info().edges;
+
+        let has_names = self.collectors.iter().any(|collector| collector.has_names);
+        if graph.has_plain_integer_ids() && (has_names || has_padded_ids) {
+            let bytes = graph.info().bytes;
+            runtime.monitor().stage("reading", Some(bytes), "bytes");
+            self.begin_input(base.position.index, runtime.memory() / READER_BUDGET_PARTS)?;
+            packed::read_graph(graph, self.collectors, runtime)?;
+            return Ok(None);
+        }
+        self.begin_input(base.position.index, 0)?;
+        packed::read_nodes(graph, &mut self.collectors[0], runtime)?;
+        Ok(Some(base))
+    }
+
+    fn begin_input(&mut self, index: usize, decoding_memory: u64) -> Result<()> {
+        for collector in self.collectors.iter_mut() {
+            collector.begin_input(index, self.fixed_memory + decoding_memory)?;
+        }
+        Ok(())
+    }
+}
+
+/// What it takes to decode a file. Refuses a window of compression that the budget cannot hold.
+fn decoding_memory(opened: &Opened, job: &Job) -> Result<u64> {
+    let most = job.runtime.memory() / READER_BUDGET_PARTS;
     if opened.memory > most {
         return Err(Error::Memory {
-            needed: DECOMPRESSION_PARTS * opened.memory,
+            needed: READER_BUDGET_PARTS * opened.memory,
             budget: job.runtime.memory(),
             purpose: format!("decompressing {}", opened.path.display()),
         });
@@ -138,209 +189,7 @@ fn decompression_memory(opened: &Opened, job: &Job) -> Result<u64> {
     if opened.content == Content::Text {
         Ok(opened.memory)
     } else {
-        // The pages of a Parquet file are as large as its writer made them.
+        // The parts of a binary file are as large as its writer made them.
         Ok(most)
-    }
-}
-
-/// A row that waits for the interner.
-struct QueuedRow {
-    /// Until `write_queue` renumbers it, an interned key here holds an index into `queued_ids`, and
-    /// not yet the interner's number.
-    key_pair: KeyPair,
-    weight: f64,
-    place: Option<Place>,
-}
-
-/// Turns one worker's rows into segments.
-struct Collector<'a> {
-    job: &'a Job<'a>,
-    marker: SmallIdMarker<'a>,
-    encoder: RecordEncoder<'a>,
-    writer: SegmentWriter<'a>,
-    /// The start of the current file, if rows carry their places.
-    file_start: Option<Place>,
-    queue: Vec<QueuedRow>,
-    queued_ids: IdList,
-    /// The interner's number for each of `queued_ids`.
-    numbers: Vec<u32>,
-    /// What reading the current file takes, without the interners.
-    reading_memory: u64,
-    /// Whether this worker has met an id that is not small. Until some worker has, the interners'
-    /// memory serves as scratch.
-    has_interned: bool,
-    /// The first failure since the last [`Sink::check`].
-    failure: Result<()>,
-}
-
-impl Sink for Collector<'_> {
-    #[inline(always)]
-    fn edge(&mut self, source: Id, target: Id, weight: f64, line: u64) {
-        let place = self.file_start.map(|start| start.with_line(line));
-        match [self.marker.mark(source), self.marker.mark(target)] {
-            [Some(source), Some(target)] => {
-                let outcome = self
-                    .writer
-                    .push(KeyPair { source, target }, |key_pair, out| {
-                        self.encoder.encode(out, key_pair, weight, place)
-                    });
-                self.keep_failure(outcome);
-            }
-            small_id_keys => self.enqueue([source, target], small_id_keys, weight, place),
-        }
-    }
-
-    fn try_numbers(&mut self, rows: &[NumberRow]) -> bool {
-        // These rows come without their lines, so they cannot be given places.
-        if self.file_start.is_some() {
-            return false;
-        }
-        let Some(offset) = self.marker.mark_all(rows) else {
-            return false;
-        };
-
-        let key_pair_of = |row: &NumberRow| KeyPair {
-            source: IdKey::small(row.source.value + offset),
-            target: IdKey::small(row.target.value + offset),
-        };
-        let encoder = &mut self.encoder;
-        let outcome = self
-            .writer
-            .push_all(rows, key_pair_of, |row, key_pair, out| {
-                encoder.encode(out, key_pair, row.weight, None)
-            });
-        self.keep_failure(outcome);
-        true
-    }
-
-    fn node(&mut self, id: Id) {
-        if self.marker.mark(id).is_none() {
-            let outcome = self.intern_node(id);
-            self.keep_failure(outcome);
-        }
-    }
-
-    fn check(&mut self) -> Result<()> {
-        self.empty_queue();
-        std::mem::replace(&mut self.failure, Ok(()))
-    }
-}
-
-impl<'a> Collector<'a> {
-    fn new(job: &'a Job<'a>, marker: SmallIdMarker<'a>, encoder: RecordEncoder<'a>) -> Self {
-        Self {
-            job,
-            marker,
-            encoder,
-            writer: SegmentWriter::new(&job.scratch, job.interner_memory()),
-            file_start: None,
-            queue: Vec::new(),
-            queued_ids: IdList::default(),
-            numbers: Vec::new(),
-            reading_memory: 0,
-            has_interned: false,
-            failure: Ok(()),
-        }
-    }
-
-    /// Keeps the first failure for [`Sink::check`].
-    #[inline(always)]
-    fn keep_failure(&mut self, outcome: Result<()>) {
-        if outcome.is_err() && self.failure.is_ok() {
-            self.failure = outcome;
-        }
-    }
-
-    /// Tells the scratch how much memory it must leave to this phase.
-    fn claim_memory(&self) -> Result<()> {
-        let interners = if self.has_interned {
-            self.job.workers as u64 * self.job.interner_memory()
-        } else {
-            0
-        };
-        self.job.leave_memory(self.reading_memory + interners)
-    }
-
-    /// Queues a row. `ids` are its source and target, and `small_id_keys` the keys of those that
-    /// are small.
-    #[inline(never)]
-    fn enqueue(
-        &mut self,
-        ids: [Id; 2],
-        small_id_keys: [Option<IdKey>; 2],
-        weight: f64,
-        place: Option<Place>,
-    ) {
-        let [source, target] = ids;
-        let [source_key, target_key] = small_id_keys;
-        let key_pair = KeyPair {
-            source: source_key.unwrap_or_else(|| self.queue_id(source)),
-            target: target_key.unwrap_or_else(|| self.queue_id(target)),
-        };
-        self.queue.push(QueuedRow {
-            key_pair,
-            weight,
-            place,
-        });
-
-        if self.queue.len() == QUEUE_ROWS || self.queued_ids.memory() >= QUEUE_BYTES {
-            self.empty_queue();
-        }
-    }
-
-    /// Queues an id, and returns a key that holds its index in `queued_ids`.
-    #[inline]
-    fn queue_id(&mut self, id: Id) -> IdKey {
-        self.queued_ids.push(id);
-        IdKey::interned((self.queued_ids.len() - 1) as u32)
-    }
-
-    fn empty_queue(&mut self) {
-        if !self.queue.is_empty() {
-            let outcome = self.write_queue();
-            self.keep_failure(outcome);
-            self.queue.clear();
-            self.queued_ids.clear();
-        }
-    }
-
-    /// Interns the queued ids, and writes the queued rows.
-    fn write_queue(&mut self) -> Result<()> {
-        self.begin_interning()?;
-        self.writer
-            .interner
-            .intern_all(&self.queued_ids, &mut self.numbers)?;
-
-        let renumber = |id_key: IdKey| {
-            if id_key.is_interned() {
-                IdKey::interned(self.numbers[id_key.number()])
-            } else {
-                id_key
-            }
-        };
-        let key_pair_of = |row: &QueuedRow| KeyPair {
-            source: renumber(row.key_pair.source),
-            target: renumber(row.key_pair.target),
-        };
-        self.writer
-            .push_all(&self.queue, key_pair_of, |row, key_pair, out| {
-                self.encoder.encode(out, key_pair, row.weight, row.place)
-            })?;
-        self.writer.close_if_full()
-    }
-
-    /// Claims the interners' memory, the first time that this worker needs its own.
-    fn begin_interning(&mut self) -> Result<()> {
-        if self.has_interned {
-            return Ok(());
-        }
-        self.has_interned = true;
-        self.claim_memory()
-    }
-
-    fn intern_node(&mut self, id: Id) -> Result<()> {
-        self.begin_interning()?;
-        self.writer.interner.intern(id.to_text().as_bytes())?;
-        self.writer.close_if_full()
     }
 }

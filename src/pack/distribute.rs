@@ -12,11 +12,13 @@
 //! Each worker takes whole segments, and has a small buffer for every bucket. So it locks a bucket
 //! only to append a full buffer.
 
+use std::ops::Range;
 use std::sync::Mutex;
 
 use super::id_key::{IdKey, KeyPair};
 use super::job::Job;
 use super::numbering::Numbering;
+use super::packed::MappedBase;
 use super::record;
 use super::row::{Row, for_each_record};
 use super::segment::{SAMPLE_STRIDE, Segment};
@@ -49,14 +51,16 @@ pub(super) struct Bucket {
     pub stream: Stream,
     /// The number of rows.
     pub rows: u64,
+    pub cells: Range<usize>,
 }
 
-/// Returns the buckets in the file's order.
+/// Returns the buckets in the file's order. They leave room for the edges of the `base`.
 pub(super) fn distribute<R: Row>(
     mut segments: Vec<Segment>,
     numbering: Numbering,
     weights: &WeightTable,
     shape: Shape,
+    base: Option<&MappedBase>,
     job: &Job,
 ) -> Result<Vec<Bucket>> {
     let rows: u64 = segments.iter().map(|segment| segment.rows).sum();
@@ -66,11 +70,16 @@ pub(super) fn distribute<R: Row>(
 
     let tables = tables_memory(&segments, &numbering, shape, job);
     job.leave_memory(tables)?;
-    let samples = count_samples(&mut segments, &numbering, shape, job)?;
+    let mut samples = count_samples(&mut segments, &numbering, shape, job)?;
+    let mut all_rows = rows;
+    if let Some(base) = base {
+        base.add_samples(&mut samples);
+        all_rows += base.graph.info().edges;
+    }
 
     // The workers' buffers get up to half of what the tables leave.
     let buffer_memory = job.room.saturating_sub(tables) / 2 / job.workers as u64;
-    let bucket_of_cell = cut(samples, samples_per_bucket(rows, buffer_memory));
+    let bucket_of_cell = cut(samples, samples_per_bucket(all_rows, buffer_memory));
     let count = bucket_of_cell.last().map_or(1, |&last| last as usize + 1);
     let capacity = Buffers::capacity(count, buffer_memory);
     let worker_memory = Buffers::memory(count, capacity) + READING_BYTES;
@@ -100,10 +109,12 @@ pub(super) fn distribute<R: Row>(
         |(), buffers| buffers.finish(&buckets, job),
     )?;
 
-    Ok(buckets
-        .iter()
-        .map(|bucket| std::mem::take(&mut *lock(bucket)))
-        .collect())
+    let first_cell = |bucket: u32| bucket_of_cell.partition_point(|&other| other < bucket);
+    let with_cells = |(index, bucket): (u32, &Mutex<Bucket>)| Bucket {
+        cells: first_cell(index)..first_cell(index + 1),
+        ..std::mem::take(&mut *lock(bucket))
+    };
+    Ok((0..).zip(&buckets).map(with_cells).collect())
 }
 
 /// The memory of the tables that lead from id keys to nodes, and from cells to buckets.

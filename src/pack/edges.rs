@@ -12,6 +12,7 @@ use super::row::Row;
 use super::weights::WeightTable;
 use crate::error::{At, Error, Result, Setting, message};
 use crate::format::{EncodedTiles, Shape, TileEncoder};
+use crate::input::packed::NO_LINE;
 
 /// Takes a bucket's rows in order, a batch at a time.
 pub(super) struct EdgeEncoder<'a, R> {
@@ -126,14 +127,14 @@ impl<'a, R: Row> EdgeEncoder<'a, R> {
 
     #[cold]
     fn repeat_error(&self, first: Place, second: Place) -> Error {
+        let line_of = |place: Place| Some(place.line()).filter(|&line| line != NO_LINE);
         let first_file = &self.input_names[first.file()];
-        let first_line = first.line();
+        let first_line = line_of(first).map_or(String::new(), |line| format!(", line {line}"));
         let message = message!(
-            "it repeats the pair of {}, line {first_line}; \
-             remove one, or choose {}, first, last or mean",
+            "it repeats the pair of {}{first_line}; remove one, or choose {}, first, last or mean",
             first_file.display(),
             Setting::Duplicates.to("sum")
         );
-        Error::input(&self.input_names[second.file()], second.line(), message)
+        Error::input(&self.input_names[second.file()], line_of(second), message)
     }
 }

@@ -37,9 +37,15 @@ pub(super) struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    pub fn new(options: &'a PackOptions, runtime: &'a Runtime, folder: &'a Path) -> Result<Self> {
+    /// `held` is memory that something else keeps for the whole pack.
+    pub fn new(
+        options: &'a PackOptions,
+        runtime: &'a Runtime,
+        folder: &'a Path,
+        held: u64,
+    ) -> Result<Self> {
         // The budget must hold at least one worker, whose memory is then part of the room.
-        let room = runtime.spare(Writer::MEMORY + WORKER_MEMORY, "packing")? + WORKER_MEMORY;
+        let room = runtime.spare(held + Writer::MEMORY + WORKER_MEMORY, "packing")? + WORKER_MEMORY;
         let workers = runtime.threads().min((room / WORKER_MEMORY) as usize);
         let scratch = Scratch::shared(folder, workers, Self::scratch_memory(room))?;
         Ok(Self {

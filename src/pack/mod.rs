@@ -5,7 +5,7 @@
 //!
 //! # The phases, and their files in reading order
 //!
-//! 1. `collect` parses the input, and writes each row as a `record` to a `segment`.
+//! 1. `collect` parses the input, and a `collector` writes each row as a `record` to a `segment`.
 //!    - Each id becomes a provisional `id_key`: a bit in the map of `small_ids`, or a number from
 //!      an `interner`, which keeps its ids as `texts`.
 //!    - The weight becomes a code (`weights`), and the line a `place` if that is needed.
@@ -19,7 +19,8 @@
 //!    - The `tile_queue` writes them in order.
 //!
 //! Around them, `options` and `inputs` say what to pack, `job` shares out the memory, `summary`
-//! counts the result, and `preview` estimates it.
+//! counts the result, and `preview` estimates it. `packed` has a shorter way for an input that is a
+//! packed graph.
 //!
 //! # The way of one row
 //!
@@ -48,6 +49,7 @@
 
 mod assemble;
 mod collect;
+mod collector;
 mod distribute;
 mod duplicates;
 mod edges;
@@ -58,6 +60,7 @@ mod job;
 mod merge;
 mod numbering;
 mod options;
+mod packed;
 mod place;
 mod preview;
 mod record;
@@ -84,24 +87,25 @@ use collect::Collected;
 use duplicates::PairCounts;
 use job::Job;
 use numbering::Numbering;
+use packed::{Base, MappedBase, NodeMapper};
 use row::{CodedRow, PlacedRow, PlainRow, Row, RowKind};
 use segment::Segment;
 use weights::WeightTable;
 
 use crate::error::{At, Error, Result, Setting, message};
-use crate::format::{Graph, Provenance, Shape, Source, Writer};
+use crate::format::{Graph, Provenance, Shape, Writer};
 use crate::input::Input;
 use crate::system::os;
 use crate::system::output::{self, Output};
 use crate::system::runtime::Runtime;
 
-/// A packed file lists only the first so many of its inputs.
-const MOST_LISTED_INPUTS: usize = 1000;
-
 /// Converts edge lists into one packed file, which appears at `output` whole or not at all.
 ///
+/// An input may be a packed graph, whose edges join those of the others. With
+/// [`overwrite`](PackOptions::overwrite), the output may be such an input.
+///
 /// ```
-/// use cosinemax::{Graph, PackOptions, Runtime, pack};
+/// use cosinemax::{Graph, Input, PackOptions, Runtime, pack};
 ///
 /// let folder = tempfile::tempdir()?;
 /// let output = folder.path().join("graph.cosine");
@@ -110,6 +114,10 @@ const MOST_LISTED_INPUTS: usize = 1000;
 ///
 /// assert_eq!(summary.edges, 10);
 /// assert_eq!(Graph::open(&output)?.info().nodes, 6);
+///
+/// let inputs = [Input::from(&output), Input::reader("today", "ada zoe -1\n".as_bytes())];
+/// let in_place = PackOptions::default().with_overwrite(true);
+/// assert_eq!(pack(inputs, &output, &in_place, &Runtime::default())?.edges, 11);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn pack<I: Into<Input>>(
@@ -119,8 +127,10 @@ pub fn pack<I: Into<Input>>(
     runtime: &Runtime,
 ) -> Result<PackSummary> {
     let inputs = inputs::gather(inputs, options)?;
-    let paths: Vec<_> = inputs.iter().filter_map(Input::file).collect();
-    let output = Output::start(output.as_ref(), &paths, options.overwrite)?;
+    // A packed input lives on in the output, so only that kind may be replaced.
+    let paths = inputs.iter().filter_map(Input::file);
+    let (packed, others): (Vec<_>, Vec<_>) = paths.partition(|path| Graph::has_magic(path));
+    let output = Output::start(output.as_ref(), &others, options.overwrite)?.updating(&packed)?;
     if output.is_stream() || output.path() == "-" {
         return Err(Error::argument(message!(
             "a packed graph cannot go to a pipe or a device; give {} a file",
@@ -175,35 +185,62 @@ fn write(
     options: &PackOptions,
     runtime: &Runtime,
 ) -> Result<PackSummary> {
-    let job = Job::new(options, runtime, folder)?;
-    preview::check_scratch_space(&inputs, &job)?;
+    let base = Base::choose(&inputs, options, runtime)?;
+    let job = Job::new(
+        options,
+        runtime,
+        folder,
+        base.as_ref().map_or(0, Base::memory),
+    )?;
+    preview::check_scratch_space(&inputs, base.as_ref(), &job)?;
     let names: Vec<_> = inputs.iter().map(inputs::name).collect();
 
     let Collected {
         mut segments,
         small_ids,
         weights,
-        listed_inputs,
+        base,
+        origins,
         mut summary,
-    } = collect::collect(inputs, &job)?;
+    } = collect::collect(inputs, base, &job)?;
     summary.check_rows(&names[0])?;
     os::trim_heap();
 
-    let numbering = numbering::number(&mut segments, small_ids, &mut writer, &job)?;
+    let mut mapper = base
+        .as_ref()
+        .map(|base| NodeMapper::new(&base.graph))
+        .transpose()?;
+    let numbering =
+        numbering::number(&mut segments, small_ids, &mut writer, mapper.as_mut(), &job)?;
     summary.nodes = numbering.nodes;
+    let shape = Shape::new(numbering.nodes);
+    let mapped = base.as_ref().zip(mapper);
+    let mapped = mapped
+        .map(|(base, mapper)| base.mapped(mapper, shape))
+        .transpose()?;
     os::trim_heap();
 
-    let write_tiles = match RowKind::smallest(numbering.nodes, &weights, options.duplicates) {
+    let kind = RowKind::smallest(numbering.nodes, &weights, options.duplicates);
+    let write_tiles = match kind {
         RowKind::Coded => distribute_and_assemble::<CodedRow>,
         RowKind::Plain => distribute_and_assemble::<PlainRow>,
         RowKind::Placed => distribute_and_assemble::<PlacedRow>,
     };
-    let pairs = write_tiles(segments, numbering, &weights, &names, &mut writer, &job)?;
+    let pairs = write_tiles(
+        segments,
+        numbering,
+        &weights,
+        mapped,
+        &names,
+        &mut writer,
+        &job,
+    )?;
+    drop(base);
     summary.count_edges(pairs, &writer);
     summary.check_edges(&names[0], runtime)?;
 
     summary.scratch_bytes = job.scratch.peak_bytes();
-    summary.bytes = finish(writer, listed_inputs, job)?;
+    summary.bytes = finish(writer, &origins.into_provenance(&summary), job)?;
     Ok(summary)
 }
 
@@ -212,45 +249,27 @@ fn distribute_and_assemble<R: Row>(
     segments: Vec<Segment>,
     numbering: Numbering,
     weights: &WeightTable,
+    base: Option<MappedBase>,
     input_names: &[PathBuf],
     writer: &mut Writer,
     job: &Job,
 ) -> Result<PairCounts> {
     let shape = Shape::new(numbering.nodes);
-    let buckets = distribute::distribute::<R>(segments, numbering, weights, shape, job)?;
+    let base = base.as_ref();
+    let buckets = distribute::distribute::<R>(segments, numbering, weights, shape, base, job)?;
     os::trim_heap();
-    assemble::assemble::<R>(buckets, weights, shape, input_names, writer, job)
+    assemble::assemble::<R>(buckets, weights, shape, base, input_names, writer, job)
 }
 
 /// Frees the scratch, completes the file and returns its size.
-fn finish(writer: Writer, listed_inputs: Vec<Source>, job: Job) -> Result<u64> {
+fn finish(writer: Writer, provenance: &Provenance, job: Job) -> Result<u64> {
     let scratch_files = job.scratch.into_files();
     os::trim_heap();
 
-    let provenance = provenance(listed_inputs, job.options);
     std::thread::scope(|scope| {
         // Freeing gigabytes of scratch keeps the system busy for a while, so another thread closes
         // the files. If no thread can be had, they are closed here with the closure.
         let _ = std::thread::Builder::new().spawn_scoped(scope, || drop(scratch_files));
-        writer.finish(&provenance, job.runtime)
+        writer.finish(provenance, job.runtime)
     })
-}
-
-/// What the file records of its making. The flags are part of its bytes, so they are spelt as
-/// `cosine-pack` takes them, whichever program packs.
-fn provenance(mut listed_inputs: Vec<Source>, options: &PackOptions) -> Provenance {
-    listed_inputs.truncate(MOST_LISTED_INPUTS);
-
-    let mut flags = options.edges.flags();
-    if options.duplicates != Duplicates::Sum {
-        flags.push(format!("--duplicates {}", options.duplicates));
-    }
-    if options.compress {
-        flags.push("--compress".into());
-    }
-
-    Provenance {
-        sources: listed_inputs,
-        options: flags,
-    }
 }

@@ -20,6 +20,7 @@ use super::id_key::IdKey;
 use super::interner::Interner;
 use super::job::Job;
 use super::merge::merge;
+use super::packed::NodeMapper;
 use super::respell::respell;
 use super::segment::Segment;
 use super::small_ids::{SmallIds, WORD_BITS, mask_of, word_of};
@@ -97,17 +98,40 @@ impl SegmentNodes<'_> {
     }
 }
 
-/// Numbers all ids and writes their table. It may replace the `segments` by respelt ones.
+/// Takes the ids in node order.
+struct IdTable<'t, 'w, 'm> {
+    writer: IdWriter<'t, 'w>,
+    mapper: Option<&'t mut NodeMapper<'m>>,
+}
+
+impl IdTable<'_, '_, '_> {
+    /// Adds the next id and returns its node.
+    #[inline]
+    fn push(&mut self, id: Id) -> Result<u32> {
+        let node = self.writer.push(id)?;
+        if let Some(mapper) = &mut self.mapper {
+            mapper.see(id, node)?;
+        }
+        Ok(node)
+    }
+}
+
+/// Numbers all ids, writes their table, and shows them to the base's `mapper`. It may replace the
+/// `segments` by respelt ones.
 pub(super) fn number(
     segments: &mut Vec<Segment>,
     small: SmallIds,
     writer: &mut Writer,
+    mapper: Option<&mut NodeMapper>,
     job: &Job,
 ) -> Result<Numbering> {
     let ranks = IdRanks::new(&small)?;
     let scheme = choose_scheme(traits_of_all(segments, &small, &ranks));
     let numeric = scheme.is_ordered_by_value();
-    let mut ids = IdWriter::new(writer, scheme);
+    let mut ids = IdTable {
+        writer: IdWriter::new(writer, scheme),
+        mapper,
+    };
 
     // In numeric order the small ids come first. In byte order they fall among the names.
     let mut memory = IdRanks::memory(&small);
@@ -136,7 +160,7 @@ pub(super) fn number(
         job.leave_memory(memory + merge_memory(job))?;
         write_interned_ids(&mut spills, numeric, &mut ids, job)?;
     }
-    let nodes = ids.finish()?;
+    let nodes = ids.writer.finish()?;
 
     let node_of_rank = if has_rank_table {
         Some(rank_table(spelt, ranks.count, job)?)
@@ -250,7 +274,7 @@ fn choose_scheme(traits: IdTraits) -> IdScheme {
 }
 
 /// Makes the small ids the first nodes.
-fn write_small_ids(small: &SmallIds, ids: &mut IdWriter, job: &Job) -> Result<()> {
+fn write_small_ids(small: &SmallIds, ids: &mut IdTable, job: &Job) -> Result<()> {
     for bit in small.bits() {
         let node = ids.push(small.id(bit))?;
         if node.is_multiple_of(IDS_PER_CHECK) {
@@ -279,7 +303,7 @@ fn spell_small_ids(small: &SmallIds, job: &Job) -> Result<Vec<SpilledIds>> {
 fn write_interned_ids(
     spills: &mut [&mut SpilledIds],
     numeric: bool,
-    ids: &mut IdWriter,
+    ids: &mut IdTable,
     job: &Job,
 ) -> Result<()> {
     // Each id counts twice as progress: when it is sorted, and when it is merged.

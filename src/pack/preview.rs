@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::inputs;
 use super::job::Job;
 use super::options::PackOptions;
+use super::packed::Base;
 use super::record;
 use super::small_ids::LARGEST_LIMIT;
 use crate::error::Result;
@@ -77,25 +78,36 @@ pub fn preview<I: Into<Input>>(
     options: &PackOptions,
     runtime: &Runtime,
 ) -> Result<Vec<Preview>> {
+    let inputs = inputs::gather(inputs, options)?;
+    let base = Base::choose(&inputs, options, runtime)?.map(|base| base.position.index);
+    let scratch = runtime.scratch_folder(None);
+    let reading = Reading::new(&options.edges, runtime, &scratch);
+
     let mut previews = Vec::new();
-    for input in inputs::gather(inputs, options)? {
-        previews.push(Sample::read(input, options, runtime)?.into_preview(options));
+    for (index, input) in inputs.into_iter().enumerate() {
+        let mut preview = Sample::read(input, &reading)?.into_preview(options);
+        if base == Some(index) {
+            preview.scratch_bytes = Some(0);
+        }
+        previews.push(preview);
     }
     Ok(previews)
 }
 
 /// Refuses at the start a pack whose rows clearly cannot fit the scratch disk.
-pub(super) fn check_scratch_space(inputs: &[Input], job: &Job) -> Result<()> {
-    let runtime = job.runtime.muted().with_scratch(job.folder);
+pub(super) fn check_scratch_space(inputs: &[Input], base: Option<&Base>, job: &Job) -> Result<()> {
+    let runtime = job.runtime.muted();
+    let reading = Reading::new(&job.options.edges, &runtime, job.folder);
     let mut edges = 0;
-    for input in inputs {
+    for (index, input) in inputs.iter().enumerate() {
         let is_large = input
             .bytes()
             .is_some_and(|bytes| bytes >= LARGE_INPUT_BYTES);
         // A fault in a sample is left for the real pass to report.
         if is_large
+            && base.is_none_or(|base| base.position.index != index)
             && let Some(path) = input.file()
-            && let Ok(sample) = Sample::read(path.into(), job.options, &runtime)
+            && let Ok(sample) = Sample::read(path.into(), &reading)
         {
             edges += sample.extrapolate(sample.counts.edges).unwrap_or(0);
         }
@@ -118,18 +130,13 @@ struct Sample {
 }
 
 impl Sample {
-    fn read(input: Input, options: &PackOptions, runtime: &Runtime) -> Result<Self> {
+    fn read(input: Input, reading: &Reading) -> Result<Self> {
         let file_bytes = input.bytes();
-        let opened = Opened::new(input, runtime)?;
+        let opened = Opened::new(input, reading.runtime)?;
         let path = opened.path.clone();
         let consumed = opened.consumed.clone();
-        let reading = Reading {
-            options: &options.edges,
-            runtime,
-            scratch: &runtime.scratch_folder(None),
-        };
         let mut counts = SampleSink::default();
-        let read = read_edges(opened, &reading, std::slice::from_mut(&mut counts))?;
+        let read = read_edges(opened, reading, std::slice::from_mut(&mut counts))?;
 
         let rows = read.tally.lines.rows;
         let has_ended = read.tally.lines.total() < SAMPLE_ROWS;

@@ -53,6 +53,9 @@ pub(super) trait Row: Pod + Send + Sync {
     /// The edge key, and below it what orders the rows of one pair.
     type SortKey: Ord + Copy;
 
+    /// An edge of a packed input, whose weight has no code.
+    fn of_edge(key: u64, weight: f64, place: Place) -> Self;
+
     /// The pair of nodes, as `Shape::edge_key` packs it.
     fn edge_key(&self) -> u64;
 
@@ -137,6 +140,10 @@ impl Row for CodedRow {
 
     type SortKey = u64;
 
+    fn of_edge(_: u64, _: f64, _: Place) -> Self {
+        unreachable!("rows are coded only if all weights have codes")
+    }
+
     #[inline]
     fn edge_key(&self) -> u64 {
         self.0 >> Self::WEIGHT_BITS
@@ -193,6 +200,11 @@ impl Row for PlainRow {
 
     type SortKey = u128;
 
+    #[inline(always)]
+    fn of_edge(key: u64, weight: f64, _: Place) -> Self {
+        Self { key, weight }
+    }
+
     #[inline]
     fn edge_key(&self) -> u64 {
         self.key
@@ -225,6 +237,12 @@ impl Row for PlacedRow {
     const HAS_PLACE: bool = true;
 
     type SortKey = u128;
+
+    #[inline(always)]
+    fn of_edge(key: u64, weight: f64, place: Place) -> Self {
+        let row = PlainRow { key, weight };
+        Self { row, place }
+    }
 
     #[inline]
     fn edge_key(&self) -> u64 {

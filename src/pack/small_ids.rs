@@ -26,7 +26,7 @@ pub(super) const WORD_BITS: u64 = u64::BITS as u64;
 pub(super) const LARGEST_LIMIT: u64 = 1 << 30;
 
 /// The width of an integer without leading zeros.
-const PLAIN: u8 = 0;
+pub(super) const PLAIN: u8 = 0;
 
 /// The index of the word that holds a bit.
 #[inline(always)]

@@ -26,6 +26,8 @@ pub struct Output {
     draft: Draft,
     /// Whether a file that is already at `path` may be replaced.
     overwrite: bool,
+    /// The file at `path`, if the output is made from it.
+    updated: Option<Handle>,
 }
 
 /// Where the bytes go until the output is finished.
@@ -84,7 +86,17 @@ impl Output {
             path,
             draft,
             overwrite,
+            updated: None,
         }
+    }
+
+    /// Says that the output is made from these `inputs`. If it is to replace one of them, that file
+    /// must still be there at the end, or what another run has added meanwhile would be lost.
+    pub(crate) fn updating(mut self, inputs: &[&Path]) -> Result<Self> {
+        if !self.is_stream() && inputs.iter().any(|input| is_same_file(&self.path, input)) {
+            self.updated = Some(Handle::from_path(&self.path).at(&self.path, "open")?);
+        }
+        Ok(self)
     }
 
     /// Whether the output is a terminal.
@@ -115,6 +127,10 @@ impl Output {
         self.file().sync_all().at(&self.path, "write")?;
 
         let path = self.path.as_path();
+        if self.updated.is_some() && self.updated != Handle::from_path(path).ok() {
+            let reason = "was replaced while this run read it, and is left as it is; run again";
+            return Err(Error::input(path, None, reason));
+        }
         let placed = match self.draft {
             Draft::Named(name) if self.overwrite => name.persist(path).map_err(io::Error::from),
             Draft::Named(name) => name.persist_noclobber(path).map_err(io::Error::from),

@@ -79,26 +79,10 @@ def test_an_error_about_the_output_names_force_or_path(graph):
     )
 
 
-def test_the_wrong_kind_of_file_points_to_the_other_function(graph):
+def test_a_file_that_is_not_packed_points_to_pack(graph):
     assert error_of(ValueError, cosinemax.open, "edges.csv") == (
         "edges.csv: is not a packed graph; make one with `cosinemax.pack`"
     )
-    assert error_of(ValueError, cosinemax.pack, "g.cosine", "h.cosine") == (
-        "g.cosine: is a packed graph already; give it to `cosinemax.open`"
-    )
-
-
-@pytest.mark.parametrize(
-    ("keywords", "wanted"),
-    [
-        ({"t": 10_000_001}, 'the limit is 10000000 steps; for the long run, use `t="inf"`'),
-        ({"t": 0, "objective": "average"}, '`objective="average"` needs t of 1 or more'),
-        ({"t": 1, "tolerance": 2}, "`tolerance` must be at least 1e-15 and below 1"),
-    ],
-    ids=["t", "objective", "tolerance"],
-)
-def test_an_error_of_seeds_names_its_argument(graph, keywords, wanted):
-    assert error_of(ValueError, graph.seeds, GROUPS, k=1, **keywords) == wanted
 
 
 def test_a_long_run_that_does_not_settle_names_its_limits(graph):

@@ -163,7 +163,7 @@ fn overtaken(sandbox: &Sandbox, line: &str) -> Run {
         .unwrap();
 
     sandbox.write("e", "a b 1\n");
-    sandbox.run("cosine-pack e -o g.cosine").ok();
+    sandbox.run("cosine-pack e -fo g.cosine").ok();
     slow.wait_with_output().unwrap().into()
 }
 
@@ -178,6 +178,31 @@ fn two_runs_at_one_output_do_not_mix() {
     let forced = overtaken(&sandbox, "cosine-pack - -fo g.cosine");
     assert_eq!(forced.code, Some(SUCCESS));
     assert_eq!(sandbox.graph("g.cosine"), "x>y:-50000");
+}
+
+#[test]
+fn an_update_in_place_is_whole_or_absent_and_never_undoes_another() {
+    let sandbox = with_large_graph();
+    sandbox.run("cosine-pack edges -o g.cosine").ok();
+    let old = sandbox.read("g.cosine");
+    sandbox.write("today", "1 2 -1\n");
+    let line = "cosine-pack g.cosine today -fo g.cosine";
+    let began = Instant::now();
+    sandbox.run(line).ok();
+    let duration = began.elapsed();
+    let new = sandbox.read("g.cosine");
+
+    for moment in 0..12 {
+        sandbox.write("g.cosine", &old);
+        let child = sandbox.command(line).spawn().unwrap();
+        sleep(duration * moment / 10);
+        kill_and_wait(child);
+        let output = sandbox.read("g.cosine");
+        assert!(output == old || output == new);
+    }
+
+    overtaken(&sandbox, "cosine-pack g.cosine - -fo g.cosine").fails(FAILURE, &["was replaced"]);
+    assert_eq!(sandbox.graph("g.cosine"), "a>b:1");
 }
 
 #[test]

@@ -277,12 +277,3 @@ fn three_rows_of_three_ids_are_no_dense_table() {
     let sandbox = Sandbox::new();
     sandbox.packs_to("1 2 1\n2 3 -1\n3 1 1\n", "", "1>2:1 2>3:-1 3>1:1");
 }
-
-#[test]
-fn a_packed_graph_is_not_packed_again() {
-    let sandbox = Sandbox::new();
-    sandbox.pack("1 2 1\n2 3 -1\n3 1 1\n", "").ok();
-    sandbox
-        .pack(sandbox.read("g.cosine"), "")
-        .fails(FAILURE, &["packed graph already"]);
-}

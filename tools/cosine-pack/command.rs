@@ -8,11 +8,12 @@ use crate::terminal::flags::{DialectFlags, EdgeFlags, Resources};
 ///
 /// A row `i j w` says that i listens to j: with trust if w is positive, with distrust if it is
 /// negative. Text, Matrix Market, Parquet and SciPy .npz are known by their content, as are gzip,
-/// zstd, bzip2 and xz.
+/// zstd, bzip2 and xz. A packed graph is an input too: add rows to it, merge it with another, or
+/// compress it.
 #[derive(clap::Parser)]
 #[command(name = "cosine-pack", version, max_term_width = 100)]
 pub struct PackCommand {
-    /// Files, folders of Parquet parts, or - for standard input
+    /// Files, packed graphs, folders of Parquet parts, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// The packed graph to write
@@ -23,7 +24,7 @@ pub struct PackCommand {
         required_unless_present = "preview"
     )]
     pub output: Option<PathBuf>,
-    /// Replace the output if it exists
+    /// Replace the output if it exists, even if it is a packed input
     #[arg(short, long)]
     pub force: bool,
     /// Compress with zstd: a third smaller, and faster from a slow disk

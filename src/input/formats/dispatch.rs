@@ -1,6 +1,6 @@
 //! Reads one file of edges, by handing it to the reader of its format.
 
-use super::{delimited, matrix_market, npz, parquet};
+use super::{delimited, matrix_market, npz, packed, parquet};
 use crate::error::{Error, Result};
 use crate::input::rows::emit::{Emitter, Sink};
 use crate::input::rows::reading::Reading;
@@ -29,6 +29,10 @@ pub(crate) fn read_edges<S: Sink>(
     reading: &Reading,
     sinks: &mut [S],
 ) -> Result<ReadSummary> {
+    if opened.content == Content::Packed {
+        return read_packed(opened, reading, sinks);
+    }
+
     let path = opened.path.clone();
     let weights = WeightReader::new(&reading.options.weight_map)?;
     let mut emitters: Vec<_> = sinks
@@ -58,6 +62,7 @@ pub(crate) fn read_edges<S: Sink>(
             format = parquet::read(file, &path, reading, &weights, &mut emitters[0])?;
             words = opened.layers;
         }
+        Content::Packed => unreachable!("a packed graph needs no emitters"),
         Content::Npy => return Err(Error::input(&path, None, DENSE_ARRAY)),
     }
     words.push(format.description);
@@ -73,5 +78,20 @@ pub(crate) fn read_edges<S: Sink>(
         format: words.join(", "),
         tally,
         declared_rows: format.declared_rows,
+    })
+}
+
+fn read_packed<S: Sink>(
+    mut opened: Opened,
+    reading: &Reading,
+    sinks: &mut [S],
+) -> Result<ReadSummary> {
+    let graph = opened.graph(reading.scratch, reading.runtime)?;
+    let mut tally = Tally::default();
+    tally.lines.rows = packed::read_graph(&graph, sinks, reading.runtime)?;
+    Ok(ReadSummary {
+        format: format!("a packed graph of {} nodes", graph.nodes()),
+        tally,
+        declared_rows: Some(graph.info().edges),
     })
 }

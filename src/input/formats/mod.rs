@@ -7,6 +7,7 @@
 //! | `matrix_market` | Matrix Market |
 //! | `npy`, `npz` | One NumPy array; SciPy's sparse matrix, which is a zip of them |
 //! | `parquet`, `parquet_column` | A Parquet file; decoding one of its columns |
+//! | `packed` | A packed graph |
 //! | `folder` | Expands a folder of Parquet parts into its files |
 
 mod delimited;
@@ -16,5 +17,6 @@ mod konect;
 mod matrix_market;
 pub(crate) mod npy;
 mod npz;
+pub(crate) mod packed;
 mod parquet;
 mod parquet_column;

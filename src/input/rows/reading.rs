@@ -9,6 +9,9 @@ use crate::input::text::names::plain_name;
 use crate::input::text::tally::{Tally, WeightClass};
 use crate::system::runtime::Runtime;
 
+/// A decoder, or the reader of a binary format, may take one part in so many of the budget.
+pub(crate) const READER_BUDGET_PARTS: u64 = 3;
+
 /// What reading a file needs to know.
 pub(crate) struct Reading<'a> {
     pub options: &'a EdgeOptions,
@@ -25,7 +28,15 @@ pub(crate) struct FileFormat {
     pub declared_rows: Option<u64>,
 }
 
-impl Reading<'_> {
+impl<'a> Reading<'a> {
+    pub fn new(options: &'a EdgeOptions, runtime: &'a Runtime, scratch: &'a Path) -> Self {
+        Self {
+            options,
+            runtime,
+            scratch,
+        }
+    }
+
     /// Warns about a file.
     pub(in crate::input) fn warn(&self, path: &Path, warning: impl Into<Message>) {
         let message = message!("{}: {}", path.display(), warning);

@@ -14,8 +14,8 @@ use super::decompress::decompress;
 use super::foreign;
 use super::input::{ByteStream, Input};
 use super::transcode::{Transcoded, unmarked_utf_16};
-use crate::error::{At, Error, Message, Remedy, Result, message};
-use crate::format::MAGIC;
+use crate::error::{At, Error, Message, Result};
+use crate::format::{Graph, MAGIC};
 use crate::input::options::Dialect;
 use crate::system::runtime::Runtime;
 
@@ -31,6 +31,7 @@ pub(crate) enum Content {
     Npy,
     Zip,
     Parquet,
+    Packed,
 }
 
 impl Content {
@@ -42,10 +43,7 @@ impl Content {
             // An archive's first member, or the end of an empty archive.
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Ok(Self::Zip),
             [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Ok(Self::Npy),
-            _ if start.starts_with(&MAGIC) => Err(message!(
-                "is a packed graph already; give it to {}",
-                Remedy::Open
-            )),
+            _ if start.starts_with(&MAGIC) => Ok(Self::Packed),
             _ => match foreign::refuse_binary(start) {
                 Some(why) => Err(why.into()),
                 None => Ok(Self::Text),
@@ -134,6 +132,11 @@ impl Opened {
         }
         copy.rewind().at(scratch, "read a scratch file here")?;
         Ok(copy)
+    }
+
+    /// The graph, if the content is [`Content::Packed`].
+    pub fn graph(&mut self, scratch: &Path, runtime: &Runtime) -> Result<Graph> {
+        Graph::from_file(self.seekable(scratch, runtime)?, &self.path)
     }
 
     /// Turns the bytes into UTF-8 if their encoding is known, and returns that encoding. A byte

@@ -177,6 +177,7 @@ fn literal(value: &Value) -> String {
         Value::Empty => "\"\"".into(),
         Value::Number(number) => number.to_string(),
         Value::Word(word) => format!("\"{word}\""),
+        Value::Text(text) => format!("{text:?}"),
         Value::Mebibytes(mebibytes) => format!("\"{mebibytes}M\""),
         Value::List(items) => {
             let items: Vec<_> = items.iter().map(literal).collect();
