@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use unicode_normalization::UnicodeNormalization;
+
 /// The most digits that always fit a `u64`.
 pub(crate) const MAX_DIGITS: usize = 19;
 
@@ -72,6 +74,21 @@ impl<'a> Id<'a> {
 pub(crate) fn is_plain_integer(text: &[u8]) -> bool {
     let is_integer = !text.is_empty() && text.iter().all(u8::is_ascii_digit);
     is_integer && (text[0] != b'0' || text.len() == 1)
+}
+
+/// A text in Unicode's normal form C, in which a letter and its accent are one character. macOS and
+/// some keyboards write them as two. Names and labels are compared in this form, but never ids.
+pub(crate) fn composed(text: &str) -> String {
+    if text.is_ascii() {
+        text.into()
+    } else {
+        text.nfc().collect()
+    }
+}
+
+/// A text in normal form D, in which each accent is a character of its own.
+pub(crate) fn decomposed(text: &str) -> String {
+    text.nfd().collect()
 }
 
 /// The order of nodes: by value if the ids are `numeric`, and otherwise by bytes.

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 
 pub use message::Message;
 pub(crate) use message::{Draft, message};
+pub use quoting::shell_word;
 pub(crate) use quoting::{MOST_LISTED, listed, shown};
 pub use remedy::{Remedy, Setting, Value};
 

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::quoting::shell_word;
+
 /// Something that a user can set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -62,6 +64,10 @@ pub enum Setting {
     Negative,
     /// [`Generator::balance`](crate::Generator::balance).
     Balance,
+    /// [`EdgeOptions::count_line`](crate::EdgeOptions::count_line).
+    CountLine,
+    /// [`Dialect::backslash_escapes`](crate::Dialect::backslash_escapes).
+    BackslashEscapes,
 }
 
 /// The programs' flag for each setting.
@@ -94,6 +100,8 @@ pub(super) const FLAGS: &[(Setting, &str)] = &[
     (Setting::Skew, "--skew"),
     (Setting::Negative, "--negative"),
     (Setting::Balance, "--balance"),
+    (Setting::CountLine, "--count-line"),
+    (Setting::BackslashEscapes, "--backslash-escapes"),
 ];
 
 impl Setting {
@@ -212,7 +220,10 @@ impl fmt::Display for Remedy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Check(setting) | Self::Set(setting, Value::On) => f.write_str(setting.flag()),
-            Self::Set(setting, value) => write!(f, "{} {}", setting.flag(), value.after_flag()),
+            Self::Set(setting, value) => {
+                let word = value.after_flag();
+                write!(f, "{} {}", setting.flag(), shell_word(&word))
+            }
             Self::Pack => f.write_str("cosine-pack"),
             Self::Open => f.write_str("`cosine` as GRAPH"),
         }

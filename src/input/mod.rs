@@ -8,7 +8,7 @@
 //! read_edges     picks the reader of the format                    formats/dispatch.rs
 //! Text           UTF-8, taken by whole lines                       text/chunks.rs
 //! Head           the comments, the delimiter and a sample of rows  text/head.rs
-//! TextLayout     the header is passed, and the columns are chosen  formats/delimited.rs
+//! TextLayout     the header is passed, and the columns are chosen  formats/delimited/
 //! read_rows      hands out chunks, and tries the fast path first   rows/read.rs
 //! ── from here on, a worker for each sink ──
 //! Chunk          some thousands of whole records                   text/chunks.rs
@@ -22,24 +22,29 @@
 //! straight to an `Emitter`. Groups, seeds and jobs leave after `Head`, as the rows of a [`Table`].
 //!
 //! The folders are layers, and each uses only those before it: `text` turns bytes into records,
-//! `rows` turns records into edges, and `formats` has a reader for each format.
-//! `docs/inputs.md` describes what the user sees.
+//! `columns` says which fields make an edge, `rows` turns records into edges, and `formats` has a
+//! reader for each format. `docs/inputs.md` describes what the user sees.
 
+mod column;
+mod columns;
 mod formats;
 mod options;
 mod rows;
 mod text;
 
+pub use column::Column;
+pub use columns::weight_among;
 pub(crate) use formats::dispatch::read_edges;
-pub(crate) use formats::folder::expand_folder;
+pub(crate) use formats::folder::Folders;
 pub(crate) use formats::{npy, packed};
-pub use options::{Column, Dialect, EdgeOptions};
+pub use options::{Dialect, EdgeOptions};
 pub(crate) use rows::emit::{NumberRow, Sink};
 pub(crate) use rows::reading::{READER_BUDGET_PARTS, Reading};
 pub(crate) use text::delimiter::LeastColumns;
 pub(crate) use text::fields::Fields;
 pub use text::input::Input;
+pub(crate) use text::odd_ids::exact_integer;
 pub(crate) use text::opened::{Content, Opened};
 pub(crate) use text::table::Table;
 pub use text::tally::LineCounts;
-pub(crate) use text::weight::{is_missing, parse_sign};
+pub(crate) use text::weight::{is_missing, parse_flag, parse_sign};

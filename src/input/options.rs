@@ -1,12 +1,9 @@
 //! What a user can say about a file where it cannot be guessed.
 
-use std::convert::Infallible;
-use std::fmt;
-use std::str::FromStr;
-
 use encoding_rs::Encoding;
 
-use crate::error::{Error, Message, Result, Setting, listed, message, shown};
+use crate::error::{Error, Result, Setting, message};
+use crate::input::column::Column;
 use crate::input::text::weight::WeightReader;
 
 /// How a text file is written. Whatever is `None` is detected.
@@ -39,6 +36,8 @@ pub struct Dialect {
     pub comment: Option<String>,
     /// A label of the WHATWG Encoding Standard, such as `latin1` or `utf-16le`.
     pub encoding: Option<String>,
+    /// Whether a backslash escapes a quote or the delimiter, even if the first rows do not show it.
+    pub backslash_escapes: bool,
 }
 
 /// How the rows of a file become edges.
@@ -64,7 +63,8 @@ pub struct Dialect {
 pub struct EdgeOptions {
     /// How the text is written.
     pub dialect: Dialect,
-    /// Source, target and, if there are three, weight. Empty to detect them.
+    /// Source, target and, if there are three, weight. Empty to detect them. A weight may be two
+    /// columns, as in `likes-dislikes` or `sign*strength`.
     pub columns: Vec<Column>,
     /// What each value of the weight column stands for. Once given, it must name every value.
     pub weight_map: Vec<(String, f64)>,
@@ -74,104 +74,8 @@ pub struct EdgeOptions {
     pub undirected: bool,
     /// Whether the first id of a row is the one who is listened to.
     pub reverse: bool,
-}
-
-/// A column of a table. Text made of digits stands for a number.
-///
-/// ```
-/// use cosinemax::Column;
-///
-/// assert_eq!(Column::from("2"), Column::Number(2));
-/// assert_eq!(Column::from("sign"), Column::Name("sign".into()));
-/// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Column {
-    /// By its place, counted from 1.
-    Number(usize),
-    /// By its name in the header, in any letter case.
-    Name(String),
-}
-
-impl From<usize> for Column {
-    fn from(number: usize) -> Self {
-        Self::Number(number)
-    }
-}
-
-// This must agree with `FromStr`: given both, clap parses a flag through `From`.
-impl From<&str> for Column {
-    fn from(text: &str) -> Self {
-        let text = text.trim();
-        match text.parse() {
-            Ok(number) => Self::Number(number),
-            Err(_) => Self::Name(text.into()),
-        }
-    }
-}
-
-impl FromStr for Column {
-    type Err = Infallible;
-    fn from_str(text: &str) -> Result<Self, Infallible> {
-        Ok(text.into())
-    }
-}
-
-impl fmt::Display for Column {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Number(number) => number.fmt(f),
-            Self::Name(name) => name.fmt(f),
-        }
-    }
-}
-
-impl Column {
-    /// The index of this column among `width`, or why there is none. `setting` chose the column.
-    pub(crate) fn find(
-        &self,
-        names: &[String],
-        width: usize,
-        setting: Setting,
-    ) -> Result<usize, Message> {
-        match self {
-            Self::Number(number) if (1..=width).contains(number) => Ok(number - 1),
-            Self::Number(number) => Err(message!(
-                "{} names column {number}, but the columns are 1 to {width}",
-                setting
-            )),
-            Self::Name(name) => find_name(name, names, setting),
-        }
-    }
-}
-
-/// The only column with exactly this name, or else the only one with it in any letter case.
-fn find_name(name: &str, names: &[String], setting: Setting) -> Result<usize, Message> {
-    let quoted = shown(name);
-    if names.is_empty() {
-        return Err(message!(
-            "{} names {quoted}, but there is no header; give a number, or {}",
-            setting,
-            Setting::Header.on()
-        ));
-    }
-    let columns = 0..names.len();
-    let exact: Vec<_> = columns.clone().filter(|&at| names[at] == name).collect();
-    let any_case: Vec<_> = columns
-        .filter(|&at| names[at].to_lowercase() == name.to_lowercase())
-        .collect();
-    match (&exact[..], &any_case[..]) {
-        ([only], _) | (_, [only]) => Ok(*only),
-        (_, []) => Err(message!(
-            "{} names {quoted}, but the columns are {}",
-            setting,
-            listed(names)
-        )),
-        _ => Err(message!(
-            "several columns are named {quoted}; give {} a number",
-            setting
-        )),
-    }
+    /// Whether the first row of a text counts the nodes and the rows, and is no edge.
+    pub count_line: bool,
 }
 
 impl Dialect {
@@ -200,6 +104,13 @@ impl Dialect {
     #[must_use]
     pub fn with_encoding(mut self, encoding: impl Into<String>) -> Self {
         self.encoding = Some(encoding.into());
+        self
+    }
+
+    /// Sets [`backslash_escapes`](Self::backslash_escapes).
+    #[must_use]
+    pub fn with_backslash_escapes(mut self, backslash_escapes: bool) -> Self {
+        self.backslash_escapes = backslash_escapes;
         self
     }
 
@@ -299,6 +210,13 @@ impl EdgeOptions {
         self
     }
 
+    /// Sets [`count_line`](Self::count_line).
+    #[must_use]
+    pub fn with_count_line(mut self, count_line: bool) -> Self {
+        self.count_line = count_line;
+        self
+    }
+
     /// Refuses what no file could be read with.
     pub(crate) fn check(&self) -> Result<()> {
         if !matches!(self.columns[..], [] | [_, _] | [_, _, _]) {
@@ -329,6 +247,7 @@ impl EdgeOptions {
             header,
             comment,
             encoding,
+            backslash_escapes,
         } = &self.dialect;
         if let Some(delimiter) = delimiter {
             flags.push(format!("--delimiter {delimiter:?}"));
@@ -345,14 +264,16 @@ impl EdgeOptions {
             flags.push(format!("--encoding {label}"));
         }
 
-        if self.skip_bad {
-            flags.push("--skip-bad".into());
-        }
-        if self.undirected {
-            flags.push("--undirected".into());
-        }
-        if self.reverse {
-            flags.push("--reverse".into());
+        for (flag, is_on) in [
+            ("--backslash-escapes", *backslash_escapes),
+            ("--count-line", self.count_line),
+            ("--skip-bad", self.skip_bad),
+            ("--undirected", self.undirected),
+            ("--reverse", self.reverse),
+        ] {
+            if is_on {
+                flags.push(flag.into());
+            }
         }
         flags
     }

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use super::options::PackOptions;
 use crate::error::{At, Error, Result};
 use crate::format::Source;
-use crate::input::{self, Input};
+use crate::input::{Folders, Input};
 use crate::limits;
+use crate::system::runtime::Runtime;
 
 /// The path that stands for standard input.
 const STANDARD_INPUT: &str = "-";
@@ -16,18 +17,18 @@ const STANDARD_INPUT: &str = "-";
 pub(super) fn gather<I: Into<Input>>(
     given: impl IntoIterator<Item = I>,
     options: &PackOptions,
+    runtime: &Runtime,
 ) -> Result<Vec<Input>> {
     options.edges.check()?;
 
+    let mut folders = Folders::new(runtime);
     let mut inputs = Vec::new();
     for input in given {
         let input: Input = input.into();
         match input.file() {
             Some(path) if path != STANDARD_INPUT => {
                 path.metadata().at(path, "open")?;
-                let mut files = Vec::new();
-                input::expand_folder(path, &mut files)?;
-                inputs.extend(files.into_iter().map(Input::from));
+                inputs.extend(folders.expand(path)?);
             }
             _ => inputs.push(input),
         }

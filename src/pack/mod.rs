@@ -126,7 +126,7 @@ pub fn pack<I: Into<Input>>(
     options: &PackOptions,
     runtime: &Runtime,
 ) -> Result<PackSummary> {
-    let inputs = inputs::gather(inputs, options)?;
+    let inputs = inputs::gather(inputs, options, runtime)?;
     // A packed input lives on in the output, so only that kind may be replaced.
     let paths = inputs.iter().filter_map(Input::file);
     let (packed, others): (Vec<_>, Vec<_>) = paths.partition(|path| Graph::has_magic(path));
@@ -166,7 +166,7 @@ impl Graph {
         options: &PackOptions,
         runtime: &Runtime,
     ) -> Result<(Self, PackSummary)> {
-        let inputs = inputs::gather(inputs, options)?;
+        let inputs = inputs::gather(inputs, options, runtime)?;
         let folder = runtime.scratch_folder(None);
         let file = tempfile::tempfile_in(&folder).at(&folder, "create a scratch file here")?;
 
@@ -204,6 +204,12 @@ fn write(
         mut summary,
     } = collect::collect(inputs, base, &job)?;
     summary.check_rows(&names[0])?;
+    // The size of a stream is known only now.
+    let in_files = job
+        .scratch
+        .peak_bytes()
+        .saturating_sub(Job::scratch_memory(job.room));
+    runtime.warn_if_scratch_is_memory(folder, in_files);
     os::trim_heap();
 
     let mut mapper = base

@@ -59,6 +59,8 @@ pub struct Preview {
     pub packed_bytes: Option<u64>,
     /// An estimate of the scratch space, which is needed at the same time.
     pub scratch_bytes: Option<u64>,
+    /// For a table, each choice of columns with its reason, in words.
+    pub reasons: Vec<String>,
 }
 
 /// Reads the start of each input as [`pack`](super::pack) would, and writes nothing.
@@ -78,7 +80,7 @@ pub fn preview<I: Into<Input>>(
     options: &PackOptions,
     runtime: &Runtime,
 ) -> Result<Vec<Preview>> {
-    let inputs = inputs::gather(inputs, options)?;
+    let inputs = inputs::gather(inputs, options, runtime)?;
     let base = Base::choose(&inputs, options, runtime)?.map(|base| base.position.index);
     let scratch = runtime.scratch_folder(None);
     let reading = Reading::new(&options.edges, runtime, &scratch);
@@ -106,8 +108,8 @@ pub(super) fn check_scratch_space(inputs: &[Input], base: Option<&Base>, job: &J
         // A fault in a sample is left for the real pass to report.
         if is_large
             && base.is_none_or(|base| base.position.index != index)
-            && let Some(path) = input.file()
-            && let Ok(sample) = Sample::read(path.into(), &reading)
+            && let Some(input) = input.again()
+            && let Ok(sample) = Sample::read(input, &reading)
         {
             edges += sample.extrapolate(sample.counts.edges).unwrap_or(0);
         }
@@ -117,6 +119,7 @@ pub(super) fn check_scratch_space(inputs: &[Input], base: Option<&Base>, job: &J
     // of it counts.
     let scratch = edges * record::SHORTEST as u64 / 2;
     let on_disk = scratch.saturating_sub(Job::scratch_memory(job.room));
+    job.runtime.warn_if_scratch_is_memory(job.folder, on_disk);
     output::check_space(job.folder, on_disk)
 }
 
@@ -127,6 +130,7 @@ struct Sample {
     counts: SampleSink,
     /// An estimate of the rows of the whole input, if there is a way to tell.
     all_rows: Option<u64>,
+    reasons: Vec<String>,
 }
 
 impl Sample {
@@ -151,6 +155,7 @@ impl Sample {
             listing: inputs::listing(&path, read.format, rows),
             counts,
             all_rows,
+            reasons: read.reasons,
         })
     }
 
@@ -165,6 +170,7 @@ impl Sample {
             packed_bytes: self.extrapolate(self.counts.packed_bytes(options)),
             scratch_bytes: self.extrapolate(self.counts.scratch_bytes(options)),
             source: self.listing,
+            reasons: self.reasons,
             edges: self.counts.first_edges,
         }
     }

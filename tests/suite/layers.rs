@@ -93,9 +93,12 @@ fn imports_point_down() {
 }
 
 #[test]
-fn input_goes_from_text_to_rows_to_formats() {
-    assert_uses_only("input/text", "crate::input::", &["options", "text"]);
-    assert_uses_only("input/rows", "crate::input::", &["options", "text", "rows"]);
+fn input_goes_from_text_to_columns_to_rows_to_formats() {
+    let layers = ["column", "options", "text", "columns", "rows"];
+    for last in 2..layers.len() {
+        let folder = format!("input/{}", layers[last]);
+        assert_uses_only(&folder, "crate::input::", &layers[..=last]);
+    }
 }
 
 #[test]

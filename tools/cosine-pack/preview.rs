@@ -8,9 +8,18 @@ use cosinemax::{Preview, Scaled};
 use crate::terminal::text::{count, printable, size};
 
 pub fn show(previews: &[Preview], out: &mut impl Write) -> io::Result<()> {
-    for Preview { source, edges, .. } in previews {
+    for Preview {
+        source,
+        edges,
+        reasons,
+        ..
+    } in previews
+    {
         let name = printable(&source.name);
         writeln!(out, "{name}: {}", printable(&source.format))?;
+        for reason in reasons {
+            writeln!(out, "  {}", printable(reason))?;
+        }
         for (listener, speaker, weight) in edges {
             writeln!(out, "  {}", describe_edge(listener, speaker, *weight))?;
         }

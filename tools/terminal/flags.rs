@@ -83,6 +83,9 @@ pub struct DialectFlags {
     /// The text's encoding, such as windows-1252 or utf-16le [default: detected]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
+    /// A backslash escapes a quote or the delimiter, as Spark and MySQL write them [default: detected]
+    #[arg(long)]
+    backslash_escapes: bool,
 }
 
 fn parse_delimiter(text: &str) -> Result<char, &'static str> {
@@ -97,7 +100,7 @@ fn parse_delimiter(text: &str) -> Result<char, &'static str> {
 
 impl DialectFlags {
     pub fn dialect(&self) -> Dialect {
-        let mut dialect = Dialect::default();
+        let mut dialect = Dialect::default().with_backslash_escapes(self.backslash_escapes);
         if let Some(delimiter) = self.delimiter {
             dialect = dialect.with_delimiter(delimiter);
         }
@@ -116,7 +119,8 @@ impl DialectFlags {
 
 #[derive(Args, Default, PartialEq)]
 pub struct EdgeFlags {
-    /// The columns to read, by name or by number from 1 [default: by the header, else the first]
+    /// The columns to read, by name or by number from 1. WEIGHT may be A-B, or SIGN*SIZE
+    /// [default: by their names and values]
     #[arg(long, value_name = "SOURCE,TARGET[,WEIGHT]", value_delimiter = ',')]
     columns: Vec<Column>,
     /// The weight of every value in the weight column, such as 1=1,2=-1 or likes=1,blocks=-2
@@ -148,6 +152,9 @@ pub struct EdgeFlags {
     /// Count and skip the rows that cannot be read
     #[arg(long)]
     skip_bad: bool,
+    /// The first row counts the nodes and the rows, and is no edge
+    #[arg(long)]
+    count_line: bool,
 }
 
 /// One `VALUE=WEIGHT` of `--weight-map`. The value may itself hold a `=`.
@@ -166,6 +173,7 @@ impl EdgeFlags {
             .with_weight_map(self.weight_map.clone())
             .with_undirected(self.undirected)
             .with_reverse(self.reverse)
+            .with_count_line(self.count_line)
             .with_skip_bad(self.skip_bad);
         PackOptions::default()
             .with_edges(edges)

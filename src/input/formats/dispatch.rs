@@ -20,6 +20,8 @@ pub(crate) struct ReadSummary {
     pub tally: Tally,
     /// The entries that the file says it has.
     pub declared_rows: Option<u64>,
+    /// Why its columns were chosen.
+    pub reasons: Vec<String>,
 }
 
 /// Gives the edges of one file to `sinks`. Rows of text are parsed by a worker for each sink; other
@@ -59,7 +61,7 @@ pub(crate) fn read_edges<S: Sink>(
         }
         Content::Parquet => {
             let file = opened.seekable(reading.scratch, reading.runtime)?;
-            format = parquet::read(file, &path, reading, &weights, &mut emitters[0])?;
+            format = parquet::read(file, &opened, reading, &weights, &mut emitters[0])?;
             words = opened.layers;
         }
         Content::Packed => unreachable!("a packed graph needs no emitters"),
@@ -78,6 +80,7 @@ pub(crate) fn read_edges<S: Sink>(
         format: words.join(", "),
         tally,
         declared_rows: format.declared_rows,
+        reasons: format.reasons,
     })
 }
 
@@ -93,5 +96,6 @@ fn read_packed<S: Sink>(
         format: format!("a packed graph of {} nodes", graph.nodes()),
         tally,
         declared_rows: Some(graph.info().edges),
+        reasons: Vec::new(),
     })
 }

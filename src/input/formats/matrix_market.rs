@@ -11,13 +11,13 @@
 
 use crate::error::{Result, Setting, message, shown};
 use crate::id::Id;
+use crate::input::columns::{EdgeType, Roles};
 use crate::input::rows::emit::{Emitter, MatrixSize, Sink, rows_met};
 use crate::input::rows::read::read_rows;
 use crate::input::rows::reading::{FileFormat, Reading};
 use crate::input::rows::text_layout::TextLayout;
 use crate::input::text::chunks::{Line, Text};
-use crate::input::text::columns::{EdgeType, Roles};
-use crate::input::text::fields::{BLANKS, Syntax, is_line_end};
+use crate::input::text::fields::{BLANKS, Quoting, Syntax, is_line_end};
 use crate::input::text::sample::Width;
 use crate::input::text::tally::LineCounts;
 use crate::input::text::weight::WeightReader;
@@ -99,6 +99,7 @@ pub(super) fn read<S: Sink>(
     Ok(FileFormat {
         description: format!("Matrix Market {}", words.trim_start_matches("matrix ")),
         declared_rows: Some(matrix.entries),
+        reasons: Vec::new(),
     })
 }
 
@@ -295,17 +296,13 @@ fn coordinate_layout(
     banner: &Banner,
     size: MatrixSize,
 ) -> TextLayout {
-    let roles = Roles {
-        source: 0,
-        target: 1,
-        weight: if banner.has("pattern") { None } else { Some(2) },
-        edge_type: None,
-    };
+    let roles = Roles::new(0, 1, (!banner.has("pattern")).then_some(2));
     TextLayout {
         path: text.path(),
         syntax: Syntax {
             delimiter: BLANKS,
             comment_marks: COMMENT_MARKS.to_vec(),
+            quoting: Quoting::Standard,
         },
         is_encoding_known: false,
         roles,
@@ -314,6 +311,8 @@ fn coordinate_layout(
         weights,
         skip_bad: reading.options.skip_bad,
         matrix: Some(size),
+        header: None,
+        optional_weight: None,
     }
 }
 

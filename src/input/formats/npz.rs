@@ -23,9 +23,9 @@ use zip::read::ZipFile;
 use super::npy::Array;
 use crate::error::{At, Error, Message, Result, Setting, message, shown};
 use crate::id::Id;
+use crate::input::columns::EdgeType;
 use crate::input::rows::emit::{Emitter, Entry, MatrixSize, Sink};
 use crate::input::rows::reading::{FileFormat, Reading};
-use crate::input::text::columns::EdgeType;
 use crate::input::text::foreign::WORKBOOK;
 use crate::input::text::weight::WeightReader;
 use crate::limits;
@@ -69,6 +69,7 @@ pub(super) fn read<S: Sink>(
     Ok(FileFormat {
         description: format!("SciPy {} matrix", format_name.to_uppercase()),
         declared_rows,
+        reasons: Vec::new(),
     })
 }
 

@@ -5,8 +5,8 @@ use std::path::Path;
 use super::reading::Reading;
 use crate::error::{Error, Message, Result, Setting, message, shown};
 use crate::id::Id;
+use crate::input::columns::EdgeType;
 use crate::input::options::EdgeOptions;
-use crate::input::text::columns::EdgeType;
 use crate::input::text::scan::Number;
 use crate::input::text::tally::Tally;
 use crate::input::text::weight::{self, Parsed, without_negative_zero};
@@ -158,6 +158,8 @@ impl<'a, S: Sink> Emitter<'a, S> {
                 edge_type,
             }) => {
                 self.tally.record_weight(Parsed::plain(weight), number);
+                self.tally.record_id(source, number);
+                self.tally.record_id(target, number);
                 self.row(source, target, weight, number, edge_type);
             }
             Err(cause) if skip_bad => self.tally.skip_row(number, cause),

@@ -16,9 +16,10 @@ use std::ops::Range;
 use super::emit::{Emitter, MatrixSize, NumberRow, Sink};
 use super::text_layout::TextLayout;
 use super::weight_cache::WeightCache;
+use crate::input::columns::Roles;
 use crate::input::text::chunks::Chunk;
-use crate::input::text::columns::Roles;
-use crate::input::text::fields::{BLANKS, is_line_end};
+use crate::input::text::fields::{BLANKS, Quoting, is_line_end};
+use crate::input::text::repeated_header::RepeatedHeader;
 use crate::input::text::scan::{self, MASK_BYTES, Masks, Number, Stops};
 use crate::input::text::weight::WeightReader;
 use crate::limits;
@@ -79,6 +80,7 @@ pub(super) struct FastPath<'a> {
     may_have_usual_lines: bool,
     weights: &'a WeightReader,
     matrix: Option<MatrixSize>,
+    header: Option<&'a RepeatedHeader>,
 }
 
 impl<'a> FastPath<'a> {
@@ -86,7 +88,10 @@ impl<'a> FastPath<'a> {
     pub fn new(layout: &'a TextLayout) -> Option<Self> {
         let roles = layout.roles;
         let columns = layout.width.all;
-        if roles.edge_type.is_some() || roles.needed_fields() > columns {
+        let is_unusual = roles.edge_type.is_some()
+            || roles.operand.is_some()
+            || layout.syntax.quoting != Quoting::Standard;
+        if is_unusual || roles.needed_fields() > columns {
             return None;
         }
 
@@ -101,14 +106,18 @@ impl<'a> FastPath<'a> {
         );
         // A usual line is not tested for a comment mark, since it starts with a digit.
         let digit_opens_comment = comment_marks.iter().any(u8::is_ascii_digit);
+        // Nor is it tested for being the header.
+        let header = layout.header.as_ref();
+        let digit_opens_header = header.is_some_and(RepeatedHeader::has_numbers);
         Some(Self {
             delimiters,
             opens_comment: std::array::from_fn(|byte| comment_marks.contains(&(byte as u8))),
             roles,
             columns,
-            may_have_usual_lines: has_usual_columns && !digit_opens_comment,
+            may_have_usual_lines: has_usual_columns && !digit_opens_comment && !digit_opens_header,
             weights: &layout.weights,
             matrix: layout.matrix,
+            header,
         })
     }
 
@@ -148,7 +157,9 @@ impl<'a> FastPath<'a> {
                 Some((source, target)) => self.fit_matrix(source, target),
                 None => self.can_be_names(&plain),
             };
-            if !has_good_ids {
+            let may_be_header =
+                |header: &RepeatedHeader| header.has_name(&text[plain.source.clone()]);
+            if !has_good_ids || self.header.is_some_and(may_be_header) {
                 break;
             }
             // Reading a new weight tallies it, so it comes last: a bad row's weight must not count.

@@ -5,12 +5,15 @@
 use super::emit::{Emitter, Sink, check_id};
 use super::text_layout::TextLayout;
 use super::weight_cache::WeightCache;
-use crate::error::{Message, Result, Setting, message, shown};
+use crate::error::{Error, Message, Result, Setting, message, shown};
 use crate::id::Id;
-use crate::input::text::columns::EdgeType;
-use crate::input::text::fields::{BLANKS, Fields, Record, RecordKind, UNCLOSED, line_end};
+use crate::input::columns::{EdgeType, Operation};
+use crate::input::text::fields::{
+    BLANKS, Fields, Record, RecordKind, UNCLOSED, explain_bad, line_end,
+};
+use crate::input::text::repeated_header::{REORDERED, Repeat};
 use crate::input::text::tally::Tally;
-use crate::input::text::weight::is_number;
+use crate::input::text::weight::{WeightReader, is_number};
 
 /// What one thread needs to parse rows, by either path.
 pub(super) struct Worker<'a, 'sink, S> {
@@ -28,6 +31,11 @@ impl<S: Sink> Worker<'_, '_, S> {
         let tally = &mut self.emitter.tally;
         tally.lines.continued += record.lines - 1;
 
+        let repeat = self
+            .layout
+            .header
+            .as_ref()
+            .and_then(|header| header.repeat_in(fields));
         match record.kind {
             RecordKind::Blank => tally.lines.blank += 1,
             RecordKind::Comment => {
@@ -35,7 +43,12 @@ impl<S: Sink> Worker<'_, '_, S> {
                 inspect_comment(self.layout, text, line, tally);
             }
             RecordKind::Unclosed => self.bad_row(line, UNCLOSED.into())?,
-            RecordKind::Bad(cause) => self.bad_row(line, cause.into())?,
+            RecordKind::Bad(cause) => self.bad_row(line, explain_bad(cause))?,
+            RecordKind::Row if repeat == Some(Repeat::Exact) => tally.record_repeated_header(line),
+            // The rows after it would be misread, so it cannot be skipped as one bad row.
+            RecordKind::Row if repeat.is_some() => {
+                return Err(Error::input(&self.layout.path, line, REORDERED));
+            }
             RecordKind::Row => {
                 if let Err(cause) = self.read_row(text, fields, line) {
                     self.bad_row(line, cause)?;
@@ -74,17 +87,43 @@ impl<S: Sink> Worker<'_, '_, S> {
             None => EdgeType::Directed,
         };
         // Reading a new weight tallies it, so it comes last: a bad row's weight must not count.
-        let weight = match roles.weight.map(|column| fields.get(column)) {
-            Some(field) => self
-                .cache
-                .get_or_read(field, &layout.weights, line, tally)?,
-            None => 1.0,
-        };
+        let weight = read_weight(layout, fields, &mut self.cache, line, tally)?;
 
         tally.record_id(source, line);
         tally.record_id(target, line);
         self.emitter.row(source, target, weight, line, edge_type);
         Ok(())
+    }
+}
+
+#[inline(always)]
+fn read_weight(
+    layout: &TextLayout,
+    fields: &Fields,
+    cache: &mut WeightCache,
+    line: u64,
+    tally: &mut Tally,
+) -> Result<f64, Message> {
+    let weights = &layout.weights;
+    let field = match (layout.optional_weight, layout.roles.weight) {
+        (Some(column), _) if column >= fields.len() => b"1",
+        (Some(column), _) | (None, Some(column)) => fields.get(column),
+        (None, None) => return Ok(1.0),
+    };
+    let Some(operand) = layout.roles.operand else {
+        return cache.get_or_read(field, weights, line, tally);
+    };
+
+    let other = fields.get(operand.column);
+    match operand.operation {
+        Operation::Minus => {
+            Operation::Minus.apply(weights.read_term(field)?, weights.read_term(other)?)
+        }
+        // A weight map gives the signs, and leaves the magnitudes alone.
+        Operation::Times => {
+            let magnitude = WeightReader::default().read(other)?.value;
+            Operation::Times.apply(cache.get_or_read(field, weights, line, tally)?, magnitude)
+        }
     }
 }
 
@@ -114,7 +153,9 @@ fn split_again_at_blanks(layout: &TextLayout, text: &[u8], fields: &mut Fields) 
 #[inline(always)]
 fn check_width(layout: &TextLayout, text: &[u8], fields: &Fields) -> Result<(), Message> {
     let found = fields.len();
-    let needed = layout.roles.needed_fields();
+    let needed = layout
+        .optional_weight
+        .unwrap_or(layout.roles.needed_fields());
     if found >= needed && (layout.allows_extra_fields || !layout.width.is_exceeded_by(fields)) {
         return Ok(());
     }

@@ -1,10 +1,11 @@
 //! What the readers of all formats are given, what they return, and what they say alike.
 
+use std::cell::{Cell, RefCell};
 use std::path::Path;
 
-use crate::error::{Message, Setting, Value, message, shown};
+use crate::error::{Message, Setting, Value, message};
+use crate::input::columns::EarlierFiles;
 use crate::input::options::EdgeOptions;
-use crate::input::text::columns::Roles;
 use crate::input::text::names::plain_name;
 use crate::input::text::tally::{Tally, WeightClass};
 use crate::system::runtime::Runtime;
@@ -12,12 +13,15 @@ use crate::system::runtime::Runtime;
 /// A decoder, or the reader of a binary format, may take one part in so many of the budget.
 pub(crate) const READER_BUDGET_PARTS: u64 = 3;
 
-/// What reading a file needs to know.
+/// What reading the files of a pack needs to know.
 pub(crate) struct Reading<'a> {
     pub options: &'a EdgeOptions,
     pub runtime: &'a Runtime,
     /// The folder for scratch files.
     pub scratch: &'a Path,
+    pub(in crate::input) earlier: RefCell<EarlierFiles>,
+    /// The budget, or the larger one that a warning has advised.
+    pub(in crate::input) sufficient_memory: Cell<u64>,
 }
 
 /// What the reader of a format has learnt about its file.
@@ -26,6 +30,8 @@ pub(crate) struct FileFormat {
     pub description: String,
     /// The entries that the file says it has, where the format holds it to that.
     pub declared_rows: Option<u64>,
+    /// Why its columns were chosen, where the format leaves a choice.
+    pub reasons: Vec<String>,
 }
 
 impl<'a> Reading<'a> {
@@ -34,6 +40,8 @@ impl<'a> Reading<'a> {
             options,
             runtime,
             scratch,
+            earlier: RefCell::default(),
+            sufficient_memory: Cell::new(runtime.memory()),
         }
     }
 
@@ -53,7 +61,8 @@ impl<'a> Reading<'a> {
     ) {
         let is_sign_column = ["sign", "signed", "polarity"].contains(&&*plain_name(column_name));
         let has_seen = |class| tallies.iter().any(|tally| tally.has_seen(class));
-        if !is_sign_column || has_seen(WeightClass::Other) || !self.options.weight_map.is_empty() {
+        let has_others = has_seen(WeightClass::Negative) || has_seen(WeightClass::Other);
+        if !is_sign_column || has_others || !self.options.weight_map.is_empty() {
             return;
         }
 
@@ -70,27 +79,4 @@ impl<'a> Reading<'a> {
         );
         self.warn(path, warning);
     }
-}
-
-/// The columns in words.
-pub(crate) fn describe_columns(roles: Roles, names: &[String]) -> String {
-    let name = |column: usize| match names.get(column) {
-        Some(name) => shown(name),
-        None => format!("column {}", column + 1),
-    };
-    let source = name(roles.source);
-    let target = name(roles.target);
-    match roles.weight.map(name) {
-        Some(weight) => format!("source {source}, target {target}, weight {weight}"),
-        None => format!("source {source}, target {target}, every weight 1"),
-    }
-}
-
-/// The error for a weight map that would have nothing to map.
-pub(crate) fn weight_map_without_column() -> Message {
-    message!(
-        "{} is given, but there is no weight column; name it with {}",
-        Setting::WeightMap,
-        Setting::Columns
-    )
 }

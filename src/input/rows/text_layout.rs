@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use super::emit::MatrixSize;
-use crate::input::text::columns::Roles;
+use crate::input::columns::Roles;
 use crate::input::text::fields::Syntax;
+use crate::input::text::repeated_header::RepeatedHeader;
 use crate::input::text::sample::Width;
 use crate::input::text::weight::WeightReader;
 
@@ -23,4 +24,9 @@ pub(crate) struct TextLayout {
     pub skip_bad: bool,
     /// The size of a Matrix Market file, whose ids are indices.
     pub matrix: Option<MatrixSize>,
+    /// The header, if a row like it is to be skipped.
+    pub header: Option<RepeatedHeader>,
+    /// In KONECT's files, the column of a weight that any row may have or lack, whatever the `roles`
+    /// say of most. Without it, the weight is 1.
+    pub optional_weight: Option<usize>,
 }

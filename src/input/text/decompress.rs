@@ -1,7 +1,9 @@
 //! Undoes gzip, bzip2, zstd and xz, each known by its first bytes.
 
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
 use liblzma::stream::{CONCATENATED, Stream};
 
 use super::input::ByteStream;
@@ -113,8 +115,8 @@ impl Codec {
     fn decoder(self, bytes: ByteStream, window_bits: u32) -> io::Result<ByteStream> {
         let buffered = |bytes| BufReader::with_capacity(BUFFER_BYTES, bytes);
         Ok(match self {
-            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(buffered(bytes))),
-            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(buffered(bytes))),
+            Self::Gzip => Box::new(Members::<GzDecoder<_>>::new(buffered(bytes))),
+            Self::Bzip2 => Box::new(Members::<BzDecoder<_>>::new(buffered(bytes))),
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::new(bytes)?;
                 decoder.window_log_max(window_bits)?;
@@ -149,6 +151,78 @@ impl Codec {
         io::Error::other(format!(
             "its {name} stream is cut short or damaged ({cause}); fetch the file again"
         ))
+    }
+}
+
+/// The decoder of one compressed stream, which can give back the bytes after it.
+trait Member: Read {
+    fn open(bytes: BufReader<ByteStream>) -> Self;
+    fn into_rest(self) -> BufReader<ByteStream>;
+}
+
+impl Member for GzDecoder<BufReader<ByteStream>> {
+    fn open(bytes: BufReader<ByteStream>) -> Self {
+        Self::new(bytes)
+    }
+
+    fn into_rest(self) -> BufReader<ByteStream> {
+        self.into_inner()
+    }
+}
+
+impl Member for BzDecoder<BufReader<ByteStream>> {
+    fn open(bytes: BufReader<ByteStream>) -> Self {
+        Self::new(bytes)
+    }
+
+    fn into_rest(self) -> BufReader<ByteStream> {
+        self.into_inner()
+    }
+}
+
+/// Streams that are joined end to end. Zeros may follow the last, as on a tape or a block device.
+struct Members<M> {
+    /// `None` after the last.
+    current: Option<M>,
+}
+
+impl<M: Member> Members<M> {
+    fn new(bytes: BufReader<ByteStream>) -> Self {
+        let current = Some(M::open(bytes));
+        Self { current }
+    }
+}
+
+impl<M: Member> Read for Members<M> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.current {
+            let read = member.read(buffer)?;
+            if read > 0 || buffer.is_empty() {
+                return Ok(read);
+            }
+            if let Some(mut rest) = self.current.take().map(M::into_rest) {
+                match rest.fill_buf()? {
+                    [] | [0, ..] => pass_padding(&mut rest)?,
+                    _ => self.current = Some(M::open(rest)),
+                }
+            }
+        }
+        Ok(0)
+    }
+}
+
+/// Reads to the end. Zeros before more data are a hole, in which a whole stream may be lost.
+fn pass_padding(bytes: &mut impl BufRead) -> io::Result<()> {
+    loop {
+        let padding = bytes.fill_buf()?;
+        if padding.is_empty() {
+            return Ok(());
+        }
+        if padding.iter().any(|&byte| byte != 0) {
+            return Err(io::Error::other("data follows its padding"));
+        }
+        let len = padding.len();
+        bytes.consume(len);
     }
 }
 

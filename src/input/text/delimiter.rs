@@ -5,7 +5,7 @@
 //! well as blanks. So each rule here names a kind of file that a wrong candidate would seem to fit.
 //! The shares of rows in the rules are tuned, not derived.
 
-use super::fields::{BLANKS, Fields, Syntax};
+use super::fields::{BLANKS, Fields, Syntax, is_line_end};
 use super::sample::{MOST_TITLES, Sample, SampleRow, Width};
 use super::weight::{WeightReader, is_number, parse_sign};
 
@@ -13,6 +13,9 @@ use super::weight::{WeightReader, is_number, parse_sign};
 const CANDIDATES: [u8; 5] = [BLANKS, b',', b'|', b';', b'\t'];
 /// The delimiter of a file of one column. Tabs leave whole an id with blanks or commas in it.
 const ONE_COLUMN_DELIMITER: u8 = b'\t';
+
+/// Ctrl-A, which Hive and Athena write, and which is in no other text.
+const HIVE_DELIMITER: u8 = 1;
 
 /// The fewest columns that a file may have.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,15 +26,23 @@ pub(crate) enum LeastColumns {
     Two,
 }
 
-/// The delimiter of the text that begins with `start`.
+/// The delimiter of the text that begins with `start`. All else of its `syntax` is known.
 pub(super) fn detect(
     start: &[u8],
-    comment_marks: &[u8],
+    syntax: &Syntax,
     weights: &WeightReader,
     least_columns: LeastColumns,
 ) -> u8 {
+    if start
+        .iter()
+        .take_while(|&&byte| !is_line_end(byte))
+        .any(|&byte| byte == HIVE_DELIMITER)
+    {
+        return HIVE_DELIMITER;
+    }
+
     // A trial is made again whenever it is needed, so that only one is in memory at a time.
-    let trial = |delimiter| Trial::new(start, delimiter, comment_marks, weights);
+    let trial = |delimiter| Trial::new(start, &syntax.with_delimiter(delimiter), weights);
     let row_counts = CANDIDATES.map(|delimiter| trial(delimiter).rows.len());
     let most_rows = row_counts.into_iter().max().unwrap_or(0);
     let best = CANDIDATES
@@ -83,14 +94,10 @@ struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    fn new(start: &[u8], delimiter: u8, comment_marks: &[u8], weights: &'a WeightReader) -> Self {
-        let syntax = Syntax {
-            delimiter,
-            comment_marks: comment_marks.to_vec(),
-        };
+    fn new(start: &[u8], syntax: &Syntax, weights: &'a WeightReader) -> Self {
         Self {
-            delimiter,
-            rows: Sample::of(start, 0, &syntax).rows,
+            delimiter: syntax.delimiter,
+            rows: Sample::of(start, 0, syntax).rows,
             weights,
         }
     }

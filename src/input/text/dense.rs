@@ -80,12 +80,23 @@ fn is_square_matrix(rows: &[SampleRow], width: usize) -> bool {
         return false;
     }
 
-    let is_digits = |field: &[u8]| field.iter().all(u8::is_ascii_digit);
-    let starts_with_ids = |row: &SampleRow| row.fields.iter().take(2).all(is_digits);
+    let is_integer = |field: &[u8]| {
+        field
+            .strip_prefix(b"-")
+            .unwrap_or(field)
+            .iter()
+            .all(u8::is_ascii_digit)
+    };
+    let starts_with_ids = |row: &SampleRow| row.fields.iter().take(2).all(is_integer);
+    let has_negative_id =
+        |row: &SampleRow| row.fields.iter().take(2).any(|id| id.starts_with(b"-"));
+    let is_mirrored = |i: usize| (0..i).all(|j| rows[i].fields.get(j) == rows[j].fields.get(i));
     let is_signs = |row: &SampleRow| row.fields.iter().all(|field| parse_sign(field).is_some());
     let has_zero_diagonal = (0..width).all(|at| rows[at].fields.get(at) == b"0");
     width >= WIDTH_FOR_ANY_NUMBERS
         || !rows.iter().all(starts_with_ids)
         || has_zero_diagonal
+        || (rows.iter().any(has_negative_id)
+            && ((0..width).all(is_mirrored) || rows.iter().all(is_signs)))
         || (width >= WIDTH_FOR_SIGNS && rows.iter().all(is_signs))
 }

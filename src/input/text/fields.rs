@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use crate::error::{Message, Setting, message};
 use crate::limits;
 
 /// The delimiter that stands for any run of blanks and tabs.
@@ -17,6 +18,7 @@ const BYTE_ORDER_MARK: char = '\u{feff}';
 
 pub(crate) const UNCLOSED: &str =
     "a quote is never closed; close it, or double a quote that is part of a field";
+const ESCAPED_QUOTE: &str = "a quote has a backslash before it";
 const TEXT_AFTER_QUOTE: &str =
     "text follows a closing quote; quote the whole field, and double the quotes inside it";
 const TOO_MANY_COLUMNS: &str =
@@ -176,6 +178,18 @@ pub(super) fn count_lines(text: &[u8]) -> u64 {
     (count(b'\n') + returns - pairs) as u64
 }
 
+/// How a field can hold the delimiter.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Quoting {
+    /// In quotes, in which a quote is doubled.
+    #[default]
+    Standard,
+    /// Also as Spark and MySQL write it: `\"` and `\\` in quotes, and `\,` outside them.
+    Backslashes,
+    /// Also in parentheses, as NetworkX writes a node that is a tuple.
+    Tuples,
+}
+
 /// What it takes to split a file's records.
 #[derive(Clone, Debug)]
 pub(crate) struct Syntax {
@@ -183,21 +197,22 @@ pub(crate) struct Syntax {
     pub delimiter: u8,
     /// The bytes that open a comment at a line's start.
     pub comment_marks: Vec<u8>,
+    pub quoting: Quoting,
 }
 
 impl Syntax {
     pub fn with_delimiter(&self, delimiter: u8) -> Self {
         Self {
             delimiter,
-            comment_marks: self.comment_marks.clone(),
+            ..self.clone()
         }
     }
 
     /// The syntax under which a comment splits as a row, with its mark in the first field.
     pub fn without_comments(&self) -> Self {
         Self {
-            delimiter: self.delimiter,
             comment_marks: Vec::new(),
+            ..*self
         }
     }
 
@@ -231,6 +246,8 @@ impl Syntax {
                     Ok(end) => at = end,
                     Err(kind) => return Record::first_line_of(text, kind),
                 }
+            } else if self.quoting != Quoting::Standard {
+                at = self.copy_unquoted(text, at, fields);
             } else {
                 let end = self.unquoted_end(text, at, fields.len());
                 let field = text[at..end].trim_ascii_end();
@@ -279,8 +296,19 @@ impl Syntax {
         let mut at = opening;
         loop {
             let inside = &text[at + 1..];
-            let len = memchr::memchr(b'"', inside).ok_or(RecordKind::Unclosed)?;
+            let len = match self.quoting {
+                Quoting::Backslashes => memchr::memchr2(b'"', b'\\', inside),
+                _ => memchr::memchr(b'"', inside),
+            };
+            let len = len.ok_or(RecordKind::Unclosed)?;
             out.extend_from_slice(&inside[..len]);
+            if inside[len] == b'\\' {
+                // A backslash before anything else stands for itself.
+                let escaped = inside.get(len + 1).filter(|byte| b"\"\\".contains(byte));
+                out.push(*escaped.unwrap_or(&b'\\'));
+                at += len + 1 + usize::from(escaped.is_some());
+                continue;
+            }
             at += len + 2;
             // A doubled quote stands for one, and the field goes on.
             if text.get(at) != Some(&b'"') {
@@ -298,7 +326,9 @@ impl Syntax {
         }
         if text.get(at).is_some_and(|&byte| !self.ends_field(byte)) {
             // A quote on a later line most likely opens a field there, and does not close this one.
-            let cause = if *lines > 1 {
+            let cause = if self.quoting != Quoting::Backslashes && quoted.ends_with(b"\\\"") {
+                ESCAPED_QUOTE
+            } else if *lines > 1 {
                 UNCLOSED
             } else {
                 TEXT_AFTER_QUOTE
@@ -306,6 +336,32 @@ impl Syntax {
             return Err(RecordKind::Bad(cause));
         }
         Ok(at)
+    }
+
+    /// Appends the field without quotes that starts at `start`, and returns where it ends. It goes
+    /// on past a delimiter that is escaped, or inside a tuple.
+    #[cold]
+    fn copy_unquoted(&self, text: &[u8], start: usize, fields: &mut Fields) -> usize {
+        let column = fields.len();
+        let mut from = start;
+        let mut end = match self.quoting {
+            Quoting::Tuples => {
+                self.unquoted_end(text, tuple_end(text, start).unwrap_or(start), column)
+            }
+            _ => self.unquoted_end(text, start, column),
+        };
+        while self.quoting == Quoting::Backslashes
+            && text[from..end].ends_with(b"\\")
+            && text.get(end) == Some(&self.delimiter)
+        {
+            fields.bytes.extend_from_slice(&text[from..end - 1]);
+            from = end;
+            end = self.unquoted_end(text, end + 1, 0);
+        }
+        fields
+            .bytes
+            .extend_from_slice(text[from..end].trim_ascii_end());
+        end
     }
 
     /// Where the field without quotes that starts at `at` ends. `column` counts from 0.
@@ -334,6 +390,32 @@ impl Syntax {
     fn ends_field(&self, byte: u8) -> bool {
         byte == self.delimiter || is_line_end(byte) || (byte == b'\t' && self.delimiter == BLANKS)
     }
+}
+
+/// The place after the tuple that starts at `start`, if one does and it ends on its line.
+pub(super) fn tuple_end(text: &[u8], start: usize) -> Option<usize> {
+    let mut depth = 0;
+    for (at, &byte) in text.iter().enumerate().skip(start) {
+        match byte {
+            b'(' => depth += 1,
+            b')' if depth == 1 => return Some(at + 1),
+            _ if depth == 0 || is_line_end(byte) => break,
+            b')' => depth -= 1,
+            _ => {}
+        }
+    }
+    None
+}
+
+/// The cause of a record that is [`RecordKind::Bad`], with its remedy.
+pub(crate) fn explain_bad(cause: &'static str) -> Message {
+    if cause == ESCAPED_QUOTE {
+        return message!(
+            "{cause}; if that escapes it, use {}",
+            Setting::BackslashEscapes.on()
+        );
+    }
+    cause.into()
 }
 
 #[inline(always)]

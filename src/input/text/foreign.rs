@@ -2,6 +2,7 @@
 //!
 //! Each refusal names the format and a way to convert it.
 
+use super::weight::is_number;
 use crate::error::{Message, Setting, message};
 
 /// How much of a text is looked at to tell its format. It is simply generous.
@@ -39,9 +40,31 @@ pub(super) fn refuse_binary(start: &[u8]) -> Option<String> {
         }
         _ if start.starts_with(b"ARROW1\0") => export("Arrow or Feather data"),
         _ if start.starts_with(b"SQLite format 3\0") => export("an SQLite database"),
+        _ if start.starts_with(b"Obj\x01") => export("Avro data"),
+        _ if start.starts_with(b"PGDMP\x01") => export("a dump of PostgreSQL"),
+        _ if start.starts_with(b"\xff\x06\0\0sNaPpY") => unpack("compressed with Snappy"),
         _ if is_tar(start) => unpack("a tar archive"),
         _ => return None,
     })
+}
+
+pub(super) const NOT_TEXT: &str =
+    "is not text, nor a binary format that can be read; check the path, or export its edges as CSV";
+
+/// Whether a file that starts like this is a program, an image or the like. Text has few kinds of
+/// control character, and random bytes have all of them, in a tenth of their places.
+pub(super) fn is_binary(start: &[u8]) -> bool {
+    const LEAST_KINDS: u32 = 3;
+    const BYTES_PER_CONTROL: usize = 50;
+
+    let is_control = |byte: &&u8| **byte < b' ' && !byte.is_ascii_whitespace();
+    let controls = start.iter().filter(is_control);
+    let kinds = controls.clone().fold(0u32, |kinds, byte| kinds | 1 << byte);
+    // The last character may be cut off, which is no error.
+    let is_utf_8 = str::from_utf8(start).map_or_else(|error| error.error_len().is_none(), |_| true);
+    (start.contains(&0) || !is_utf_8)
+        && kinds.count_ones() >= LEAST_KINDS
+        && controls.count() * BYTES_PER_CONTROL >= start.len()
 }
 
 fn is_tar(start: &[u8]) -> bool {
@@ -77,12 +100,56 @@ pub(crate) fn refuse_text(start: &[u8]) -> Option<String> {
         "is JSON, not an edge list; \
          convert it with pandas: pd.read_json(FILE).to_csv('edges.csv')"
             .into()
+    } else if opening.starts_with(&[
+        "insert into ",
+        "create table ",
+        "-- mysql dump",
+        "pragma foreign_keys",
+    ]) || text.contains("-- postgresql database dump")
+    {
+        "is an SQL dump, not an edge list; load it, and export the table of edges as CSV".into()
     } else if opening.starts_with(&["version https://git-lfs"]) {
         "is a Git LFS pointer; fetch the data with `git lfs pull`".into()
     } else {
         return None;
     };
     Some(why)
+}
+
+pub(crate) const LGL: &str = "is LGL, in which a line `# name` starts the edges of that node; \
+                              convert it with igraph: Graph.Read_Lgl(FILE).write_ncol('edges.txt')";
+
+/// Whether the text after a first comment of one word, `first_source`, goes on as LGL does: each such
+/// comment names a source, and the rows below it have a target and perhaps a weight.
+pub(crate) fn is_lgl(first_source: &[u8], rest: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(rest);
+    let first_line = String::from_utf8_lossy(first_source);
+    let mut sources = Vec::new();
+    let mut rows = Vec::new();
+    for line in std::iter::once(&*first_line).chain(text.lines()) {
+        match line.split_whitespace().collect::<Vec<_>>()[..] {
+            [] => {}
+            ["#", source] => sources.push(source),
+            [target] if !target.contains([',', ';', '|', '#']) => rows.push((target, "1")),
+            [target, weight] if is_number(weight.as_bytes()) && !sources.is_empty() => {
+                rows.push((target, weight))
+            }
+            _ => return false,
+        }
+    }
+
+    // In an edge list with numbered sections, the comments would match ids by chance too. But there
+    // the second column holds ids, which also occur in the first.
+    let is_target = |id: &str| rows.iter().any(|(target, _)| *target == id);
+    let are_names = rows.iter().all(|(target, _)| !is_number(target.as_bytes()));
+    let linked = sources.iter().filter(|source| is_target(source)).count();
+    let weights_as_ids = rows
+        .iter()
+        .filter(|(_, weight)| is_target(weight) && *weight != "1")
+        .count();
+    sources.len() >= 2
+        && !rows.is_empty()
+        && (are_names || (linked > 0 && 2 * weights_as_ids < rows.len()))
 }
 
 fn through_networkx(format: &str, reader: &str) -> String {

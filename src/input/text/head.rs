@@ -14,7 +14,9 @@ use std::collections::HashSet;
 
 use super::chunks::{Line, Text};
 use super::delimiter::{self, LeastColumns};
-use super::fields::{BLANKS, Fields, RecordKind, Syntax};
+use super::fields::{BLANKS, Fields, Quoting, RecordKind, Syntax};
+use super::quoting;
+use super::repeated_header::RepeatedHeader;
 use super::sample::{MOST_TITLES, SAMPLE_BYTES, Sample, SampleRow, Width};
 use super::tally::LineCounts;
 use super::weight::WeightReader;
@@ -68,13 +70,26 @@ impl Head {
         let start = &text.peek(SAMPLE_BYTES)?[..len];
 
         let named_delimiter = dialect.delimiter.map(|delimiter| delimiter as u8);
-        let delimiter = named_delimiter
-            .or(preamble.delimiter)
-            .unwrap_or_else(|| delimiter::detect(start, comment_marks, weights, least_columns));
-        let syntax = Syntax {
-            delimiter,
-            comment_marks: comment_marks.to_vec(),
+        let named_delimiter = named_delimiter.or(preamble.delimiter);
+        let detect = |quoting| {
+            let mut syntax = Syntax {
+                delimiter: BLANKS,
+                comment_marks: comment_marks.to_vec(),
+                quoting,
+            };
+            syntax.delimiter = named_delimiter
+                .unwrap_or_else(|| delimiter::detect(start, &syntax, weights, least_columns));
+            syntax
         };
+        let syntax = if dialect.backslash_escapes {
+            detect(Quoting::Backslashes)
+        } else if let Some(delimiter) = quoting::delimiter_after_tuples(start) {
+            detect(Quoting::Tuples).with_delimiter(named_delimiter.unwrap_or(delimiter))
+        } else {
+            let standard = detect(Quoting::Standard);
+            quoting::with_backslashes(start, &standard, detect).unwrap_or(standard)
+        };
+
         let sample = Sample::of(start, first_line, &syntax);
         Ok(Self {
             syntax,
@@ -141,6 +156,14 @@ impl Head {
         text.skip(end);
         self.rows.drain(..count);
         Ok(())
+    }
+
+    /// Drops from the sample the rows that repeat the header, which say nothing of the values.
+    pub fn drop_repeats(&mut self, header: Option<&RepeatedHeader>) {
+        if let Some(header) = header {
+            self.rows
+                .retain(|row| header.repeat_in(&row.fields).is_none());
+        }
     }
 
     /// For R's `write.table`, which starts each row with a quoted, distinct name that has no place

@@ -5,11 +5,11 @@
 
 use super::fields::{BLANKS, Fields};
 use super::head::Head;
-use super::names::{IdColumns, WEIGHT_NAMES, find_id_columns, find_named};
+use super::names::{IdColumns, WEIGHT_NAMES, ends_in_id, find_id_columns, find_named};
 use super::sample::{SampleRow, Width};
-use super::weight::{WeightReader, is_number};
+use super::weight::{WeightReader, is_number, parse_sign};
 use crate::error::Setting;
-use crate::input::options::Column;
+use crate::input::column::Column;
 
 /// The column of the weight, in a row without names.
 const THIRD_COLUMN: usize = 2;
@@ -53,7 +53,7 @@ impl Headings {
 }
 
 /// The words of a field, between any of the delimiters that can be detected.
-fn words_of(field: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub(crate) fn words_of(field: &[u8]) -> impl Iterator<Item = &[u8]> {
     field
         .split(|byte| b" \t,;|".contains(byte))
         .filter(|word| !word.is_empty())
@@ -83,7 +83,7 @@ pub(crate) fn count_bare_titles(head: &Head, possible: usize) -> usize {
 }
 
 /// The header's place among the first `possible` rows of an edge list, if there is one. `chosen`
-/// are the columns that the user gave.
+/// are the columns that the user gave by name.
 pub(crate) fn find_header(
     head: &Head,
     possible: usize,
@@ -112,15 +112,9 @@ pub(crate) fn commented_names(head: &Head, chosen: &[Column]) -> Option<Vec<Stri
     is_header.then_some(names)
 }
 
-fn is_name(column: &Column) -> bool {
-    matches!(column, Column::Name(_))
-}
-
 fn has_chosen_name(names: &[String], chosen: &[Column]) -> bool {
     let is_found = |column: &Column| column.find(names, names.len(), Setting::Columns).is_ok();
-    chosen
-        .iter()
-        .any(|column| is_name(column) && is_found(column))
+    chosen.iter().any(is_found)
 }
 
 /// A row that may be the header.
@@ -137,13 +131,20 @@ struct Candidate<'a> {
 
 impl Candidate<'_> {
     fn is_header(&self, chosen: &[Column]) -> bool {
-        if chosen.iter().any(is_name) {
+        if !chosen.is_empty() {
             return has_chosen_name(&self.names, chosen);
         }
         match find_id_columns(&self.names) {
             Some(ids) => !self.is_edge_despite_names(ids),
-            None => self.is_words_above_values(),
+            None => self.is_words_above_values() || self.names_two_ids(),
         }
+    }
+
+    /// For `user_id,friend_id` above names.
+    fn names_two_ids(&self) -> bool {
+        let is_id_name = |&at: &usize| ends_in_id(&self.names[at]) && !self.recurs_below(at);
+        let is_id_below = |row: &SampleRow| ends_in_id(&row.fields.text(0));
+        (0..self.names.len()).filter(is_id_name).count() >= 2 && !self.below.iter().any(is_id_below)
     }
 
     /// For a first edge between nodes that happen to be called `source` and `target`, or `u` and
@@ -159,7 +160,9 @@ impl Candidate<'_> {
 
         // As in `u v +` or `u v foe`.
         let third = self.row.get(THIRD_COLUMN);
-        let has_sign = self.row.filled() == 3 && self.weights.resembles_weight(third);
+        let has_sign = self.row.filled() == 3
+            && self.weights.resembles_weight(third)
+            && !self.is_word_above_numbers(THIRD_COLUMN);
         // As in `u v` above `v w`.
         let are_short_ids = self.names[ids.source].len() <= 2
             && (self.recurs_below(ids.source) || self.recurs_below(ids.target))
@@ -180,7 +183,10 @@ impl Candidate<'_> {
         let is_id = |column| !self.row.get(column).is_empty() && self.recurs_below(column);
         has_fitting_width
             && !value_columns.is_empty()
-            && value_columns.iter().all(|&at| self.could_name_values(at))
+            && value_columns.iter().any(|&at| self.could_name_values(at))
+            && value_columns
+                .iter()
+                .all(|&at| self.could_name_values(at) || self.is_word_above_numbers(at))
             && !(0..len.min(2)).any(is_id)
     }
 
@@ -193,6 +199,16 @@ impl Candidate<'_> {
         let is_weight_name = find_named(&self.names[column..=column], &WEIGHT_NAMES).is_some()
             && !self.recurs_below(column);
         !self.weights.resembles_weight(field) || is_weight_name || is_unnamed_index
+    }
+
+    /// For `friend`, which is a sign among words, and the name of a column above numbers.
+    fn is_word_above_numbers(&self, column: usize) -> bool {
+        let field = self.row.get(column);
+        let has_number = |row: &SampleRow| is_number(row.fields.get(column));
+        field.iter().all(u8::is_ascii_alphabetic)
+            && parse_sign(field).is_some()
+            && !self.below.is_empty()
+            && self.below.iter().all(has_number)
     }
 
     /// Whether this row's field comes again in any column below, as an id would and a name not.

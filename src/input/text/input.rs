@@ -29,7 +29,9 @@ pub(crate) type ByteStream = Box<dyn Read + Send>;
 pub struct Input {
     /// For a stream, its name in messages.
     pub(crate) path: PathBuf,
-    pub(super) reader: Option<ByteStream>,
+    pub(in crate::input) reader: Option<ByteStream>,
+    /// For a part of a folder, that folder.
+    pub(in crate::input) folder: Option<PathBuf>,
 }
 
 impl Input {
@@ -38,12 +40,22 @@ impl Input {
         Self {
             path: name.into(),
             reader: Some(Box::new(reader)),
+            folder: None,
         }
     }
 
     /// The path, unless this is a stream.
     pub(crate) fn file(&self) -> Option<&Path> {
         self.reader.is_none().then_some(&self.path)
+    }
+
+    /// The same input once more, unless it is a stream.
+    pub(crate) fn again(&self) -> Option<Self> {
+        let folder = self.folder.clone();
+        self.file().map(|path| Self {
+            folder,
+            ..path.into()
+        })
     }
 
     /// The size of a regular file.
@@ -58,6 +70,7 @@ impl<P: AsRef<Path>> From<P> for Input {
         Self {
             path: path.as_ref().into(),
             reader: None,
+            folder: None,
         }
     }
 }

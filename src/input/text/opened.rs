@@ -56,6 +56,8 @@ impl Content {
 pub(crate) struct Opened {
     /// What messages call the input.
     pub path: PathBuf,
+    /// For a part of a folder, that folder.
+    pub folder: Option<PathBuf>,
     pub content: Content,
     pub bytes: ByteStream,
     /// The compression and encoding, in words.
@@ -87,6 +89,7 @@ impl Opened {
             None
         };
         let mut opened = Self::from_stream(path, Box::new(file), runtime)?;
+        opened.folder = input.folder;
         if opened.layers.is_empty() {
             opened.file = regular_file;
         }
@@ -103,6 +106,7 @@ impl Opened {
         let content = Content::of(&inner.start).map_err(|why| Error::input(path, None, why))?;
         Ok(Self {
             path: path.into(),
+            folder: None,
             content,
             bytes: inner.bytes,
             layers: inner.layers,
@@ -151,6 +155,11 @@ impl Opened {
             }
             None => named.or_else(|| unmarked_utf_16(&self.start)),
         };
+
+        let decoded = encoding.map(|encoding| encoding.decode_with_bom_removal(&self.start).0);
+        if foreign::is_binary(decoded.as_ref().map_or(&self.start, |text| text.as_bytes())) {
+            return Err(Error::input(&self.path, None, foreign::NOT_TEXT));
+        }
 
         if let Some(encoding) = encoding
             && encoding != UTF_8

@@ -6,7 +6,7 @@ use super::fields::{Fields, RecordKind, Syntax};
 
 /// The most text in a sample. Like the two limits below, it is simply generous.
 pub(super) const SAMPLE_BYTES: usize = 1 << 16;
-const SAMPLE_ROWS: usize = 200;
+pub(crate) const SAMPLE_ROWS: usize = 200;
 /// The most title rows above a header.
 pub(super) const MOST_TITLES: usize = 12;
 

@@ -7,17 +7,19 @@ use std::path::PathBuf;
 
 use super::chunks::Text;
 use super::delimiter::LeastColumns;
-use super::fields::{Fields, RecordKind, UNCLOSED};
+use super::fields::{Fields, RecordKind, UNCLOSED, explain_bad};
 use super::foreign::{self, FORMAT_BYTES};
 use super::head::Head;
 use super::header::Headings;
 use super::names::find_named;
 use super::opened::{Content, Opened};
+use super::repeated_header::{REORDERED, Repeat, RepeatedHeader};
 use super::sample::Width;
 use super::tally::Tally;
 use super::weight::WeightReader;
 use crate::error::{Error, Message, Result, Setting, message};
-use crate::input::options::{Column, Dialect};
+use crate::input::column::Column;
+use crate::input::options::Dialect;
 use crate::system::runtime::Runtime;
 
 pub(crate) struct Table<'a> {
@@ -29,6 +31,7 @@ pub(crate) struct Table<'a> {
     pub least_columns: LeastColumns,
     /// The header's names; empty if there is none.
     pub names: Vec<String>,
+    header: Option<RepeatedHeader>,
 }
 
 impl<'a> Table<'a> {
@@ -58,6 +61,7 @@ impl<'a> Table<'a> {
             has_header: dialect.header,
             least_columns,
             names: Vec::new(),
+            header: None,
         })
     }
 
@@ -100,7 +104,10 @@ impl<'a> Table<'a> {
         let headings = Headings::new(&self.head, found, bare_titles, is_header_promised);
         let header = headings.header(&self.head);
         self.names = header.map_or(Vec::new(), |row| row.fields.texts());
+        let below = &self.head.rows[headings.rows()..];
+        self.header = header.and_then(|row| RepeatedHeader::new(&row.fields, below));
         self.head.skip_rows(&mut self.text, headings.rows())?;
+        self.head.drop_repeats(self.header.as_ref());
         self.head.name_column_of_row_names(&mut self.names);
         Ok(())
     }
@@ -145,6 +152,10 @@ impl<'a> Table<'a> {
             let mut line = chunk.first_line;
             while !rest.is_empty() {
                 let record = self.head.syntax.split(rest, &mut fields);
+                let repeat = self
+                    .header
+                    .as_ref()
+                    .and_then(|header| header.repeat_in(&fields));
                 match record.kind {
                     RecordKind::Blank => {}
                     RecordKind::Comment => {
@@ -154,7 +165,11 @@ impl<'a> Table<'a> {
                         }
                     }
                     RecordKind::Unclosed => return Err(self.error(line, UNCLOSED)),
-                    RecordKind::Bad(cause) => return Err(self.error(line, cause)),
+                    RecordKind::Bad(cause) => return Err(self.error(line, explain_bad(cause))),
+                    RecordKind::Row if repeat == Some(Repeat::Exact) => {
+                        tally.record_repeated_header(line)
+                    }
+                    RecordKind::Row if repeat.is_some() => return Err(self.error(line, REORDERED)),
                     RecordKind::Row if allowed.is_exceeded_by(&fields) => {
                         return Err(self.too_many_fields(line, fields.len(), allowed.all));
                     }

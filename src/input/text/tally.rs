@@ -8,7 +8,8 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::fields::{Fields, from_windows_1252};
-use super::weight::{Notation, Parsed, is_missing, is_number};
+use super::odd_ids::Oddity;
+use super::weight::{Notation, Parsed};
 use crate::error::{Error, Message, Result, Setting, Value, message, shown};
 use crate::id::Id;
 use crate::system::runtime::Runtime;
@@ -95,11 +96,12 @@ pub(crate) enum WeightClass {
     Zero,
     One,
     Two,
+    Negative,
     Other,
 }
 
 impl WeightClass {
-    const COUNT: usize = 4;
+    const COUNT: usize = 5;
 
     #[inline(always)]
     fn of(weight: f64) -> Self {
@@ -107,6 +109,7 @@ impl WeightClass {
             0.0 => Self::Zero,
             1.0 => Self::One,
             2.0 => Self::Two,
+            ..0.0 => Self::Negative,
             _ => Self::Other,
         }
     }
@@ -124,8 +127,11 @@ pub(crate) struct Tally {
     skipped: Occurrences<Message>,
     /// Comments that would be rows if their mark were part of an id, as in `#rust #go 1`.
     row_like_comments: Occurrences<String>,
-    /// Ids such as `2.0`, `1e+05` and `NA`, which pandas and R make of integers and gaps.
-    odd_ids: Occurrences<String>,
+    /// The ids of each [`Oddity`].
+    odd_ids: [Occurrences<String>; Oddity::COUNT],
+    /// Whether any id is a text of more than two bytes, and so no country's code.
+    has_long_names: bool,
+    repeated_headers: Occurrences,
     /// Fields that are not ASCII, and are valid UTF-8.
     utf_8: Occurrences,
     /// Fields that are not valid UTF-8.
@@ -145,7 +151,11 @@ impl Tally {
         }
         self.skipped.add(other.skipped);
         self.row_like_comments.add(other.row_like_comments);
-        self.odd_ids.add(other.odd_ids);
+        for (own, other) in self.odd_ids.iter_mut().zip(other.odd_ids) {
+            own.add(other);
+        }
+        self.has_long_names |= other.has_long_names;
+        self.repeated_headers.add(other.repeated_headers);
         self.utf_8.add(other.utf_8);
         self.windows_1252.add(other.windows_1252);
         self.has_decimal_comma |= other.has_decimal_comma;
@@ -172,9 +182,15 @@ impl Tally {
             self.has_integer_ids = true;
             return;
         };
-        if is_missing(text) || is_integer_as_float(text) {
-            self.odd_ids.record(line, || shown(text));
+        self.has_long_names |= text.len() > 2;
+        if let Some(oddity) = Oddity::of(text) {
+            self.odd_ids[oddity as usize].record(line, || shown(text));
         }
+    }
+
+    pub fn record_repeated_header(&mut self, line: u64) {
+        self.lines.headers += 1;
+        self.repeated_headers.record(line, || ());
     }
 
     pub fn record_row_like_comment(&mut self, comment: &[u8], line: u64) {
@@ -246,12 +262,11 @@ impl Tally {
                 detail.clone()
             ));
         }
-        if let Some(Occurrence { line, detail: id }) = &self.odd_ids.first
-            && self.has_integer_ids
-        {
-            runtime.warn(format!(
-                "{file}: among integer ids, {id} at line {line} is a node of its own; \
-                 if it is a number or a gap, write the ids as integers"
+        self.report_odd_ids(path, runtime);
+        if let Some(line) = self.repeated_headers.first_line() {
+            let count = self.repeated_headers.count;
+            runtime.note(format!(
+                "{file}: skipped {count} repeats of the header, the first at line {line}"
             ));
         }
         if let Some(Occurrence { line, detail }) = &self.row_like_comments.first {
@@ -273,6 +288,29 @@ impl Tally {
         Ok(())
     }
 
+    fn report_odd_ids(&self, path: &Path, runtime: &Runtime) {
+        const AMONG_INTEGERS: &str = "is a node of its own among integer ids; if it is a number or a gap, write the ids as integers";
+        const GAP: &str = "is read as a node; if it stands for a missing id, remove those rows";
+        const ROUNDED: &str = "looks like an id that a spreadsheet has rounded, \
+                               which makes several nodes one; export the ids again as text";
+        const PRINTOUT: &str =
+            "is read as a node, but looks like part of a printed table; export it as CSV";
+
+        for (oddity, applies, text) in [
+            (Oddity::UnlikeIntegers, self.has_integer_ids, AMONG_INTEGERS),
+            (Oddity::Na, self.has_integer_ids || self.has_long_names, GAP),
+            (Oddity::Null, true, GAP),
+            (Oddity::Rounded, true, ROUNDED),
+            (Oddity::Printout, true, PRINTOUT),
+        ] {
+            if applies
+                && let Some(Occurrence { line, detail: id }) = &self.odd_ids[oddity as usize].first
+            {
+                runtime.warn(format!("{}: {id} at line {line} {text}", path.display()));
+            }
+        }
+    }
+
     fn report_encoding(&self, path: &Path, runtime: &Runtime) -> Result<()> {
         let Some(line) = self.windows_1252.first_line() else {
             return Ok(());
@@ -292,10 +330,4 @@ impl Tally {
         ));
         Ok(())
     }
-}
-
-/// Whether an id, which is not empty, is like `2.0` or `1e+05`.
-#[inline(always)]
-fn is_integer_as_float(id: &[u8]) -> bool {
-    id[0].is_ascii_digit() && (id.ends_with(b".0") || id.contains(&b'+')) && is_number(id)
 }

@@ -6,6 +6,7 @@ use std::collections::HashMap;
 use super::attributes::Attributes;
 use super::names::{SIGN_NAMES, WEIGHT_NAMES};
 use crate::error::{Error, Message, Result, Setting, Value, message, shown};
+use crate::id::composed;
 use crate::limits::WEIGHTS;
 
 const POSITIVE: [&str; 5] = ["+", "pos", "positive", "friend", "trust"];
@@ -79,7 +80,7 @@ pub(crate) fn is_missing(field: &[u8]) -> bool {
 
 /// A field as a word to look up: trimmed, and in lower case.
 fn as_word(field: &[u8]) -> String {
-    String::from_utf8_lossy(field).trim().to_lowercase()
+    composed(String::from_utf8_lossy(field).trim()).to_lowercase()
 }
 
 fn sign_of_word(word: &str) -> Option<f64> {
@@ -101,6 +102,20 @@ pub(crate) fn parse_sign(field: &[u8]) -> Option<i8> {
     [1, -1, 0]
         .into_iter()
         .find(|&sign| f64::from(sign) == value)
+}
+
+/// A truth value, as databases and spreadsheets write it.
+pub(crate) fn parse_flag(field: &[u8]) -> Option<bool> {
+    let is_any = |words: [&str; 6]| {
+        words
+            .iter()
+            .any(|word| field.eq_ignore_ascii_case(word.as_bytes()))
+    };
+    if is_any(["1", "1.0", "true", "t", "yes", "y"]) {
+        Some(true)
+    } else {
+        is_any(["0", "0.0", "false", "f", "no", "n"]).then_some(false)
+    }
 }
 
 /// Turns −0 into +0, so that equal numbers have equal bits.
@@ -213,6 +228,14 @@ impl WeightReader {
             return self.read_attributes(field);
         }
         self.read_word(field)
+    }
+
+    /// One side of a difference, which may be a truth value.
+    pub fn read_term(&self, field: &[u8]) -> Result<f64, Message> {
+        match parse_flag(field) {
+            Some(flag) if !self.has_map() => Ok(flag.into()),
+            _ => Ok(self.read(field)?.value),
+        }
     }
 
     fn read_word(&self, field: &[u8]) -> Result<Parsed, Message> {

@@ -5,11 +5,25 @@
 //! % 58 16 16      the number of rows, and of nodes in each column
 //! ```
 
+use crate::error::{Message, Setting, Value, message};
 use crate::input::text::head::Comment;
 
 pub(super) const BIPARTITE: &str = "is bipartite (`% bip`): its two columns have separate id \
                                     spaces, so equal numbers are different nodes; put a letter \
                                     before each column's ids and drop that line";
+
+/// The column of the weight, which a row may lack.
+pub(super) const WEIGHT_COLUMN: usize = 2;
+
+/// Why a file of the kind `dynamic` that has a −1 is refused.
+pub(super) fn removes_edges() -> Message {
+    message!(
+        "is `dynamic`, so -1 removes an edge and is no distrust; \
+         for the edges that are left at the end of its rows, use {} {}",
+        Setting::Duplicates.to("last"),
+        Setting::WeightMap.to(Value::weights([(1, 1), (-1, 0)]))
+    )
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum GraphKind {

@@ -1,5 +1,5 @@
 //! What must hold for any bytes whatever. The fuzzers in `tests/fuzz` call these functions, and the
-//! tests below call them on seeded mutations of the same samples. A panic is a finding.
+//! `tests` call them on seeded mutations of the same samples. A panic is a finding.
 //!
 //! A check that can run in several ways picks one by the length of its input. So the fuzzer reaches
 //! all of them, and each sample is still an ordinary file.
@@ -12,6 +12,7 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 use crate::id::Id;
+use crate::input::packed::read_graph;
 use crate::input::{Opened, Reading, Sink, npy, read_edges};
 use crate::*;
 
@@ -19,12 +20,14 @@ static RUNTIME: LazyLock<Runtime> =
     LazyLock::new(|| Runtime::default().with_memory(64 << 20).with_threads(1));
 
 /// The graph of four nodes to which groups and seeds refer.
-static GRAPH: LazyLock<Graph> = LazyLock::new(|| {
-    let edges = Input::reader("edges", &b"a b 1\nb 1 -1\n=c a 1\n"[..]);
-    let (graph, _) = Graph::pack_temporary([edges], &PackOptions::default(), &RUNTIME)
+static GRAPH: LazyLock<Graph> = LazyLock::new(|| pack_text(b"a b 1\nb 1 -1\n=c a 1\n"));
+static GRAPH_OF_INTEGERS: LazyLock<Graph> = LazyLock::new(|| pack_text(b"1 2 1\n2 30 -1\n"));
+
+fn pack_text(edges: &[u8]) -> Graph {
+    let (graph, _) = Graph::pack_temporary([input(edges)], &PackOptions::default(), &RUNTIME)
         .expect("a small graph packs");
     graph
-});
+}
 
 /// Text as edges, groups and seeds.
 pub fn text(bytes: &[u8]) {
@@ -34,7 +37,7 @@ pub fn text(bytes: &[u8]) {
         skip_bad: true,
         ..EdgeOptions::default()
     };
-    match bytes.len() % 4 {
+    match bytes.len() % 7 {
         0 => options.columns = [2, 3, 1].map(Column::Number).into(),
         1 => options.weight_map = vec![("1".into(), -1.0), ("x".into(), 2.0)],
         2 => {
@@ -43,6 +46,12 @@ pub fn text(bytes: &[u8]) {
                 comment: Some("/".into()),
                 ..Dialect::default()
             }
+        }
+        3 => options.columns = ["1", "2", "3-4"].map(Column::from).into(),
+        4 => options.columns = ["1", "2", "4*3"].map(Column::from).into(),
+        5 => {
+            options.count_line = true;
+            options.dialect.backslash_escapes = true;
         }
         _ => {}
     }
@@ -135,6 +144,19 @@ impl Sink for Edges {
     }
 }
 
+/// Takes all nodes and edges, and keeps none.
+struct Discarded;
+
+impl Sink for Discarded {
+    fn edge(&mut self, _: Id, _: Id, _: f64, _: u64) {}
+
+    fn node(&mut self, _: Id) {}
+
+    fn check(&mut self) -> Result<()> {
+        Ok(())
+    }
+}
+
 /// All that a reader made of a file of edges.
 #[derive(Debug, PartialEq)]
 struct Parsed {
@@ -180,7 +202,9 @@ fn count_lines(bytes: &[u8]) -> u64 {
 
 /// Any error will do; only a panic is a finding.
 fn read_as_groups(bytes: &[u8]) {
-    let _ = Groups::read(&GRAPH, input(bytes), &GroupOptions::default(), &RUNTIME);
+    for graph in [&GRAPH, &GRAPH_OF_INTEGERS] {
+        let _ = Groups::read(graph, input(bytes), &GroupOptions::default(), &RUNTIME);
+    }
 }
 
 /// Any error will do; only a panic is a finding.
@@ -276,109 +300,9 @@ fn use_in_every_way(graph: &Graph) -> Vec<Result<()>> {
             &RUNTIME,
         ),
         graph.find(["1", "a", "007"]).map(drop),
+        read_graph(graph, &mut [Discarded], &RUNTIME).map(drop),
     ]
 }
 
 #[cfg(test)]
-mod tests {
-    use std::path::Path;
-
-    use crate::random::draw;
-
-    /// Bytes that mean something to a parser, and one that is never valid UTF-8.
-    const SPECIAL_BYTES: &[u8] = b"\"\n\r\t ,;#0-\xff{";
-
-    /// Files beside the samples that are not samples themselves.
-    const OTHER_EXTENSIONS: [&str; 3] = ["gz", "edges", "csv"];
-
-    #[derive(Clone, Copy)]
-    enum Edit {
-        InsertCopy,
-        Remove,
-        ReplaceWithCopy,
-        ReplaceWithSpecial,
-        FlipBit,
-    }
-
-    /// The edits to draw from. A flip is twice as likely as each of the others.
-    const EDITS: [Edit; 6] = [
-        Edit::InsertCopy,
-        Edit::Remove,
-        Edit::ReplaceWithCopy,
-        Edit::ReplaceWithSpecial,
-        Edit::FlipBit,
-        Edit::FlipBit,
-    ];
-
-    /// Makes one edit. Different bits of `random` choose its kind, its place and its byte.
-    fn edit(bytes: &mut Vec<u8>, random: usize) {
-        let at = (random >> 8) % bytes.len();
-        let copy = bytes[(random >> 32) % bytes.len()];
-        let choice = random >> 40;
-        match EDITS[random % EDITS.len()] {
-            Edit::InsertCopy => bytes.insert(at, copy),
-            Edit::Remove if bytes.len() > 1 => {
-                bytes.remove(at);
-            }
-            Edit::ReplaceWithCopy => bytes[at] = copy,
-            Edit::ReplaceWithSpecial => bytes[at] = SPECIAL_BYTES[choice % SPECIAL_BYTES.len()],
-            // The only byte stays, so that a later edit has a place.
-            Edit::FlipBit | Edit::Remove => bytes[at] ^= 1 << (choice % 8),
-        }
-    }
-
-    /// The samples in a folder under `tests`, in the order of their names.
-    fn read_samples(folder: &str) -> Vec<Vec<u8>> {
-        let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests");
-        let mut paths = Vec::new();
-        for entry in tests.join(folder).read_dir().unwrap() {
-            let path = entry.unwrap().path();
-            let extension = path.extension().unwrap_or_default();
-            if !OTHER_EXTENSIONS.iter().any(|&other| extension == other) {
-                paths.push(path);
-            }
-        }
-        paths.sort();
-        paths
-            .iter()
-            .map(|path| std::fs::read(path).unwrap())
-            .collect()
-    }
-
-    /// Checks each sample as it is, and then `rounds` copies with one to three edits each.
-    fn check_mutations(folder: &str, rounds: u64, check: fn(&[u8])) {
-        let samples = read_samples(folder);
-        for sample in &samples {
-            check(sample);
-        }
-
-        for round in 0..rounds {
-            let mut bytes = samples[round as usize % samples.len()].clone();
-            let edits = 1 + round % 3;
-            for number in 0..edits {
-                edit(&mut bytes, draw(round, number) as usize);
-            }
-            check(&bytes);
-        }
-    }
-
-    #[test]
-    fn mutated_text() {
-        check_mutations("samples/text", 3000, super::text);
-    }
-
-    #[test]
-    fn mutated_matrix_market() {
-        check_mutations("samples/matrix_market", 5000, super::matrix_market);
-    }
-
-    #[test]
-    fn mutated_npy() {
-        check_mutations("samples/npy", 3000, super::npy);
-    }
-
-    #[test]
-    fn mutated_packed_files_with_right_checksums() {
-        check_mutations("fixtures/v1", 4000, super::packed);
-    }
-}
+mod tests;

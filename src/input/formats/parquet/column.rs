@@ -1,12 +1,17 @@
 //! Decodes one column of a Parquet row group, a batch at a time, into cells of a few plain types.
 
-use parquet::basic::{ConvertedType, Type};
-use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
+use std::sync::Arc;
+
+use half::f16;
+use parquet::basic::{ConvertedType, LogicalType, Type};
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::DataType;
 use parquet::errors::ParquetError;
 use parquet::file::reader::RowGroupReader;
 use parquet::schema::types::ColumnDescriptor;
+use uuid::Uuid;
 
+use super::pages::{MeasuredPages, PageSizes};
 use crate::error::{Message, Result, message};
 use crate::id::{Id, IdList, MAX_DIGITS};
 use crate::input::rows::emit::check_binary_id;
@@ -17,6 +22,7 @@ use crate::limits;
 const BATCH_ROWS: usize = 4096;
 
 /// The magnitudes below which a float holds every integer.
+const EXACT_IN_F16: f64 = (1u64 << f16::MANTISSA_DIGITS) as f64;
 const EXACT_IN_F32: f64 = (1u64 << f32::MANTISSA_DIGITS) as f64;
 const EXACT_IN_F64: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 /// The integers that travel as digits. Any other is an id of text, as it would be in a text file.
@@ -37,6 +43,8 @@ struct Meaning {
     is_unsigned: bool,
     /// For a decimal, the digits after the point.
     decimal_scale: Option<i32>,
+    is_half_float: bool,
+    is_uuid: bool,
 }
 
 impl Meaning {
@@ -46,6 +54,8 @@ impl Meaning {
         Self {
             is_unsigned: [UINT_8, UINT_16, UINT_32, UINT_64].contains(&converted),
             decimal_scale: (converted == DECIMAL).then(|| column.type_scale()),
+            is_half_float: column.logical_type_ref() == Some(&LogicalType::Float16),
+            is_uuid: column.logical_type_ref() == Some(&LogicalType::Uuid),
         }
     }
 
@@ -79,6 +89,25 @@ impl Meaning {
         }
     }
 
+    /// Bytes of a fixed length. A UUID becomes the text that databases print.
+    fn of_fixed_bytes(self, bytes: &[u8], texts: &mut IdList) -> Cell {
+        if self.is_half_float
+            && let Ok(bytes) = bytes.try_into()
+        {
+            return Cell::Float(f16::from_le_bytes(bytes).into());
+        }
+        if self.is_uuid
+            && let Ok(uuid) = Uuid::from_slice(bytes)
+        {
+            let mut buffer = Uuid::encode_buffer();
+            return self.of_bytes(
+                uuid.hyphenated().encode_lower(&mut buffer).as_bytes(),
+                texts,
+            );
+        }
+        self.of_bytes(bytes, texts)
+    }
+
     /// A decimal in big-endian two's complement, or else a text, which is added to `texts`.
     #[inline]
     fn of_bytes(self, bytes: &[u8], texts: &mut IdList) -> Cell {
@@ -106,22 +135,50 @@ pub(super) struct ColumnBatches {
     meaning: Meaning,
     cells: Vec<Cell>,
     texts: IdList,
+    pub page_sizes: Arc<PageSizes>,
 }
 
 /// Whether a column holds single numbers or texts, and not lists, old timestamps or opaque bytes.
 pub(super) fn is_usable(column: &ColumnDescriptor) -> bool {
-    let is_opaque = column.physical_type() == Type::FIXED_LEN_BYTE_ARRAY
-        && column.converted_type() != ConvertedType::DECIMAL;
+    let meaning = Meaning::of(column);
+    let is_known = meaning.decimal_scale.is_some() || meaning.is_half_float || meaning.is_uuid;
+    let is_opaque = column.physical_type() == Type::FIXED_LEN_BYTE_ARRAY && !is_known;
     column.max_rep_level() == 0 && column.physical_type() != Type::INT96 && !is_opaque
+}
+
+/// Whether a column's type is a date, a time or a span of time.
+pub(super) fn is_time(column: &ColumnDescriptor) -> bool {
+    use ConvertedType::{
+        DATE, INTERVAL, TIME_MICROS, TIME_MILLIS, TIMESTAMP_MICROS, TIMESTAMP_MILLIS,
+    };
+    let older_types = [
+        DATE,
+        INTERVAL,
+        TIME_MICROS,
+        TIME_MILLIS,
+        TIMESTAMP_MICROS,
+        TIMESTAMP_MILLIS,
+    ];
+    matches!(
+        column.logical_type_ref(),
+        Some(LogicalType::Time(_) | LogicalType::Timestamp(_))
+    ) || older_types.contains(&column.converted_type())
+        || column.physical_type() == Type::INT96
 }
 
 impl ColumnBatches {
     pub fn open(group: &dyn RowGroupReader, index: usize) -> Result<Self, ParquetError> {
-        let column = group.metadata().column(index).column_descr();
+        let column = group.metadata().column(index).column_descr_ptr();
+        let page_sizes = Arc::<PageSizes>::default();
+        let pages = MeasuredPages {
+            pages: group.get_column_page_reader(index)?,
+            sizes: page_sizes.clone(),
+        };
         Ok(Self {
-            reader: group.get_column_reader(index)?,
+            reader: get_column_reader(column.clone(), Box::new(pages)),
             present_level: column.max_def_level(),
-            meaning: Meaning::of(column),
+            meaning: Meaning::of(&column),
+            page_sizes,
             cells: Vec::new(),
             texts: IdList::default(),
         })
@@ -157,7 +214,7 @@ impl ColumnBatches {
             }),
             ColumnReader::FixedLenByteArrayColumnReader(reader) => {
                 decode(reader, level, cells, |value| {
-                    meaning.of_bytes(value.data(), texts)
+                    meaning.of_fixed_bytes(value.data(), texts)
                 })
             }
             ColumnReader::Int96ColumnReader(reader) => decode(reader, level, cells, |_| Cell::Null),
@@ -175,11 +232,27 @@ impl ColumnBatches {
         }
     }
 
+    /// The first cells of the batch, at most so many, as they would be written in text.
+    pub fn first_texts(&self, most: usize) -> Vec<Vec<u8>> {
+        let as_text = |(row, cell): (usize, &Cell)| match cell {
+            Cell::Integer(value) => value.to_string().into_bytes(),
+            Cell::Float(value) => value.to_string().into_bytes(),
+            Cell::Null | Cell::Text(_) => self.text(row).to_vec(),
+        };
+        self.cells
+            .iter()
+            .enumerate()
+            .take(most)
+            .map(as_text)
+            .collect()
+    }
+
     /// A cell as an id. A negative or very long integer is written out in `digits`.
     #[inline]
     pub fn id<'a>(&'a self, row: usize, digits: &'a mut itoa::Buffer) -> Result<Id<'a>, Message> {
         let exact_below = match self.reader {
             ColumnReader::FloatColumnReader(_) => EXACT_IN_F32,
+            _ if self.meaning.is_half_float => EXACT_IN_F16,
             _ => EXACT_IN_F64,
         };
         let value = match self.cells[row] {
@@ -208,6 +281,14 @@ impl ColumnBatches {
             Cell::Integer(value) => weights.of_number(value as f64),
             Cell::Float(value) => weights.of_number(value),
             Cell::Null | Cell::Text(_) => Ok(weights.read(self.text(row))?.value),
+        }
+    }
+
+    /// A cell as one side of a difference.
+    pub fn term(&self, row: usize, weights: &WeightReader) -> Result<f64, Message> {
+        match self.cells[row] {
+            Cell::Text(_) => weights.read_term(self.text(row)),
+            _ => self.weight(row, weights),
         }
     }
 }

@@ -1,0 +1,289 @@
+//! Parquet files. The columns are chosen as for a header, and only those are decoded.
+//!
+//! `edges` reads those columns in step, `column` decodes one, and `pages` measures its pages.
+
+mod column;
+mod edges;
+mod pages;
+
+use std::fs::File;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use parquet::errors::ParquetError;
+use parquet::file::metadata::FileMetaData;
+use parquet::file::reader::{FileReader, SerializedFileReader};
+
+use self::column::{ColumnBatches, is_time, is_usable};
+use self::edges::EdgeColumns;
+use crate::error::{Error, Message, Result, Setting, Value, message, shown};
+use crate::input::columns::{Choice, Evidence, Roles};
+use crate::input::rows::emit::{Emitter, Sink};
+use crate::input::rows::reading::{FileFormat, READER_BUDGET_PARTS, Reading};
+use crate::input::text::names::{has_role, is_sign_name};
+use crate::input::text::opened::Opened;
+use crate::input::text::sample::SAMPLE_ROWS;
+use crate::input::text::weight::WeightReader;
+
+pub(super) fn read<S: Sink>(
+    file: File,
+    opened: &Opened,
+    reading: &Reading,
+    weights: &WeightReader,
+    emitter: &mut Emitter<S>,
+) -> Result<FileFormat> {
+    let path = &opened.path;
+    let folder = opened.folder.as_deref();
+    let read_file = || {
+        let parquet = Parquet::open(file, path, reading, weights)?;
+        let mut choice = Choice::for_no_rows();
+        // Spark writes empty parts, whose columns have no values to be judged by.
+        if parquet.has_rows() {
+            choice = parquet.choose_columns(folder)?;
+            parquet.check_types(choice.roles)?;
+            parquet.read_rows(choice.roles, emitter)?;
+        }
+        Ok(FileFormat {
+            description: format!("Parquet; {}", choice.roles.describe(&parquet.names)),
+            declared_rows: Some(parquet.declared_rows()),
+            reasons: choice.reasons,
+        })
+    };
+    // The decoder panics on some damaged pages.
+    catch_unwind(AssertUnwindSafe(read_file))
+        .unwrap_or_else(|_| Err(damaged(path, "a page cannot be decoded")))
+}
+
+fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
+    let why = format!("is cut short or damaged ({cause}); fetch or write it again");
+    Error::input(path, None, why)
+}
+
+/// A file that is being read.
+struct Parquet<'a> {
+    reader: SerializedFileReader<File>,
+    /// The names of all its columns.
+    names: Vec<String>,
+    path: &'a Path,
+    reading: &'a Reading<'a>,
+    weights: &'a WeightReader,
+}
+
+impl<'a> Parquet<'a> {
+    fn open(
+        file: File,
+        path: &'a Path,
+        reading: &'a Reading,
+        weights: &'a WeightReader,
+    ) -> Result<Self> {
+        let reader = SerializedFileReader::new(file).map_err(|cause| damaged(path, cause))?;
+        let columns = reader.metadata().file_metadata().schema_descr().columns();
+        let names = columns
+            .iter()
+            .map(|column| column.path().string())
+            .collect();
+        Ok(Self {
+            reader,
+            names,
+            path,
+            reading,
+            weights,
+        })
+    }
+
+    fn metadata(&self) -> &FileMetaData {
+        self.reader.metadata().file_metadata()
+    }
+
+    fn declared_rows(&self) -> u64 {
+        self.metadata().num_rows() as u64
+    }
+
+    fn error(&self, why: Message) -> Error {
+        Error::input(self.path, None, why)
+    }
+
+    fn has_rows(&self) -> bool {
+        let mut groups = self.reader.metadata().row_groups().iter();
+        self.declared_rows() != 0 || groups.any(|group| group.num_rows() != 0)
+    }
+
+    /// `folder` is the input, if this file is one of its parts.
+    fn choose_columns(&self, folder: Option<&Path>) -> Result<Choice> {
+        let schema = self.metadata().schema_descr();
+        let sample = |column| self.first_values(column).unwrap_or_default();
+        let mut evidence = Evidence::new(&self.names, self.names.len(), &sample);
+        evidence.declared_times = (0..self.names.len())
+            .filter(|&at| is_time(&schema.column(at)))
+            .collect();
+        evidence.index = self.pandas_index().unwrap_or_default();
+
+        let given = &self.reading.options.columns;
+        let earlier = &mut self.reading.earlier.borrow_mut();
+        let had_weight = earlier
+            .latest()
+            .map(|earlier| earlier.roles.weight.is_some());
+        let mut choice = evidence
+            .choose(given, self.weights, earlier)
+            .map_err(|why| self.error(why))?;
+        if given.is_empty() {
+            self.check_partitions(folder, &mut choice)?;
+        }
+        if folder.is_some() && had_weight == Some(choice.roles.weight.is_none()) {
+            let warning = "only some parts have a column for the weight, and in the others it is 1";
+            choice.warnings.push(warning.into());
+        }
+        for warning in choice.warnings.drain(..) {
+            self.reading.warn(self.path, warning);
+        }
+        Ok(choice)
+    }
+
+    /// A column's first cells as text. Any damage is left for the reading of the rows to report.
+    fn first_values(&self, column: usize) -> Option<Vec<Vec<u8>>> {
+        let groups = self.reader.metadata().row_groups();
+        let first_with_rows = groups.iter().position(|group| group.num_rows() > 0)?;
+        let group = self.reader.get_row_group(first_with_rows).ok()?;
+        if !is_usable(group.metadata().column(column).column_descr()) {
+            return None;
+        }
+        let mut batches = ColumnBatches::open(&*group, column).ok()?;
+        batches.next_batch().ok()?;
+        Some(batches.first_texts(SAMPLE_ROWS))
+    }
+
+    /// The columns that pandas says were a frame's index. A single one without a name only numbers
+    /// the rows.
+    fn pandas_index(&self) -> Option<Vec<usize>> {
+        let entries = self.metadata().key_value_metadata()?;
+        let json = entries
+            .iter()
+            .find(|entry| entry.key == "pandas")?
+            .value
+            .as_ref()?;
+        let pandas: serde_json::Value = serde_json::from_str(json).ok()?;
+        let column_of =
+            |level: &serde_json::Value| self.names.iter().position(|name| level == name);
+        let levels: Vec<_> = pandas["index_columns"]
+            .as_array()?
+            .iter()
+            .filter_map(column_of)
+            .collect();
+        let numbers_rows =
+            matches!(levels[..], [only] if self.names[only].starts_with("__index_level_"));
+        (!numbers_rows).then_some(levels)
+    }
+
+    /// For a folder that is partitioned by a column, as in `sign=-1/part-0.parquet`. That column is
+    /// in the paths and not in the files, so reading on could silently lose the signs.
+    fn check_partitions(&self, folder: Option<&Path>, choice: &mut Choice) -> Result<()> {
+        let parent = self.path.parent().unwrap_or(Path::new(""));
+        let below_input = folder.and_then(|folder| parent.strip_prefix(folder).ok());
+        // A shell's wildcard names the parts one by one, so a file's own folder is looked at too.
+        let own_folder = Path::new(parent.file_name().unwrap_or_default());
+
+        for name in below_input.unwrap_or(own_folder) {
+            let name = name.to_string_lossy();
+            let Some((column, _)) = name.split_once('=') else {
+                continue;
+            };
+            if self.names.iter().any(|name| name == column) {
+                continue;
+            }
+
+            let only_there = format!("the column {} is only in its folder's name", shown(column));
+            if below_input.is_some() && has_role(column) {
+                let remedy = "write the data again without partitioning by it";
+                return Err(self.error(message!("{only_there}; {remedy}")));
+            }
+            if choice.roles.weight.is_none() && (below_input.is_some() || is_sign_name(column)) {
+                let warning = message!("{only_there}, and is not read; every weight is 1");
+                choice.warnings.push(warning);
+            }
+        }
+        Ok(())
+    }
+
+    fn check_types(&self, roles: Roles) -> Result<()> {
+        let schema = self.metadata().schema_descr();
+        for column in roles.columns().chain(roles.edge_type) {
+            if !is_usable(&schema.column(column)) {
+                return Err(self.error(message!(
+                    "the column {} is not numbers or text; cast it, or choose other {}",
+                    shown(&self.names[column]),
+                    Setting::Columns
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// Warns if so many `bytes` of footer and pages need more than the budget has left them, or
+    /// than a warning has asked for.
+    fn check_memory(&self, bytes: u64) {
+        let needed = READER_BUDGET_PARTS * bytes;
+        if needed > self.reading.sufficient_memory.get() {
+            // With a margin, so that each slightly larger page does not warn again.
+            let advised = needed + needed / 4;
+            self.reading.sufficient_memory.set(advised);
+            let warning = message!(
+                "its pages are so large that this run may exceed its memory budget; \
+                 use {}, or write the file with smaller pages",
+                Setting::Memory.to(Value::memory(advised))
+            );
+            self.reading.warn(self.path, warning);
+        }
+    }
+
+    fn read_rows<S: Sink>(&self, roles: Roles, emitter: &mut Emitter<S>) -> Result<()> {
+        let Self {
+            path,
+            reading,
+            weights,
+            ..
+        } = *self;
+        let undecodable = |cause: ParquetError| damaged(path, cause);
+        let mut digits = [itoa::Buffer::new(); 2];
+        let mut rows_read = 0;
+        let footer = self.reader.metadata().memory_size() as u64;
+
+        for index in 0..self.reader.num_row_groups() {
+            let group = self.reader.get_row_group(index).map_err(undecodable)?;
+            let mut columns = EdgeColumns::open(&*group, roles).map_err(undecodable)?;
+            loop {
+                let rows = columns.next_batch().map_err(undecodable)?;
+                self.check_memory(footer + columns.memory());
+                for row in 0..rows {
+                    let entry = columns.entry(row, weights, &mut digits);
+                    rows_read += 1;
+                    emitter.entry(entry, rows_read, path, reading.options.skip_bad)?;
+                }
+
+                emitter.sink.check()?;
+                reading.runtime.check_cancelled()?;
+                if emitter
+                    .sink
+                    .enough_rows()
+                    .is_some_and(|enough| rows_read >= enough)
+                {
+                    return Ok(());
+                }
+                if rows == 0 {
+                    break;
+                }
+            }
+            let group_bytes = group.metadata().compressed_size().max(0) as u64;
+            reading.runtime.monitor().advance(group_bytes);
+        }
+
+        let declared = self.declared_rows();
+        if rows_read != declared {
+            let cause = format!("it declares {declared} rows and has {rows_read}");
+            return Err(damaged(path, cause));
+        }
+        if let Some(column) = roles.weight {
+            reading.warn_of_coded_signs(path, &self.names[column], &[&emitter.tally]);
+        }
+        Ok(())
+    }
+}
