@@ -1,5 +1,6 @@
 //! Reads who may, or may not, be a seed from a list of ids.
 
+use super::mask::Purpose;
 use super::node_table::{ListOptions, NodeTable};
 use crate::error::{Message, Result};
 use crate::format::Graph;
@@ -19,7 +20,7 @@ impl Candidates {
         runtime: &Runtime,
     ) -> Result<Self> {
         self.check(graph)?;
-        let bits = read_bits(graph, input.into(), options, runtime)?;
+        let bits = read_bits(graph, input.into(), Purpose::Candidates, options, runtime)?;
         self.filter(bits, Listed::Kept)
     }
 
@@ -32,7 +33,7 @@ impl Candidates {
         runtime: &Runtime,
     ) -> Result<Self> {
         self.check(graph)?;
-        let bits = read_bits(graph, input.into(), options, runtime)?;
+        let bits = read_bits(graph, input.into(), Purpose::Excluded, options, runtime)?;
         self.filter(bits, Listed::Dropped)
     }
 }
@@ -41,10 +42,11 @@ impl Candidates {
 fn read_bits(
     graph: &Graph,
     input: Input,
+    purpose: Purpose,
     options: &ListOptions,
     runtime: &Runtime,
 ) -> Result<Column<u64>> {
-    let nodes = NodeTable::list(graph, input, options, runtime)?;
+    let nodes = NodeTable::list(graph, input, purpose, options, runtime)?;
     let has_header = !nodes.table.names.is_empty();
     let read = |fields: &Fields| {
         if !has_header {

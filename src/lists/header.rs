@@ -3,8 +3,10 @@
 //! Ids and labels are text as much as the names of columns are, so no single test tells them apart.
 //! [`Sample::is_header`] tries its rules in order, and each names the kind of file that it is for.
 
+use super::spelling::find_as_meant;
 use crate::error::Result;
 use crate::format::Graph;
+use crate::id::composed;
 use crate::input::Table;
 
 /// What people call the column of ids. An earlier name is preferred.
@@ -44,13 +46,13 @@ struct Sample<'a> {
 impl<'a> Sample<'a> {
     fn new(table: &Table, expected: ExpectedNames<'a>, graph: &Graph) -> Result<Self> {
         let rows = table.sample();
-        let ids = rows
+        let ids: Vec<_> = rows
             .iter()
-            .map(|row| row.first().map_or(&b""[..], |id| id.as_bytes()));
-        let as_written = graph.find(ids.clone())?;
-        let without_guard = graph.find(ids.map(|id| unguarded(id).unwrap_or(id)))?;
-        let starts_with_node = (0..rows.len())
-            .map(|at| as_written[at].is_some() || without_guard[at].is_some())
+            .map(|row| row.first().map_or(&b""[..], |id| id.as_bytes()))
+            .collect();
+        let starts_with_node = find_as_meant(&ids, graph)?
+            .iter()
+            .map(Option::is_some)
             .collect();
         Ok(Self {
             rows,
@@ -66,8 +68,10 @@ impl<'a> Sample<'a> {
 
         // Any file whose column the user has named.
         if let Some(asked) = self.expected.asked {
-            let asked = asked.to_lowercase();
-            return row.iter().any(|name| name.to_lowercase() == asked);
+            let asked = composed(asked).to_lowercase();
+            return row
+                .iter()
+                .any(|name| composed(name).to_lowercase() == asked);
         }
 
         // `user,party`. Two familiar names are no accident, even if a node is called `user`.
@@ -131,12 +135,4 @@ impl<'a> Sample<'a> {
 
 pub(super) fn is_number(text: &str) -> bool {
     text.parse::<f64>().is_ok()
-}
-
-/// The id without the apostrophe that CSV output puts before a formula, if it has one: `'=1+1`.
-pub(super) fn unguarded(id: &[u8]) -> Option<&[u8]> {
-    let rest = id.strip_prefix(b"'")?;
-    // An id that has apostrophes of its own before the formula is guarded too.
-    let first = rest.iter().find(|&&byte| byte != b'\'')?;
-    b"=+-@\t".contains(first).then_some(rest)
 }

@@ -13,6 +13,7 @@
 use std::collections::HashSet;
 
 use super::header::ID_NAMES;
+use super::spelling::find_as_meant;
 use crate::error::{Result, shown};
 use crate::format::Graph;
 use crate::input::{LeastColumns, Table};
@@ -20,7 +21,7 @@ use crate::system::runtime::Runtime;
 
 /// What the header has above an index: nothing, or `Unnamed: 0` once pandas has read the file and
 /// written it again.
-const INDEX_NAMES: [&str; 2] = ["", "unnamed0"];
+pub(super) const INDEX_NAMES: [&str; 2] = ["", "unnamed0"];
 
 /// The column of the ids, in a table whose header has been taken. `usual_names` are those that its
 /// other columns tend to have.
@@ -113,7 +114,11 @@ impl Columns<'_> {
     /// How many distinct nodes of the graph a column names.
     fn nodes_in(&self, column: usize) -> Result<usize> {
         let ids = self.rows.iter().filter_map(|row| row.get(column));
-        let nodes: HashSet<u32> = self.graph.find(ids)?.into_iter().flatten().collect();
+        let ids: Vec<_> = ids.map(String::as_bytes).collect();
+        let nodes: HashSet<u32> = find_as_meant(&ids, self.graph)?
+            .into_iter()
+            .flatten()
+            .collect();
         Ok(nodes.len())
     }
 

@@ -4,8 +4,10 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::labels::GroupOptions;
+use super::spelling::without_zero_fraction;
 use crate::defaults;
 use crate::error::{Error, Message, Result, listed, message, shown};
+use crate::id::{composed, decomposed};
 use crate::input::{Dialect, Fields, LeastColumns, Opened, Table};
 use crate::limits;
 use crate::model::{Budget, Horizon};
@@ -109,7 +111,7 @@ impl Job {
         let mut names = Names::default();
         table.for_rows(|line, fields| {
             let at_line = |why: Message| Error::input(path, line, why);
-            let name = fields.text(columns.name);
+            let name = composed(&fields.text(columns.name));
             names.add(&name, line).map_err(at_line)?;
             if jobs.len() == limits::SWEEP {
                 return Err(at_line(message!(
@@ -191,9 +193,11 @@ impl Columns {
         options: &GroupOptions,
     ) -> Result<Job, Message> {
         let groups = find_groups_file(&fields.text(self.groups), table_path)?;
-        let budget = fields.text(self.k).parse::<Budget>();
+        let budget = without_zero_fraction(&fields.text(self.k)).parse::<Budget>();
         let budget = budget.map_err(|error| error.message())?;
-        let horizons = Horizon::parse_list(&fields.text(self.t));
+        let horizons = fields.text(self.t);
+        let horizons: Vec<_> = horizons.split(',').map(without_zero_fraction).collect();
+        let horizons = Horizon::parse_list(&horizons.join(","));
         let horizons = horizons.map_err(|error| error.message())?;
 
         // A row that names either group replaces the labels of both.
@@ -208,10 +212,14 @@ impl Columns {
     }
 }
 
-/// Looks beside the table, and then in the working folder.
+/// Looks beside the table, and then in the working folder. A file system may keep accents either way.
 fn find_groups_file(written: &str, table_path: &Path) -> Result<PathBuf, Message> {
-    let places = [table_path.with_file_name(written), PathBuf::from(written)];
-    let found = places.into_iter().find(|file| file.is_file());
+    let spellings = [written.into(), composed(written), decomposed(written)];
+    let places = |name: &String| [table_path.with_file_name(name), PathBuf::from(name)];
+    let found = spellings
+        .iter()
+        .flat_map(places)
+        .find(|file| file.is_file());
     found.ok_or_else(|| {
         message!(
             "there is no file of groups {}; check the path",

@@ -4,6 +4,7 @@ use hashbrown::HashMap;
 
 use super::node_table::ListOptions;
 use crate::error::{Error, MOST_LISTED, Message, Result, Setting, listed, message, shown};
+use crate::id::composed;
 use crate::input::{Column, is_missing};
 
 /// The distinct labels that are told apart when the options do not name the groups. All further
@@ -65,10 +66,10 @@ impl GroupOptions {
     }
 }
 
-/// A label as it is compared: without case, surrounding blanks, or the ways of writing one whole
-/// number.
+/// A label as it is compared: without case, surrounding blanks, or the ways of writing an accent
+/// or a whole number.
 fn canonical(label: &str) -> String {
-    let label = label.trim().to_lowercase();
+    let label = composed(label.trim()).to_lowercase();
     match whole_number(&label) {
         Some(number) => number.to_string(),
         None => label,

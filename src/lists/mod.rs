@@ -3,9 +3,9 @@
 //! | Files | Job |
 //! |---|---|
 //! | `node_table` | The node of each row |
-//! | `header`, `id_column` | Where a table has its ids |
+//! | `header`, `id_column`, `spelling` | Where a table has its ids, and how it writes them |
 //! | `groups`, `group_table`, `labels` | Groups, from a table or an array of labels |
-//! | `seeds`, `candidates` | Lists of nodes |
+//! | `seeds`, `candidates`, `mask` | Lists of nodes, and which of their rows count |
 //! | `jobs`, `batch` | A table of jobs, and running them |
 
 mod batch;
@@ -16,8 +16,10 @@ mod header;
 mod id_column;
 mod jobs;
 mod labels;
+mod mask;
 mod node_table;
 mod seeds;
+mod spelling;
 
 pub use jobs::Job;
 pub use labels::GroupOptions;

@@ -1,7 +1,9 @@
 //! Tables whose rows name nodes: gives the node of every row, and reports the ids that have none.
 
-use super::header::{ExpectedNames, take_header, unguarded};
+use super::header::{ExpectedNames, take_header};
 use super::id_column::find_id_column;
+use super::mask::{DOUBTFUL, Mask, Purpose};
+use super::spelling::{as_integer, normalisation_hint, unguarded};
 use crate::error::{Error, Message, Result, listed, shown};
 use crate::format::Graph;
 use crate::id::{Id, IdList};
@@ -14,6 +16,9 @@ const LIST_NAMES: [&str; 4] = ["opinion", "sign", "rank", "score"];
 
 /// The unknown ids that a warning shows: enough to see what they have in common.
 const MOST_EXAMPLES: usize = 3;
+
+/// The unknown ids with accents that are looked for in another normalisation.
+const MOST_ACCENTED: usize = 16;
 
 /// How to read a file that lists nodes.
 #[derive(Clone, Debug, Default)]
@@ -51,6 +56,7 @@ pub(super) fn stored_line(line: u64) -> u32 {
 pub(super) struct NodeTable<'a> {
     pub table: Table<'a>,
     pub id_column: usize,
+    pub mask: Mask,
     graph: &'a Graph,
     runtime: &'a Runtime,
     verbatim_ids: bool,
@@ -69,6 +75,7 @@ impl<'a> NodeTable<'a> {
         Ok(Self {
             table,
             id_column,
+            mask: Mask::None,
             graph,
             runtime,
             verbatim_ids: options.verbatim_ids,
@@ -79,6 +86,7 @@ impl<'a> NodeTable<'a> {
     pub fn list(
         graph: &'a Graph,
         input: Input,
+        purpose: Purpose,
         options: &ListOptions,
         runtime: &'a Runtime,
     ) -> Result<Self> {
@@ -88,7 +96,9 @@ impl<'a> NodeTable<'a> {
             usual: &LIST_NAMES,
             asked: None,
         };
-        Self::new(table, expected, graph, options, runtime)
+        let mut list = Self::new(table, expected, graph, options, runtime)?;
+        list.mask = Mask::find(&list.table, list.id_column, purpose, runtime);
+        Ok(list)
     }
 
     /// Calls `take(node, line, value)` for each row to which `read` gives a value, if its id is in
@@ -116,15 +126,26 @@ impl<'a> NodeTable<'a> {
         };
 
         let mut batch = Batch::new();
+        let mut first_respelt = None;
         self.table.for_rows(|line, fields| {
             let id = fields.get(id_column);
             if id.is_empty() {
                 let why = "the id is empty; fill it in, or remove the row";
                 return Err(Error::input(&path, line, why));
             }
-            let Some(value) = read(fields).map_err(|why| Error::input(&path, line, why))? else {
+            let at_line = |why| Error::input(&path, line, why);
+            if !self.mask.admits(fields, line).map_err(at_line)? {
+                return Ok(());
+            }
+            let Some(value) = read(fields).map_err(at_line)? else {
                 return Ok(());
             };
+
+            let digits = as_integer(id, graph);
+            if let Some(digits) = &digits {
+                first_respelt.get_or_insert_with(|| format!("{} as {digits}", shown(id)));
+            }
+            let id = digits.as_ref().map_or(id, String::as_bytes);
             if graph.ids_are_range() {
                 return deliver(graph.find_in_range(id), id, line, value);
             }
@@ -138,6 +159,16 @@ impl<'a> NodeTable<'a> {
         })?;
         batch.look_up(graph, &mut deliver)?;
 
+        if let Some(line) = self.mask.doubtful_line() {
+            return Err(self.table.error(line, DOUBTFUL));
+        }
+        if let Some(example) = first_respelt {
+            let note = format!(
+                "{}: whole numbers are read as ids, such as {example}",
+                path.display()
+            );
+            self.runtime.note(note);
+        }
         self.report_unknown_ids(&counts)
     }
 
@@ -146,20 +177,22 @@ impl<'a> NodeTable<'a> {
         if unknown == 0 {
             return Ok(());
         }
+        let hint = normalisation_hint(&counts.accented, self.graph)?;
         if counts.known == 0 {
             let message = format!(
-                "no id is in the graph: the file has {}, and the graph has {}; write them the \
-                 same way",
+                "no id is in the graph: the file has {}, and the graph has {}; {}",
                 shown(&counts.examples[0]),
-                shown(&self.graph.ids([0])?[0])
+                shown(&self.graph.ids([0])?[0]),
+                hint.as_deref().unwrap_or("write them the same way")
             );
             return Err(self.table.error(None, message));
         }
         let ids_are = if unknown == 1 { "id is" } else { "ids are" };
         self.runtime.warn(format!(
-            "{}: {unknown} {ids_are} not in the graph, such as {}",
+            "{}: {unknown} {ids_are} not in the graph, such as {}{}",
             self.table.path().display(),
-            listed(&counts.examples)
+            listed(&counts.examples),
+            hint.map_or(String::new(), |hint| format!("; {hint}"))
         ));
         Ok(())
     }
@@ -172,6 +205,8 @@ struct IdCounts {
     unknown: u64,
     /// The first unknown ids.
     examples: Vec<Vec<u8>>,
+    /// The first of them that are not ASCII.
+    accented: Vec<Vec<u8>>,
 }
 
 impl IdCounts {
@@ -180,6 +215,9 @@ impl IdCounts {
         self.unknown += 1;
         if self.examples.len() < MOST_EXAMPLES {
             self.examples.push(id.to_vec());
+        }
+        if self.accented.len() < MOST_ACCENTED && !id.is_ascii() {
+            self.accented.push(id.to_vec());
         }
     }
 }

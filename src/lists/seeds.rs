@@ -4,7 +4,9 @@ use std::path::Path;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::mask::Purpose;
 use super::node_table::{ListOptions, NodeTable, stored_line};
+use super::spelling::without_zero_fraction;
 use crate::error::{Error, MOST_LISTED, Message, Result, Setting, listed, message, shown};
 use crate::format::Graph;
 use crate::input::{Fields, Input, Table, parse_sign};
@@ -46,7 +48,7 @@ impl SeedList {
         runtime: &Runtime,
     ) -> Result<Self> {
         check_len(graph, groups.nodes() as u64, "the array of groups")?;
-        let nodes = NodeTable::list(graph, input.into(), options, runtime)?;
+        let nodes = NodeTable::list(graph, input.into(), Purpose::Seeds, options, runtime)?;
         let path = nodes.table.path();
         let mut reader = RowReader::new(&nodes, steps, runtime);
 
@@ -120,7 +122,7 @@ impl RowReader {
     #[inline(always)]
     fn read(&mut self, fields: &Fields) -> Result<Option<Entry>, Message> {
         let horizon = match self.horizon_column {
-            Some(at) => fields.text(at),
+            Some(at) => without_zero_fraction(&fields.text(at)).into(),
             None => self.wanted.clone(),
         };
         let is_wanted = horizon == self.wanted;
@@ -151,6 +153,7 @@ fn find_opinion_column(nodes: &NodeTable) -> Option<usize> {
     }
     let is_second_unclaimed = names.len() == 2
         && nodes.id_column == 0
+        && !nodes.mask.is_in(1)
         && Table::find_named(names, &OTHER_NAMES).is_none();
     (names.is_empty() || is_second_unclaimed).then_some(1)
 }

@@ -102,10 +102,10 @@ fn a_node_in_both_groups_is_an_error() {
 fn if_no_id_matches_the_error_shows_both_spellings() {
     let sandbox = Sandbox::new();
     sandbox.write("e", "1 2 -1\n");
-    sandbox.write("g", "1.0,1\n2.0,-1\n");
+    sandbox.write("g", "u1,1\nu2,-1\n");
     sandbox
         .run("cosine seeds e --groups g -k 1 -t 1")
-        .fails(FAILURE, &["`1.0`", "`1`"]);
+        .fails(FAILURE, &["`u1`", "`1`"]);
 }
 
 /// Simulates one step of the example from a file of `seeds`. Dee is in neither group.
