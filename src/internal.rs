@@ -7,6 +7,8 @@ use std::ops::Range;
 use std::path::Path;
 
 pub use crate::bench::{Machine, Timing};
+pub use crate::error::shell_word;
+pub use crate::input::weight_among;
 pub use crate::limits::THREADS as MOST_THREADS;
 pub use crate::model::{ClusterRun, History, Piece, Slice};
 pub use crate::named::Named;
@@ -18,6 +20,11 @@ use crate::{Budget, Direction, Model, Result, Runtime, Selection, Values, bench,
 
 /// A second vector starts as ρ times this.
 pub const SECOND_FACTOR: f64 = crate::engine::SECOND_FACTOR;
+
+/// For a program that owns its process: lets more threads fit under `ulimit -v`.
+pub fn share_heap_if_limited() {
+    crate::system::os::share_heap_if_limited();
+}
 
 pub mod defaults {
     pub use crate::defaults::*;

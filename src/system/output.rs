@@ -49,6 +49,12 @@ impl Output {
 
     /// As [`create`](Self::create), but an existing file is an error unless `overwrite` is set.
     pub(crate) fn start(path: &Path, inputs: &[&Path], overwrite: bool) -> Result<Self> {
+        let target = follow_links(path)?;
+        if let Some(file) = os::open_descriptor(&target) {
+            let file = file.at(path, "write")?;
+            return Ok(Self::new(file, path.into(), Draft::Stream, overwrite));
+        }
+
         let existing = fs::metadata(path).ok();
         if let Some(existing) = &existing {
             if existing.is_dir() {
@@ -58,7 +64,7 @@ impl Output {
                     "is a folder; name a file to write",
                 ));
             }
-            if !existing.is_file() || is_already_open(path) {
+            if !existing.is_file() || is_already_open(&target) {
                 let file = File::options().append(true).open(path).at(path, "write")?;
                 return Ok(Self::new(file, path.into(), Draft::Stream, overwrite));
             }
@@ -69,15 +75,18 @@ impl Output {
             if !overwrite {
                 return Err(already_exists(path));
             }
+            if is_read_only(path, existing) {
+                let reason = "is read-only; write elsewhere, or make it writable";
+                return Err(Error::input(path, None, reason));
+            }
         }
 
-        let path = follow_symlink(path);
-        let (file, draft) = create_draft(folder_of(&path))?;
+        let (file, draft) = create_draft(folder_of(&target))?;
         if let Some(existing) = existing {
             // This fails on a file system without permissions, which has none to keep.
             let _ = file.set_permissions(existing.permissions());
         }
-        Ok(Self::new(file, path, draft, overwrite))
+        Ok(Self::new(file, target, draft, overwrite))
     }
 
     fn new(file: File, path: PathBuf, draft: Draft, overwrite: bool) -> Self {
@@ -205,15 +214,33 @@ fn is_already_open(path: &Path) -> bool {
         .any(|prefix| path.starts_with(prefix))
 }
 
-/// What a symbolic link points to, so that the target is replaced and the link is kept. Any other
-/// path, and a link that leads nowhere, comes back as it is.
-fn follow_symlink(path: &Path) -> PathBuf {
-    if path.is_symlink()
-        && let Ok(target) = fs::canonicalize(path)
-    {
-        return target;
+/// A rename would replace such a file, since it asks only for the right to write to the folder.
+fn is_read_only(path: &Path, metadata: &fs::Metadata) -> bool {
+    let is_denied = |error: io::Error| error.kind() == io::ErrorKind::PermissionDenied;
+    metadata.permissions().readonly()
+        || File::options().write(true).open(path).is_err_and(is_denied)
+}
+
+/// Where a chain of symbolic links ends, so that the target is written and the links are kept. The
+/// target need not exist. The chain ends early at a file that is already open.
+fn follow_links(path: &Path) -> Result<PathBuf> {
+    /// Linux follows as many.
+    const MOST_LINKS: usize = 40;
+
+    let mut target = PathBuf::from(path);
+    for _ in 0..MOST_LINKS {
+        let is_descriptor =
+            fs::canonicalize(folder_of(&target)).is_ok_and(|folder| is_already_open(&folder));
+        match fs::read_link(&target) {
+            Ok(next) if !is_descriptor => target = folder_of(&target).join(next),
+            _ => return Ok(target),
+        }
     }
-    path.into()
+    Err(Error::input(
+        path,
+        None,
+        "is a link that leads in a circle; write elsewhere",
+    ))
 }
 
 /// Whether two paths lead to one file, under whatever names. The input `-` is standard input.

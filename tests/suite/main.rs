@@ -3,6 +3,7 @@
 mod adding;
 mod analysis;
 mod batch;
+mod columns;
 mod commands;
 mod compatibility;
 #[cfg(unix)]
@@ -18,6 +19,7 @@ mod headers;
 mod horizons;
 mod layers;
 mod limits;
+mod lists;
 mod long_run;
 mod model;
 mod packing;
@@ -25,7 +27,10 @@ mod reference;
 mod rounding;
 mod rows;
 mod simulation;
+mod strays;
 mod streaming;
+#[cfg(target_os = "linux")]
+mod surroundings;
 mod weights;
 
 // These hold no tests. They are what the topics share.

@@ -110,6 +110,23 @@ pub fn assert_contains(text: &str, phrases: &[&str]) {
     }
 }
 
+/// The tests may have been started with SIGINT ignored, which a child would inherit. And an alarm ends
+/// a child that hangs, so that every wait for one has a limit.
+#[cfg(unix)]
+fn start_afresh_with_a_time_limit(command: &mut Command) {
+    use std::os::unix::process::CommandExt;
+    const SECONDS: u32 = 240;
+
+    // SAFETY: both calls are async-signal-safe.
+    unsafe {
+        command.pre_exec(|| {
+            libc::signal(libc::SIGINT, libc::SIG_DFL);
+            libc::alarm(SECONDS);
+            Ok(())
+        })
+    };
+}
+
 /// A temporary folder, which is both the working and the scratch folder of the programs.
 pub struct Sandbox(tempfile::TempDir);
 
@@ -189,6 +206,8 @@ impl Sandbox {
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
+        #[cfg(unix)]
+        start_afresh_with_a_time_limit(&mut command);
         command
     }
 

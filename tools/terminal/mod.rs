@@ -3,6 +3,7 @@
 pub mod console;
 pub mod flags;
 mod pack_summary;
+mod retry;
 mod signals;
 pub mod text;
 
@@ -24,6 +25,7 @@ pub fn main<C: clap::Parser>(
     is_quiet: impl FnOnce(&C) -> bool,
     run: impl FnOnce(C, &Arc<Console>) -> anyhow::Result<()>,
 ) -> ExitCode {
+    cosinemax::internal::share_heap_if_limited();
     let signals = signals::install();
     let parsed = C::try_parse();
     let quiet = parsed.as_ref().is_ok_and(is_quiet);
@@ -42,6 +44,9 @@ pub fn main<C: clap::Parser>(
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
             console.line(&format!("error: {error:#}"));
+            if let Some(line) = retry::command_line(&error) {
+                console.line(&format!("  try: {line}"));
+            }
             signals.die_if_raised();
             exit_code(&error)
         }

@@ -34,13 +34,31 @@ impl Signals {
 /// which can lose a message but never a file.
 pub fn install() -> Signals {
     let signals = Signals::default();
-    for signal in [SIGINT, SIGTERM] {
+    for signal in [SIGINT, SIGTERM]
+        .into_iter()
+        .filter(|&signal| !is_ignored(signal))
+    {
         let _ = signal_hook::flag::register_usize(signal, signals.0.clone(), signal as usize);
     }
     start_watchdog(signals.clone());
     #[cfg(unix)]
     handle_file_signals();
     signals
+}
+
+/// A shell starts a background job with SIGINT ignored, so that Ctrl-C is for the foreground alone.
+#[cfg(unix)]
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: all zeros is a valid `sigaction`.
+    let mut current: libc::sigaction = unsafe { std::mem::zeroed() };
+    // SAFETY: without a new action, the call only writes into `current`.
+    let status = unsafe { libc::sigaction(signal, std::ptr::null(), &mut current) };
+    status == 0 && current.sa_sigaction == libc::SIG_IGN
+}
+
+#[cfg(not(unix))]
+fn is_ignored(_signal: i32) -> bool {
+    false
 }
 
 /// Ends the process soon after a signal, since a job that waits on a pipe or a slow disk cannot see

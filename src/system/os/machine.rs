@@ -12,13 +12,50 @@ const ASSUMED_MEMORY: u64 = 4 << 30;
 /// The usual size of a laptop's largest cache.
 const ASSUMED_CACHE_BYTES: u64 = 16 << 20;
 
-/// The machine's memory, or the limit of this process's control group if that is less.
+/// What each thread takes of a limited address space: its stack, and the 64 MiB that glibc reserves
+/// for its heap. Threads may take one part in so many of that space.
+const THREAD_ADDRESS_BYTES: u64 = 66 << 20;
+const THREAD_ADDRESS_PARTS: u64 = 4;
+
+/// The machine's memory, or less if this process has a limit.
 pub(crate) fn usable_memory() -> u64 {
     let installed = installed_memory().unwrap_or(ASSUMED_MEMORY);
-    match platform::memory_limit() {
-        Some(limit) => limit.min(installed),
-        None => installed,
-    }
+    // A limit on addresses also counts those that are reserved and never touched.
+    let addressable = platform::address_space_left().map(|left| left / 3 * 2);
+    let limits = [platform::memory_limit(), addressable, slurm_memory()];
+    limits.into_iter().flatten().fold(installed, u64::min)
+}
+
+/// The CPUs that this process may use, and has the address space for.
+pub(crate) fn usable_threads() -> usize {
+    let cpus = std::thread::available_parallelism().map_or(1, usize::from);
+    let addressable = platform::address_space_left()
+        .map(|left| 1 + left / THREAD_ADDRESS_PARTS / THREAD_ADDRESS_BYTES);
+    let limits = [addressable, slurm_cpus()];
+    limits.into_iter().flatten().fold(cpus as u64, u64::min) as usize
+}
+
+/// A variable of the environment, if it is a number above 0. To Slurm, 0 is no limit.
+fn variable(name: &str) -> Option<u64> {
+    std::env::var(name)
+        .ok()?
+        .parse()
+        .ok()
+        .filter(|&number| number > 0)
+}
+
+fn slurm_cpus() -> Option<u64> {
+    variable("SLURM_CPUS_PER_TASK").or_else(|| variable("SLURM_CPUS_ON_NODE"))
+}
+
+/// What Slurm has granted. It does not always use control groups, and may just kill a larger job.
+fn slurm_memory() -> Option<u64> {
+    let by_cpu = || {
+        let cpus = slurm_cpus().unwrap_or(1);
+        Some(variable("SLURM_MEM_PER_CPU")?.saturating_mul(cpus))
+    };
+    let mebibytes = variable("SLURM_MEM_PER_NODE").or_else(by_cpu)?;
+    Some(mebibytes.saturating_mul(1 << 20))
 }
 
 fn installed_memory() -> Option<u64> {

@@ -25,10 +25,10 @@ use linux as platform;
 use portable as platform;
 
 pub(crate) use file::{read_at, read_exact_at, sync_folder, write_all_at};
-pub(crate) use machine::{cache_bytes, usable_memory};
+pub(crate) use machine::{cache_bytes, usable_memory, usable_threads};
 pub(crate) use mapping::Mapping;
 pub(crate) use pages::{HUGE_PAGE, Pages};
 pub(crate) use platform::{
-    bytes_from_disk, evict, link, open_direct, peak_memory, start_writeback, trim_heap,
-    unnamed_file,
+    bytes_from_disk, evict, is_in_memory, link, open_descriptor, open_direct, peak_memory,
+    share_heap_if_limited, start_writeback, trim_heap, unnamed_file,
 };

@@ -1,4 +1,4 @@
-//! The functions of `linux.rs`, for every system without a file of its own. They are documented
+//! The functions of `linux`, for every system without a file of its own. They are documented
 //! there. Here each does nothing or answers "unknown", which all callers allow for.
 
 use std::fs::File;
@@ -22,7 +22,18 @@ pub fn populate(_map: &Mmap, _offset: usize, _len: usize) -> io::Result<()> {
 
 pub fn trim_heap() {}
 
+pub fn share_heap_if_limited() {}
+
 // Files
+
+/// On macOS and the BSDs, opening `/dev/fd/1` makes such a copy by itself.
+pub fn open_descriptor(_path: &Path) -> Option<io::Result<File>> {
+    None
+}
+
+pub fn is_in_memory(_folder: &Path) -> bool {
+    false
+}
 
 pub fn unnamed_file(_folder: &Path) -> Option<File> {
     None
@@ -56,5 +67,9 @@ pub fn largest_cache_bytes() -> Option<u64> {
 }
 
 pub fn memory_limit() -> Option<u64> {
+    None
+}
+
+pub fn address_space_left() -> Option<u64> {
     None
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use crate::error::{Error, Message, Result, Setting};
+use crate::error::{Error, Message, Result, Setting, message};
 use crate::limits;
 use crate::system::{os, output};
 use monitor::{Muted, Recorder, Silent};
@@ -21,6 +21,9 @@ const RESERVE: u64 = 14 << 20;
 /// One list may take the budget divided by this. The share is small because a job has a handful of
 /// lists, and the vectors gain more from the memory.
 const LIST_MEMORY_DIVISOR: u64 = 32;
+
+/// Scratch files are large if they exceed the budget divided by this.
+const LARGE_SCRATCH_DIVISOR: u64 = 10;
 
 /// The units of a size. Each is 1024 times the one before.
 const SIZE_UNITS: [&str; 5] = ["", "k", "m", "g", "t"];
@@ -62,6 +65,8 @@ pub struct Runtime {
     pub(crate) pass: Option<Pass>,
     /// Whether the user has been told that the vectors do not fit this budget.
     told_of_streaming: Arc<AtomicBool>,
+    /// Whether the user has been told that the scratch folder is in memory.
+    told_of_scratch: Arc<AtomicBool>,
     monitor: Arc<dyn Monitor>,
     /// The worker threads. They start on first use, and clones of the runtime share them.
     pool: Arc<OnceLock<rayon::ThreadPool>>,
@@ -72,11 +77,12 @@ impl Default for Runtime {
     fn default() -> Self {
         Self {
             memory: os::usable_memory() / 4 * 3,
-            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            threads: os::usable_threads(),
             scratch: None,
             portable: false,
             pass: None,
             told_of_streaming: Arc::default(),
+            told_of_scratch: Arc::default(),
             monitor: Arc::new(Silent),
             pool: Arc::default(),
         }
@@ -138,6 +144,7 @@ impl Runtime {
         Self {
             monitor,
             told_of_streaming: Arc::default(),
+            told_of_scratch: Arc::default(),
             ..self
         }
     }
@@ -274,7 +281,25 @@ impl Runtime {
         if bytes == 0 {
             return Ok(());
         }
-        output::check_space(&self.scratch_folder(None), bytes)
+        let folder = self.scratch_folder(None);
+        self.warn_if_scratch_is_memory(&folder, bytes);
+        output::check_space(&folder, bytes)
+    }
+
+    /// Warns, once, if many `bytes` of scratch files go to a `folder` that is itself in memory.
+    pub(crate) fn warn_if_scratch_is_memory(&self, folder: &Path, bytes: u64) {
+        if bytes > self.memory / LARGE_SCRATCH_DIVISOR
+            && os::is_in_memory(folder)
+            && !self.told_of_scratch.swap(true, Relaxed)
+        {
+            let mebibytes = bytes.div_ceil(MEBIBYTE);
+            self.warn(message!(
+                "{} is kept in memory, so {mebibytes} MiB of scratch files or more come on top of \
+                 the budget; give {} a folder on a disk",
+                folder.display(),
+                Setting::Scratch
+            ));
+        }
     }
 
     /// Fails if the monitor has asked the job to stop.

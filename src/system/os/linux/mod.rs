@@ -2,10 +2,14 @@
 //!
 //! Each public function has a counterpart with the same signature in `portable.rs`.
 
+mod control_groups;
+
+pub use control_groups::memory_limit;
+
 use std::ffi::CString;
 use std::fs::{self, File, OpenOptions};
 use std::io;
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsRawFd, FromRawFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
@@ -52,7 +56,47 @@ pub fn trim_heap() {
     }
 }
 
+/// Under a limit on addresses, makes all threads share one heap. Each would reserve 64 MiB otherwise.
+pub fn share_heap_if_limited() {
+    #[cfg(target_env = "gnu")]
+    if address_space_left().is_some() {
+        // SAFETY: takes no pointer.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    }
+}
+
 // Files
+
+/// If `path` is a descriptor of this process, such as `/proc/self/fd/1`, a copy of it. That shares
+/// its offset with whoever opened it. Opening the path would make an offset of its own.
+pub fn open_descriptor(path: &Path) -> Option<io::Result<File>> {
+    let descriptor: RawFd = path.file_name()?.to_str()?.parse().ok()?;
+    if fs::canonicalize(path.parent()?).ok()? != fs::canonicalize("/proc/self/fd").ok()? {
+        return None;
+    }
+    // SAFETY: takes no pointer, and fails if the descriptor is not open.
+    let copy = unsafe { libc::fcntl(descriptor, libc::F_DUPFD_CLOEXEC, 0) };
+    if copy < 0 {
+        return Some(Err(io::Error::last_os_error()));
+    }
+    // SAFETY: the copy is open, and nothing else owns it.
+    Some(Ok(unsafe { File::from_raw_fd(copy) }))
+}
+
+/// Whether the files in a folder are kept in memory, as on tmpfs.
+pub fn is_in_memory(folder: &Path) -> bool {
+    const TMPFS: u32 = 0x0102_1994;
+    const RAMFS: u32 = 0x8584_58f6;
+
+    let Ok(path) = CString::new(folder.as_os_str().as_bytes()) else {
+        return false;
+    };
+    // SAFETY: all zeros is a valid `statfs`.
+    let mut facts: libc::statfs = unsafe { std::mem::zeroed() };
+    // SAFETY: the path ends in a NUL, and the call writes only into `facts`.
+    let status = unsafe { libc::statfs(path.as_ptr(), &mut facts) };
+    status == 0 && [TMPFS, RAMFS].contains(&(facts.f_type as u32))
+}
 
 /// A file without a name that [`link`] can give one, if the file system has such files.
 pub fn unnamed_file(folder: &Path) -> Option<File> {
@@ -131,12 +175,31 @@ pub fn bytes_from_disk() -> Option<u64> {
 
 /// The peak resident size of this process in bytes, where the system tells.
 pub fn peak_memory() -> Option<u64> {
+    own_size("VmHWM:")
+}
+
+/// A size of this process, in bytes.
+fn own_size(label: &str) -> Option<u64> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
-    let size = status
-        .lines()
-        .find_map(|line| line.strip_prefix("VmHWM:"))?;
+    let size = status.lines().find_map(|line| line.strip_prefix(label))?;
     let kibibytes: u64 = size.trim().trim_end_matches("kB").trim().parse().ok()?;
     Some(kibibytes << 10)
+}
+
+/// What is left under `ulimit -v` and `ulimit -d`, if either is set.
+pub fn address_space_left() -> Option<u64> {
+    let left = |(resource, label)| {
+        let mut limit = libc::rlimit {
+            rlim_cur: libc::RLIM_INFINITY,
+            rlim_max: libc::RLIM_INFINITY,
+        };
+        // SAFETY: the call writes only into `limit`, and leaves it as it is if it fails.
+        unsafe { libc::getrlimit(resource, &mut limit) };
+        let is_set = limit.rlim_cur != libc::RLIM_INFINITY;
+        is_set.then(|| limit.rlim_cur.saturating_sub(own_size(label).unwrap_or(0)))
+    };
+    let limits = [(libc::RLIMIT_AS, "VmSize:"), (libc::RLIMIT_DATA, "VmData:")];
+    limits.into_iter().filter_map(left).min()
 }
 
 /// The size of the first processor's largest cache, where the system tells.
@@ -152,69 +215,4 @@ fn listed_cache_bytes(index: u32) -> Option<u64> {
     let size = fs::read_to_string(path).ok()?;
     let kibibytes: u64 = size.trim().strip_suffix('K')?.parse().ok()?;
     Some(kibibytes << 10)
-}
-
-/// The bytes that the control groups of this process allow it, if any of them has a limit.
-pub fn memory_limit() -> Option<u64> {
-    let memberships = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    control_group_limit(&memberships, Path::new("/sys/fs/cgroup"))
-}
-
-/// The tightest limit over all `memberships`, which is the text of `/proc/self/cgroup`.
-fn control_group_limit(memberships: &str, root: &Path) -> Option<u64> {
-    memberships
-        .lines()
-        .filter_map(|membership| limit_in_hierarchy(membership, root))
-        .min()
-}
-
-/// The tightest limit on the way from a control group up to the root of its hierarchy.
-///
-/// `membership` reads `hierarchy:controllers:group`. Version 2 of control groups has a single
-/// hierarchy and lists no controllers. Version 1 has a hierarchy of its own for memory.
-fn limit_in_hierarchy(membership: &str, root: &Path) -> Option<u64> {
-    let (_hierarchy, rest) = membership.split_once(':')?;
-    let (controllers, group) = rest.split_once(':')?;
-
-    let (mount, limit_file) = if controllers.is_empty() {
-        (root.to_path_buf(), "memory.max")
-    } else if controllers.split(',').any(|name| name == "memory") {
-        (root.join("memory"), "memory.limit_in_bytes")
-    } else {
-        return None;
-    };
-
-    Path::new(group.trim_start_matches('/'))
-        .ancestors()
-        .filter_map(|ancestor| read_limit(&mount.join(ancestor).join(limit_file)))
-        .min()
-}
-
-/// The number in a limit file. A file that is missing, or that says `max`, sets no limit.
-fn read_limit(path: &Path) -> Option<u64> {
-    fs::read_to_string(path).ok()?.trim().parse().ok()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_tightest_control_group_above_the_process_counts() {
-        let root = tempfile::tempdir().unwrap();
-        for (file, limit) in [
-            ("job/step/memory.max", "max"),
-            ("job/memory.max", "3000"),
-            ("memory/old/memory.limit_in_bytes", "2000\n"),
-        ] {
-            let path = root.path().join(file);
-            fs::create_dir_all(path.parent().unwrap()).unwrap();
-            fs::write(path, limit).unwrap();
-        }
-
-        let limit = |memberships| control_group_limit(memberships, root.path());
-        assert_eq!(limit("0::/job/step\n"), Some(3000));
-        assert_eq!(limit("5:cpu:/job\n4:memory:/old\n"), Some(2000));
-        assert_eq!(limit("0::/\n"), None);
-    }
 }
