@@ -32,6 +32,12 @@ def table(line, *words):
     return pd.read_csv(io.BytesIO(printed.encode()), engine="pyarrow")
 
 
+def edges_of(path):
+    """A packed graph as words of the form `source>target:weight`."""
+    rows = run("cosine export", path).splitlines()[1:]
+    return " ".join("{}>{}:{}".format(*row.split("\t")) for row in rows)
+
+
 def assert_same_table(ours, theirs, **options):
     pd.testing.assert_frame_equal(ours, theirs, check_exact=True, **options)
 

@@ -17,9 +17,12 @@ from distributed import Client, LocalCluster
 
 
 @contextmanager
-def cluster(workers):
+def cluster(workers, **client_options):
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=workers, **options) as local, Client(local) as client:
+    with (
+        LocalCluster(n_workers=workers, **options) as local,
+        Client(local, **client_options) as client,
+    ):
         yield client
 
 
@@ -76,6 +79,17 @@ def test_workers_keep_their_ranges_and_the_task_graph_stays_small(synthetic):
         assert client.cluster.scheduler.n_tasks <= 2 * 501 + 1
         executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
         assert sorted(executed.values()) == [501, 502]
+
+
+def test_a_cluster_may_scale_from_no_workers_and_its_client_need_not_be_the_default(synthetic):
+    path, groups = synthetic
+    Path("jobs").write_text(f"name,groups,k,t\nonly,{groups},5,3\n")
+    graph = cosinemax.open(path)
+    with cluster(0, set_as_default=False) as client:
+        client.cluster.adapt(minimum=0, maximum=1)
+        seeds = cosinemax.distributed.seeds(client, path, groups, k=5, t=3)
+        assert_same_result(seeds, graph.seeds(groups, k=5, t=3))
+        assert_same_result(cosinemax.distributed.batch(client, path, "jobs"), graph.batch("jobs"))
 
 
 def test_a_batch_equals_that_of_one_machine(synthetic):

@@ -7,6 +7,7 @@ import pickle
 import signal
 import sys
 import threading
+import time
 from decimal import Decimal
 from pathlib import Path
 
@@ -247,8 +248,9 @@ def test_progress_is_shown_other_threads_run_and_ctrl_c_stops(synthetic, monkeyp
     terminal = Terminal()
 
     def interrupt_once_shown():
-        while "scoring" not in terminal.getvalue():
-            pass
+        deadline = time.monotonic() + 60
+        while "scoring" not in terminal.getvalue() and time.monotonic() < deadline:
+            time.sleep(0.01)
         signal.raise_signal(signal.SIGINT)
 
     # A shell starts its background jobs with SIGINT ignored, and this test would then never end.
@@ -257,6 +259,7 @@ def test_progress_is_shown_other_threads_run_and_ctrl_c_stops(synthetic, monkeyp
     threading.Thread(target=interrupt_once_shown, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         cosinemax.open(synthetic.graph).seeds(synthetic.groups, k=1, t=10_000_000)
+    assert "scoring" in terminal.getvalue()
 
 
 def test_vectors_that_do_not_fit_stream_from_scratch(capsys):

@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from . import _files as files
+
 if TYPE_CHECKING:
     from ._native import Labels, Source
 
@@ -61,6 +63,8 @@ def groups_table(groups: GroupsLike, graph_ids: Callable[[], pd.Index[Any]]) -> 
     """`graph_ids` is called only for an array of labels that are not numbers, as it is costly."""
     if isinstance(groups, str | os.PathLike):
         return groups
+    if files.is_file(groups):
+        return files.stream(groups)
     if isinstance(groups, Mapping | pd.Series):
         return _csv_by_id("groups", groups, "group")
     if hasattr(groups, "columns"):
@@ -80,11 +84,12 @@ def nodes_table(name: str, nodes: NodesLike) -> Source:
     """A file, a frame or a collection of ids. Messages call it `name`."""
     if isinstance(nodes, str | os.PathLike):
         return nodes
+    if files.is_file(nodes):
+        return files.stream(nodes)
     if isinstance(nodes, pd.DataFrame):
         if "node" not in nodes:
             raise ValueError(f"a frame of {name} needs the column `node`")
-        columns = [column for column in ("t", "node", "opinion") if column in nodes]
-        return _csv(name, nodes[columns])
+        return _csv(name, _columns_that_matter(nodes))
 
     ids = list(nodes)
     if _is_mask(ids) or isinstance(nodes, Mapping):
@@ -97,6 +102,20 @@ def seeds_table(seeds: NodesLike) -> Source:
     if isinstance(seeds, Mapping) or (isinstance(seeds, pd.Series) and _holds_opinions(seeds)):
         return _csv_by_id("seeds", seeds, "opinion")
     return nodes_table("seeds", seeds)
+
+
+def _columns_that_matter(nodes: pd.DataFrame) -> pd.DataFrame:
+    """If a column could be a mask, the engine must see them all, to judge it as in a file."""
+    known = [column for column in ("t", "node", "opinion") if column in nodes]
+    others = nodes.drop(columns=[*known, "sign"], errors="ignore")
+    has_mask = any(_has_false(others.iloc[:, place]) for place in range(others.shape[1]))
+    return pd.concat([nodes[known], others], axis=1) if has_mask else nodes[known]
+
+
+def _has_false(values: pd.Series[Any]) -> bool:
+    """Whether they are all truth values, and not all true."""
+    is_numeric = pd.api.types.is_numeric_dtype(values)
+    return is_numeric and bool(values.astype(float).isin([0, 1]).all() and not values.all())
 
 
 def _is_mask(values: list[Any]) -> bool:
@@ -119,7 +138,7 @@ def _holds_opinions(seeds: pd.Series[Any]) -> bool:
 
 def _csv(name: str, frame: pd.DataFrame) -> Source:
     text = frame.to_csv(index=False, quoting=csv.QUOTE_ALL)
-    return {"name": name, "file": io.BytesIO(text.encode())}
+    return {"name": name, "file": io.BytesIO(text.encode()), "is_own": True}
 
 
 def _csv_by_id(name: str, values: Mapping[Any, Any] | pd.Series[Any], column: str) -> Source:
@@ -135,4 +154,4 @@ def _npy(name: str, array: np.typing.NDArray[Any]) -> Source:
     file = io.BytesIO()
     np.save(file, array)
     file.seek(0)
-    return {"name": name, "file": file}
+    return {"name": name, "file": file, "is_own": True}

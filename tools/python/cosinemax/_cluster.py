@@ -42,8 +42,13 @@ def with_restarts(attempt: Callable[[], _T]) -> _T:
 def live_workers(client: Any) -> list[str]:
     """The addresses of the workers, once there is one."""
     while not (workers := sorted(client.nthreads())):
-        client.wait_for_workers(1)
+        # A cluster that scales by itself starts a worker only for a task.
+        client.submit(_ask_for_a_worker, pure=False).result()
     return workers
+
+
+def _ask_for_a_worker() -> None:
+    pass
 
 
 def submit(client: Any, worker: str, task: Callable[..., Any], *arguments: Any) -> Any:
@@ -67,7 +72,8 @@ def wait(client: Any, owners: list[str], futures: list[Any]) -> None:
     for future in futures:
         while future.status in ("pending", "lost"):
             try:
-                dask.wait([future], timeout=_CHECK_SECONDS)
+                # `dask.wait` would need the client to be the default one.
+                future.exception(timeout=_CHECK_SECONDS)
             except dask.TimeoutError:
                 _check_any_alive(owners, live_workers(client))
         if future.status != "finished":

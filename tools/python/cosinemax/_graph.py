@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import json
 import os
 from collections.abc import Iterable, Sequence
@@ -75,8 +76,17 @@ class Graph:
         self._integer_ids: bool = self.info["integer_ids"] and not text_ids
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A pickle holds the path, and opens the file again."""
-        return Graph, (self._path, self._dangling, self._resources, self._text_ids)
+        """A pickle holds the path, and opens the file again if it still has the same graph."""
+        arguments = (self._path, self._dangling, self._resources, self._text_ids)
+        return Graph, arguments, self.info["fingerprint"]
+
+    def __setstate__(self, fingerprint: str) -> None:
+        if fingerprint != self.info["fingerprint"]:
+            raise ValueError(f"{self._path}: holds another graph than before; open it anew")
+
+    def _unchanged_path(self) -> str:
+        """The path, if the file there still has this graph."""
+        return copy.copy(self)._path
 
     def __repr__(self) -> str:
         size = f"{self.info['nodes']:,} nodes, {self.info['edges']:,} edges"

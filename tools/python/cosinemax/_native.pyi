@@ -34,6 +34,7 @@ Watch: TypeAlias = Callable[[list[Event], int], None]
 class Stream(TypedDict):
     name: str
     file: IO[bytes]
+    is_own: bool
 
 class Event(TypedDict):
     kind: Literal["stage", "note", "warning"]
@@ -53,6 +54,7 @@ class DialectArguments(TypedDict):
     header: bool | None
     comment: str | None
     encoding: str | None
+    backslash_escapes: bool
 
 class PackArguments(TypedDict):
     columns: list[str]
@@ -61,6 +63,7 @@ class PackArguments(TypedDict):
     undirected: bool
     reverse: bool
     skip_bad: bool
+    count_line: bool
     compress: bool
     force: bool
     dialect: DialectArguments
@@ -152,6 +155,7 @@ class ComparisonRow(TypedDict):
     metrics: Metrics
     seconds: float
 
+def weight_among(attributes: list[str]) -> int | None: ...
 def pack(
     sources: Sequence[Source], path: Path, arguments: PackArguments, resources: Resources
 ) -> str: ...

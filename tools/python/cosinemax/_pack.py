@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from . import _native
+from . import _native, _networkx, _pandas
 from . import _sources as sources
 from ._arguments import PathLike, listed
 from ._graph import Graph
@@ -36,6 +36,8 @@ def pack(
     header: bool | None = None,
     comment: str | None = None,
     encoding: str | None = None,
+    backslash_escapes: bool = False,
+    count_line: bool = False,
     compress: bool = False,
     force: bool = False,
     memory: str | int | None = None,
@@ -48,12 +50,13 @@ def pack(
     The arguments that are not described here are the flags of ``cosine-pack``.
 
     Args:
-        source: A path or a list of paths, a binary file object, a SciPy sparse matrix, a pandas or
-            Polars frame of edges, or a NetworkX graph. An edge from i to j says that i listens
-            to j.
-        path: The file to write. It is replaced only with ``force``.
-        columns: Source, target and optionally weight, by name or by number from 1.
-        weight: The edge attribute of a NetworkX graph; by default ``weight`` or ``sign``.
+        source: A path, a file object, a packed graph, a SciPy sparse matrix, a pandas or Polars
+            frame of edges, a NetworkX graph, or a list of these. An edge from i to j says that i
+            listens to j.
+        path: The file to write. It is replaced only with ``force``, and may be a packed source.
+        columns: Source, target and optionally weight, by name or by number from 1. The weight may
+            be two columns, as in ``"likes-dislikes"`` or ``"sign*strength"``.
+        weight: The edge attribute of a NetworkX graph; by default one named like a weight.
     """
     resources = Resources(memory, threads, tmp, quiet)
     dialect: DialectArguments = {
@@ -61,16 +64,21 @@ def pack(
         "header": header,
         "comment": comment,
         "encoding": encoding,
+        "backslash_escapes": backslash_escapes,
     }
-    if sources.is_networkx(source):
-        dialect = sources.NETWORKX_DIALECT
-        undirected = undirected or not source.is_directed()
+    given = list(source) if isinstance(source, list | tuple) else [source]
+    unpacked = [each for each in given if not isinstance(each, Graph)]
+    if len(unpacked) == 1 and sources.is_networkx(unpacked[0]):
+        dialect = _networkx.DIALECT
+        undirected = undirected or not unpacked[0].is_directed()
+    elif any(map(sources.is_networkx, given)):
+        raise ValueError("a NetworkX graph can join only open graphs; pack the others first")
     elif weight is not None:
         raise ValueError("`weight` names a NetworkX attribute; for a table, use `columns`")
+    if columns:
+        given, columns = _with_frame_columns(given, columns)
 
-    with sources.opened(source, path, weight, tmp) as inputs:
-        if isinstance(source, pd.DataFrame) and columns:
-            columns = _frame_columns(source, columns)
+    with sources.opened(given, path, weight, tmp) as inputs:
         arguments: PackArguments = {
             "columns": listed(columns),
             "weight_map": [(str(value), float(to)) for value, to in (weight_map or {}).items()],
@@ -78,6 +86,7 @@ def pack(
             "undirected": undirected,
             "reverse": reverse,
             "skip_bad": skip_bad,
+            "count_line": count_line,
             "compress": compress,
             "force": force,
             "dialect": dialect,
@@ -90,11 +99,14 @@ def pack(
     return Graph(path, _native.DEFAULT_DANGLING, resources, text_ids=False)
 
 
-def _frame_columns(frame: pd.DataFrame, columns: Sequence[int | str]) -> Sequence[int | str]:
-    """A frame's own labels as numbers from 1. A label such as 0 would be taken for a number."""
-    if all(column in frame for column in columns):
-        return [list(frame).index(column) + 1 for column in columns]
-    return columns
+def _with_frame_columns(
+    given: list[Any], columns: Sequence[int | str]
+) -> tuple[list[Any], Sequence[int | str]]:
+    """A single frame's `columns` may be its own labels. Several tables must share their names."""
+    tables = [place for place, each in enumerate(given) if not isinstance(each, Graph)]
+    if len(tables) == 1 and isinstance(given[tables[0]], pd.DataFrame):
+        given[tables[0]], columns = _pandas.with_columns(given[tables[0]], columns)
+    return given, columns
 
 
 def _print_summary(summary: dict[str, Any]) -> None:

@@ -33,6 +33,8 @@ pub struct Stream {
     name: String,
     /// A binary file object.
     file: Py<PyAny>,
+    /// Whether the package wrote it, and not the user.
+    is_own: bool,
 }
 
 /// A binary file object as a reader, which takes the GIL for each read.
@@ -56,17 +58,17 @@ impl From<Source> for Input {
     fn from(source: Source) -> Self {
         match source {
             Source::Path(path) => path.into(),
-            Source::Stream(Stream { name, file }) => Self::reader(&name, FileObject(file)),
+            Source::Stream(Stream { name, file, .. }) => Self::reader(&name, FileObject(file)),
         }
     }
 }
 
 impl Source {
-    /// How to read this as a table of nodes. A stream is a table that the package wrote, so its
-    /// dialect is known and its ids are verbatim.
+    /// How to read this as a table of nodes. Of a table that the package wrote, the dialect is known
+    /// and the ids are verbatim.
     pub fn list_options(&self) -> ListOptions {
         match self {
-            Self::Path(_) => ListOptions::default(),
+            Self::Path(_) | Self::Stream(Stream { is_own: false, .. }) => ListOptions::default(),
             Self::Stream(_) => {
                 let dialect = Dialect::default()
                     .with_delimiter(',')

@@ -25,6 +25,12 @@ pub fn pack(
     Ok(serde_json::json!(summary).to_string())
 }
 
+/// Which of the edges' attributes a header's rule would take for the weight, by its name.
+#[pyfunction]
+pub fn weight_among(attributes: Vec<String>) -> Option<usize> {
+    cosinemax::internal::weight_among(&attributes)
+}
+
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct PackArguments {
@@ -35,6 +41,7 @@ pub struct PackArguments {
     undirected: bool,
     reverse: bool,
     skip_bad: bool,
+    count_line: bool,
     compress: bool,
     force: bool,
     dialect: DialectArguments,
@@ -48,6 +55,7 @@ impl PackArguments {
             .with_weight_map(self.weight_map)
             .with_undirected(self.undirected)
             .with_reverse(self.reverse)
+            .with_count_line(self.count_line)
             .with_skip_bad(self.skip_bad);
         Ok(PackOptions::default()
             .with_edges(edges)
@@ -64,6 +72,7 @@ struct DialectArguments {
     header: Option<bool>,
     comment: Option<String>,
     encoding: Option<String>,
+    backslash_escapes: bool,
 }
 
 impl From<DialectArguments> for Dialect {
@@ -73,6 +82,7 @@ impl From<DialectArguments> for Dialect {
         dialect.header = given.header;
         dialect.comment = given.comment;
         dialect.encoding = given.encoding;
+        dialect.backslash_escapes = given.backslash_escapes;
         dialect
     }
 }

@@ -126,6 +126,8 @@ fn keyword(setting: Setting) -> String {
         Setting::Header => "header",
         Setting::Comment => "comment",
         Setting::Encoding => "encoding",
+        Setting::BackslashEscapes => "backslash_escapes",
+        Setting::CountLine => "count_line",
         Setting::Group1 => "group1",
         Setting::Group2 => "group2",
         Setting::GroupColumn => "group_column",
@@ -147,6 +149,7 @@ fn pandas_keyword(setting: Setting) -> Option<&'static str> {
         Setting::Header => Some("header"),
         Setting::Comment => Some("comment"),
         Setting::Encoding => Some("encoding"),
+        Setting::BackslashEscapes => Some("escapechar"),
         _ => None,
     }
 }
@@ -155,6 +158,7 @@ fn pandas_keyword(setting: Setting) -> Option<&'static str> {
 fn pandas_advice(setting: Setting, value: Option<&Value>) -> Option<String> {
     let keyword = pandas_keyword(setting)?;
     let value = value.map(|value| match value {
+        Value::On if setting == Setting::BackslashEscapes => r#""\\""#.into(),
         // pandas takes the number of the header's row, and refuses an empty comment mark.
         Value::On => "0".into(),
         Value::Empty => "None".into(),
