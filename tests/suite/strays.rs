@@ -251,3 +251,23 @@ fn zeros_may_follow_a_compressed_stream_but_not_interrupt_it() {
             .fails(FAILURE, &["damaged"]);
     }
 }
+
+#[test]
+fn a_header_of_unknown_names_may_be_repeated_among_the_first_rows() {
+    let sandbox = Sandbox::new();
+    for (header, first, second, graph) in [
+        (
+            "user_id,friend_id",
+            "ann,bob",
+            "bob,cy",
+            "ann>bob:1 bob>cy:1",
+        ),
+        ("user_id,friend_id", "1,2", "2,3", "1>2:1 2>3:1"),
+        ("gene1,gene2,rating", "a,b,-2", "b,c,3", "a>b:-2 b>c:3"),
+    ] {
+        let text = format!("{header}\n{first}\n{header}\n{second}\n");
+        sandbox.packs_to(&text, "", graph);
+    }
+    // Rows as wide as the data are edges, not titles.
+    sandbox.packs_to("a,b\nc_id,d_id\nb,a\n", "", "a>b:1 b>a:1 c_id>d_id:1");
+}

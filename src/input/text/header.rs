@@ -93,13 +93,15 @@ pub(crate) fn find_header(
     let width = head.width().filled;
     (0..possible).find(|&at| {
         let row = &head.rows[at].fields;
-        let candidate = Candidate {
+        let mut candidate = Candidate {
             row,
             names: row.texts(),
+            above: &head.rows[..at],
             below: &head.rows[at + 1..],
             width,
             weights,
         };
+        candidate.stop_at_repeat();
         candidate.is_header(chosen)
     })
 }
@@ -122,6 +124,8 @@ struct Candidate<'a> {
     row: &'a Fields,
     /// The row's fields as text.
     names: Vec<String>,
+    /// The rows that would be titles.
+    above: &'a [SampleRow],
     /// The rest of the sample.
     below: &'a [SampleRow],
     /// The filled fields in most rows of the whole sample.
@@ -130,6 +134,24 @@ struct Candidate<'a> {
 }
 
 impl Candidate<'_> {
+    /// A name that recurs is usually an id, but parts joined by `cat` repeat their header. So a row
+    /// that could hardly be an edge is judged by its own part alone.
+    fn stop_at_repeat(&mut self) {
+        let all_below = self.below;
+        let is_repeat = |other: &SampleRow| other.fields.iter().eq(self.row.iter());
+        let Some(part) = all_below.split(is_repeat).find(|part| !part.is_empty()) else {
+            return;
+        };
+
+        self.below = part;
+        let names_values = |at| self.has_values_below(at) && self.could_name_values(at);
+        let is_unlike_edge = self.names.iter().filter(|name| ends_in_id(name)).count() >= 2
+            || (THIRD_COLUMN..self.names.len()).any(names_values);
+        if !is_unlike_edge {
+            self.below = all_below;
+        }
+    }
+
     fn is_header(&self, chosen: &[Column]) -> bool {
         if !chosen.is_empty() {
             return has_chosen_name(&self.names, chosen);
@@ -144,7 +166,10 @@ impl Candidate<'_> {
     fn names_two_ids(&self) -> bool {
         let is_id_name = |&at: &usize| ends_in_id(&self.names[at]) && !self.recurs_below(at);
         let is_id_below = |row: &SampleRow| ends_in_id(&row.fields.text(0));
-        (0..self.names.len()).filter(is_id_name).count() >= 2 && !self.below.iter().any(is_id_below)
+        let is_full_row = |row: &SampleRow| row.fields.filled() == self.row.filled();
+        (0..self.names.len()).filter(is_id_name).count() >= 2
+            && !self.below.iter().any(is_id_below)
+            && !self.above.iter().any(is_full_row)
     }
 
     /// For a first edge between nodes that happen to be called `source` and `target`, or `u` and
