@@ -264,3 +264,88 @@ fn the_preview_gives_the_reason_for_each_choice() {
         "the weight is `n`: it is the only one that could be a weight",
     ]);
 }
+
+#[test]
+fn a_key_before_the_ends_is_never_silently_the_source() {
+    let sandbox = Sandbox::new();
+    let rows = "901,14,27,2\n905,27,35,-1\n";
+    for ends in ["user_id,friend_id", "node_a,node_b", "buyer_id,seller_id"] {
+        let text = format!("deal_id,{ends},weight\n{rows}");
+        asks(
+            &sandbox,
+            &text,
+            &format!("{ends},weight"),
+            "14>27:2 27>35:-1",
+        );
+    }
+    asks(
+        &sandbox,
+        "id,author,reviewer,score\n1,14,27,2\n2,27,35,-1\n3,35,14,3\n",
+        "author,reviewer,score",
+        "14>27:2 27>35:-1 35>14:3",
+    );
+    sandbox
+        .packs_to(
+            "tenant_id,user_id,friend_id,weight\n7,14,27,2\n7,27,35,3\n",
+            "",
+            "7>14:2 7>27:3",
+        )
+        .says(&["took `tenant_id` for the source"]);
+    sandbox
+        .packs_to(
+            "user_id,friend_id,post_id,rating\n1,14,901,2\n2,27,905,-1\n3,35,907,3\n",
+            "",
+            "1>14:2 2>27:-1 3>35:3",
+        )
+        .never_says("warning");
+}
+
+#[test]
+fn signs_and_weights_are_never_silently_left_out() {
+    let sandbox = Sandbox::new();
+    for name in [
+        "sentiments",
+        "year_trust",
+        "label",
+        "direction",
+        "calls_per_day",
+    ] {
+        let text = format!("source,target,{name}\na,b,2\nb,c,-1\n");
+        sandbox.packs_to(&text, "", "a>b:2 b>c:-1");
+    }
+    for (text, graph, columns) in [
+        ("from,to,times_met\na,b,2\n", "a>b:1", "from,to,times_met"),
+        (
+            "from,to,weight,effect\na,b,2,-1\n",
+            "a>b:2",
+            "effect*weight",
+        ),
+        (
+            "from,to,weight,n_up,n_down\na,b,2,0,1\n",
+            "a>b:2",
+            "n_up-n_down",
+        ),
+    ] {
+        sandbox
+            .packs_to(text, "", graph)
+            .says(&["is not read", columns]);
+    }
+    asks(
+        &sandbox,
+        "a,b,2020-01-01,-1\nb,c,2020-01-02,1\n",
+        "1,2,4",
+        "a>b:-1 b>c:1",
+    );
+    asks(
+        &sandbox,
+        "source,grade,target,mor\na,A,b,-1\n",
+        "source,target,mor",
+        "a>b:-1",
+    );
+    asks(
+        &sandbox,
+        "tf,grade,target,mor\na,A,b,-1\n",
+        "tf,target,mor",
+        "a>b:-1",
+    );
+}

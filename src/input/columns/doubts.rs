@@ -29,6 +29,12 @@ impl Evidence<'_> {
                 self.setting_for(likelier)
             ));
         }
+        if let Some(other) = self.overlooked_weight(roles) {
+            return Some(message!(
+                "a column that is not read may hold signs or weights; if so, use {}",
+                self.setting_for(other)
+            ));
+        }
         roles
             .weight
             .filter(|&weight| self.values(weight).could_be_timestamps())?;
@@ -69,8 +75,11 @@ impl Evidence<'_> {
         let has_later_ends = third.shared_with(second) > second.shared_with(first);
         let counts_rows = match self.width {
             3 => first.count_rows(LEAST_COUNTED_ROWS_OF_THREE) && has_later_ends,
-            // In a path with a weight and a time, the second column follows the first.
-            _ => first.count_rows(LEAST_COUNTED_ROWS) && (has_later_ends || !self.is_time_like(3)),
+            _ => {
+                // In a path with a weight and more, the second column follows the first.
+                let is_path = second.shared_with(first) > 0 || self.is_time_like(3);
+                first.count_rows(LEAST_COUNTED_ROWS) && (has_later_ends || !is_path)
+            }
         };
         if counts_rows {
             return Some(("the first column seems to count the rows", after_first));

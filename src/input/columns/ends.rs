@@ -4,7 +4,7 @@
 //! that are nothing else. Where the header speaks against those two, the table is refused.
 
 use super::evidence::Evidence;
-use super::meaning::{Meaning, Numbered, has_weight_word};
+use super::meaning::{Meaning, Numbered, has_weight_word, is_node_name};
 use super::roles::Roles;
 use crate::error::{Message, Setting, message};
 use crate::input::text::names::{IdColumns, Side, find_id_columns, side_of};
@@ -99,9 +99,12 @@ impl Evidence<'_> {
             }
             ([_], _) if is_key || own.is_empty() => return Ok(None),
             _ => {
-                let target = levels.get(1).copied().unwrap_or_else(|| own[0]);
+                let [source, target] = match (&levels[..], &own[..]) {
+                    (&[.., source, target], _) | (_, &[source, target, ..]) => [source, target],
+                    _ => [levels[0], own[0]],
+                };
                 let cause = "the ends could be in the frame's index or in its columns".into();
-                return Err(self.ask_for_ends(cause, levels[0], target));
+                return Err(self.ask_for_ends(cause, source, target));
             }
         };
         Ok(Some(Ends::sure(
@@ -153,9 +156,14 @@ impl Evidence<'_> {
         } else {
             "they are the first two that are not named as something else"
         };
-        if side_of(self.name(source)) == Some(Side::Target)
-            || side_of(self.name(target)) == Some(Side::Source)
-        {
+        let could_be_keyed = possible
+            .get(2)
+            .is_some_and(|&next| self.is_named_as_node(next))
+            && self.is_unfamiliar_id(source)
+            && !self.are_numbered_pair(source, target);
+        let is_reversed = side_of(self.name(source)) == Some(Side::Target)
+            || side_of(self.name(target)) == Some(Side::Source);
+        if is_reversed && named_weight.is_none_or(|weight| weight != source && weight != target) {
             std::mem::swap(&mut source, &mut target);
             reason = "one is named as an end, and the other is the first that could be one";
         }
@@ -166,7 +174,7 @@ impl Evidence<'_> {
             source,
             target,
             reason,
-            is_guess: !is_usual && !is_pair,
+            is_guess: (!is_usual && !is_pair) || could_be_keyed,
         })
     }
 
@@ -184,11 +192,24 @@ impl Evidence<'_> {
         };
         let is_third_a_weight =
             self.values(third).are_unlike_ids() || has_weight_word(self.name(third));
+        let numbers_edges = self.values(id).count_rows(LEAST_COUNTED_ROWS)
+            && (self.named_weight().is_some() || self.share_later_ids(id, second, third));
         self.meaning(id) == Meaning::RowId
             && !self.are_named_as_pair(second, third)
             && (is_third_a_weight
                 || !self.values(id).are_distinct()
-                || self.is_named_as_node(second))
+                || (self.is_named_as_node(second) && !numbers_edges))
+    }
+
+    /// For `review_id`, which could be a node's id or the key of the row.
+    fn is_unfamiliar_id(&self, column: usize) -> bool {
+        self.meaning(column) == Meaning::Id && !is_node_name(self.name(column))
+    }
+
+    /// Whether the second column has more values in common with the third than with the first.
+    fn share_later_ids(&self, first: usize, second: usize, third: usize) -> bool {
+        let second = self.values(second);
+        second.shared_with(self.values(third)) > second.shared_with(self.values(first))
     }
 
     /// Refuses two ends if a time is among them, or if one of the `others` has a better claim.
@@ -246,10 +267,13 @@ impl Evidence<'_> {
             Some(Side::Source) if has_named_weight => return None,
             _ => {}
         }
-        // `number,user,friend`, and `rating_id,user_id,friend_id` above 1, 2, 3.
-        let follows_row_numbers =
-            claim.is_next && self.values(source).count_rows(LEAST_COUNTED_ROWS);
-        if named == [false, true] || follows_row_numbers {
+        // `number,user,friend`, and `rating_id,user_id,friend_id` above keys.
+        let could_be_key =
+            claim.is_next && !is_node_name(self.name(source)) && self.values(source).are_distinct();
+        let are_later_ends = self.values(source).count_rows(LEAST_COUNTED_ROWS)
+            || self.are_numbered_pair(target, rival)
+            || self.share_later_ids(source, target, rival);
+        if named == [false, true] || (could_be_key && are_later_ends) {
             return Some([target, rival]);
         }
         // Beside a weight, further ids are likely to be attributes of the edge.
@@ -261,6 +285,8 @@ impl Evidence<'_> {
             ([false, false], Some(partner)) => Some([rival, partner]),
             // `user,evidence,friend`.
             ([true, false], _) => Some([source, rival]),
+            // `review_id,user_id,business_id`.
+            _ if could_be_key && is_node_name(self.name(target)) => Some([target, rival]),
             // `user_id,friend_id,post_id`.
             _ => claim.is_next.then_some([source, target]),
         }
@@ -293,9 +319,12 @@ impl Evidence<'_> {
     }
 
     fn ask_for_ends(&self, cause: String, source: usize, target: usize) -> Message {
+        let is_free = |column: &usize| *column != source && *column != target;
+        let is_signed = |column: &usize| self.values(*column).has_negative();
         let weight = self
             .named_weight()
-            .filter(|&weight| weight != source && weight != target);
+            .filter(is_free)
+            .or_else(|| (0..self.width).filter(is_free).find(is_signed));
         self.ask(cause, Roles::new(source, target, weight))
     }
 }

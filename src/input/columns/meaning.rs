@@ -79,7 +79,7 @@ const TIME_WORDS: [&str; 11] = [
 ];
 
 /// Words that make an unknown name a likely weight's, as in `combined_score`.
-const WEIGHT_WORDS: [&str; 9] = [
+const WEIGHT_WORDS: [&str; 10] = [
     "weight",
     "score",
     "rating",
@@ -89,6 +89,7 @@ const WEIGHT_WORDS: [&str; 9] = [
     "amount",
     "count",
     "correlation",
+    "corr",
 ];
 
 /// Words of two columns whose difference is a signed weight.
@@ -155,7 +156,7 @@ impl Meaning {
     }
 }
 
-fn is_node_name(name: &str) -> bool {
+pub(super) fn is_node_name(name: &str) -> bool {
     let stem = Numbered::of(name).map_or_else(|| plain_name(name), |numbered| numbered.stem);
     NODE_NAMES.contains(&stem.trim_end_matches("id")) || side_of(name).is_some()
 }
@@ -167,7 +168,8 @@ fn is_time_name(name: &str) -> bool {
         .any(|end| plain.ends_with(end));
     let is_moment = matches!(&words_in(name)[..], [_, .., last] if last == "at");
     let is_named = is_joined || is_moment || has_word(name, &TIME_WORDS);
-    declares_time(name) || (is_named && !has_weight_word(name))
+    let is_rate = has_word(name, &["per"]);
+    declares_time(name) || (is_named && !is_rate && !has_weight_word(name))
 }
 
 fn has_word(name: &str, wanted: &[&str]) -> bool {
@@ -186,10 +188,18 @@ pub(super) fn names_direction(name: &str) -> bool {
 /// For text and spans of time, which have no [`Meaning`] of their own.
 pub(super) fn names_no_weight(name: &str) -> bool {
     let plain = plain_name(name);
-    let hints_at_time = plain.contains("time") || plain.contains("date");
-    ["name", "interval", "comment", "labels"].contains(&&*plain)
-        || name.ends_with(":IGNORE")
-        || (hints_at_time && !has_weight_word(name))
+    ["name", "interval", "comment", "labels"].contains(&&*plain) || name.ends_with(":IGNORE")
+}
+
+/// For `lastupdated`, but also for `validated` and `sentiments`, so it is weak evidence.
+pub(super) fn hints_at_time(name: &str) -> bool {
+    let plain = plain_name(name);
+    (plain.contains("time") || plain.contains("date")) && !has_weight_word(name)
+}
+
+/// For `year`, but not for `year_trust`.
+pub(super) fn is_bare_time_name(name: &str) -> bool {
+    TIME_WORDS.contains(&&*plain_name(name)) || declares_time(name)
 }
 
 /// Whether two names are the same but for a word such as `positive` in the first, and its opposite

@@ -40,6 +40,10 @@ impl Values {
         self.all(is_digits)
     }
 
+    pub fn are_numbers(&self) -> bool {
+        self.all(is_number)
+    }
+
     pub fn are_names(&self) -> bool {
         self.all(|value| !is_number(value) && parse_flag(value).is_none()) && !self.are_signs()
     }

@@ -4,7 +4,10 @@
 //! If there are several, or if the sign seems to have a column of its own, the table is refused.
 
 use super::evidence::Evidence;
-use super::meaning::{Meaning, are_opposites, has_weight_word, names_direction, names_no_weight};
+use super::meaning::{
+    Meaning, are_opposites, has_weight_word, hints_at_time, is_bare_time_name, names_direction,
+    names_no_weight,
+};
 use super::roles::{Operand, Operation, Roles};
 use crate::error::{Message, listed};
 use crate::input::text::names::{SIGN_NAMES, TYPE_NAME, find_named};
@@ -48,6 +51,11 @@ impl Evidence<'_> {
         if self.names.is_empty() {
             return Ok(match self.width {
                 2 => Weight::sure(None, "there is no third column"),
+                4.. if self.holds_times(2) && self.values(3).are_mostly_weights(weights) => {
+                    let cause = "the third column holds dates, and the fourth could be the weight";
+                    let weight = Some(3);
+                    return Err(self.ask(cause.into(), Roles { weight, ..roles }));
+                }
                 _ if self.holds_times(2) => Weight::sure(None, "the third column holds dates"),
                 _ => Weight::sure(Some(2), "it comes third, and there is no header"),
             });
@@ -93,15 +101,17 @@ impl Evidence<'_> {
             return false;
         }
         let name = self.name(column);
+        let is_signed = || self.values(column).has_negative();
         match self.meaning(column) {
-            Meaning::Index | Meaning::RowId | Meaning::Time | Meaning::Id | Meaning::Deletion => {
-                false
-            }
+            Meaning::Index | Meaning::RowId | Meaning::Id | Meaning::Deletion => false,
+            Meaning::Time => !is_bare_time_name(name) && is_signed(),
             Meaning::Node => !self.is_named_as_node(column),
             Meaning::Relation if find_named(&[name.into()], &["label"]).is_some() => {
-                self.values(column).are_signs_with_distrust()
+                is_signed() || self.values(column).are_signs_with_distrust()
             }
-            Meaning::Weight | Meaning::Relation | Meaning::Unknown => !names_no_weight(name),
+            Meaning::Weight | Meaning::Relation | Meaning::Unknown => {
+                !names_no_weight(name) && (!hints_at_time(name) || is_signed())
+            }
         }
     }
 
@@ -136,7 +146,10 @@ impl Evidence<'_> {
         {
             return Err(ask(with_two(roles, sign, Operation::Times, first)));
         }
-        if rivals.is_empty() && names_direction(self.name(first)) {
+        if rivals.is_empty()
+            && names_direction(self.name(first))
+            && !self.values(first).has_negative()
+        {
             let cause = format!("{names} could be the weight, or say which rows are directed");
             return Err(self.ask(cause, roles));
         }
@@ -148,15 +161,47 @@ impl Evidence<'_> {
         }
 
         let is_likely = |column: &&usize| has_weight_word(self.name(**column));
+        let first_numeric = all.iter().copied().find(is_numeric).unwrap_or(first);
         match all.iter().filter(is_likely).collect::<Vec<_>>()[..] {
             [&only] if only == first => {
                 Ok(Weight::guess(first, "its name is most like a weight's"))
             }
             ref likely => Err(ask(Roles {
-                weight: Some(likely.last().map_or(first, |column| **column)),
+                weight: Some(likely.last().map_or(first_numeric, |column| **column)),
                 ..roles
             })),
         }
+    }
+
+    /// Another reading, if the weights are all positive while unused columns hold signs, or if
+    /// every weight is 1 while an unused column holds numbers.
+    pub(super) fn overlooked_weight(&self, roles: Roles) -> Option<Roles> {
+        let unused: Vec<_> = (0..self.names.len().min(self.width))
+            .filter(|column| !roles.columns().any(|used| used == *column))
+            .filter(|column| !self.index.contains(column) && !names_no_weight(self.name(*column)))
+            .collect();
+        let is_unknown = |column| self.meaning(column) == Meaning::Unknown;
+
+        let Some(size) = roles.weight else {
+            let weight = unused.into_iter().find(|&column| {
+                is_unknown(column)
+                    && self.values(column).are_numbers()
+                    && !self.values(column).could_be_timestamps()
+                    && !self.holds_times(column)
+            });
+            return weight.map(|_| Roles { weight, ..roles });
+        };
+        let sizes = self.values(size);
+        if !sizes.are_numbers() || sizes.has_negative() {
+            return None;
+        }
+        if let Some((plus, minus)) = self.opposites(&unused) {
+            return Some(with_two(roles, plus, Operation::Minus, minus));
+        }
+        let holds_signs =
+            |&column: &usize| is_unknown(column) && self.values(column).are_signs_with_distrust();
+        let sign = unused.into_iter().take(MOST_COMPARED).find(holds_signs)?;
+        Some(with_two(roles, sign, Operation::Times, size))
     }
 
     /// Two columns such as `is_stimulation` and `is_inhibition`.
