@@ -39,6 +39,19 @@ fn a_first_row_that_counts_the_others_gets_a_warning_and_a_flag_skips_it() {
 }
 
 #[test]
+fn a_count_line_below_other_headings_takes_no_row_with_it() {
+    let sandbox = Sandbox::new();
+    for headings in ["source target\n", "Friends\nsource target\n\n"] {
+        let text = format!("{headings}4 3\n0 1\n1 2\n2 3\n");
+        sandbox.packs_to(text, "--count-line", "0>1:1 1>2:1 2>3:1");
+    }
+    // A line that cannot be read is not passed with it.
+    sandbox
+        .pack("\"a\"b c 1\n4 3\n0 1 2\n1 2 2\n2 3 1\n", "")
+        .fails(FAILURE, &["line 1"]);
+}
+
+#[test]
 fn a_narrower_count_line_is_held_against_the_rows() {
     let sandbox = Sandbox::new();
     let graph = "0>1:0.5 1>2:0.5 2>3:1";

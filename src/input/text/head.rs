@@ -155,6 +155,11 @@ impl Head {
 
         text.skip(end);
         self.rows.drain(..count);
+        // Rows may be passed again, so their places must count from where the text now is.
+        for row in &mut self.rows {
+            row.start -= end;
+            row.end -= end;
+        }
         Ok(())
     }
 

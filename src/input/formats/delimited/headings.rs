@@ -121,7 +121,8 @@ impl Delimited<'_> {
 
     pub fn take_count_line(&mut self) -> Result<()> {
         let is_promised = self.options().count_line;
-        if self.konect.is_none() && (self.names.is_empty() || is_promised) {
+        let can_be_passed = self.head.possible_headings(self.text, |_| false)? > 0;
+        if can_be_passed && self.konect.is_none() && (self.names.is_empty() || is_promised) {
             self.count_line = CountLine::find(&self.head, is_promised);
         }
         match (&self.count_line, self.head.rows.first()) {
