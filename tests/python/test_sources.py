@@ -44,6 +44,8 @@ def test_the_levels_of_an_index_are_columns():
     assert packed(unknown.rename_axis("row"), columns=[1, 2, 3]) == GRAPH
     with pytest.raises(ValueError, match=r'index or in its columns.*columns=\["who", "whom"\]'):
         packed(unknown.assign(weight=[4, 5, 6]).rename(columns={"weight": "n"}).set_index("who"))
+    with pytest.raises(ValueError, match=r'columns=\["who", "whom", "weight"\]'):
+        packed(unknown.assign(region=["north", "north", "south"]).set_index("region"))
 
 
 def test_integer_labels_stay_labels_with_a_warning_where_places_would_differ():

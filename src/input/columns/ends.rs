@@ -100,7 +100,12 @@ impl Evidence<'_> {
             ([_], _) if is_key || own.is_empty() => return Ok(None),
             _ => {
                 let [source, target] = match (&levels[..], &own[..]) {
-                    (&[.., source, target], _) | (_, &[source, target, ..]) => [source, target],
+                    (&[.., source, target], _) => [source, target],
+                    (&[level], &[source, target, ..])
+                        if self.share_later_ids(level, source, target) =>
+                    {
+                        [source, target]
+                    }
                     _ => [levels[0], own[0]],
                 };
                 let cause = "the ends could be in the frame's index or in its columns".into();
