@@ -55,9 +55,9 @@ pub use format::{Graph, Info, Source};
 pub use input::{Column, Dialect, EdgeOptions, Input, LineCounts};
 pub use lists::{GroupOptions, Job, ListOptions};
 pub use model::{
-    Balance, Budget, Candidates, Caveat, Comparison, ComparisonRow, EdgeTotals, Groups, Horizon,
-    Method, Metrics, Model, Objective, Percent, Query, Ranking, Seed, SeedList, Selection, Sweep,
-    Uncertainty, Values,
+    Amount, Balance, Budget, Campaign, Candidates, Caveat, Comparison, ComparisonRow, EdgeTotals,
+    Groups, Horizon, Method, Metrics, Model, NodeNumbers, Objective, Percent, Quantity, Query,
+    Ranking, Seed, SeedList, Selection, Stubbornness, Sweep, Uncertainty, Values,
 };
 pub use pack::{Duplicates, PackOptions, PackSummary, Preview, pack, preview};
 pub use scaled::Scaled;

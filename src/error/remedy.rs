@@ -68,6 +68,14 @@ pub enum Setting {
     CountLine,
     /// [`Dialect::backslash_escapes`](crate::Dialect::backslash_escapes).
     BackslashEscapes,
+    /// [`Campaign::with_opinion`](crate::Campaign::with_opinion).
+    Opinion,
+    /// [`Campaign::with_costs`](crate::Campaign::with_costs).
+    Costs,
+    /// [`Budget::spending`](crate::Budget::spending).
+    Budget,
+    /// [`Campaign::with_stubbornness`](crate::Campaign::with_stubbornness).
+    Stubbornness,
 }
 
 /// The programs' flag for each setting.
@@ -102,6 +110,10 @@ pub(super) const FLAGS: &[(Setting, &str)] = &[
     (Setting::Balance, "--balance"),
     (Setting::CountLine, "--count-line"),
     (Setting::BackslashEscapes, "--backslash-escapes"),
+    (Setting::Opinion, "--opinion"),
+    (Setting::Costs, "--costs"),
+    (Setting::Budget, "--budget"),
+    (Setting::Stubbornness, "--stubbornness"),
 ];
 
 impl Setting {

@@ -208,7 +208,7 @@ impl Model<'_> {
             reserved,
         };
         let mut running = Running::new(job, self.runtime);
-        let start = |engine: &mut Engine, _, lane| groups.set_lane(engine, lane);
+        let start = |engine: &mut Engine, _, lane| self.worth(&groups).set_lane(engine, lane);
 
         self.announce_progress("scoring", job.horizons.iter().rev().find_map(|t| t.steps()));
         self.for_scores(run, start, |scores| running.visit(scores, &mut report))
@@ -273,7 +273,8 @@ impl Model<'_> {
             reserved,
         };
         let start = |engine: &mut Engine, vector: usize, lane| {
-            groups.load(jobs[vector].index)?.set_lane(engine, lane)
+            self.worth(&groups.load(jobs[vector].index)?)
+                .set_lane(engine, lane)
         };
         let visit = |scores: Scores| {
             for (vector, running) in running.iter_mut().enumerate() {

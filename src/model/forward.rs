@@ -14,6 +14,7 @@
 //! a second vector.
 
 use super::Model;
+use super::campaign::Initial;
 use super::groups::Groups;
 use super::metrics::Metrics;
 use super::rounding::{Caveat, Checked, Checking, PRECISION, Stepper};
@@ -149,7 +150,7 @@ where
 {
     fn targets(&self) -> Targets<'_> {
         Targets {
-            groups: self.measurement.groups,
+            worth: self.model.worth(self.measurement.groups),
             threshold: self.measurement.threshold,
         }
     }
@@ -179,7 +180,9 @@ where
         let model = self.model;
         let plan = model.plan_job(|model| model.plan(checking.lanes(runs.len()), self.reserved))?;
         let start = |engine: &mut Engine, lane: usize| match runs[lane].set {
-            None => self.measurement.groups.set_lane(engine, lane),
+            None => {
+                Initial::of(model.terms).set_lane_to_members(self.measurement.groups, engine, lane)
+            }
             Some(set) => (self.start)(engine, set, lane),
         };
         let mut stepper = Stepper::new(model, plan, Direction::Forward, checking, start)?;

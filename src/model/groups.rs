@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::query::Percent;
-use crate::engine::{Engine, Reserved};
+use crate::engine::Reserved;
 use crate::error::{Error, Result};
 use crate::format::Graph;
 use crate::random::draw;
@@ -117,6 +117,10 @@ impl Groups {
         (self.group1_size, self.group2_size)
     }
 
+    pub(super) fn members(&self) -> u64 {
+        self.group1_size + self.group2_size
+    }
+
     pub(crate) fn nodes(&self) -> usize {
         self.signs.len()
     }
@@ -127,27 +131,6 @@ impl Groups {
 
     pub(crate) fn reader(&self) -> Reader<'_, i8> {
         self.signs.reader()
-    }
-
-    /// Starts a lane with ρ.
-    pub(super) fn set_lane(&self, engine: &mut Engine, lane: usize) -> Result<()> {
-        self.set_lane_with(engine, lane, f64::from)
-    }
-
-    /// Starts a lane with the `value` of each node's sign.
-    pub(super) fn set_lane_with(
-        &self,
-        engine: &mut Engine,
-        lane: usize,
-        value: impl Fn(i8) -> f64,
-    ) -> Result<()> {
-        let mut signs = self.reader();
-        engine.set_lane(lane, |nodes, values| {
-            for (slot, &sign) in values.iter_mut().zip(signs.read(nodes)?) {
-                *slot = value(sign);
-            }
-            Ok(())
-        })
     }
 
     /// Exactly `share` of each group, every such subset being equally likely.

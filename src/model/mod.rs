@@ -4,7 +4,7 @@
 //!
 //! | Files | Job |
 //! |---|---|
-//! | `query/`, `groups`, `candidates`, `seed_list` | What a caller gives |
+//! | `query/`, `groups`, `campaign/`, `candidates`, `seed_list` | What a caller gives |
 //! | `ranking`, `metrics`, `values` | What a caller gets |
 //! | `seeds`, `batch`, `slices` | Seeds for one query, for many jobs, or on many machines |
 //! | `scores`, `backward`, `long_run/` | Backward steps up to each horizon, and their limit |
@@ -18,6 +18,7 @@
 mod backward;
 mod balance;
 mod batch;
+mod campaign;
 mod candidates;
 mod compare;
 mod forward;
@@ -39,13 +40,14 @@ mod values;
 
 pub use balance::{Balance, EdgeTotals};
 pub(crate) use batch::{GroupSource, Request};
+pub use campaign::{Campaign, NodeNumbers, Quantity, Stubbornness};
 pub use candidates::Candidates;
 pub(crate) use candidates::{Listed, NODES_PER_WORD};
 pub use compare::{Comparison, ComparisonRow, Sweep};
 pub use groups::Groups;
 pub(crate) use id_buffers::IdBuffers;
 pub use metrics::Metrics;
-pub use query::{Budget, Horizon, Method, Objective, Percent, Query};
+pub use query::{Amount, Budget, Horizon, Method, Objective, Percent, Query};
 pub use ranking::{Ranking, Seed, Selection};
 pub use rounding::{Caveat, History, Uncertainty};
 pub(crate) use seed_list::Choice;
@@ -58,6 +60,7 @@ use crate::error::{Error, Result};
 use crate::format::Graph;
 use crate::scaled::shifted;
 use crate::system::runtime::Runtime;
+use campaign::{PAPERS_TERMS, Terms};
 use rounding::{Bounds, Checking};
 
 /// The voter model on a packed graph. Every result has the same bits for any [`Runtime`].
@@ -67,6 +70,7 @@ pub struct Model<'a> {
     pub(crate) runtime: &'a Runtime,
     dangling: Dangling,
     is_unchecked: bool,
+    terms: &'a Terms,
 }
 
 impl<'a> Model<'a> {
@@ -77,7 +81,13 @@ impl<'a> Model<'a> {
             runtime,
             dangling: Dangling::default(),
             is_unchecked: false,
+            terms: &PAPERS_TERMS,
         }
+    }
+
+    /// The same model under a campaign's terms.
+    fn under(self, terms: &'a Terms) -> Self {
+        Self { terms, ..self }
     }
 
     /// Sets what a node without an out-edge does.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bytemuck::{Pod, Zeroable};
 
 use super::ranking::Selection;
-use crate::engine::{Engine, Reserved};
+use crate::engine::Reserved;
 use crate::error::{Error, Result};
 use crate::system::column::Column;
 use crate::system::runtime::Runtime;
@@ -24,22 +24,6 @@ impl Choice {
     pub(super) fn bytes(seeds: u64) -> u64 {
         seeds * size_of::<Self>() as u64
     }
-}
-
-/// Starts a lane with the opinions of seeds, which `next` gives in node order.
-pub(super) fn set_lane_to_seeds(
-    engine: &mut Engine,
-    lane: usize,
-    mut next: impl FnMut() -> Result<Option<Choice>>,
-) -> Result<()> {
-    let mut coming = next()?;
-    engine.set_lane(lane, |nodes, values| {
-        while let Some(seed) = coming.filter(|seed| (seed.node as usize) < nodes.end) {
-            values[seed.node as usize - nodes.start] = seed.opinion.into();
-            coming = next()?;
-        }
-        Ok(())
-    })
 }
 
 /// Seeds with their opinions: the start of a simulation. A list that is read from a file lies in
@@ -116,20 +100,22 @@ impl SeedList {
         Reserved::column(Choice::bytes(nodes as u64), runtime.list_memory())
     }
 
-    /// The highest node, unless there is no seed.
-    pub(super) fn last_node(&self) -> Result<Option<u32>> {
-        match self.seeds.len() {
-            0 => Ok(None),
-            len => Ok(Some(self.seeds.reader().get(len - 1)?.node)),
+    /// Fails if a seed is none of so many `nodes`.
+    pub(super) fn check(&self, nodes: u64) -> Result<()> {
+        let Some(last) = self.seeds.len().checked_sub(1) else {
+            return Ok(());
+        };
+        let node = self.seeds.reader().get(last)?.node;
+        if u64::from(node) >= nodes {
+            return Err(Error::argument(format!("the graph has no node {node}")));
         }
+        Ok(())
     }
 
-    /// Starts a lane with the seeds' opinions.
-    pub(super) fn set_lane(&self, engine: &mut Engine, lane: usize) -> Result<()> {
+    /// Gives one seed at each call, in node order, and then `None`.
+    pub(super) fn one_by_one(&self) -> impl FnMut() -> Result<Option<Choice>> {
         let mut seeds = self.seeds.reader();
         let mut places = 0..self.seeds.len();
-        set_lane_to_seeds(engine, lane, || {
-            places.next().map(|at| seeds.get(at)).transpose()
-        })
+        move || places.next().map(|at| seeds.get(at)).transpose()
     }
 }

@@ -105,9 +105,10 @@ impl Model<'_> {
 
         self.announce_progress("scoring", Some(known_steps(query.method, &horizons)));
         let mut selector = self.selector(groups, query)?;
+        let worth = self.worth(groups);
         let start = |engine: &mut Engine, vector, lane| match vector {
-            EPSILON => groups.set_lane(engine, lane),
-            _ => Indicators::start(engine, vector - FIRST_INDICATOR, lane, groups),
+            EPSILON => worth.set_lane(engine, lane),
+            _ => Indicators::start(engine, vector - FIRST_INDICATOR, lane, worth),
         };
         let demands = self.demands(query, &horizons);
         self.for_scores(self.backward(query, &horizons, &demands), start, |scores| {
@@ -185,10 +186,11 @@ impl Model<'_> {
         Ok(Selector::new(picker, picking).checking_all_scores(query.checks_all_scores))
     }
 
-    /// What the groups, the candidates, `k` seeds, and the reading or writing of their ids take.
+    /// What the campaign, the candidates, `k` seeds, and the reading or writing of their ids take.
     pub(super) fn reserved_for_selecting(&self, k: u64) -> Reserved {
         let nodes = self.graph.nodes();
         Groups::reserved(nodes, self.runtime)
+            + self.terms.reserved(self.runtime)
             + Candidates::reserved(nodes, self.runtime)
             + Ranking::reserved(k, nodes, self.runtime)
             + Reserved::memory(IdBuffers::memory(self.graph))

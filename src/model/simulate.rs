@@ -1,6 +1,7 @@
 //! Runs one list of seeds forward, and measures the opinions at every step.
 
 use super::Model;
+use super::campaign::Initial;
 use super::forward::{ForwardPlan, Measurement};
 use super::groups::Groups;
 use super::metrics::{Metrics, check_threshold, warn_of_metrics};
@@ -69,11 +70,7 @@ impl Model<'_> {
     ) -> Result<Vec<Metrics>, E> {
         check_threshold(threshold)?;
         self.check_groups(groups)?;
-        if let Some(node) = seeds.last_node()?
-            && u64::from(node) >= self.nodes()
-        {
-            return Err(Error::argument(format!("the graph has no node {node}")).into());
-        }
+        seeds.check(self.nodes())?;
         let plan = self.plan_simulation(steps)?;
 
         self.announce_progress("simulating", Some(plan.total_steps(&[steps; RUNS])));
@@ -85,7 +82,12 @@ impl Model<'_> {
             set_times: &[&times],
             checks_last_opinions: last.is_some(),
         };
-        let start = |engine: &mut Engine, _set, lane| seeds.set_lane(engine, lane);
+        let start = |engine: &mut Engine, _set, lane| {
+            engine.set_lane(
+                lane,
+                Initial::of(self.terms).with_seeds(seeds.one_by_one())?,
+            )
+        };
         let end = |opinions: Checked| match &mut last {
             Some(last) => values::lend(opinions, last),
             None => Ok(()),

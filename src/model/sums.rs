@@ -5,11 +5,12 @@
 //! its right value is lost. The two look alike at that step. But a sum that fades passes through
 //! sizes only a little above its error, so a run [watches](Fading) for those.
 
-use super::groups::Groups;
+use super::campaign::Worth;
 use super::rounding::{Bound, Caveat, Checked, Computed, Fallback, PRECISION, Trail, Uncertainty};
 use crate::engine::Lane;
 use crate::error::Result;
 use crate::scaled::{Scaled, shifted};
+use crate::system::column;
 
 /// A sum is fading once it is within this factor of its error. A steady decay spends more than half
 /// its steps there, so looking whenever the steps have doubled cannot miss it.
@@ -21,7 +22,7 @@ const WATCHED_STEPS: u64 = 8;
 /// Who is to hold which opinion.
 #[derive(Clone, Copy)]
 pub(super) struct Targets<'a> {
-    pub groups: &'a Groups,
+    pub worth: Worth<'a>,
     /// The probability above which a member counts as correct.
     pub threshold: f64,
 }
@@ -58,7 +59,7 @@ impl Sum {
     }
 }
 
-/// With `a = ρ · C_t` node by node:
+/// With `a = ρ · C_t` node by node, where values may take the place of ρ:
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Sums {
     /// `Σ a`.
@@ -67,7 +68,7 @@ pub(super) struct Sums {
     pub positive: Sum,
     /// `Σ |a|`.
     pub absolute: Sum,
-    /// `Σ (1 + a) / 2` over the members above the threshold.
+    /// The sum of the probabilities of being correct, over the members above the threshold.
     pub correct: f64,
 }
 
@@ -104,7 +105,7 @@ struct Totals {
     signed: f64,
     positive: f64,
     absolute: f64,
-    /// `Σ a` over the members above the threshold.
+    /// The sum of the agreements of the members above the threshold.
     correct_sum: f64,
     correct_members: u64,
     /// The members who are too near the threshold for a bound to say on which side they are.
@@ -118,11 +119,12 @@ struct Totals {
 impl Totals {
     /// Signs come in no order, so a branch here would often be mispredicted.
     #[inline(always)]
-    fn add(&mut self, a: f64, is_correct: bool) {
+    fn add(&mut self, worth: f64, agreement: f64, is_correct: bool) {
+        let a = worth.abs() * agreement;
         self.signed += a;
         self.positive += if a > 0.0 { a } else { 0.0 };
         self.absolute += a.abs();
-        self.correct_sum += a * f64::from(is_correct);
+        self.correct_sum += agreement * f64::from(is_correct);
         self.correct_members += u64::from(is_correct);
     }
 
@@ -131,23 +133,28 @@ impl Totals {
     }
 }
 
+/// How far an opinion is the one that is wanted of a node, from −1 to 1.
+#[inline(always)]
+fn agreement(worth: f64, opinion: f64) -> f64 {
+    (f64::from(worth > 0.0) - f64::from(worth < 0.0)) * opinion
+}
+
 impl Targets<'_> {
     fn members(self) -> u64 {
-        let (group1, group2) = self.groups.sizes();
-        group1 + group2
+        self.worth.groups.members()
     }
 
-    /// `(1 + a) / 2` exceeds the threshold if `a` exceeds this. They are compared in the lane's own
+    /// A member is correct if its [`agreement`] exceeds this. They are compared in the lane's own
     /// scale, where the tiniest opinion is still above 0.
     fn least_correct(self, opinions: Lane) -> f64 {
         shifted(opinion_at(self.threshold), -opinions.exponent)
     }
 
-    /// The size of `Σ a` for each member, which is what the error of one opinion is set against.
+    /// The size of `Σ a` for each unit of worth, which is what the error of one opinion is set against.
     pub fn mean_agreement(self, opinions: Lane) -> Result<Scaled> {
         let signed = self.add(opinions, 0.0)?.signed;
         Ok(Scaled::new(
-            signed.abs() / self.members() as f64,
+            signed.abs() / self.worth.size()?,
             opinions.exponent,
         ))
     }
@@ -155,15 +162,19 @@ impl Targets<'_> {
     /// Adds up opinions as they were computed, each of which may be wrong by `margin`.
     fn add(self, opinions: Lane, margin: f64) -> Result<Totals> {
         let least_correct = self.least_correct(opinions);
-        let mut signs = self.groups.reader();
+        let mut worths = self.worth.reader();
         let mut totals = Totals::default();
         opinions.for_stretches(|nodes, opinions| {
             // A copy can stay in registers.
             let mut running = totals;
-            for (opinion, &sign) in opinions.iter().zip(signs.read(nodes)?) {
-                let a = f64::from(sign) * opinion;
-                running.add(a, (a > least_correct) & (sign != 0));
-                let is_doubtful = (a != 0.0) & ((a - least_correct).abs() < margin);
+            for (&opinion, &worth) in opinions.iter().zip(worths.read(nodes)?) {
+                let agreement = agreement(worth, opinion);
+                running.add(
+                    worth,
+                    agreement,
+                    (agreement > least_correct) & (worth != 0.0),
+                );
+                let is_doubtful = (agreement != 0.0) & ((agreement - least_correct).abs() < margin);
                 running.doubtful_members += u64::from(is_doubtful);
             }
             totals = running;
@@ -175,20 +186,25 @@ impl Targets<'_> {
     /// Adds up opinions that each have an error. A member counts as correct only beyond it.
     fn add_checked(self, opinions: Checked) -> Result<Totals> {
         let least_correct = self.least_correct(opinions.lane);
-        let mut signs = self.groups.reader();
+        let mut worths = self.worth.reader();
         let mut entries = opinions.reader();
         let mut totals = Totals::default();
-        for node in 0..opinions.lane.nodes {
-            let sign = signs.get(node)?;
-            if sign == 0 {
-                continue;
+        for nodes in column::stretches(opinions.lane.nodes) {
+            for (node, &worth) in nodes.clone().zip(worths.read(nodes)?) {
+                if worth == 0.0 {
+                    continue;
+                }
+                let entry = entries.get(node)?;
+                let agreement = agreement(worth, entry.value);
+                totals.add(
+                    worth,
+                    agreement,
+                    agreement - entry.error.get() > least_correct,
+                );
+                let error = worth.abs() * entry.error.get();
+                totals.error += error;
+                totals.error_of_positive += if agreement >= 0.0 { error } else { 0.0 };
             }
-            let entry = entries.get(node)?;
-            let a = f64::from(sign) * entry.value;
-            let error = entry.error.get();
-            totals.add(a, a - error > least_correct);
-            totals.error += error;
-            totals.error_of_positive += if a >= 0.0 { error } else { 0.0 };
         }
         Ok(totals)
     }
@@ -257,13 +273,14 @@ impl Sums {
 
         // Opinions of few bits, such as the seeds' own, add up exactly.
         let carries = targets.members().next_power_of_two().ilog2();
-        let is_exact = trail
+        let is_narrow = trail
             .sizes
             .width
             .is_some_and(|width| width.has_room_for(carries));
+        let is_exact = is_narrow && targets.worth.is_plain();
         let additions = if is_exact { 0 } else { targets.members() };
         let bound = of_each
-            .times(targets.members() as f64)
+            .times(targets.worth.size()?)
             .plus(Bound::of_roundings(additions, scaled(totals.absolute)));
         // A signed sum of 0 needs vouching for unless its terms are all 0.
         let least = match totals.positive {

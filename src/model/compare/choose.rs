@@ -187,9 +187,10 @@ impl<'a> Chooser<'a> {
             is_whole_job: false,
             reserved: self.reserved,
         };
+        let worth = self.model.worth(self.groups);
         let start = |engine: &mut Engine, vector, lane| match rule {
-            ScoreRule::Cosinemax => self.groups.set_lane(engine, lane),
-            ScoreRule::Infmax => Indicators::start(engine, vector, lane, self.groups),
+            ScoreRule::Cosinemax => worth.set_lane(engine, lane),
+            ScoreRule::Infmax => Indicators::start(engine, vector, lane, worth),
         };
         self.model.for_scores::<Error>(run, start, visit)
     }

@@ -8,11 +8,12 @@ use super::sweep::ComparisonRow;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::model::Model;
+use crate::model::campaign::Initial;
 use crate::model::forward::{ForwardPlan, Measurement};
 use crate::model::groups::Groups;
 use crate::model::metrics::Metrics;
 use crate::model::query::Percent;
-use crate::model::seed_list::{Choice, set_lane_to_seeds};
+use crate::model::seed_list::Choice;
 use crate::system::scratch::{Scratch, Stream};
 
 /// What one run found for one cell.
@@ -56,7 +57,8 @@ impl<'a> Outcomes<'a> {
             checks_last_opinions: false,
         };
         let start = |engine: &mut Engine, set: usize, lane| {
-            set_lane_to_stream(engine, lane, &sets[set].seeds, scratch)
+            let seeds = one_by_one(&sets[set].seeds, scratch);
+            engine.set_lane(lane, Initial::of(model.terms).with_seeds(seeds)?)
         };
         let measured = model.run_forward(&measurement, plan, start, |_| Ok::<_, Error>(()))?;
 
@@ -93,17 +95,12 @@ impl<'a> Outcomes<'a> {
     }
 }
 
-/// Starts a lane with stored seeds. They stay in scratch, since their run may have to start again.
-fn set_lane_to_stream(
-    engine: &mut Engine,
-    lane: usize,
-    seeds: &Stream,
-    scratch: &Scratch,
-) -> Result<()> {
+/// Gives one stored seed at each call. They stay in scratch, since their run may have to start again.
+fn one_by_one(seeds: &Stream, scratch: &Scratch) -> impl FnMut() -> Result<Option<Choice>> {
     let mut page = Vec::new();
     let mut next_page = 0;
     let mut at = 0;
-    set_lane_to_seeds(engine, lane, || {
+    move || {
         if at == page.len() {
             scratch.copy_page(seeds, next_page, &mut page)?;
             next_page += 1;
@@ -113,5 +110,5 @@ fn set_lane_to_stream(
         let seed = page.get(at..at + size_of::<Choice>());
         at += seed.map_or(0, <[u8]>::len);
         Ok(seed.map(bytemuck::pod_read_unaligned))
-    })
+    }
 }

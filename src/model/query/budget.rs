@@ -1,13 +1,14 @@
-//! How many seeds to choose: k.
+//! How many seeds to choose, k, or how much to spend on them.
 
 use std::fmt;
 use std::str::FromStr;
 
 use super::list::parse_list;
 use super::percent::Percent;
-use crate::error::{Error, Result, shown};
+use crate::error::{Error, Result, Setting, message, shown};
+use crate::model::campaign::LARGEST_SIZE;
 
-/// The number of seeds, k. Parses from `50` or `1%`.
+/// The number of seeds, k, which parses from `50` or `1%`; or what they may cost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Budget {
@@ -15,14 +16,43 @@ pub enum Budget {
     Nodes(u64),
     /// This share of all nodes.
     Share(Percent),
+    /// Any number whose costs add up to no more than this.
+    Cost(Amount),
 }
 
+/// What there is to spend. [`Budget::spending`] makes one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Amount(f64);
+
+// An amount is never NaN.
+impl Eq for Amount {}
+
 impl Budget {
-    /// The number of seeds in a graph of so many nodes.
+    /// A budget for a campaign [with costs](crate::Campaign::with_costs).
+    pub fn spending(amount: f64) -> Result<Self> {
+        if !(0.0..=LARGEST_SIZE).contains(&amount) {
+            return Err(Error::argument(message!(
+                "{} must be from 0 to 1e50",
+                Setting::Budget
+            )));
+        }
+        Ok(Self::Cost(Amount(amount)))
+    }
+
+    /// What there is to spend, unless this is a number of seeds.
+    pub fn amount(self) -> Option<f64> {
+        match self {
+            Self::Cost(Amount(amount)) => Some(amount),
+            Self::Nodes(_) | Self::Share(_) => None,
+        }
+    }
+
+    /// The most seeds in a graph of so many nodes.
     pub fn resolve(self, nodes: u64) -> u64 {
         match self {
             Self::Nodes(count) => count,
             Self::Share(percent) => percent.of(nodes),
+            Self::Cost(_) => nodes,
         }
     }
 
@@ -52,6 +82,7 @@ impl fmt::Display for Budget {
         match self {
             Self::Nodes(count) => count.fmt(f),
             Self::Share(percent) => percent.fmt(f),
+            Self::Cost(Amount(amount)) => amount.fmt(f),
         }
     }
 }

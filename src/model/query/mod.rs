@@ -8,7 +8,7 @@ mod percent;
 
 use std::ops::Range;
 
-pub use budget::Budget;
+pub use budget::{Amount, Budget};
 pub use horizon::Horizon;
 pub(super) use horizon::sorted_horizons;
 pub(super) use method::{MemberRule, ScoreRule, Strategy};

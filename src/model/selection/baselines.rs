@@ -5,6 +5,7 @@ use super::top::{Pick, Top};
 use crate::engine::{Direction, Engine, Reserved};
 use crate::error::Result;
 use crate::model::Model;
+use crate::model::campaign::Worth;
 use crate::model::candidates::{Allowed, Candidates};
 use crate::model::groups::Groups;
 use crate::model::query::MemberRule;
@@ -82,7 +83,7 @@ impl Model<'_> {
     }
 }
 
-/// The scores that InfMax chooses by. Each starts from a vector that is 1 on one group, and 0
+/// The scores that InfMax chooses by. Each starts from the sizes of the worths in one group, and 0
 /// elsewhere.
 #[derive(Clone, Copy)]
 pub(in crate::model) struct Indicators<'a> {
@@ -96,15 +97,10 @@ impl<'a> Indicators<'a> {
     pub const VECTORS: usize = Self::SIGNS.len();
 
     /// Starts a lane with the indicator of that number, counted from 0.
-    pub fn start(
-        engine: &mut Engine,
-        indicator: usize,
-        lane: usize,
-        groups: &Groups,
-    ) -> Result<()> {
-        groups.set_lane_with(engine, lane, |sign| {
-            f64::from(sign == Self::SIGNS[indicator])
-        })
+    pub fn start(engine: &mut Engine, indicator: usize, lane: usize, worth: Worth) -> Result<()> {
+        let sign = f64::from(Self::SIGNS[indicator]);
+        // Adding 0 turns −0 into 0.
+        worth.set_lane_with(engine, lane, |worth| (sign * worth).max(0.0) + 0.0)
     }
 
     /// Those among a run's `vectors`, from the place `first` on.

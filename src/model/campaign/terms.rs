@@ -1,0 +1,118 @@
+//! All that a campaign changes in the paper's question, beside the groups.
+
+use super::numbers::{NodeNumbers, Quantity};
+use crate::engine::Reserved;
+use crate::error::{Error, Result, Setting, message};
+use crate::format::Graph;
+use crate::model::query::Budget;
+use crate::system::runtime::Runtime;
+
+/// How firmly nodes hold to the opinion with which they start. At each step a node returns to it
+/// with some probability, and otherwise copies a neighbour.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Stubbornness {
+    /// The same probability for every node.
+    Uniform(f64),
+    /// `1 / (1 + d(i))`, which is the signed Friedkin–Johnsen model.
+    Degree,
+    /// A [`Quantity::Stubbornness`] for each node.
+    PerNode(NodeNumbers),
+}
+
+/// The terms of a campaign. Each is `None` in the paper's question.
+#[derive(Clone, Debug)]
+pub(crate) struct Terms {
+    /// They take the place of ρ, and the groups are their signs.
+    pub values: Option<NodeNumbers>,
+    /// Whether the groups only stand for values, and were not given as groups.
+    pub has_own_groups: bool,
+    /// The only opinion that a seed may have.
+    pub opinion: Option<i8>,
+    pub initial: Option<NodeNumbers>,
+    pub costs: Option<NodeNumbers>,
+    pub stubbornness: Option<Stubbornness>,
+}
+
+pub(crate) static PAPERS_TERMS: Terms = Terms {
+    values: None,
+    has_own_groups: false,
+    opinion: None,
+    initial: None,
+    costs: None,
+    stubbornness: None,
+};
+
+impl Terms {
+    fn numbers(&self) -> impl Iterator<Item = (&NodeNumbers, Quantity)> {
+        let stubbornness = match &self.stubbornness {
+            Some(Stubbornness::PerNode(numbers)) => Some(numbers),
+            _ => None,
+        };
+        let all = [
+            (self.values.as_ref(), Quantity::Value),
+            (self.initial.as_ref(), Quantity::Opinion),
+            (self.costs.as_ref(), Quantity::Cost),
+            (stubbornness, Quantity::Stubbornness),
+        ];
+        all.into_iter()
+            .filter_map(|(numbers, quantity)| Some((numbers?, quantity)))
+    }
+
+    /// Fails if a term is out of range, or was made for another graph.
+    pub fn check(&self, graph: &Graph) -> Result<()> {
+        for (numbers, quantity) in self.numbers() {
+            numbers.check(graph, quantity)?;
+        }
+        if self
+            .opinion
+            .is_some_and(|opinion| ![1, -1].contains(&opinion))
+        {
+            return Err(Error::argument(message!(
+                "{} must be 1 or -1",
+                Setting::Opinion
+            )));
+        }
+        if let Some(Stubbornness::Uniform(probability)) = self.stubbornness
+            && !(0.0..=1.0).contains(&probability)
+        {
+            return Err(Error::argument(message!(
+                "{} must be from 0 to 1",
+                Setting::Stubbornness
+            )));
+        }
+        Ok(())
+    }
+
+    /// Fails unless the budget is an amount to spend exactly if there are costs.
+    pub fn check_budget(&self, budget: Budget) -> Result<()> {
+        let fault = match (&self.costs, budget.amount()) {
+            (Some(_), None) => {
+                message!("{} needs {} in place of k", Setting::Costs, Setting::Budget)
+            }
+            (None, Some(_)) => message!("{} needs {}", Setting::Budget, Setting::Costs),
+            _ => return Ok(()),
+        };
+        Err(Error::argument(fault))
+    }
+
+    /// What the numbers take.
+    pub fn reserved(&self, runtime: &Runtime) -> Reserved {
+        let each =
+            |(numbers, _): (&NodeNumbers, _)| NodeNumbers::reserved(numbers.nodes(), runtime);
+        self.numbers()
+            .map(each)
+            .fold(Reserved::default(), |sum, one| sum + one)
+    }
+
+    /// Whether a seed may have this opinion.
+    pub fn allows(&self, opinion: i8) -> bool {
+        self.opinion.is_none_or(|only| only == opinion)
+    }
+
+    /// The most by which making a node a seed changes its opinion, and so the most that its gain
+    /// can be in units of its score.
+    pub fn largest_turn(&self) -> f64 {
+        if self.initial.is_some() { 2.0 } else { 1.0 }
+    }
+}
