@@ -29,3 +29,6 @@ pub const THREADS: usize = 1024;
 
 /// Magnitudes of a weight. Inside them no sum overflows and no share of a row is lost.
 pub(crate) const WEIGHTS: std::ops::RangeInclusive<f64> = 1e-200..=1e200;
+
+/// The size of a value, a cost or a budget of costs. A long run's solver adds up squares of such.
+pub(crate) const LARGEST_SIZE: f64 = 1e50;

@@ -13,7 +13,7 @@ use super::query::{Horizon, Query, sorted_horizons};
 use super::ranking::Ranking;
 use super::rounding::Checking;
 use super::scores::{Backward, Demand, Scores, Verdict};
-use super::selection::{Picker, Picking, Selector};
+use super::selection::{Picker, Selector};
 use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Message, Result};
 use crate::system::runtime::Runtime;
@@ -83,8 +83,8 @@ struct Running<'a> {
 }
 
 impl<'a> Running<'a> {
-    fn new(job: &'a Job, runtime: &'a Runtime) -> Self {
-        let selector = Selector::new(Picker::Cosinemax, Picking::of_all(job.k, runtime));
+    fn new(job: &'a Job, model: Model<'a>) -> Self {
+        let selector = Selector::new(Picker::Cosinemax, model.picking(job.query().budget));
         Self {
             job,
             selector: selector.with_job(job.request.name),
@@ -207,7 +207,7 @@ impl Model<'_> {
             is_whole_job: true,
             reserved,
         };
-        let mut running = Running::new(job, self.runtime);
+        let mut running = Running::new(job, *self);
         let start = |engine: &mut Engine, _, lane| self.worth(&groups).set_lane(engine, lane);
 
         self.announce_progress("scoring", job.horizons.iter().rev().find_map(|t| t.steps()));
@@ -222,7 +222,7 @@ impl Model<'_> {
         reserved: Reserved,
         mut report: impl FnMut(&Job, Ranking) -> Result<(), E>,
     ) -> Result<(), E> {
-        let start = |&job| Running::new(job, self.runtime);
+        let start = |&job| Running::new(job, *self);
         let mut running: Vec<Running> = jobs.iter().map(start).collect();
         let first = self.first_checking(false);
         self.try_together(&mut running, first, groups, reserved, &mut report)?;

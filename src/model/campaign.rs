@@ -1,28 +1,4 @@
 //! A campaign: the paper's question with values, prior opinions, costs and stubborn nodes.
-//!
-//! Every term keeps the effectiveness linear in the opinions at step 0, so the best seeds stay
-//! provable. A [`Model`] that works for a campaign has its [`Terms`], and each part of the model
-//! reads the terms that concern it:
-//!
-//! ```text
-//! values         start the backward run, and weigh the metrics     `worth`
-//! initial        start the forward run, and change the gains       `start`, `selection`
-//! opinion        limits the gains                                  `selection`
-//! costs          make the choice of seeds a knapsack               `selection/knapsack`
-//! stubbornness   changes each step, and the long run               `stubborn`, `long_run`
-//! ```
-
-mod numbers;
-mod start;
-mod terms;
-mod worth;
-
-pub(super) use numbers::LARGEST_SIZE;
-pub use numbers::{NodeNumbers, Quantity};
-pub(super) use start::Initial;
-pub use terms::Stubbornness;
-pub(crate) use terms::{PAPERS_TERMS, Terms};
-pub(super) use worth::Worth;
 
 use super::Model;
 use super::compare::{Comparison, Sweep};
@@ -31,6 +7,7 @@ use super::metrics::Metrics;
 use super::query::Query;
 use super::ranking::{Ranking, Selection};
 use super::seed_list::SeedList;
+use super::terms::{NodeNumbers, PAPERS_TERMS, Stubbornness, Terms};
 use super::values::Values;
 use crate::error::{Error, Result};
 use crate::format::Graph;
@@ -83,7 +60,7 @@ impl Campaign {
         Ok(campaign)
     }
 
-    /// Each node's holding the opinion 1 is worth its [`Quantity::Value`].
+    /// Each node's holding the opinion 1 is worth its [value](crate::Quantity::Value).
     pub fn of_values(values: NodeNumbers, runtime: &Runtime) -> Result<Self> {
         let mut reader = values.reader();
         let mut signs = Groups::empty_column(values.nodes(), runtime)?;
@@ -110,14 +87,14 @@ impl Campaign {
         self
     }
 
-    /// Sets each node's [`Quantity::Opinion`] before the campaign.
+    /// Sets each node's [opinion](crate::Quantity::Opinion) before the campaign.
     #[must_use]
     pub fn with_initial(mut self, opinions: NodeNumbers) -> Self {
         self.terms.initial = Some(opinions);
         self
     }
 
-    /// Sets each node's [`Quantity::Cost`]. A query then needs a
+    /// Sets each node's [cost](crate::Quantity::Cost). A query then needs a
     /// [`Budget::spending`](crate::Budget::spending).
     #[must_use]
     pub fn with_costs(mut self, costs: NodeNumbers) -> Self {

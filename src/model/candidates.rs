@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::terms::NodeNumbers;
 use crate::engine::Reserved;
 use crate::error::Result;
 use crate::format::Graph;
@@ -143,18 +144,26 @@ fn count_ones(words: &[u64]) -> u64 {
 pub(super) struct Allowed<'a> {
     /// `None` if every node may.
     words: Option<Reader<'a, u64>>,
+    /// If there are costs, a node without one may not.
+    costs: Option<Reader<'a, f64>>,
 }
 
 impl<'a> Allowed<'a> {
-    pub fn new(candidates: Option<&'a Candidates>) -> Self {
+    pub fn new(candidates: Option<&'a Candidates>, costs: Option<&'a NodeNumbers>) -> Self {
         let bits = candidates.and_then(|candidates| candidates.bits.as_deref());
         Self {
             words: bits.map(Column::reader),
+            costs: costs.map(NodeNumbers::reader),
         }
     }
 
     #[inline]
     pub fn contains(&mut self, node: usize) -> Result<bool> {
+        if let Some(costs) = &mut self.costs
+            && costs.get(node)?.is_nan()
+        {
+            return Ok(false);
+        }
         let Some(words) = &mut self.words else {
             return Ok(true);
         };

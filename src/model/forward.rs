@@ -14,7 +14,6 @@
 //! a second vector.
 
 use super::Model;
-use super::campaign::Initial;
 use super::groups::Groups;
 use super::metrics::Metrics;
 use super::rounding::{Caveat, Checked, Checking, PRECISION, Stepper};
@@ -181,7 +180,10 @@ where
         let plan = model.plan_job(|model| model.plan(checking.lanes(runs.len()), self.reserved))?;
         let start = |engine: &mut Engine, lane: usize| match runs[lane].set {
             None => {
-                Initial::of(model.terms).set_lane_to_members(self.measurement.groups, engine, lane)
+                model
+                    .terms
+                    .initial()
+                    .set_lane_to_members(self.measurement.groups, engine, lane)
             }
             Some(set) => (self.start)(engine, set, lane),
         };

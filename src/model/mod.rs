@@ -4,7 +4,8 @@
 //!
 //! | Files | Job |
 //! |---|---|
-//! | `query/`, `groups`, `campaign/`, `candidates`, `seed_list` | What a caller gives |
+//! | `query/`, `groups`, `candidates`, `seed_list` | What a caller gives |
+//! | `campaign`, `terms/` | Values, initial opinions, costs and stubbornness |
 //! | `ranking`, `metrics`, `values` | What a caller gets |
 //! | `seeds`, `batch`, `slices` | Seeds for one query, for many jobs, or on many machines |
 //! | `scores`, `backward`, `long_run/` | Backward steps up to each horizon, and their limit |
@@ -36,11 +37,12 @@ mod selection;
 mod simulate;
 mod slices;
 mod sums;
+mod terms;
 mod values;
 
 pub use balance::{Balance, EdgeTotals};
 pub(crate) use batch::{GroupSource, Request};
-pub use campaign::{Campaign, NodeNumbers, Quantity, Stubbornness};
+pub use campaign::Campaign;
 pub use candidates::Candidates;
 pub(crate) use candidates::{Listed, NODES_PER_WORD};
 pub use compare::{Comparison, ComparisonRow, Sweep};
@@ -53,6 +55,7 @@ pub use rounding::{Caveat, History, Uncertainty};
 pub(crate) use seed_list::Choice;
 pub use seed_list::SeedList;
 pub use slices::{ClusterRun, Piece, Slice};
+pub use terms::{NodeNumbers, Quantity, Stubbornness};
 pub use values::Values;
 
 use crate::engine::{Dangling, Direction, Engine, Plan, Reserved};
@@ -60,8 +63,8 @@ use crate::error::{Error, Result};
 use crate::format::Graph;
 use crate::scaled::shifted;
 use crate::system::runtime::Runtime;
-use campaign::{PAPERS_TERMS, Terms};
 use rounding::{Bounds, Checking};
+use terms::{PAPERS_TERMS, Terms};
 
 /// The voter model on a packed graph. Every result has the same bits for any [`Runtime`].
 #[derive(Clone, Copy, Debug)]

@@ -4,9 +4,9 @@
 use std::sync::Arc;
 
 use super::query::Horizon;
-use super::rounding::{Bound, Caveat, Uncertainty};
+use super::rounding::{Bound, Caveat, Entry, PRECISION, Uncertainty};
 use super::scores::{Accuracy, Scores};
-use super::selection::{Pick, Picked};
+use super::selection::{Detail, Pick, Picked, Picking, Unseeded};
 use crate::engine::Reserved;
 use crate::error::{Error, Message, Result};
 use crate::scaled::Scaled;
@@ -16,7 +16,7 @@ use crate::system::sorter::Sorter;
 
 /// The seeds that a caller is shown at a time. They are many, because looking up the ids of a batch
 /// is one walk over the table of ids.
-const BATCH: usize = 1 << 16;
+const BATCH: usize = 40_000;
 
 /// A chosen node.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,19 +26,24 @@ pub struct Seed {
     pub node: u32,
     /// The opinion to give it: 1 or −1.
     pub opinion: i8,
-    /// Its signed score ε. It adds `opinion · score` to the effectiveness.
+    /// Its signed score ε.
     pub score: Scaled,
     /// How far the score may be from the true one.
     pub error: Uncertainty,
+    /// What it adds to the effectiveness: its score times its opinion, less its initial one.
+    pub gain: Scaled,
+    /// Its cost, if the campaign has costs.
+    pub cost: Option<f64>,
 }
 
-/// The seeds for one horizon, in memory. They take 48 bytes each, whatever the memory budget.
+/// The seeds for one horizon, in memory. They take 80 bytes each, whatever the memory budget.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Selection {
     /// The horizon.
     pub horizon: Horizon,
-    /// The number of seeds asked for. There are fewer seeds if fewer nodes have any effect.
+    /// The number of seeds asked for. There are fewer seeds if fewer nodes have any effect. With
+    /// costs, it is the number that were bought.
     pub k: u64,
     /// The seeds, the best first.
     pub seeds: Vec<Seed>,
@@ -51,6 +56,15 @@ pub struct Selection {
     pub error: Uncertainty,
     /// Why the seeds or their scores are in doubt, if they are.
     pub caveat: Option<Caveat>,
+    /// What the initial opinions achieve without any seed.
+    pub without_seeds: Scaled,
+    /// What the seeds add to that.
+    pub gain: Scaled,
+    /// What they cost together, if the campaign has costs.
+    pub cost: Option<f64>,
+    /// For COSiNeMax with costs, how much more any other set within the budget could gain. It is 0
+    /// if these seeds are proven to be the best.
+    pub gap: Option<Scaled>,
 }
 
 /// The seeds for one horizon. If they are too many for the memory budget, they lie in scratch.
@@ -59,7 +73,8 @@ pub struct Selection {
 pub struct Ranking {
     /// The horizon.
     pub horizon: Horizon,
-    /// The number of seeds asked for. There are fewer seeds if fewer nodes have any effect.
+    /// The number of seeds asked for. There are fewer seeds if fewer nodes have any effect. With
+    /// costs, it is the number that were bought.
     pub k: u64,
     /// What the seeds achieve together.
     pub effectiveness: Scaled,
@@ -70,12 +85,23 @@ pub struct Ranking {
     pub error: Uncertainty,
     /// Why the seeds or their scores are in doubt, if they are.
     pub caveat: Option<Caveat>,
+    /// What the initial opinions achieve without any seed.
+    pub without_seeds: Scaled,
+    /// What the seeds add to that.
+    pub gain: Scaled,
+    /// What they cost together, if the campaign has costs.
+    pub cost: Option<f64>,
+    /// For COSiNeMax with costs, how much more any other set within the budget could gain. It is 0
+    /// if these seeds are proven to be the best.
+    pub gap: Option<Scaled>,
     /// The warnings that the [`Monitor`](crate::Monitor) got about these seeds, for a caller who
     /// stores them. A warning that holds for several horizons is with the first of them only. In a
     /// batch, so are the warnings about the job's file of groups.
     pub warnings: Vec<Message>,
-    /// The best first. Each key is the seed's gain, `opinion · score`, without the exponent.
+    /// The best first. Each key is the seed's gain, without the exponent.
     picks: Arc<Column<Pick>>,
+    /// For each pick, unless its score follows from its gain and it has no cost.
+    details: Option<Arc<Column<Detail>>>,
     exponent: i64,
     /// The error of every score, unless each pick has its own.
     uniform_error: Option<Uncertainty>,
@@ -97,7 +123,7 @@ impl Selection {
 impl Ranking {
     /// What choosing `k` of so many `nodes` takes.
     pub(super) fn reserved(k: u64, nodes: usize, runtime: &Runtime) -> Reserved {
-        // A baseline holds the most lists at once: its picks, and three for `with_gains`.
+        // A baseline holds the most lists at once: its picks, and three to look something up.
         const LISTS: u64 = 4;
         let k = k.min(nodes as u64) as usize;
         // Only the first list is chosen from all nodes. The others reorder it.
@@ -111,43 +137,84 @@ impl Ranking {
     }
 
     /// The keys of the picks must be their gains.
-    pub(super) fn new(scores: Scores, k: u64, picked: Picked) -> Result<Self> {
+    pub(super) fn new(scores: Scores, picking: Picking, picked: Picked) -> Result<Self> {
+        /// Those of a turn and of a product, in each term, and that of the sum without seeds.
+        const ROUNDINGS_WITH_INITIAL: u64 = 3;
+
         let exponent = picked.scores.lane.exponent;
+        let scaled = |stored| Scaled::new(stored, exponent);
+        let mut roundings = picked.picks.len().saturating_sub(1) as u64;
+        let mut unseeded = Unseeded::default();
+        if let Some(initial) = &picking.terms.initial {
+            unseeded = Unseeded::of(picked.scores, initial)?;
+            roundings += ROUNDINGS_WITH_INITIAL;
+        }
+
         let mut gains = 0.0;
-        let mut magnitudes = 0.0;
-        let mut errors = 0.0;
+        let mut magnitudes = unseeded.magnitudes;
+        let mut errors = unseeded.errors;
         picked.picks.for_each(|pick| {
             gains += pick.key;
             magnitudes += pick.key.abs();
             errors += pick.error.get();
             Ok::<_, Error>(())
         })?;
+        let of_adding = Bound::of_roundings(roundings, scaled(magnitudes));
+        let error = of_adding.added_to(picked.scores.error_of_sum(errors));
+        // Initial opinions have both signs, so their sum may be nothing but error.
+        let may_cancel = unseeded.magnitudes > 0.0;
+        let unless_noise = |sum: Scaled| match error.size() {
+            Some(size) if may_cancel && sum.abs() <= size => Scaled::default(),
+            _ => sum,
+        };
 
-        let additions = picked.picks.len().saturating_sub(1) as u64;
-        let of_adding = Bound::of_roundings(additions, Scaled::new(magnitudes, exponent));
-        let falls_short = scores.accuracy.is_some_and(Accuracy::falls_short);
-        let caveat = picked.doubt.map(|doubt| doubt.caveat);
-        Ok(Self {
+        let details = Detail::of_all(&picked.picks, picked.scores, picking)?;
+        let mut ranking = Self {
             horizon: scores.horizon,
-            k,
-            effectiveness: Scaled::new(gains, exponent),
+            k: picking
+                .spending
+                .map_or(picking.k, |_| picked.picks.len() as u64),
+            effectiveness: unless_noise(scaled(unseeded.sum + gains)),
             steps: scores.steps,
-            error: of_adding.added_to(picked.scores.error_of_sum(errors)),
-            caveat: caveat.max(falls_short.then_some(Caveat::Imprecise)),
+            error,
+            caveat: picked.doubt.map(|doubt| doubt.caveat),
+            without_seeds: unless_noise(scaled(unseeded.sum)),
+            gain: scaled(gains),
+            cost: total_cost(details.as_ref(), picking)?,
+            gap: picked.gap.map(scaled),
             warnings: Vec::new(),
             uniform_error: picked.scores.uniform_error(),
             picks: Arc::new(picked.picks),
+            details: details.map(Arc::new),
             exponent,
-        })
+        };
+        if ranking.is_imprecise() || scores.accuracy.is_some_and(Accuracy::falls_short) {
+            ranking.caveat = ranking.caveat.max(Some(Caveat::Imprecise));
+        }
+        Ok(ranking)
     }
 
-    fn seed(&self, pick: Pick) -> Seed {
-        let own_error = || Uncertainty::Estimated(Scaled::new(pick.error.get(), self.exponent));
+    /// Whether initial opinions have given the effectiveness an error that is large beside both of
+    /// its parts.
+    pub(super) fn is_imprecise(&self) -> bool {
+        let size = self.without_seeds.abs().plus(self.gain.abs());
+        let is_large = |error| !size.is_zero() && error > size.times(PRECISION);
+        self.details.is_some() && self.error.size().is_some_and(is_large)
+    }
+
+    fn seed(&self, pick: Pick, detail: Option<Detail>) -> Seed {
+        let score = detail.map_or(pick.entry(), |detail| Entry {
+            value: detail.score(),
+            error: detail.error,
+        });
+        let own_error = || Uncertainty::Estimated(Scaled::new(score.error.get(), self.exponent));
         Seed {
             node: pick.node,
             opinion: pick.opinion as i8,
-            score: Scaled::new(pick.entry().value, self.exponent),
+            score: Scaled::new(score.value, self.exponent),
             error: self.uniform_error.unwrap_or_else(own_error),
+            gain: Scaled::new(pick.key, self.exponent),
+            cost: detail.and_then(Detail::cost),
         }
     }
 
@@ -166,14 +233,15 @@ impl Ranking {
         &self,
         mut visit: impl FnMut(&[Seed]) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut reader = self.picks.reader();
+        let mut picks = self.picks.reader();
+        let mut details = self.details.as_deref().map(Column::reader);
         for start in (0..self.picks.len()).step_by(BATCH) {
             let ranks = start..self.picks.len().min(start + BATCH);
-            let seeds: Vec<Seed> = reader
-                .read(ranks)?
-                .iter()
-                .map(|&pick| self.seed(pick))
-                .collect();
+            let mut seeds = Vec::with_capacity(ranks.len());
+            for (rank, &pick) in ranks.clone().zip(picks.read(ranks)?) {
+                let detail = details.as_mut().map(|details| details.get(rank));
+                seeds.push(self.seed(pick, detail.transpose()?));
+            }
             visit(&seeds)?;
         }
         Ok(())
@@ -194,6 +262,27 @@ impl Ranking {
             steps: self.steps,
             error: self.error,
             caveat: self.caveat,
+            without_seeds: self.without_seeds,
+            gain: self.gain,
+            cost: self.cost,
+            gap: self.gap,
         })
     }
+}
+
+/// It is added up in whole units, so that it never seems to exceed the budget.
+fn total_cost(details: Option<&Column<Detail>>, picking: Picking) -> Result<Option<f64>> {
+    let Some((details, spending)) = details.zip(picking.spending) else {
+        return Ok(None);
+    };
+    let purse = spending.purse();
+    let mut units = 0;
+    details.for_each(|detail| {
+        units += detail
+            .cost()
+            .and_then(|cost| purse.units(cost))
+            .unwrap_or(0);
+        Ok::<_, Error>(())
+    })?;
+    Ok(Some(purse.cost(units)))
 }

@@ -7,7 +7,9 @@ use super::id_buffers::IdBuffers;
 use super::query::{Horizon, Method, Query, ScoreRule, Strategy};
 use super::ranking::{Ranking, Selection};
 use super::scores::{Backward, Demand, Verdict};
-use super::selection::{EPSILON, FIRST_INDICATOR, Indicators, Picker, Picking, Selected, Selector};
+use super::selection::{
+    EPSILON, FIRST_INDICATOR, Indicators, KNAPSACK_MEMORY, Picker, Selected, Selector, Sides,
+};
 use super::values::{self, Values};
 use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Result};
@@ -97,6 +99,7 @@ impl Model<'_> {
         mut visit: impl FnMut(Ranking, Values) -> Result<(), E>,
     ) -> Result<(), E> {
         let horizons = query.check()?;
+        self.terms.check_budget(query.budget)?;
         self.check_room(query, &horizons)?;
         self.check_groups(groups)?;
         if let Some(candidates) = &query.candidates {
@@ -166,22 +169,18 @@ impl Model<'_> {
     /// The selector for a query. A method that ranks members does so here, before the scores take
     /// their memory, since it may need an engine of its own.
     fn selector<'a>(&'a self, groups: &Groups, query: &'a Query) -> Result<Selector<'a>> {
-        let k = query.budget.resolve(self.nodes());
-        let candidates = query.candidates.as_ref();
+        let picking = self.picking(query.budget).among(query.candidates.as_ref());
         let picker = match query.method.strategy() {
             Strategy::Scores(ScoreRule::Cosinemax) => Picker::Cosinemax,
-            Strategy::Scores(ScoreRule::Infmax) => Picker::Infmax,
+            Strategy::Scores(ScoreRule::Infmax) => Picker::Infmax(Sides::of(groups, self.terms)),
             Strategy::Members(rule) => {
-                let reserved = self.reserved_for_selecting(k);
-                let members =
-                    self.rank_members(rule, groups, k, candidates, query.rng_seed, reserved)?;
-                Picker::Members(members)
+                let reserved = self.reserved_for_selecting(picking.k);
+                let ranked = self.rank_members(rule, groups, picking, query.rng_seed, reserved)?;
+                Picker::Members(match picking.spending {
+                    Some(spending) => spending.affordable(&ranked, picking)?,
+                    None => ranked,
+                })
             }
-        };
-        let picking = Picking {
-            k,
-            candidates,
-            runtime: self.runtime,
         };
         Ok(Selector::new(picker, picking).checking_all_scores(query.checks_all_scores))
     }
@@ -189,11 +188,20 @@ impl Model<'_> {
     /// What the campaign, the candidates, `k` seeds, and the reading or writing of their ids take.
     pub(super) fn reserved_for_selecting(&self, k: u64) -> Reserved {
         let nodes = self.graph.nodes();
+        let ranking = Ranking::reserved(k, nodes, self.runtime);
+        // The details of a seed are larger than its pick, and are looked up beside a baseline's.
+        let details = if self.terms.has_details() {
+            ranking
+        } else {
+            Reserved::default()
+        };
+        let knapsack = self.terms.costs.as_ref().map_or(0, |_| KNAPSACK_MEMORY);
         Groups::reserved(nodes, self.runtime)
             + self.terms.reserved(self.runtime)
             + Candidates::reserved(nodes, self.runtime)
-            + Ranking::reserved(k, nodes, self.runtime)
-            + Reserved::memory(IdBuffers::memory(self.graph))
+            + ranking
+            + details
+            + Reserved::memory(knapsack + IdBuffers::memory(self.graph))
     }
 }
 

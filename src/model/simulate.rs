@@ -1,7 +1,6 @@
 //! Runs one list of seeds forward, and measures the opinions at every step.
 
 use super::Model;
-use super::campaign::Initial;
 use super::forward::{ForwardPlan, Measurement};
 use super::groups::Groups;
 use super::metrics::{Metrics, check_threshold, warn_of_metrics};
@@ -83,10 +82,7 @@ impl Model<'_> {
             checks_last_opinions: last.is_some(),
         };
         let start = |engine: &mut Engine, _set, lane| {
-            engine.set_lane(
-                lane,
-                Initial::of(self.terms).with_seeds(seeds.one_by_one())?,
-            )
+            engine.set_lane(lane, self.terms.initial().with_seeds(seeds.one_by_one())?)
         };
         let end = |opinions: Checked| match &mut last {
             Some(last) => values::lend(opinions, last),

@@ -16,7 +16,7 @@ use super::rounding::{
     Checked, Computed, Fallback, History, Moment, Trail, Uncertainty, sample_kth_largest,
 };
 use super::scores::Scores;
-use super::selection::{Picker, Picking, Selector};
+use super::selection::{Picker, Selector};
 use crate::engine::{Direction, Engine, Lane, Reserved};
 use crate::error::{Error, Result};
 use crate::format::{BLOCK, PartKind};
@@ -249,7 +249,7 @@ impl Model<'_> {
             vectors: &[scores],
             accuracy: None,
         };
-        let picking = Picking::of_all(run.budget.resolve(self.nodes()), self.runtime);
+        let picking = self.picking(run.budget);
         let selected = Selector::new(Picker::Cosinemax, picking).select(scores)?;
         selected
             .map(|selected| selected.ranking.to_selection())

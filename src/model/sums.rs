@@ -5,8 +5,8 @@
 //! its right value is lost. The two look alike at that step. But a sum that fades passes through
 //! sizes only a little above its error, so a run [watches](Fading) for those.
 
-use super::campaign::Worth;
 use super::rounding::{Bound, Caveat, Checked, Computed, Fallback, PRECISION, Trail, Uncertainty};
+use super::terms::Worth;
 use crate::engine::Lane;
 use crate::error::Result;
 use crate::scaled::{Scaled, shifted};

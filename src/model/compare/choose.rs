@@ -12,7 +12,7 @@ use crate::model::ranking::Ranking;
 use crate::model::rounding::Caveat;
 use crate::model::scores::{Backward, Demand, Scores, Verdict};
 use crate::model::seed_list::Choice;
-use crate::model::selection::{Indicators, Infmax, Pick, Picked, Picking, infmax};
+use crate::model::selection::{Indicators, Infmax, Pick, Picked, Picking, Sides, Warnings, infmax};
 use crate::system::column::Column;
 use crate::system::scratch::{Scratch, Stream, StreamWriter};
 use crate::system::sorter::Sorter;
@@ -90,16 +90,20 @@ impl<'a> Chooser<'a> {
         let ranked = self.model.rank_members(
             rule,
             self.groups,
-            self.grid.largest_k(),
-            None,
+            self.model.picking(self.grid.largest_budget()),
             self.rng_seed,
             self.reserved,
         )?;
         let seconds = began.elapsed().as_secs_f64();
 
-        for (budget, &k) in self.grid.budgets.iter().enumerate() {
+        for (budget, &limit) in self.grid.budgets.iter().enumerate() {
+            let picking = self.model.picking(limit);
+            let bought = picking
+                .spending
+                .map(|spending| spending.affordable(&ranked, picking));
+            let bought = bought.transpose()?;
             sets.push(SeedSet {
-                seeds: self.store_in_node_order(&ranked, k)?,
+                seeds: self.store_in_node_order(bought.as_ref().unwrap_or(&ranked), picking.k)?,
                 times: &self.grid.steps,
                 first_cell: Cell {
                     method,
@@ -133,26 +137,30 @@ impl<'a> Chooser<'a> {
         let mut best = None;
         self.for_scores(rule, |scores| {
             stepping += stepping_since.elapsed();
-            while let Some(&k) = grid.budgets.get(next.budget) {
+            while let Some(&budget) = grid.budgets.get(next.budget) {
+                let picking = self.model.picking(budget);
                 let began = Instant::now();
-                let Some(chosen) = self.pick(rule, scores, k)? else {
+                let Some(chosen) = self.pick(rule, scores, picking)? else {
                     stepping_since = Instant::now();
                     return Ok(Verdict::NeedsSecondVectors);
                 };
                 let seconds = (stepping + began.elapsed()).as_secs_f64();
 
                 sets.push(SeedSet {
-                    seeds: self.store_in_node_order(chosen.picks(), k)?,
+                    seeds: self.store_in_node_order(chosen.picks(), picking.k)?,
                     times: &grid.steps[next.step..=next.step],
                     first_cell: next,
                     seconds,
                     caveat: chosen.caveat(),
                 });
+                let is_last = scores.steps == grid.largest_t() && budget == grid.largest_budget();
+                // With costs, each set is a search of its own, whose limits the user must hear of.
                 if let Chosen::Cosinemax(picked) = chosen
-                    && scores.steps == grid.largest_t()
-                    && k == grid.largest_k()
+                    && (is_last || picked.gap.is_some())
                 {
-                    best = Some(Ranking::new(scores, k, picked)?);
+                    let ranking = Ranking::new(scores, picking, picked)?;
+                    Warnings::new(self.model.runtime).of_gap(&ranking);
+                    best = is_last.then_some(ranking);
                 }
                 next.budget += 1;
             }
@@ -170,7 +178,7 @@ impl<'a> Chooser<'a> {
         rule: ScoreRule,
         visit: impl FnMut(Scores) -> Result<Verdict>,
     ) -> Result<()> {
-        let query = self.grid.query(self.grid.largest_k());
+        let query = self.grid.query(self.grid.largest_budget());
         let vectors = match rule {
             ScoreRule::Cosinemax => 1,
             ScoreRule::Infmax => Indicators::VECTORS,
@@ -195,13 +203,22 @@ impl<'a> Chooser<'a> {
         self.model.for_scores::<Error>(run, start, visit)
     }
 
-    fn pick<'s>(&self, rule: ScoreRule, scores: Scores<'s>, k: u64) -> Result<Option<Chosen<'s>>> {
-        let picking = Picking::of_all(k, self.model.runtime);
+    fn pick<'s>(
+        &self,
+        rule: ScoreRule,
+        scores: Scores<'s>,
+        picking: Picking,
+    ) -> Result<Option<Chosen<'s>>> {
         Ok(match rule {
             ScoreRule::Cosinemax => picking.cosinemax(scores.vectors[0])?.map(Chosen::Cosinemax),
             ScoreRule::Infmax => {
                 let indicators = Indicators::among(scores.vectors, FIRST_INDICATOR);
-                infmax(indicators, picking)?.map(Chosen::Infmax)
+                infmax(
+                    indicators,
+                    Sides::of(self.groups, self.model.terms),
+                    picking,
+                )?
+                .map(Chosen::Infmax)
             }
         })
     }

@@ -25,8 +25,9 @@ pub(super) struct Grid {
     pub methods: Vec<Method>,
     /// The values of t, rising.
     pub steps: Vec<u64>,
-    /// The values of k, rising.
-    pub budgets: Vec<u64>,
+    /// Numbers of seeds, or amounts to spend; rising.
+    pub budgets: Vec<Budget>,
+    nodes: u64,
     /// The shares of the groups to keep as targets, rising.
     pub shares: Vec<Percent>,
     pub runs: u64,
@@ -49,6 +50,19 @@ fn sorted_distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     items
 }
 
+/// With each share as a number of seeds, and none twice.
+fn rising_budgets(budgets: &[Budget], nodes: u64) -> Vec<Budget> {
+    let resolved = |&budget: &Budget| match budget {
+        Budget::Cost(_) => budget,
+        _ => Budget::Nodes(budget.resolve(nodes)),
+    };
+    let mut budgets: Vec<Budget> = budgets.iter().map(resolved).collect();
+    // An amount is never negative, so its bits are in its order.
+    budgets.sort_by_key(|budget| (budget.resolve(nodes), budget.amount().map(f64::to_bits)));
+    budgets.dedup();
+    budgets
+}
+
 impl Grid {
     /// Checks a sweep for a graph of so many `nodes`.
     pub fn new(sweep: &Sweep, nodes: u64) -> Result<Self> {
@@ -63,7 +77,8 @@ impl Grid {
         let grid = Self {
             methods,
             steps: sorted_distinct(sweep.steps.iter().copied()),
-            budgets: sorted_distinct(sweep.budgets.iter().map(|budget| budget.resolve(nodes))),
+            budgets: rising_budgets(&sweep.budgets, nodes),
+            nodes,
             shares: sorted_distinct(sweep.targets.iter().copied()),
             runs: sweep.runs,
             rng_seed: sweep.rng_seed,
@@ -92,14 +107,17 @@ impl Grid {
         sizes.into_iter().fold(1, usize::saturating_mul)
     }
 
-    /// The query for `k` seeds at every t.
-    pub fn query(&self, k: u64) -> Query {
-        let horizons = self.steps.iter().map(|&t| Horizon::Steps(t));
-        Query::new(Budget::Nodes(k), horizons)
+    /// The query for a budget at every t.
+    pub fn query(&self, budget: Budget) -> Query {
+        Query::new(budget, self.steps.iter().map(|&t| Horizon::Steps(t)))
+    }
+
+    pub fn largest_budget(&self) -> Budget {
+        self.budgets[self.budgets.len() - 1]
     }
 
     pub fn largest_k(&self) -> u64 {
-        self.budgets[self.budgets.len() - 1]
+        self.largest_budget().resolve(self.nodes)
     }
 
     pub fn largest_t(&self) -> u64 {
@@ -206,7 +224,11 @@ impl Grid {
     fn seeds_in_run(&self, nodes: u64) -> u64 {
         let sets_of = |&method: &Method| self.set_ends(method).len() as u64;
         let sets_for_each_k: u64 = self.methods.iter().map(sets_of).sum();
-        let sum_of_k: u64 = self.budgets.iter().map(|&k| k.min(nodes)).sum();
+        let sum_of_k: u64 = self
+            .budgets
+            .iter()
+            .map(|k| k.resolve(nodes).min(nodes))
+            .sum();
         sets_for_each_k * sum_of_k
     }
 }

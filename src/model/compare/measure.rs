@@ -8,11 +8,10 @@ use super::sweep::ComparisonRow;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::model::campaign::Initial;
 use crate::model::forward::{ForwardPlan, Measurement};
 use crate::model::groups::Groups;
 use crate::model::metrics::Metrics;
-use crate::model::query::Percent;
+use crate::model::query::{Budget, Percent};
 use crate::model::seed_list::Choice;
 use crate::system::scratch::{Scratch, Stream};
 
@@ -21,6 +20,7 @@ use crate::system::scratch::{Scratch, Stream};
 struct Outcome {
     metrics: Metrics,
     seconds: f64,
+    seeds: u64,
 }
 
 /// What the runs on one share of the groups have found so far.
@@ -58,12 +58,12 @@ impl<'a> Outcomes<'a> {
         };
         let start = |engine: &mut Engine, set: usize, lane| {
             let seeds = one_by_one(&sets[set].seeds, scratch);
-            engine.set_lane(lane, Initial::of(model.terms).with_seeds(seeds)?)
+            engine.set_lane(lane, model.terms.initial().with_seeds(seeds)?)
         };
         let measured = model.run_forward(&measurement, plan, start, |_| Ok::<_, Error>(()))?;
 
         for (set, metrics_at_times) in sets.into_iter().zip(measured) {
-            let is_empty = set.seeds.remaining() == 0;
+            let seeds = set.seeds.remaining() / Choice::bytes(1);
             scratch.discard(set.seeds);
             for (step, metrics) in (set.first_cell.step..).zip(metrics_at_times) {
                 let cell = Cell {
@@ -71,7 +71,8 @@ impl<'a> Outcomes<'a> {
                     ..set.first_cell
                 };
                 self.rows[self.grid.row(cell)].push(Outcome {
-                    metrics: metrics.of_doubtful_seeds(set.caveat, is_empty),
+                    metrics: metrics.of_doubtful_seeds(set.caveat, seeds == 0),
+                    seeds,
                     seconds: set.seconds,
                 });
             }
@@ -84,9 +85,14 @@ impl<'a> Outcomes<'a> {
         self.rows.iter().enumerate().map(move |(row, runs)| {
             let cell = self.grid.cell(row);
             let seconds: f64 = runs.iter().map(|run| run.seconds).sum();
+            let budget = self.grid.budgets[cell.budget];
             ComparisonRow {
                 method: self.grid.methods[cell.method],
-                k: self.grid.budgets[cell.budget],
+                k: match budget {
+                    Budget::Nodes(k) => k,
+                    _ => runs[0].seeds,
+                },
+                budget: budget.amount(),
                 targets: share,
                 metrics: Metrics::mean(runs.iter().map(|run| run.metrics)),
                 seconds: seconds / runs.len() as f64,

@@ -53,6 +53,9 @@ impl Model<'_> {
     pub fn compare(&self, groups: &Groups, sweep: &Sweep) -> Result<Comparison> {
         self.check_groups(groups)?;
         let grid = Grid::new(sweep, self.nodes())?;
+        for &budget in &grid.budgets {
+            self.terms.check_budget(budget)?;
+        }
         let plan = grid.plan(self)?;
 
         let steps = grid.total_steps(plan);

@@ -9,7 +9,7 @@ use crate::model::ranking::{Ranking, Selection};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Sweep {
-    /// The values of k.
+    /// The values of k, or for a campaign with costs the amounts to spend.
     pub budgets: Vec<Budget>,
     /// The values of t.
     pub steps: Vec<u64>,
@@ -81,8 +81,10 @@ impl Sweep {
 pub struct ComparisonRow {
     /// The method.
     pub method: Method,
-    /// The number of seeds asked for.
+    /// The number of seeds asked for. With costs, the number that the first run bought.
     pub k: u64,
+    /// With costs, what there was to spend.
+    pub budget: Option<f64>,
     /// The share of the groups.
     pub targets: Percent,
     /// The means over the runs. A percentage is `None` if it is in any run.

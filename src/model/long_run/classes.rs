@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Pod;
 
 use super::label::Label;
 use super::room::ROW_BYTES;
@@ -13,29 +13,6 @@ use super::search::Search;
 use crate::error::Result;
 use crate::system::column;
 use crate::system::os::Pages;
-
-/// A sum that also keeps what rounding has taken from it, so that it is as good as exact.
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct ExactSum {
-    rounded: f64,
-    rest: f64,
-}
-
-impl ExactSum {
-    /// This is Knuth's two-sum.
-    #[inline]
-    pub fn add(&mut self, term: f64) {
-        let sum = self.rounded + term;
-        let part_of_term = sum - self.rounded;
-        self.rest += (self.rounded - (sum - part_of_term)) + (term - part_of_term);
-        self.rounded = sum;
-    }
-
-    pub fn get(self) -> f64 {
-        self.rounded + self.rest
-    }
-}
 
 /// A row for each of some classes, which starts as zeros.
 pub(super) struct Table<Row> {

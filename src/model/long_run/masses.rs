@@ -7,14 +7,14 @@
 //! The residual of that system is score that has not been handed on yet. No step enlarges it in the
 //! 1-norm, so its 1-norm bounds the errors of all masses together.
 
-use super::classes::{ExactSum, Table};
+use super::classes::Table;
 use super::limit::Limit;
 use super::search::Search;
 use super::solver::{Goal, Progress, Solver, System};
 use super::vector::Vector;
 use crate::engine::{Engine, Lane};
 use crate::error::Result;
-use crate::model::rounding::{PRECISION, UNIT_ROUNDOFF};
+use crate::model::rounding::{ExactSum, PRECISION, UNIT_ROUNDOFF};
 use crate::scaled::shifted;
 
 /// The masses may take this share of the tolerance, which leaves the rest to the shapes.

@@ -10,7 +10,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::classes::{ExactSum, Table};
+use super::classes::Table;
 use super::label::Label;
 use super::limit::Limit;
 use super::search::Search;
@@ -18,7 +18,7 @@ use super::solver::{Goal, Solver, System};
 use super::vector::Vector;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::model::rounding::PRECISION;
+use crate::model::rounding::{ExactSum, PRECISION};
 use crate::random::{draw, unit};
 
 /// The error of a shape is estimated as this many times the difference between the two solutions.

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use super::list::parse_list;
 use super::percent::Percent;
 use crate::error::{Error, Result, Setting, message, shown};
-use crate::model::campaign::LARGEST_SIZE;
+use crate::limits::LARGEST_SIZE;
 
 /// The number of seeds, k, which parses from `50` or `1%`; or what they may cost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +36,8 @@ impl Budget {
                 Setting::Budget
             )));
         }
-        Ok(Self::Cost(Amount(amount)))
+        // Adding 0 turns −0 into 0.
+        Ok(Self::Cost(Amount(amount + 0.0)))
     }
 
     /// What there is to spend, unless this is a number of seeds.

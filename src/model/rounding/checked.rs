@@ -34,6 +34,12 @@ impl CoarseError {
         Self(error.to_bits().div_ceil(1 << Self::DROPPED_BITS) as u16)
     }
 
+    /// The error of a multiple of the value.
+    #[inline]
+    pub fn times(self, factor: f64) -> Self {
+        Self::at_least(self.get() * factor.abs())
+    }
+
     #[inline]
     pub fn get(self) -> f64 {
         f64::from_bits(u64::from(self.0) << Self::DROPPED_BITS)

@@ -21,6 +21,7 @@
 //! |---|---|
 //! | `uncertainty` | An error and a caveat, as callers get them |
 //! | `bound`, `exact` | The errors that cost nothing; the proof that there is none |
+//! | `exact_sum` | A sum that is rounded only once |
 //! | `history` | The sizes of a vector so far, and the forecast |
 //! | `stepper` | An engine that keeps such histories, and second vectors |
 //! | `computed` | A vector as it was computed, which chooses its error |
@@ -30,6 +31,7 @@ mod bound;
 mod checked;
 mod computed;
 mod exact;
+mod exact_sum;
 mod history;
 mod stepper;
 mod uncertainty;
@@ -37,6 +39,7 @@ mod uncertainty;
 pub(super) use bound::{Bound, Bounds, UNIT_ROUNDOFF};
 pub(super) use checked::{Checked, CoarseError, Entry, Survey};
 pub(super) use computed::{Computed, Fallback, Trail};
+pub(super) use exact_sum::ExactSum;
 pub use history::History;
 pub(super) use history::{Moment, sample_kth_largest};
 pub(super) use stepper::{Checking, Stepper};

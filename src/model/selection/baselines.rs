@@ -1,17 +1,20 @@
 //! The paper's baselines, against which COSiNeMax is compared.
 
-use super::picking::{Doubt, Picking};
+use super::lookup;
+use super::picking::{Doubt, Picking, Turn};
+use super::spending::Spending;
 use super::top::{Pick, Top};
 use crate::engine::{Direction, Engine, Reserved};
 use crate::error::Result;
 use crate::model::Model;
-use crate::model::campaign::Worth;
-use crate::model::candidates::{Allowed, Candidates};
 use crate::model::groups::Groups;
 use crate::model::query::MemberRule;
 use crate::model::rounding::{Checked, Computed};
+use crate::model::terms::{Terms, Worth};
 use crate::random::{draw, unit};
 use crate::system::column::{Column, ColumnWriter};
+use crate::system::runtime::Runtime;
+use crate::system::sorter::Sorter;
 
 /// A random seed gives one stream of draws to each purpose. This one ranks the members.
 const RANKING_STREAM: u64 = 0;
@@ -21,25 +24,29 @@ pub(in crate::model) const SAMPLING_STREAM: u64 = 1;
 
 impl Model<'_> {
     /// The best `k` members under a rule that looks at no score, the best first. Each has the
-    /// opinion of its group.
+    /// opinion of its group. With costs they are all ranked, and have yet to be afforded.
     pub(in crate::model) fn rank_members(
         &self,
         rule: MemberRule,
         groups: &Groups,
-        k: u64,
-        candidates: Option<&Candidates>,
+        picking: Picking,
         rng_seed: u64,
         reserved: Reserved,
     ) -> Result<Column<Pick>> {
-        let mut top = Top::new(k, self.graph.nodes(), f64::NEG_INFINITY, self.runtime);
+        let mut top = Top::new(
+            picking.k,
+            self.graph.nodes(),
+            f64::NEG_INFINITY,
+            self.runtime,
+        );
         let mut signs = groups.reader();
-        let mut allowed = Allowed::new(candidates);
+        let mut allowed = picking.allowed();
         let mut offer = |node: usize, key: f64| -> Result<()> {
             if !top.admits(key) {
                 return Ok(());
             }
             let sign = signs.get(node)?;
-            if sign != 0 && allowed.contains(node)? {
+            if sign != 0 && self.terms.allows(sign) && allowed.contains(node)? {
                 top.push(Pick::new(node, key, sign))?;
             }
             Ok(())
@@ -119,52 +126,107 @@ pub(in crate::model) struct Infmax {
     pub doubt: Option<Doubt>,
 }
 
-/// Picks half of k for each group. A node that both groups choose is group 2's, and group 1 gets no
-/// other in its place. The result is `None` if a second vector is needed and missing.
-pub(in crate::model) fn infmax(scores: Indicators, picking: Picking) -> Result<Option<Infmax>> {
-    /// In place of an opinion, marks a pick of group 1 that group 2 has too.
-    const TAKEN: i8 = 0;
+/// The groups for which InfMax picks seeds.
+#[derive(Clone, Copy)]
+pub(in crate::model) struct Sides {
+    group1: bool,
+    group2: bool,
+}
 
-    let half = Picking {
-        k: picking.k / 2,
-        ..picking
+impl Sides {
+    /// Both, unless seeds may have only one opinion, or the values have only one sign.
+    pub fn of(groups: &Groups, terms: &Terms) -> Self {
+        let (group1, group2) = groups.sizes();
+        let counts = |opinion, size| terms.allows(opinion) && (size > 0 || !terms.has_own_groups);
+        Self {
+            group1: counts(1, group1),
+            group2: counts(-1, group2),
+        }
+    }
+
+    /// The share of the budget that goes to the group of that opinion.
+    fn share<'a>(self, opinion: i8, picking: Picking<'a>) -> Picking<'a> {
+        let is_side = if opinion == 1 {
+            self.group1
+        } else {
+            self.group2
+        };
+        if !is_side {
+            return Picking { k: 0, ..picking };
+        }
+        if !(self.group1 && self.group2) {
+            return picking;
+        }
+        match picking.spending {
+            None => Picking {
+                k: picking.k / 2,
+                ..picking
+            },
+            Some(spending) => Picking {
+                spending: Some(Spending {
+                    amount: spending.amount / 2.0,
+                    ..spending
+                }),
+                ..picking
+            },
+        }
+    }
+}
+
+/// Gives each side an equal share of the budget. A node that both groups choose is group 2's, and
+/// group 1 gets no other in its place. The result is `None` if a second vector is needed and missing.
+pub(in crate::model) fn infmax(
+    scores: Indicators,
+    sides: Sides,
+    picking: Picking,
+) -> Result<Option<Infmax>> {
+    let for_group = |opinion, scores| {
+        let share = sides.share(opinion, picking);
+        share.best(scores, |scores: Checked| {
+            let ranked = share.scan(scores, |_, _| {
+                Ok(Turn {
+                    opinion,
+                    factor: 1.0,
+                })
+            })?;
+            match share.spending {
+                Some(spending) => spending.affordable(&ranked, share),
+                None => Ok(ranked),
+            }
+        })
     };
-    let for_group2 = |scores: Checked| half.scan(scores, |score| score, |_, _| Ok(-1));
-    let Some(group2) = half.best(scores.group2, for_group2)? else {
+    let Some(group2) = for_group(-1, scores.group2)? else {
         return Ok(None);
     };
-
-    // Group 2 has chosen exactly the candidates that rank no lower than its last pick. Comparing
-    // with that pick saves a set of its nodes, which might not fit the memory budget.
-    let last_of_group2 = match group2.picks.len() {
-        0 => None,
-        len => Some(group2.picks.reader().get(len - 1)?),
-    };
-    let for_group1 = |scores: Checked| {
-        let mut group2_scores = group2.scores.reader();
-        let opinion = |node, _| {
-            let as_of_group2 = Pick::new(node, group2_scores.get(node)?.value, -1);
-            let is_taken = last_of_group2.is_some_and(|last| as_of_group2 <= last);
-            Ok(if is_taken { TAKEN } else { 1 })
-        };
-        half.scan(scores, |score| score, opinion)
-    };
-    let Some(group1) = half.best(scores.group1, for_group1)? else {
+    let Some(group1) = for_group(1, scores.group1)? else {
         return Ok(None);
     };
 
     let runtime = picking.runtime;
-    let most = group1.picks.len() + group2.picks.len();
+    let only_group1 = without(group1.picks, &group2.picks, runtime)?;
+    let most = only_group1.len() + group2.picks.len();
     let mut both = ColumnWriter::new(most, runtime.list_memory(), runtime)?;
-    group1.picks.for_each(|pick| {
-        if pick.opinion == i16::from(TAKEN) {
-            return Ok(());
-        }
-        both.push(pick)
-    })?;
+    only_group1.for_each(|pick| both.push(pick))?;
     group2.picks.for_each(|pick| both.push(pick))?;
     Ok(Some(Infmax {
         picks: both.finish()?,
         doubt: Doubt::graver(group1.doubt, group2.doubt),
     }))
+}
+
+/// The `picks` whose nodes are not `taken`, in their order.
+fn without(picks: Column<Pick>, taken: &Column<Pick>, runtime: &Runtime) -> Result<Column<Pick>> {
+    let mut nodes = Sorter::new(taken.len(), runtime);
+    taken.for_each(|pick| nodes.push(pick.node))?;
+    let nodes = nodes.finish()?;
+
+    let mut reader = nodes.reader();
+    let mut next = 0;
+    let times_taken = |node| {
+        while next < nodes.len() && reader.get(next)? < node {
+            next += 1;
+        }
+        Ok(u64::from(next < nodes.len() && reader.get(next)? == node))
+    };
+    lookup::filter(&picks, runtime, times_taken, |times| times == 0)
 }

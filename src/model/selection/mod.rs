@@ -4,17 +4,26 @@
 //! |---|---|
 //! | `selector`, `warnings` | The seeds of any method, with what must be said of them |
 //! | `picking` | The best nodes of a vector, with errors that serve for them. This is COSiNeMax |
+//! | `spending`, `knapsack/` | The same within a budget of costs |
+//! | `account` | The seeds' scores and costs, and the effectiveness without them |
 //! | `baselines`, `gains` | The other methods, and what their seeds gain |
-//! | `top` | The k largest keys, within the memory budget |
+//! | `top`, `lookup` | The k largest keys, and facts about their nodes, within the memory budget |
 
+mod account;
 mod baselines;
 mod gains;
+mod knapsack;
+mod lookup;
 mod picking;
 mod selector;
+mod spending;
 mod top;
 mod warnings;
 
-pub(super) use baselines::{Indicators, Infmax, SAMPLING_STREAM, infmax};
+pub(super) use account::{Detail, Unseeded};
+pub(super) use baselines::{Indicators, Infmax, SAMPLING_STREAM, Sides, infmax};
+pub(super) use knapsack::MEMORY as KNAPSACK_MEMORY;
 pub(super) use picking::{Picked, Picking};
 pub(super) use selector::{EPSILON, FIRST_INDICATOR, Picker, Selected, Selector};
 pub(super) use top::Pick;
+pub(super) use warnings::Warnings;

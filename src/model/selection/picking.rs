@@ -1,16 +1,23 @@
 //! The best nodes of a vector of scores, with errors that serve for the least of them.
 //!
-//! COSiNeMax takes the k nodes of largest absolute score, each with its score's sign. Effectiveness
-//! is linear in the initial opinions, `ρ · Pᵗ · C₀ = ε_t · C₀`, so nothing does better.
+//! Effectiveness is linear in the opinions at step 0, `ρ · Pᵗ · C₀ = ε_t · C₀`. So a seed *gains* its
+//! score times the *turn* of its opinion, whatever the other seeds are, and nothing does better than
+//! the largest gains. In the paper every turn is 1 or −1, and those are the largest absolute scores.
 //!
 //! The nodes are first picked from the scores as they were computed. If a bound vouches for the
 //! last one, that is all. Otherwise they are picked again, without those that are not above their
 //! errors.
 
+use std::cell::Cell;
+
+use super::spending::Spending;
 use super::top::{Pick, Top};
 use crate::error::{Error, Result};
+use crate::model::Model;
 use crate::model::candidates::{Allowed, Candidates};
+use crate::model::query::Budget;
 use crate::model::rounding::{Caveat, Checked, Computed, Entry, PRECISION, Survey};
+use crate::model::terms::Terms;
 use crate::scaled::Scaled;
 use crate::system::column::Column;
 use crate::system::runtime::Runtime;
@@ -42,51 +49,101 @@ pub(in crate::model) struct Picked<'a> {
     pub picks: Column<Pick>,
     pub scores: Checked<'a>,
     pub doubt: Option<Doubt>,
+    /// For the best set within a budget of costs, how much more any other could gain.
+    pub gap: Option<f64>,
+}
+
+/// What picking a node would do to it.
+#[derive(Clone, Copy)]
+pub(super) struct Turn {
+    pub opinion: i8,
+    /// What its score is multiplied by, to give its key.
+    pub factor: f64,
 }
 
 /// How many nodes to pick, and among which.
 #[derive(Clone, Copy)]
 pub(in crate::model) struct Picking<'a> {
+    /// With costs, it is the number of all nodes.
     pub k: u64,
+    pub spending: Option<Spending<'a>>,
     pub candidates: Option<&'a Candidates>,
+    pub terms: &'a Terms,
     pub runtime: &'a Runtime,
 }
 
-impl<'a> Picking<'a> {
-    /// Picks up to `k` of all nodes.
-    pub fn of_all(k: u64, runtime: &'a Runtime) -> Self {
-        Self {
-            k,
+impl<'a> Model<'a> {
+    /// Picks among all nodes.
+    pub(in crate::model) fn picking(&self, budget: Budget) -> Picking<'a> {
+        let spending = self.terms.costs.as_ref().zip(budget.amount());
+        Picking {
+            k: budget.resolve(self.nodes()),
+            spending: spending.map(|(costs, amount)| Spending { costs, amount }),
             candidates: None,
-            runtime,
+            terms: self.terms,
+            runtime: self.runtime,
         }
+    }
+}
+
+impl<'a> Picking<'a> {
+    pub fn among(self, candidates: Option<&'a Candidates>) -> Self {
+        Self { candidates, ..self }
+    }
+
+    /// Says of rising nodes whether they may be seeds.
+    pub fn allowed(self) -> Allowed<'a> {
+        Allowed::new(self.candidates, self.terms.costs.as_ref())
     }
 
     /// The seeds of COSiNeMax, each with its gain as its key. Like all that picks by scores, it
     /// gives `None` if a second vector is needed and missing.
     pub fn cosinemax<'s>(self, scores: Computed<'s>) -> Result<Option<Picked<'s>>> {
-        let opinion = |_, score: f64| Ok(if score > 0.0 { 1 } else { -1 });
-        self.best(scores, |scores| self.scan(scores, f64::abs, opinion))
+        let gap = Cell::new(None);
+        let pick = |scores: Checked| {
+            let Some(spending) = self.spending else {
+                return self.scan(scores, self.best_turns());
+            };
+            let (picks, distance) = spending.best_set(self, scores)?;
+            gap.set(Some(distance));
+            Ok(picks)
+        };
+        let picked = self.best(scores, pick)?;
+        Ok(picked.map(|picked| Picked {
+            gap: gap.get(),
+            ..picked
+        }))
+    }
+
+    /// Gives, for rising nodes and their scores, the turn that gains most.
+    pub(super) fn best_turns(self) -> impl FnMut(usize, f64) -> Result<Turn> {
+        let mut initial = self.terms.initial();
+        move |node, score| {
+            let of_score = if score > 0.0 { 1 } else { -1 };
+            let opinion = self.terms.opinion.unwrap_or(of_score);
+            let factor = initial.turn(node, opinion)?;
+            Ok(Turn { opinion, factor })
+        }
     }
 
     /// Checks the scores of the nodes that `pick` takes as the best.
-    pub fn best<'s>(
+    pub(super) fn best<'s>(
         self,
         scores: Computed<'s>,
         pick: impl Fn(Checked) -> Result<Column<Pick>>,
     ) -> Result<Option<Picked<'s>>> {
-        let Some((picks, scores)) = pick_and_check(scores, pick)? else {
+        let Some((picks, scores)) = self.pick_and_check(scores, pick)? else {
             return Ok(None);
         };
 
-        let mut allowed = Allowed::new(self.candidates);
+        let mut allowed = self.allowed();
         let survey = Survey {
             has_imprecise: survey_of(&picks, scores)?.has_imprecise,
             ..scores.survey(|node| allowed.contains(node))?
         };
         // A lost score could take the last pick's place. If places are free, it would add to the
         // effectiveness even if it were much smaller.
-        let last = least_key(&picks)?.unwrap_or(0.0);
+        let last = self.least_score(&picks, scores)?.unwrap_or(0.0);
         let is_full = picks.len() as u64 == self.k;
         let mattering = if is_full { last } else { PRECISION * last };
         let doubt = Doubt::of(survey, scores, mattering).filter(|_| self.k > 0);
@@ -94,56 +151,85 @@ impl<'a> Picking<'a> {
             picks,
             scores,
             doubt,
+            gap: None,
         }))
     }
 
-    /// The candidates with the largest positive `key` of their scores. `opinion` is asked of rising
-    /// nodes.
-    pub fn scan(
+    /// The k candidates with the largest positive keys.
+    pub(super) fn scan(
         self,
         scores: Checked,
-        key: impl Fn(f64) -> f64,
-        mut opinion: impl FnMut(usize, f64) -> Result<i8>,
+        turn: impl FnMut(usize, f64) -> Result<Turn>,
     ) -> Result<Column<Pick>> {
         let mut top = Top::new(self.k, scores.lane.nodes, 0.0, self.runtime);
-        let mut allowed = Allowed::new(self.candidates);
+        if self.k > 0 {
+            self.for_offers(scores, turn, |pick| {
+                top.push(pick)?;
+                Ok(top.floor())
+            })?;
+        }
+        top.finish()
+    }
+
+    /// Hands `take` the candidates whose keys are positive, in node order. It returns what the next
+    /// key must exceed.
+    #[inline]
+    pub(super) fn for_offers(
+        self,
+        scores: Checked,
+        mut turn: impl FnMut(usize, f64) -> Result<Turn>,
+        mut take: impl FnMut(Pick) -> Result<f64>,
+    ) -> Result<()> {
+        let mut floor = 0.0;
+        let mut allowed = self.allowed();
         let mut entries = scores.reader();
         scores.lane.for_stretches(|nodes, computed| {
             for (node, &score) in nodes.zip(computed) {
-                if !top.admits(key(score)) || !allowed.contains(node)? {
+                let Turn { opinion, factor } = turn(node, score)?;
+                if score * factor <= floor || !allowed.contains(node)? {
                     continue;
                 }
                 let Entry { value, error } = entries.get(node)?;
                 if value != 0.0 {
-                    top.push(Pick {
-                        error,
-                        ..Pick::new(node, key(score), opinion(node, score)?)
+                    floor = take(Pick {
+                        error: error.times(factor),
+                        ..Pick::new(node, score * factor, opinion)
                     })?;
                 }
             }
             Ok(())
-        })?;
-        top.finish()
+        })
     }
-}
 
-/// The picks that `pick` makes from the checked scores, and those scores.
-pub(in crate::model) fn pick_and_check<'s>(
-    scores: Computed<'s>,
-    pick: impl Fn(Checked) -> Result<Column<Pick>>,
-) -> Result<Option<(Column<Pick>, Checked<'s>)>> {
-    let picks = pick(scores.unchecked())?;
-    let Some(checked) = scores.check(least_key(&picks)?)? else {
-        return Ok(None);
-    };
-    let reads_the_same =
-        checked.uniform_error().is_some() || matches!(scores, Computed::Checked(_));
-    if reads_the_same {
-        return Ok(Some((picks, checked)));
+    /// The picks that `pick` makes from the checked scores, and those scores.
+    pub(super) fn pick_and_check<'s>(
+        self,
+        scores: Computed<'s>,
+        pick: impl Fn(Checked) -> Result<Column<Pick>>,
+    ) -> Result<Option<(Column<Pick>, Checked<'s>)>> {
+        let picks = pick(scores.unchecked())?;
+        let Some(checked) = scores.check(self.least_score(&picks, scores.unchecked())?)? else {
+            return Ok(None);
+        };
+        let reads_the_same =
+            checked.uniform_error().is_some() || matches!(scores, Computed::Checked(_));
+        if reads_the_same {
+            return Ok(Some((picks, checked)));
+        }
+        // The budget has room for only one of the two lists.
+        drop(picks);
+        Ok(Some((pick(checked)?, checked)))
     }
-    // The budget has room for only one of the two lists.
-    drop(picks);
-    Ok(Some((pick(checked)?, checked)))
+
+    /// The size from which a score could gain as much as one of the picks.
+    fn least_score(self, picks: &Column<Pick>, scores: Checked) -> Result<Option<f64>> {
+        let mut least = least_key(picks)?;
+        // A campaign may get no seed because its scores have the wrong signs. Those must be real.
+        if least.is_none() && (self.terms.opinion.is_some() || self.terms.has_details()) {
+            least = Some(scores.lane.largest()?).filter(|&largest| largest > 0.0);
+        }
+        Ok(least.map(|key| key / self.terms.largest_turn()))
+    }
 }
 
 /// What the picks' own scores show.

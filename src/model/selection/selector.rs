@@ -1,6 +1,6 @@
 //! From the scores at a horizon to its seeds, with a warning if they are few or in doubt.
 
-use super::baselines::{Indicators, infmax};
+use super::baselines::{Indicators, Sides, infmax};
 use super::gains::checked_gains;
 use super::picking::{Doubt, Picked, Picking};
 use super::top::Pick;
@@ -23,7 +23,7 @@ pub(in crate::model) enum Picker {
     /// From ε.
     Cosinemax,
     /// From the [`Indicators`].
-    Infmax,
+    Infmax(Sides),
     /// These members, at every horizon.
     Members(Column<Pick>),
 }
@@ -84,7 +84,7 @@ impl<'a> Selector<'a> {
         }
 
         let doubt = picked.doubt;
-        let mut ranking = Ranking::new(scores, self.picking.k, picked)?;
+        let mut ranking = Ranking::new(scores, self.picking, picked)?;
         self.warn(scores, &ranking, doubt, all_scores);
         if let Some(doubt) = doubt_of_others {
             self.warnings.of_other_scores(scores, doubt);
@@ -99,16 +99,15 @@ impl<'a> Selector<'a> {
     /// The seeds, the best first, each with its gain as its key.
     fn pick<'s>(&self, scores: Scores<'s>) -> Result<Option<Picked<'s>>> {
         let epsilon = scores.vectors[EPSILON];
-        let runtime = self.picking.runtime;
         match &self.picker {
             Picker::Cosinemax => self.picking.cosinemax(epsilon),
-            Picker::Members(members) => checked_gains(members, epsilon, runtime),
-            Picker::Infmax => {
+            Picker::Members(members) => checked_gains(members, epsilon, self.picking),
+            Picker::Infmax(sides) => {
                 let indicators = Indicators::among(scores.vectors, FIRST_INDICATOR);
-                let Some(chosen) = infmax(indicators, self.picking)? else {
+                let Some(chosen) = infmax(indicators, *sides, self.picking)? else {
                     return Ok(None);
                 };
-                let picked = checked_gains(&chosen.picks, epsilon, runtime)?;
+                let picked = checked_gains(&chosen.picks, epsilon, self.picking)?;
                 Ok(picked.map(|picked| Picked {
                     doubt: Doubt::graver(picked.doubt, chosen.doubt),
                     ..picked
@@ -130,19 +129,31 @@ impl<'a> Selector<'a> {
         if let Some(doubt) = doubt {
             self.warnings.of_seeds(scores, ranking, doubt);
         }
-        if ranking.len() < ranking.k && !is_lost {
+        if ranking.is_imprecise() && doubt.is_none() {
+            self.warnings.of_effectiveness(scores);
+        }
+        self.warnings.of_gap(ranking);
+        if self.picking.spending.is_some() {
+            if ranking.is_empty() && !is_lost {
+                self.warnings.of_nothing_to_buy(ranking);
+            }
+        } else if ranking.len() < ranking.k && !is_lost {
             let why = self.why_few_seeds(epsilon);
             self.warnings.of_few_seeds(ranking, why);
         }
     }
 
     fn why_few_seeds(&self, epsilon: Checked) -> &'static str {
+        let terms = self.picking.terms;
         match self.picker {
             Picker::Cosinemax if epsilon.lane.has_underflow => {
                 "every other score is 0, or too far below the largest for a float to hold"
             }
+            Picker::Cosinemax if terms.opinion.is_some() || terms.initial.is_some() => {
+                "no other node that may be a seed would gain anything"
+            }
             Picker::Cosinemax => "no other node that may be a seed has a score other than 0",
-            Picker::Infmax => {
+            Picker::Infmax(_) => {
                 "each group gets at most k/2, of positive score, and a node chosen twice counts \
                  once"
             }

@@ -19,7 +19,7 @@ pub(in crate::model) struct Pick {
     pub node: u32,
     /// 1 or −1. It is this wide so that the struct has no padding.
     pub opinion: i16,
-    /// The error of a key that is a score, unless one error holds for all scores.
+    /// The error of a key that is a score or a gain, unless one error holds for all scores.
     pub error: CoarseError,
 }
 
@@ -34,7 +34,7 @@ impl Pick {
         }
     }
 
-    /// Its score with its error, if its key is its gain.
+    /// Its gain times its opinion, with its error. Without initial opinions, that is its score.
     pub fn entry(self) -> Entry {
         Entry {
             value: f64::from(self.opinion) * self.key,
@@ -78,6 +78,11 @@ impl<'a> Top<'a> {
             sorter,
             floor: if k == 0 { f64::INFINITY } else { floor },
         }
+    }
+
+    /// What a key must exceed to have a chance.
+    pub fn floor(&self) -> f64 {
+        self.floor
     }
 
     /// Whether a node with this key could be among the best. Most cannot, so ask this first.

@@ -8,6 +8,9 @@ use crate::model::scores::{Accuracy, Scores};
 use crate::scaled::Scaled;
 use crate::system::runtime::Runtime;
 
+/// A set that is proven to be within this share of the best deserves no warning.
+const NEGLIGIBLE_GAP: f64 = 1e-4;
+
 /// A message that would recur at most later horizons, and so is given once.
 #[derive(Clone, Copy, PartialEq)]
 enum Topic {
@@ -111,6 +114,48 @@ impl<'a> Warnings<'a> {
                 "at t = {t} there are only {found} seeds for k = {k}: {why}"
             ));
         }
+    }
+
+    pub fn of_nothing_to_buy(&mut self, ranking: &Ranking) {
+        let t = ranking.horizon;
+        if self.is_news(Topic::FewSeeds, t.steps().is_none()) {
+            self.warn(message!(
+                "at t = {t} there are no seeds: no node within {} would gain anything",
+                Setting::Budget
+            ));
+        }
+    }
+
+    /// Tells of a search for the best set that has reached its limits.
+    pub fn of_gap(&mut self, ranking: &Ranking) {
+        let Some(gap) = ranking.gap.filter(|gap| !gap.is_zero()) else {
+            return;
+        };
+        let t = ranking.horizon;
+        let most = gap.roughly();
+        let text = message!(
+            "at t = {t} the search for the best set has reached its limit; no set within the \
+             budget gains over {most} more than these seeds"
+        );
+        if gap > ranking.gain.times(NEGLIGIBLE_GAP) {
+            self.warn(message!("{}; costs with fewer digits are easier", text));
+        } else {
+            self.runtime.note(self.of_job(text));
+        }
+    }
+
+    /// For an effectiveness whose doubt comes from the scores of nodes that are no seeds.
+    pub fn of_effectiveness(&mut self, scores: Scores) {
+        let error = name_of_error(scores);
+        let doubt = Doubt {
+            caveat: Caveat::Imprecise,
+            largest_lost: Scaled::default(),
+        };
+        self.of_doubt(
+            scores,
+            doubt,
+            format!("the effectiveness has a {error} above 0.1%"),
+        );
     }
 
     pub fn of_seeds(&mut self, scores: Scores, ranking: &Ranking, doubt: Doubt) {

@@ -1,6 +1,25 @@
 //! All that a campaign changes in the paper's question, beside the groups.
+//!
+//! Every term keeps the effectiveness linear in the opinions at step 0, so the best seeds stay
+//! provable. A model that works for a campaign has its [`Terms`], and each part of the model
+//! reads the terms that concern it:
+//!
+//! ```text
+//! values         start the backward run, and weigh the metrics     `worth`
+//! initial        start the forward run, and change the gains       `start`, `selection`
+//! opinion        limits the gains                                  `selection`
+//! costs          make the choice of seeds a knapsack               `selection/knapsack`
+//! stubbornness   changes each step, and the long run               `stubborn`, `long_run`
+//! ```
 
-use super::numbers::{NodeNumbers, Quantity};
+mod numbers;
+mod start;
+mod worth;
+
+pub use numbers::{NodeNumbers, Quantity};
+pub(super) use start::Initial;
+pub(super) use worth::Worth;
+
 use crate::engine::Reserved;
 use crate::error::{Error, Result, Setting, message};
 use crate::format::Graph;
@@ -105,9 +124,18 @@ impl Terms {
             .fold(Reserved::default(), |sum, one| sum + one)
     }
 
+    pub(super) fn initial(&self) -> Initial<'_> {
+        Initial::new(self.initial.as_ref())
+    }
+
     /// Whether a seed may have this opinion.
     pub fn allows(&self, opinion: i8) -> bool {
         self.opinion.is_none_or(|only| only == opinion)
+    }
+
+    /// Whether there is more to say of a seed than its gain and its opinion tell.
+    pub fn has_details(&self) -> bool {
+        self.initial.is_some() || self.costs.is_some()
     }
 
     /// The most by which making a node a seed changes its opinion, and so the most that its gain

@@ -6,15 +6,13 @@ use std::sync::Arc;
 use crate::engine::Reserved;
 use crate::error::{Error, Result};
 use crate::format::Graph;
+use crate::limits::LARGEST_SIZE;
 use crate::model::check_len;
 use crate::system::column::{Column, Reader};
 use crate::system::runtime::Runtime;
 
 /// A smaller size counts as 0, so that no product of a value and an opinion leaves a float's range.
 const LEAST_SIZE: f64 = 1e-100;
-
-/// The largest size of a value or a cost. A long run's solver adds up squares of such.
-pub(in crate::model) const LARGEST_SIZE: f64 = 1e50;
 
 /// How far rounding may have taken a computed opinion or probability beyond its range.
 const ROUNDING_BEYOND_RANGE: f64 = 1e-9;

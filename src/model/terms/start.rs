@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::numbers::NodeNumbers;
-use super::terms::Terms;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::model::groups::Groups;
@@ -14,8 +13,8 @@ use crate::system::column::Reader;
 pub(in crate::model) struct Initial<'a>(Option<Reader<'a, f64>>);
 
 impl<'a> Initial<'a> {
-    pub fn of(terms: &'a Terms) -> Self {
-        Self(terms.initial.as_ref().map(NodeNumbers::reader))
+    pub fn new(opinions: Option<&'a NodeNumbers>) -> Self {
+        Self(opinions.map(NodeNumbers::reader))
     }
 
     /// By how much a node's opinion changes if it is made a seed of `opinion`. Its gain is its
