@@ -177,6 +177,24 @@ impl<'a> Engine<'a> {
         self.fill_lane(lane, exponent, |_, nodes, values| write(nodes, values))
     }
 
+    /// Lets `change` rewrite each stretch of a lane in turn, into values that are to be multiplied by
+    /// `2^exponent`. The lane stays the same vector in all else.
+    pub fn change_lane(
+        &mut self,
+        lane: usize,
+        exponent: i64,
+        mut change: impl FnMut(Range<usize>, &mut [f64]) -> Result<()>,
+    ) -> Result<()> {
+        let before = self.scales[lane].clone();
+        self.fill_lane(lane, exponent, |engine, nodes, values| {
+            values.copy_from_slice(engine.lane(lane).reader().read(nodes.clone())?);
+            change(nodes, values)
+        })?;
+        self.scales[lane].has_underflow = before.has_underflow;
+        self.scales[lane].is_second = before.is_second;
+        Ok(())
+    }
+
     /// Like [`set_lane_scaled`](Self::set_lane_scaled), and `write` may read the other lanes.
     pub(super) fn fill_lane(
         &mut self,

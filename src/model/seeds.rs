@@ -197,7 +197,7 @@ impl Model<'_> {
         };
         let knapsack = self.terms.costs.as_ref().map_or(0, |_| KNAPSACK_MEMORY);
         Groups::reserved(nodes, self.runtime)
-            + self.terms.reserved(self.runtime)
+            + self.terms.reserved(self.graph, self.runtime)
             + Candidates::reserved(nodes, self.runtime)
             + ranking
             + details

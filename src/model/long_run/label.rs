@@ -103,6 +103,13 @@ impl Label {
     pub const FEEDS_STEADY: u16 = 1 << 3;
     pub const FEEDS_ALTERNATING: u16 = 1 << 4;
 
+    /// A stubborn node. It keeps some of every score, so no class is sure of what passes through it.
+    pub const STUBBORN: Self = Self {
+        goal: Self::NO_CLASS,
+        walks: Walks::ALL,
+        flags: Self::FEEDS_STEADY,
+    };
+
     #[inline(always)]
     pub fn has(self, flag: u16) -> bool {
         self.flags & flag != 0

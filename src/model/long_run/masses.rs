@@ -8,6 +8,7 @@
 //! 1-norm, so its 1-norm bounds the errors of all masses together.
 
 use super::classes::Table;
+use super::held::{Sizes, Visits};
 use super::limit::Limit;
 use super::search::Search;
 use super::solver::{Goal, Progress, Solver, System};
@@ -30,24 +31,26 @@ const MARGIN: f64 = 0.5;
 /// The roundings from a sum of exact terms to a score.
 const ROUNDINGS_OF_SCORE: f64 = 4.0;
 
-/// The magnitudes of the masses that are above their error.
-#[derive(Default)]
-struct Sizes {
-    sum: f64,
-    largest: f64,
+/// A limit in which every member has the mass of its whole class, times its own sign, and the error
+/// of that mass.
+pub(super) struct Masses {
+    pub limit: Limit,
+    /// There are none if no undecided node starts with a score.
+    pub visits: Option<Visits>,
 }
 
 impl Search<'_> {
-    /// A limit in which every member has the mass of its whole class, times its own sign, and the
-    /// error of that mass.
-    pub(super) fn masses(self, engine: &mut Engine, start: Vector) -> Result<Limit> {
+    pub(super) fn masses(self, engine: &mut Engine, start: Vector) -> Result<Masses> {
         let mut limit = Limit::zero(self.room, self.tolerance)?;
         limit.accuracy.start = start.norm()?;
 
         let undecided = self.undecided_size(&start)?;
         if undecided == 0.0 {
             self.write_masses(&start, None, 0.0, &mut limit)?;
-            return Ok(limit);
+            return Ok(Masses {
+                limit,
+                visits: None,
+            });
         }
 
         let mut solver = Solver::new(self, System::Visits(&start), Vector::zeros(self.room)?)?;
@@ -57,15 +60,23 @@ impl Search<'_> {
         };
         loop {
             let Progress { error, has_stalled } = solver.solve(engine, goal)?;
-            let sizes = self.write_masses(&start, Some(engine.lane(0)), error, &mut limit)?;
+            let mut sizes = self.write_masses(&start, Some(engine.lane(0)), error, &mut limit)?;
+            let mut distance = error;
+            if self.has_held() {
+                let left_out = self.measure_held(solver.solution(), error, &mut sizes)?;
+                limit.accuracy.distance += left_out;
+                distance += left_out;
+            }
 
             // However loose the tolerance, the largest mass must be precise. Otherwise an error that
             // is small beside all masses together could hide every single one.
             let enough =
                 SHARE_OF_TOLERANCE * (self.tolerance * sizes.sum).min(PRECISION * sizes.largest);
-            if error <= enough || has_stalled {
+            if distance <= enough || has_stalled {
                 limit.accuracy.has_stalled = has_stalled;
-                return Ok(limit);
+                let values = solver.into_solution();
+                let visits = Some(Visits { values, error });
+                return Ok(Masses { limit, visits });
             }
             goal = if sizes.sum == 0.0 {
                 Goal {
@@ -74,7 +85,7 @@ impl Search<'_> {
                 }
             } else {
                 Goal {
-                    error: MARGIN * enough,
+                    error: MARGIN * enough * (error / distance),
                     size: sizes.sum,
                 }
             };
@@ -118,8 +129,7 @@ impl Search<'_> {
             }
             for &mass in masses.rows() {
                 let size = above_error(mass).abs();
-                sizes.sum += size;
-                sizes.largest = sizes.largest.max(size);
+                sizes.include(size);
                 left_out += mass.get().abs() - size;
             }
 

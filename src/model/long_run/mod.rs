@@ -26,6 +26,10 @@
 //! inf-odd    steady − alternating
 //! ```
 //!
+//! **Stubborn nodes.** Such a node keeps a share a(i) of all that passes through it, as if it had an
+//! edge to a class of its own. So a closed class with a stubborn member keeps nothing else, and the
+//! system that gives the masses also gives what stubborn nodes hold. That is part of the steady limit.
+//!
 //! | File | Job |
 //! |---|---|
 //! | `room`, `passes` | Where the vectors lie; the count of passes over the edges, and its cap |
@@ -33,9 +37,10 @@
 //! | `structure` | The classes, their signs, and where each node's score ends up |
 //! | `vector`, `solver` | Arithmetic on vectors in memory or scratch; linear systems in them |
 //! | `limit`, `classes` | One part of the limit; sums over each class |
-//! | `search`, `masses`, `shapes` | What the work on one part shares; m; π |
+//! | `search`, `masses`, `shapes`, `held` | What the work on one part shares; m; π; what stubborn nodes hold |
 
 mod classes;
+mod held;
 mod label;
 mod limit;
 mod masses;
@@ -50,6 +55,7 @@ mod vector;
 
 use label::Part;
 use limit::Limit;
+use masses::Masses;
 use passes::Passes;
 pub(super) use room::Room;
 use search::Search;
@@ -135,8 +141,12 @@ impl Search<'_> {
         for vector in 0..vectors {
             start(&mut engine, vector, 0)?;
             let start = Vector::copy_of(engine.lane(0), self.room)?;
-            let mut limit = self.masses(&mut engine, start)?;
+            let Masses { mut limit, visits } = self.masses(&mut engine, start)?;
+            let visits = visits.filter(|_| self.has_held());
             self.spread_over_classes(&mut engine, &mut limit)?;
+            if let Some(visits) = visits {
+                self.add_held(&visits, &mut limit)?;
+            }
             limits.push(limit);
         }
         Ok(limits)

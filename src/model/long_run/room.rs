@@ -69,7 +69,9 @@ impl<'a> Room<'a> {
             2
         };
         let limits = parts * run.demands.len() as u64;
-        let columns = OTHER_COLUMNS + SOLVER_VECTORS + COLUMNS_PER_LIMIT * limits;
+        // What passes through stubborn nodes is kept while the shapes are solved for.
+        let visits = u64::from(model.terms.stubbornness.is_some());
+        let columns = OTHER_COLUMNS + visits + SOLVER_VECTORS + COLUMNS_PER_LIMIT * limits;
         let column_bytes = columns * Pages::<f64>::dense_bytes(nodes);
 
         let class_memory = table_memory(nodes).min(runtime.memory() / CLASS_MEMORY_DIVISOR);

@@ -1,4 +1,5 @@
-//! Solves `x · (I − Q) = b`, where Q is P or −P among some of the nodes.
+//! Solves `x · (I − Q) = b`, where Q is P or −P among some of the nodes. The row of a stubborn node
+//! is multiplied by 1 − a(i).
 //!
 //! The method is van der Vorst's BiCGSTAB, which takes few passes and keeps few vectors. Its
 //! residual does not fall steadily and can even explode, so the solver keeps the best x so far. When
@@ -120,6 +121,10 @@ impl<'a> Solver<'a> {
             image_of_direction: zeros()?,
             image_of_residual: zeros()?,
         })
+    }
+
+    pub fn solution(&self) -> &Vector {
+        &self.best
     }
 
     pub fn into_solution(self) -> Vector {
@@ -299,7 +304,8 @@ impl Operator<'_> {
     /// Sets `image` to `x · (I − Q)`, in one pass.
     fn apply(&self, engine: &mut Engine, x: &Vector, image: &mut Vector) -> Result<()> {
         self.search.passes.begin(self.distance)?;
-        x.copy_into(engine, 0)?;
+        let model = self.search.model;
+        x.copy_following_into(engine, model.terms.rates(model.graph))?;
         if matches!(self.system, System::Stationary { is_second: true }) {
             engine.treat_as_second(0);
         }

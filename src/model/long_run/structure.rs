@@ -9,7 +9,8 @@
 //! 3. Each node learns in which classes its walks end, and with which signs.
 //! 4. The nodes that a root can reach learn that they are its class.
 //!
-//! If no class is balanced under P or −P, the second is the last.
+//! If no class is balanced under P or −P, and no node is stubborn, the second is the last. If all
+//! nodes are stubborn, none is needed.
 //!
 //! The third does more than is needed for a limit. A node whose walks all end in one class, and all
 //! with one sign, gives that class its whole score, however slowly. No solver is needed for it.
@@ -21,6 +22,7 @@ use super::spread::{Learners, Spreader};
 use crate::engine::Dangling;
 use crate::error::Result;
 use crate::model::Model;
+use crate::model::terms::Stubbornness;
 use crate::system::column::{Column, Start};
 
 /// The structure of a graph, as far as the long run depends on it.
@@ -37,14 +39,29 @@ pub(super) struct Structure {
 
 impl Structure {
     pub fn find(model: &Model, room: &Room, passes: &Passes) -> Result<Self> {
+        let stubbornness = model.terms.stubbornness.as_ref();
+        if stubbornness.is_some_and(Stubbornness::is_everywhere) {
+            return Self::of_stubborn_nodes(room);
+        }
+
         let mut spreader = Spreader::new(model, room, passes)?;
         label_with_own_nodes(model, &mut spreader.labels)?;
         spreader.spread(Learners::Sources, learn_least_node)?;
+        // A class with a stubborn member is not closed.
+        for_stubborn_nodes(model, &mut spreader.labels, |label| {
+            label.flags |= Label::ESCAPES
+        })?;
         spreader.spread(Learners::Sources, learn_of_escape)?;
 
-        let roots = label_roots(&mut spreader.labels)?;
-        if roots.classes > 0 {
+        let mut roots = label_roots(&mut spreader.labels)?;
+        for_stubborn_nodes(model, &mut spreader.labels, |label| {
+            *label = Label::STUBBORN;
+            roots.kept_parts |= Label::FEEDS_STEADY;
+        })?;
+        if roots.kept_parts != 0 {
             spreader.spread(Learners::Sources, learn_ends)?;
+        }
+        if roots.classes > 0 {
             spreader.spread(Learners::Targets, learn_membership)?;
         }
         Ok(Self {
@@ -55,7 +72,21 @@ impl Structure {
         })
     }
 
-    /// Whether any class keeps this part.
+    fn of_stubborn_nodes(room: &Room) -> Result<Self> {
+        let mut labels = room.column(room.place())?;
+        labels.update(Start::Zeros, |_, labels| {
+            labels.fill(Label::STUBBORN);
+            Ok(())
+        })?;
+        Ok(Self {
+            labels,
+            classes: 0,
+            kept_parts: Label::FEEDS_STEADY,
+            passes: 0,
+        })
+    }
+
+    /// Whether any class or stubborn node keeps this part.
     pub fn keeps(&self, part: Part) -> bool {
         self.kept_parts & part.feeds() != 0
     }
@@ -84,6 +115,25 @@ fn label_with_own_nodes(model: &Model, labels: &mut Column<Label>) -> Result<()>
         Ok(())
     })?;
     cursor.finish()
+}
+
+fn for_stubborn_nodes(
+    model: &Model,
+    labels: &mut Column<Label>,
+    mut change: impl FnMut(&mut Label),
+) -> Result<()> {
+    if model.terms.stubbornness.is_none() {
+        return Ok(());
+    }
+    let mut rates = model.terms.rates(model.graph);
+    labels.update(Start::Current, |nodes, labels| {
+        for (label, rate) in labels.iter_mut().zip(rates.read(nodes)?) {
+            if rate.returns > 0.0 {
+                change(label);
+            }
+        }
+        Ok(())
+    })
 }
 
 #[inline(always)]

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::room::Room;
 use crate::engine::{Engine, Lane};
 use crate::error::Result;
+use crate::model::terms::Rates;
 use crate::scaled::shifted;
 use crate::system::column::{Column, Reader, STRETCH, Start};
 
@@ -92,10 +93,14 @@ impl Vector {
         })
     }
 
-    pub fn copy_into(&self, engine: &mut Engine, lane: usize) -> Result<()> {
+    /// Starts an engine's only lane with the share of each value that follows an edge.
+    pub fn copy_following_into(&self, engine: &mut Engine, mut rates: Rates) -> Result<()> {
         let mut reader = self.reader();
-        engine.set_lane(lane, |nodes, values| {
-            values.copy_from_slice(reader.read(nodes)?);
+        engine.set_lane(0, |nodes, values| {
+            let inputs = reader.read(nodes.clone())?.iter().zip(rates.read(nodes)?);
+            for (value, (own, rate)) in values.iter_mut().zip(inputs) {
+                *value = own * rate.follows;
+            }
             Ok(())
         })
     }

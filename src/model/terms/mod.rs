@@ -9,35 +9,27 @@
 //! initial        start the forward run, and change the gains       `start`, `selection`
 //! opinion        limits the gains                                  `selection`
 //! costs          make the choice of seeds a knapsack               `selection/knapsack`
-//! stubbornness   changes each step, and the long run               `stubborn`, `long_run`
+//! stubbornness   changes each step, and the long run               `holding`, `long_run`
 //! ```
 
+mod holding;
 mod numbers;
 mod start;
+mod stubbornness;
 mod worth;
 
+pub(super) use holding::Holding;
 pub use numbers::{NodeNumbers, Quantity};
 pub(super) use start::Initial;
+pub(super) use stubbornness::Rates;
+pub use stubbornness::Stubbornness;
 pub(super) use worth::Worth;
 
-use crate::engine::Reserved;
+use crate::engine::{Direction, Engine, Reserved};
 use crate::error::{Error, Result, Setting, message};
-use crate::format::Graph;
+use crate::format::{Cursor, Graph};
 use crate::model::query::Budget;
 use crate::system::runtime::Runtime;
-
-/// How firmly nodes hold to the opinion with which they start. At each step a node returns to it
-/// with some probability, and otherwise copies a neighbour.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Stubbornness {
-    /// The same probability for every node.
-    Uniform(f64),
-    /// `1 / (1 + d(i))`, which is the signed Friedkin–Johnsen model.
-    Degree,
-    /// A [`Quantity::Stubbornness`] for each node.
-    PerNode(NodeNumbers),
-}
 
 /// The terms of a campaign. Each is `None` in the paper's question.
 #[derive(Clone, Debug)]
@@ -115,13 +107,43 @@ impl Terms {
         Err(Error::argument(fault))
     }
 
-    /// What the numbers take.
-    pub fn reserved(&self, runtime: &Runtime) -> Reserved {
-        let each =
-            |(numbers, _): (&NodeNumbers, _)| NodeNumbers::reserved(numbers.nodes(), runtime);
-        self.numbers()
-            .map(each)
-            .fold(Reserved::default(), |sum, one| sum + one)
+    /// What the numbers take, and the reading of the degrees.
+    pub fn reserved(&self, graph: &Graph, runtime: &Runtime) -> Reserved {
+        let mut reserved = match self.stubbornness {
+            Some(Stubbornness::Degree) => Reserved::memory(Cursor::memory(&graph.store)),
+            _ => Reserved::default(),
+        };
+        for _ in self.numbers() {
+            reserved = reserved + NodeNumbers::reserved(graph.nodes(), runtime);
+        }
+        reserved
+    }
+
+    /// What steps in a direction keep beside the engine's vectors.
+    pub fn reserved_for_steps(&self, direction: Direction) -> Reserved {
+        let vectors = self
+            .stubbornness
+            .as_ref()
+            .map(|_| Holding::vectors_per_lane(direction));
+        Reserved {
+            vectors_per_lane: vectors.unwrap_or(0),
+            ..Reserved::default()
+        }
+    }
+
+    pub(super) fn rates<'a>(&'a self, graph: &'a Graph) -> Rates<'a> {
+        Rates::new(self.stubbornness.as_ref(), &graph.store)
+    }
+
+    /// What stubborn nodes hold during an engine's steps, if there are any. Its lanes must be set.
+    pub(super) fn holding<'a>(
+        &'a self,
+        graph: &'a Graph,
+        engine: &Engine,
+        direction: Direction,
+    ) -> Result<Option<Holding<'a>>> {
+        let holding = |_| Holding::new(self.rates(graph), engine, direction);
+        self.stubbornness.as_ref().map(holding).transpose()
     }
 
     pub(super) fn initial(&self) -> Initial<'_> {
