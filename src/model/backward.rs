@@ -28,8 +28,11 @@ impl Model<'_> {
             let mut scratch = 0;
             if !run.finite_horizons().is_empty() {
                 let checks_all = run.query.checks_all_scores;
-                let plan =
-                    model.plan_checked(run.demands.len(), checks_all, run.reserved_with_sums())?;
+                let plan = model.plan_checked(
+                    run.demands.len(),
+                    checks_all,
+                    model.reserved_for_steps(run),
+                )?;
                 scratch = plan.scratch();
             }
             if let Some(run) = run.long_runs() {
@@ -38,6 +41,15 @@ impl Model<'_> {
             Ok(scratch)
         })?;
         self.runtime.check_scratch(scratch)
+    }
+
+    /// What a run keeps for its finite horizons, with the sums of an average.
+    fn reserved_for_steps(&self, run: Backward) -> Reserved {
+        let sums = Reserved {
+            vectors_per_lane: u64::from(run.query.objective == Objective::Average),
+            ..Reserved::default()
+        };
+        run.reserved + sums + self.terms.reserved_for_steps(Direction::Backward)
     }
 
     /// Runs the vectors backward, and calls `visit` at each horizon. `start(engine, vector, lane)`
@@ -77,7 +89,7 @@ impl Model<'_> {
             return Ok(horizons);
         }
         let lanes = checking.lanes(run.demands.len());
-        let plan = self.plan_job(|model| model.plan(lanes, run.reserved_with_sums()))?;
+        let plan = self.plan_job(|model| model.plan(lanes, model.reserved_for_steps(run)))?;
         let start = |engine: &mut Engine, vector| start(engine, vector, vector);
         let mut stepper = Stepper::new(self, plan, Direction::Backward, checking, start)?;
         let mut sums = match run.query.objective {
@@ -87,6 +99,7 @@ impl Model<'_> {
 
         while let Some((&horizon, later)) = horizons.split_first() {
             if horizon.steps() == Some(stepper.steps()) {
+                stepper.settle()?;
                 let vectors = computed_vectors(&stepper, run.demands.len(), sums.as_deref());
                 let scores = Scores {
                     horizon,
@@ -107,7 +120,7 @@ impl Model<'_> {
             }
             stepper.step()?;
             if let Some(sums) = &mut sums {
-                add_lanes(sums, stepper.engine())?;
+                add_lanes(sums, &mut stepper)?;
             }
         }
         Ok(horizons)
@@ -138,10 +151,11 @@ fn computed_vectors<'a>(
     (0..vectors).map(computed).collect()
 }
 
-/// Adds the true values of each of the engine's lanes to its sum.
-fn add_lanes(sums: &mut [Column<f64>], engine: &Engine) -> Result<()> {
+/// Adds the true values of each lane to its sum.
+fn add_lanes(sums: &mut [Column<f64>], stepper: &mut Stepper) -> Result<()> {
+    stepper.settle()?;
     for (lane, sum) in sums.iter_mut().enumerate() {
-        let lane = engine.lane(lane);
+        let lane = stepper.lane(lane);
         let mut reader = lane.reader();
         sum.update(Start::Current, |nodes, sums| {
             for (sum, &stored) in sums.iter_mut().zip(reader.read(nodes)?) {

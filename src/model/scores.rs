@@ -1,6 +1,6 @@
 //! What a backward run is asked for, and what it shows at each horizon.
 
-use super::query::{Horizon, Objective, Query};
+use super::query::{Horizon, Query};
 use super::rounding::Computed;
 use crate::engine::Reserved;
 
@@ -81,14 +81,5 @@ impl<'a> Backward<'a> {
     pub fn long_runs(self) -> Option<Self> {
         let horizons = &self.horizons[self.finite_horizons().len()..];
         (!horizons.is_empty()).then_some(Self { horizons, ..self })
-    }
-
-    /// What it reserves for its finite horizons, with the sums of an average.
-    pub fn reserved_with_sums(self) -> Reserved {
-        let sums = Reserved {
-            vectors_per_lane: u64::from(self.query.objective == Objective::Average),
-            ..Reserved::default()
-        };
-        self.reserved + sums
     }
 }

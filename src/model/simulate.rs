@@ -7,7 +7,7 @@ use super::metrics::{Metrics, check_threshold, warn_of_metrics};
 use super::rounding::Checked;
 use super::seed_list::SeedList;
 use super::values::{self, Values};
-use crate::engine::{Engine, Reserved};
+use crate::engine::{Direction, Engine, Reserved};
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -117,6 +117,7 @@ impl Model<'_> {
 
     fn reserved_for_simulating(&self, steps: u64) -> Reserved {
         self.reserved_for_selecting(0)
+            + self.terms.reserved_for_steps(Direction::Forward)
             + SeedList::reserved(self.graph.nodes(), self.runtime)
             + Reserved::memory(BYTES_PER_STEP * steps)
     }

@@ -17,6 +17,7 @@ use super::rounding::{
 };
 use super::scores::Scores;
 use super::selection::{Picker, Selector};
+use super::terms::Holding;
 use crate::engine::{Direction, Engine, Lane, Reserved};
 use crate::error::{Error, Result};
 use crate::format::{BLOCK, PartKind};
@@ -40,8 +41,8 @@ impl Slice {
 /// What one machine holds after a step.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Piece<V = Vec<f64>> {
-    /// Its slice of the scores, and then that of their second vector if the run has one. There is
-    /// none if the run has given up.
+    /// Its slice of the scores, and then that of their second vector if the run has one. With
+    /// stubborn nodes, a slice of what they hold of each follows. There is none if the run has given up.
     pub vectors: Vec<Slice<V>>,
     /// The history of the whole scores before this step.
     pub history: History,
@@ -62,6 +63,22 @@ pub struct ClusterRun {
 const SCORES: usize = 0;
 /// The lane of their second vector.
 const SECOND: usize = 1;
+
+/// A step's vectors on one machine.
+struct Loaded<'a> {
+    engine: Engine<'a>,
+    holding: Option<Holding<'a>>,
+}
+
+impl Loaded<'_> {
+    /// The scores in a lane. Those of stubborn nodes must have been settled.
+    fn scores(&self, lane: usize) -> Lane<'_> {
+        match &self.holding {
+            Some(holding) => holding.whole(&self.engine, lane),
+            None => self.engine.lane(lane),
+        }
+    }
+}
 
 impl Model<'_> {
     /// Cuts the nodes into at most `parts` ranges of whole blocks, with about equal edges.
@@ -101,42 +118,57 @@ impl Model<'_> {
         edges
     }
 
-    /// An engine whose lanes hold the vectors of all `pieces` of a step, end to end.
+    /// The lanes that the pieces' vectors take.
+    fn lanes_of(&self, pieces: &[Piece<&[f64]>]) -> usize {
+        let vectors = pieces.first().map_or(0, |piece| piece.vectors.len());
+        let per_lane = 1 + usize::from(self.terms.stubbornness.is_some());
+        vectors.div_ceil(per_lane).max(1)
+    }
+
+    /// The vectors of all `pieces` of a step, end to end.
     fn load_pieces(
         &self,
         pieces: &[Piece<&[f64]>],
         reserved: impl Fn(&Model) -> Reserved,
-    ) -> Result<Engine<'_>> {
-        let lanes = pieces.first().map_or(1, |piece| piece.vectors.len());
+    ) -> Result<Loaded<'_>> {
+        let lanes = self.lanes_of(pieces);
+        let vectors = lanes * (1 + usize::from(self.terms.stubbornness.is_some()));
         let exponents = |piece: &Piece<_>| -> Vec<i64> {
             piece.vectors.iter().map(|slice| slice.exponent).collect()
         };
-        if pieces
-            .iter()
-            .any(|piece| exponents(piece) != exponents(&pieces[0]))
-        {
+        let is_unlike = |piece: &Piece<_>| {
+            piece.vectors.len() != vectors || exponents(piece) != exponents(&pieces[0])
+        };
+        if pieces.iter().any(is_unlike) {
             return Err(Error::argument("the slices are not from one step"));
         }
-        for lane in 0..lanes {
-            let len = pieces.iter().map(|piece| piece.vectors[lane].values.len());
+        for vector in 0..vectors {
+            let len = pieces
+                .iter()
+                .map(|piece| piece.vectors[vector].values.len());
             self.check_len(len.sum(), "the slices' vector")?;
         }
 
-        let plan = self.plan_job(|model| model.plan(lanes, reserved(model)))?;
+        let of_steps = self.terms.reserved_for_steps(Direction::Backward);
+        let plan = self.plan_job(|model| model.plan(lanes, reserved(model) + of_steps))?;
         let mut engine = self.engine(plan)?;
+        let exponent = |vector: usize| pieces[0].vectors[vector].exponent;
         for lane in 0..lanes {
-            let mut values = pieces.iter().flat_map(|piece| piece.vectors[lane].values);
-            engine.set_lane_scaled(lane, pieces[0].vectors[lane].exponent, |_, slots| {
-                for (slot, &value) in slots.iter_mut().zip(&mut values) {
-                    *slot = value;
-                }
-                Ok(())
-            })?;
+            engine.set_lane_scaled(lane, exponent(lane), joined(pieces, lane))?;
         }
         if lanes > SECOND {
             engine.treat_as_second(SECOND);
         }
-        Ok(engine)
+
+        let mut holding = self
+            .terms
+            .holding(self.graph, &engine, Direction::Backward)?;
+        if let Some(holding) = &mut holding {
+            for lane in 0..lanes {
+                holding.set_held(lane, exponent(lanes + lane), joined(pieces, lanes + lane))?;
+            }
+        }
+        Ok(Loaded { engine, holding })
     }
 
     /// The next piece for `nodes`, one of [`cut_into_ranges`](Self::cut_into_ranges), from all
@@ -157,20 +189,31 @@ impl Model<'_> {
             return Ok(Piece::default());
         }
 
-        let lanes = pieces.first().map_or(1, |piece| piece.vectors.len());
-        let result = Reserved::memory(lanes as u64 * Slice::memory(nodes.end - nodes.start));
-        let mut engine = self.load_pieces(pieces, |_| result)?;
+        let vectors = pieces.first().map_or(1, |piece| piece.vectors.len());
+        let result = Reserved::memory(vectors as u64 * Slice::memory(nodes.end - nodes.start));
+        let reserved = |model: &Model| result + model.terms.reserved(model.graph, model.runtime);
+        let Loaded {
+            mut engine,
+            mut holding,
+        } = self.load_pieces(pieces, reserved)?;
         let mut history = history_with(pieces, &engine)?;
-        if self.should_give_up(&engine, &mut history, run)? {
+        if holding.is_none() && self.should_give_up(&engine, &mut history, run)? {
             return Ok(Piece::default());
         }
 
         let nodes = nodes.start as usize..nodes.end as usize;
         engine.restrict(nodes.start / BLOCK..nodes.end.div_ceil(BLOCK));
-        engine.step(Direction::Backward)?;
-        let slice = |lane| slice_of(engine.lane(lane), nodes.clone());
+        match &mut holding {
+            Some(holding) => holding.step(&mut engine)?,
+            None => engine.step(Direction::Backward)?,
+        }
+        let mut lanes: Vec<Lane> = (0..engine.lanes()).map(|lane| engine.lane(lane)).collect();
+        if let Some(holding) = &holding {
+            lanes.extend((0..engine.lanes()).map(|lane| holding.held(lane)));
+        }
+        let slice = |lane| slice_of(lane, nodes.clone());
         Ok(Piece {
-            vectors: (0..lanes).map(slice).collect::<Result<_>>()?,
+            vectors: lanes.into_iter().map(slice).collect::<Result<_>>()?,
             history,
         })
     }
@@ -181,7 +224,7 @@ impl Model<'_> {
         history: &mut History,
         run: ClusterRun,
     ) -> Result<bool> {
-        if !matches!(self.fallback(engine), Fallback::None) {
+        if engine.lanes() > SECOND || self.is_unchecked {
             return Ok(false);
         }
         let now = Moment {
@@ -194,9 +237,9 @@ impl Model<'_> {
         history.foresees_need(self.bounds(engine), now, probe)
     }
 
-    fn fallback<'e>(&self, engine: &'e Engine) -> Fallback<'e> {
-        if engine.lanes() > SECOND {
-            Fallback::Second(engine.lane(SECOND))
+    fn fallback<'e>(&self, loaded: &'e Loaded) -> Fallback<'e> {
+        if loaded.engine.lanes() > SECOND {
+            Fallback::Second(loaded.scores(SECOND))
         } else if self.is_unchecked {
             Fallback::Unchecked
         } else {
@@ -214,15 +257,19 @@ impl Model<'_> {
         if has_given_up(pieces) {
             return Ok(None);
         }
-        let engine = self.load_for_selecting(pieces, run)?;
+        let loaded = self.load_for_selecting(pieces, run)?;
+        let mut sizes = history_with(pieces, &loaded.engine)?.sizes(run.step);
+        if loaded.holding.is_some() {
+            sizes = sizes.with_stubbornness(Direction::Backward, run.step);
+        }
         let trail = Trail {
-            bounds: self.bounds(&engine),
+            bounds: self.bounds(&loaded.engine),
             direction: Direction::Backward,
             steps: run.step,
-            sizes: history_with(pieces, &engine)?.sizes(run.step),
-            fallback: self.fallback(&engine),
+            sizes,
+            fallback: self.fallback(&loaded),
         };
-        self.select_from(Computed::Stepped(engine.lane(SCORES), trail), run)
+        self.select_from(Computed::Stepped(loaded.scores(SCORES), trail), run)
     }
 
     /// The seeds from pieces whose history is not known, and so neither are their errors.
@@ -231,15 +278,20 @@ impl Model<'_> {
         pieces: &[Piece<&[f64]>],
         run: ClusterRun,
     ) -> Result<Selection> {
-        let engine = self.load_for_selecting(pieces, run)?;
-        let scores = Checked::uniform(engine.lane(SCORES), Uncertainty::Unchecked);
+        let loaded = self.load_for_selecting(pieces, run)?;
+        let scores = Checked::uniform(loaded.scores(SCORES), Uncertainty::Unchecked);
         let selection = self.select_from(Computed::Checked(scores), run)?;
         Ok(selection.expect("scores that have their errors need no second vector"))
     }
 
-    fn load_for_selecting(&self, pieces: &[Piece<&[f64]>], run: ClusterRun) -> Result<Engine<'_>> {
+    fn load_for_selecting(&self, pieces: &[Piece<&[f64]>], run: ClusterRun) -> Result<Loaded<'_>> {
+        self.terms.check_budget(run.budget)?;
         let k = run.budget.resolve(self.nodes());
-        self.load_pieces(pieces, |model| model.reserved_for_selecting(k))
+        let mut loaded = self.load_pieces(pieces, |model| model.reserved_for_selecting(k))?;
+        if let Some(holding) = &mut loaded.holding {
+            holding.settle(&loaded.engine)?;
+        }
+        Ok(loaded)
     }
 
     fn select_from(&self, scores: Computed, run: ClusterRun) -> Result<Option<Selection>> {
@@ -254,6 +306,24 @@ impl Model<'_> {
         selected
             .map(|selected| selected.ranking.to_selection())
             .transpose()
+    }
+}
+
+/// Writes one vector of all pieces, end to end, to each stretch of nodes in turn.
+fn joined<'p>(
+    pieces: &'p [Piece<&[f64]>],
+    vector: usize,
+) -> impl FnMut(Range<usize>, &mut [f64]) -> Result<()> + use<'p> {
+    let slices: Vec<&[f64]> = pieces
+        .iter()
+        .map(|piece| piece.vectors[vector].values)
+        .collect();
+    let mut values = slices.into_iter().flatten();
+    move |_, slots| {
+        for (slot, &value) in slots.iter_mut().zip(&mut values) {
+            *slot = value;
+        }
+        Ok(())
     }
 }
 

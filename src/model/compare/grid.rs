@@ -1,7 +1,7 @@
 //! The combinations of a sweep: their order, and the memory and steps that they take.
 
 use super::sweep::Sweep;
-use crate::engine::Reserved;
+use crate::engine::{Direction, Reserved};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::Model;
@@ -198,9 +198,14 @@ impl Grid {
         } else {
             1
         };
-        model.check_vectors(least_vectors, false, |model| self.reserved(model))?;
+        let with_steps = |model: &Model, direction| {
+            self.reserved(model) + model.terms.reserved_for_steps(direction)
+        };
+        model.check_vectors(least_vectors, false, |model| {
+            with_steps(model, Direction::Backward)
+        })?;
 
-        let reserved = self.reserved(model);
+        let reserved = with_steps(model, Direction::Forward);
         Ok(ForwardPlan {
             lanes: model.lanes_that_fit(MOST_LANES, reserved)?,
             reserved,
@@ -208,7 +213,7 @@ impl Grid {
     }
 
     /// What the sweep keeps beside the engine.
-    fn reserved(&self, model: &Model) -> Reserved {
+    pub fn reserved(&self, model: &Model) -> Reserved {
         let nodes = model.nodes();
         let selecting = model.reserved_for_selecting(self.largest_k().min(nodes));
         let sampled_groups = Groups::reserved(model.graph.nodes(), model.runtime);

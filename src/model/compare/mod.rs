@@ -112,7 +112,7 @@ impl Progress<'_> {
             let chooser = Chooser {
                 model,
                 grid: self.grid,
-                reserved: self.plan.reserved,
+                reserved: self.grid.reserved(&model),
                 groups: &targets,
                 rng_seed,
                 scratch: &self.scratch,

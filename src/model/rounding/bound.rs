@@ -13,6 +13,9 @@
 //! ```
 //!
 //! The sum over the steps bounds the error of all scores together, or of each opinion.
+//!
+//! Stubborn nodes enlarge no error either: they only split a score, or take a mean of two opinions.
+//! [`Sizes::with_stubbornness`] counts their roundings.
 
 use super::exact::Width;
 use super::uncertainty::{PRECISION, Uncertainty};
@@ -109,6 +112,26 @@ pub(in crate::model) struct Sizes {
     pub total: Scaled,
     /// The widest that it has been, unless it has had other roundings than those of the steps.
     pub width: Option<Width>,
+    /// The roundings that it has had beside those of the steps, each of no more than the total.
+    pub further_roundings: u64,
+}
+
+impl Sizes {
+    /// The sizes after so many steps with stubborn nodes.
+    pub fn with_stubbornness(self, direction: Direction, steps: u64) -> Self {
+        // What is held of the scores is rounded at every step, and again in the sum of an average.
+        let of_holding = if direction == Direction::Backward {
+            steps
+        } else {
+            0
+        };
+        Self {
+            // A rate and its product have no more roundings than a step has.
+            total: self.total.times(2.0),
+            width: None,
+            further_roundings: of_holding,
+        }
+    }
 }
 
 /// Works out the bounds for steps on one graph.
@@ -129,7 +152,7 @@ impl Bounds<'_> {
         least: Option<Scaled>,
     ) -> Result<Option<Uncertainty>> {
         let error = match direction {
-            Direction::Backward => self.vouch_for_scores(sizes.total, least)?,
+            Direction::Backward => self.vouch_for_scores(sizes, least)?,
             Direction::Forward => self.of_each_opinion(sizes.total)?.vouch_for(least),
         };
         if error.is_none() && self.are_exact(sizes)? {
@@ -153,9 +176,10 @@ impl Bounds<'_> {
     }
 
     /// Counting the in-degrees takes a pass, so it is done only if the answer depends on it.
-    fn vouch_for_scores(self, total: Scaled, least: Option<Scaled>) -> Result<Option<Uncertainty>> {
-        let others = self.store.largest_out_degree()? + OTHER_ROUNDINGS;
-        let with = |in_degree| Bound::of_roundings(in_degree + others, total).vouch_for(least);
+    fn vouch_for_scores(self, sizes: Sizes, least: Option<Scaled>) -> Result<Option<Uncertainty>> {
+        let others = self.store.largest_out_degree()? + OTHER_ROUNDINGS + sizes.further_roundings;
+        let with =
+            |in_degree| Bound::of_roundings(in_degree + others, sizes.total).vouch_for(least);
 
         if let Some(error) = with(self.store.in_degree_limit()) {
             return Ok(Some(error));

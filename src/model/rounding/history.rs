@@ -96,6 +96,7 @@ impl History {
                 self.total
             },
             width: Some(self.width),
+            further_roundings: 0,
         }
     }
 
@@ -110,10 +111,10 @@ impl History {
         if now.step == 0 || now.step >= now.last_step || now.norm.is_zero() {
             return Ok(false);
         }
-        let width = Some(self.width);
+        let sizes = self.sizes(now.step);
         let needs_second = |total, least| -> Result<bool> {
             Ok(bounds
-                .vouch_for(now.direction, Sizes { total, width }, Some(least))?
+                .vouch_for(now.direction, Sizes { total, ..sizes }, Some(least))?
                 .is_none())
         };
         // No later value can exceed the present norm.

@@ -8,6 +8,7 @@ use super::history::{History, Moment};
 use crate::engine::{Direction, Engine, Lane, Plan};
 use crate::error::Result;
 use crate::model::Model;
+use crate::model::terms::Holding;
 use crate::scaled::Scaled;
 
 /// What a run does for results that no bound vouches for.
@@ -35,6 +36,8 @@ impl Checking {
 /// Some vectors on their way in one direction.
 pub(in crate::model) struct Stepper<'a> {
     engine: Engine<'a>,
+    /// What stubborn nodes hold, if there are any.
+    holding: Option<Holding<'a>>,
     bounds: Bounds<'a>,
     direction: Direction,
     checking: Checking,
@@ -64,6 +67,7 @@ impl<'a> Stepper<'a> {
 
         let mut stepper = Self {
             bounds: model.bounds(&engine),
+            holding: model.terms.holding(model.graph, &engine, direction)?,
             engine,
             direction,
             checking,
@@ -75,7 +79,10 @@ impl<'a> Stepper<'a> {
     }
 
     pub fn step(&mut self) -> Result<()> {
-        self.engine.step(self.direction)?;
+        match &mut self.holding {
+            Some(holding) => holding.step(&mut self.engine)?,
+            None => self.engine.step(self.direction)?,
+        }
         self.steps += 1;
         self.record()
     }
@@ -95,6 +102,22 @@ impl<'a> Stepper<'a> {
         &self.engine
     }
 
+    /// Completes the scores of the present step, which must be done before they are read.
+    pub fn settle(&mut self) -> Result<()> {
+        match &mut self.holding {
+            Some(holding) => holding.settle(&self.engine),
+            None => Ok(()),
+        }
+    }
+
+    /// The scores or the opinions in a lane.
+    pub fn lane(&self, lane: usize) -> Lane<'_> {
+        match &self.holding {
+            Some(holding) => holding.whole(&self.engine, lane),
+            None => self.engine.lane(lane),
+        }
+    }
+
     /// Whether the run had better give up now, since a vector will need a second one by
     /// `last_step`. `probe` gives the size of the least value that matters in it.
     pub fn should_give_up(
@@ -103,7 +126,8 @@ impl<'a> Stepper<'a> {
         last_step: u64,
         probe: impl FnOnce(Lane) -> Result<Scaled>,
     ) -> Result<bool> {
-        if self.checking != Checking::BoundsOnly {
+        // What stubborn nodes hold does not decay, so a rate of decay would forecast nothing.
+        if self.checking != Checking::BoundsOnly || self.holding.is_some() {
             return Ok(false);
         }
         let now = Moment {
@@ -118,7 +142,7 @@ impl<'a> Stepper<'a> {
 
     /// A vector as it is now.
     pub fn computed(&self, vector: usize) -> Computed<'_> {
-        let view = |lane| self.engine.lane(lane);
+        let view = |lane| self.lane(lane);
         Computed::Stepped(view(vector), self.trail(vector, view))
     }
 
@@ -140,11 +164,15 @@ impl<'a> Stepper<'a> {
             Checking::BoundsOnly => Fallback::None,
             Checking::SecondVectors => Fallback::Second(view(self.histories.len() + vector)),
         };
+        let mut sizes = self.histories[vector].sizes(self.steps);
+        if self.holding.is_some() {
+            sizes = sizes.with_stubbornness(self.direction, self.steps);
+        }
         Trail {
             bounds: self.bounds,
             direction: self.direction,
             steps: self.steps,
-            sizes: self.histories[vector].sizes(self.steps),
+            sizes,
             fallback,
         }
     }
