@@ -17,6 +17,9 @@ pub const THRESHOLD: f64 = 0.5;
 /// The draws that a comparison averages.
 pub const RUNS: u64 = 1;
 
+/// The runs of a sample: as many as share a pass over the edges.
+pub const SAMPLED_RUNS: u64 = 64;
+
 /// The seed of anything random.
 pub const RNG_SEED: u64 = 0;
 

@@ -57,7 +57,8 @@ pub use lists::{GroupOptions, Job, ListOptions};
 pub use model::{
     Amount, Balance, Budget, Campaign, Candidates, Caveat, Comparison, ComparisonRow, EdgeTotals,
     Groups, Horizon, Method, Metrics, Model, NodeNumbers, Objective, Percent, Quantity, Query,
-    Ranking, Seed, SeedList, Selection, Stubbornness, Sweep, Uncertainty, Values,
+    Ranking, Sampling, Seed, SeedList, Selection, Spread, Stubbornness, Sweep, Uncertainty, Values,
+    Wave,
 };
 pub use pack::{Duplicates, PackOptions, PackSummary, Preview, pack, preview};
 pub use scaled::Scaled;

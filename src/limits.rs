@@ -24,6 +24,9 @@ pub(crate) const STEPS: u64 = 10_000_000;
 /// Horizons in a list, rows in a sweep, steps in a simulation and jobs in a batch.
 pub(crate) const SWEEP: usize = 100_000;
 
+/// Runs in a sample.
+pub(crate) const RUNS: u64 = 10_000_000;
+
 /// Worker threads.
 pub const THREADS: usize = 1024;
 

@@ -13,6 +13,18 @@ pub(crate) fn draw(seed: u64, counter: u64) -> u64 {
     mixed ^ (mixed >> 31)
 }
 
+/// The `counter`th output of wyrand, with that generator's constants. It takes one multiplication
+/// where [`draw`] takes two, and needs a `seed` that is a draw itself.
+#[inline(always)]
+pub(crate) fn quick_draw(seed: u64, counter: u64) -> u64 {
+    const INCREMENT: u64 = 0xa076_1d64_78bd_642f;
+    const MASK: u64 = 0xe703_7ed1_a0b4_28db;
+
+    let state = seed.wrapping_add(counter.wrapping_mul(INCREMENT));
+    let product = u128::from(state) * u128::from(state ^ MASK);
+    (product >> u64::BITS) as u64 ^ product as u64
+}
+
 /// A draw as a number above 0 and up to 1.
 #[inline]
 pub(crate) fn unit(draw: u64) -> f64 {

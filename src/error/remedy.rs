@@ -76,6 +76,8 @@ pub enum Setting {
     Budget,
     /// [`Campaign::with_stubbornness`](crate::Campaign::with_stubbornness).
     Stubbornness,
+    /// [`Sampling::waves`](crate::Sampling::waves).
+    Reseed,
 }
 
 /// The programs' flag for each setting.
@@ -114,6 +116,7 @@ pub(super) const FLAGS: &[(Setting, &str)] = &[
     (Setting::Costs, "--costs"),
     (Setting::Budget, "--budget"),
     (Setting::Stubbornness, "--stubbornness"),
+    (Setting::Reseed, "--reseed"),
 ];
 
 impl Setting {

@@ -6,6 +6,7 @@ use super::groups::Groups;
 use super::metrics::Metrics;
 use super::query::Query;
 use super::ranking::{Ranking, Selection};
+use super::sample::{Sampling, Spread};
 use super::seed_list::SeedList;
 use super::terms::{NodeNumbers, PAPERS_TERMS, Stubbornness, Terms};
 use super::values::Values;
@@ -160,6 +161,18 @@ impl Campaign {
     ) -> Result<Vec<Metrics>, E> {
         self.applied_to(model)?
             .simulate_with(&self.groups, seeds, steps, threshold, last)
+    }
+
+    /// Runs the random process from the initial opinions and the `seeds`. Returns the spread of the
+    /// outcomes at every step from 0 on.
+    pub fn sample(
+        &self,
+        model: &Model,
+        seeds: &SeedList,
+        sampling: &Sampling,
+    ) -> Result<Vec<Spread>> {
+        self.applied_to(model)?
+            .sample(&self.groups, seeds, sampling)
     }
 
     /// As [`Model::compare`].

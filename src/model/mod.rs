@@ -12,6 +12,7 @@
 //! | `rounding/` | The errors of scores and opinions |
 //! | `selection/` | From the scores to the seeds, with their warnings |
 //! | `simulate`, `forward`, `sums` | Forward steps, from the seeds to the metrics |
+//! | `sample/` | Runs of the random process itself, and later waves |
 //! | `compare/` | Both directions, for every method |
 //! | `balance` | How the signs of the edges fit the groups |
 //! | `id_buffers` | The memory left free for reading and writing ids |
@@ -30,6 +31,7 @@ mod metrics;
 mod query;
 mod ranking;
 mod rounding;
+mod sample;
 mod scores;
 mod seed_list;
 mod seeds;
@@ -52,6 +54,7 @@ pub use metrics::Metrics;
 pub use query::{Amount, Budget, Horizon, Method, Objective, Percent, Query};
 pub use ranking::{Ranking, Seed, Selection};
 pub use rounding::{Caveat, History, Uncertainty};
+pub use sample::{Sampling, Spread, Wave};
 pub(crate) use seed_list::Choice;
 pub use seed_list::SeedList;
 pub use slices::{ClusterRun, Piece, Slice};

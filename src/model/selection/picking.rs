@@ -115,6 +115,12 @@ impl<'a> Picking<'a> {
         }))
     }
 
+    /// Every candidate that has a gain, the largest first.
+    pub fn all_with_gains(self, scores: Checked) -> Result<Column<Pick>> {
+        let k = scores.lane.nodes as u64;
+        Self { k, ..self }.scan(scores, self.best_turns())
+    }
+
     /// Gives, for rising nodes and their scores, the turn that gains most.
     pub(super) fn best_turns(self) -> impl FnMut(usize, f64) -> Result<Turn> {
         let mut initial = self.terms.initial();
