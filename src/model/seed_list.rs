@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::ranking::Selection;
+use super::ranking::{Ranking, Seed, Selection};
 use crate::engine::Reserved;
 use crate::error::{Error, Result};
 use crate::system::column::Column;
 use crate::system::runtime::Runtime;
+use crate::system::sorter::Sorter;
 
 /// A node and its opinion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
@@ -17,6 +18,15 @@ pub(crate) struct Choice {
     pub node: u32,
     /// 1 or −1. It is this wide so that the struct has no padding.
     pub opinion: i32,
+}
+
+impl From<&Seed> for Choice {
+    fn from(seed: &Seed) -> Self {
+        Self {
+            node: seed.node,
+            opinion: seed.opinion.into(),
+        }
+    }
 }
 
 impl Choice {
@@ -57,11 +67,7 @@ impl std::fmt::Debug for SeedList {
 
 impl From<&Selection> for SeedList {
     fn from(selection: &Selection) -> Self {
-        let choices = selection.seeds.iter().map(|seed| Choice {
-            node: seed.node,
-            opinion: seed.opinion.into(),
-        });
-        let mut seeds: Vec<_> = choices.collect();
+        let mut seeds: Vec<_> = selection.seeds.iter().map(Choice::from).collect();
         seeds.sort_by_key(|seed| seed.node);
         Self::from_column(seeds.into())
     }
@@ -93,6 +99,13 @@ impl SeedList {
         Self {
             seeds: Arc::new(seeds),
         }
+    }
+
+    /// The seeds of a ranking, within the memory budget.
+    pub(super) fn of_ranking(ranking: &Ranking, runtime: &Runtime) -> Result<Self> {
+        let mut sorter = Sorter::new(ranking.len() as usize, runtime);
+        ranking.for_batches(|seeds| seeds.iter().try_for_each(|seed| sorter.push(seed.into())))?;
+        Ok(Self::from_column(sorter.finish()?))
     }
 
     /// What a list takes in which every node may be a seed.

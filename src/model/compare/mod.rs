@@ -20,8 +20,10 @@ use super::groups::Groups;
 use super::metrics::warn_of_metrics;
 use super::query::Percent;
 use super::ranking::{Ranking, Selection};
+use super::sample::{Sampling, Spread};
+use super::seed_list::SeedList;
 use super::selection::SAMPLING_STREAM;
-use crate::error::Result;
+use crate::error::{Result, message};
 use crate::random::draw;
 use crate::system::scratch::Scratch;
 
@@ -77,7 +79,8 @@ impl Model<'_> {
         for &share in &grid.shares {
             progress.run_share(share)?;
         }
-        progress.finish()
+        let spread = progress.sample_best(sweep.sampled_runs)?;
+        progress.finish(spread)
     }
 }
 
@@ -106,8 +109,7 @@ impl Progress<'_> {
                 continue;
             }
             let rng_seed = self.grid.rng_seed.wrapping_add(run);
-            let stream = draw(rng_seed, SAMPLING_STREAM);
-            let targets = self.groups.sample(share, stream, model.runtime)?;
+            let targets = self.targets(share, rng_seed)?;
 
             let chooser = Chooser {
                 model,
@@ -131,7 +133,31 @@ impl Progress<'_> {
         Ok(())
     }
 
-    fn finish(self) -> Result<Comparison> {
+    fn targets(&self, share: Percent, rng_seed: u64) -> Result<Groups> {
+        self.groups
+            .sample(share, draw(rng_seed, SAMPLING_STREAM), self.model.runtime)
+    }
+
+    /// The spread of the seeds of COSiNeMax. A sweep never fails for want of room for it.
+    fn sample_best(&self, runs: u64) -> Result<Vec<Spread>> {
+        let grid = self.grid;
+        let Some(ranking) = self.ranking.as_ref().filter(|_| runs > 0) else {
+            return Ok(Vec::new());
+        };
+        let sampling = Sampling::new(grid.largest_t())
+            .with_runs(runs)
+            .with_rng_seed(grid.rng_seed);
+        if let Err(refusal) = self.model.check_sampling(&sampling) {
+            let note = message!("the spread is left out: {}", refusal.message());
+            self.model.runtime.note(note);
+            return Ok(Vec::new());
+        }
+        let seeds = SeedList::of_ranking(ranking, self.model.runtime)?;
+        let targets = self.targets(grid.shares[grid.shares.len() - 1], grid.rng_seed)?;
+        self.model.sample(&targets, &seeds, &sampling)
+    }
+
+    fn finish(self, spread: Vec<Spread>) -> Result<Comparison> {
         warn_of_metrics(self.rows.iter().map(|row| &row.metrics), self.model.runtime);
         let best = match &self.ranking {
             Some(ranking) if self.fits_in_memory(ranking) => Some(ranking.to_selection()?),
@@ -141,6 +167,7 @@ impl Progress<'_> {
             rows: self.rows,
             best,
             ranking: self.ranking,
+            spread,
         })
     }
 

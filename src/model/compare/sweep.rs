@@ -4,6 +4,7 @@ use crate::defaults;
 use crate::model::metrics::Metrics;
 use crate::model::query::{Budget, Method, Percent};
 use crate::model::ranking::{Ranking, Selection};
+use crate::model::sample::Spread;
 
 /// What to compare.
 #[derive(Clone, Debug)]
@@ -23,6 +24,8 @@ pub struct Sweep {
     pub rng_seed: u64,
     /// The probability above which a member counts as correct.
     pub threshold: f64,
+    /// The runs to sample for [`Comparison::spread`]; none by default.
+    pub sampled_runs: u64,
 }
 
 impl Sweep {
@@ -36,6 +39,7 @@ impl Sweep {
             runs: defaults::RUNS,
             rng_seed: defaults::RNG_SEED,
             threshold: defaults::THRESHOLD,
+            sampled_runs: 0,
         }
     }
 
@@ -64,6 +68,13 @@ impl Sweep {
     #[must_use]
     pub fn with_rng_seed(mut self, rng_seed: u64) -> Self {
         self.rng_seed = rng_seed;
+        self
+    }
+
+    /// Sets [`sampled_runs`](Self::sampled_runs).
+    #[must_use]
+    pub fn with_sampled_runs(mut self, sampled_runs: u64) -> Self {
+        self.sampled_runs = sampled_runs;
         self
     }
 
@@ -104,4 +115,7 @@ pub struct Comparison {
     pub best: Option<Selection>,
     /// The same seeds, whatever their number.
     pub ranking: Option<Ranking>,
+    /// The outcomes of [sampled runs](Sweep::sampled_runs) from those seeds, at every step up to
+    /// their t. It is empty if the sample would be beyond the limits or the memory budget.
+    pub spread: Vec<Spread>,
 }
