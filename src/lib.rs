@@ -53,7 +53,7 @@ pub use error::{Error, Message, Remedy, Result, Setting, Value};
 pub use export::Export;
 pub use format::{Graph, Info, Source};
 pub use input::{Column, Dialect, EdgeOptions, Input, LineCounts};
-pub use lists::{GroupOptions, Job, ListOptions};
+pub use lists::{CampaignFiles, GroupOptions, Job, ListOptions, StubbornnessSource};
 pub use model::{
     Amount, Balance, Budget, Campaign, Candidates, Caveat, Comparison, ComparisonRow, EdgeTotals,
     Groups, Horizon, Method, Metrics, Model, NodeNumbers, Objective, Percent, Quantity, Query,

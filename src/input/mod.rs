@@ -47,4 +47,4 @@ pub(crate) use text::odd_ids::exact_integer;
 pub(crate) use text::opened::{Content, Opened};
 pub(crate) use text::table::Table;
 pub use text::tally::LineCounts;
-pub(crate) use text::weight::{is_missing, parse_flag, parse_sign};
+pub(crate) use text::weight::{Notation, is_missing, parse_flag, parse_number, parse_sign};

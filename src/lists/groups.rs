@@ -5,6 +5,7 @@
 
 use std::path::Path;
 
+use super::array::open_array;
 use super::group_table::{
     Codes, Conflict, FirstLines, Row, find_label_column, open_table, read_table,
 };
@@ -12,7 +13,7 @@ use super::labels::{GroupOptions, Labels};
 use crate::engine::Reserved;
 use crate::error::{At, Error, Result, Setting, message, shown};
 use crate::format::Graph;
-use crate::input::{Content, Input, Opened, npy};
+use crate::input::{Content, Input, Opened};
 use crate::model::{Groups, IdBuffers};
 use crate::system::column::Start;
 use crate::system::os;
@@ -128,19 +129,8 @@ fn read_array(opened: Opened, labels: &mut Labels, codes: &mut Codes) -> Result<
         code: i8,
     }
 
-    let path = &opened.path;
-    let mut array = npy::Array::open(opened.bytes).at(path, "read")?;
-    let long_axes = array.shape.iter().filter(|&&len| len > 1).count();
-    if array.len() != codes.len() as u64 || long_axes > 1 {
-        let message = format!(
-            "has the shape {:?}, but the graph has {} nodes; save one value for each node, in \
-             node order",
-            array.shape,
-            codes.len()
-        );
-        return Err(Error::input(path, None, message));
-    }
-
+    let path = &opened.path.clone();
+    let mut array = open_array(opened, codes.len())?;
     let mut remembered: Vec<Remembered> = Vec::new();
     codes.update(Start::Zeros, |_, codes| {
         for slot in codes {

@@ -16,7 +16,7 @@ use crate::system::runtime::Runtime;
 const MASK_NAMES: [&str; 6] = ["ok", "mask", "flag", "selected", "chosen", "listed"];
 
 /// The columns that this project writes beside the ids, and which are never a mask.
-const OWN_NAMES: [&str; 6] = ["t", "rank", "opinion", "sign", "score", "gain"];
+const OWN_NAMES: [&str; 7] = ["t", "rank", "opinion", "sign", "score", "cost", "gain"];
 
 /// What a list is for.
 #[derive(Clone, Copy)]

@@ -1,14 +1,17 @@
-//! Tables that name nodes, read into the model's values: groups, seeds, candidates and jobs.
+//! Tables that name nodes, read into the model's values: groups, numbers, seeds, candidates and jobs.
 //!
 //! | Files | Job |
 //! |---|---|
 //! | `node_table` | The node of each row |
 //! | `header`, `id_column`, `spelling` | Where a table has its ids, and how it writes them |
-//! | `groups`, `group_table`, `labels` | Groups, from a table or an array of labels |
+//! | `groups`, `group_table`, `labels`, `array` | Groups, from a table or an array of labels |
+//! | `numbers/`, `campaign` | A number for each node; a whole campaign from its files |
 //! | `seeds`, `candidates`, `mask` | Lists of nodes, and which of their rows count |
 //! | `jobs`, `batch` | A table of jobs, and running them |
 
+mod array;
 mod batch;
+mod campaign;
 mod candidates;
 mod group_table;
 mod groups;
@@ -18,9 +21,11 @@ mod jobs;
 mod labels;
 mod mask;
 mod node_table;
+mod numbers;
 mod seeds;
 mod spelling;
 
+pub use campaign::{CampaignFiles, StubbornnessSource};
 pub use jobs::Job;
 pub use labels::GroupOptions;
 pub use node_table::ListOptions;

@@ -44,6 +44,16 @@ impl ListOptions {
         self.verbatim_ids = verbatim_ids;
         self
     }
+
+    /// The same for another file, whose delimiter and header are to be detected.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn detected(&self) -> Self {
+        let mut options = self.clone();
+        options.dialect.delimiter = None;
+        options.dialect.header = None;
+        options
+    }
 }
 
 /// A line number in the 32 bits that a stored row has for it. Later lines all get the largest.

@@ -117,6 +117,11 @@ impl Opened {
         })
     }
 
+    /// Its first few bytes.
+    pub fn first_bytes(&self) -> &[u8] {
+        &self.start
+    }
+
     /// The file, for a format that needs to seek. A stream is first copied to a scratch file.
     pub(in crate::input) fn seekable(&mut self, scratch: &Path, runtime: &Runtime) -> Result<File> {
         if let Some(file) = self.file.take() {

@@ -57,7 +57,8 @@ impl Parsed {
 }
 
 /// A number, which may have a decimal comma or the minus sign of Unicode.
-fn parse_number(field: &[u8]) -> Option<Parsed> {
+#[inline]
+pub(crate) fn parse_number(field: &[u8]) -> Option<Parsed> {
     if let Ok(value) = fast_float2::parse(field) {
         return Some(Parsed::plain(value));
     }

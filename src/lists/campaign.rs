@@ -1,0 +1,151 @@
+//! A campaign whose numbers are in files, as the program's flags and a batch's jobs name them.
+
+use std::path::{Path, PathBuf};
+
+use super::labels::GroupOptions;
+use super::node_table::ListOptions;
+use crate::error::{Error, Result};
+use crate::format::Graph;
+use crate::input::parse_number;
+use crate::model::{Campaign, Groups, NodeNumbers, Quantity, Stubbornness};
+use crate::system::runtime::Runtime;
+
+/// A [`Campaign`] beside its groups, with a file for each set of numbers. The default is the paper's.
+///
+/// ```
+/// # use cosinemax::*;
+/// # let runtime = Runtime::default();
+/// # let edges = ["docs/example/edges.csv"];
+/// # let (graph, _) = Graph::pack_temporary(edges, &PackOptions::default(), &runtime)?;
+/// let mut files = CampaignFiles::default();
+/// files.everyone = true;
+/// files.stubbornness = Some(StubbornnessSource::of("degree"));
+///
+/// let campaign = files.read(&graph, None, &GroupOptions::default(), &runtime)?;
+/// assert_eq!(campaign.groups().sizes(), (6, 0));
+/// # Ok::<(), cosinemax::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct CampaignFiles {
+    /// For [`Campaign::of_values`], in place of groups.
+    pub values: Option<PathBuf>,
+    /// For [`Campaign::of_everyone`], in place of groups.
+    pub everyone: bool,
+    /// For [`Campaign::with_opinion`].
+    pub opinion: Option<i8>,
+    /// For [`Campaign::with_initial`].
+    pub initial: Option<PathBuf>,
+    /// For [`Campaign::with_costs`].
+    pub costs: Option<PathBuf>,
+    /// For [`Campaign::with_stubbornness`].
+    pub stubbornness: Option<StubbornnessSource>,
+}
+
+/// Where a [`Stubbornness`] comes from.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum StubbornnessSource {
+    /// It needs no file.
+    Given(Stubbornness),
+    /// A probability for each node.
+    File(PathBuf),
+}
+
+impl StubbornnessSource {
+    /// From a user's word: a probability, `degree`, or else the path of a file.
+    pub fn of(word: impl Into<PathBuf>) -> Self {
+        let path = word.into();
+        let text = path.to_string_lossy();
+        match parse_number(text.as_bytes()) {
+            Some(number) => Self::Given(Stubbornness::Uniform(number.value)),
+            None if text.eq_ignore_ascii_case("degree") => Self::Given(Stubbornness::Degree),
+            None => Self::File(path),
+        }
+    }
+
+    /// Reads the file, if there is one.
+    pub fn read(
+        &self,
+        graph: &Graph,
+        options: &ListOptions,
+        runtime: &Runtime,
+    ) -> Result<Stubbornness> {
+        match self {
+            Self::Given(stubbornness) => Ok(stubbornness.clone()),
+            Self::File(path) => {
+                NodeNumbers::read(graph, Quantity::Stubbornness, path, options, runtime)
+                    .map(Stubbornness::PerNode)
+            }
+        }
+    }
+}
+
+impl CampaignFiles {
+    /// All files that it names.
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        let stubbornness = match &self.stubbornness {
+            Some(StubbornnessSource::File(path)) => Some(path),
+            _ => None,
+        };
+        [
+            self.values.as_ref(),
+            self.initial.as_ref(),
+            self.costs.as_ref(),
+            stubbornness,
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    /// Reads the campaign. It must have exactly one of `groups`, values and everyone. The delimiter
+    /// and the header of the `options` describe the groups or the values, and are detected elsewhere.
+    pub fn read(
+        &self,
+        graph: &Graph,
+        groups: Option<&Path>,
+        options: &GroupOptions,
+        runtime: &Runtime,
+    ) -> Result<Campaign> {
+        let groups = groups.map(|path| Groups::read(graph, path, options, runtime));
+        self.read_beside(groups.transpose()?, graph, options, runtime)
+    }
+
+    pub(super) fn read_beside(
+        &self,
+        groups: Option<Groups>,
+        graph: &Graph,
+        options: &GroupOptions,
+        runtime: &Runtime,
+    ) -> Result<Campaign> {
+        let mut campaign = match (groups, &self.values, self.everyone) {
+            (Some(groups), None, false) => Campaign::of_groups(groups),
+            (None, None, true) => Campaign::of_everyone(graph, runtime)?,
+            (None, Some(path), false) => {
+                let values =
+                    NodeNumbers::read(graph, Quantity::Value, path, &options.list, runtime)?;
+                Campaign::of_values(values, runtime)?
+            }
+            _ => return Err(Error::argument(NEEDS_ONE_AIM)),
+        };
+
+        let detected = options.list.detected();
+        let read = |quantity, path| NodeNumbers::read(graph, quantity, path, &detected, runtime);
+        if let Some(opinion) = self.opinion {
+            campaign = campaign.with_opinion(opinion);
+        }
+        if let Some(path) = &self.initial {
+            campaign = campaign.with_initial(read(Quantity::Opinion, path)?);
+        }
+        if let Some(path) = &self.costs {
+            campaign = campaign.with_costs(read(Quantity::Cost, path)?);
+        }
+        if let Some(source) = &self.stubbornness {
+            campaign = campaign.with_stubbornness(source.read(graph, &detected, runtime)?);
+        }
+        Ok(campaign)
+    }
+}
+
+pub(super) const NEEDS_ONE_AIM: &str =
+    "a campaign takes exactly one of groups, values and everyone";
