@@ -1,10 +1,14 @@
-//! Runs jobs whose groups are in files.
+//! Runs jobs whose campaigns are in files.
+
+use std::path::PathBuf;
 
 use super::jobs::Job;
 use crate::engine::Reserved;
 use crate::error::{Error, Message, Result};
 use crate::format::Graph;
-use crate::model::{GroupSource, Groups, Model, Query, Ranking, Request, Selection};
+use crate::model::{
+    Campaign, CampaignSource, Groups, Model, NodeNumbers, Query, Ranking, Request, Selection,
+};
 use crate::system::runtime::Runtime;
 
 impl Model<'_> {
@@ -53,9 +57,13 @@ impl Model<'_> {
                 query: Query::new(job.budget, job.horizons.clone())
                     .with_tolerance(job.tolerance)
                     .with_max_steps(job.max_steps),
+                opinion: job.campaign.opinion,
+                has_own_terms: job.campaign.initial.is_some()
+                    || job.campaign.costs.is_some()
+                    || job.campaign.stubbornness.is_some(),
             })
             .collect();
-        let files = GroupFiles {
+        let files = JobFiles {
             jobs,
             graph: self.graph,
             runtime: self.runtime,
@@ -64,29 +72,42 @@ impl Model<'_> {
     }
 }
 
-/// Reads each job's file twice: once to check it, and again when its pass starts.
-struct GroupFiles<'a> {
+/// Reads each job's files twice: once to check them, and again when its pass starts.
+struct JobFiles<'a> {
     jobs: &'a [Job],
     graph: &'a Graph,
     runtime: &'a Runtime,
 }
 
-impl GroupSource for GroupFiles<'_> {
+impl JobFiles<'_> {
+    fn read(&self, job: usize, runtime: &Runtime) -> Result<Campaign> {
+        let job = &self.jobs[job];
+        let room = Groups::reserved_for_reading(self.graph.nodes(), runtime).memory;
+        let read_groups = |path: &PathBuf| {
+            Groups::read_within(self.graph, path.into(), &job.options, runtime, room)
+        };
+        let groups = job.groups_file().map(read_groups).transpose()?;
+        job.campaign
+            .read_beside(groups, self.graph, &job.options, runtime)
+    }
+}
+
+impl CampaignSource for JobFiles<'_> {
     fn reserved(&self, runtime: &Runtime) -> Reserved {
-        Groups::reserved_for_reading(self.graph.nodes(), runtime)
+        let reading = Groups::reserved_for_reading(self.graph.nodes(), runtime);
+        if self.jobs.iter().any(|job| job.campaign.values.is_some()) {
+            let rows = Reserved::memory(runtime.list_memory());
+            return reading + rows + NodeNumbers::reserved(self.graph.nodes(), runtime);
+        }
+        reading
     }
 
-    fn check(&self, job: usize) -> Result<Vec<Message>> {
-        let job = &self.jobs[job];
-        self.runtime.warnings_of(|runtime| {
-            Groups::read(self.graph, &job.groups, &job.options, runtime).map(drop)
-        })
+    fn check(&self, job: usize, check: impl Fn(&Campaign) -> Result<()>) -> Result<Vec<Message>> {
+        self.runtime
+            .warnings_of(|runtime| check(&self.read(job, runtime)?))
     }
 
-    fn load(&self, job: usize) -> Result<Groups> {
-        let job = &self.jobs[job];
-        let room = self.reserved(self.runtime).memory;
-        let muted = self.runtime.muted();
-        Groups::read_within(self.graph, (&job.groups).into(), &job.options, &muted, room)
+    fn load(&self, job: usize) -> Result<Campaign> {
+        self.read(job, &self.runtime.muted())
     }
 }

@@ -1,19 +1,18 @@
-//! Reads a table of jobs, each of which names a file of groups.
+//! Reads a table of jobs, each of which names the files of a campaign.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use super::campaign::CampaignFiles;
+use super::job_row::{Columns, Row};
 use super::labels::GroupOptions;
-use super::spelling::without_zero_fraction;
 use crate::defaults;
-use crate::error::{Error, Message, Result, listed, message, shown};
-use crate::id::{composed, decomposed};
-use crate::input::{Dialect, Fields, LeastColumns, Opened, Table};
+use crate::error::{Error, Message, Result, message, shown};
+use crate::id::composed;
+use crate::input::{Dialect, LeastColumns, Opened, Table};
 use crate::limits;
 use crate::model::{Budget, Horizon};
 use crate::system::runtime::Runtime;
-
-const COLUMN_NAMES: [&str; 6] = ["name", "groups", "k", "t", "group1", "group2"];
 
 /// File systems allow a name 255 bytes, and a job's name must leave room for an extension.
 const MOST_NAME_BYTES: usize = 200;
@@ -24,7 +23,7 @@ const MOST_NAME_BYTES: usize = 200;
 pub struct Job {
     /// What messages call it.
     pub name: String,
-    /// The file of groups.
+    /// The file of groups. It is empty if the campaign has values or everyone in their place.
     pub groups: PathBuf,
     /// How to read that file.
     pub options: GroupOptions,
@@ -36,6 +35,8 @@ pub struct Job {
     pub tolerance: f64,
     /// For a long run, as [`Query::max_steps`](crate::Query::max_steps).
     pub max_steps: u64,
+    /// The rest of its campaign.
+    pub campaign: CampaignFiles,
 }
 
 impl Job {
@@ -54,6 +55,7 @@ impl Job {
             horizons,
             tolerance: defaults::TOLERANCE,
             max_steps: defaults::MAX_STEPS,
+            campaign: CampaignFiles::default(),
         }
     }
 
@@ -78,9 +80,27 @@ impl Job {
         self
     }
 
+    /// Sets [`campaign`](Self::campaign).
+    #[must_use]
+    pub fn with_campaign(mut self, campaign: CampaignFiles) -> Self {
+        self.campaign = campaign;
+        self
+    }
+
+    /// The file of groups, if it has one.
+    pub(super) fn groups_file(&self) -> Option<&PathBuf> {
+        Some(&self.groups).filter(|path| !path.as_os_str().is_empty())
+    }
+
+    /// All files that it names.
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.groups_file().into_iter().chain(self.campaign.paths())
+    }
+
     /// Reads a table with the columns `name,groups,k,t` and optionally `group1,group2`, which
-    /// override `options`. Names are distinct and safe as file names. A path of groups is relative
-    /// to the table, or failing that to the working folder.
+    /// override `options`. A campaign has the columns `values`, `everyone`, `opinion`, `initial`,
+    /// `costs`, `budget` and `stubbornness`. Names are distinct and safe as file names. A path is
+    /// relative to the table, or failing that to the working folder.
     ///
     /// ```
     /// use cosinemax::{Budget, GroupOptions, Horizon, Job, Runtime};
@@ -105,7 +125,7 @@ impl Job {
         let path = path.as_ref();
         let mut table = open_table(path, runtime)?;
         let columns = Columns::find(&table)?;
-        warn_of_unknown_column(&table, path, runtime);
+        columns.warn_of_unknown(&table, runtime);
 
         let mut jobs = Vec::new();
         let mut names = Names::default();
@@ -119,8 +139,15 @@ impl Job {
                     limits::SWEEP.to_string()
                 )));
             }
-            let job = columns.read_job(name, fields, path, options);
-            jobs.push(job.map_err(at_line)?);
+            let Row {
+                groups,
+                options,
+                budget,
+                horizons,
+                campaign,
+            } = columns.read(fields, path, options).map_err(at_line)?;
+            let job = Self::new(name, groups, budget, horizons);
+            jobs.push(job.with_options(options).with_campaign(campaign));
             Ok(())
         })?;
 
@@ -142,98 +169,6 @@ fn open_table<'a>(path: &Path, runtime: &'a Runtime) -> Result<Table<'a>> {
         |at: usize| Table::find_named(&rows[at], &["name"]).is_some() && rows[at].len() > 1;
     table.take_header(is_data, is_header)?;
     Ok(table)
-}
-
-/// A column with an unknown name may be a misspelt `group1`, whose loss would change the seeds.
-fn warn_of_unknown_column(table: &Table, path: &Path, runtime: &Runtime) {
-    let is_unknown = |name: &&String| {
-        !name.is_empty() && Table::find_named(std::slice::from_ref(name), &COLUMN_NAMES).is_none()
-    };
-    if let Some(unknown) = table.names.iter().find(is_unknown) {
-        runtime.warn(format!(
-            "{}: the column {} is ignored; the known ones are {}",
-            path.display(),
-            shown(unknown),
-            listed(COLUMN_NAMES)
-        ));
-    }
-}
-
-/// Where a table of jobs has each of its columns.
-struct Columns {
-    name: usize,
-    groups: usize,
-    k: usize,
-    t: usize,
-    group1: Option<usize>,
-    group2: Option<usize>,
-}
-
-impl Columns {
-    fn find(table: &Table) -> Result<Self> {
-        let optional = |name| Table::find_named(&table.names, &[name]);
-        let why = "the header must name the columns `name,groups,k,t`; add those that are missing";
-        let required = |name| optional(name).ok_or_else(|| table.error(None, why));
-        Ok(Self {
-            name: required("name")?,
-            groups: required("groups")?,
-            k: required("k")?,
-            t: required("t")?,
-            group1: optional("group1"),
-            group2: optional("group2"),
-        })
-    }
-
-    /// The job in a row of the table at `table_path`.
-    fn read_job(
-        &self,
-        name: String,
-        fields: &Fields,
-        table_path: &Path,
-        options: &GroupOptions,
-    ) -> Result<Job, Message> {
-        let groups = find_groups_file(&fields.text(self.groups), table_path)?;
-        let budget = without_zero_fraction(&fields.text(self.k)).parse::<Budget>();
-        let budget = budget.map_err(|error| error.message())?;
-        let horizons = fields.text(self.t);
-        let horizons: Vec<_> = horizons.split(',').map(without_zero_fraction).collect();
-        let horizons = Horizon::parse_list(&horizons.join(","));
-        let horizons = horizons.map_err(|error| error.message())?;
-
-        // A row that names either group replaces the labels of both.
-        let mut options = options.clone();
-        let group1 = self.group1.map(|at| fields.text(at)).unwrap_or_default();
-        let group2 = self.group2.map(|at| fields.text(at)).unwrap_or_default();
-        if !group1.is_empty() || !group2.is_empty() {
-            options.group1 = split_labels(&group1);
-            options.group2 = split_labels(&group2);
-        }
-        Ok(Job::new(name, groups, budget, horizons).with_options(options))
-    }
-}
-
-/// Looks beside the table, and then in the working folder. A file system may keep accents either way.
-fn find_groups_file(written: &str, table_path: &Path) -> Result<PathBuf, Message> {
-    let spellings = [written.into(), composed(written), decomposed(written)];
-    let places = |name: &String| [table_path.with_file_name(name), PathBuf::from(name)];
-    let found = spellings
-        .iter()
-        .flat_map(places)
-        .find(|file| file.is_file());
-    found.ok_or_else(|| {
-        message!(
-            "there is no file of groups {}; check the path",
-            shown(written)
-        )
-    })
-}
-
-fn split_labels(labels: &str) -> Vec<String> {
-    labels
-        .split(',')
-        .filter(|label| !label.is_empty())
-        .map(String::from)
-        .collect()
 }
 
 /// The names of the jobs so far. Each becomes the name of a file of results.

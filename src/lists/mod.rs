@@ -7,7 +7,7 @@
 //! | `groups`, `group_table`, `labels`, `array` | Groups, from a table or an array of labels |
 //! | `numbers/`, `campaign` | A number for each node; a whole campaign from its files |
 //! | `seeds`, `candidates`, `mask` | Lists of nodes, and which of their rows count |
-//! | `jobs`, `batch` | A table of jobs, and running them |
+//! | `jobs`, `job_row`, `batch` | A table of jobs, and running them |
 
 mod array;
 mod batch;
@@ -17,6 +17,7 @@ mod group_table;
 mod groups;
 mod header;
 mod id_column;
+mod job_row;
 mod jobs;
 mod labels;
 mod mask;

@@ -1,19 +1,20 @@
-//! Many jobs with different groups, in shared steps.
+//! Many jobs with different campaigns, in shared steps.
 //!
 //! Each job takes one lane. Jobs that run together take as many steps as the longest, so they are
 //! sorted by length before they are dealt out. A job with a long run goes alone, since it takes as
-//! many steps as its own scores need. If one job needs a second vector, those that share its steps
+//! many steps as its own scores need, and so does one whose terms keep a number for each node. If one job needs a second vector, those that share its steps
 //! and have horizons left start again, each with a second vector.
 
 use std::cmp::Reverse;
 
 use super::Model;
-use super::groups::Groups;
+use super::campaign::Campaign;
 use super::query::{Horizon, Query, sorted_horizons};
 use super::ranking::Ranking;
 use super::rounding::Checking;
 use super::scores::{Backward, Demand, Scores, Verdict};
 use super::selection::{Picker, Selector};
+use super::terms::{PAPERS_TERMS, Terms};
 use crate::engine::{Engine, Reserved};
 use crate::error::{Error, Message, Result};
 use crate::system::runtime::Runtime;
@@ -24,20 +25,24 @@ pub(crate) struct Request<'a> {
     pub name: &'a str,
     /// For COSiNeMax, with the default objective and all nodes as candidates.
     pub query: Query,
+    /// The only opinion that its seeds may have.
+    pub opinion: Option<i8>,
+    /// Whether it has initial opinions, costs or stubbornness.
+    pub has_own_terms: bool,
 }
 
-/// Gives each job of a batch its groups. They are loaded when needed, since the groups of all jobs
+/// Gives each job of a batch its campaign. They are loaded when needed, since those of all jobs
 /// together may not fit the memory budget.
-pub(crate) trait GroupSource {
-    /// What [`load`](Self::load) takes beside the groups themselves.
+pub(crate) trait CampaignSource {
+    /// What [`load`](Self::load) takes beside the groups, for a job without terms of its own.
     fn reserved(&self, runtime: &Runtime) -> Reserved;
 
-    /// Finds any fault in a job's groups before the work starts. Gives their notes and warnings,
-    /// and also returns the warnings.
-    fn check(&self, job: usize) -> Result<Vec<Message>>;
+    /// Finds any fault in a job's campaign before the work starts, also by `check`. Gives its notes
+    /// and warnings, and also returns the warnings.
+    fn check(&self, job: usize, check: impl Fn(&Campaign) -> Result<()>) -> Result<Vec<Message>>;
 
-    /// A job's groups, without repeating the notes and warnings.
-    fn load(&self, job: usize) -> Result<Groups>;
+    /// A job's campaign, without repeating the notes and warnings.
+    fn load(&self, job: usize) -> Result<Campaign>;
 }
 
 /// A request with its terms worked out.
@@ -48,6 +53,8 @@ struct Job<'a> {
     k: u64,
     /// In rising order.
     horizons: Vec<Horizon>,
+    /// Those that choosing its seeds needs, if it shares its steps.
+    terms: Terms,
 }
 
 impl Job<'_> {
@@ -58,6 +65,10 @@ impl Job<'_> {
     /// The steps to its last horizon; `None` if that is a long run.
     fn steps(&self) -> Option<u64> {
         self.horizons.last().and_then(|last| last.steps())
+    }
+
+    fn shares_steps(&self) -> bool {
+        self.steps().is_some() && !self.request.has_own_terms
     }
 
     /// Its first horizon and its long runs, which are all that its memory depends on.
@@ -115,20 +126,20 @@ impl Model<'_> {
     pub(crate) fn run_batch<E: From<Error>>(
         &self,
         requests: &[Request],
-        groups: &impl GroupSource,
+        campaigns: &impl CampaignSource,
         mut visit: impl FnMut(usize, Ranking, bool) -> Result<(), E>,
     ) -> Result<(), E> {
         let jobs = self.resolve_jobs(requests)?;
         let (mut shared, alone): (Vec<&Job>, Vec<&Job>) =
-            jobs.iter().partition(|job| job.steps().is_some());
+            jobs.iter().partition(|job| job.shares_steps());
 
-        let reserved = self.plan_batch(&jobs, groups)?;
+        let reserved = self.plan_batch(&jobs, campaigns)?;
         let lanes = self.lanes_that_fit(shared.len(), reserved)?;
-        let mut warnings_of_groups = self.check_jobs(&jobs, groups)?;
+        let mut warnings_of_files = self.check_jobs(&jobs, campaigns)?;
 
         let mut report = |job: &Job, mut ranking: Ranking| {
             // Taking them leaves none for the job's later horizons.
-            let earlier = std::mem::take(&mut warnings_of_groups[job.index]);
+            let earlier = std::mem::take(&mut warnings_of_files[job.index]);
             ranking.warnings.splice(0..0, earlier);
             let is_last = job.ends_at(ranking.horizon);
             visit(job.index, ranking, is_last)
@@ -138,11 +149,11 @@ impl Model<'_> {
         let steps = shared.chunks(lanes).map(|jobs| jobs[0].steps()).sum();
         self.announce_progress("scoring", steps);
         for jobs in shared.chunks(lanes) {
-            self.run_together(jobs, groups, reserved, &mut report)?;
+            self.run_together(jobs, campaigns, reserved, &mut report)?;
         }
 
         for job in alone {
-            self.run_alone(job, groups, reserved, &mut report)?;
+            self.run_alone(job, campaigns, &mut report)?;
         }
         Ok(())
     }
@@ -155,19 +166,29 @@ impl Model<'_> {
                 request,
                 k: request.query.budget.resolve(self.nodes()),
                 horizons: sorted_horizons(&request.query.horizons)?,
+                terms: Terms {
+                    opinion: request.opinion,
+                    ..PAPERS_TERMS.clone()
+                },
             });
         }
         Ok(jobs)
     }
 
     /// Fails unless each job could run alone. Returns what shared steps must leave free.
-    fn plan_batch(&self, jobs: &[Job], groups: &impl GroupSource) -> Result<Reserved> {
+    fn plan_batch(&self, jobs: &[Job], campaigns: &impl CampaignSource) -> Result<Reserved> {
+        // A job with terms of its own is checked when those have been read.
+        let jobs: Vec<&Job> = jobs
+            .iter()
+            .filter(|job| !job.request.has_own_terms)
+            .collect();
         let largest_k = jobs.iter().map(|job| job.k).max().unwrap_or(0);
         // A job's groups are read while the vectors are held.
         let reserved = |model: &Model| {
-            model.reserved_for_selecting(largest_k) + groups.reserved(model.runtime)
+            model.reserved_for_selecting(largest_k) + campaigns.reserved(model.runtime)
         };
-        let mut horizons: Vec<Horizon> = jobs.iter().flat_map(Job::kinds_of_horizon).collect();
+        let mut horizons: Vec<Horizon> =
+            jobs.iter().flat_map(|job| job.kinds_of_horizon()).collect();
         horizons.sort_unstable();
         horizons.dedup();
         if let Some(job) = jobs.first() {
@@ -177,55 +198,67 @@ impl Model<'_> {
         Ok(reserved(self))
     }
 
-    /// Returns the warnings about each job's groups.
-    fn check_jobs(&self, jobs: &[Job], groups: &impl GroupSource) -> Result<Vec<Vec<Message>>> {
+    /// Returns the warnings about each job's files.
+    fn check_jobs(
+        &self,
+        jobs: &[Job],
+        campaigns: &impl CampaignSource,
+    ) -> Result<Vec<Vec<Message>>> {
         let mut warnings = Vec::with_capacity(jobs.len());
         let monitor = self.runtime.monitor();
         monitor.stage("checking jobs", Some(jobs.len() as u64), "rows");
         for job in jobs {
             job.query().check()?;
-            warnings.push(groups.check(job.index)?);
+            let check = |campaign: &Campaign| {
+                campaign.terms.check_budget(job.query().budget)?;
+                let model = campaign.applied_to(self)?;
+                if job.request.has_own_terms {
+                    model.check_query(job.query())?;
+                }
+                Ok(())
+            };
+            warnings.push(campaigns.check(job.index, check)?);
             monitor.advance(1);
         }
         Ok(warnings)
     }
 
-    /// Runs a job that has a long run.
+    /// Runs a job that shares no steps.
     fn run_alone<E: From<Error>>(
         &self,
         job: &Job,
-        groups: &impl GroupSource,
-        reserved: Reserved,
+        campaigns: &impl CampaignSource,
         mut report: impl FnMut(&Job, Ranking) -> Result<(), E>,
     ) -> Result<(), E> {
-        let groups = groups.load(job.index)?;
+        let campaign = campaigns.load(job.index)?;
+        let model = campaign.applied_to(self)?;
+        let demands = model.demands(job.query(), &job.horizons);
         let run = Backward {
-            query: job.query(),
-            horizons: &job.horizons,
-            demands: &self.demands(job.query(), &job.horizons),
             job: Some(job.request.name),
-            is_whole_job: true,
-            reserved,
+            ..model.backward(job.query(), &job.horizons, &demands)
         };
-        let mut running = Running::new(job, *self);
-        let start = |engine: &mut Engine, _, lane| self.worth(&groups).set_lane(engine, lane);
+        let mut running = Running::new(job, model);
+        let worth = model.worth(campaign.groups());
+        let start = |engine: &mut Engine, _, lane| worth.set_lane(engine, lane);
 
         self.announce_progress("scoring", job.horizons.iter().rev().find_map(|t| t.steps()));
-        self.for_scores(run, start, |scores| running.visit(scores, &mut report))
+        model.for_scores(run, start, |scores| running.visit(scores, &mut report))
     }
 
     /// Runs jobs whose horizons are all finite, each in a lane of one engine.
     fn run_together<E: From<Error>>(
         &self,
         jobs: &[&Job],
-        groups: &impl GroupSource,
+        campaigns: &impl CampaignSource,
         reserved: Reserved,
         mut report: impl FnMut(&Job, Ranking) -> Result<(), E>,
     ) -> Result<(), E> {
-        let start = |&job| Running::new(job, *self);
-        let mut running: Vec<Running> = jobs.iter().map(start).collect();
+        let running = jobs
+            .iter()
+            .map(|job| Running::new(job, self.under(&job.terms)));
+        let mut running: Vec<Running> = running.collect();
         let first = self.first_checking(false);
-        self.try_together(&mut running, first, groups, reserved, &mut report)?;
+        self.try_together(&mut running, first, campaigns, reserved, &mut report)?;
 
         running.retain(|running| !running.horizons.is_empty());
         if running.is_empty() {
@@ -236,7 +269,7 @@ impl Model<'_> {
             self.try_together(
                 running,
                 Checking::SecondVectors,
-                groups,
+                campaigns,
                 reserved,
                 &mut report,
             )?;
@@ -249,7 +282,7 @@ impl Model<'_> {
         &self,
         running: &mut [Running],
         checking: Checking,
-        groups: &impl GroupSource,
+        campaigns: &impl CampaignSource,
         reserved: Reserved,
         mut report: impl FnMut(&Job, Ranking) -> Result<(), E>,
     ) -> Result<(), E> {
@@ -273,8 +306,9 @@ impl Model<'_> {
             reserved,
         };
         let start = |engine: &mut Engine, vector: usize, lane| {
-            self.worth(&groups.load(jobs[vector].index)?)
-                .set_lane(engine, lane)
+            let campaign = campaigns.load(jobs[vector].index)?;
+            let worth = campaign.applied_to(self)?.worth(campaign.groups());
+            worth.set_lane(engine, lane)
         };
         let visit = |scores: Scores| {
             for (vector, running) in running.iter_mut().enumerate() {

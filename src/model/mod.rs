@@ -43,7 +43,7 @@ mod terms;
 mod values;
 
 pub use balance::{Balance, EdgeTotals};
-pub(crate) use batch::{GroupSource, Request};
+pub(crate) use batch::{CampaignSource, Request};
 pub use campaign::Campaign;
 pub use candidates::Candidates;
 pub(crate) use candidates::{Listed, NODES_PER_WORD};
