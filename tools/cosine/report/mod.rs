@@ -3,7 +3,9 @@
 //! A sweep has three axes, and a plot has room for one. So each plot follows one axis, and holds
 //! the other two where the sweep's last row has them, which is at their largest values.
 
+mod best;
 mod caveats;
+mod figure;
 mod plot;
 mod quantities;
 mod text;
@@ -12,15 +14,14 @@ use std::fmt::Write;
 use std::path::Path;
 
 use anyhow::Result;
-use cosinemax::{Balance, Comparison, ComparisonRow, Graph, Groups, Method, Ranking, Scaled, Seed};
+use cosinemax::{Balance, Comparison, ComparisonRow, Graph, Groups, Ranking, Scaled, Seed};
 
 use crate::terminal::text::count;
+use figure::{Figure, open_section};
 use plot::{Line, Sample};
 use quantities::{Axis, MEASURES, Measure};
 use text::{command_line, error_text, escape, rounded};
 
-/// Enough for the curve of effectiveness against k to look smooth.
-const CURVE_POINTS: u64 = 200;
 /// The seeds that the page lists: about a screenful.
 const TOP_SEEDS: usize = 20;
 
@@ -41,6 +42,8 @@ pub struct Report<'a> {
     pub path: &'a Path,
     pub graph: &'a Graph,
     pub groups: &'a Groups,
+    /// If not, they are the signs of the nodes' values.
+    pub are_groups_given: bool,
     pub balance: Balance,
     pub comparison: &'a Comparison,
 }
@@ -59,9 +62,7 @@ impl Report<'_> {
             }
         }
         if let Some(best) = &self.comparison.ranking {
-            if !best.is_empty() {
-                write_budget_curve(&mut page, best)?;
-            }
+            best::write(&mut page, best, &self.comparison.spread)?;
             self.write_top_seeds(&mut page, best)?;
         }
 
@@ -87,13 +88,18 @@ impl Report<'_> {
     fn write_facts(&self, page: &mut String) -> Result<()> {
         let info = self.graph.info();
         let (group1, group2) = self.groups.sizes();
+        let [name1, name2] = if self.are_groups_given {
+            ["Group 1", "Group 2"]
+        } else {
+            ["Group 1 (value &gt; 0)", "Group 2 (value &lt; 0)"]
+        };
         let facts = [
             ("Nodes", info.nodes),
             ("Edges", info.edges),
             ("Negative edges", info.negative_edges),
             ("Without out-edge", info.dangling_nodes),
-            ("Group 1", group1),
-            ("Group 2", group2),
+            (name1, group1),
+            (name2, group2),
         ];
         write!(page, "<dl>")?;
         for (name, value) in facts {
@@ -155,13 +161,20 @@ impl Report<'_> {
         let fixed = axis.others();
         let rows = self.rows_like(last, &fixed);
 
-        open_plots(page, axis.heading(), &describe_setting(last, &fixed))?;
+        open_section(page, axis.heading(), &describe_setting(last, &fixed))?;
         for measure in &MEASURES {
             let lines: Vec<Line> = rows
                 .chunk_by(|a, b| a.method == b.method)
                 .map(|rows| line_of(rows, axis, measure))
                 .collect();
-            write_figure(page, &lines, axis, measure.name, measure.caption)?;
+            let figure = Figure {
+                lines: &lines,
+                band: &[],
+                x_label: axis.label_for(last),
+                name: measure.name,
+                caption: measure.caption,
+            };
+            figure.write(page)?;
         }
         writeln!(page, "</div>")?;
         Ok(())
@@ -185,10 +198,18 @@ impl Report<'_> {
         writeln!(
             page,
             "<div class=\"scroll\"><table><tr><th>Rank</th><th class=\"text\">Node</th>\
-             <th>Group</th><th>Opinion</th><th>Score</th><th>Error</th></tr>"
+             <th>Group</th><th>Opinion</th><th>Score</th><th>Error</th><th>Gain</th>{}</tr>",
+            if best.cost.is_some() {
+                "<th>Cost</th>"
+            } else {
+                ""
+            }
         )?;
         for (index, (seed, id)) in top.iter().zip(&ids).enumerate() {
             let rank = index + 1;
+            let cost = seed
+                .cost
+                .map_or(String::new(), |cost| format!("<td>{cost}</td>"));
             let group = match self.groups.sign(seed.node)? {
                 1 => "1",
                 -1 => "2",
@@ -197,11 +218,12 @@ impl Report<'_> {
             writeln!(
                 page,
                 "<tr><td>{rank}</td><td class=\"id\">{}</td><td>{group}</td>\
-                 <td>{:+}</td><td>{}</td><td>{}</td></tr>",
+                 <td>{:+}</td><td>{}</td><td>{}</td><td>{}</td>{cost}</tr>",
                 escape(id),
                 seed.opinion,
                 rounded(seed.score),
-                error_text(seed.error)
+                error_text(seed.error),
+                rounded(seed.gain)
             )?;
         }
         writeln!(page, "</table></div>")?;
@@ -231,72 +253,4 @@ fn line_of(rows: &[&ComparisonRow], axis: Axis, measure: &Measure) -> Line {
         method: rows[0].method,
         samples: rows.iter().map(sample).collect(),
     }
-}
-
-fn write_budget_curve(page: &mut String, best: &Ranking) -> Result<()> {
-    let caption = "The most that any k seeds can achieve. \
-                   Where the curve flattens, more seeds add little.";
-    let curve = budget_curve(best)?;
-    let setting = format!("t = {}", best.horizon);
-    open_plots(page, "How many seeds are needed", &setting)?;
-    write_figure(page, &[curve], Axis::Budget, "Effectiveness", caption)?;
-    writeln!(page, "</div>")?;
-    Ok(())
-}
-
-/// Effectiveness against k. The best k seeds contain the best k − 1, so one run gives it all.
-fn budget_curve(best: &Ranking) -> Result<Line> {
-    let seeds_per_point = best.len().div_ceil(CURVE_POINTS);
-    let mut samples = vec![Sample {
-        x: 0.0,
-        y: Some(0.0),
-    }];
-    let mut seeds = 0;
-    let mut effectiveness = 0.0;
-    best.for_batches(|batch| {
-        for seed in batch {
-            seeds += 1;
-            effectiveness += seed.score.to_f64().abs();
-            if seeds % seeds_per_point == 0 || seeds == best.len() {
-                samples.push(Sample {
-                    x: seeds as f64,
-                    y: Some(effectiveness),
-                });
-            }
-        }
-        anyhow::Ok(())
-    })?;
-    Ok(Line {
-        method: Method::Cosinemax,
-        samples,
-    })
-}
-
-/// Starts a section of figures, which the caller ends with `</div>`.
-fn open_plots(page: &mut String, heading: &str, setting: &str) -> std::fmt::Result {
-    writeln!(
-        page,
-        "<h2>{heading}</h2>\n<p>At {setting}.</p>\n<div class=\"plots\">"
-    )
-}
-
-fn write_figure(
-    page: &mut String,
-    lines: &[Line],
-    axis: Axis,
-    name: &str,
-    caption: &str,
-) -> Result<()> {
-    let x_label = axis.label();
-    let picture = match plot::draw(lines, x_label, &name.to_lowercase())? {
-        Some(svg) => {
-            format!("<div role=\"img\" aria-label=\"{name} against {x_label}\">{svg}</div>")
-        }
-        None => "<p>Not defined at any point of this sweep.</p>".into(),
-    };
-    writeln!(
-        page,
-        "<figure>{picture}<figcaption><b>{name}.</b> {caption}</figcaption></figure>"
-    )?;
-    Ok(())
 }

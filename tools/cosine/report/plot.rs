@@ -14,6 +14,7 @@ const SIZE: (u32, u32) = (480, 350);
 const FONT: (&str, u32) = ("sans-serif", 18);
 const GRID_COLOUR: RGBColor = RGBColor(228, 232, 236);
 const LINE_WIDTH: u32 = 2;
+const BAND_OPACITY: f64 = 0.22;
 /// The most labels on an axis.
 const AXIS_LABELS: usize = 7;
 /// About the most markers on a line.
@@ -79,6 +80,13 @@ pub struct Sample {
     pub y: Option<f64>,
 }
 
+/// The range of some values at one x.
+pub struct Band {
+    pub x: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
 /// How a method looks, the same in every plot.
 #[derive(Clone, Copy)]
 struct Style {
@@ -106,14 +114,19 @@ impl Style {
 }
 
 /// The plot as SVG, or `None` if no line has a value.
-pub fn draw(lines: &[Line], x_label: &str, y_label: &str) -> Result<Option<String>> {
-    let points: Vec<Point> = lines
+pub fn draw(lines: &[Line], band: &[Band], x_label: &str, y_label: &str) -> Result<Option<String>> {
+    let mut points: Vec<Point> = lines
         .iter()
         .flat_map(|line| drawable_points(&line.samples))
         .collect();
     if points.is_empty() {
         return Ok(None);
     }
+
+    let lows = band.iter().map(|range| (range.x, range.low));
+    let highs = band.iter().rev().map(|range| (range.x, range.high));
+    let outline: Vec<Point> = lows.chain(highs).collect();
+    points.extend(&outline);
 
     let mut svg = String::new();
     // The canvas borrows the text until the end of this block.
@@ -122,6 +135,10 @@ pub fn draw(lines: &[Line], x_label: &str, y_label: &str) -> Result<Option<Strin
         canvas.fill(&WHITE)?;
         let mut chart = chart_around(&canvas, &points)?;
         draw_axes(&mut chart, &points, x_label, y_label)?;
+        if !outline.is_empty() {
+            let colour = Style::of(lines[0].method).colour.mix(BAND_OPACITY);
+            chart.draw_series([Polygon::new(outline, colour.filled())])?;
+        }
         // The first line is drawn last, so that nothing hides it.
         for (index, line) in lines.iter().enumerate().rev() {
             draw_line(&mut chart, line)?;

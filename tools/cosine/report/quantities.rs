@@ -4,6 +4,9 @@ use cosinemax::{ComparisonRow, Scaled};
 
 use crate::terminal::text::count;
 
+/// The text under the horizontal axis if the budget is one of costs.
+pub const COST_LABEL: &str = "budget (cost)";
+
 /// One of the three things that a sweep varies.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Axis {
@@ -38,11 +41,20 @@ impl Axis {
         }
     }
 
+    /// The same in a sweep that has this row.
+    pub fn label_for(self, row: &ComparisonRow) -> &'static str {
+        if self == Self::Budget && row.budget.is_some() {
+            COST_LABEL
+        } else {
+            self.label()
+        }
+    }
+
     /// Where a row lies on this axis.
     pub fn value(self, row: &ComparisonRow) -> f64 {
         match self {
             Self::Horizon => row.metrics.t as f64,
-            Self::Budget => row.k as f64,
+            Self::Budget => row.budget.unwrap_or(row.k as f64),
             Self::Targets => row.targets.to_f64(),
         }
     }
@@ -51,7 +63,10 @@ impl Axis {
     pub fn describe(self, row: &ComparisonRow) -> String {
         match self {
             Self::Horizon => format!("t = {}", row.metrics.t),
-            Self::Budget => format!("k = {}", count(row.k)),
+            Self::Budget => match row.budget {
+                Some(amount) => format!("a budget of {amount}"),
+                None => format!("k = {}", count(row.k)),
+            },
             Self::Targets => format!("{} of each group as targets", row.targets),
         }
     }
