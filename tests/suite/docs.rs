@@ -6,8 +6,9 @@ use std::path::Path;
 use crate::repository::root;
 use crate::sandbox::{Run, Sandbox};
 
-const COMMANDS: [&str; 13] = [
+const COMMANDS: [&str; 14] = [
     "cosine seeds",
+    "cosine sample",
     "cosine simulate",
     "cosine compare",
     "cosine balance",

@@ -7,7 +7,8 @@ use cosinemax::internal::defaults;
 use cosinemax::{Budget, ComparisonRow, Horizon, Method, Percent, Sweep};
 
 use crate::Context;
-use crate::flags::{GraphFlags, GroupFlags, List, ModelFlags, ResultFlags, usage};
+use crate::campaign::{CampaignFlags, OpinionFlag, Seeding, parse_amount};
+use crate::flags::{GraphFlags, List, ModelFlags, ResultFlags, usage};
 use crate::output::cell::{Cell, ERROR_COLUMNS, METRIC_COLUMNS, error_cells, metric_cells};
 use crate::output::files::Files;
 use crate::output::format::Format;
@@ -19,12 +20,18 @@ use crate::terminal::flags::one_of;
 /// Compare COSiNeMax with the baselines over horizons, budgets and targets
 ///
 /// Writes the columns method, t, k, targets, effectiveness, expected_correct, influence_percent,
-/// aligned_percent and seconds.
+/// aligned_percent and seconds; then budget with --costs.
 #[derive(clap::Args)]
 pub struct Compare {
     /// The budgets, such as 100 or 1%,5%,10%
-    #[arg(short, value_name = "LIST", value_parser = Budget::parse_list)]
-    k: List<Budget>,
+    #[arg(short, value_name = "LIST", value_parser = Budget::parse_list, required_unless_present_any = ["budget", "costs"])]
+    k: Option<List<Budget>>,
+    /// In place of -k: the amounts that the seeds may cost, such as 100,200,500
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = parse_amount, requires = "costs", conflicts_with = "k")]
+    budget: Vec<Budget>,
+    /// What each seed costs, as rows of `id cost`; a node without one cannot be a seed
+    #[arg(long, value_name = "FILE", requires = "budget", conflicts_with = "k")]
+    costs: Option<PathBuf>,
     /// The horizons, such as 1..30 or 3,200
     #[arg(short, value_name = "LIST", value_parser = Horizon::parse_list)]
     t: List<Horizon>,
@@ -51,12 +58,17 @@ pub struct Compare {
     /// Also write a page with plots, which works offline
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+    /// The runs to sample for the page's band of outcomes; 0 leaves it out
+    #[arg(long, value_name = "N", default_value_t = defaults::SAMPLED_RUNS, requires = "report")]
+    sampled_runs: u64,
+    #[command(flatten)]
+    opinion: OpinionFlag,
     #[command(flatten)]
     model: ModelFlags,
     #[command(flatten)]
     result: ResultFlags,
     #[command(flatten)]
-    groups: GroupFlags,
+    campaign: CampaignFlags,
     #[command(flatten)]
     graph: GraphFlags,
 }
@@ -64,22 +76,28 @@ pub struct Compare {
 impl Compare {
     pub fn run(self, context: &Context) -> Result<()> {
         let sweep = self.sweep()?;
-        let mut files = Files::reading([&self.graph.path, &self.groups.groups])?;
+        let campaign_files = self.campaign.files(Seeding {
+            opinion: self.opinion.opinion,
+            costs: self.costs.as_ref(),
+        });
+        let lists = self.campaign.inputs(&campaign_files);
+        let mut files = Files::reading([&self.graph.path].into_iter().chain(lists))?;
         let sink = files.create(self.result.output.as_deref())?;
         let page = files.create_optional(self.report.as_deref())?;
 
         let graph = self.graph.open(context)?;
         let model = self.model.model(&graph, context);
         model.check_sweep(&sweep)?;
-        let groups = self.groups.read(&graph, context)?;
-        let comparison = model.compare(&groups, &sweep)?;
+        let campaign = self.campaign.read(&campaign_files, &graph, context)?;
+        let comparison = campaign.compare(&model, &sweep)?;
 
         if let Some(mut page) = page {
             let report = Report {
                 path: &self.graph.path,
                 graph: &graph,
-                groups: &groups,
-                balance: model.balance(&groups)?,
+                groups: campaign.groups(),
+                are_groups_given: self.campaign.has_groups(),
+                balance: model.balance(campaign.groups())?,
                 comparison: &comparison,
             };
             page.put(report.html()?)?;
@@ -96,13 +114,17 @@ impl Compare {
             ));
         };
 
-        let mut sweep = Sweep::new(self.k.clone(), steps)
+        let budgets = self.k.as_ref().unwrap_or(&self.budget);
+        let mut sweep = Sweep::new(budgets.clone(), steps)
             .with_targets(self.targets.clone())
             .with_runs(self.runs)
             .with_rng_seed(self.rng_seed)
             .with_threshold(self.threshold);
         if !self.methods.is_empty() {
             sweep = sweep.with_methods(self.methods.clone());
+        }
+        if self.report.is_some() {
+            sweep = sweep.with_sampled_runs(self.sampled_runs);
         }
         Ok(sweep)
     }
@@ -112,6 +134,9 @@ fn tabulate(sink: Sink, format: Format, rows: &[ComparisonRow]) -> Result<Table>
     let mut columns = vec!["method", "t", "k", "targets"];
     columns.extend(METRIC_COLUMNS);
     columns.push("seconds");
+    if rows.iter().any(|row| row.budget.is_some()) {
+        columns.push("budget");
+    }
 
     let mut table = Table::new(sink, format, &columns, &[]).with_json_columns(&ERROR_COLUMNS);
     for row in rows {
@@ -123,6 +148,7 @@ fn tabulate(sink: Sink, format: Format, rows: &[ComparisonRow]) -> Result<Table>
         ];
         cells.extend(metric_cells(&row.metrics));
         cells.push(Cell::number(round_to_nanoseconds(row.seconds)));
+        cells.extend(row.budget.map(Cell::number));
         cells.extend(error_cells(row.metrics.error, row.metrics.caveat));
         table.row(&cells)?;
     }

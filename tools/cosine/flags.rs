@@ -98,10 +98,7 @@ impl LabelFlags {
     /// For seeds and candidates. `--delimiter` and `--header` describe the file of groups, so in
     /// these lists both are detected.
     pub fn list_options(&self) -> ListOptions {
-        let mut options = self.options().list;
-        options.dialect.delimiter = None;
-        options.dialect.header = None;
-        options
+        self.options().list.detected()
     }
 }
 
@@ -119,17 +116,20 @@ impl GroupFlags {
     pub fn read(&self, graph: &Graph, context: &Context) -> Result<Groups> {
         let options = self.labels.options();
         let groups = Groups::read(graph, &self.groups, &options, &context.runtime)?;
-
-        let (first, second) = groups.sizes();
-        let neither = graph.info().nodes - first - second;
-        context.console.say(&format!(
-            "{} nodes in group 1, {} in group 2, {} in neither",
-            count(first),
-            count(second),
-            count(neither)
-        ));
+        tell_sizes(&groups, graph, context);
         Ok(groups)
     }
+}
+
+pub fn tell_sizes(groups: &Groups, graph: &Graph, context: &Context) {
+    let (first, second) = groups.sizes();
+    let neither = graph.info().nodes - first - second;
+    context.console.say(&format!(
+        "{} nodes in group 1, {} in group 2, {} in neither",
+        count(first),
+        count(second),
+        count(neither)
+    ));
 }
 
 #[derive(Args)]

@@ -5,6 +5,7 @@
 mod balance;
 mod batch;
 mod bench;
+mod campaign;
 mod compare;
 mod export;
 mod flags;
@@ -15,6 +16,7 @@ mod output;
 #[path = "../cosine-pack/command.rs"]
 mod pack_command;
 mod report;
+mod sample;
 mod seeds;
 mod simulate;
 #[path = "../terminal/mod.rs"]
@@ -47,6 +49,7 @@ struct Cosine {
 enum Command {
     Seeds(seeds::Seeds),
     Simulate(simulate::Simulate),
+    Sample(sample::Sample),
     Compare(compare::Compare),
     Balance(balance::Balance),
     Batch(batch::Batch),
@@ -84,6 +87,7 @@ fn run(cosine: Cosine, console: &Arc<Console>) -> anyhow::Result<()> {
     match cosine.command {
         Command::Seeds(command) => command.run(context),
         Command::Simulate(command) => command.run(context),
+        Command::Sample(command) => command.run(context),
         Command::Compare(command) => command.run(context),
         Command::Balance(command) => command.run(context),
         Command::Batch(command) => command.run(context),

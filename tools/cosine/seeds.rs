@@ -4,24 +4,32 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use cosinemax::internal::defaults;
-use cosinemax::{Budget, Candidates, Graph, Horizon, Method, Objective, Query, Ranking};
+use cosinemax::{Budget, Horizon, Method, Objective, Query, Ranking, Scaled};
 
 use crate::Context;
-use crate::flags::{GraphFlags, GroupFlags, List, LongRunFlags, ModelFlags, ResultFlags};
+use crate::campaign::{CampaignFlags, CandidateFlags, OpinionFlag, Seeding, parse_amount};
+use crate::flags::{GraphFlags, List, LongRunFlags, ModelFlags, ResultFlags, usage};
 use crate::output::files::Files;
 use crate::output::node_values::NodeValues;
-use crate::output::seed_table::SeedTable;
+use crate::output::seed_table::{Question, SeedTable};
 use crate::terminal::flags::one_of;
 use crate::terminal::text::count;
 
 /// Choose the best k seeds, and an opinion for each
 ///
-/// Writes the columns t, rank, node, opinion and score.
+/// Writes the columns t, rank, node, opinion and score; then cost with --costs, and gain with
+/// --initial.
 #[derive(clap::Args)]
 pub struct Seeds {
     /// The number of seeds, or their share of all nodes
-    #[arg(short, value_name = "N|P%")]
-    k: Budget,
+    #[arg(short, value_name = "N|P%", required_unless_present_any = ["budget", "costs"])]
+    k: Option<Budget>,
+    /// In place of -k: the most that the seeds may cost together
+    #[arg(long, value_name = "B", value_parser = parse_amount, requires = "costs", conflicts_with = "k")]
+    budget: Option<Budget>,
+    /// What each seed costs, as rows of `id cost`; a node without one cannot be a seed
+    #[arg(long, value_name = "FILE", requires = "budget", conflicts_with = "k")]
+    costs: Option<PathBuf>,
     /// The horizon: 30, a list 1,5,30, a range 1..30, or inf, inf-even, inf-odd for the long run
     #[arg(short, value_name = "STEPS", value_parser = Horizon::parse_list)]
     t: List<Horizon>,
@@ -31,12 +39,10 @@ pub struct Seeds {
     /// Score by the effect at step t, or by the mean effect over steps 1 to t
     #[arg(long, default_value_t, value_parser = one_of::<Objective>())]
     objective: Objective,
-    /// Only the nodes in this file may be seeds
-    #[arg(long, value_name = "FILE")]
-    candidates: Option<PathBuf>,
-    /// The nodes in this file may not be seeds
-    #[arg(long, value_name = "FILE")]
-    exclude: Option<PathBuf>,
+    #[command(flatten)]
+    opinion: OpinionFlag,
+    #[command(flatten)]
+    candidates: CandidateFlags,
     /// Also write every node's score: CSV, or by the file's extension .npy or .json
     #[arg(long, value_name = "FILE")]
     scores: Option<PathBuf>,
@@ -50,33 +56,55 @@ pub struct Seeds {
     #[command(flatten)]
     result: ResultFlags,
     #[command(flatten)]
-    groups: GroupFlags,
+    campaign: CampaignFlags,
     #[command(flatten)]
     graph: GraphFlags,
 }
 
 impl Seeds {
     pub fn run(self, context: &Context) -> Result<()> {
-        let mut files = Files::reading(self.inputs())?;
+        let budget = self
+            .k
+            .or(self.budget)
+            .ok_or_else(|| usage("give -k, or --budget"))?;
+        let campaign_files = self.campaign.files(Seeding {
+            opinion: self.opinion.opinion,
+            costs: self.costs.as_ref(),
+        });
+        let lists = self
+            .campaign
+            .inputs(&campaign_files)
+            .chain(self.candidates.inputs());
+        let mut files = Files::reading([&self.graph.path].into_iter().chain(lists))?;
         let seeds_sink = files.create(self.result.output.as_deref())?;
         let scores_sink = files.create_optional(self.scores.as_deref())?;
 
         let graph = self.graph.open(context)?;
         let model = self.model.model(&graph, context);
-        let query = self.query();
+        let query = self.query(budget);
         model.check_query(&query)?;
-        let groups = self.groups.read(&graph, context)?;
-        let query = query.with_candidates(self.read_candidates(&graph, context)?);
+        let campaign = self.campaign.read(&campaign_files, &graph, context)?;
+        let labels = &self.campaign.labels;
+        let query = query.with_candidates(self.candidates.read(labels, &graph, context)?);
 
-        let format = self.result.format();
-        let verbatim_ids = self.groups.labels.verbatim_ids;
-        let k = self.k.resolve(graph.info().nodes);
-        let mut table = SeedTable::new(seeds_sink, format, verbatim_ids, self.method, k);
+        let verbatim_ids = labels.verbatim_ids;
+        let question = Question {
+            method: self.method,
+            budget,
+            has_initial: campaign_files.initial.is_some(),
+        };
+        let mut table = SeedTable::new(
+            seeds_sink,
+            self.result.format(),
+            verbatim_ids,
+            question,
+            &graph,
+        );
         let mut scores =
             scores_sink.map(|sink| NodeValues::new(sink, "score", self.t.len(), verbatim_ids));
         let mut summary = Vec::new();
-        model.for_rankings(&groups, &query, |ranking, values| {
-            summary.push(summary_line(&ranking));
+        campaign.for_rankings(&model, &query, |ranking, values| {
+            summary.push(summary_line(&ranking, question));
             table.add(&graph, &ranking)?;
             if let Some(scores) = &mut scores {
                 scores.add(&graph, ranking.horizon, values)?;
@@ -94,16 +122,9 @@ impl Seeds {
         Ok(())
     }
 
-    fn inputs(&self) -> Vec<&PathBuf> {
-        let mut inputs = vec![&self.graph.path, &self.groups.groups];
-        inputs.extend(&self.candidates);
-        inputs.extend(&self.exclude);
-        inputs
-    }
-
     /// The query without its candidates, which can be checked before any list is read.
-    fn query(&self) -> Query {
-        Query::new(self.k, self.t.iter().copied())
+    fn query(&self, budget: Budget) -> Query {
+        Query::new(budget, self.t.iter().copied())
             .with_method(self.method)
             .with_objective(self.objective)
             .with_rng_seed(self.rng_seed)
@@ -111,27 +132,26 @@ impl Seeds {
             .with_max_steps(self.long_run.max_steps)
             .with_all_scores_checked(self.scores.is_some())
     }
-
-    fn read_candidates(&self, graph: &Graph, context: &Context) -> Result<Candidates> {
-        let options = self.groups.labels.list_options();
-        let mut candidates = Candidates::all(graph);
-        if let Some(path) = &self.candidates {
-            candidates = candidates.only(graph, path, &options, &context.runtime)?;
-        }
-        if let Some(path) = &self.exclude {
-            candidates = candidates.without(graph, path, &options, &context.runtime)?;
-        }
-        Ok(candidates)
-    }
 }
 
-fn summary_line(ranking: &Ranking) -> String {
+fn summary_line(ranking: &Ranking, question: Question) -> String {
     let mut line = format!(
         "t = {}: {} seeds, effectiveness {}",
         ranking.horizon,
         count(ranking.len()),
         ranking.effectiveness
     );
+    if question.has_initial {
+        line += &format!(" ({} without them)", ranking.without_seeds);
+    }
+    if let Some(cost) = ranking.cost {
+        line += &format!(", cost {cost} of {}", question.budget);
+    }
+    match ranking.gap {
+        Some(gap) if gap == Scaled::default() => line += ", proven best",
+        Some(gap) => line += &format!(", proven within {gap} of the best"),
+        None => {}
+    }
     let is_long_run = ranking.horizon.steps().is_none();
     if is_long_run {
         line += &format!(", settled after {} passes", ranking.steps);

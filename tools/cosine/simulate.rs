@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use cosinemax::internal::defaults;
-use cosinemax::{Horizon, Metrics, SeedList, Values};
+use cosinemax::{Horizon, Metrics, Values};
 
 use crate::Context;
-use crate::flags::{GraphFlags, GroupFlags, ModelFlags, ResultFlags};
+use crate::campaign::{CampaignFlags, Seeding};
+use crate::flags::{GraphFlags, ModelFlags, ResultFlags};
 use crate::output::cell::{Cell, ERROR_COLUMNS, METRIC_COLUMNS, error_cells, metric_cells};
 use crate::output::files::Files;
 use crate::output::format::Format;
@@ -22,8 +23,8 @@ use crate::output::table::Table;
 pub struct Simulate {
     /// The output of `cosine seeds`, or rows of `id opinion`; a missing opinion is the node's
     /// group's
-    #[arg(long, value_name = "FILE")]
-    seeds: PathBuf,
+    #[arg(long, value_name = "FILE", required_unless_present = "initial")]
+    seeds: Option<PathBuf>,
     /// The last step
     #[arg(short, value_name = "STEPS")]
     t: u64,
@@ -38,15 +39,17 @@ pub struct Simulate {
     #[command(flatten)]
     result: ResultFlags,
     #[command(flatten)]
-    groups: GroupFlags,
+    campaign: CampaignFlags,
     #[command(flatten)]
     graph: GraphFlags,
 }
 
 impl Simulate {
     pub fn run(self, context: &Context) -> Result<()> {
-        let labels = &self.groups.labels;
-        let mut files = Files::reading([&self.graph.path, &self.groups.groups, &self.seeds])?;
+        let labels = &self.campaign.labels;
+        let campaign_files = self.campaign.files(Seeding::default());
+        let lists = self.campaign.inputs(&campaign_files).chain(&self.seeds);
+        let mut files = Files::reading([&self.graph.path].into_iter().chain(lists))?;
         let sink = files.create(self.result.output.as_deref())?;
         let horizons = 1;
         let opinions = files
@@ -56,21 +59,17 @@ impl Simulate {
         let graph = self.graph.open(context)?;
         let model = self.model.model(&graph, context);
         model.check_simulation(self.t)?;
-        let groups = self.groups.read(&graph, context)?;
-        let seeds = SeedList::read(
-            &graph,
-            &self.seeds,
-            &groups,
-            self.t,
-            &labels.list_options(),
-            &context.runtime,
-        )?;
+        let campaign = self.campaign.read(&campaign_files, &graph, context)?;
+        let seeds =
+            self.campaign
+                .read_seeds(self.seeds.as_ref(), self.t, &campaign, &graph, context)?;
 
         let steps = match opinions {
-            None => model.simulate(&groups, &seeds, self.t, self.threshold)?,
+            None => campaign.simulate(&model, &seeds, self.t, self.threshold)?,
             Some(mut opinions) => {
                 let write = |values: Values| opinions.add(&graph, Horizon::Steps(self.t), values);
-                let steps = model.simulate_with(&groups, &seeds, self.t, self.threshold, write)?;
+                let steps =
+                    campaign.simulate_with(&model, &seeds, self.t, self.threshold, write)?;
                 opinions.finish(context.console)?;
                 steps
             }

@@ -7,13 +7,13 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use cosinemax::{Error, Graph, Job, Method, Monitor};
+use cosinemax::{CampaignFiles, Error, Graph, Job, Method, Monitor, StubbornnessSource};
 
 use crate::Context;
 use crate::flags::{GraphFlags, LabelFlags, LongRunFlags, ModelFlags};
 use crate::output::cell::{Cell, ERROR_COLUMNS};
 use crate::output::format::Format;
-use crate::output::seed_table::SeedTable;
+use crate::output::seed_table::{Question, SeedTable};
 use crate::output::sink::Sink;
 use crate::output::table::Table;
 use folder::{ResultFolder, SUMMARY_NAME};
@@ -29,7 +29,8 @@ const SUMMARY_COLUMNS: [&str; 5] = ["name", "t", "k", "seeds", "effectiveness"];
 pub struct Batch {
     #[command(flatten)]
     graph: GraphFlags,
-    /// A table with the columns name, groups, k, t, and optionally group1, group2
+    /// A table with the columns name, groups, k, t, and optionally group1, group2, and a column for
+    /// each flag of a campaign
     #[arg(value_name = "JOBS.csv", help_heading = None)]
     jobs: PathBuf,
     /// The folder for the results
@@ -57,8 +58,10 @@ struct Entry {
 impl Batch {
     pub fn run(self, context: &Context) -> Result<()> {
         let jobs = self.read_jobs(context)?;
-        let group_files = jobs.iter().map(|job| &job.groups);
-        let inputs = group_files.chain([&self.jobs, &self.graph.path]);
+        let inputs = jobs
+            .iter()
+            .flat_map(Job::paths)
+            .chain([&self.jobs, &self.graph.path]);
         let folder = ResultFolder::create(&self.output, self.format, inputs)?;
         for job in &jobs {
             folder.check_writable(job)?;
@@ -144,7 +147,16 @@ impl Batch {
             let Entry { job, receipt, .. } = &mut *due[index];
             let mut table = match open_tables.remove(&index) {
                 Some(table) => table,
-                None => self.seed_table(folder.start_result(job)?, ranking.k),
+                None => {
+                    let sink = folder.start_result(job)?;
+                    SeedTable::new(
+                        sink,
+                        self.format,
+                        self.labels.verbatim_ids,
+                        question_of(job),
+                        graph,
+                    )
+                }
             };
             table.add(graph, &ranking)?;
             receipt.add(&ranking);
@@ -154,9 +166,10 @@ impl Batch {
             }
 
             if self.hash_inputs(job, graph)? != receipt.inputs {
+                let paths: Vec<_> = job.paths().map(|path| path.display().to_string()).collect();
                 bail!(
                     "{}: changed during the batch; run it again",
-                    job.groups.display()
+                    paths.join(" or ")
                 );
             }
             table.finish_midway(context.console)?;
@@ -164,19 +177,19 @@ impl Batch {
         })
     }
 
-    fn seed_table(&self, sink: Sink, k: u64) -> SeedTable {
-        let verbatim_ids = self.labels.verbatim_ids;
-        SeedTable::new(sink, self.format, verbatim_ids, Method::Cosinemax, k)
-    }
-
     /// A hash of everything on which a job's result depends.
     fn hash_inputs(&self, job: &Job, graph: &Graph) -> Result<String> {
         // The cap on steps changes no result, and the tolerance only that of a long run.
         let has_long_run = job.horizons.iter().any(|horizon| horizon.steps().is_none());
+        let hashes: Vec<_> = job
+            .paths()
+            .map(|path| hash_file(path))
+            .collect::<Result<_>>()?;
         let terms = (
             env!("CARGO_PKG_VERSION"),
             &graph.info().fingerprint,
-            hash_file(&job.groups)?,
+            hashes,
+            campaign_without_paths(&job.campaign),
             &job.options,
             job.budget,
             &job.horizons,
@@ -189,24 +202,60 @@ impl Batch {
     }
 }
 
+fn question_of(job: &Job) -> Question {
+    Question {
+        method: Method::Cosinemax,
+        budget: job.budget,
+        has_initial: job.campaign.initial.is_some(),
+    }
+}
+
+/// A result depends on what its files hold, and not on where they lie.
+fn campaign_without_paths(campaign: &CampaignFiles) -> CampaignFiles {
+    let mut campaign = campaign.clone();
+    let paths = [
+        &mut campaign.values,
+        &mut campaign.initial,
+        &mut campaign.costs,
+    ];
+    paths.into_iter().flatten().for_each(PathBuf::clear);
+    if let Some(StubbornnessSource::File(path)) = &mut campaign.stubbornness {
+        path.clear();
+    }
+    campaign
+}
+
 fn tabulate(sink: Sink, format: Format, entries: &[Entry], graph: &Graph) -> Result<Table> {
-    let mut table =
-        Table::new(sink, format, &SUMMARY_COLUMNS, &[]).with_json_columns(&ERROR_COLUMNS);
+    let has_costs = entries
+        .iter()
+        .any(|entry| entry.job.campaign.costs.is_some());
+    let has_initial = entries
+        .iter()
+        .any(|entry| entry.job.campaign.initial.is_some());
+    let mut columns = SUMMARY_COLUMNS.to_vec();
+    columns.extend(has_costs.then_some("cost"));
+    columns.extend(has_initial.then_some("gain"));
+
+    let mut table = Table::new(sink, format, &columns, &[]).with_json_columns(&ERROR_COLUMNS);
     for Entry { job, receipt, .. } in entries {
-        let k = job.budget.resolve(graph.info().nodes);
         for row in &receipt.rows {
-            table.row(&[
+            let mut cells = vec![
                 Cell::Id(&job.name),
                 Cell::Horizon(row.t.parse()?),
-                Cell::Count(k),
+                Cell::optional_count(question_of(job).k(graph)),
                 Cell::Count(row.seeds),
                 Cell::Printed(&row.effectiveness),
+            ];
+            cells.extend(has_costs.then_some(Cell::optional_number(row.cost)));
+            cells.extend(has_initial.then_some(Cell::Printed(&row.gain)));
+            cells.extend([
                 row.error
                     .as_deref()
                     .map_or(Cell::Number(None), Cell::Printed),
                 Cell::Name(Some(&row.error_kind)),
                 Cell::Name(row.caveat.as_deref()),
-            ])?;
+            ]);
+            table.row(&cells)?;
         }
     }
     Ok(table)

@@ -61,6 +61,8 @@ pub struct SummaryRow {
     pub seeds: u64,
     /// As text, since it can be beyond the range of a float.
     pub effectiveness: String,
+    pub gain: String,
+    pub cost: Option<f64>,
     pub error: Option<String>,
     pub error_kind: String,
     pub caveat: Option<String>,
@@ -72,6 +74,8 @@ impl SummaryRow {
             t: ranking.horizon.to_string(),
             seeds: ranking.len(),
             effectiveness: ranking.effectiveness.to_string(),
+            gain: ranking.gain.to_string(),
+            cost: ranking.cost,
             error: ranking.error.size().map(|size| size.to_string()),
             error_kind: ranking.error.kind().into(),
             caveat: ranking.caveat.map(|caveat| caveat.name().into()),

@@ -1,7 +1,7 @@
 //! The table of seeds that `cosine seeds` and each job of `cosine batch` write.
 
 use anyhow::Result;
-use cosinemax::{Graph, Method, Ranking};
+use cosinemax::{Budget, Graph, Method, Ranking};
 
 use super::cell::{Cell, ERROR_COLUMNS, error_cells};
 use super::format::Format;
@@ -11,19 +11,57 @@ use crate::terminal::console::Console;
 
 const COLUMNS: [&str; 5] = ["t", "rank", "node", "opinion", "score"];
 
+/// What the seeds answer, as far as the table depends on it.
+#[derive(Clone, Copy)]
+pub struct Question {
+    pub method: Method,
+    pub budget: Budget,
+    pub has_initial: bool,
+}
+
+impl Question {
+    /// The number of seeds, unless the budget is one of costs.
+    pub fn k(self, graph: &Graph) -> Option<u64> {
+        let k = self.budget.resolve(graph.info().nodes);
+        self.budget.amount().is_none().then_some(k)
+    }
+}
+
 /// The seeds at one or several horizons. In JSON each horizon has a list of its own.
 pub struct SeedTable {
     table: Table,
+    has_initial: bool,
 }
 
 impl SeedTable {
-    pub fn new(sink: Sink, format: Format, verbatim_ids: bool, method: Method, k: u64) -> Self {
-        let mut table = Table::without_list(sink, format, &COLUMNS)
+    pub fn new(
+        sink: Sink,
+        format: Format,
+        verbatim_ids: bool,
+        question: Question,
+        graph: &Graph,
+    ) -> Self {
+        let mut columns = COLUMNS.to_vec();
+        let mut facts = vec![
+            ("method", Cell::Word(&question.method)),
+            ("k", Cell::optional_count(question.k(graph))),
+        ];
+        if let Some(amount) = question.budget.amount() {
+            columns.push("cost");
+            facts.push(("budget", Cell::number(amount)));
+        }
+        if question.has_initial {
+            columns.push("gain");
+        }
+
+        let mut table = Table::without_list(sink, format, &columns)
             .with_json_columns(&["error"])
             .with_verbatim_ids(verbatim_ids);
-        let facts = [("method", Cell::Word(&method)), ("k", Cell::Count(k))];
         table.open_list(&facts, "runs");
-        Self { table }
+        Self {
+            table,
+            has_initial: question.has_initial,
+        }
     }
 
     /// Adds the seeds of one horizon.
@@ -39,6 +77,14 @@ impl SeedTable {
                 .into_iter()
                 .zip(error_cells(ranking.error, ranking.caveat)),
         );
+        if let Some(cost) = ranking.cost {
+            facts.push(("cost", Cell::number(cost)));
+            facts.push(("gap", Cell::Number(ranking.gap)));
+        }
+        if self.has_initial {
+            facts.push(("without_seeds", Cell::number(ranking.without_seeds)));
+            facts.push(("gain", Cell::number(ranking.gain)));
+        }
         self.table.open_list(&facts, "seeds");
 
         let mut written = 0;
@@ -48,14 +94,18 @@ impl SeedTable {
                 let seed = &seeds[written - before_batch];
                 written += 1;
                 let rank = written as u64;
-                self.table.row(&[
+                let mut cells = Vec::with_capacity(2 * COLUMNS.len());
+                cells.extend([
                     t,
                     Cell::Count(rank),
                     Cell::Id(id),
                     Cell::Sign(seed.opinion),
                     Cell::number(seed.score),
-                    Cell::Number(seed.error.size()),
-                ])
+                ]);
+                cells.extend(seed.cost.map(Cell::number));
+                cells.extend(self.has_initial.then_some(Cell::number(seed.gain)));
+                cells.push(Cell::Number(seed.error.size()));
+                self.table.row(&cells)
             })
         })?;
 
