@@ -116,8 +116,9 @@ impl Campaign {
         &self.groups
     }
 
-    /// The model under this campaign's terms.
-    pub(crate) fn applied_to<'a>(&'a self, model: &Model<'a>) -> Result<Model<'a>> {
+    /// The model under this campaign's terms, for the pieces of a cluster.
+    #[doc(hidden)]
+    pub fn applied_to<'a>(&'a self, model: &Model<'a>) -> Result<Model<'a>> {
         self.terms.check(model.graph)?;
         Ok(model.under(&self.terms))
     }

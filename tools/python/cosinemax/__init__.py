@@ -4,9 +4,10 @@ An edge ``i j w`` says that i listens to j: with trust if w > 0, with distrust i
 Convert a network once with :func:`pack`, then :func:`open` it and ask its :class:`Graph` for seeds.
 """
 
+from ._campaign import Campaign
 from ._graph import Graph, open
 from ._native import __version__
 from ._pack import pack
 from ._running import CosineWarning
 
-__all__ = ["CosineWarning", "Graph", "__version__", "open", "pack"]
+__all__ = ["Campaign", "CosineWarning", "Graph", "__version__", "open", "pack"]

@@ -17,10 +17,11 @@ import pandas as pd
 from . import _files as files
 
 if TYPE_CHECKING:
-    from ._native import Labels, Source
+    from ._native import BudgetArguments, CandidateArguments, Labels, Source
 
 PathLike: TypeAlias = "str | os.PathLike[str]"
 GroupsLike: TypeAlias = "PathLike | Mapping[Any, Any] | pd.Series[Any] | np.typing.ArrayLike"
+NumbersLike: TypeAlias = "GroupsLike | pd.DataFrame"
 NodesLike: TypeAlias = "PathLike | Iterable[Any]"
 ListLike: TypeAlias = "int | float | str | Iterable[int | float | str]"
 
@@ -50,7 +51,26 @@ def labels(group1: Any, group2: Any, column: int | str | None) -> Labels:
     }
 
 
-def has_text_ids(groups: GroupsLike) -> bool:
+def budget(k: ListLike | None, amounts: float | Iterable[float] | None) -> BudgetArguments:
+    if (k is None) == (amounts is None):
+        raise TypeError("give either `k`, or `budget` for a campaign with costs")
+    return {"k": None if k is None else joined(k), "amounts": list(map(float, listed(amounts)))}
+
+
+def candidates(only: NodesLike | None, exclude: NodesLike | None) -> CandidateArguments:
+    return {
+        "candidates": None if only is None else nodes_table("candidates", only),
+        "exclude": None if exclude is None else nodes_table("exclude", exclude),
+    }
+
+
+def waves(reseed: str | Mapping[int, int | str] | None) -> list[str]:
+    if isinstance(reseed, Mapping):
+        return [f"{step}:{seeds}" for step, seeds in reseed.items()]
+    return reseed.split(",") if reseed else []
+
+
+def has_text_ids(groups: NumbersLike) -> bool:
     """Whether the caller's own ids are strings."""
     if isinstance(groups, pd.Series):
         return isinstance(next(iter(groups.index), None), str)
@@ -80,6 +100,21 @@ def groups_table(groups: GroupsLike, graph_ids: Callable[[], pd.Index[Any]]) -> 
     return _csv_by_id("groups", pd.Series(array, index=ids), "group")
 
 
+def numbers_table(name: str, column: str, numbers: NumbersLike) -> Source:
+    """A number for each node. Messages call them `name`, and a table has them in `column`."""
+    if isinstance(numbers, str | os.PathLike):
+        return numbers
+    if files.is_file(numbers):
+        return files.stream(numbers)
+    if isinstance(numbers, Mapping | pd.Series):
+        return _csv_by_id(name, numbers, column)
+    if isinstance(numbers, pd.DataFrame):
+        if "node" not in numbers:
+            raise ValueError(f"a frame of {name} needs the column `node`")
+        return _csv(name, numbers)
+    return _npy(name, np.asarray(numbers, dtype=np.float64))
+
+
 def nodes_table(name: str, nodes: NodesLike) -> Source:
     """A file, a frame or a collection of ids. Messages call it `name`."""
     if isinstance(nodes, str | os.PathLike):
@@ -97,8 +132,10 @@ def nodes_table(name: str, nodes: NodesLike) -> Source:
     return _csv(name, pd.DataFrame({"node": ids}, dtype=object))
 
 
-def seeds_table(seeds: NodesLike) -> Source:
+def seeds_table(seeds: NodesLike | None) -> Source | None:
     """A dict or a Series of opinions by id, or else a list of nodes."""
+    if seeds is None:
+        return None
     if isinstance(seeds, Mapping) or (isinstance(seeds, pd.Series) and _holds_opinions(seeds)):
         return _csv_by_id("seeds", seeds, "opinion")
     return nodes_table("seeds", seeds)
@@ -107,7 +144,7 @@ def seeds_table(seeds: NodesLike) -> Source:
 def _columns_that_matter(nodes: pd.DataFrame) -> pd.DataFrame:
     """If a column could be a mask, the engine must see them all, to judge it as in a file."""
     known = [column for column in ("t", "node", "opinion") if column in nodes]
-    others = nodes.drop(columns=[*known, "sign"], errors="ignore")
+    others = nodes.drop(columns=[*known, "sign", "cost", "gain"], errors="ignore")
     has_mask = any(_has_false(others.iloc[:, place]) for place in range(others.shape[1]))
     return pd.concat([nodes[known], others], axis=1) if has_mask else nodes[known]
 

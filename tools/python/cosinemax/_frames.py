@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 if TYPE_CHECKING:
-    from ._native import ComparisonRow, JobSelection, Metrics, NodeArrays, Number, Selection
+    from ._native import ComparisonRow, JobSelection, Metrics, NodeArrays, Number, Selection, Spread
 
 #: Gives the ids of nodes.
 IdLookup: TypeAlias = "Callable[[Sequence[int]], pd.Index[Any]]"
 
 METRICS: Final = ("effectiveness", "expected_correct", "influence_percent", "aligned_percent")
+SPREAD: Final = ("mean", "sd", "low", "high")
 
 
 def numbers(values: Sequence[Number | None]) -> np.typing.NDArray[Any]:
@@ -26,7 +27,7 @@ def numbers(values: Sequence[Number | None]) -> np.typing.NDArray[Any]:
     return np.array(values, dtype=np.float64)
 
 
-def seeds(selections: Sequence[Selection], ids: IdLookup) -> pd.DataFrame:
+def seeds(selections: Sequence[Selection], ids: IdLookup, has_initial: bool) -> pd.DataFrame:
     horizons = [_horizon(selection["horizon"]) for selection in selections]
     counts = [len(selection["nodes"]) for selection in selections]
     nodes = [node for selection in selections for node in selection["nodes"]]
@@ -49,6 +50,14 @@ def seeds(selections: Sequence[Selection], ids: IdLookup) -> pd.DataFrame:
         "error": numbers([each["error"] for each in selections]).tolist(),
         "caveat": [each["caveat"] for each in selections],
     }
+    if any(each["cost"] is not None for each in selections):
+        frame["cost"] = numbers([cost for each in selections for cost in each["costs"]])
+        facts["cost"] = [each["cost"] for each in selections]
+        facts["gap"] = numbers([each["gap"] for each in selections]).tolist()
+    if has_initial:
+        frame["gain"] = numbers([gain for each in selections for gain in each["gains"]])
+        facts["without_seeds"] = numbers([each["without_seeds"] for each in selections]).tolist()
+        facts["gain"] = numbers([each["gain"] for each in selections]).tolist()
     for name, values in facts.items():
         frame.attrs[name] = dict(zip(horizons, values, strict=True))
     return frame
@@ -57,7 +66,8 @@ def seeds(selections: Sequence[Selection], ids: IdLookup) -> pd.DataFrame:
 def batch(results: Sequence[JobSelection], ids: IdLookup) -> pd.DataFrame:
     # The sort is stable, so each job's horizons stay in rising order.
     results = sorted(results, key=lambda result: result["index"])
-    frame = seeds([result["selection"] for result in results], ids)
+    has_initial = any(result["has_initial"] for result in results)
+    frame = seeds([result["selection"] for result in results], ids, has_initial)
     # The facts of a result are kept by horizon, which several jobs can share.
     frame.attrs.clear()
     frame.attrs["caveat"] = {
@@ -86,7 +96,31 @@ def comparison(rows: Sequence[ComparisonRow]) -> pd.DataFrame:
         targets=[row["targets"] for row in rows],
         seconds=[row["seconds"] for row in rows],
     )
-    return frame[["method", "t", "k", "targets", *METRICS, "seconds", "error", "caveat"]]
+    frame = frame[["method", "t", "k", "targets", *METRICS, "seconds", "error", "caveat"]]
+    if any(row["budget"] is not None for row in rows):
+        frame = frame.assign(budget=numbers([row["budget"] for row in rows]))
+    return frame
+
+
+def spread(steps: Sequence[Spread]) -> pd.DataFrame:
+    columns: dict[str, Any] = {
+        "t": [step["t"] for step in steps],
+        "runs": [len(step["outcomes"]) for step in steps],
+    }
+    for name in SPREAD:
+        columns[name] = numbers([step[name] for step in steps])
+    return pd.DataFrame(columns)
+
+
+def outcomes(steps: Sequence[Spread]) -> pd.DataFrame:
+    runs = len(steps[0]["outcomes"])
+    return pd.DataFrame(
+        {
+            "t": np.repeat([step["t"] for step in steps], runs),
+            "run": np.tile(np.arange(1, runs + 1), len(steps)),
+            "outcome": np.concatenate([step["outcomes"] for step in steps]),
+        }
+    )
 
 
 def node_values(arrays: NodeArrays, shape: tuple[int, ...]) -> np.typing.NDArray[np.float64]:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import copy
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -15,13 +16,15 @@ import pandas as pd
 from . import _arguments as arguments
 from . import _frames as frames
 from . import _native
-from ._arguments import GroupsLike, ListLike, NodesLike, PathLike
+from ._arguments import ListLike, NodesLike, PathLike
+from ._campaign import CampaignLike, as_campaign, has_text_ids, native_arguments
 from ._running import Resources
+from ._transition import transition
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
-    from ._native import Caller, Direction, QueryArguments, SweepArguments
+    from ._native import Caller, Direction, QueryArguments, SamplingArguments, SweepArguments
 
 Dangling = Literal["zero", "keep"]
 Objective = Literal["final", "average"]
@@ -57,7 +60,8 @@ class Graph:
     Wherever a method takes ``groups``, that is a file of ``id label`` rows, a dict or a Series of
     labels by id, or an array in the order of :attr:`nodes`. The labels are 1, -1 and 0, or exactly
     two others; or else ``group1`` and ``group2`` name the label or labels of each group.
-    ``group_column`` picks a file's column by name, or by number from 1.
+    ``group_column`` picks a file's column by name, or by number from 1. A :class:`Campaign` can
+    stand in place of the groups.
 
     Results come with their errors. ``unchecked=True`` leaves out the second vector that finds an
     error where no bound is small enough. Such an error is then NaN, and its value may be noise.
@@ -102,22 +106,22 @@ class Graph:
         dtype = np.int64 if largest <= np.iinfo(np.int64).max else np.uint64
         return pd.Index(np.fromiter(map(int, ids), dtype), name="node")
 
-    def _ids_like(self, groups: GroupsLike) -> frames.IdLookup:
+    def _ids_like(self, groups: CampaignLike) -> frames.IdLookup:
         """Gives ids as strings if those in `groups` are, so that a result joins with them."""
-        return partial(self._ids, text=arguments.has_text_ids(groups))
+        return partial(self._ids, text=has_text_ids(as_campaign(groups)))
 
-    def _groups(
+    def _campaign(
         self,
-        groups: GroupsLike,
+        groups: CampaignLike,
         group1: Any,
         group2: Any,
         column: int | str | None,
         caller: Caller = "Graph",
-    ) -> _native.Groups:
-        table = arguments.groups_table(groups, lambda: self.nodes)
+    ) -> _native.Campaign:
         labels = arguments.labels(group1, group2, column)
+        described = native_arguments(as_campaign(groups), labels, lambda: self.nodes)
         with self._resources.shown(caller) as resources:
-            return self._native.groups(table, labels, resources)
+            return self._native.campaign(described, resources)
 
     @cached_property
     def nodes(self) -> pd.Index[Any]:
@@ -131,10 +135,11 @@ class Graph:
 
     def seeds(
         self,
-        groups: GroupsLike,
+        groups: CampaignLike,
         *,
-        k: int | str,
+        k: int | str | None = None,
         t: ListLike,
+        budget: float | None = None,
         method: str = _native.DEFAULT_METHOD,
         objective: Objective = _native.DEFAULT_OBJECTIVE,
         candidates: NodesLike | None = None,
@@ -150,11 +155,14 @@ class Graph:
         """The best seeds, in the columns t, rank, node, opinion, score and error.
 
         ``attrs["effectiveness"]`` maps each t to what its seeds achieve, ``attrs["error"]`` to the
-        error of that, and ``attrs["caveat"]`` to None, ``"imprecise"`` or ``"lost"``.
+        error of that, and ``attrs["caveat"]`` to None, ``"imprecise"`` or ``"lost"``. A campaign's
+        costs add the column and the attr ``cost``, and the attr ``gap``. Its initial opinions add
+        the column and the attr ``gain``, and the attr ``without_seeds``.
 
         Args:
             k: The number of seeds, or their share of all nodes, such as ``"1%"``.
             t: A number of steps, several, ``"1..30"``, or ``"inf"``, ``"inf-even"``, ``"inf-odd"``.
+            budget: In place of k, the most that the seeds of a campaign with costs may cost.
             method: ``cosinemax``, or a baseline: ``random``, ``degree``, ``in-weight``, ``infmax``.
             objective: Score by the effect at step t, or by the mean over steps 1 to t.
             candidates: The only ids that may be seeds, or a file of them.
@@ -164,29 +172,24 @@ class Graph:
             max_steps: A long run raises RuntimeError after this many passes over the edges.
         """
         query: QueryArguments = {
-            "k": str(k),
+            "budget": arguments.budget(k, budget),
             "t": arguments.joined(t),
             "method": method,
             "objective": objective,
-            "candidates": None,
-            "exclude": None,
+            "candidates": arguments.candidates(candidates, exclude),
             "rng_seed": rng_seed,
             "tolerance": tolerance,
             "max_steps": max_steps,
         }
-        if candidates is not None:
-            query["candidates"] = arguments.nodes_table("candidates", candidates)
-        if exclude is not None:
-            query["exclude"] = arguments.nodes_table("exclude", exclude)
-
-        members = self._groups(groups, group1, group2, group_column)
+        campaign = self._campaign(groups, group1, group2, group_column)
         with self._resources.shown() as resources:
-            selections = self._native.with_unchecked(unchecked).seeds(members, query, resources)
-        return frames.seeds(selections, self._ids_like(groups))
+            selections = self._native.with_unchecked(unchecked).seeds(campaign, query, resources)
+        has_initial = as_campaign(groups).initial is not None
+        return frames.seeds(selections, self._ids_like(groups), has_initial)
 
     def scores(
         self,
-        groups: GroupsLike,
+        groups: CampaignLike,
         *,
         t: ListLike,
         objective: Objective = _native.DEFAULT_OBJECTIVE,
@@ -205,23 +208,23 @@ class Graph:
         Args:
             with_errors: Return the scores stacked on their errors, to be unpacked as a pair.
         """
-        members = self._groups(groups, group1, group2, group_column)
+        scored = replace(as_campaign(groups), opinion=None, initial=None, costs=None)
+        campaign = self._campaign(scored, group1, group2, group_column)
         # Scores come only with seeds. One random seed does not depend on the scores, so the engine
         # has no warning to give about seeds that nobody asked for.
         query: QueryArguments = {
-            "k": "1",
+            "budget": arguments.budget(1, None),
             "t": arguments.joined(t),
             "method": "random",
             "objective": objective,
-            "candidates": None,
-            "exclude": None,
+            "candidates": arguments.candidates(None, None),
             "rng_seed": _native.DEFAULT_RNG_SEED,
             "tolerance": tolerance,
             "max_steps": max_steps,
         }
         with self._resources.shown() as resources:
             scores = self._native.with_unchecked(unchecked).scores(
-                members, query, with_errors, resources
+                campaign, query, with_errors, resources
             )
 
         nodes = self.info["nodes"]
@@ -230,8 +233,8 @@ class Graph:
 
     def simulate(
         self,
-        groups: GroupsLike,
-        seeds: NodesLike,
+        groups: CampaignLike,
+        seeds: NodesLike | None = None,
         *,
         t: int,
         threshold: float = _native.DEFAULT_THRESHOLD,
@@ -247,18 +250,18 @@ class Graph:
                 list of ids, which get their groups' opinions.
             threshold: The probability above which a member counts as correct.
         """
-        members = self._groups(groups, group1, group2, group_column)
+        campaign = self._campaign(groups, group1, group2, group_column)
         table = arguments.seeds_table(seeds)
         with self._resources.shown() as resources:
             rows = self._native.with_unchecked(unchecked).simulate(
-                members, table, t, threshold, resources
+                campaign, table, t, threshold, resources
             )
         return frames.metrics(rows)
 
     def opinions(
         self,
-        groups: GroupsLike,
-        seeds: NodesLike,
+        groups: CampaignLike,
+        seeds: NodesLike | None = None,
         *,
         t: int,
         with_errors: bool = False,
@@ -272,19 +275,59 @@ class Graph:
         Args:
             with_errors: Return the opinions stacked on their errors, to be unpacked as a pair.
         """
-        members = self._groups(groups, group1, group2, group_column)
+        campaign = self._campaign(groups, group1, group2, group_column)
         table = arguments.seeds_table(seeds)
         native = self._native.with_unchecked(unchecked)
         with self._resources.shown() as resources:
-            opinions = native.opinions(members, table, t, with_errors, resources)
+            opinions = native.opinions(campaign, table, t, with_errors, resources)
         return frames.node_values(opinions, (self.info["nodes"],))
+
+    def sample(
+        self,
+        groups: CampaignLike,
+        seeds: NodesLike | None = None,
+        *,
+        t: int,
+        runs: int = _native.DEFAULT_SAMPLED_RUNS,
+        rng_seed: int = _native.DEFAULT_RNG_SEED,
+        reseed: str | Mapping[int, int | str] | None = None,
+        candidates: NodesLike | None = None,
+        exclude: NodesLike | None = None,
+        outcomes: bool = False,
+        unchecked: bool = False,
+        group1: Any = None,
+        group2: Any = None,
+        group_column: int | str | None = None,
+    ) -> pd.DataFrame:
+        """Runs of the random process itself, in the columns t, runs, mean, sd, low and high.
+
+        Args:
+            reseed: Later waves, such as ``{3: 100}``: after step 3, each run turns 100 nodes.
+            candidates: The only ids that a wave may turn.
+            exclude: Ids that it may not.
+            outcomes: Return every run instead, in the columns t, run and outcome.
+        """
+        sampling: SamplingArguments = {
+            "t": t,
+            "runs": runs,
+            "rng_seed": rng_seed,
+            "waves": arguments.waves(reseed),
+            "candidates": arguments.candidates(candidates, exclude),
+        }
+        campaign = self._campaign(groups, group1, group2, group_column)
+        table = arguments.seeds_table(seeds)
+        native = self._native.with_unchecked(unchecked)
+        with self._resources.shown() as resources:
+            steps = native.sample(campaign, table, sampling, resources)
+        return frames.outcomes(steps) if outcomes else frames.spread(steps)
 
     def compare(
         self,
-        groups: GroupsLike,
+        groups: CampaignLike,
         *,
-        k: ListLike,
+        k: ListLike | None = None,
         t: ListLike,
+        budget: float | Iterable[float] | None = None,
         methods: str | Iterable[str] | None = None,
         targets: str | Iterable[str] = _native.DEFAULT_TARGETS,
         runs: int = _native.DEFAULT_RUNS,
@@ -298,12 +341,13 @@ class Graph:
         """COSiNeMax against the baselines, with a row for each method, t, k and share of targets.
 
         Args:
+            budget: In place of k, the amounts to spend in a campaign with costs.
             methods: Those to run; all by default.
             targets: The shares of each group to keep, drawn at random, such as ``["15%", "90%"]``.
             runs: The draws to average where anything is random.
         """
         sweep: SweepArguments = {
-            "k": arguments.joined(k),
+            "budget": arguments.budget(k, budget),
             "t": arguments.joined(t),
             "targets": arguments.joined(targets),
             "methods": arguments.listed(methods),
@@ -311,15 +355,15 @@ class Graph:
             "rng_seed": rng_seed,
             "threshold": threshold,
         }
-        members = self._groups(groups, group1, group2, group_column)
+        campaign = self._campaign(groups, group1, group2, group_column)
         with self._resources.shown() as resources:
             return frames.comparison(
-                self._native.with_unchecked(unchecked).compare(members, sweep, resources)
+                self._native.with_unchecked(unchecked).compare(campaign, sweep, resources)
             )
 
     def balance(
         self,
-        groups: GroupsLike,
+        groups: CampaignLike,
         *,
         group1: Any = None,
         group2: Any = None,
@@ -330,9 +374,9 @@ class Graph:
         ``attrs`` has ``by_weight`` and ``by_count``, from 1 (balanced) to -1, and their
         ``meaning``.
         """
-        members = self._groups(groups, group1, group2, group_column)
+        campaign = self._campaign(groups, group1, group2, group_column)
         with self._resources.shown() as resources:
-            return frames.balance(json.loads(self._native.balance(members, resources)))
+            return frames.balance(json.loads(self._native.balance(campaign, resources)))
 
     def batch(
         self,
@@ -360,31 +404,8 @@ class Graph:
 
     def transition(self) -> LinearOperator[np.float64]:
         """The matrix P, streamed from the file: ``P @ x`` steps opinions, and ``x @ P`` scores."""
-        from scipy.sparse.linalg import LinearOperator
+        return transition(self._step, self.info["nodes"])
 
-        forward = partial(self._multiply, "forward")
-        backward = partial(self._multiply, "backward")
-        # SciPy's annotations do not know this form of the constructor.
-        constructor: Any = LinearOperator
-        operator: LinearOperator[np.float64] = constructor(
-            (self.info["nodes"], self.info["nodes"]),
-            forward,
-            rmatvec=backward,
-            matmat=forward,
-            rmatmat=backward,
-            dtype=np.float64,
-        )
-        return operator
-
-    def _multiply(self, direction: Direction, columns: Any) -> Any:
-        """One step on a vector, or on each column of a matrix."""
-        if np.iscomplexobj(columns):
-            real = self._multiply(direction, columns.real)
-            imaginary = self._multiply(direction, columns.imag)
-            return real + 1j * imaginary
-
-        # The engine works in place, so it gets a copy, with one vector after another.
-        rows = np.array(np.transpose(columns), dtype=np.float64, order="C")
+    def _step(self, vectors: np.typing.NDArray[np.float64], direction: Direction) -> None:
         with self._resources.shown() as resources:
-            self._native.multiply(rows.reshape(-1), direction, resources)
-        return rows.T
+            self._native.multiply(vectors, direction, resources)

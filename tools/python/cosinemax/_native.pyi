@@ -16,6 +16,7 @@ DEFAULT_METHOD: Final[str]
 DEFAULT_OBJECTIVE: Final[Literal["final", "average"]]
 DEFAULT_RNG_SEED: Final[int]
 DEFAULT_RUNS: Final[int]
+DEFAULT_SAMPLED_RUNS: Final[int]
 DEFAULT_TARGETS: Final[str]
 DEFAULT_THRESHOLD: Final[float]
 DEFAULT_TOLERANCE: Final[float]
@@ -73,19 +74,45 @@ class Labels(TypedDict):
     group2: list[str]
     column: str | None
 
+class Rule(TypedDict):
+    rule: str
+
+class CampaignArguments(TypedDict):
+    groups: Source | None
+    labels: Labels
+    values: Source | None
+    opinion: int | None
+    initial: Source | None
+    costs: Source | None
+    stubbornness: float | Rule | Source | None
+
+class BudgetArguments(TypedDict):
+    k: str | None
+    amounts: list[float]
+
+class CandidateArguments(TypedDict):
+    candidates: Source | None
+    exclude: Source | None
+
+class SamplingArguments(TypedDict):
+    t: int
+    runs: int
+    rng_seed: int
+    waves: list[str]
+    candidates: CandidateArguments
+
 class QueryArguments(TypedDict):
-    k: str
+    budget: BudgetArguments
     t: str
     method: str
     objective: str
-    candidates: Source | None
-    exclude: Source | None
+    candidates: CandidateArguments
     rng_seed: int
     tolerance: float
     max_steps: int
 
 class SweepArguments(TypedDict):
-    k: str
+    budget: BudgetArguments
     t: str
     methods: list[str]
     targets: str
@@ -116,7 +143,7 @@ class Piece(TypedDict):
     history: tuple[list[tuple[float, int]], int] | None
 
 class Run(TypedDict):
-    k: str
+    budget: BudgetArguments
     step: int
     last_step: int
 
@@ -133,10 +160,17 @@ class Selection(TypedDict):
     opinions: list[int]
     scores: list[Number]
     errors: list[Number | None]
+    without_seeds: Number
+    gain: Number
+    cost: float | None
+    gap: Number | None
+    gains: list[Number]
+    costs: list[float | None]
 
 class JobSelection(TypedDict):
     index: int
     name: str
+    has_initial: bool
     selection: Selection
 
 class Metrics(TypedDict):
@@ -151,17 +185,27 @@ class Metrics(TypedDict):
 class ComparisonRow(TypedDict):
     method: str
     k: int
+    budget: float | None
     targets: float
     metrics: Metrics
     seconds: float
+
+class Spread(TypedDict):
+    t: int
+    mean: float
+    sd: float | None
+    low: float
+    high: float
+    outcomes: list[float]
 
 def weight_among(attributes: list[str]) -> int | None: ...
 def pack(
     sources: Sequence[Source], path: Path, arguments: PackArguments, resources: Resources
 ) -> str: ...
 
-class Groups:
+class Campaign:
     def signs(self) -> NDArray[np.int8]: ...
+    def numbers(self, quantity: str) -> Vector | None: ...
 
 class Graph:
     def __init__(self, path: Path, dangling: str) -> None: ...
@@ -169,31 +213,53 @@ class Graph:
     def info(self) -> str: ...
     def verify(self, resources: Resources) -> None: ...
     def ids(self, nodes: Sequence[int]) -> list[str]: ...
-    def groups(self, table: Source, labels: Labels, resources: Resources) -> Groups: ...
+    def campaign(self, arguments: CampaignArguments, resources: Resources) -> Campaign: ...
     def seeds(
-        self, groups: Groups, query: QueryArguments, resources: Resources
+        self, campaign: Campaign, query: QueryArguments, resources: Resources
     ) -> list[Selection]: ...
     def scores(
-        self, groups: Groups, query: QueryArguments, with_errors: bool, resources: Resources
+        self, campaign: Campaign, query: QueryArguments, with_errors: bool, resources: Resources
     ) -> NodeArrays: ...
     def simulate(
-        self, groups: Groups, seeds: Source, steps: int, threshold: float, resources: Resources
+        self,
+        campaign: Campaign,
+        seeds: Source | None,
+        steps: int,
+        threshold: float,
+        resources: Resources,
     ) -> list[Metrics]: ...
     def opinions(
-        self, groups: Groups, seeds: Source, steps: int, with_errors: bool, resources: Resources
+        self,
+        campaign: Campaign,
+        seeds: Source | None,
+        steps: int,
+        with_errors: bool,
+        resources: Resources,
     ) -> NodeArrays: ...
+    def sample(
+        self,
+        campaign: Campaign,
+        seeds: Source | None,
+        sampling: SamplingArguments,
+        resources: Resources,
+    ) -> list[Spread]: ...
     def compare(
-        self, groups: Groups, sweep: SweepArguments, resources: Resources
+        self, campaign: Campaign, sweep: SweepArguments, resources: Resources
     ) -> list[ComparisonRow]: ...
-    def balance(self, groups: Groups, resources: Resources) -> str: ...
+    def balance(self, campaign: Campaign, resources: Resources) -> str: ...
     def batch(self, batch: Batch, share: Share, resources: Resources) -> list[JobSelection]: ...
     def multiply(self, vectors: Vector, direction: Direction, resources: Resources) -> None: ...
     @staticmethod
-    def checked_steps(k: str, t: str) -> list[int]: ...
+    def checked_steps(budget: BudgetArguments, t: str) -> list[int]: ...
     def ranges(self, parts: int) -> list[NodeRange]: ...
     def step_piece(
-        self, pieces: Sequence[Piece], nodes: NodeRange, run: Run, resources: Resources
+        self,
+        campaign: Campaign | None,
+        pieces: Sequence[Piece],
+        nodes: NodeRange,
+        run: Run,
+        resources: Resources,
     ) -> Piece: ...
     def select(
-        self, pieces: Sequence[Piece], run: Run, resources: Resources
+        self, campaign: Campaign | None, pieces: Sequence[Piece], run: Run, resources: Resources
     ) -> Selection | None: ...

@@ -5,13 +5,16 @@ from __future__ import annotations
 import json
 import os
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 import distributed
 import numpy as np
+import pandas as pd
 
+from . import _arguments as arguments
 from . import _native
+from ._campaign import Campaign, native_arguments
 from ._running import Resources
 
 if TYPE_CHECKING:
@@ -26,6 +29,7 @@ if TYPE_CHECKING:
         Selection,
         Share,
         Slice,
+        Vector,
     )
 
 #: The graphs that a worker keeps open. A run needs one, and the rest is generous.
@@ -55,35 +59,64 @@ class Outcome(Generic[_T]):
     messages: list[Event]
 
 
+@dataclass(frozen=True)
+class PieceShape:
+    """Which vectors a piece has beside the scores."""
+
+    with_second: bool
+    #: Whether it also has what stubborn nodes hold of each.
+    is_stubborn: bool
+
+
 def pack_signs(signs: np.typing.NDArray[np.int8]) -> np.typing.NDArray[np.uint8]:
     """The groups as :func:`start` takes them: a row of bits for each, to send little."""
     return np.packbits([signs > 0, signs < 0], axis=1)
 
 
-def start(bits: np.typing.NDArray[np.uint8], nodes: int, with_second: bool) -> Piece:
-    """The scores at step 0, which are the signs of the groups."""
+def start(
+    bits: np.typing.NDArray[np.uint8], nodes: int, values: Vector | None, shape: PieceShape
+) -> Piece:
+    """The scores at step 0, which are the values, or else the signs of the groups."""
     group1, group2 = np.unpackbits(bits, axis=1, count=nodes)
-    signs = group1.astype(np.float64) - group2
-    vectors: list[Slice] = [{"values": signs, "exponent": 0}]
-    if with_second:
-        vectors.append({"values": signs * _native.SECOND_FACTOR, "exponent": 0})
+    worth = group1.astype(np.float64) - group2 if values is None else values
+    starts = [worth, worth * _native.SECOND_FACTOR] if shape.with_second else [worth]
+    held = [np.zeros(nodes) for _ in starts] if shape.is_stubborn else []
+    vectors: list[Slice] = [{"values": each, "exponent": 0} for each in starts + held]
     return {"vectors": vectors, "history": None}
 
 
-def step(setup: Setup, nodes: NodeRange, run: Run, *pieces: Piece) -> Piece:
+def keep(terms: Campaign) -> Campaign:
+    """Puts a campaign's arrays on the cluster once, as a task that Dask can repeat."""
+    return terms
+
+
+def step(setup: Setup, terms: Campaign | None, nodes: NodeRange, run: Run, *pieces: Piece) -> Piece:
     """The next piece for `nodes`, from all pieces of the last step."""
     graph = _open(setup)
+    campaign = _read(graph, setup, terms)
     aligned = [_aligned(piece) for piece in pieces]
-    return graph.step_piece(aligned, nodes, run, _resources(setup, messages=[]))
+    return graph.step_piece(campaign, aligned, nodes, run, _resources(setup, messages=[]))
 
 
-def select(setup: Setup, run: Run, *pieces: Piece) -> Outcome[Selection] | None:
+def select(
+    setup: Setup, terms: Campaign | None, run: Run, *pieces: Piece
+) -> Outcome[Selection] | None:
     """The best seeds from all pieces of a step, unless they need a second vector."""
     graph = _open(setup)
     messages: list[Event] = []
+    campaign = _read(graph, setup, terms)
     aligned = [_aligned(piece) for piece in pieces]
-    selection = graph.select(aligned, run, _resources(setup, messages))
+    selection = graph.select(campaign, aligned, run, _resources(setup, messages))
     return None if selection is None else Outcome(selection, messages)
+
+
+def _read(graph: _native.Graph, setup: Setup, terms: Campaign | None) -> _native.Campaign | None:
+    """The client has read the same numbers, and has shown what there is to say of them."""
+    if terms is None:
+        return None
+    no_ids = partial(pd.Index, [])
+    described = native_arguments(terms, arguments.labels(None, None, None), no_ids)
+    return graph.campaign(described, _resources(setup, messages=[]))
 
 
 def batch(setup: Setup, batch: Batch, share: Share) -> Outcome[list[JobSelection]]:

@@ -2,7 +2,7 @@
 
 Each worker owns a range of blocks. A step is one task for each range, which takes every piece of
 the last step's scores straight from the workers that hold them, and gives its own piece of the
-next. Only the groups and the seeds pass through the client.
+next. Only the campaign and the seeds pass through the client.
 
 Horizons whose scores need a second vector are run again, with one in each piece.
 """
@@ -12,7 +12,7 @@ from __future__ import annotations
 import os
 from collections import deque
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +22,8 @@ import pandas as pd
 from . import _arguments as arguments
 from . import _frames as frames
 from . import _native
-from ._arguments import GroupsLike, ListLike, PathLike
+from ._arguments import ListLike, PathLike
+from ._campaign import Campaign, CampaignLike, as_campaign
 from ._graph import Dangling, Graph, open
 from ._running import Display
 
@@ -37,7 +38,7 @@ except ImportError as missing:
 if TYPE_CHECKING:
     from distributed import Client
 
-    from ._native import Batch, JobSelection, NodeRange, Run, Selection
+    from ._native import Batch, BudgetArguments, JobSelection, NodeRange, Run, Selection, Vector
 
 __all__ = ["batch", "seeds"]
 
@@ -49,10 +50,11 @@ _STEPS_IN_FLIGHT = 3
 def seeds(
     client: Client,
     path: PathLike,
-    groups: GroupsLike,
+    groups: CampaignLike,
     *,
-    k: int | str,
+    k: int | str | None = None,
     t: ListLike,
+    budget: float | None = None,
     dangling: Dangling = _native.DEFAULT_DANGLING,
     unchecked: bool = False,
     memory: str | int | None = None,
@@ -70,7 +72,11 @@ def seeds(
         memory: The engine's budget on each worker; by default half of the worker's limit.
     """
     graph = open(path, quiet=quiet)
-    horizons = set(_native.Graph.checked_steps(str(k), arguments.joined(t)))
+    campaign = as_campaign(groups)
+    limit = arguments.budget(k, budget)
+    if (budget is None) != (campaign.costs is None):
+        raise ValueError("a campaign with `costs` takes `budget`, and any other takes `k`")
+    horizons = set(_native.Graph.checked_steps(limit, arguments.joined(t)))
     setup = tasks.Setup(
         os.path.abspath(path),
         graph.info["fingerprint"],
@@ -79,10 +85,10 @@ def seeds(
         memory,
         "distributed.seeds",
     )
-    signs = graph._groups(groups, group1, group2, group_column, setup.caller).signs()
+    read = graph._campaign(campaign, group1, group2, group_column, setup.caller)
 
     with closing(Display(quiet)) as display:
-        steps = _Steps(client, setup, graph, signs, str(k), display)
+        steps = _Steps(client, setup, graph, _Arrays.of(campaign, read), limit, display)
         outcomes: dict[int, tasks.Outcome[Selection]] = {}
         for with_second in [False, True]:
             if due := horizons - outcomes.keys():
@@ -90,7 +96,8 @@ def seeds(
         in_order = [outcomes[horizon] for horizon in sorted(horizons)]
         _show_first_of_each_kind(in_order, display)
 
-    return frames.seeds([outcome.result for outcome in in_order], graph._ids_like(groups))
+    selections = [outcome.result for outcome in in_order]
+    return frames.seeds(selections, graph._ids_like(groups), campaign.initial is not None)
 
 
 def batch(
@@ -111,7 +118,7 @@ def batch(
     """What :meth:`cosinemax.Graph.batch` gives, with the jobs dealt out among the workers.
 
     Each worker runs its jobs in shared passes over the whole graph, and must see the table of jobs
-    and their files of groups.
+    and the files that it names.
     """
     graph = open(path)
     batch: Batch = {
@@ -152,14 +159,46 @@ def _show_first_of_each_kind(outcomes: list[tasks.Outcome[Selection]], display: 
 
 
 @dataclass(frozen=True)
+class _Arrays:
+    """A campaign as the workers get it, who need not see its files."""
+
+    signs: np.typing.NDArray[np.int8]
+    values: Vector | None
+    #: The terms that a step needs, and those that choosing the seeds does. Who counts is in the
+    #: pieces already. Each is None if it would be the paper's.
+    for_steps: Campaign | None
+    for_choosing: Campaign | None
+
+    @staticmethod
+    def of(campaign: Campaign, read: _native.Campaign) -> _Arrays:
+        stubbornness: Any = read.numbers("stubbornness")
+        if stubbornness is None:
+            stubbornness = campaign.stubbornness or None
+        for_steps = Campaign(everyone=True, stubbornness=stubbornness)
+        for_choosing = replace(
+            for_steps,
+            opinion=campaign.opinion,
+            initial=read.numbers("opinion"),
+            costs=read.numbers("cost"),
+        )
+        terms = [stubbornness, campaign.opinion, campaign.initial, campaign.costs]
+        return _Arrays(
+            read.signs(),
+            read.numbers("value"),
+            None if stubbornness is None else for_steps,
+            None if all(term is None for term in terms) else for_choosing,
+        )
+
+
+@dataclass(frozen=True)
 class _Steps:
     """The backward steps of one query."""
 
     client: Client
     setup: tasks.Setup
     graph: Graph
-    signs: np.typing.NDArray[np.int8]
-    k: str
+    arrays: _Arrays
+    budget: BudgetArguments
     display: Display
 
     def run(self, horizons: set[int], with_second: bool) -> dict[int, tasks.Outcome[Selection]]:
@@ -170,6 +209,10 @@ class _Steps:
         owners = workers[: len(ranges)]
         last_step = max(horizons)
 
+        for_steps, for_choosing = (
+            None if terms is None else cluster.submit(client, owners[0], tasks.keep, terms)
+            for terms in [self.arrays.for_steps, self.arrays.for_choosing]
+        )
         pieces = [
             self._submit_start(owner, nodes, with_second)
             for owner, nodes in zip(owners, ranges, strict=True)
@@ -179,10 +222,10 @@ class _Steps:
         selections = {}
         in_flight: deque[list[Any]] = deque()
         for step in range(last_step + 1):
-            run: Run = {"k": self.k, "step": step, "last_step": last_step}
+            run: Run = {"budget": self.budget, "step": step, "last_step": last_step}
             if step in horizons:
                 select = partial(cluster.submit, client, owners[0], tasks.select)
-                selections[step] = select(self.setup, run, *pieces)
+                selections[step] = select(self.setup, for_choosing, run, *pieces)
 
             in_flight.append(pieces)
             if len(in_flight) > _STEPS_IN_FLIGHT:
@@ -194,7 +237,9 @@ class _Steps:
             if step < last_step:
                 cluster.replace_lost_owners(client, owners)
                 pieces = [
-                    cluster.submit(client, owner, tasks.step, self.setup, nodes, run, *pieces)
+                    cluster.submit(
+                        client, owner, tasks.step, self.setup, for_steps, nodes, run, *pieces
+                    )
                     for owner, nodes in zip(owners, ranges, strict=True)
                 ]
 
@@ -204,9 +249,12 @@ class _Steps:
         return {step: outcome for step, outcome in outcomes.items() if outcome is not None}
 
     def _submit_start(self, owner: str, nodes: NodeRange, with_second: bool) -> Any:
-        own_signs = self.signs[nodes["start"] : nodes["end"]]
-        bits = tasks.pack_signs(own_signs)
-        return cluster.submit(self.client, owner, tasks.start, bits, len(own_signs), with_second)
+        own = slice(nodes["start"], nodes["end"])
+        signs = self.arrays.signs[own]
+        values = None if self.arrays.values is None else self.arrays.values[own]
+        shape = tasks.PieceShape(with_second, self.arrays.for_steps is not None)
+        bits = tasks.pack_signs(signs)
+        return cluster.submit(self.client, owner, tasks.start, bits, len(signs), values, shape)
 
 
 def _run_jobs(

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use cosinemax::{
     Budget, Candidates, Column, Dialect, GroupOptions, Horizon, Input, ListOptions, Method,
-    Percent, Query, Runtime, Sweep,
+    Percent, Query, Runtime, Sampling, Sweep, Wave,
 };
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -111,30 +111,42 @@ pub fn parse_column(text: &str) -> Column {
     column
 }
 
-/// A [`Query`] in which k, t and the choices are still text, for the library to parse.
+/// Numbers of seeds as a list with commas, or else amounts to spend.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct QueryArguments {
-    k: String,
-    t: String,
-    method: String,
-    objective: String,
-    candidates: Option<Source>,
-    exclude: Option<Source>,
-    rng_seed: u64,
-    tolerance: f64,
-    max_steps: u64,
+pub struct BudgetArguments {
+    k: Option<String>,
+    amounts: Vec<f64>,
 }
 
-impl QueryArguments {
-    pub fn query(self, graph: &cosinemax::Graph, runtime: &Runtime) -> cosinemax::Result<Query> {
-        let query = Query::new(self.k.parse()?, Horizon::parse_list(&self.t)?)
-            .with_method(self.method.parse()?)
-            .with_objective(self.objective.parse()?)
-            .with_rng_seed(self.rng_seed)
-            .with_tolerance(self.tolerance)
-            .with_max_steps(self.max_steps);
+impl BudgetArguments {
+    fn all(&self) -> cosinemax::Result<Vec<Budget>> {
+        match &self.k {
+            Some(k) => Budget::parse_list(k),
+            None => self.amounts.iter().copied().map(Budget::spending).collect(),
+        }
+    }
 
+    pub fn one(&self) -> cosinemax::Result<Budget> {
+        match (&self.k, &self.amounts[..]) {
+            (Some(k), _) => k.parse(),
+            (None, &[amount]) => Budget::spending(amount),
+            (None, _) => Err(cosinemax::Error::Argument(
+                "`budget` must be one amount".into(),
+            )),
+        }
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct CandidateArguments {
+    candidates: Option<Source>,
+    exclude: Option<Source>,
+}
+
+impl CandidateArguments {
+    fn read(self, graph: &cosinemax::Graph, runtime: &Runtime) -> cosinemax::Result<Candidates> {
         let mut candidates = Candidates::all(graph);
         if let Some(list) = self.candidates {
             let options = list.list_options();
@@ -144,15 +156,42 @@ impl QueryArguments {
             let options = list.list_options();
             candidates = candidates.without(graph, list, &options, runtime)?;
         }
-        Ok(query.with_candidates(candidates))
+        Ok(candidates)
     }
 }
 
-/// Likewise for a [`Sweep`]. `k`, `t` and `targets` are lists with commas.
+/// A [`Query`] in which k, t and the choices are still text, for the library to parse.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct QueryArguments {
+    budget: BudgetArguments,
+    t: String,
+    method: String,
+    objective: String,
+    candidates: CandidateArguments,
+    rng_seed: u64,
+    tolerance: f64,
+    max_steps: u64,
+}
+
+impl QueryArguments {
+    pub fn query(self, graph: &cosinemax::Graph, runtime: &Runtime) -> cosinemax::Result<Query> {
+        let query = Query::new(self.budget.one()?, Horizon::parse_list(&self.t)?)
+            .with_method(self.method.parse()?)
+            .with_objective(self.objective.parse()?)
+            .with_rng_seed(self.rng_seed)
+            .with_tolerance(self.tolerance)
+            .with_max_steps(self.max_steps);
+
+        Ok(query.with_candidates(self.candidates.read(graph, runtime)?))
+    }
+}
+
+/// Likewise for a [`Sweep`]. `t` and `targets` are lists with commas.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct SweepArguments {
-    k: String,
+    budget: BudgetArguments,
     t: String,
     methods: Vec<String>,
     targets: String,
@@ -163,7 +202,7 @@ pub struct SweepArguments {
 
 impl SweepArguments {
     pub fn sweep(self) -> cosinemax::Result<Sweep> {
-        let mut sweep = Sweep::new(Budget::parse_list(&self.k)?, finite_steps(&self.t)?);
+        let mut sweep = Sweep::new(self.budget.all()?, finite_steps(&self.t)?);
         if !self.methods.is_empty() {
             sweep = sweep.with_methods(parse_each::<Method>(
                 self.methods.iter().map(String::as_str),
@@ -174,6 +213,31 @@ impl SweepArguments {
             .with_runs(self.runs)
             .with_rng_seed(self.rng_seed)
             .with_threshold(self.threshold))
+    }
+}
+
+/// Likewise for a [`Sampling`].
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct SamplingArguments {
+    t: u64,
+    runs: u64,
+    rng_seed: u64,
+    waves: Vec<String>,
+    candidates: CandidateArguments,
+}
+
+impl SamplingArguments {
+    pub fn sampling(
+        self,
+        graph: &cosinemax::Graph,
+        runtime: &Runtime,
+    ) -> cosinemax::Result<Sampling> {
+        Ok(Sampling::new(self.t)
+            .with_runs(self.runs)
+            .with_rng_seed(self.rng_seed)
+            .with_waves(parse_each::<Wave>(self.waves.iter().map(String::as_str))?)
+            .with_candidates(self.candidates.read(graph, runtime)?))
     }
 }
 

@@ -5,30 +5,21 @@ use std::sync::Arc;
 
 use cosinemax::internal::defaults;
 use cosinemax::{
-    Budget, Comparison, Dangling, Error, Job, ListOptions, Model, Runtime, Scaled, SeedList,
-    Uncertainty, Values,
+    Comparison, Dangling, Error, Job, ListOptions, Model, Ranking, Runtime, SeedList, Values,
 };
-use numpy::{IntoPyArray, PyArray1, PyReadwriteArray1};
+use numpy::PyReadwriteArray1;
 use pyo3::prelude::*;
 
-use crate::arguments::{Labels, QueryArguments, Source, SweepArguments, finite_steps, parse};
-use crate::results::{ComparisonRow, JobSelection, Metrics, Selection, balance_json};
+use crate::arguments::{
+    BudgetArguments, Labels, QueryArguments, SamplingArguments, Source, SweepArguments,
+    finite_steps, parse,
+};
+use crate::campaign::{Campaign, CampaignArguments};
+use crate::node_values::{NodeArrays, NodeValues};
+use crate::results::{ComparisonRow, JobSelection, Metrics, Selection, Spread, balance_json};
 use crate::running::{Resources, exception};
 use crate::slices::{GivenPiece, NewPiece, NodeRange, Run, borrow_all};
 use crate::wording::Caller;
-
-type Array<'py, T> = Bound<'py, PyArray1<T>>;
-
-#[pyclass(frozen)]
-pub struct Groups(cosinemax::Groups);
-
-#[pymethods]
-impl Groups {
-    /// For each node, 1 in group 1, −1 in group 2, and 0 in neither.
-    fn signs<'py>(&self, py: Python<'py>) -> Array<'py, i8> {
-        PyArray1::from_slice(py, self.0.signs())
-    }
-}
 
 /// The jobs of a table that one worker runs: every `parts`th, starting with the one at `part`.
 #[derive(FromPyObject)]
@@ -64,52 +55,33 @@ impl Graph {
 
     fn read_seeds(
         &self,
-        table: Source,
-        groups: &Groups,
+        table: Option<Source>,
+        campaign: &cosinemax::Campaign,
         steps: u64,
         runtime: &Runtime,
     ) -> cosinemax::Result<SeedList> {
+        let Some(table) = table else {
+            return SeedList::new([]);
+        };
         let options = table.list_options();
-        SeedList::read(&self.graph, table, &groups.0, steps, &options, runtime)
-    }
-}
-
-/// A value for each node at one or several horizons, and their errors if those are wanted.
-struct NodeValues {
-    values: Vec<f64>,
-    errors: Option<Vec<f64>>,
-}
-
-/// [`NodeValues`] as they go to Python.
-#[derive(IntoPyObject)]
-struct NodeArrays<'py> {
-    values: Array<'py, f64>,
-    errors: Option<Array<'py, f64>>,
-}
-
-impl NodeValues {
-    fn new(with_errors: bool) -> Self {
-        Self {
-            values: Vec::new(),
-            errors: with_errors.then(Vec::new),
-        }
+        SeedList::read(
+            &self.graph,
+            table,
+            campaign.groups(),
+            steps,
+            &options,
+            runtime,
+        )
     }
 
-    /// Fails if the values are beyond the range of a float. An unchecked error is NaN.
-    fn append(&mut self, values: Values) -> cosinemax::Result<()> {
-        self.values.extend(values.floats()?);
-        if let Some(errors) = &mut self.errors {
-            let sizes = values.errors().map(Uncertainty::size);
-            errors.extend(sizes.map(|size| size.map_or(f64::NAN, Scaled::to_f64)));
-        }
-        Ok(())
-    }
-
-    fn into_arrays(self, py: Python<'_>) -> NodeArrays<'_> {
-        NodeArrays {
-            values: self.values.into_pyarray(py),
-            errors: self.errors.map(|errors| errors.into_pyarray(py)),
-        }
+    /// The model on a worker, which has a campaign only if that differs from the paper's.
+    fn model_under<'a>(
+        &'a self,
+        campaign: Option<&'a Campaign>,
+        runtime: &'a Runtime,
+    ) -> cosinemax::Result<Model<'a>> {
+        let model = self.model(runtime);
+        campaign.map_or(Ok(model), |campaign| campaign.campaign.applied_to(&model))
     }
 }
 
@@ -149,30 +121,27 @@ impl Graph {
             .map_err(|error| exception(error, Caller::Graph))
     }
 
-    fn groups(
+    fn campaign(
         &self,
         py: Python,
-        table: Source,
-        labels: Labels,
+        arguments: CampaignArguments,
         resources: Resources,
-    ) -> PyResult<Groups> {
-        let options = labels.options(table.list_options());
-        let groups = resources.run(py, |runtime| {
-            cosinemax::Groups::read(&self.graph, table, &options, runtime)
-        })?;
-        Ok(Groups(groups))
+    ) -> PyResult<Campaign> {
+        resources.run(py, |runtime| {
+            Campaign::read(arguments, &self.graph, runtime)
+        })
     }
 
     fn seeds(
         &self,
         py: Python,
-        groups: &Groups,
+        campaign: &Campaign,
         query: QueryArguments,
         resources: Resources,
     ) -> PyResult<Vec<Selection>> {
         let selections = resources.run(py, |runtime| {
             let query = query.query(&self.graph, runtime)?;
-            self.model(runtime).seeds(&groups.0, &query)
+            campaign.campaign.seeds(&self.model(runtime), &query)
         })?;
         Ok(selections.into_iter().map(Selection::from).collect())
     }
@@ -181,7 +150,7 @@ impl Graph {
     fn scores<'py>(
         &self,
         py: Python<'py>,
-        groups: &Groups,
+        campaign: &Campaign,
         query: QueryArguments,
         with_errors: bool,
         resources: Resources,
@@ -191,8 +160,10 @@ impl Graph {
             let query = query
                 .query(&self.graph, runtime)?
                 .with_all_scores_checked(true);
-            let keep = |_, values: Values| scores.append(values);
-            self.model(runtime).for_seeds(&groups.0, &query, keep)
+            let keep = |_: Ranking, values: Values| scores.append(values);
+            campaign
+                .campaign
+                .for_rankings(&self.model(runtime), &query, keep)
         })?;
         Ok(scores.into_arrays(py))
     }
@@ -201,16 +172,17 @@ impl Graph {
     fn simulate(
         &self,
         py: Python,
-        groups: &Groups,
-        seeds: Source,
+        campaign: &Campaign,
+        seeds: Option<Source>,
         steps: u64,
         threshold: f64,
         resources: Resources,
     ) -> PyResult<Vec<Metrics>> {
         let rows = resources.run(py, |runtime| {
-            let seeds = self.read_seeds(seeds, groups, steps, runtime)?;
-            self.model(runtime)
-                .simulate(&groups.0, &seeds, steps, threshold)
+            let seeds = self.read_seeds(seeds, &campaign.campaign, steps, runtime)?;
+            campaign
+                .campaign
+                .simulate(&self.model(runtime), &seeds, steps, threshold)
         })?;
         Ok(rows.into_iter().map(Metrics::from).collect())
     }
@@ -219,37 +191,62 @@ impl Graph {
     fn opinions<'py>(
         &self,
         py: Python<'py>,
-        groups: &Groups,
-        seeds: Source,
+        campaign: &Campaign,
+        seeds: Option<Source>,
         steps: u64,
         with_errors: bool,
         resources: Resources,
     ) -> PyResult<NodeArrays<'py>> {
         let mut opinions = NodeValues::new(with_errors);
         resources.run(py, |runtime| {
-            let seeds = self.read_seeds(seeds, groups, steps, runtime)?;
+            let seeds = self.read_seeds(seeds, &campaign.campaign, steps, runtime)?;
             let keep = |values: Values| opinions.append(values);
             let model = self.model(runtime);
-            model.simulate_with(&groups.0, &seeds, steps, defaults::THRESHOLD, keep)
+            campaign
+                .campaign
+                .simulate_with(&model, &seeds, steps, defaults::THRESHOLD, keep)
         })?;
         Ok(opinions.into_arrays(py))
+    }
+
+    /// The spread of sampled runs at each step.
+    fn sample(
+        &self,
+        py: Python,
+        campaign: &Campaign,
+        seeds: Option<Source>,
+        sampling: SamplingArguments,
+        resources: Resources,
+    ) -> PyResult<Vec<Spread>> {
+        let steps = resources.run(py, |runtime| {
+            let sampling = sampling.sampling(&self.graph, runtime)?;
+            let seeds = self.read_seeds(seeds, &campaign.campaign, sampling.steps, runtime)?;
+            campaign
+                .campaign
+                .sample(&self.model(runtime), &seeds, &sampling)
+        })?;
+        Ok(steps.into_iter().map(Spread::from).collect())
     }
 
     fn compare(
         &self,
         py: Python,
-        groups: &Groups,
+        campaign: &Campaign,
         sweep: SweepArguments,
         resources: Resources,
     ) -> PyResult<Vec<ComparisonRow>> {
         let Comparison { rows, .. } = resources.run(py, |runtime| {
-            self.model(runtime).compare(&groups.0, &sweep.sweep()?)
+            campaign
+                .campaign
+                .compare(&self.model(runtime), &sweep.sweep()?)
         })?;
         Ok(rows.into_iter().map(ComparisonRow::from).collect())
     }
 
-    fn balance(&self, py: Python, groups: &Groups, resources: Resources) -> PyResult<String> {
-        let balance = resources.run(py, |runtime| self.model(runtime).balance(&groups.0))?;
+    fn balance(&self, py: Python, campaign: &Campaign, resources: Resources) -> PyResult<String> {
+        let balance = resources.run(py, |runtime| {
+            self.model(runtime).balance(campaign.campaign.groups())
+        })?;
         Ok(balance_json(&balance))
     }
 
@@ -277,6 +274,7 @@ impl Graph {
                 results.push(JobSelection {
                     index: part + job * parts,
                     name: jobs[job].name.clone(),
+                    has_initial: jobs[job].campaign.initial.is_some(),
                     selection: selection.into(),
                 });
                 Ok::<_, Error>(())
@@ -303,11 +301,13 @@ impl Graph {
 
     // The rest serves `cosinemax.distributed.seeds`.
 
-    /// Checks k and t before any task is sent, and returns the steps of the horizons.
+    /// Checks the budget and t before any task is sent, and returns the steps of the horizons.
     #[staticmethod]
-    fn checked_steps(k: &str, t: &str) -> PyResult<Vec<u64>> {
-        parse::<Budget>(k, Caller::DaskSeeds)?;
-        finite_steps(t).map_err(|error| exception(error, Caller::DaskSeeds))
+    fn checked_steps(budget: BudgetArguments, t: &str) -> PyResult<Vec<u64>> {
+        budget
+            .one()
+            .and_then(|_| finite_steps(t))
+            .map_err(|error| exception(error, Caller::DaskSeeds))
     }
 
     /// Cuts the nodes into at most `parts` ranges with about equal edges.
@@ -320,6 +320,7 @@ impl Graph {
     fn step_piece<'py>(
         &self,
         py: Python<'py>,
+        campaign: Option<&Campaign>,
         pieces: Vec<GivenPiece>,
         nodes: NodeRange,
         run: Run,
@@ -327,7 +328,7 @@ impl Graph {
     ) -> PyResult<NewPiece<'py>> {
         let pieces = borrow_all(&pieces)?;
         let next = resources.run(py, |runtime| {
-            self.model(runtime)
+            self.model_under(campaign, runtime)?
                 .step_piece(&pieces, nodes.into(), run.parse()?)
         })?;
         Ok(NewPiece::new(py, next))
@@ -337,13 +338,14 @@ impl Graph {
     fn select(
         &self,
         py: Python,
+        campaign: Option<&Campaign>,
         pieces: Vec<GivenPiece>,
         run: Run,
         resources: Resources,
     ) -> PyResult<Option<Selection>> {
         let pieces = borrow_all(&pieces)?;
         let selection = resources.run(py, |runtime| {
-            self.model(runtime)
+            self.model_under(campaign, runtime)?
                 .select_from_pieces(&pieces, run.parse()?)
         })?;
         Ok(selection.map(Selection::from))

@@ -4,7 +4,9 @@
 //! the same shapes for the type checker, and must change with them.
 
 mod arguments;
+mod campaign;
 mod graph;
+mod node_values;
 mod pack;
 mod results;
 mod running;
@@ -28,6 +30,7 @@ fn add_defaults(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("DEFAULT_OBJECTIVE", Objective::default().to_string())?;
     module.add("DEFAULT_RNG_SEED", defaults::RNG_SEED)?;
     module.add("DEFAULT_RUNS", defaults::RUNS)?;
+    module.add("DEFAULT_SAMPLED_RUNS", defaults::SAMPLED_RUNS)?;
     module.add("DEFAULT_TARGETS", targets.join(","))?;
     module.add("DEFAULT_THRESHOLD", defaults::THRESHOLD)?;
     module.add("DEFAULT_TOLERANCE", defaults::TOLERANCE)
@@ -40,5 +43,5 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(pack::pack, module)?)?;
     module.add_function(wrap_pyfunction!(pack::weight_among, module)?)?;
     module.add_class::<graph::Graph>()?;
-    module.add_class::<graph::Groups>()
+    module.add_class::<campaign::Campaign>()
 }

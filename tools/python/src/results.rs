@@ -42,6 +42,12 @@ pub struct Selection {
     opinions: Vec<i8>,
     scores: Vec<Number>,
     errors: Vec<Option<Number>>,
+    without_seeds: Number,
+    gain: Number,
+    cost: Option<f64>,
+    gap: Option<Number>,
+    gains: Vec<Number>,
+    costs: Vec<Option<f64>>,
 }
 
 impl From<cosinemax::Selection> for Selection {
@@ -56,6 +62,12 @@ impl From<cosinemax::Selection> for Selection {
             opinions: seeds.iter().map(|seed| seed.opinion).collect(),
             scores: seeds.iter().map(|seed| seed.score.into()).collect(),
             errors: seeds.iter().map(|seed| size_of_error(seed.error)).collect(),
+            without_seeds: selection.without_seeds.into(),
+            gain: selection.gain.into(),
+            cost: selection.cost,
+            gap: selection.gap.map(Number::from),
+            gains: seeds.iter().map(|seed| seed.gain.into()).collect(),
+            costs: seeds.iter().map(|seed| seed.cost).collect(),
         }
     }
 }
@@ -66,6 +78,7 @@ pub struct JobSelection {
     /// The job's place in the whole table of jobs, from 0.
     pub index: usize,
     pub name: String,
+    pub has_initial: bool,
     pub selection: Selection,
 }
 
@@ -98,6 +111,7 @@ impl From<cosinemax::Metrics> for Metrics {
 pub struct ComparisonRow {
     method: String,
     k: u64,
+    budget: Option<f64>,
     targets: f64,
     metrics: Metrics,
     seconds: f64,
@@ -108,9 +122,33 @@ impl From<cosinemax::ComparisonRow> for ComparisonRow {
         Self {
             method: row.method.to_string(),
             k: row.k,
+            budget: row.budget,
             targets: row.targets.to_f64(),
             metrics: row.metrics.into(),
             seconds: row.seconds,
+        }
+    }
+}
+
+#[derive(IntoPyObject)]
+pub struct Spread {
+    t: u64,
+    mean: f64,
+    sd: Option<f64>,
+    low: f64,
+    high: f64,
+    outcomes: Vec<f64>,
+}
+
+impl From<cosinemax::Spread> for Spread {
+    fn from(spread: cosinemax::Spread) -> Self {
+        Self {
+            t: spread.t,
+            mean: spread.mean,
+            sd: spread.sd,
+            low: spread.low,
+            high: spread.high,
+            outcomes: spread.outcomes,
         }
     }
 }

@@ -6,6 +6,8 @@ use cosinemax::internal::{ClusterRun, History, Piece, Slice};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
+use crate::arguments::BudgetArguments;
+
 /// A [`History`] as plain numbers.
 type HistoryParts = ([(f64, i64); 2], u32);
 
@@ -93,7 +95,7 @@ impl<'py> NewPiece<'py> {
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Run {
-    k: String,
+    budget: BudgetArguments,
     step: u64,
     last_step: u64,
 }
@@ -101,7 +103,7 @@ pub struct Run {
 impl Run {
     pub fn parse(&self) -> cosinemax::Result<ClusterRun> {
         Ok(ClusterRun {
-            budget: self.k.parse()?,
+            budget: self.budget.one()?,
             step: self.step,
             last_step: self.last_step,
         })

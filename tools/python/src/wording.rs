@@ -136,6 +136,11 @@ fn keyword(setting: Setting) -> String {
         Setting::Tolerance => "tolerance",
         Setting::MaxSteps => "max_steps",
         Setting::Threshold => "threshold",
+        Setting::Opinion => "opinion",
+        Setting::Costs => "costs",
+        Setting::Budget => "budget",
+        Setting::Stubbornness => "stubbornness",
+        Setting::Reseed => "reseed",
         // The rest belong to the generator and the benchmark, which the package does not offer.
         other => return format!("{other:?}").to_lowercase(),
     };

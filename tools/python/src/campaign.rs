@@ -1,0 +1,121 @@
+//! A campaign that has been read, and the arguments that describe it.
+
+use cosinemax::{Error, Graph, Groups, NodeNumbers, Quantity, Runtime, Stubbornness};
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::prelude::*;
+
+use crate::arguments::{Labels, Source};
+use crate::running::exception;
+use crate::wording::Caller;
+
+/// If it has neither groups nor values, everyone counts.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct CampaignArguments {
+    groups: Option<Source>,
+    labels: Labels,
+    values: Option<Source>,
+    opinion: Option<i8>,
+    initial: Option<Source>,
+    costs: Option<Source>,
+    stubbornness: Option<StubbornnessArgument>,
+}
+
+#[derive(FromPyObject)]
+enum StubbornnessArgument {
+    Uniform(f64),
+    Rule(Rule),
+    PerNode(Source),
+}
+
+/// A dict, since a string would be taken for a path.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Rule {
+    rule: String,
+}
+
+#[pyclass(frozen)]
+pub struct Campaign {
+    pub campaign: cosinemax::Campaign,
+    /// What was read for it, which a cluster's client sends to the workers.
+    numbers: Vec<(Quantity, NodeNumbers)>,
+}
+
+impl Campaign {
+    pub fn read(
+        arguments: CampaignArguments,
+        graph: &Graph,
+        runtime: &Runtime,
+    ) -> cosinemax::Result<Self> {
+        let mut numbers = Vec::new();
+        let mut read = |quantity, source: Source| {
+            let options = source.list_options();
+            let read = NodeNumbers::read(graph, quantity, source, &options, runtime)?;
+            numbers.push((quantity, read.clone()));
+            Ok::<_, Error>(read)
+        };
+
+        let mut campaign = match (arguments.groups, arguments.values) {
+            (Some(table), _) => {
+                let options = arguments.labels.options(table.list_options());
+                cosinemax::Campaign::of_groups(Groups::read(graph, table, &options, runtime)?)
+            }
+            (None, Some(values)) => {
+                cosinemax::Campaign::of_values(read(Quantity::Value, values)?, runtime)?
+            }
+            (None, None) => cosinemax::Campaign::of_everyone(graph, runtime)?,
+        };
+        if let Some(opinion) = arguments.opinion {
+            campaign = campaign.with_opinion(opinion);
+        }
+        if let Some(initial) = arguments.initial {
+            campaign = campaign.with_initial(read(Quantity::Opinion, initial)?);
+        }
+        if let Some(costs) = arguments.costs {
+            campaign = campaign.with_costs(read(Quantity::Cost, costs)?);
+        }
+        if let Some(stubbornness) = arguments.stubbornness {
+            campaign = campaign.with_stubbornness(match stubbornness {
+                StubbornnessArgument::Uniform(probability) => Stubbornness::Uniform(probability),
+                StubbornnessArgument::Rule(Rule { rule }) if rule == "degree" => {
+                    Stubbornness::Degree
+                }
+                StubbornnessArgument::Rule(Rule { rule }) => {
+                    return Err(Error::Argument(format!(
+                        "`{rule}` is no rule of stubbornness"
+                    )));
+                }
+                StubbornnessArgument::PerNode(source) => {
+                    Stubbornness::PerNode(read(Quantity::Stubbornness, source)?)
+                }
+            });
+        }
+        // A cluster's client must hear of a wrong term before it sends any task.
+        campaign.applied_to(&cosinemax::Model::new(graph, runtime))?;
+        Ok(Self { campaign, numbers })
+    }
+}
+
+#[pymethods]
+impl Campaign {
+    /// For each node, 1 in group 1, −1 in group 2, and 0 in neither.
+    fn signs<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<i8>> {
+        PyArray1::from_slice(py, self.campaign.groups().signs())
+    }
+
+    /// Each node's `value`, `opinion`, `cost` or `stubbornness`, if those were read.
+    fn numbers<'py>(
+        &self,
+        py: Python<'py>,
+        quantity: &str,
+    ) -> PyResult<Option<Bound<'py, PyArray1<f64>>>> {
+        let found = self
+            .numbers
+            .iter()
+            .find(|(each, _)| each.to_string() == quantity);
+        let numbers = found.map(|(_, numbers)| numbers.to_vec()).transpose();
+        let numbers = numbers.map_err(|error| exception(error, Caller::DaskSeeds))?;
+        Ok(numbers.map(|numbers| numbers.into_pyarray(py)))
+    }
+}
