@@ -25,6 +25,38 @@ pub(crate) fn quick_draw(seed: u64, counter: u64) -> u64 {
     (product >> u64::BITS) as u64 ^ product as u64
 }
 
+/// Doty-Humphrey's SFC64, with its shifts. It multiplies nothing, so a loop over many of them
+/// compiles to vector instructions.
+#[derive(Clone, Copy)]
+pub(crate) struct Chaotic {
+    pub a: u64,
+    pub b: u64,
+    pub c: u64,
+}
+
+impl Chaotic {
+    /// All three words are draws, so it needs no rounds to warm up.
+    #[inline(always)]
+    pub fn new(seed: u64, counter: u64) -> Self {
+        let a = draw(seed, counter);
+        Self {
+            a,
+            b: quick_draw(a, 0),
+            c: quick_draw(a, 1),
+        }
+    }
+
+    /// Its next output, which is number `counter`.
+    #[inline(always)]
+    pub fn next(&mut self, counter: u64) -> u64 {
+        let output = self.a.wrapping_add(self.b).wrapping_add(counter);
+        self.a = self.b ^ (self.b >> 11);
+        self.b = self.c.wrapping_add(self.c << 3);
+        self.c = self.c.rotate_left(24).wrapping_add(output);
+        output
+    }
+}
+
 /// A draw as a number above 0 and up to 1.
 #[inline]
 pub(crate) fn unit(draw: u64) -> f64 {

@@ -122,6 +122,7 @@ mod stripes;
 mod tasks;
 mod workers;
 
+pub(crate) use kernel::isa::Isa;
 pub(crate) use lane::{Lane, LaneReader};
 pub use options::{Dangling, Direction};
 pub(crate) use plan::Plan;

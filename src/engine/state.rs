@@ -58,11 +58,7 @@ impl<'a> Engine<'a> {
         let loads = Loads::new(store);
         plan.announce(runtime);
 
-        let isa = if runtime.portable() {
-            Isa::Portable
-        } else {
-            Isa::widest()
-        };
+        let isa = Isa::of(runtime);
         // If the mapping fails, the workers read the file piece by piece.
         let mapping = if plan.maps_whole_file {
             Mapping::new(&store.file, 0..store.bytes).ok()

@@ -1,5 +1,7 @@
 //! The instruction sets for which the kernels are compiled, and the choice among them at run time.
 
+use crate::system::runtime::Runtime;
+
 /// The instructions that the kernels use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Isa {
@@ -46,6 +48,15 @@ impl Isa {
     /// The widest set that this CPU has.
     pub fn widest() -> Self {
         Self::available().pop().unwrap_or(Self::Portable)
+    }
+
+    /// The widest that a runtime allows.
+    pub fn of(runtime: &Runtime) -> Self {
+        if runtime.portable() {
+            Self::Portable
+        } else {
+            Self::widest()
+        }
     }
 
     /// Runs `work`, compiled for these instructions and for `W` lanes. The closure and all that it

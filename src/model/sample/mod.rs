@@ -6,10 +6,11 @@
 //! | File | Job |
 //! |---|---|
 //! | `request`, `room` | What a caller gives and gets; where the states lie |
-//! | `coins`, `step` | A coin for each run at once; one step |
+//! | `coins`, `listening`, `step` | A coin for each run at once; picking edges by them; one step |
 //! | `waves` | Seeds that each run chooses on its way |
 
 mod coins;
+mod listening;
 mod request;
 mod room;
 mod step;

@@ -1,6 +1,7 @@
 //! How a sample divides the memory budget.
 
 use super::coins::Runs;
+use super::listening::Listener;
 use super::request::Sampling;
 use crate::engine::Reserved;
 use crate::error::Result;
@@ -11,9 +12,6 @@ use crate::model::selection::Pick;
 use crate::system::column::Place;
 use crate::system::os::Pages;
 use crate::system::runtime::Pass;
-
-/// What a worker keeps for a node while its edges pass: their weight so far, and its states.
-pub(super) const BYTES_IN_HAND: u64 = 16;
 
 /// What is kept of a step beside its outcomes.
 const BYTES_PER_STEP: u64 = 100;
@@ -65,7 +63,7 @@ impl Room {
         // The present states and the next; and the first, if nodes return to them.
         let columns = 2 + u64::from(model.terms.stubbornness.is_some());
         let states = columns * Pages::<Runs>::dense_bytes(store.shape.nodes);
-        let band = store.shape.band_nodes() as u64 * BYTES_IN_HAND;
+        let band = (store.shape.band_nodes() * size_of::<Listener>()) as u64;
         // One cursor reads the tiles, and one may read the degrees.
         let each = 2 * Cursor::memory(store) + BUFFER_BYTES + band;
         let is_small = store.bytes < Store::BYTES_FOR_ONE_WORKER;

@@ -1,35 +1,19 @@
 //! One step of 64 runs, in one pass over the edges.
-//!
-//! A node must pick an edge in proportion to its weight, but its edges lie in many tiles. So it picks
-//! as they pass: each edge replaces the pick so far with the probability `|weight| / (the sum of
-//! |weight| so far)`, which is reservoir sampling. Only the picked neighbour's state is kept, and a
-//! coin is tossed only in the runs where the new one differs.
 
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 
-use super::coins::{Coins, Purpose, Runs};
-use super::room::{BYTES_IN_HAND, Room};
-use crate::engine::Dangling;
+use super::coins::{Coins, Lot, Purpose, Runs};
+use super::listening::{Cell, Listener};
+use super::room::Room;
+use crate::engine::{Dangling, Isa};
 use crate::error::Result;
 use crate::format::{BLOCK, Cursor};
 use crate::model::Model;
 use crate::system::column::{Column, Part, STRETCH, Start};
 use crate::system::os::Pages;
 use crate::system::parallel;
-
-/// A node whose edges are passing.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Listener {
-    /// The sum of their absolute weights so far.
-    weight: f64,
-    /// What it has heard from the edge that each run has picked so far.
-    states: Runs,
-}
-
-const _: () = assert!(size_of::<Listener>() as u64 == BYTES_IN_HAND);
 
 pub(super) struct Worker<'a> {
     cursor: Cursor<'a>,
@@ -88,7 +72,7 @@ impl<F: Fn(Purpose) -> Coins + Sync> Step<'_, F> {
         listeners.fill(Listener::zeroed());
         let band_nodes = store.shape.band_nodes();
         let bands = nodes.start / band_nodes..nodes.end.div_ceil(band_nodes);
-        let coins = (self.coins)(Purpose::Edge);
+        let mut lot = Lot::new((self.coins)(Purpose::Edge), Isa::of(self.model.runtime));
 
         let mut states = self.states.reader();
         for block in 0..store.shape.blocks() {
@@ -98,23 +82,13 @@ impl<F: Fn(Purpose) -> Coins + Sync> Step<'_, F> {
                 .flat_map(|band| store.tiles_of_cell(block, band))
             {
                 let targets = states.read(store.shape.block(block))?;
-                let mut is_sound = true;
-                worker.cursor.tile(index)?.for_each(
-                    #[inline(always)]
-                    |source, target, weight| {
-                        let listener = listeners.get_mut(source.wrapping_sub(nodes.start));
-                        let Some((listener, &heard)) =
-                            listener.zip(targets.get(usize::from(target)))
-                        else {
-                            is_sound = false;
-                            return;
-                        };
-                        let edge = (source as u64) << u32::BITS
-                            | (block * BLOCK + usize::from(target)) as u64;
-                        listener.hear(heard, weight, edge, coins);
-                    },
-                );
-                if !is_sound {
+                let cell = Cell {
+                    first_source: nodes.start,
+                    listeners,
+                    first_target: block * BLOCK,
+                    targets,
+                };
+                if !cell.pass(&worker.cursor.tile(index)?, &mut lot) {
                     return Err(store.changed(index));
                 }
                 self.model
@@ -166,16 +140,5 @@ impl<F: Fn(Purpose) -> Coins + Sync> Step<'_, F> {
             })?;
         }
         Ok(())
-    }
-}
-
-impl Listener {
-    #[inline(always)]
-    fn hear(&mut self, neighbour: Runs, weight: f64, edge: u64, coins: Coins) {
-        // The sign of the weight, in every bit.
-        let distrust = (weight.to_bits() as i64 >> 63) as Runs;
-        let differing = self.states ^ neighbour ^ distrust;
-        self.weight += weight.abs();
-        self.states ^= coins.toss(edge, weight.abs() / self.weight, differing);
     }
 }

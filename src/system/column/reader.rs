@@ -35,11 +35,15 @@ impl<T: Pod> Reader<'_, T> {
     }
 
     /// One value. A file is read a stretch at a time, so this is fast for indices that rise.
-    #[inline]
+    #[inline(always)]
     pub fn get(&mut self, index: usize) -> Result<T> {
-        if let Some(values) = self.column.in_memory() {
-            return Ok(values[index]);
+        match self.column.in_memory() {
+            Some(values) => Ok(values[index]),
+            None => self.get_from_file(index),
         }
+    }
+
+    fn get_from_file(&mut self, index: usize) -> Result<T> {
         if !self.buffered.contains(&index) {
             let start = index / STRETCH * STRETCH;
             self.read(start..self.column.len.min(start + STRETCH))?;
