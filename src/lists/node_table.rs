@@ -116,8 +116,17 @@ impl<'a> NodeTable<'a> {
     ///
     /// Both see the rows in the file's order, but `read` may be many rows ahead of `take`.
     pub fn for_nodes<V>(
-        mut self,
+        self,
         mut read: impl FnMut(&Fields) -> Result<Option<V>, Message>,
+        take: impl FnMut(u32, u64, V) -> Result<()>,
+    ) -> Result<()> {
+        self.for_lines(|fields, _| read(fields), take)
+    }
+
+    /// Like [`for_nodes`](Self::for_nodes), and `read` also gets the row's line.
+    pub fn for_lines<V>(
+        mut self,
+        mut read: impl FnMut(&Fields, u64) -> Result<Option<V>, Message>,
         mut take: impl FnMut(u32, u64, V) -> Result<()>,
     ) -> Result<()> {
         let graph = self.graph;
@@ -147,7 +156,7 @@ impl<'a> NodeTable<'a> {
             if !self.mask.admits(fields, line).map_err(at_line)? {
                 return Ok(());
             }
-            let Some(value) = read(fields).map_err(at_line)? else {
+            let Some(value) = read(fields, line).map_err(at_line)? else {
                 return Ok(());
             };
 

@@ -9,8 +9,16 @@ pub(super) struct FieldReader {
     quantity: Quantity,
     /// Whether any number has a comma that can only be a decimal one.
     has_decimal_comma: bool,
-    /// The first that is written like `1,000`.
-    first_doubtful: Option<String>,
+    /// The first number that is written like `1,000`.
+    with_comma: Option<Doubtful>,
+    /// The first that is written like `1.000`.
+    with_point: Option<Doubtful>,
+}
+
+/// A number whose mark may stand before its decimals or its thousands.
+pub(super) struct Doubtful {
+    pub line: u64,
+    pub shown: String,
 }
 
 impl FieldReader {
@@ -18,17 +26,18 @@ impl FieldReader {
         Self {
             quantity,
             has_decimal_comma: false,
-            first_doubtful: None,
+            with_comma: None,
+            with_point: None,
         }
     }
 
     /// It is `None` if the field says that there is no number.
     #[inline]
-    pub fn read(&mut self, field: &[u8]) -> Result<Option<f64>, Message> {
+    pub fn read(&mut self, field: &[u8], line: u64) -> Result<Option<f64>, Message> {
         let quantity = self.quantity;
         let refuse =
             |fault: &str| Message::from(format!("the {quantity} {} {fault}", shown(field)));
-        match self.number(field) {
+        match self.number(field, line) {
             Some(number) if !number.is_nan() => quantity.admit(number).map(Some).map_err(refuse),
             _ if is_missing(field.trim_ascii()) => Ok(None),
             _ => Err(refuse(
@@ -38,14 +47,21 @@ impl FieldReader {
     }
 
     #[inline]
-    fn number(&mut self, field: &[u8]) -> Option<f64> {
+    fn number(&mut self, field: &[u8], line: u64) -> Option<f64> {
         if let Some(number) = parse_number(field) {
+            let doubtful = || Doubtful {
+                line,
+                shown: shown(field),
+            };
             match number.notation {
-                Notation::Plain => {}
                 Notation::DecimalComma => self.has_decimal_comma = true,
-                Notation::DoubtfulComma => {
-                    self.first_doubtful.get_or_insert_with(|| shown(field));
+                Notation::DoubtfulComma if self.with_comma.is_none() => {
+                    self.with_comma = Some(doubtful())
                 }
+                Notation::Plain if self.with_point.is_none() && has_point_like_thousands(field) => {
+                    self.with_point = Some(doubtful());
+                }
+                _ => {}
             }
             return Some(number.value);
         }
@@ -65,11 +81,23 @@ impl FieldReader {
         }
     }
 
-    /// Whether a number like `1,000` has been read, and nothing has shown what its comma is.
-    pub fn doubtful_comma(&self) -> Option<&str> {
+    /// The first number that may have been read as a thousandth of what was meant.
+    pub fn into_doubtful(self) -> Option<Doubtful> {
         // A thousand would be beyond the range of the other quantities.
         let may_be_large = matches!(self.quantity, Quantity::Value | Quantity::Cost);
-        let is_open = may_be_large && !self.has_decimal_comma;
-        self.first_doubtful.as_deref().filter(|_| is_open)
+        let doubtful = if self.has_decimal_comma {
+            self.with_point
+        } else {
+            self.with_comma
+        };
+        doubtful.filter(|_| may_be_large)
     }
+}
+
+#[inline]
+fn has_point_like_thousands(field: &[u8]) -> bool {
+    matches!(
+        field.trim_ascii(),
+        [.., b'0'..=b'9', b'.', _, _, b'0'..=b'9']
+    )
 }

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Numbers;
 use super::column;
-use super::field::FieldReader;
+use super::field::{Doubtful, FieldReader};
 use crate::error::{Error, Message, Result, message, shown};
 use crate::format::Graph;
 use crate::input::{Fields, LeastColumns, Opened, Table};
@@ -49,19 +49,15 @@ pub(super) fn read(
 
     let mut horizon = OneHorizon::new(&nodes.table.names);
     let mut reader = FieldReader::new(quantity);
-    let read = |fields: &Fields| {
+    let read = |fields: &Fields, line| {
         if fields.len() == 1 {
             return Err(message!("the row has no {quantity}; write `id {quantity}`"));
         }
         horizon.check(fields)?;
-        let number = reader.read(fields.get(column))?;
-        let is_doubtful = reader.doubtful_comma().is_some();
-        Ok(number.map(|number| (number, is_doubtful)))
+        reader.read(fields.get(column), line)
     };
-    let mut doubtful_line = None;
     let mut rows = Sorter::all(runtime);
-    nodes.for_nodes(read, |node, line, (number, is_doubtful)| {
-        doubtful_line = doubtful_line.or(is_doubtful.then_some(line));
+    nodes.for_lines(read, |node, line, number| {
         rows.push(Row {
             node,
             line: stored_line(line),
@@ -69,12 +65,12 @@ pub(super) fn read(
         })
     })?;
 
-    if let Some(number) = reader.doubtful_comma() {
+    if let Some(Doubtful { line, shown }) = reader.into_doubtful() {
         let why = format!(
-            "the comma in the {quantity} {number} may mark thousands or decimals; remove it, or \
-             write a point"
+            "the {quantity} {shown} may have thousands or decimals; write all numbers with a \
+             decimal point, and no other mark"
         );
-        return Err(Error::input(&path, doubtful_line, why));
+        return Err(Error::input(&path, line, why));
     }
     if let Some(Conflict { first, second }) = write_in_node_order(rows, numbers)? {
         let why = format!(
