@@ -92,13 +92,29 @@ def test_a_cluster_may_scale_from_no_workers_and_its_client_need_not_be_the_defa
         assert_same_result(cosinemax.distributed.batch(client, path, "jobs"), graph.batch("jobs"))
 
 
-def test_a_batch_equals_that_of_one_machine(synthetic):
+@pytest.mark.filterwarnings("ignore:.*there are only")
+def test_a_batch_and_campaigns_equal_those_of_one_machine(synthetic):
     path, groups = synthetic
+    graph = cosinemax.open(path)
     rows = "".join(f"j{job},{groups},{job + 1},{job}..3\n" for job in range(3))
     Path("jobs").write_text("name,groups,k,t\n" + rows)
+    values, initial, costs, rates = np.random.default_rng(0).random((4, graph.info["nodes"]))
+    priced = cosinemax.Campaign(
+        values=values - 0.3, initial=initial, costs=costs, stubbornness=rates
+    )
+    questions = [
+        (priced, {"budget": 50}),
+        (cosinemax.Campaign(everyone=True, opinion=-1), {"k": 9}),
+        # So many seeds need a second vector.
+        (cosinemax.Campaign(values=values**20, stubbornness="degree"), {"k": "100%"}),
+    ]
     with cluster(2) as client:
         spread = cosinemax.distributed.batch(client, path, "jobs")
-    assert_same_result(spread, cosinemax.open(path).batch("jobs"))
+        for campaign, budget in questions:
+            seeds = cosinemax.distributed.seeds(client, path, campaign, t=[0, 3], **budget)
+            assert_same_result(seeds, graph.seeds(campaign, t=[0, 3], **budget))
+    assert seeds[seeds.t == 3].error.nunique() > 1
+    assert_same_result(spread, graph.batch("jobs"))
     assert spread.name.value_counts().to_dict() == {"j0": 4, "j1": 6, "j2": 6}
 
 

@@ -1,12 +1,14 @@
 """The examples of the manual against the package."""
 
+import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from conftest import ROOT
+from conftest import PROGRAMS, ROOT
 
 #: From this heading on, the examples need a real cluster.
 UNTESTED = "## Slurm (untested)"
@@ -27,3 +29,21 @@ def test_the_examples_run(page):
     printed = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
     for shown in code_blocks(text, "text"):
         assert shown in printed
+
+
+def test_the_campaign_has_the_figures_that_its_page_shows(reference):
+    shutil.copy(reference / "data" / "soc-sign-bitcoinotc.csv", ".")
+    text = (ROOT / "docs" / "campaign.md").read_text()
+    environment = {**os.environ, "PATH": f"{PROGRAMS}{os.pathsep}{os.environ['PATH']}"}
+    script = "\n".join(["exec 2>&1", *code_blocks(text, "sh")])
+    done = subprocess.run(
+        ["bash", "-ec", script], stdout=subprocess.PIPE, text=True, env=environment
+    )
+    assert done.returncode == 0, done.stdout
+
+    def rounded(printed):
+        return re.sub(r"-?\d+\.\d+", lambda number: f"{float(number[0]):.1f}", printed)
+
+    lines = "".join(code_blocks(text, "text")).splitlines()
+    assert len(lines) > 10
+    assert set(lines) <= set(rounded(done.stdout).splitlines())

@@ -84,7 +84,7 @@ fn a_search_that_reaches_its_limits_says_how_far_it_may_be_off() {
         |random| (1 << 40) + random % (1 << 40),
         |cost, _| cost as f64,
     );
-    let capacity = 3 << 40 | 12_345;
+    let capacity = 30 << 40 | 12_345;
     let solution = solved(&items, capacity);
     assert!(solution.gap > 0.0 && solution.gap < 1e-4 * solution.gain);
     assert_eq!(solution.gain + solution.gap, capacity as f64);
