@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::terms::NodeNumbers;
 use crate::engine::Reserved;
 use crate::error::Result;
 use crate::format::Graph;
@@ -149,11 +148,11 @@ pub(super) struct Allowed<'a> {
 }
 
 impl<'a> Allowed<'a> {
-    pub fn new(candidates: Option<&'a Candidates>, costs: Option<&'a NodeNumbers>) -> Self {
+    pub fn new(candidates: Option<&'a Candidates>, costs: Option<Reader<'a, f64>>) -> Self {
         let bits = candidates.and_then(|candidates| candidates.bits.as_deref());
         Self {
             words: bits.map(Column::reader),
-            costs: costs.map(NodeNumbers::reader),
+            costs,
         }
     }
 

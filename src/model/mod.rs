@@ -4,7 +4,7 @@
 //!
 //! | Files | Job |
 //! |---|---|
-//! | `query/`, `groups`, `candidates`, `seed_list` | What a caller gives |
+//! | `query/`, `groups`, `candidates`, `seed_list`, `choice` | What a caller gives |
 //! | `campaign`, `terms/` | Values, initial opinions, costs and stubbornness |
 //! | `ranking`, `metrics`, `values` | What a caller gets |
 //! | `seeds`, `batch`, `slices` | Seeds for one query, for many jobs, or on many machines |
@@ -22,6 +22,7 @@ mod balance;
 mod batch;
 mod campaign;
 mod candidates;
+mod choice;
 mod compare;
 mod forward;
 mod groups;
@@ -47,6 +48,7 @@ pub(crate) use batch::{CampaignSource, Request};
 pub use campaign::Campaign;
 pub use candidates::Candidates;
 pub(crate) use candidates::{Listed, NODES_PER_WORD};
+pub(crate) use choice::Choice;
 pub use compare::{Comparison, ComparisonRow, Sweep};
 pub use groups::Groups;
 pub(crate) use id_buffers::IdBuffers;
@@ -55,7 +57,6 @@ pub use query::{Amount, Budget, Horizon, Method, Objective, Percent, Query};
 pub use ranking::{Ranking, Seed, Selection};
 pub use rounding::{Caveat, History, Uncertainty};
 pub use sample::{Sampling, Spread, Wave};
-pub(crate) use seed_list::Choice;
 pub use seed_list::SeedList;
 pub use slices::{ClusterRun, Piece, Slice};
 pub use terms::{NodeNumbers, Quantity, Stubbornness};

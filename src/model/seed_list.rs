@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use bytemuck::{Pod, Zeroable};
-
+use super::choice::Choice;
 use super::ranking::{Ranking, Seed, Selection};
 use crate::engine::Reserved;
 use crate::error::{Error, Result};
@@ -11,28 +10,12 @@ use crate::system::column::Column;
 use crate::system::runtime::Runtime;
 use crate::system::sorter::Sorter;
 
-/// A node and its opinion.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Choice {
-    pub node: u32,
-    /// 1 or −1. It is this wide so that the struct has no padding.
-    pub opinion: i32,
-}
-
 impl From<&Seed> for Choice {
     fn from(seed: &Seed) -> Self {
         Self {
             node: seed.node,
             opinion: seed.opinion.into(),
         }
-    }
-}
-
-impl Choice {
-    /// What a list of so many seeds takes, in memory or in scratch.
-    pub(super) fn bytes(seeds: u64) -> u64 {
-        seeds * size_of::<Self>() as u64
     }
 }
 

@@ -5,11 +5,11 @@ use crate::engine::{Direction, Reserved};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::Model;
+use crate::model::choice::Choice;
 use crate::model::forward::ForwardPlan;
 use crate::model::groups::Groups;
 use crate::model::metrics::check_threshold;
 use crate::model::query::{Budget, Horizon, Method, Percent, Query, Strategy};
-use crate::model::seed_list::Choice;
 use crate::model::selection::Indicators;
 
 /// The most vectors in a forward step. Sets end at different steps, and those that run together go

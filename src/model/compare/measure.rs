@@ -8,11 +8,11 @@ use super::sweep::ComparisonRow;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::model::Model;
+use crate::model::choice::Choice;
 use crate::model::forward::{ForwardPlan, Measurement};
 use crate::model::groups::Groups;
 use crate::model::metrics::Metrics;
 use crate::model::query::{Budget, Percent};
-use crate::model::seed_list::Choice;
 use crate::system::scratch::{Scratch, Stream};
 
 /// What one run found for one cell.

@@ -1,8 +1,7 @@
 //! The paper's baselines, against which COSiNeMax is compared.
 
 use super::lookup;
-use super::picking::{Doubt, Picking, Turn};
-use super::spending::Spending;
+use super::picking::{Doubt, Picking, Spending, Turn};
 use super::top::{Pick, Top};
 use crate::engine::{Direction, Engine, Reserved};
 use crate::error::Result;

@@ -3,14 +3,16 @@
 //! | File | Job |
 //! |---|---|
 //! | `selector`, `warnings` | The seeds of any method, with what must be said of them |
-//! | `picking` | The best nodes of a vector, with errors that serve for them. This is COSiNeMax |
-//! | `spending`, `knapsack/` | The same within a budget of costs |
+//! | `picking` | The best nodes of a vector, with errors that serve for them |
+//! | `cosinemax` | The best seeds |
+//! | `spending`, `knapsack/` | Seeds within a budget of costs |
 //! | `account` | The seeds' scores and costs, and the effectiveness without them |
 //! | `baselines`, `gains` | The other methods, and what their seeds gain |
 //! | `top`, `lookup` | The k largest keys, and facts about their nodes, within the memory budget |
 
 mod account;
 mod baselines;
+mod cosinemax;
 mod gains;
 mod knapsack;
 mod lookup;

@@ -1,23 +1,17 @@
 //! The best nodes of a vector of scores, with errors that serve for the least of them.
 //!
-//! Effectiveness is linear in the opinions at step 0, `ρ · Pᵗ · C₀ = ε_t · C₀`. So a seed *gains* its
-//! score times the *turn* of its opinion, whatever the other seeds are, and nothing does better than
-//! the largest gains. In the paper every turn is 1 or −1, and those are the largest absolute scores.
-//!
 //! The nodes are first picked from the scores as they were computed. If a bound vouches for the
 //! last one, that is all. Otherwise they are picked again, without those that are not above their
 //! errors.
 
-use std::cell::Cell;
-
-use super::spending::Spending;
+use super::knapsack::Purse;
 use super::top::{Pick, Top};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::model::candidates::{Allowed, Candidates};
 use crate::model::query::Budget;
 use crate::model::rounding::{Caveat, Checked, Computed, Entry, PRECISION, Survey};
-use crate::model::terms::Terms;
+use crate::model::terms::{NodeNumbers, Terms};
 use crate::scaled::Scaled;
 use crate::system::column::Column;
 use crate::system::runtime::Runtime;
@@ -61,6 +55,19 @@ pub(super) struct Turn {
     pub factor: f64,
 }
 
+/// The costs of the nodes, and what there is to spend.
+#[derive(Clone, Copy)]
+pub(in crate::model) struct Spending<'a> {
+    pub costs: &'a NodeNumbers,
+    pub amount: f64,
+}
+
+impl Spending<'_> {
+    pub fn purse(self) -> Purse {
+        Purse::new(self.amount)
+    }
+}
+
 /// How many nodes to pick, and among which.
 #[derive(Clone, Copy)]
 pub(in crate::model) struct Picking<'a> {
@@ -93,32 +100,10 @@ impl<'a> Picking<'a> {
 
     /// Says of rising nodes whether they may be seeds.
     pub fn allowed(self) -> Allowed<'a> {
-        Allowed::new(self.candidates, self.terms.costs.as_ref())
-    }
-
-    /// The seeds of COSiNeMax, each with its gain as its key. Like all that picks by scores, it
-    /// gives `None` if a second vector is needed and missing.
-    pub fn cosinemax<'s>(self, scores: Computed<'s>) -> Result<Option<Picked<'s>>> {
-        let gap = Cell::new(None);
-        let pick = |scores: Checked| {
-            let Some(spending) = self.spending else {
-                return self.scan(scores, self.best_turns());
-            };
-            let (picks, distance) = spending.best_set(self, scores)?;
-            gap.set(Some(distance));
-            Ok(picks)
-        };
-        let picked = self.best(scores, pick)?;
-        Ok(picked.map(|picked| Picked {
-            gap: gap.get(),
-            ..picked
-        }))
-    }
-
-    /// Every candidate that has a gain, the largest first.
-    pub fn all_with_gains(self, scores: Checked) -> Result<Column<Pick>> {
-        let k = scores.lane.nodes as u64;
-        Self { k, ..self }.scan(scores, self.best_turns())
+        Allowed::new(
+            self.candidates,
+            self.terms.costs.as_ref().map(NodeNumbers::reader),
+        )
     }
 
     /// Gives, for rising nodes and their scores, the turn that gains most.

@@ -1,20 +1,12 @@
 //! Picking within a budget of costs.
 
-use super::knapsack::{self, Item, Items, Purse};
+use super::knapsack::{self, Item, Items};
 use super::lookup;
-use super::picking::Picking;
+use super::picking::{Picking, Spending};
 use super::top::{Pick, Top};
 use crate::error::Result;
 use crate::model::rounding::Checked;
-use crate::model::terms::NodeNumbers;
 use crate::system::column::Column;
-
-/// The costs of the nodes, and what there is to spend.
-#[derive(Clone, Copy)]
-pub(in crate::model) struct Spending<'a> {
-    pub costs: &'a NodeNumbers,
-    pub amount: f64,
-}
 
 /// The nodes that have a gain and can be afforded.
 struct Offers<'a> {
@@ -39,23 +31,23 @@ impl Items for Offers<'_> {
     }
 }
 
+/// The seeds of most gain, the largest gain first, and how much more others could gain.
+pub(super) fn best_set(
+    picking: Picking,
+    spending: Spending,
+    scores: Checked,
+) -> Result<(Column<Pick>, f64)> {
+    let offers = Offers {
+        picking,
+        spending,
+        scores,
+    };
+    let mut top = Top::new(picking.k, scores.lane.nodes, 0.0, picking.runtime);
+    let gap = knapsack::solve(&offers, spending.purse().capacity(), |pick| top.push(pick))?;
+    Ok((top.finish()?, gap))
+}
+
 impl Spending<'_> {
-    pub fn purse(self) -> Purse {
-        Purse::new(self.amount)
-    }
-
-    /// The seeds of most gain, the largest gain first, and how much more others could gain.
-    pub(super) fn best_set(self, picking: Picking, scores: Checked) -> Result<(Column<Pick>, f64)> {
-        let offers = Offers {
-            picking,
-            spending: self,
-            scores,
-        };
-        let mut top = Top::new(picking.k, scores.lane.nodes, 0.0, picking.runtime);
-        let gap = knapsack::solve(&offers, self.purse().capacity(), |pick| top.push(pick))?;
-        Ok((top.finish()?, gap))
-    }
-
     /// For a baseline: goes down its ranking, and takes each node that it can still afford.
     pub fn affordable(self, ranked: &Column<Pick>, picking: Picking) -> Result<Column<Pick>> {
         let purse = self.purse();

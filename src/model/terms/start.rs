@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::numbers::NodeNumbers;
 use crate::engine::Engine;
 use crate::error::Result;
+use crate::model::choice::Choice;
 use crate::model::groups::Groups;
-use crate::model::seed_list::Choice;
 use crate::system::column::Reader;
 
 /// Reads the initial opinions, which are 0 if a campaign has none. It is fast for nodes that rise.

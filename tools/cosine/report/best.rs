@@ -47,7 +47,7 @@ fn line_of(samples: Vec<Sample>) -> [Line; 1] {
 fn write_gain(page: &mut String, best: &Ranking) -> Result<()> {
     let (samples, x_label, caption) = if best.cost.is_some() {
         let caption = "What the seeds add to the effectiveness, bought in order of gain per cost. \
-                       The best seeds for a smaller budget gain at least this much.";
+                       At each point, the best seeds for that budget gain at least this much.";
         (gain_against_cost(best)?, COST_LABEL, caption)
     } else {
         let caption = "The most that any k seeds can add to the effectiveness. \
