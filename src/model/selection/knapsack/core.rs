@@ -103,6 +103,9 @@ pub(super) struct Core {
     pub kinds: BTreeMap<Kind, u32>,
     /// The items of all other kinds.
     pub outside: Rest,
+    /// The place among the kinds of the best item that fits beside the greedy set. Where all items
+    /// near the price have about one cost, no change among them could use the slack.
+    pub filler: Option<usize>,
     pub price: f64,
     pub greedy_gain: f64,
     pub greedy_cost: u64,
@@ -114,6 +117,7 @@ impl Core {
         let mut kinds = BTreeMap::new();
         let mut outside = Rest::NOTHING;
         let mut nearest_outside: Option<Kind> = None;
+        let mut filler: Option<Kind> = None;
         let mut greedy_gain = 0.0;
         let mut greedy_cost = 0;
         items.for_each(|item| {
@@ -121,6 +125,9 @@ impl Core {
             if kind.is_greedy {
                 greedy_gain += kind.gain();
                 greedy_cost += kind.cost;
+            } else if kind.cost <= split.room && filler.is_none_or(|best| kind.gain() > best.gain())
+            {
+                filler = Some(kind);
             }
             if kind.cost == 0 {
                 // Nothing is won by leaving out a free item.
@@ -140,7 +147,13 @@ impl Core {
             }
             Ok(())
         })?;
+
+        let filler = filler.filter(|kind| kind.cost <= split.room).map(|kind| {
+            kinds.entry(kind).or_insert(1);
+            kinds.range(..kind).count()
+        });
         Ok(Self {
+            filler,
             kinds,
             outside,
             price: split.price,

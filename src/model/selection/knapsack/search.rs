@@ -17,7 +17,7 @@ const MOST_STATES: usize = 1 << 15;
 const MOST_CHANGES: usize = 1 << 18;
 
 /// The search ends when it has looked at so many states, which takes about half a second.
-const MOST_WORK: usize = 1 << 26;
+const MOST_WORK: usize = 1 << 25;
 
 /// Two sets are equally good if their gains differ by no more than this share, as rounding can make
 /// them do.
@@ -67,6 +67,12 @@ struct Search {
 pub(super) fn best_changes(core: &Core) -> Outcome {
     let mut search = Search::new(core);
     let rests = rests_of(core);
+    if let Some((place, &kind)) = core
+        .filler
+        .and_then(|place| core.kinds.keys().enumerate().nth(place))
+    {
+        search.start_from_filler(kind, place as u32);
+    }
     let capacity = core.greedy_cost + core.greedy_slack;
 
     let mut untried = 0;
@@ -117,6 +123,20 @@ impl Search {
             dropped_bound: 0.0,
             work: 0,
         }
+    }
+
+    /// Makes the greedy set with one more item the best so far.
+    fn start_from_filler(&mut self, kind: Kind, place: u32) {
+        self.changes.push(Change {
+            kind: place,
+            count: 1,
+            earlier: NO_CHANGE,
+        });
+        self.best = State {
+            slack: self.best.slack - kind.cost as i64,
+            gain: kind.gain(),
+            last_change: 0,
+        };
     }
 
     /// The most that a state can come to by changing any of the `rest`.

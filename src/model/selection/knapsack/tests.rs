@@ -91,6 +91,21 @@ fn a_search_that_reaches_its_limits_says_how_far_it_may_be_off() {
 }
 
 #[test]
+fn the_slack_is_used_if_no_item_near_the_price_fits_it() {
+    let cost = |random| {
+        if random % 10 == 0 {
+            1000 + random % 9000
+        } else {
+            (1 << 20) + random % 50_000
+        }
+    };
+    let items = items(4 * MOST_KINDS, cost, |cost, _| cost as f64 - 100.0);
+    let dearest = items.iter().map(|item| item.cost).max().unwrap();
+    let solution = solved(&items, dearest + 9000);
+    assert!(solution.gain > (dearest + 8700) as f64);
+}
+
+#[test]
 fn decimal_costs_add_up_exactly() {
     let purse = Purse::new(0.3);
     let units = |cost| purse.units(cost).unwrap();
