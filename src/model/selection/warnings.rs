@@ -1,5 +1,6 @@
 //! The words of the warnings about seeds and scores.
 
+use super::knapsack::NEGLIGIBLE_GAP;
 use super::picking::Doubt;
 use crate::error::{Message, Setting, message};
 use crate::model::ranking::Ranking;
@@ -7,9 +8,6 @@ use crate::model::rounding::{Caveat, Uncertainty, note_unchecked};
 use crate::model::scores::{Accuracy, Scores};
 use crate::scaled::Scaled;
 use crate::system::runtime::Runtime;
-
-/// A set that is proven to be within this share of the best deserves no warning.
-const NEGLIGIBLE_GAP: f64 = 1e-4;
 
 /// A message that would recur at most later horizons, and so is given once.
 #[derive(Clone, Copy, PartialEq)]
@@ -138,7 +136,10 @@ impl<'a> Warnings<'a> {
              budget gains over {most} more than these seeds"
         );
         if gap > ranking.gain.times(NEGLIGIBLE_GAP) {
-            self.warn(message!("{}; costs with fewer digits are easier", text));
+            self.warn(message!(
+                "{}; costs in fewer, rounder classes are easier",
+                text
+            ));
         } else {
             self.runtime.note(self.of_job(text));
         }

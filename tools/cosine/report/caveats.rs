@@ -1,8 +1,10 @@
-//! What the reader of a report must know of rounding errors, before any figure.
+//! What the reader of a report must know of rounding errors and of the search's limits, before any figure.
 
 use std::fmt::{self, Write};
 
-use cosinemax::{Caveat, ComparisonRow, Metrics, Uncertainty};
+use cosinemax::{Caveat, ComparisonRow, Metrics, Ranking, Scaled, Uncertainty};
+
+use super::text::rounded;
 
 /// A kind of doubt about a row.
 struct Doubt {
@@ -41,4 +43,17 @@ pub fn write(page: &mut String, rows: &[ComparisonRow]) -> fmt::Result {
         }
     }
     Ok(())
+}
+
+/// Writes a paragraph if the seeds are not proven to be the best.
+pub fn write_gap(page: &mut String, best: &Ranking) -> fmt::Result {
+    let Some(gap) = best.gap.filter(|&gap| gap != Scaled::default()) else {
+        return Ok(());
+    };
+    writeln!(
+        page,
+        "<p class=\"caveat\"><b>Warning.</b> The search for the best seeds has reached its limit. At \
+         the largest budget, other seeds may gain up to {} more than those of cosinemax.</p>",
+        rounded(gap)
+    )
 }

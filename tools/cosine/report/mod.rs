@@ -54,6 +54,9 @@ impl Report<'_> {
         self.write_head(&mut page)?;
         self.write_facts(&mut page)?;
         caveats::write(&mut page, &self.comparison.rows)?;
+        if let Some(best) = &self.comparison.ranking {
+            caveats::write_gap(&mut page, best)?;
+        }
 
         if let Some(last) = self.comparison.rows.last() {
             self.write_methods(&mut page, last)?;

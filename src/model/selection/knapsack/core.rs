@@ -11,8 +11,8 @@
 
 use std::collections::BTreeMap;
 
+use super::item::{Item, Items};
 use super::split::Split;
-use super::{Item, Items};
 use crate::error::Result;
 
 /// The most kinds in the core.

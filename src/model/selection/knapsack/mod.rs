@@ -10,44 +10,32 @@
 //!    set could be (`search`).
 //! 4. The last sweep lists the greedy set with those changes.
 //!
+//! If only a few items fit, their costs may matter more than their ratios, and the core can miss the
+//! best ones. So if the proof is poor, all is done again on a `shortlist` that has items of every cost.
+//!
 //! The limits of the core and of the search are constants, so no memory budget changes the result.
 
 mod core;
+mod item;
 mod purse;
 mod search;
+mod shortlist;
 mod split;
 
+pub(super) use item::{Item, Items};
 pub(in crate::model) use purse::Purse;
 
-use self::core::Core;
+use self::core::{Choice, Core};
 use super::top::Pick;
 use crate::error::Result;
+use shortlist::Shortlist;
 use split::Split;
 
 /// The most memory for the sweeps' histogram, the core and the search.
 pub(in crate::model) const MEMORY: u64 = 8 << 20;
 
-/// A node that has a gain, and fits the budget on its own.
-#[derive(Clone, Copy)]
-pub(super) struct Item {
-    /// Its key is its gain.
-    pub pick: Pick,
-    /// In the units of a [`Purse`].
-    pub cost: u64,
-}
-
-impl Item {
-    /// Its gain for each unit of cost. That of a free item is infinite.
-    #[inline]
-    fn ratio(self) -> f64 {
-        self.pick.key / self.cost as i64 as f64
-    }
-}
-
-/// Lists the same items at every call, in node order.
-pub(super) trait Items {
-    fn for_each(&self, visit: impl FnMut(Item) -> Result<()>) -> Result<()>;
-}
+/// A set that is proven to be within this share of the best is as good as the best.
+pub(super) const NEGLIGIBLE_GAP: f64 = 1e-4;
 
 /// Hands `take` the chosen items, in node order. Returns how much more any other set within
 /// `capacity` could gain, which is 0 unless the search has reached its limits.
@@ -56,22 +44,80 @@ pub(super) fn solve(
     capacity: u64,
     mut take: impl FnMut(Pick) -> Result<()>,
 ) -> Result<f64> {
-    let Some(split) = Split::find(items, capacity)? else {
-        items.for_each(|item| take(item.pick))?;
-        return Ok(0.0);
-    };
-    let core = Core::collect(items, split)?;
-    let outcome = search::best_changes(&core);
+    let first = Solution::find(items, capacity)?;
+    if first.gap <= NEGLIGIBLE_GAP * first.gain {
+        return first.list(items, take);
+    }
 
-    let mut choice = core.choice(split, &outcome.changes);
-    items.for_each(|item| {
-        if choice.takes(item) {
-            take(item.pick)
-        } else {
-            Ok(())
-        }
+    let shortlist = Shortlist::of(items, capacity)?;
+    let second = Solution::find(&shortlist.items, capacity)?;
+    let gain = shortlist.free_gain + second.gain;
+    let mut bound = first.gain + first.gap;
+    if shortlist.has_a_best_set {
+        bound = bound.min(gain + second.gap);
+    }
+    // The two add up their gains in other orders, so a tie must not seem to leave a gap.
+    let is_proven = shortlist.has_a_best_set && second.gap == 0.0;
+    if first.gain >= gain && !is_proven {
+        let gap = (bound - first.gain).max(0.0);
+        return Solution { gap, ..first }.list(items, take);
+    }
+
+    let mut nodes = Vec::new();
+    second.list(&shortlist.items, |pick| {
+        nodes.push(pick.node);
+        Ok(())
     })?;
-    Ok(outcome.gap)
+    items.for_each(|item| {
+        let is_chosen = item.cost == 0 || nodes.binary_search(&item.pick.node).is_ok();
+        if is_chosen { take(item.pick) } else { Ok(()) }
+    })?;
+    Ok(if is_proven {
+        0.0
+    } else {
+        (bound - gain).max(0.0)
+    })
+}
+
+/// The best set that one search has found.
+struct Solution {
+    /// It is `None` if all items fit.
+    choice: Option<Choice>,
+    gain: f64,
+    gap: f64,
+}
+
+impl Solution {
+    fn find(items: &impl Items, capacity: u64) -> Result<Self> {
+        let Some(split) = Split::find(items, capacity)? else {
+            let mut gain = 0.0;
+            items.for_each(|item| {
+                gain += item.pick.key;
+                Ok(())
+            })?;
+            return Ok(Self {
+                choice: None,
+                gain,
+                gap: 0.0,
+            });
+        };
+        let core = Core::collect(items, split)?;
+        let outcome = search::best_changes(&core);
+        Ok(Self {
+            choice: Some(core.choice(split, &outcome.changes)),
+            gain: core.greedy_gain + outcome.gain,
+            gap: outcome.gap,
+        })
+    }
+
+    /// Hands `take` the chosen items, and returns the gap.
+    fn list(mut self, items: &impl Items, mut take: impl FnMut(Pick) -> Result<()>) -> Result<f64> {
+        items.for_each(|item| {
+            let is_chosen = self.choice.as_mut().is_none_or(|choice| choice.takes(item));
+            if is_chosen { take(item.pick) } else { Ok(()) }
+        })?;
+        Ok(self.gap)
+    }
 }
 
 #[cfg(test)]

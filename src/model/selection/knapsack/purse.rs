@@ -6,9 +6,9 @@ const DIGITS: i32 = 15;
 /// The unit is at least 10 to the minus this, which is far below any cost other than 0.
 const MOST_DECIMALS: i32 = 200;
 
-/// Scaling a whole number of units can leave it up to this far below itself. Anything further below
-/// has digits beyond the unit, which are cut off.
-const SCALING_ERROR: f64 = 0.4;
+/// Reading and scaling a whole number of units can leave it below itself, by less than this factor.
+/// Anything further below has digits beyond the unit, which are cut off.
+const SCALING_ERROR: f64 = 1.0 + 2.0 * f64::EPSILON;
 
 /// A budget, and the unit in which it and the costs are counted.
 #[derive(Clone, Copy)]
@@ -41,7 +41,7 @@ impl Purse {
     /// The units of a cost, unless it is NaN or above the whole budget.
     #[inline]
     pub fn units(self, cost: f64) -> Option<u64> {
-        let units = (cost * self.units_in_one + SCALING_ERROR) as i64;
+        let units = (cost * self.units_in_one * SCALING_ERROR) as i64;
         (cost <= self.amount).then_some(units as u64)
     }
 

@@ -29,6 +29,8 @@ const NO_CHANGE: u32 = u32::MAX;
 pub(super) struct Outcome {
     /// For each kind, how many of its items to add or to remove.
     pub changes: Vec<u32>,
+    /// What that adds to the gain of the greedy set.
+    pub gain: f64,
     /// How much more any set could gain.
     pub gap: f64,
 }
@@ -261,7 +263,11 @@ impl Search {
         } else {
             0.0
         };
-        Outcome { changes, gap }
+        Outcome {
+            changes,
+            gain: self.best.gain,
+            gap,
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 //! Positive floats are in the order of their bits. So each sweep fixes 16 more bits of the price,
 //! from a histogram of the costs of the items whose ratios start with the bits so far.
 
-use super::{Item, Items};
+use super::item::{Item, Items};
 use crate::error::Result;
 
 const DIGIT_BITS: u32 = 16;

@@ -4,12 +4,6 @@ use super::core::MOST_KINDS;
 use super::*;
 use crate::random::{draw, unit};
 
-impl Items for Vec<Item> {
-    fn for_each(&self, visit: impl FnMut(Item) -> Result<()>) -> Result<()> {
-        self.iter().copied().try_for_each(visit)
-    }
-}
-
 fn items(count: usize, cost: impl Fn(u64) -> u64, gain: impl Fn(u64, u64) -> f64) -> Vec<Item> {
     let item = |node: usize| {
         let cost = cost(draw(count as u64, node as u64));
@@ -19,12 +13,12 @@ fn items(count: usize, cost: impl Fn(u64) -> u64, gain: impl Fn(u64, u64) -> f64
     (0..count).map(item).collect()
 }
 
-struct Solution {
+struct Solved {
     gain: f64,
     gap: f64,
 }
 
-fn solved(items: &Vec<Item>, capacity: u64) -> Solution {
+fn solved(items: &Vec<Item>, capacity: u64) -> Solved {
     let mut gain = 0.0;
     let mut cost = 0;
     let take = |pick: Pick| {
@@ -34,7 +28,7 @@ fn solved(items: &Vec<Item>, capacity: u64) -> Solution {
     };
     let gap = solve(items, capacity, take).unwrap();
     assert!(cost <= capacity);
-    Solution { gain, gap }
+    Solved { gain, gap }
 }
 
 fn optimum(items: &[Item], capacity: u64) -> f64 {
@@ -63,6 +57,9 @@ fn the_gain_is_that_of_the_plain_dynamic_programme() {
                 for capacity in [81, 333] {
                     let solution = solved(&items, capacity);
                     let optimum = optimum(&items, capacity);
+                    let shortlist = Shortlist::of(&items, capacity).unwrap();
+                    let kept = shortlist.free_gain + self::optimum(&shortlist.items, capacity);
+                    assert!(shortlist.has_a_best_set && (kept - optimum).abs() <= 1e-9 * optimum);
                     let missed = optimum - solution.gain;
                     assert!(
                         missed <= solution.gap + 1e-9 * optimum,
@@ -106,6 +103,26 @@ fn the_slack_is_used_if_no_item_near_the_price_fits_it() {
 }
 
 #[test]
+fn a_few_seeds_among_many_of_like_ratio_are_the_best() {
+    let cost = |random| {
+        if random % 1000 == 0 {
+            0
+        } else {
+            300 + random % 300
+        }
+    };
+    let items = items(5 * MOST_KINDS, cost, |cost, random| match cost {
+        0 => 0.01,
+        _ => cost as f64 + 30.0 + unit(random),
+    });
+    for capacity in [870, 1190] {
+        let solution = solved(&items, capacity);
+        assert!((solution.gain - optimum(&items, capacity)).abs() < 1e-9);
+        assert_eq!(solution.gap, 0.0);
+    }
+}
+
+#[test]
 fn decimal_costs_add_up_exactly() {
     let purse = Purse::new(0.3);
     let units = |cost| purse.units(cost).unwrap();
@@ -114,6 +131,11 @@ fn decimal_costs_add_up_exactly() {
     assert_eq!(purse.units(0.300_000_000_000_1), None);
     assert_eq!(purse.units(f64::NAN), None);
 
+    for (amount, parts) in [(2.0, 3), (1.0, 6), (10.0, 7), (0.7, 9)] {
+        let purse = Purse::new(amount);
+        let part = purse.units(amount / parts as f64).unwrap();
+        assert!(parts * part <= purse.capacity(), "{amount} in {parts}");
+    }
     for amount in [9.99, 1e-60, 999_999.99, 1e50] {
         let purse = Purse::new(amount);
         assert_eq!(purse.cost(purse.capacity()), amount);
