@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::labels::GroupOptions;
 use super::node_table::ListOptions;
+use super::spelling::parse_percent;
 use crate::error::{Error, Result};
 use crate::format::Graph;
 use crate::input::parse_number;
-use crate::model::{Campaign, Groups, NodeNumbers, Quantity, Stubbornness};
+use crate::model::{Campaign, Groups, Model, NodeNumbers, Quantity, Stubbornness, Terms};
 use crate::system::runtime::Runtime;
 
 /// A [`Campaign`] beside its groups, with a file for each set of numbers. The default is the paper's.
@@ -57,8 +58,9 @@ impl StubbornnessSource {
     pub fn of(word: impl Into<PathBuf>) -> Self {
         let path = word.into();
         let text = path.to_string_lossy();
-        match parse_number(text.as_bytes()) {
-            Some(number) => Self::Given(Stubbornness::Uniform(number.value)),
+        let number = parse_number(text.as_bytes()).map(|number| number.value);
+        match number.or_else(|| parse_percent(text.as_bytes())) {
+            Some(number) => Self::Given(Stubbornness::Uniform(number)),
             None if text.eq_ignore_ascii_case("degree") => Self::Given(Stubbornness::Degree),
             None => Self::File(path),
         }
@@ -96,6 +98,28 @@ impl CampaignFiles {
         ]
         .into_iter()
         .flatten()
+    }
+
+    /// Runs one of a model's checks, such as [`Model::check_query`], with the memory that this
+    /// campaign will take. No file is read.
+    pub fn check(&self, model: &Model, check: impl FnOnce(&Model) -> Result<()>) -> Result<()> {
+        let unread =
+            |path: &Option<PathBuf>, quantity| path.as_ref().map(|_| NodeNumbers::unread(quantity));
+        let stubbornness = self.stubbornness.as_ref().map(|source| match source {
+            StubbornnessSource::Given(stubbornness) => stubbornness.clone(),
+            StubbornnessSource::File(_) => {
+                Stubbornness::PerNode(NodeNumbers::unread(Quantity::Stubbornness))
+            }
+        });
+        let terms = Terms {
+            values: unread(&self.values, Quantity::Value),
+            has_own_groups: self.values.is_some() || self.everyone,
+            opinion: self.opinion,
+            initial: unread(&self.initial, Quantity::Opinion),
+            costs: unread(&self.costs, Quantity::Cost),
+            stubbornness,
+        };
+        check(&model.under(&terms))
     }
 
     /// Reads the campaign. It must have exactly one of `groups`, values and everyone. The delimiter

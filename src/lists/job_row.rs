@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use super::campaign::{CampaignFiles, NEEDS_ONE_AIM, StubbornnessSource};
 use super::labels::GroupOptions;
-use super::spelling::without_zero_fraction;
+use super::spelling::{parse_clear_sign, without_zero_fraction};
 use crate::error::{Message, Result, listed, message, shown};
 use crate::id::{composed, decomposed};
-use crate::input::{Fields, Notation, Table, is_missing, parse_flag, parse_number, parse_sign};
+use crate::input::{Fields, Notation, Table, is_missing, parse_flag, parse_number};
 use crate::model::{Budget, Horizon, Stubbornness};
 use crate::system::runtime::Runtime;
 
@@ -21,6 +21,8 @@ const CAMPAIGN_COLUMNS: [&str; 7] = [
     "budget",
     "stubbornness",
 ];
+
+const PRICE_COLUMNS: [&str; 2] = ["costs", "budget"];
 
 /// A row without its name.
 pub(super) struct Row {
@@ -51,8 +53,9 @@ impl Columns {
             return Err(table.error(None, why));
         };
 
-        // Without costs, a column `budget` is the user's own note.
-        let is_known = |name: &&str| *name != "budget" || has_any(&["costs"]);
+        // Either of these alone is the user's own note.
+        let has_prices = PRICE_COLUMNS.iter().all(|name| has_any(&[name]));
+        let is_known = |name: &&str| has_prices || !PRICE_COLUMNS.contains(name);
         let known = PAPERS_COLUMNS
             .into_iter()
             .chain(CAMPAIGN_COLUMNS)
@@ -99,6 +102,8 @@ impl Columns {
             || (campaign.values.is_some() && campaign.everyone)
         {
             return Err(message!("{NEEDS_ONE_AIM}; leave the others empty"));
+        } else if cells.filled("group1").or(cells.filled("group2")).is_some() {
+            return Err("`group1` and `group2` need `groups`; leave them empty".into());
         } else {
             PathBuf::new()
         };
@@ -153,7 +158,7 @@ impl Cells<'_> {
     }
 
     fn campaign(&self) -> Result<CampaignFiles, Message> {
-        let opinion = |text: &[u8]| parse_sign(text).filter(|&sign| sign != 0);
+        let opinion = |text: &[u8]| parse_clear_sign(text).filter(|&sign| sign != 0);
         Ok(CampaignFiles {
             values: self.file("values")?,
             everyone: self

@@ -3,7 +3,7 @@
 use crate::error::{Result, shown};
 use crate::format::Graph;
 use crate::id::{composed, decomposed};
-use crate::input::exact_integer;
+use crate::input::{exact_integer, parse_number, parse_sign};
 
 /// The id without the apostrophe that CSV output puts before a formula, if it has one: `'=1+1`.
 pub(super) fn unguarded(id: &[u8]) -> Option<&[u8]> {
@@ -31,6 +31,18 @@ pub(super) fn without_zero_fraction(number: &str) -> &str {
         }
         _ => number,
     }
+}
+
+/// 0.25 for `25%`.
+pub(super) fn parse_percent(field: &[u8]) -> Option<f64> {
+    let number = field.trim_ascii().strip_suffix(b"%")?;
+    Some(parse_number(number)?.value / 100.0)
+}
+
+/// 1, −1 or 0, however it is written. A dash alone is not, since it often stands for an empty cell.
+pub(super) fn parse_clear_sign(field: &[u8]) -> Option<i8> {
+    let is_dash = ["-", "−"].map(str::as_bytes).contains(&field.trim_ascii());
+    parse_sign(field).filter(|_| !is_dash)
 }
 
 /// The node of each id, in whichever spelling it has one.

@@ -59,6 +59,7 @@ pub use rounding::{Caveat, History, Uncertainty};
 pub use sample::{Sampling, Spread, Wave};
 pub use seed_list::SeedList;
 pub use slices::{ClusterRun, Piece, Slice};
+pub(crate) use terms::Terms;
 pub use terms::{NodeNumbers, Quantity, Stubbornness};
 pub use values::Values;
 
@@ -68,7 +69,7 @@ use crate::format::Graph;
 use crate::scaled::shifted;
 use crate::system::runtime::Runtime;
 use rounding::{Bounds, Checking};
-use terms::{PAPERS_TERMS, Terms};
+use terms::PAPERS_TERMS;
 
 /// The voter model on a packed graph. Every result has the same bits for any [`Runtime`].
 #[derive(Clone, Copy, Debug)]
@@ -93,7 +94,7 @@ impl<'a> Model<'a> {
     }
 
     /// The same model under a campaign's terms.
-    fn under(self, terms: &'a Terms) -> Self {
+    pub(crate) fn under(self, terms: &'a Terms) -> Self {
         Self { terms, ..self }
     }
 

@@ -94,6 +94,14 @@ def test_waves_and_outcomes(graph):
     np.testing.assert_allclose(by_step.quantile(0.05), printed.low)
 
 
+def test_short_floats_and_masks_mean_what_they_show(graph):
+    costs = np.ma.array(np.full(4, 0.1, np.float32), mask=[1, 0, 0, 0])
+    campaign = Campaign(everyone=True, costs=costs)
+    assert graph.seeds(campaign, budget=0.3, t=0).node.tolist() == ["bob", "cy", "dee"]
+    # A wave cannot turn a node without a cost either.
+    assert set(graph.sample(campaign, t=0, reseed={0: 4}, outcomes=True).outcome) == {2, 4}
+
+
 def test_mistakes_are_worded_for_python(graph):
     with pytest.raises(ValueError, match="exactly one of"):
         Campaign(values=USERS, everyone=True)

@@ -32,7 +32,7 @@ fn the_worked_examples_have_their_seeds() {
             "effectiveness 1.5, cost 4 of 4, proven best",
         ),
         (
-            "--groups groups --stubbornness 0.5 -k 2",
+            "--groups groups --stubbornness 50% -k 2",
             "\n1,1,bob,1,1.125\n1,2,ann,1,1\n",
             "effectiveness 2.125\n",
         ),
@@ -113,6 +113,10 @@ fn flags_that_do_not_go_together_are_wrong_usage() {
         (
             "seeds edges --everyone -k 1 --stubbornness -0.1",
             "--stubbornness must be from 0 to 1",
+        ),
+        (
+            "compare edges --everyone --costs costs --budget 1,000",
+            "thousands",
         ),
         ("simulate edges --everyone", "--seeds"),
         (
@@ -260,7 +264,35 @@ fn a_batch_runs_each_campaign_as_seeds_would_and_notices_a_changed_file() {
         sandbox.write("jobs.csv", format!("{header}{row},1\n"));
         batch().fails(FAILURE, &["jobs.csv", "line 2", phrase]);
     }
-    // Without costs, a column `budget` is a note.
-    sandbox.write("jobs.csv", "name,groups,k,t,budget\na,groups,1,1,tight\n");
-    batch().ok().says(&["`budget` is ignored"]);
+    // One of `costs` and `budget` alone is a note.
+    for column in ["costs", "budget"] {
+        sandbox.write(
+            "jobs.csv",
+            format!("name,groups,k,t,{column}\na,groups,1,1,1200\n"),
+        );
+        batch().ok().says(&[&format!("`{column}` is ignored")]);
+    }
+}
+
+#[test]
+fn a_refused_memory_budget_names_one_that_holds_the_whole_campaign() {
+    let sandbox = sandbox();
+    sandbox
+        .run("cosine generate --nodes 300k --edges 300k -o edges")
+        .ok();
+    sandbox.run("cosine-pack edges -o g.cosine").ok();
+    sandbox.write("ones", "node,value,opinion,cost,stubbornness\n1,1,1,1,1\n");
+    for line in [
+        "seeds --costs ones --budget 9 --stubbornness ones",
+        "sample --reseed 1:5",
+    ] {
+        let line = format!("cosine {line} g.cosine --values ones --initial ones -t 2 --memory");
+        let refusal = sandbox
+            .run(&format!("{line} 8M"))
+            .fails(FAILURE, &["--memory"])
+            .err;
+        let (_, advice) = refusal.split_once("use --memory ").unwrap();
+        let enough = advice.split_whitespace().next().unwrap();
+        sandbox.run(&format!("{line} {enough}")).ok();
+    }
 }

@@ -41,6 +41,13 @@ fn numbers_are_read_as_people_and_programs_write_them() {
 }
 
 #[test]
+fn a_column_that_is_named_as_something_else_gets_a_warning() {
+    read_initial(&Sandbox::new(), "node,cost\nann,1\n")
+        .ok()
+        .says(&["warning", "`cost`"]);
+}
+
+#[test]
 fn one_waves_outcome_is_the_next_ones_start_in_every_format() {
     let sandbox = Sandbox::new();
     sandbox.write("edges", "=a b\"c 1\nb\"c #d 3\nb\"c =a -1\n'#d' =a 1\n");
@@ -92,6 +99,7 @@ fn a_wrong_number_is_refused_at_its_line() {
             &["line 2", "`1.5` is outside -1 to 1"][..],
         ),
         ("ann 1\nbob inf\n", &["line 2", "outside"]),
+        ("ann 1\nbob -\n", &["line 2", "`-` is not a number"]),
         ("ann 1\nbob maybe\n", &["line 2", "`maybe` is not a number"]),
         ("ann 1\nbob 0\ncy\n", &["line 3", "has no opinion"]),
         (

@@ -164,6 +164,10 @@ fn parse_opinion(text: &str) -> Result<i8, &'static str> {
 
 /// For `--budget`.
 pub fn parse_amount(text: &str) -> Result<Budget, String> {
+    // In a list, `1,000` would be the two budgets 1 and 0.
+    if matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]) {
+        return Err("write an amount without a mark for thousands".into());
+    }
     let amount = text
         .parse()
         .map_err(|_| "write an amount such as 1000 or 2.5")?;

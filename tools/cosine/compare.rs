@@ -87,7 +87,7 @@ impl Compare {
 
         let graph = self.graph.open(context)?;
         let model = self.model.model(&graph, context);
-        model.check_sweep(&sweep)?;
+        campaign_files.check(&model, |model| model.check_sweep(&sweep))?;
         let campaign = self.campaign.read(&campaign_files, &graph, context)?;
         let comparison = campaign.compare(&model, &sweep)?;
 

@@ -85,7 +85,7 @@ impl Sample {
             .with_runs(self.runs)
             .with_rng_seed(self.rng_seed)
             .with_waves(self.reseed.iter().copied());
-        model.check_sampling(&sampling)?;
+        campaign_files.check(&model, |model| model.check_sampling(&sampling))?;
         let campaign = self.campaign.read(&campaign_files, &graph, context)?;
         let seeds =
             self.campaign

@@ -82,7 +82,7 @@ impl Seeds {
         let graph = self.graph.open(context)?;
         let model = self.model.model(&graph, context);
         let query = self.query(budget);
-        model.check_query(&query)?;
+        campaign_files.check(&model, |model| model.check_query(&query))?;
         let campaign = self.campaign.read(&campaign_files, &graph, context)?;
         let labels = &self.campaign.labels;
         let query = query.with_candidates(self.candidates.read(labels, &graph, context)?);

@@ -58,7 +58,7 @@ impl Simulate {
 
         let graph = self.graph.open(context)?;
         let model = self.model.model(&graph, context);
-        model.check_simulation(self.t)?;
+        campaign_files.check(&model, |model| model.check_simulation(self.t))?;
         let campaign = self.campaign.read(&campaign_files, &graph, context)?;
         let seeds =
             self.campaign

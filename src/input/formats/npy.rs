@@ -206,6 +206,19 @@ impl<R: Read> Array<R> {
         })
     }
 
+    /// Like [`number`](Self::number), but a short float is the decimal number that it prints as.
+    pub fn decimal(&mut self) -> io::Result<f64> {
+        let number = self.number()?;
+        let ElementType { kind, bytes, .. } = self.element_type;
+        if kind == Kind::Float && bytes == size_of::<f32>() {
+            return Ok(ryu::Buffer::new()
+                .format(number as f32)
+                .parse()
+                .unwrap_or(number));
+        }
+        Ok(number)
+    }
+
     /// The next element, as an integer that is not negative.
     #[inline]
     pub fn index(&mut self) -> io::Result<u64> {

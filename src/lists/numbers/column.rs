@@ -66,7 +66,18 @@ pub(super) fn find(nodes: &NodeTable, quantity: Quantity, runtime: &Runtime) -> 
     }
 
     match (Table::find_named(&names, names_of(quantity)), &others[..]) {
-        (None, &[only]) | (Some(only), [_]) => Ok(only),
+        (Some(only), [_]) => Ok(only),
+        (None, &[only]) => {
+            if Table::find_named(&names, &usual_names()).is_some() {
+                runtime.warn(format!(
+                    "{}: each {quantity} is taken from the column {}, which is named as something \
+                     else; if that is meant, name it `{quantity}`",
+                    table.path().display(),
+                    shown(&names[only])
+                ));
+            }
+            Ok(only)
+        }
         (Some(named), _) => {
             let is_own_name = Table::find_named(&names, &names_of(quantity)[..1]).is_some();
             if !is_own_name {

@@ -1,7 +1,8 @@
 //! Reads the number in a field, as people and spreadsheets write it.
 
 use crate::error::{Message, shown};
-use crate::input::{Notation, is_missing, parse_flag, parse_number, parse_sign};
+use crate::input::{Notation, is_missing, parse_flag, parse_number};
+use crate::lists::spelling::{parse_clear_sign, parse_percent};
 use crate::model::Quantity;
 
 /// Reads the fields of one column.
@@ -69,15 +70,15 @@ impl FieldReader {
         if self.quantity == Quantity::Cost {
             return None;
         }
-        if let Some(percent) = field.trim_ascii().strip_suffix(b"%") {
-            return Some(parse_number(percent)?.value / 100.0);
+        if let Some(share) = parse_percent(field) {
+            return Some(share);
         }
         match self.quantity {
             // In a survey, `no` may be the opposite opinion as well as none.
-            Quantity::Opinion => parse_sign(field).map(f64::from),
+            Quantity::Opinion => parse_clear_sign(field).map(f64::from),
             _ => parse_flag(field)
                 .map(f64::from)
-                .or_else(|| parse_sign(field).map(f64::from)),
+                .or_else(|| parse_clear_sign(field).map(f64::from)),
         }
     }
 

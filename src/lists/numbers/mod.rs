@@ -158,7 +158,8 @@ fn read_array(opened: Opened, graph: &Graph, numbers: &mut Numbers) -> Result<()
     let quantity = numbers.quantity;
     let mut array = open_array(opened, graph.nodes())?;
     for node in 0..graph.nodes() {
-        let number = array.number().at(path, "read")?;
+        // Four costs of 0.1 must fit a budget of 0.4 in any type.
+        let number = array.decimal().at(path, "read")?;
         if number.is_nan() {
             continue;
         }

@@ -38,7 +38,13 @@ impl Model<'_> {
 
     fn room_for(&self, sampling: &Sampling) -> Result<Room> {
         sampling.check(self.terms)?;
-        let room = self.within_budget(|model| Room::new(model, sampling))?;
+        let room = self.within_budget(|model| {
+            if !sampling.waves.is_empty() {
+                // Their scores come first, and have the same memory.
+                model.plan_checked(1, false, model.reserved_for_sampling(sampling))?;
+            }
+            Room::new(model, sampling)
+        })?;
         self.runtime.check_scratch(room.scratch)?;
         Ok(room)
     }

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::coins::{BATCH, Runs};
 use super::request::Sampling;
-use crate::engine::{Engine, Reserved};
+use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::model::groups::Groups;
@@ -65,7 +65,6 @@ impl Model<'_> {
         // A wave looks at states, and not at the opinions that they began from.
         let terms = Terms {
             initial: None,
-            costs: None,
             ..self.terms.clone()
         };
         let model = self.under(&terms);
@@ -74,9 +73,6 @@ impl Model<'_> {
             reserved: self.reserved_for_sampling(sampling),
             ..model.backward(&query, &query.horizons, &demands)
         };
-        let reserved =
-            |model: &Model| -> Reserved { model.under(self.terms).reserved_for_sampling(sampling) };
-        model.check_backward(run, reserved)?;
 
         self.announce_progress("scoring", last.steps());
         let mut ranked: Vec<RankedWave> = Vec::new();

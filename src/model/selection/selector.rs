@@ -152,6 +152,11 @@ impl<'a> Selector<'a> {
             Picker::Cosinemax if terms.opinion.is_some() || terms.initial.is_some() => {
                 "no other node that may be a seed would gain anything"
             }
+            Picker::Cosinemax
+                if terms.stubbornness.is_some() && epsilon.uniform_error().is_none() =>
+            {
+                "no other node that may be a seed has a score above its error"
+            }
             Picker::Cosinemax => "no other node that may be a seed has a score other than 0",
             Picker::Infmax(_) => {
                 "each group gets at most k/2, of positive score, and a node chosen twice counts \

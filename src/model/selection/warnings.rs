@@ -156,6 +156,7 @@ impl<'a> Warnings<'a> {
             scores,
             doubt,
             format!("the effectiveness has a {error} above 0.1%"),
+            "",
         );
     }
 
@@ -175,7 +176,7 @@ impl<'a> Warnings<'a> {
                  and count as 0"
             ),
         };
-        self.of_doubt(scores, doubt, fault);
+        self.of_doubt(scores, doubt, fault, ", or use a smaller k");
     }
 
     /// For a caller who wants the scores of all nodes.
@@ -190,19 +191,20 @@ impl<'a> Warnings<'a> {
         };
         let has_died_out = scores.accuracy.is_some_and(Accuracy::has_died_out);
         if !has_died_out {
-            self.of_doubt(scores, doubt, fault);
+            self.of_doubt(scores, doubt, fault, "");
         }
     }
 
-    fn of_doubt(&mut self, scores: Scores, doubt: Doubt, fault: String) {
+    /// `or_else` is a further remedy for a long run.
+    fn of_doubt(&mut self, scores: Scores, doubt: Doubt, fault: String, or_else: &str) {
         let t = scores.horizon;
         if !self.is_news(Topic::Doubt(doubt.caveat), scores.accuracy.is_some()) {
             return;
         }
         let remedy = match scores.accuracy {
             None => message!("use a smaller t"),
-            Some(accuracy) if accuracy.has_stalled => message!("use a finite t, or a smaller k"),
-            Some(_) => message!("lower {}, or use a smaller k", Setting::Tolerance),
+            Some(accuracy) if accuracy.has_stalled => message!("use a finite t{or_else}"),
+            Some(_) => message!("lower {}{or_else}", Setting::Tolerance),
         };
         self.warn(message!("at t = {t} {fault}; {}", remedy));
     }

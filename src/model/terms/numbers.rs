@@ -131,6 +131,11 @@ impl NodeNumbers {
         Self { quantity, numbers }
     }
 
+    /// It stands for numbers that have yet to be read, where only their memory matters.
+    pub(crate) fn unread(quantity: Quantity) -> Self {
+        Self::from_column(quantity, Vec::new().into())
+    }
+
     /// Reads all numbers into memory, in node order. A missing cost is NaN.
     pub fn to_vec(&self) -> Result<Vec<f64>> {
         let mut numbers = Vec::with_capacity(self.numbers.len());

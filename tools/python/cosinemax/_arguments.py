@@ -112,7 +112,9 @@ def numbers_table(name: str, column: str, numbers: NumbersLike) -> Source:
         if "node" not in numbers:
             raise ValueError(f"a frame of {name} needs the column `node`")
         return _csv(name, numbers)
-    return _npy(name, np.asarray(numbers, dtype=np.float64))
+    array = np.ma.asarray(numbers)
+    floats = array if array.dtype == np.float32 else array.astype(np.float64)
+    return _npy(name, floats.filled(np.nan))
 
 
 def nodes_table(name: str, nodes: NodesLike) -> Source:
