@@ -209,7 +209,8 @@ fn the_report_is_self_contained_and_escapes_ids() {
     for forbidden in ["<b>x", "<i>", "http:", "https:", "<script", "src=", "url("] {
         assert!(!page.contains(forbidden), "{forbidden}");
     }
-    assert_eq!(page.matches("<figcaption>").count(), 3 * 5 + 1);
+    // Five measures along three axes, and the gain and the spread of the best seeds.
+    assert_eq!(page.matches("<figcaption>").count(), 3 * 5 + 2);
 }
 
 #[test]

@@ -112,7 +112,7 @@ def numbers_table(name: str, column: str, numbers: NumbersLike) -> Source:
         if "node" not in numbers:
             raise ValueError(f"a frame of {name} needs the column `node`")
         return _csv(name, numbers)
-    array = np.ma.asarray(numbers)
+    array: Any = np.ma.asarray(numbers)
     floats = array if array.dtype == np.float32 else array.astype(np.float64)
     return _npy(name, floats.filled(np.nan))
 
