@@ -120,7 +120,11 @@ impl<'a> NodeTable<'a> {
         mut read: impl FnMut(&Fields) -> Result<Option<V>, Message>,
         take: impl FnMut(u32, u64, V) -> Result<()>,
     ) -> Result<()> {
-        self.for_lines(|fields, _| read(fields), take)
+        self.for_lines(
+            #[inline(always)]
+            |fields, _| read(fields),
+            take,
+        )
     }
 
     /// Like [`for_nodes`](Self::for_nodes), and `read` also gets the row's line.

@@ -171,11 +171,16 @@ impl<'a> Picking<'a> {
         mut turn: impl FnMut(usize, f64) -> Result<Turn>,
         mut take: impl FnMut(Pick) -> Result<f64>,
     ) -> Result<()> {
+        let largest_turn = self.terms.largest_turn();
         let mut floor = 0.0;
         let mut allowed = self.allowed();
         let mut entries = scores.reader();
         scores.lane.for_stretches(|nodes, computed| {
             for (node, &score) in nodes.zip(computed) {
+                // Most nodes cannot reach the floor with any turn.
+                if score.abs() * largest_turn <= floor {
+                    continue;
+                }
                 let Turn { opinion, factor } = turn(node, score)?;
                 if score * factor <= floor || !allowed.contains(node)? {
                     continue;
