@@ -59,6 +59,7 @@ pub fn text(bytes: &[u8]) {
 
     read_as_groups(bytes);
     read_as_seeds(bytes);
+    read_as_numbers(bytes);
 }
 
 /// The rest of a Matrix Market banner, and the file after it.
@@ -213,6 +214,27 @@ fn read_as_seeds(bytes: &[u8]) {
     let steps = 1;
     let options = ListOptions::default();
     let _ = SeedList::read(&GRAPH, input(bytes), &groups, steps, &options, &RUNTIME);
+}
+
+/// Whatever is accepted must be within its quantity's range.
+fn read_as_numbers(bytes: &[u8]) {
+    let quantities = [
+        Quantity::Value,
+        Quantity::Opinion,
+        Quantity::Cost,
+        Quantity::Stubbornness,
+    ];
+    let quantity = quantities[bytes.len() % quantities.len()];
+    let read = NodeNumbers::read(
+        &GRAPH,
+        quantity,
+        input(bytes),
+        &ListOptions::default(),
+        &RUNTIME,
+    );
+    if let Ok(numbers) = read.and_then(|numbers| numbers.to_vec()) {
+        assert!(NodeNumbers::new(&GRAPH, quantity, numbers).is_ok());
+    }
 }
 
 /// An array runs out no later than its header and the size of its file allow.
