@@ -1,7 +1,5 @@
 //! The workers of a step: what each one owns, and how tasks and patches are handed to them.
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use super::buffers::Buffers;
 use super::kernel::isa::Isa;
 use super::readahead;
@@ -88,8 +86,8 @@ impl<'a> Workers<'a> {
         let (Some(first), Some(last)) = (tasks.first(), tasks.last()) else {
             return Ok(());
         };
-        let route = store.bytes_of(first.tiles.start..last.tiles.end);
-        let count = if route.end - route.start < Store::BYTES_FOR_ONE_WORKER {
+        let all = store.bytes_of(first.tiles.start..last.tiles.end);
+        let count = if all.end - all.start < Store::BYTES_FOR_ONE_WORKER {
             1
         } else {
             self.count().min(tasks.len())
@@ -97,11 +95,11 @@ impl<'a> Workers<'a> {
         let lead = self.lead();
         let members = &mut self.members[..count];
 
-        readahead::during(store, std::iter::once(route.clone()), lead, |passed| {
+        readahead::during(store, std::iter::once(all.clone()), lead, |route| {
             let claims = tasks.iter().map(|task| (task, claim()));
             parallel::for_each(runtime, members, claims, |worker, (task, claimed)| {
-                let position = store.bytes_of(task.tiles.clone()).start - route.start;
-                passed.fetch_max(position, Relaxed);
+                let bytes = store.bytes_of(task.tiles.clone());
+                route.enter(bytes.start - all.start..bytes.end - all.start);
                 work(&mut worker.cursor, task, claimed)?;
                 runtime.monitor().advance(store.edges(task.tiles.clone()));
                 Ok(())
@@ -117,15 +115,18 @@ impl<'a> Workers<'a> {
         mut work: impl FnMut(&mut Self, usize, &Patch) -> Result<()>,
     ) -> Result<()> {
         let Context { store, runtime, .. } = self.context;
-        let route = patches.iter().flat_map(|patch| patch.ranges(store));
+        let ranges = patches.iter().flat_map(|patch| patch.ranges(store));
         // A patch counts as passed only when it is done, so the lead must span it and the next.
         let largest = patches.iter().map(|patch| patch.bytes(store)).max();
         let lead = self.lead().max(2 * largest.unwrap_or(0));
 
-        readahead::during(store, route, lead, |passed| {
+        readahead::during(store, ranges, lead, |route| {
+            let mut position = 0;
             for (number, patch) in patches.iter().enumerate() {
+                let end = position + patch.bytes(store);
+                route.enter(position..end);
                 work(self, number, patch)?;
-                passed.fetch_add(patch.bytes(store), Relaxed);
+                position = end;
                 runtime.monitor().advance(patch.edges(store));
             }
             Ok(())

@@ -13,22 +13,30 @@ use super::platform;
 
 /// An ordinary read takes so much at a time. The bytes are thrown away, so a buffer that stays in
 /// the processor's cache is the cheapest.
-const READ_BYTES: u64 = 256 << 10;
+const READ_BYTES: u64 = 128 << 10;
 
 /// Reading one byte from the page cache takes a few microseconds, and from a fast disk about fifty.
 const SLOWEST_CACHED_READ: Duration = Duration::from_micros(20);
+/// The most ranges in a row that are fetched without a look at the cache.
+const MOST_UNCHECKED: u32 = 15;
 
 /// Tells whether a file is in the page cache. A wrong answer costs only time.
 #[derive(Clone, Copy)]
 pub(crate) struct Watch {
     /// What the process had read from the disk when the watch began, if the system tells.
     disk_bytes_at_start: Option<u64>,
+    /// How many ranges go unchecked after the next one that is found missing.
+    unchecked_after_miss: u32,
+    /// How many of the coming ranges go unchecked.
+    unchecked_left: u32,
 }
 
 impl Watch {
     pub fn start() -> Self {
         Self {
             disk_bytes_at_start: platform::bytes_from_disk().filter(|_| !is_io_portable()),
+            unchecked_after_miss: 0,
+            unchecked_left: 0,
         }
     }
 
@@ -41,15 +49,34 @@ impl Watch {
     /// Whether a range is worth fetching. Where the system does not count what comes from the disk,
     /// the time to read one byte decides. It is the last, which the system's own read-ahead from
     /// the range before is least likely to have reached.
-    pub fn needs_fetching(self, file: &File, range: &Range<u64>) -> bool {
-        if self.disk_bytes_at_start.is_some() {
+    pub fn needs_fetching(&mut self, file: &File, range: &Range<u64>) -> bool {
+        self.disk_bytes_at_start.is_some() || self.is_missing(|| is_slow(file, range.end - 1))
+    }
+
+    /// A check that goes to the disk holds the fetch up. So the more checks in a row have missed,
+    /// the more ranges are taken for missing without one.
+    fn is_missing(&mut self, check: impl FnOnce() -> bool) -> bool {
+        if self.unchecked_left > 0 {
+            self.unchecked_left -= 1;
             return true;
         }
-        let began = Instant::now();
-        // A failure will show again in the fetch or in the work.
-        let _ = read_at(file, &mut [0], range.end - 1);
-        began.elapsed() > SLOWEST_CACHED_READ
+        let is_missing = check();
+        if is_missing {
+            self.unchecked_left = self.unchecked_after_miss;
+            self.unchecked_after_miss = (2 * self.unchecked_after_miss + 1).min(MOST_UNCHECKED);
+        } else {
+            self.unchecked_after_miss = 0;
+        }
+        is_missing
     }
+}
+
+/// Whether reading the byte at `offset` takes longer than the cache would.
+fn is_slow(file: &File, offset: u64) -> bool {
+    let began = Instant::now();
+    // A failure will show again in the fetch or in the work.
+    let _ = read_at(file, &mut [0], offset);
+    began.elapsed() > SLOWEST_CACHED_READ
 }
 
 /// One thread's means of fetching.
@@ -59,8 +86,13 @@ pub(crate) enum Fetcher {
 }
 
 impl Fetcher {
+    /// Whether the system's own call is missing or turned off.
+    pub fn starts_with_reads() -> bool {
+        is_io_portable() || cfg!(not(any(target_os = "linux", target_os = "macos", windows)))
+    }
+
     pub fn new() -> Self {
-        if is_io_portable() {
+        if Self::starts_with_reads() {
             Self::reads()
         } else {
             Self::SystemCall
@@ -103,6 +135,26 @@ mod tests {
         let mut file = tempfile::tempfile().unwrap();
         file.write_all(&vec![1; FILE_BYTES as usize]).unwrap();
         file
+    }
+
+    /// The numbers of the ranges that are checked, out of `count`.
+    fn checked(count: usize, is_missing: impl Fn(usize) -> bool) -> Vec<usize> {
+        let mut watch = Watch::start();
+        let mut checked = Vec::new();
+        for number in 0..count {
+            watch.is_missing(|| {
+                checked.push(number);
+                is_missing(number)
+            });
+        }
+        checked
+    }
+
+    #[test]
+    fn checks_thin_out_while_they_miss() {
+        assert_eq!(checked(50, |_| true), [0, 1, 3, 7, 15, 31, 47]);
+        assert_eq!(checked(11, |number| number < 5), [0, 1, 3, 7, 8, 9, 10]);
+        assert_eq!(checked(4, |number| number == 1), [0, 1, 2, 3]);
     }
 
     #[test]
