@@ -58,7 +58,11 @@ fn doubtful_weights_get_a_warning() {
             "-q",
             "1>2:1 2>1:1 2>3:2 3>2:2",
         )
-        .says(&["nothing is negative", "--weight-map 1=1,2=-1"]);
+        .says(&[
+            "nothing is negative",
+            "--weight-map",
+            &shell_word("1=1,2=-1"),
+        ]);
 }
 
 #[test]
