@@ -200,10 +200,18 @@ pub fn installed_memory() -> Option<u64> {
     Some(memory_status()?.ullTotalPhys)
 }
 
+pub fn memory_limit() -> Option<u64> {
+    memory_status().as_ref().map(memory_to_commit)
+}
+
 /// Windows promises no more memory than it can back, and refuses the rest even if it is never
 /// touched. This is what it can still promise, after other programs and the limits of a job object.
-pub fn memory_limit() -> Option<u64> {
-    Some(memory_status()?.ullAvailPageFile)
+fn memory_to_commit(status: &MEMORYSTATUSEX) -> u64 {
+    /// Windows enlarges a paging file that runs full, so a busy moment need not stop all work.
+    const LEAST_BYTES: u64 = 1 << 30;
+
+    let available = status.ullAvailPageFile.max(LEAST_BYTES);
+    available.min(status.ullTotalPageFile)
 }
 
 fn memory_status() -> Option<MEMORYSTATUSEX> {
@@ -213,5 +221,29 @@ fn memory_status() -> Option<MEMORYSTATUSEX> {
     };
     // SAFETY: the call writes only into `status`, whose size it is told.
     checked(unsafe { GlobalMemoryStatusEx(&mut status) }).ok()?;
-    Some(status)
+    // Wine answers with zeros while another thread makes the process's first call.
+    Some(status).filter(|status| status.ullTotalPhys > 0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MIB: u64 = 1 << 20;
+
+    fn mebibytes_to_commit(limit: u64, available: u64) -> u64 {
+        let status = MEMORYSTATUSEX {
+            ullTotalPageFile: limit * MIB,
+            ullAvailPageFile: available * MIB,
+            ..Default::default()
+        };
+        memory_to_commit(&status) / MIB
+    }
+
+    #[test]
+    fn a_full_paging_file_leaves_memory_to_work_in_but_a_limit_holds() {
+        assert_eq!(mebibytes_to_commit(20_000, 5_000), 5_000);
+        assert_eq!(mebibytes_to_commit(20_000, 0), 1_024);
+        assert_eq!(mebibytes_to_commit(512, 500), 512);
+    }
 }
