@@ -4,9 +4,8 @@ import csv
 import io
 import json
 import shutil
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from harness import (
@@ -24,8 +23,9 @@ from harness import (
 )
 
 BATCH_JOBS = 16
+WARM_FLAGS = "--directions backward --vectors 1 --thread-counts 2 --repeats 3 --memory 256M"
 #: Gives a row for a warm step, and then one for a cold step.
-COLD_FLAGS = "--directions backward --vectors 1 --thread-counts 2 --repeats 3 --cold --memory 256M"
+COLD_FLAGS = f"{WARM_FLAGS} --cold"
 
 
 def bench_rounds(graph: str, flags: str, rounds: int) -> list[tuple[Any, ...]]:
@@ -34,7 +34,7 @@ def bench_rounds(graph: str, flags: str, rounds: int) -> list[tuple[Any, ...]]:
     return list(zip(*tables, strict=True))
 
 
-def medians(rows: Sequence[Any]) -> list[float]:
+def medians(rows: tuple[Any, ...]) -> list[float]:
     return [row["median_seconds"] for row in rows]
 
 
@@ -106,20 +106,36 @@ def cold(settings: Settings) -> None:
         show_ratio("  cold against the longer", cold_steps, list(map(max, warm_steps, reads)))
 
 
+class WarmAndCold(NamedTuple):
+    warm: float
+    cold: float
+
+
+def warm_and_cold(graph: str, *, is_portable: bool) -> WarmAndCold:
+    """The median steps with one kind of read-ahead.
+
+    The kinds leave pages of different sizes in the cache. So the warm step is timed after the cold
+    one, on this kind's own pages.
+    """
+    line = f"COSINE_PORTABLE_IO={int(is_portable)} cosine bench {graph} --format json"
+    _, cold_row = json.loads(run(f"{line} {COLD_FLAGS}").out)["rows"]
+    [warm_row] = json.loads(run(f"{line} {WARM_FLAGS}").out)["rows"]
+    return WarmAndCold(warm_row["median_seconds"], cold_row["median_seconds"])
+
+
 def portable(settings: Settings) -> None:
     """Read-ahead by ordinary reads, against Linux's own."""
     plain = settings.graph("tagged")
     for graph in [plain, settings.graph("tagged", compress=True), settings.graph("medium")]:
-        line = f"cosine bench {graph} --format json {COLD_FLAGS}"
-        own_tables = []
-        portable_tables = []
+        own_rounds = []
+        portable_rounds = []
         for _ in range(settings.rounds):
-            own_tables.append(json.loads(run(f"COSINE_PORTABLE_IO=0 {line}").out))
-            portable_tables.append(json.loads(run(f"COSINE_PORTABLE_IO=1 {line}").out))
+            own_rounds.append(warm_and_cold(graph, is_portable=False))
+            portable_rounds.append(warm_and_cold(graph, is_portable=True))
 
-        for row, step in enumerate(["warm", "cold"]):
-            own = medians([table["rows"][row] for table in own_tables])
-            by_reads = medians([table["rows"][row] for table in portable_tables])
+        for step in WarmAndCold._fields:
+            own = [getattr(seconds, step) for seconds in own_rounds]
+            by_reads = [getattr(seconds, step) for seconds in portable_rounds]
             show(f"{graph}, {step} step with Linux's own", own, "s")
             show("  with ordinary reads", by_reads, "s")
             show_ratio("  against Linux's own", by_reads, own)
