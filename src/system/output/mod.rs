@@ -3,10 +3,10 @@
 
 mod draft;
 mod in_order;
+mod syncer;
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use same_file::Handle;
@@ -14,6 +14,7 @@ use same_file::Handle;
 use crate::error::{At, Error, Result, Setting, message};
 use crate::system::os;
 use draft::Draft;
+use syncer::Syncer;
 
 pub use draft::remove_drafts;
 pub use in_order::Destination;
@@ -23,14 +24,8 @@ pub(crate) use in_order::Outbox;
 /// look like a plain file, but a replacement would never reach whoever opened it.
 const OPEN_FILE_PREFIXES: [&str; 4] = ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc"];
 
-/// The disk is given a draft's bytes whenever so many have gathered, so that it writes while the
-/// rest is made, and the final sync is short.
-const WRITEBACK_BYTES: u64 = 8 << 20;
-
-/// After every so many bytes, a draft's pages that have reached the disk leave the page cache. A
-/// large output would push the graph out of it, and pages that are used again cost less than new
-/// ones.
-const CACHED_BYTES: u64 = 8 * WRITEBACK_BYTES;
+/// A draft is synced whenever so many bytes have gathered.
+const SYNC_BYTES: usize = 16 << 20;
 
 /// A file being written. Its path keeps what it held until [`Output::finish`] succeeds.
 #[derive(Debug)]
@@ -43,8 +38,10 @@ pub struct Output {
     overwrite: bool,
     /// The file at `path`, if the output is made from it.
     updated: Option<Handle>,
-    /// The bytes that have come through [`Write`], and that the disk has not been given yet.
-    unsent: Range<u64>,
+    /// The bytes that have come through [`Write`] since the syncer was last woken.
+    unsynced_bytes: usize,
+    /// A short output has none.
+    syncer: Option<Syncer>,
 }
 
 impl Output {
@@ -104,7 +101,8 @@ impl Output {
             draft,
             overwrite,
             updated: None,
-            unsent: 0..0,
+            unsynced_bytes: 0,
+            syncer: None,
         }
     }
 
@@ -144,7 +142,10 @@ impl Output {
             return Ok(());
         };
         let file = self.writer.get_ref();
-        os::sync_file(file).at(path, "write")?;
+        let synced_so_far = self.syncer.map_or(Ok(()), Syncer::finish);
+        synced_so_far
+            .and_then(|()| os::sync_file(file))
+            .at(path, "write")?;
 
         // The handle is closed here, since Windows replaces a file more easily if it is not open.
         if let Some(updated) = self.updated
@@ -170,17 +171,15 @@ impl Output {
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let written = self.writer.write(bytes)?;
-        self.unsent.end += written as u64;
-
-        // Only whole units are sent, since a page that the disk has must not be written to again.
-        let end = self.unsent.end - self.writer.buffer().len() as u64;
-        let len = (end - self.unsent.start) / WRITEBACK_BYTES * WRITEBACK_BYTES;
-        if len > 0 && !self.is_stream() {
-            os::start_writeback(self.file(), self.unsent.start, len);
-            self.unsent.start += len;
-            if self.unsent.start.is_multiple_of(CACHED_BYTES) {
-                os::evict(self.file());
-            }
+        self.unsynced_bytes += written;
+        if self.unsynced_bytes >= SYNC_BYTES && !self.is_stream() {
+            self.unsynced_bytes = 0;
+            // Without a syncer, the final sync only takes longer.
+            self.syncer = self
+                .syncer
+                .take()
+                .or_else(|| Syncer::start(self.file()).ok());
+            self.syncer.iter().for_each(Syncer::wake);
         }
         Ok(written)
     }
