@@ -21,7 +21,7 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use super::edge_format::{Edge, EdgeFormat};
-use super::swath::{Bands, Capacity, LEAST_BUCKET_EDGES, SHEAF_EDGES, Swath};
+use super::swath::{Bands, Capacity, LEAST_BUCKET_EDGES, SHEAF_EDGES, Swath, Swaths};
 use crate::error::Result;
 use crate::format::{BLOCK, Cursor, Store};
 use crate::system::os::Pages;
@@ -48,15 +48,14 @@ pub(super) fn write_edges(
         gathered: Pages::dense(capacity.swath_edges)?,
     };
 
+    let mut swaths = Swaths::new(all_bands, capacity);
     let mut swath = Swath::default();
-    for bands in all_bands {
-        let mut first = bands.sources.start;
-        while first < bands.sources.end {
-            let cursor = &mut sorting.workers[0].cursor;
-            swath.load(first..bands.sources.end, capacity, cursor)?;
-            sorting.write_swath(&swath, out)?;
-            first = swath.sources().end;
-        }
+    let mut next = Swath::default();
+    swaths.load_next(&mut swath, &mut sorting.workers[0].cursor)?;
+    while !swath.sources().is_empty() {
+        let load_next = |cursor: &mut Cursor| swaths.load_next(&mut next, cursor);
+        sorting.write_swath(&swath, out, load_next)?;
+        std::mem::swap(&mut swath, &mut next);
     }
     store.check_unchanged()
 }
@@ -75,6 +74,18 @@ impl Sheaf<'_> {
     }
 }
 
+/// Loads the swath that follows the one in hand.
+type LoadNext<'a> = &'a mut (dyn FnMut(&mut Cursor) -> Result<()> + Send);
+
+/// What a worker takes at a time in the first pass.
+enum Task<'a, 'l, 'g> {
+    LoadNext(LoadNext<'l>),
+    DealOut {
+        sheaf: &'a mut Sheaf<'g>,
+        tiles: &'a [usize],
+    },
+}
+
 /// What a worker writes at once: the edges that some sheaves have of one bucket.
 struct Portion<'a> {
     bucket: usize,
@@ -91,7 +102,13 @@ struct Sorting<'a, F: EdgeFormat> {
 }
 
 impl<F: EdgeFormat> Sorting<'_, F> {
-    fn write_swath(&mut self, swath: &Swath, out: &mut Destination) -> Result<()> {
+    /// One worker runs `load_next` meanwhile, so that the others need not wait for that.
+    fn write_swath(
+        &mut self,
+        swath: &Swath,
+        out: &mut Destination,
+        mut load_next: impl FnMut(&mut Cursor) -> Result<()> + Send,
+    ) -> Result<()> {
         let tiles = tiles_by_sheaf(self.store, swath.sources());
         // Only a swath of one row can be too large. It takes as many turns as it needs.
         let sheaves_per_turn = if swath.edges <= self.gathered.len() as u64 {
@@ -101,8 +118,13 @@ impl<F: EdgeFormat> Sorting<'_, F> {
         };
 
         let mut written = 0;
+        let mut load_next = Some(&mut load_next as LoadNext);
         for tiles in tiles.chunks(sheaves_per_turn) {
-            written += self.write_sheaves(swath, tiles, out)?;
+            written += self.write_sheaves(swath, tiles, out, load_next.take())?;
+        }
+        // A swath without tiles has had no turn.
+        if let Some(load_next) = load_next {
+            load_next(&mut self.workers[0].cursor)?;
         }
         if written != swath.edges {
             return Err(self.store.wrong_totals(swath.first_source / BLOCK));
@@ -116,16 +138,26 @@ impl<F: EdgeFormat> Sorting<'_, F> {
         swath: &Swath,
         tiles: &[Vec<usize>],
         out: &mut Destination,
+        load_next: Option<LoadNext>,
     ) -> Result<u64> {
         let (runtime, format) = (self.runtime, self.format);
         let free = Mutex::new(&mut self.gathered[..]);
         let mut sheaves: Vec<_> = tiles.iter().map(|_| Sheaf::default()).collect();
-        let places = sheaves.iter_mut().zip(tiles);
-        parallel::for_each(runtime, &mut self.workers, places, |worker, place| {
-            let (sheaf, tiles) = place;
-            *sheaf = worker.deal_out(tiles, swath, &free)?;
-            Ok(())
-        })?;
+        let dealing = sheaves.iter_mut().zip(tiles);
+        let dealing = dealing.map(|(sheaf, tiles)| Task::DealOut { sheaf, tiles });
+        let tasks = load_next.map(Task::LoadNext).into_iter().chain(dealing);
+        parallel::for_each(
+            runtime,
+            &mut self.workers,
+            tasks,
+            |worker, task| match task {
+                Task::LoadNext(load_next) => load_next(&mut worker.cursor),
+                Task::DealOut { sheaf, tiles } => {
+                    *sheaf = worker.deal_out(tiles, swath, &free)?;
+                    Ok(())
+                }
+            },
+        )?;
 
         let mut portions = Vec::new();
         for (number, bucket) in swath.buckets.iter().enumerate() {

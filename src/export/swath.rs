@@ -17,8 +17,9 @@ const LEAST_SWATH_EDGES: u64 = 1 << 21;
 pub(super) const SHEAF_EDGES: usize = TILE_EDGES;
 /// Shorter buckets would make the sheaves' lists of them large beside the edges.
 pub(super) const LEAST_BUCKET_EDGES: usize = 1 << 12;
-/// What a swath holds for each row: its strength, its degree and the number of its bucket.
-const BYTES_PER_ROW: u64 = 16;
+/// What a swath holds for each row: its strength, its degree and the number of its bucket. The next
+/// swath holds as much.
+const BYTES_PER_ROW: u64 = 2 * 16;
 
 /// The least memory in which edges can be written in a `format`.
 pub(super) fn least_memory(store: &Store, format: &impl EdgeFormat) -> u64 {
@@ -113,6 +114,34 @@ impl Capacity {
     }
 }
 
+/// The swaths that are still to come.
+pub(super) struct Swaths {
+    /// The sources that are left of each [`Bands`], the last first.
+    left: Vec<Range<usize>>,
+    capacity: Capacity,
+}
+
+impl Swaths {
+    pub fn new(all_bands: Vec<Bands>, capacity: Capacity) -> Self {
+        let left = all_bands
+            .into_iter()
+            .rev()
+            .map(|bands| bands.sources)
+            .collect();
+        Self { left, capacity }
+    }
+
+    /// Makes `swath` the next one, or one without rows after the last.
+    pub fn load_next(&mut self, swath: &mut Swath, cursor: &mut Cursor) -> Result<()> {
+        let sources = self.left.pop().unwrap_or_default();
+        swath.load(sources.clone(), self.capacity, cursor)?;
+        if swath.sources().end < sources.end {
+            self.left.push(swath.sources().end..sources.end);
+        }
+        Ok(())
+    }
+}
+
 /// Consecutive rows that are gathered together.
 #[derive(Default)]
 pub(super) struct Swath {
@@ -133,7 +162,7 @@ pub(super) struct Bucket {
 
 impl Swath {
     /// Becomes the first rows of `sources`: one, and as many more as fit.
-    pub fn load(
+    fn load(
         &mut self,
         sources: Range<usize>,
         capacity: Capacity,
