@@ -8,17 +8,19 @@
 //!
 //! A worker owns a few buffers. So it can run ahead of a slower one, and yet its memory is bounded
 //! however long a task's text is. Only the calling thread writes, so the output need not be `Send`.
+//! It is also a worker, since a thread that only wrote would have to be woken for every parcel.
 
 use std::io::Write;
 use std::path::Path;
+use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::{mem, panic, thread};
+use std::{mem, panic};
 
-use crate::error::{At, Error, Result, Setting};
-use crate::system::parallel;
+use crate::error::{At, Error, Result};
+use crate::system::parallel::lock;
 use crate::system::runtime::Runtime;
 
-/// A parcel is sent when it has this many bytes. Smaller ones wake the writing thread too often,
+/// A parcel is sent when it has this many bytes. Smaller ones cost too many calls to the system,
 /// and larger ones leave the cache before they are written.
 const PARCEL_BYTES: usize = 240 << 10;
 /// A parcel ends with a whole row, so its buffer has room for one more.
@@ -61,101 +63,125 @@ impl<'a> Destination<'a> {
         make: impl Fn(&mut S, T, &mut Outbox) -> Result<()> + Sync,
     ) -> Result<()> {
         let count = states.len().min(tasks.len());
-        match &mut states[..count] {
-            [] => Ok(()),
-            [only] => self.write_alone(runtime, tasks, |task, outbox| make(only, task, outbox)),
-            states => self.write_for_workers(runtime, states, tasks, make),
-        }
-    }
-
-    fn write_alone<T>(
-        &mut self,
-        runtime: &Runtime,
-        tasks: impl Iterator<Item = T>,
-        mut make: impl FnMut(T, &mut Outbox) -> Result<()>,
-    ) -> Result<()> {
-        let mut outbox = Outbox {
-            bytes: Vec::with_capacity(BUFFER_BYTES),
-            send: &mut |bytes| {
-                self.write(bytes)?;
-                bytes.clear();
-                Ok(())
-            },
+        let Some((own_state, other_states)) = states[..count].split_first_mut() else {
+            return Ok(());
         };
-        for task in tasks {
+        let tasks = Mutex::new(tasks.enumerate());
+        let claim = || lock(&tasks).next();
+        let (mut writer, couriers) = Writer::new(self, count);
+        let mut couriers = couriers.into_iter();
+        let own_courier = couriers.next().expect("there is a worker");
+        let make = &|state: &mut S, task, outbox: &mut Outbox| {
             runtime.check_cancelled()?;
-            make(task, &mut outbox)?;
-            outbox.send()?;
-        }
-        Ok(())
-    }
+            make(state, task, outbox)
+        };
 
-    fn write_for_workers<S: Send, T>(
-        &mut self,
-        runtime: &Runtime,
-        states: &mut [S],
-        tasks: impl Iterator<Item = T> + Send,
-        make: impl Fn(&mut S, T, &mut Outbox) -> Result<()> + Sync,
-    ) -> Result<()> {
+        // Returning drops the writer, which stops every worker that waits for a buffer.
+        let work_and_write = move || {
+            while let Some((number, task)) = claim() {
+                let get_buffer = || writer.buffer_for(&own_courier);
+                own_courier.deliver(number, get_buffer, |outbox| make(own_state, task, outbox))?;
+            }
+            // The parcels end when the last courier is dropped.
+            drop(own_courier);
+            writer.write_rest()
+        };
+        if other_states.is_empty() {
+            return work_and_write();
+        }
+        runtime.pool()?.in_place_scope(|scope| {
+            for (state, courier) in other_states.iter_mut().zip(couriers) {
+                scope.spawn(move |_| {
+                    let get_buffer = || courier.buffers.recv().map_err(|_| Error::Cancelled);
+                    while let Some((number, task)) = claim()
+                        && let Ok(()) =
+                            courier.deliver(number, get_buffer, |outbox| make(state, task, outbox))
+                    {
+                    }
+                });
+            }
+            work_and_write()
+        })
+    }
+}
+
+/// Puts the parcels in order, and writes them.
+struct Writer<'d, 'a> {
+    destination: &'d mut Destination<'a>,
+    parcels: Receiver<Parcel>,
+    /// For each worker, the way back for its buffers.
+    returns: Vec<Sender<Vec<u8>>>,
+    due_task: usize,
+    /// The parcels of later tasks.
+    waiting: Vec<Parcel>,
+}
+
+impl<'d, 'a> Writer<'d, 'a> {
+    fn new(destination: &'d mut Destination<'a>, workers: usize) -> (Self, Vec<Courier>) {
         let (to_writer, parcels) = channel();
         let mut returns = Vec::new();
-        let mut workers = Vec::new();
-        for (number, state) in states.iter_mut().enumerate() {
+        let mut couriers = Vec::new();
+        for worker in 0..workers {
             let (to_worker, buffers) = channel();
             for _ in 0..BUFFERS_PER_WORKER {
                 let _ = to_worker.send(Vec::with_capacity(BUFFER_BYTES));
             }
             returns.push(to_worker);
-            let courier = Courier {
-                worker: number,
+            couriers.push(Courier {
+                worker,
                 buffers,
                 to_writer: to_writer.clone(),
-            };
-            workers.push((state, courier));
+            });
         }
-        // The parcels end when the last courier is dropped.
-        drop(to_writer);
-
-        let make = &make;
-        let make_all = move || {
-            let tasks = tasks.enumerate();
-            parallel::for_each(runtime, &mut workers, tasks, |worker, (number, task)| {
-                let (state, courier) = worker;
-                courier.deliver(number, |outbox| make(state, task, outbox))
-            })
+        let writer = Self {
+            destination,
+            parcels,
+            returns,
+            due_task: 0,
+            waiting: Vec::new(),
         };
-        thread::scope(|scope| {
-            let making = thread::Builder::new()
-                .spawn_scoped(scope, make_all)
-                .map_err(|cause| Error::refused(Setting::Threads, "start a thread", cause))?;
-            let written = self.write_parcels(parcels, returns);
-            let made = making.join().unwrap_or_else(|p| panic::resume_unwind(p));
-            written.and(made)
-        })
+        (writer, couriers)
     }
 
-    /// Returning drops the channels, which stops every worker that waits for a buffer.
-    fn write_parcels(
-        &mut self,
-        parcels: Receiver<Parcel>,
-        returns: Vec<Sender<Vec<u8>>>,
-    ) -> Result<()> {
-        let mut due_task = 0;
-        let mut waiting = Vec::new();
-        for parcel in parcels {
-            waiting.push(parcel);
-            while let Some(at) = waiting.iter().position(|parcel| parcel.task == due_task) {
-                let mut parcel = waiting.remove(at);
-                match parcel.completion {
-                    Completion::Continues => {}
-                    Completion::Done => due_task += 1,
-                    Completion::Failed => return Ok(()),
-                }
-                self.write(&parcel.bytes)?;
-                parcel.bytes.clear();
-                // A worker that has no task left may be gone.
-                let _ = returns[parcel.worker].send(parcel.bytes);
+    /// An empty buffer for the calling thread. It first writes all that it can, since other workers
+    /// may be waiting for theirs.
+    fn buffer_for(&mut self, own: &Courier) -> Result<Vec<u8>> {
+        while let Ok(parcel) = self.parcels.try_recv() {
+            self.take(parcel)?;
+        }
+        loop {
+            if let Ok(buffer) = own.buffers.try_recv() {
+                return Ok(buffer);
             }
+            let parcel = self.parcels.recv().expect("the courier holds a sender");
+            self.take(parcel)?;
+        }
+    }
+
+    fn write_rest(mut self) -> Result<()> {
+        while let Ok(parcel) = self.parcels.recv() {
+            self.take(parcel)?;
+        }
+        Ok(())
+    }
+
+    /// Takes in a parcel, and writes those whose turn has come. Fails at the turn of a failed task.
+    fn take(&mut self, parcel: Parcel) -> Result<()> {
+        self.waiting.push(parcel);
+        while let Some(at) = self
+            .waiting
+            .iter()
+            .position(|due| due.task == self.due_task)
+        {
+            let mut parcel = self.waiting.remove(at);
+            if let Completion::Ended(outcome) = parcel.completion {
+                outcome?;
+                self.due_task += 1;
+            }
+            self.destination.write(&parcel.bytes)?;
+            parcel.bytes.clear();
+            // A worker that has no task left may be gone.
+            let _ = self.returns[parcel.worker].send(parcel.bytes);
         }
         Ok(())
     }
@@ -193,7 +219,7 @@ impl Outbox<'_> {
     }
 }
 
-/// Some bytes of a task, on their way to the writing thread.
+/// Some bytes of a task, on their way to the writer.
 struct Parcel {
     task: usize,
     /// Who gets the buffer back.
@@ -203,14 +229,12 @@ struct Parcel {
 }
 
 /// How far a task has come with a parcel.
-#[derive(Clone, Copy)]
 enum Completion {
     Continues,
-    Done,
-    Failed,
+    Ended(Result<()>),
 }
 
-/// A worker's link to the writing thread.
+/// A worker's link to the writer.
 struct Courier {
     worker: usize,
     buffers: Receiver<Vec<u8>>,
@@ -218,32 +242,39 @@ struct Courier {
 }
 
 impl Courier {
-    fn deliver(&self, task: usize, make: impl FnOnce(&mut Outbox) -> Result<()>) -> Result<()> {
+    /// Makes a task and sends it off, with its outcome. This call itself fails only if the writing has
+    /// ended, which `get_buffer` tells.
+    fn deliver(
+        &self,
+        task: usize,
+        mut get_buffer: impl FnMut() -> Result<Vec<u8>>,
+        make: impl FnOnce(&mut Outbox) -> Result<()>,
+    ) -> Result<()> {
+        let mut has_writing_ended = false;
         let mut outbox = Outbox {
-            bytes: self.empty_buffer()?,
+            bytes: get_buffer()?,
             send: &mut |bytes| {
                 self.send(task, mem::take(bytes), Completion::Continues);
-                *bytes = self.empty_buffer()?;
+                *bytes = get_buffer().inspect_err(|_| has_writing_ended = true)?;
                 Ok(())
             },
         };
-        // The writing thread must hear of a panic too, or it would wait for this task for ever.
-        let outcome = panic::catch_unwind(panic::AssertUnwindSafe(|| make(&mut outbox)));
-        let completion = match outcome {
-            Ok(Ok(())) => Completion::Done,
-            _ => Completion::Failed,
-        };
-        self.send(task, outbox.bytes, completion);
-        outcome.unwrap_or_else(|p| panic::resume_unwind(p))
-    }
-
-    /// Waits for one. It fails if the writing has ended, whose cause is then the job's error.
-    fn empty_buffer(&self) -> Result<Vec<u8>> {
-        self.buffers.recv().map_err(|_| Error::Cancelled)
+        // The writer must hear of a panic too, or it would wait for this task for ever.
+        let made = panic::catch_unwind(panic::AssertUnwindSafe(|| make(&mut outbox)));
+        let bytes = outbox.bytes;
+        match made {
+            Ok(outcome) if has_writing_ended => return outcome,
+            Ok(outcome) => self.send(task, bytes, Completion::Ended(outcome)),
+            Err(panic) => {
+                self.send(task, bytes, Completion::Ended(Err(Error::Cancelled)));
+                panic::resume_unwind(panic)
+            }
+        }
+        Ok(())
     }
 
     fn send(&self, task: usize, bytes: Vec<u8>, completion: Completion) {
-        // If the writing has ended, `empty_buffer` will tell.
+        // If the writing has ended, the wait for a buffer will tell.
         let _ = self.to_writer.send(Parcel {
             task,
             worker: self.worker,
