@@ -1,16 +1,16 @@
 //! The plan of a job: where its arrays lie, how many workers run, and how large the bins are. The
 //! `planner` makes it.
 
-use std::ops::Range;
-
 use super::multiply::Direction;
+use super::multiply::carry::Carry;
 use super::multiply::cost::Costs;
 use super::multiply::loads::Loads;
+use super::multiply::schedule::Schedule;
 use super::multiply::stripes::{Binning, Stripes};
 use crate::error::{Setting, Value, message};
-use crate::format::Store;
+use crate::format::{BLOCK, Shape, Store};
 use crate::system::column::Place;
-use crate::system::os;
+use crate::system::os::{self, Pages};
 use crate::system::runtime::Runtime;
 
 /// The most lanes in a panel: a node's values then fill one cache line.
@@ -53,8 +53,8 @@ impl Plan {
 
     /// How steps in a direction are taken: `direct`, `binned`, `mixed` or `streamed`.
     pub fn pass_name(&self, store: &Store, direction: Direction) -> &'static str {
-        let blocks = 0..store.shape.blocks();
-        let stripes = self.stripes(store, &Loads::new(store), direction, blocks);
+        let loads = Loads::into_blocks(store, 0..store.shape.blocks());
+        let stripes = self.stripes(store, &loads, direction);
         if self.place == Place::Scratch {
             "streamed"
         } else if !stripes.has_binned() {
@@ -77,30 +77,35 @@ impl Plan {
         }
     }
 
-    /// The blocks that a panel's carry must have room for.
-    pub(super) fn carried_blocks(&self, loads: &Loads) -> usize {
-        if self.binning == Binning::Never {
-            0
-        } else {
-            loads.shares.split_blocks()
-        }
+    /// The lanes in the widest panel that a pass takes.
+    pub(super) fn pass_width(&self) -> usize {
+        self.width
     }
 
-    /// How this plan takes a step over `blocks`.
-    pub(super) fn stripes(
-        &self,
-        store: &Store,
-        loads: &Loads,
-        direction: Direction,
-        blocks: Range<usize>,
-    ) -> Stripes {
+    /// The bytes of one panel of the lanes.
+    pub(super) fn panel_bytes(&self, shape: Shape) -> u64 {
+        Pages::<f64>::dense_bytes(shape.blocks() * BLOCK * self.width)
+    }
+
+    /// How this plan works through a region.
+    pub(super) fn stripes(&self, store: &Store, loads: &Loads, direction: Direction) -> Stripes {
+        let sources = &loads.region.sources;
         let costs = Costs {
-            nodes: store.shape.nodes,
+            nodes: store.shape.nodes.min(sources.len() * BLOCK),
             width: self.width,
             place: self.place,
             direction,
             cache_bytes: os::cache_bytes(),
         };
-        Stripes::new(loads, costs, self.binning, blocks)
+        let tallest = match direction {
+            Direction::Backward => Carry::blocks(store.shape.blocks()),
+            Direction::Forward => usize::MAX,
+        };
+        Stripes::new(loads, costs, self.binning, tallest)
+    }
+
+    pub(super) fn schedule(&self, store: &Store, loads: Loads, direction: Direction) -> Schedule {
+        let stripes = self.stripes(store, &loads, direction);
+        Schedule::new(store, loads, direction, &stripes, self.workers)
     }
 }

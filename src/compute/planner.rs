@@ -50,7 +50,7 @@ impl Plan {
             store: &graph.store,
             runtime,
             needs,
-            loads: Loads::new(&graph.store),
+            loads: Loads::into_blocks(&graph.store, 0..graph.store.shape.blocks()),
         };
         let either = |plan: &dyn Fn(Place) -> Result<Plan>| {
             plan(Place::Memory).or_else(|_| plan(Place::Scratch))
@@ -91,6 +91,14 @@ impl Plan {
 /// full one.
 fn wastes_a_panel(lanes: usize) -> bool {
     lanes > MOST_WIDTH && (1..=MOST_WIDTH / 2).contains(&(lanes % MOST_WIDTH))
+}
+
+/// The memory for some `bytes` that lie where a plan's lanes do.
+fn in_memory(plan: &Plan, bytes: u64) -> u64 {
+    match plan.place {
+        Place::Memory => bytes,
+        Place::Scratch => 0,
+    }
 }
 
 /// The budget that a refusal asks for.
@@ -170,7 +178,7 @@ impl Planner<'_> {
         self.add_workers(&mut plan)?;
         self.grow_bins(&mut plan, |slots| Binning::Always { slots });
         if place == Place::Scratch {
-            plan.scratch += self.lane_bytes(&plan);
+            plan.scratch += self.lane_bytes(&plan) + self.spare_bytes(&plan);
             plan.advised_budget = self.advised_budget();
         }
         Ok(self.complete(plan))
@@ -274,11 +282,7 @@ impl Planner<'_> {
             .spare(self.lasting_memory(&plan), "")
             .unwrap_or(0);
         plan.maps_whole_file = self.fits(self.memory(&plan) + self.store.bytes);
-        let cost = |direction| {
-            let blocks = 0..self.store.shape.blocks();
-            let stripes = plan.stripes(self.store, &self.loads, direction, blocks);
-            stripes.cost
-        };
+        let cost = |direction| plan.stripes(self.store, &self.loads, direction).cost;
         plan.cost = (cost(Direction::Backward) + cost(Direction::Forward)) * plan.panels as f64;
         plan
     }
@@ -291,10 +295,10 @@ impl Planner<'_> {
     fn memory(&self, plan: &Plan) -> u64 {
         let workers = plan.workers as u64;
         let bins = match plan.binning.slots() {
-            Some(slots) => Bins::memory(slots, plan.width),
+            Some(slots) => Bins::memory(slots, plan.pass_width()),
             None => 0,
         };
-        let for_products = self.lane_memory(plan) / 2
+        let for_products = in_memory(plan, self.spare_bytes(plan))
             + readahead::memory(self.store)
             + bins
             + workers * self.worker_memory(plan);
@@ -302,13 +306,12 @@ impl Planner<'_> {
         self.lasting_memory(plan) + for_products.max(for_edge_pass)
     }
 
-    /// The memory that a job holds whatever it is doing. Of the lanes that is half: the other half
-    /// takes the output of a product.
+    /// The memory that a job holds whatever it is doing.
     fn lasting_memory(&self, plan: &Plan) -> u64 {
         self.needs.reserved.memory
             + self.store.memory()
             + self.array_bytes_in(Place::Memory, plan.array_place)
-            + self.lane_memory(plan) / 2
+            + in_memory(plan, self.lane_bytes(plan))
             + (plan.workers as u64 - 1) * self.sweep_memory()
     }
 
@@ -318,18 +321,14 @@ impl Planner<'_> {
         Sweeper::worker_memory(self.store.shape.nodes)
     }
 
-    fn lane_memory(&self, plan: &Plan) -> u64 {
-        match plan.place {
-            Place::Memory => self.lane_bytes(plan),
-            Place::Scratch => 0,
-        }
+    /// The bytes of the lanes, in memory or in scratch files.
+    fn lane_bytes(&self, plan: &Plan) -> u64 {
+        plan.panels as u64 * plan.panel_bytes(self.store.shape)
     }
 
-    /// The bytes of the lanes and of their spares, in memory or in scratch files.
-    fn lane_bytes(&self, plan: &Plan) -> u64 {
-        let blocks = self.store.shape.blocks();
-        let carried_blocks = plan.carried_blocks(&self.loads);
-        plan.panels as u64 * Spare::bytes_with_lanes(blocks, carried_blocks, plan.width)
+    /// Likewise, those of the vectors that only products need.
+    fn spare_bytes(&self, plan: &Plan) -> u64 {
+        plan.panels as u64 * Spare::bytes(self.store.shape, plan)
     }
 
     /// What the job's other arrays take of one `place`, if they lie in `array_place`.
@@ -346,14 +345,13 @@ impl Planner<'_> {
         let for_direct_passes = match plan.binning {
             Binning::Always { .. } => 0,
             Binning::Never | Binning::WhereFaster { .. } => {
-                let sums = ShareSums::memory(plan.panels, plan.share_sum_nodes, plan.width);
-                ShareSums::PER_WORKER as u64 * sums
+                ShareSums::memory_per_worker(plan.panels, plan.share_sum_nodes, plan.pass_width())
             }
         };
         let for_binned_passes = match plan.binning {
             Binning::Never => 0,
             Binning::WhereFaster { .. } | Binning::Always { .. } => {
-                Buffers::memory(self.store, plan.place, plan.width, plan.batch_bytes)
+                Buffers::memory(self.store, plan.place, plan.pass_width(), plan.batch_bytes)
             }
         };
         Cursor::memory(self.store) + for_direct_passes + for_binned_passes

@@ -13,7 +13,8 @@
 //! | How sorted edges become a file | `encode`, `compress`, `writer`, `totals` |
 //! | How a file is opened | `graph`, `directory`, `info`, `store` |
 //! | How a tile is read back | `cursor` for one at a time, `batch` for many, then `tile` |
-//! | What is built on that | `ids`, `degrees`, `shares`, `verify` |
+//! | In which order edges are summed | `tiers`, `shares` |
+//! | What is built on that | `ids`, `degrees`, `verify` |
 
 mod batch;
 mod compress;
@@ -28,6 +29,7 @@ mod layout;
 mod shape;
 mod shares;
 mod store;
+mod tiers;
 mod tile;
 mod totals;
 mod verify;
@@ -42,8 +44,9 @@ pub use info::{Info, Source};
 pub(crate) use info::{LostRows, Provenance};
 pub(crate) use layout::{BLOCK, IdScheme, MAGIC, PartKind, TILE_EDGES};
 pub(crate) use shape::Shape;
-pub(crate) use shares::{Share, Shares, shares};
+pub(crate) use shares::{PlaceInSide, Share, Shares};
 pub(crate) use store::Store;
+pub(crate) use tiers::{Region, Sides, Tiers};
 pub(crate) use tile::{Run, Tile, WINDOW, Weights};
 pub(crate) use writer::Writer;
 

@@ -95,10 +95,15 @@ impl Store {
 
     /// The indices of the tiles from one band into one block.
     pub fn tiles_of_cell(&self, block: usize, band: usize) -> Range<usize> {
+        self.tiles_of_bands(block, band..band + 1)
+    }
+
+    /// The same for several bands.
+    pub(super) fn tiles_of_bands(&self, block: usize, bands: Range<usize>) -> Range<usize> {
         let of_block = self.tiles(block..block + 1);
         let entries = &self.entries[of_block.clone()];
         let before = |band| entries.partition_point(|tile| self.shape.band_of(tile.first) < band);
-        of_block.start + before(band)..of_block.start + before(band + 1)
+        of_block.start + before(bands.start)..of_block.start + before(bands.end)
     }
 
     /// The indices of the tiles that may have edges from some `sources`.

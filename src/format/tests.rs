@@ -233,6 +233,10 @@ fn counts_and_offsets_go_beyond_32_bits() {
     let offset = HEADER_BYTES as u64 + 4 * (hole_edges - TILE_EDGES as u64);
     assert!(error.contains(&format!("at byte {offset}")), "{error}");
 
-    let tasks = super::shares(&large.store, 0..large.store.shape.blocks()).len();
+    let (store, blocks) = (&large.store, 0..large.store.shape.blocks());
+    let region = super::Region::into_blocks(store, blocks.clone());
+    let tasks = super::Shares::new(store, &super::Tiers::new(store), &region)
+        .of(blocks)
+        .len();
     assert!((250..=256).contains(&tasks), "{tasks} shares");
 }

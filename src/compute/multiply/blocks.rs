@@ -3,14 +3,15 @@
 //! Each block has a lock of its own. A block in a scratch file is brought into a worker's buffer
 //! for as long as it is in use, so the passes need not know where the vectors lie.
 
-use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
+use std::sync::{Mutex, PoisonError, RwLock};
 
+use super::carry::Carry;
 use super::kernel::block::{Block, as_block, as_block_mut};
 use super::kernel::cache::Lookahead;
 use super::node_work::NodeWork;
 use super::workers::Worker;
 use crate::error::Result;
-use crate::format::Cursor;
+use crate::format::{BLOCK, Cursor};
 use crate::system::column::{Part, Start};
 use crate::system::parallel::lock;
 
@@ -53,48 +54,47 @@ impl<'a> InputBlock<'a> {
 }
 
 pub(super) struct OutputBlock<'a> {
-    pub sums: Part<'a, f64>,
-    pub progress: &'a mut Progress,
+    sums: Part<'a, f64>,
+    progress: &'a mut Progress,
+}
+
+impl<'a> OutputBlock<'a> {
+    pub fn new(sums: Part<'a, f64>, progress: &'a mut Progress) -> Mutex<Self> {
+        Mutex::new(Self { sums, progress })
+    }
+}
+
+/// Two blocks of a worker's own, for use while it adds to the output.
+pub(super) struct SpareBlocks<'a> {
+    /// For sums that are kept apart.
+    pub sums: &'a mut [f64],
+    /// For a block that is read from a file.
+    pub buffer: &'a mut [f64],
 }
 
 /// A panel whose blocks workers use side by side.
 pub(super) struct BlockwisePanel<'a, const W: usize> {
-    inputs: Vec<InputBlock<'a>>,
-    outputs: Vec<Mutex<OutputBlock<'a>>>,
-    carries: Vec<Mutex<Part<'a, f64>>>,
-    work: &'a NodeWork<'a, W>,
-    is_in_memory: bool,
+    /// The block at which `inputs` start.
+    pub first_input: usize,
+    pub inputs: Vec<InputBlock<'a>>,
+    /// The block at which `outputs` start.
+    pub first_output: usize,
+    pub outputs: Vec<Mutex<OutputBlock<'a>>>,
+    /// What the output starts from.
+    pub start: Start,
+    pub carry: Carry<'a>,
+    pub work: Option<&'a NodeWork<'a, W>>,
+    pub is_in_memory: bool,
 }
 
-impl<'a, const W: usize> BlockwisePanel<'a, W> {
-    pub fn new(
-        inputs: impl Iterator<Item = InputBlock<'a>>,
-        outputs: impl Iterator<Item = OutputBlock<'a>>,
-        carries: Vec<Part<'a, f64>>,
-        work: &'a NodeWork<'a, W>,
-        is_in_memory: bool,
-    ) -> Self {
-        Self {
-            inputs: inputs.collect(),
-            outputs: outputs.map(Mutex::new).collect(),
-            carries: carries.into_iter().map(Mutex::new).collect(),
-            work,
-            is_in_memory,
-        }
-    }
-
-    /// The block of the carry at `index`, which `Shares::carry_index` gives.
-    pub fn carry(&self, index: usize) -> MutexGuard<'_, Part<'a, f64>> {
-        lock(&self.carries[index])
-    }
-
+impl<const W: usize> BlockwisePanel<'_, W> {
     /// The block that a worker will most likely get after `current`, as workers take blocks in
     /// turn. A block from a file needs no prefetching: reading it brings it into the cache.
-    pub fn lookahead_after(&self, current: &Block<W>) -> Lookahead {
+    pub fn lookahead_after(&self, current: &Block<W>, workers: usize) -> Lookahead {
         if !self.is_in_memory {
             return Lookahead::NOTHING;
         }
-        let next = std::ptr::from_ref(current).wrapping_add(self.work.context.workers);
+        let next = std::ptr::from_ref(current).wrapping_add(workers);
         Lookahead::new(next, 1)
     }
 
@@ -106,13 +106,13 @@ impl<'a, const W: usize> BlockwisePanel<'a, W> {
         buffer: &mut [f64],
         read: impl FnOnce(&mut Cursor, &Block<W>) -> Result<()>,
     ) -> Result<()> {
-        let input = &self.inputs[block];
+        let input = &self.inputs[block - self.first_input];
         let mut prepared = lock(&input.prepared);
         let was_prepared = std::mem::replace(*prepared, true);
-        if !was_prepared {
+        if !was_prepared && let Some(work) = self.work {
             let mut values = input.values.write().unwrap_or_else(PoisonError::into_inner);
             values.update(Start::Current, buffer, |values| {
-                self.work.prepare(cursor, block, as_block_mut(values))
+                work.prepare(cursor, block, as_block_mut(values))
             })?;
         }
         drop(prepared);
@@ -125,18 +125,17 @@ impl<'a, const W: usize> BlockwisePanel<'a, W> {
         read(cursor, as_block(values.read(buffer)?))
     }
 
-    /// Lets `add` add to a block of the output, which is cleared first if it is stale. `add` also
-    /// gets a spare block, for sums of its own. If `then` is [`Progress::Finished`], the block is
-    /// finished afterwards.
+    /// Lets `add` add to a block of the output, which is cleared first if it is stale. If `then` is
+    /// [`Progress::Finished`], the block is finished afterwards.
     pub fn add_to_output(
         &self,
         block: usize,
         then: Progress,
         worker: &mut Worker,
-        add: impl FnOnce(&mut Block<W>, &mut [f64]) -> Result<()>,
+        add: impl FnOnce(&mut Block<W>, SpareBlocks) -> Result<()>,
     ) -> Result<()> {
         let Worker { cursor, buffers } = worker;
-        let output = &mut *lock(&self.outputs[block]);
+        let output = &mut *lock(&self.outputs[block - self.first_output]);
         let start = match *output.progress {
             Progress::Stale => Start::Zeros,
             Progress::Summing | Progress::Finished => Start::Current,
@@ -145,7 +144,11 @@ impl<'a, const W: usize> BlockwisePanel<'a, W> {
 
         output.sums.update(start, &mut buffers.output, |sums| {
             let sums = as_block_mut(sums);
-            add(sums, &mut buffers.share)?;
+            let spare = SpareBlocks {
+                sums: &mut buffers.share[..BLOCK * W],
+                buffer: &mut buffers.input,
+            };
+            add(sums, spare)?;
             if then == Progress::Finished {
                 self.finish(block, cursor, &mut buffers.input, sums)?;
             }
@@ -161,11 +164,14 @@ impl<'a, const W: usize> BlockwisePanel<'a, W> {
         input_buffer: &mut [f64],
         sums: &mut Block<W>,
     ) -> Result<()> {
-        if !self.work.product.keeps_dangling() {
-            return self.work.finish(cursor, block, sums, &[]);
+        let Some(work) = self.work else {
+            return Ok(());
+        };
+        if !work.product.keeps_dangling() {
+            return work.finish(cursor, block, sums, &[]);
         }
         self.read_input(block, cursor, input_buffer, |cursor, own| {
-            self.work.finish(cursor, block, sums, own)
+            work.finish(cursor, block, sums, own)
         })
     }
 }

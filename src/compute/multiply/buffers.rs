@@ -59,8 +59,11 @@ impl ShareSums {
     /// A worker has one in hand, and may leave one waiting for its turn.
     pub const PER_WORKER: usize = 2;
 
-    pub fn memory(panels: usize, nodes: usize, width: usize) -> u64 {
-        panels as u64 * Pages::<f64>::dense_bytes(nodes * width)
+    /// What a direct pass takes for each worker: those, and the sums of a side of its block.
+    pub fn memory_per_worker(panels: usize, nodes: usize, width: usize) -> u64 {
+        let shares = Self::PER_WORKER as u64 * Pages::<f64>::dense_bytes(nodes * width);
+        let side = (size_of::<f64>() * BLOCK * width) as u64;
+        panels as u64 * (shares + side)
     }
 
     pub fn new(panels: usize, nodes: usize, width: usize) -> Result<Self> {

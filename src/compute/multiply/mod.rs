@@ -99,6 +99,7 @@
 pub(super) mod bins;
 mod blocks;
 pub(super) mod buffers;
+pub(super) mod carry;
 mod cells;
 pub(super) mod cost;
 mod kernel;
@@ -111,7 +112,7 @@ mod pass;
 mod pool;
 pub(super) mod readahead;
 pub(super) mod scale;
-mod schedule;
+pub(super) mod schedule;
 mod step;
 pub(super) mod stripes;
 mod workers;

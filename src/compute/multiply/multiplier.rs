@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use super::bins::Bins;
-use super::buffers::{Buffers, ShareSums};
+use super::buffers::Buffers;
 use super::kernel::isa::Isa;
-use super::loads::Loads;
+use super::options::Direction;
 use super::panel::Spare;
-use super::pool::Pool;
-use super::schedule::Schedules;
+use super::pass::Passes;
+use super::schedule::Schedule;
 use crate::compute::plan::Plan;
 use crate::error::{At, Result};
 use crate::format::Store;
@@ -20,7 +19,6 @@ use crate::system::runtime::Runtime;
 pub(crate) struct Multiplier {
     pub(super) isa: Isa,
     pub(in crate::compute) plan: Plan,
-    pub(super) loads: Loads,
     /// The blocks of the output that a step computes.
     pub(super) blocks: Range<usize>,
     pub(super) schedules: Schedules,
@@ -28,16 +26,29 @@ pub(crate) struct Multiplier {
     pub(super) mapping: Option<Mapping>,
     /// For each panel.
     pub(super) spares: Vec<Spare>,
-    pub(super) share_sums: Pool<ShareSums>,
-    pub(super) bins: Bins,
+    pub(super) passes: Passes,
     /// For each worker.
     pub(super) buffers: Vec<Buffers>,
 }
 
+/// The schedule of a plain step in each direction. Each is made when it is first needed.
+#[derive(Default)]
+pub(super) struct Schedules {
+    backward: Option<Schedule>,
+    forward: Option<Schedule>,
+}
+
+impl Schedules {
+    pub fn of(&mut self, direction: Direction) -> &mut Option<Schedule> {
+        match direction {
+            Direction::Backward => &mut self.backward,
+            Direction::Forward => &mut self.forward,
+        }
+    }
+}
+
 impl Multiplier {
     pub(in crate::compute) fn new(store: &Store, runtime: &Runtime, plan: Plan) -> Result<Self> {
-        let blocks = store.shape.blocks();
-        let loads = Loads::new(store);
         plan.announce(runtime);
 
         // If the mapping fails, the workers read the file piece by piece.
@@ -48,29 +59,20 @@ impl Multiplier {
             None
         };
 
-        let carried_blocks = plan.carried_blocks(&loads);
         let spares = (0..plan.panels)
-            .map(|_| Spare::zeros(blocks, carried_blocks, &plan, runtime))
+            .map(|_| Spare::zeros(store.shape, &plan, runtime))
             .collect::<Result<_>>()?;
-        // Two buffers a worker: one to sum into, and one whose sums wait for their turn. The
-        // earliest share in hand never has to wait, so its worker needs one fewer.
-        let share_sums = (0..ShareSums::PER_WORKER * plan.workers - 1)
-            .map(|_| ShareSums::new(plan.panels, plan.share_sum_nodes, plan.width))
-            .collect::<Result<_>>()?;
-        let bins = Bins::new(plan.binning.slots().unwrap_or(0), plan.width)?;
         let buffers = (0..plan.workers)
-            .map(|_| Buffers::new(plan.width, plan.batch_bytes))
+            .map(|_| Buffers::new(plan.pass_width(), plan.batch_bytes))
             .collect::<Result<_>>()?;
 
         Ok(Self {
             isa: Isa::of(runtime),
-            loads,
-            blocks: 0..blocks,
+            blocks: 0..store.shape.blocks(),
             schedules: Schedules::default(),
             mapping,
             spares,
-            share_sums: Pool::new(share_sums),
-            bins,
+            passes: Passes::new(&plan)?,
             buffers,
             plan,
         })

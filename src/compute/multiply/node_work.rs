@@ -46,6 +46,8 @@ pub(super) struct Treatment<const W: usize> {
     /// What rescales the input.
     pub factors: [f64; W],
     pub is_second: [bool; W],
+    /// Whether any of the input may count as zero.
+    pub has_tiny: bool,
 }
 
 /// The work on the nodes of one panel, which any worker can do for any block.
@@ -80,6 +82,12 @@ impl<'a, const W: usize> NodeWork<'a, W> {
             }
         }
         findings
+    }
+
+    /// Whether preparing may change any value.
+    pub fn changes_input(&self) -> bool {
+        let treatment = &self.treatment;
+        self.product.divides_input() || treatment.factors != [1.0; W] || treatment.has_tiny
     }
 
     /// The nodes in a block, which are fewer in the last.

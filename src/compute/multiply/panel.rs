@@ -7,13 +7,13 @@
 use std::ops::Range;
 
 use super::blocks::{BlockwisePanel, InputBlock, OutputBlock, Progress};
-use super::node_work::{NodeWork, Product, Treatment};
-use super::scale::Findings;
-use super::workers::{Context, Worker, Workers};
+use super::carry::Carry;
+use super::node_work::NodeWork;
+use super::workers::{Worker, Workers};
 use crate::compute::plan::Plan;
 use crate::error::Result;
-use crate::format::{BLOCK, Cursor};
-use crate::system::column::Column;
+use crate::format::{BLOCK, Cursor, Shape};
+use crate::system::column::{Column, Part, Start};
 use crate::system::os::Pages;
 use crate::system::runtime::Runtime;
 
@@ -21,38 +21,45 @@ use crate::system::runtime::Runtime;
 pub(in crate::compute) struct Spare {
     /// The output of the next step, which then changes places with the input.
     pub(super) next: Column<f64>,
-    /// If there are bins, a block for each block that has several shares. It carries the sums of a
-    /// share from one patch to the next.
-    carry: Column<f64>,
+    /// The values of the [`Carry`], if there are bins.
+    pub(super) carry: Column<f64>,
 }
 
 impl Spare {
-    /// The bytes that it takes together with the lanes, in memory or in scratch files.
-    pub fn bytes_with_lanes(blocks: usize, carried_blocks: usize, width: usize) -> u64 {
-        let column = |blocks: usize| Pages::<f64>::dense_bytes(blocks * BLOCK * width);
-        2 * column(blocks) + column(carried_blocks)
+    /// The bytes that it takes, in memory or in scratch files.
+    pub fn bytes(shape: Shape, plan: &Plan) -> u64 {
+        plan.panel_bytes(shape) + Pages::<f64>::dense_bytes(Self::carry_len(shape, plan))
     }
 
-    pub(super) fn zeros(
-        blocks: usize,
-        carried_blocks: usize,
-        plan: &Plan,
-        runtime: &Runtime,
-    ) -> Result<Self> {
-        let column =
-            |blocks: usize| Column::zeros(blocks * BLOCK * plan.width, plan.place, runtime);
+    fn carry_len(shape: Shape, plan: &Plan) -> usize {
+        let has_bins = plan.binning.slots().is_some();
+        usize::from(has_bins) * Carry::len(shape.blocks()) * plan.pass_width()
+    }
+
+    pub(super) fn zeros(shape: Shape, plan: &Plan, runtime: &Runtime) -> Result<Self> {
+        let column = |len| Column::zeros(len, plan.place, runtime);
         Ok(Self {
-            next: column(blocks)?,
-            carry: column(carried_blocks)?,
+            next: column(shape.blocks() * BLOCK * plan.width)?,
+            carry: column(Self::carry_len(shape, plan))?,
         })
     }
 }
 
-/// `W` lanes on their way through one step.
+/// The interleaved values of some whole blocks.
+pub(super) struct Blocks<'a> {
+    pub numbers: Range<usize>,
+    pub values: Part<'a, f64>,
+}
+
+/// `W` lanes on their way through the edges of a region.
 pub(super) struct Panel<'a, const W: usize> {
-    input: &'a mut Column<f64>,
-    spare: &'a mut Spare,
-    work: NodeWork<'a, W>,
+    input: Blocks<'a>,
+    output: Blocks<'a>,
+    /// Whether the sums start from zero, or are added to what the output holds.
+    start: Start,
+    carry: &'a mut Column<f64>,
+    /// Without it, the input is taken as it is, and the output is left as the sums.
+    work: Option<&'a NodeWork<'a, W>>,
     /// For each block of the input.
     prepared: Vec<bool>,
     /// For each block of the output.
@@ -62,108 +69,153 @@ pub(super) struct Panel<'a, const W: usize> {
 /// A panel in memory whose input is all prepared, for a direct pass.
 pub(super) struct WholePanel<'a, const W: usize> {
     pub input: Input<'a, W>,
+    /// The block at which `output` and `progress` start.
+    pub first_block: usize,
     pub output: &'a mut [[f64; W]],
+    pub start: Start,
     pub progress: &'a mut [Progress],
 }
 
 /// The part of a [`WholePanel`] that workers only read.
 #[derive(Clone, Copy)]
 pub(super) struct Input<'a, const W: usize> {
+    /// The node at which `values` start.
+    pub first_node: usize,
     pub values: &'a [[f64; W]],
-    work: &'a NodeWork<'a, W>,
+    work: Option<&'a NodeWork<'a, W>>,
 }
 
 impl<const W: usize> Input<'_, W> {
     /// Finishes `sums`, a block of the panel's output.
     pub fn finish(&self, cursor: &mut Cursor, block: usize, sums: &mut [[f64; W]]) -> Result<()> {
-        let own = &self.values[block * BLOCK..];
-        self.work.finish(cursor, block, sums, own)
+        let Some(work) = self.work else {
+            return Ok(());
+        };
+        let own = &self.values[block * BLOCK - self.first_node..];
+        work.finish(cursor, block, sums, own)
     }
 }
 
 impl<'a, const W: usize> Panel<'a, W> {
-    /// `has_tiny` says whether any of the input may count as zero.
+    /// A panel that only sums.
     pub fn new(
-        input: &'a mut Column<f64>,
-        spare: &'a mut Spare,
-        context: Context<'a>,
-        product: Product,
-        treatment: Treatment<W>,
-        has_tiny: bool,
+        input: Blocks<'a>,
+        output: Blocks<'a>,
+        start: Start,
+        carry: &'a mut Column<f64>,
     ) -> Self {
-        let blocks = context.store.shape.blocks();
-        let needs_preparing = product.divides_input() || treatment.factors != [1.0; W] || has_tiny;
+        let progress = match start {
+            Start::Zeros => Progress::Stale,
+            Start::Current => Progress::Summing,
+        };
         Self {
+            prepared: vec![true; input.numbers.len()],
+            progress: vec![progress; output.numbers.len()],
             input,
-            spare,
-            work: NodeWork::new(context, product, treatment),
-            prepared: vec![!needs_preparing; blocks],
-            progress: vec![Progress::Stale; blocks],
+            output,
+            start,
+            carry,
+            work: None,
         }
+    }
+
+    /// A panel that takes a whole step, from `lanes` into their spare.
+    pub fn for_step(
+        lanes: &'a mut Column<f64>,
+        spare: &'a mut Spare,
+        work: &'a NodeWork<'a, W>,
+    ) -> Self {
+        let all = |column: &'a mut Column<f64>| Blocks {
+            numbers: 0..work.context.store.shape.blocks(),
+            values: column.part(0..column.len()),
+        };
+        let mut panel = Self::new(
+            all(lanes),
+            all(&mut spare.next),
+            Start::Zeros,
+            &mut spare.carry,
+        );
+        panel.prepared.fill(!work.changes_input());
+        panel.work = Some(work);
+        panel
     }
 
     /// The panel block by block, wherever it lies, for a binned pass.
     pub fn blockwise(&mut self) -> BlockwisePanel<'_, W> {
-        let is_in_memory = self.input.in_memory().is_some();
+        let is_in_memory = matches!(self.input.values, Part::Memory(_));
         let inputs = self
             .input
-            .parts(BLOCK * W)
+            .values
+            .chunks(BLOCK * W)
             .into_iter()
             .zip(&mut self.prepared);
         let inputs = inputs.map(|(values, prepared)| InputBlock::new(values, prepared));
         let outputs = self
-            .spare
-            .next
-            .parts(BLOCK * W)
+            .output
+            .values
+            .chunks(BLOCK * W)
             .into_iter()
             .zip(&mut self.progress);
-        let outputs = outputs.map(|(sums, progress)| OutputBlock { sums, progress });
-        let carries = self.spare.carry.parts(BLOCK * W);
-        BlockwisePanel::new(inputs, outputs, carries, &self.work, is_in_memory)
+        let outputs = outputs.map(|(sums, progress)| OutputBlock::new(sums, progress));
+        BlockwisePanel {
+            first_input: self.input.numbers.start,
+            inputs: inputs.collect(),
+            first_output: self.output.numbers.start,
+            outputs: outputs.collect(),
+            start: self.start,
+            carry: Carry::new(self.carry, W),
+            work: self.work,
+            is_in_memory,
+        }
     }
 
     /// The panel as two slices. A direct pass reads the input everywhere at once, so whatever is
     /// not yet prepared gets a sweep first.
     pub fn whole(&mut self, workers: &mut Workers) -> Result<WholePanel<'_, W>> {
         self.prepare_rest(workers)?;
-        let (Some(input), Some(output)) = (self.input.in_memory(), self.spare.next.in_memory_mut())
+        let (Part::Memory(input), Part::Memory(output)) =
+            (&self.input.values, &mut self.output.values)
         else {
             unreachable!("vectors in scratch files are always binned");
         };
         Ok(WholePanel {
             input: Input {
+                first_node: self.input.numbers.start * BLOCK,
                 values: input.as_chunks().0,
-                work: &self.work,
+                work: self.work,
             },
+            first_block: self.output.numbers.start,
             output: output.as_chunks_mut().0,
+            start: self.start,
             progress: &mut self.progress,
         })
     }
 
     /// Prepares the blocks of the input that no pass has read yet.
-    fn prepare_rest(&mut self, workers: &mut Workers) -> Result<()> {
-        let due: Vec<usize> = (0..self.prepared.len())
-            .filter(|&block| !self.prepared[block])
-            .collect();
+    pub fn prepare_rest(&mut self, workers: &mut Workers) -> Result<()> {
+        let mut due: Vec<usize> = self.input.numbers.clone().collect();
+        due.retain(|block| !self.prepared[block - self.input.numbers.start]);
         let panel = self.blockwise();
         workers.each(due.into_iter(), |Worker { cursor, buffers }, block| {
             panel.read_input(block, cursor, &mut buffers.input, |_, _| Ok(()))
         })
     }
 
-    /// Ends the step: deals with the blocks that no pass has read or finished.
-    pub fn finish(mut self, workers: &mut Workers, outputs: Range<usize>) -> Result<[Findings; W]> {
+    /// Deals with the blocks that no pass has read, and with the `outputs` that none has finished.
+    pub fn finish(&mut self, workers: &mut Workers, outputs: Range<usize>) -> Result<()> {
         // Even an input that no edge reads is prepared, or the findings would depend on the plan.
         self.prepare_rest(workers)?;
 
-        let due: Vec<usize> = outputs
-            .filter(|&block| self.progress[block] != Progress::Finished)
-            .collect();
+        let is_due = |block: &usize| match self.progress[block - self.output.numbers.start] {
+            Progress::Stale => true,
+            Progress::Summing => self.work.is_some(),
+            Progress::Finished => false,
+        };
+        let due: Vec<usize> = outputs.filter(is_due).collect();
         let panel = self.blockwise();
         workers.each(due.into_iter(), |worker, block| {
             panel.add_to_output(block, Progress::Finished, worker, |_, _| Ok(()))
-        })?;
-        Ok(self.work.findings())
+        })
     }
 }
 

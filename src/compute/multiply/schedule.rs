@@ -7,37 +7,23 @@ use std::ops::Range;
 
 use super::bins::Bins;
 use super::cells::Cells;
+use super::loads::Loads;
 use super::options::Direction;
 use super::stripes::{Stripe, Stripes};
-use crate::format::{BLOCK, Share, Store, shares};
+use crate::format::{BLOCK, Region, Shares, Store};
 
-/// The stages of a step in each direction. Each list is made when it is first needed.
-#[derive(Default)]
-pub(super) struct Schedules {
-    backward: Option<Vec<Stage>>,
-    forward: Option<Vec<Stage>>,
-}
-
-impl Schedules {
-    pub fn get(&self, direction: Direction) -> Option<&[Stage]> {
-        match direction {
-            Direction::Backward => self.backward.as_deref(),
-            Direction::Forward => self.forward.as_deref(),
-        }
-    }
-
-    pub fn set(&mut self, direction: Direction, stages: Vec<Stage>) {
-        match direction {
-            Direction::Backward => self.backward = Some(stages),
-            Direction::Forward => self.forward = Some(stages),
-        }
-    }
+/// The stages that work through the edges of a region, in one direction.
+pub(in crate::compute) struct Schedule {
+    pub(super) region: Region,
+    pub(super) direction: Direction,
+    pub(super) shares: Shares,
+    pub(super) stages: Vec<Stage>,
 }
 
 /// Part of a step. Stages run one after another, in the order of their blocks.
 pub(super) enum Stage {
-    /// A direct stripe, backward.
-    Shares(Vec<Share>),
+    /// A direct stripe, backward: the shares of these blocks.
+    Shares(Range<usize>),
     /// A direct stripe, forward.
     Cells(Cells),
     /// Adjacent binned stripes.
@@ -58,38 +44,46 @@ pub(super) struct BlockTiles {
     pub tiles: Range<usize>,
 }
 
-/// The stages of a step that is cut into `stripes`.
-pub(super) fn stages(
-    store: &Store,
-    direction: Direction,
-    stripes: &Stripes,
-    workers: usize,
-) -> Vec<Stage> {
-    let mut stages = Vec::new();
-    for stripe in &stripes.list {
-        match stripe {
-            Stripe::Direct { blocks } => stages.push(match direction {
-                Direction::Backward => Stage::Shares(shares(store, blocks.clone())),
-                Direction::Forward => Stage::Cells(Cells::new(store, blocks.clone(), workers)),
-            }),
-            Stripe::Binned { blocks, patches } => {
-                let patches = cut_into_patches(store, blocks.clone(), *patches);
-                match stages.last_mut() {
-                    Some(Stage::Binned(earlier)) => earlier.extend(patches),
-                    _ => stages.push(Stage::Binned(patches)),
+impl Schedule {
+    /// That of a region which is cut into `stripes`. Forward, the region must have all sources.
+    pub fn new(
+        store: &Store,
+        Loads { region, shares, .. }: Loads,
+        direction: Direction,
+        stripes: &Stripes,
+        workers: usize,
+    ) -> Self {
+        let mut stages = Vec::new();
+        for stripe in &stripes.list {
+            match stripe {
+                Stripe::Direct { blocks } => stages.push(match direction {
+                    Direction::Backward => Stage::Shares(blocks.clone()),
+                    Direction::Forward => Stage::Cells(Cells::new(store, blocks.clone(), workers)),
+                }),
+                Stripe::Binned { blocks, patches } => {
+                    let tiles = shares.tiles(blocks.clone()).collect();
+                    let patches = cut_into_patches(store, tiles, *patches);
+                    match stages.last_mut() {
+                        Some(Stage::Binned(earlier)) => earlier.extend(patches),
+                        _ => stages.push(Stage::Binned(patches)),
+                    }
                 }
             }
         }
+        Self {
+            region,
+            direction,
+            shares,
+            stages,
+        }
     }
-    stages
 }
 
-/// Cuts a stripe into at most `count` patches of equal load.
+/// Cuts the tiles of a stripe into at most `count` patches of equal load.
 ///
 /// The tiles are taken band by band, and within a band in the file's order. Wherever that sequence
 /// is cut, each block still meets its tiles in order, and each source its blocks.
-fn cut_into_patches(store: &Store, blocks: Range<usize>, count: usize) -> Vec<Patch> {
-    let mut tiles: Vec<usize> = store.tiles(blocks).collect();
+fn cut_into_patches(store: &Store, mut tiles: Vec<usize>, count: usize) -> Vec<Patch> {
     tiles.sort_by_key(|&tile| store.band_of(tile));
     let total: usize = tiles.iter().map(|&tile| Bins::load(store, tile)).sum();
     let goal = total.div_ceil(count);

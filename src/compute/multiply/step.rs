@@ -1,12 +1,11 @@
 //! One step: rescale, run each stage's pass, and finish what the passes have left.
 
+use super::loads::Loads;
 use super::multiplier::Multiplier;
-use super::node_work::{Product, Treatment};
+use super::node_work::{NodeWork, Product, Treatment};
 use super::options::{Direction, Matrix};
-use super::panel::{Panel, Spare};
-use super::pass::{binned_backward, binned_forward, direct_backward, direct_forward};
+use super::panel::Panel;
 use super::scale::Scale;
-use super::schedule::{self, Stage};
 use super::workers::{Context, Workers};
 use crate::compute::lanes::Lanes;
 use crate::error::Result;
@@ -21,19 +20,12 @@ impl Multiplier {
         matrix: Matrix,
         direction: Direction,
     ) -> Result<()> {
-        if self.schedules.get(direction).is_none() {
-            let blocks = self.blocks.clone();
-            let stripes = self.plan.stripes(store, &self.loads, direction, blocks);
-            let stages = schedule::stages(store, direction, &stripes, self.plan.workers);
-            self.schedules.set(direction, stages);
-        }
-
         let product = Product { direction, matrix };
         match self.plan.width {
-            1 => self.run_stages::<1>(store, lanes, product)?,
-            2 => self.run_stages::<2>(store, lanes, product)?,
-            4 => self.run_stages::<4>(store, lanes, product)?,
-            _ => self.run_stages::<8>(store, lanes, product)?,
+            1 => self.step::<1>(store, lanes, product)?,
+            2 => self.step::<2>(store, lanes, product)?,
+            4 => self.step::<4>(store, lanes, product)?,
+            _ => self.step::<8>(store, lanes, product)?,
         }
 
         for (panel, spare) in lanes.panels.iter_mut().zip(&mut self.spares) {
@@ -43,7 +35,7 @@ impl Multiplier {
     }
 
     /// Multiplies each panel into its spare.
-    fn run_stages<const W: usize>(
+    fn step<const W: usize>(
         &mut self,
         store: &Store,
         lanes: &mut Lanes,
@@ -57,34 +49,27 @@ impl Multiplier {
             workers: self.plan.workers,
             batch_bytes: self.plan.batch_bytes,
         };
+        let mut works = Vec::new();
+        for scales in lanes.scales.chunks_exact_mut(W) {
+            works.push(NodeWork::<W>::new(
+                context,
+                product,
+                rescale(store, scales)?,
+            ));
+        }
+
+        let schedule = self.schedules.of(product.direction).get_or_insert_with(|| {
+            let loads = Loads::into_blocks(store, self.blocks.clone());
+            self.plan.schedule(store, loads, product.direction)
+        });
         let workers = &mut Workers::new(context, &mut self.buffers);
-        let mut panels = start_panels::<W>(context, product, lanes, &mut self.spares)?;
+        let columns = lanes.panels.iter_mut().zip(&mut self.spares).zip(&works);
+        let mut panels: Vec<_> = columns
+            .map(|((lanes, spare), work)| Panel::for_step(lanes, spare, work))
+            .collect();
+        self.passes.run(workers, &mut panels, schedule)?;
 
-        let stages = self.schedules.get(product.direction).unwrap_or_default();
-        for (number, stage) in stages.iter().enumerate() {
-            let is_last = number + 1 == stages.len();
-            let panels = &mut panels[..];
-            match (stage, product.direction) {
-                (Stage::Shares(shares), _) => {
-                    direct_backward::run(workers, panels, shares, &self.share_sums)?;
-                }
-                (Stage::Cells(cells), _) => {
-                    direct_forward::run(workers, panels, cells, is_last)?;
-                }
-                (Stage::Binned(patches), Direction::Backward) => {
-                    let shares = &self.loads.shares;
-                    binned_backward::run(workers, panels, patches, shares, &mut self.bins)?;
-                }
-                (Stage::Binned(patches), Direction::Forward) => {
-                    binned_forward::run(workers, panels, patches, is_last, &mut self.bins)?;
-                }
-            }
-        }
-
-        let mut findings = Vec::new();
-        for panel in panels {
-            findings.extend(panel.finish(workers, self.blocks.clone())?);
-        }
+        let findings = works.iter().flat_map(NodeWork::findings);
         for (scale, findings) in lanes.scales.iter_mut().zip(findings) {
             scale.record(findings);
         }
@@ -92,28 +77,15 @@ impl Multiplier {
     }
 }
 
-/// Chooses how each lane is rescaled, and sets up the panels for a step.
-fn start_panels<'a, const W: usize>(
-    context: Context<'a>,
-    product: Product,
-    lanes: &'a mut Lanes,
-    spares: &'a mut [Spare],
-) -> Result<Vec<Panel<'a, W>>> {
-    let mut panels = Vec::new();
-    let columns = lanes.panels.iter_mut().zip(spares);
-    for ((input, spare), scales) in columns.zip(lanes.scales.chunks_exact_mut(W)) {
-        let mut factors = [1.0; W];
-        for (factor, scale) in factors.iter_mut().zip(scales.iter_mut()) {
-            *factor = scale.rescale(context.store)?;
-        }
-        let has_tiny = scales.iter().any(Scale::has_tiny);
-        let treatment = Treatment {
-            factors,
-            is_second: std::array::from_fn(|lane| scales[lane].is_second),
-        };
-        panels.push(Panel::new(
-            input, spare, context, product, treatment, has_tiny,
-        ));
+/// Chooses how each lane of a panel is rescaled.
+fn rescale<const W: usize>(store: &Store, scales: &mut [Scale]) -> Result<Treatment<W>> {
+    let mut factors = [1.0; W];
+    for (factor, scale) in factors.iter_mut().zip(scales.iter_mut()) {
+        *factor = scale.rescale(store)?;
     }
-    Ok(panels)
+    Ok(Treatment {
+        factors,
+        is_second: std::array::from_fn(|lane| scales[lane].is_second),
+        has_tiny: scales.iter().any(Scale::has_tiny),
+    })
 }

@@ -68,8 +68,14 @@ pub(in crate::compute) struct Stripes {
 }
 
 impl Stripes {
-    pub fn new(loads: &Loads, costs: Costs, binning: Binning, blocks: Range<usize>) -> Self {
-        let cutter = StripeCutter { loads, costs };
+    /// A stripe of several patches has at most `tallest` blocks.
+    pub fn new(loads: &Loads, costs: Costs, binning: Binning, tallest: usize) -> Self {
+        let cutter = StripeCutter {
+            loads,
+            costs,
+            tallest,
+        };
+        let blocks = loads.blocks();
         match binning {
             Binning::Never => cutter.direct(blocks),
             Binning::Always { slots } => cutter.binned(blocks, slots),
@@ -107,6 +113,8 @@ impl Stripes {
 struct StripeCutter<'a> {
     loads: &'a Loads,
     costs: Costs,
+    /// The most blocks in a stripe of several patches.
+    tallest: usize,
 }
 
 impl StripeCutter<'_> {
@@ -186,9 +194,12 @@ impl StripeCutter<'_> {
         let per_edge = |end: usize| traffic(start..end) / (self.loads.edges(start..end) + 1) as f64;
         let most_visits = MOST_VISITS_PER_SWEEP * self.costs.sweep_of_sources();
 
+        let is_allowed =
+            |end: usize| end - start <= self.tallest || self.patches(start..end, slots) == 1;
+
         let mut best = start + 1;
         for end in start + 2..=blocks.end {
-            if self.visits(start..end, slots) > most_visits {
+            if !is_allowed(end) || self.visits(start..end, slots) > most_visits {
                 break;
             }
             if per_edge(end) <= per_edge(best) {
@@ -198,7 +209,10 @@ impl StripeCutter<'_> {
 
         // A few last blocks are not worth a sweep of their own.
         let rest = best..blocks.end;
-        if !rest.is_empty() && traffic(blocks.clone()) <= traffic(start..best) + traffic(rest) {
+        if !rest.is_empty()
+            && is_allowed(blocks.end)
+            && traffic(blocks.clone()) <= traffic(start..best) + traffic(rest)
+        {
             return blocks.end;
         }
         best
@@ -240,7 +254,7 @@ mod tests {
             cache_bytes: 32 << 20,
         };
         let binning = Binning::WhereFaster { slots };
-        Stripes::new(&loads, costs, binning, 0..edges.len()).list
+        Stripes::new(&loads, costs, binning, edges.len()).list
     }
 
     #[test]

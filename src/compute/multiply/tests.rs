@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::ops::Range;
 
+use super::carry::Carry;
 use super::kernel::isa::Isa;
 use super::loads::Loads;
+use super::schedule::Schedule;
 use super::stripes::{Binning, Stripe, Stripes};
 use super::*;
 use crate::compute::{Lanes, Needs, Plan, Stretch, Sweeper, View};
@@ -117,6 +119,10 @@ fn clumpy(seed: u64, blocks: usize, options: &PackOptions) -> Graph {
         }
     }
     pack(text.into_bytes(), options)
+}
+
+fn loads(graph: &Graph) -> Loads {
+    Loads::into_blocks(&graph.store, 0..graph.store.shape.blocks())
 }
 
 /// Some lanes, and what multiplies them.
@@ -261,15 +267,17 @@ fn random_stripes(dice: &mut Dice, blocks: usize, pass: Pass) -> Stripes {
     let mut stripes = Stripes::default();
     let mut start = 0;
     while start < blocks {
-        let end = blocks.min(start + 1 + dice.below(blocks));
+        let mut end = blocks.min(start + 1 + dice.below(blocks));
         // Vectors in scratch files allow no direct pass.
         let stripe = if dice.below(3) == 0 && pass != Pass::Streamed {
             Stripe::Direct { blocks: start..end }
         } else {
-            Stripe::Binned {
-                blocks: start..end,
-                patches: dice.pick(&[1, 2, 7, 50]),
+            let patches = dice.pick(&[1, 2, 7, 50]);
+            if patches > 1 {
+                end = end.min(start + Carry::blocks(blocks));
             }
+            let blocks = start..end;
+            Stripe::Binned { blocks, patches }
         };
         stripes.list.push(stripe);
         start = end;
@@ -300,7 +308,7 @@ fn outcomes_on_random_schedule(
     let mut plan = Plan::new(graph, &runtime, Needs::lanes(lanes)).unwrap();
     // Bins that hold the whole graph hold any patch.
     plan.binning = Binning::Always {
-        slots: Loads::new(store).slots(0..blocks),
+        slots: loads(graph).slots(0..blocks),
     };
     plan.maps_whole_file = case % 4 < 2;
     plan.batch_bytes = store.longest_part().next_multiple_of(8) * dice.pick(&[1, 8]);
@@ -308,8 +316,9 @@ fn outcomes_on_random_schedule(
     let mut engine = Engine::new(graph, &runtime, plan);
     for direction in [Direction::Backward, Direction::Forward] {
         let stripes = random_stripes(dice, blocks, pass);
-        let stages = schedule::stages(store, direction, &stripes, dice.pick(&[1, 3, 64]));
-        engine.multiplier.schedules.set(direction, stages);
+        let workers = dice.pick(&[1, 3, 64]);
+        let schedule = Schedule::new(store, loads(graph), direction, &stripes, workers);
+        *engine.multiplier.schedules.of(direction) = Some(schedule);
     }
     outcomes(&mut engine, 0..lanes as u64)
 }
@@ -324,7 +333,7 @@ fn direct_binned_and_streamed_passes_give_the_same_bits_on_any_schedule() {
         };
         let graph = clumpy(seed, blocks, &options);
         assert_eq!(codings(&graph).len(), 4, "graph {seed}");
-        assert!(Loads::new(&graph.store).shares.split_blocks() > 0);
+        assert!(loads(&graph).shares.of(0..blocks).len() > blocks);
         let most_lanes = if blocks < 10 { 3 } else { 1 };
         let plain = plain_outcomes(&graph, most_lanes as u64);
         assert!(most_lanes == 1 || plain[1].has_underflow);
@@ -341,7 +350,7 @@ fn direct_binned_and_streamed_passes_give_the_same_bits_on_any_schedule() {
 #[test]
 fn many_threads_give_the_same_bits_on_a_graph_of_one_block() {
     let graph = generate(Preset::Github, 9000, 1_500_000);
-    assert!(crate::format::shares(&graph.store, 0..1).len() > 8);
+    assert!(loads(&graph).shares.of(0..1).len() > 8);
     let plain = plain_outcomes(&graph, 3);
     for threads in [2, 16, 64] {
         for pass in [Pass::Direct, Pass::Binned] {

@@ -42,6 +42,18 @@ impl<T: Pod> Part<'_, T> {
         }
     }
 
+    /// Cuts it into parts of `part_len` values, which must divide its length.
+    pub fn chunks(&mut self, part_len: usize) -> Vec<Part<'_, T>> {
+        match self {
+            Self::Memory(values) => values.chunks_mut(part_len).map(Part::Memory).collect(),
+            Self::File { file, range } => {
+                let starts = range.clone().step_by(part_len);
+                let ranges = starts.map(|start| start..start + part_len);
+                ranges.map(|range| Part::File { file, range }).collect()
+            }
+        }
+    }
+
     /// The values. Those of a file are read into `buffer`, and those in memory are not copied.
     pub fn read<'b>(&'b self, buffer: &'b mut [T]) -> Result<&'b [T]> {
         match self {

@@ -12,10 +12,11 @@
 
 use std::ops::Range;
 
+use super::addition::Addition;
 use super::batches::{Batch, batches};
 use super::run_queues::RunQueues;
 use crate::compute::multiply::bins::Bins;
-use crate::compute::multiply::blocks::{BlockwisePanel, Progress};
+use crate::compute::multiply::blocks::{BlockwisePanel, Progress, SpareBlocks};
 use crate::compute::multiply::kernel::block::{Block, as_block_mut};
 use crate::compute::multiply::kernel::cache::{self, Lookahead, Streamer};
 use crate::compute::multiply::kernel::fill_backward::RunFiller;
@@ -25,11 +26,11 @@ use crate::compute::multiply::panel::Panel;
 use crate::compute::multiply::schedule::{BlockTiles, Patch};
 use crate::compute::multiply::workers::{Context, Worker, Workers};
 use crate::error::Result;
-use crate::format::Shares;
-use crate::format::{BLOCK, Store};
+use crate::format::{BLOCK, Shares, Store};
+use crate::system::column::{Part, Start};
 
 /// Sums the blocks of `patches`, and finishes each with its last tile.
-pub(in crate::compute::multiply) fn run<const W: usize>(
+pub(super) fn run<const W: usize>(
     workers: &mut Workers,
     panels: &mut [Panel<W>],
     patches: &[Patch],
@@ -162,39 +163,68 @@ fn drain_block<const W: usize>(
     shares: &Shares,
 ) -> Result<()> {
     let block = filled.block;
-    let has_last_tile = filled.tiles.end == context.store.tiles(block..block + 1).end;
+    let shares = shares.of(block..block + 1);
+    let has_last_tile = shares
+        .last()
+        .is_some_and(|last| last.tiles.end == filled.tiles.end);
     let then = Progress::after_adding(has_last_tile);
 
-    panel.add_to_output(block, then, worker, |sums, share_sums| {
-        let mut next_sums = panel.lookahead_after(sums);
-        for share in shares.overlapping(filled.tiles.clone()) {
+    panel.add_to_output(block, then, worker, |sums, mut spare| {
+        let mut next_sums = panel.lookahead_after(sums, context.workers);
+        for share in shares {
             let start = share.tiles.start.max(filled.tiles.start);
             let end = share.tiles.end.min(filled.tiles.end);
-            if share.turn == 0 {
+            if start >= end {
+                continue;
+            }
+            if share.turn == 0 && panel.start == Start::Zeros {
                 filled.add_tiles(context, start..end, sums, &mut next_sums);
                 continue;
             }
 
-            // A later share is summed apart, from zero. If the patch ends within it, its sums so
+            // Any other share is summed apart, from zero. If the patch ends within it, its sums so
             // far wait in the carry for the next patch.
-            let mut carry = panel.carry(shares.carry_index(block));
+            let carried = &mut *panel.carry.of(block);
             if start == share.tiles.start {
-                share_sums.fill(0.0);
+                spare.sums.fill(0.0);
             } else {
-                carry.copy_to(share_sums)?;
+                carried.share.copy_to(spare.sums)?;
             }
             filled.add_tiles(
                 context,
                 start..end,
-                as_block_mut(share_sums),
+                as_block_mut(spare.sums),
                 &mut next_sums,
             );
             if end == share.tiles.end {
-                nodes::add_share(sums.as_flattened_mut(), share_sums);
+                let addition = Addition::of(share.place, panel.start);
+                add_share(
+                    addition,
+                    sums.as_flattened_mut(),
+                    &mut spare,
+                    &mut carried.side,
+                )?;
             } else {
-                carry.write(share_sums)?;
+                carried.share.write(spare.sums)?;
             }
         }
         Ok(())
     })
+}
+
+/// Adds a whole share, which is in the `spare` sums, to those of its `side` or to the `output`.
+fn add_share(
+    addition: Addition,
+    output: &mut [f64],
+    spare: &mut SpareBlocks,
+    side: &mut Part<f64>,
+) -> Result<()> {
+    if matches!(addition, Addition::ToSide | Addition::ClosesSide) {
+        nodes::add_share(spare.sums, side.read(spare.buffer)?);
+    }
+    match addition {
+        Addition::ToOutput | Addition::ClosesSide => nodes::add_share(output, spare.sums),
+        Addition::OpensSide | Addition::ToSide => side.write(spare.sums)?,
+    }
+    Ok(())
 }

@@ -35,7 +35,7 @@ struct Piece {
 }
 
 /// Adds the edges of `patches` to the output. `is_last_stage` says that no edges come after them.
-pub(in crate::compute::multiply) fn run<const W: usize>(
+pub(super) fn run<const W: usize>(
     workers: &mut Workers,
     panels: &mut [Panel<W>],
     patches: &[Patch],
@@ -111,7 +111,7 @@ fn fill_block<const W: usize>(
     let buffer = &mut buffers.input;
     panel.read_input(target.block, cursor, buffer, |cursor, values| {
         cache::warm_for(values, store.edges(target.tiles.clone()));
-        let next = &mut panel.lookahead_after(values);
+        let next = &mut panel.lookahead_after(values, context.workers);
         let streamer = Streamer::new();
         for index in target.tiles.clone() {
             let tile = cursor.tile(index)?;
@@ -235,7 +235,7 @@ fn drain_block<const W: usize>(
     panel.add_to_output(block, then, worker, |sums, _| {
         let edges = due.iter().map(|due| u64::from(due.piece.edges)).sum();
         cache::warm_for(sums, edges);
-        let mut next_sums = panel.lookahead_after(sums);
+        let mut next_sums = panel.lookahead_after(sums, context.workers);
         for (at, current) in due.iter().enumerate() {
             let Filled { products, indices } = current.filled();
             let next = &due[(at + 1).min(due.len() - 1)];

@@ -11,6 +11,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex};
 
+use super::addition::Addition;
 use crate::compute::multiply::blocks::Progress;
 use crate::compute::multiply::buffers::ShareSums;
 use crate::compute::multiply::kernel::block::as_block_mut;
@@ -22,6 +23,7 @@ use crate::compute::multiply::pool::Pool;
 use crate::compute::multiply::workers::{Context, Workers};
 use crate::error::Result;
 use crate::format::{BLOCK, Cursor, Share};
+use crate::system::column::Start;
 use crate::system::parallel::lock;
 
 /// The nodes in a segment: few enough for 16 workers to share a block.
@@ -34,6 +36,8 @@ struct Segment<'a, const W: usize> {
     offset: usize,
     /// For each panel.
     outputs: Vec<&'a mut [[f64; W]]>,
+    /// For each panel, the sums so far of a side that is kept apart.
+    sides: Vec<Vec<f64>>,
     /// The turn of the share that is to be added next.
     turn: usize,
     waiting: Vec<Arc<SummedShare>>,
@@ -41,12 +45,15 @@ struct Segment<'a, const W: usize> {
 
 struct SummedShare {
     turn: usize,
+    /// Whether it replaces what an earlier step left in the output.
+    overwrites: bool,
+    addition: Addition,
     sums: ShareSums,
 }
 
 /// Sums the blocks of `shares`. It finishes those that have only one, and leaves the others to the
 /// end of the step.
-pub(in crate::compute::multiply) fn run<const W: usize>(
+pub(super) fn run<const W: usize>(
     workers: &mut Workers,
     panels: &mut [Panel<W>],
     shares: &[Share],
@@ -55,6 +62,7 @@ pub(in crate::compute::multiply) fn run<const W: usize>(
     let context = workers.context;
     let panels = whole_panels(workers, panels)?;
     let inputs: Vec<Input<W>> = panels.iter().map(|panel| panel.input).collect();
+    let (first_block, start) = (panels[0].first_block, panels[0].start);
     let blocks = split_into_segments(panels, shares, context.store.shape.nodes);
 
     // Take the buffer with the task. Otherwise later tasks could hold every buffer while they wait
@@ -67,9 +75,14 @@ pub(in crate::compute::multiply) fn run<const W: usize>(
         }));
 
         // A failed share takes its turn too, or the buffers behind it would never return.
-        let segments = &blocks[share.block];
+        let segments = &blocks[share.block - first_block];
         let turn = share.turn;
-        let summed = Arc::new(SummedShare { turn, sums });
+        let summed = Arc::new(SummedShare {
+            turn,
+            overwrites: turn == 0 && start == Start::Zeros,
+            addition: Addition::of(share.place, start),
+            sums,
+        });
         // Each share starts at another segment, so that workers do not queue behind each other.
         for segment in segments.iter().cycle().skip(turn).take(segments.len()) {
             lock(segment).add_in_turn(summed.clone(), pool);
@@ -92,30 +105,34 @@ fn is_whole_block(share: &Share) -> bool {
     share.turn == 0 && share.is_last
 }
 
-/// The segments of each block that `shares` add to. A block with one share is one segment.
+/// For each block of the output, its segments if `shares` add to it. A block with one share is one
+/// segment.
 fn split_into_segments<'a, const W: usize>(
     panels: Vec<WholePanel<'a, W>>,
     shares: &[Share],
     nodes: usize,
 ) -> Vec<Vec<Mutex<Segment<'a, W>>>> {
     let mut blocks: Vec<Vec<Mutex<Segment<W>>>> = Vec::new();
-    blocks.resize_with(nodes.div_ceil(BLOCK), Vec::new);
     for panel in panels {
-        let mut outputs: Vec<_> = panel.output[..nodes].chunks_mut(BLOCK).collect();
+        blocks.resize_with(panel.progress.len(), Vec::new);
+        let len = panel.output.len().min(nodes - panel.first_block * BLOCK);
+        let mut outputs: Vec<_> = panel.output[..len].chunks_mut(BLOCK).collect();
         for share in shares.iter().filter(|share| share.turn == 0) {
-            panel.progress[share.block] = Progress::after_adding(is_whole_block(share));
+            let block = share.block - panel.first_block;
+            panel.progress[block] = Progress::after_adding(is_whole_block(share));
             let len = if is_whole_block(share) {
                 BLOCK
             } else {
                 SEGMENT
             };
-            let pieces = std::mem::take(&mut outputs[share.block]).chunks_mut(len);
-            let segments = &mut blocks[share.block];
+            let pieces = std::mem::take(&mut outputs[block]).chunks_mut(len);
+            let segments = &mut blocks[block];
             segments.resize_with(pieces.len(), Mutex::default);
             for (number, (segment, piece)) in segments.iter().zip(pieces).enumerate() {
                 let mut segment = lock(segment);
                 segment.offset = number * len;
                 segment.outputs.push(piece);
+                segment.sides.push(Vec::new());
             }
         }
     }
@@ -151,10 +168,8 @@ fn sum_share<const W: usize>(
                 targets: as_block_mut(sums),
             };
             let density = Density::of(store, index);
-            // The input is the whole vector, so its sources start at node 0.
-            let first_source = 0;
             let are_sources_in_range =
-                direct::apply_tile(context.isa, &tile, density, first_source, operands);
+                direct::apply_tile(context.isa, &tile, density, input.first_node, operands);
             if !are_sources_in_range {
                 return Err(store.changed(index));
             }
@@ -169,14 +184,19 @@ impl<const W: usize> Segment<'_, W> {
         self.waiting.push(summed);
         while let Some(at) = self.waiting.iter().position(|due| due.turn == self.turn) {
             let due = self.waiting.swap_remove(at);
-            for (output, sums) in self.outputs.iter_mut().zip(&due.sums.panels) {
+            let panels = self.outputs.iter_mut().zip(&mut self.sides);
+            for ((output, side), sums) in panels.zip(&due.sums.panels) {
                 let output = output.as_flattened_mut();
                 let sums = &sums[self.offset * W..][..output.len()];
-                // The first share overwrites what an earlier step left.
-                if self.turn == 0 {
-                    output.copy_from_slice(sums);
-                } else {
-                    nodes::add_share(output, sums);
+                match due.addition {
+                    _ if due.overwrites => output.copy_from_slice(sums),
+                    Addition::ToOutput => nodes::add_share(output, sums),
+                    Addition::OpensSide => *side = sums.to_vec(),
+                    Addition::ToSide => nodes::add_share(side, sums),
+                    Addition::ClosesSide => {
+                        nodes::add_share(side, sums);
+                        nodes::add_share(output, &std::mem::take(side));
+                    }
                 }
             }
             release(due, pool);

@@ -27,7 +27,7 @@ struct Output<'a, const W: usize> {
 }
 
 /// Adds the edges of `cells` to the output. `is_last_stage` says that no edges come after them.
-pub(in crate::compute::multiply) fn run<const W: usize>(
+pub(super) fn run<const W: usize>(
     workers: &mut Workers,
     panels: &mut [Panel<W>],
     Cells { strips, cells }: &Cells,

@@ -1,11 +1,74 @@
 //! The four passes over tiles: direct or binned, backward or forward. All give the same bits.
 //!
 //! Each has a `run` that takes every panel through one stage. `batches` and `run_queues` are parts
-//! of the binned backward pass.
+//! of the binned backward pass, and `addition` of both backward passes.
 
+mod addition;
 mod batches;
-pub(super) mod binned_backward;
-pub(super) mod binned_forward;
-pub(super) mod direct_backward;
-pub(super) mod direct_forward;
+mod binned_backward;
+mod binned_forward;
+mod direct_backward;
+mod direct_forward;
 mod run_queues;
+
+use super::bins::Bins;
+use super::buffers::ShareSums;
+use super::options::Direction;
+use super::panel::Panel;
+use super::pool::Pool;
+use super::schedule::{Schedule, Stage};
+use super::workers::Workers;
+use crate::compute::plan::Plan;
+use crate::error::Result;
+
+/// The memory that all workers share in the passes.
+pub(super) struct Passes {
+    share_sums: Pool<ShareSums>,
+    bins: Bins,
+}
+
+impl Passes {
+    pub fn new(plan: &Plan) -> Result<Self> {
+        // Two buffers a worker: one to sum into, and one whose sums wait for their turn. The
+        // earliest share in hand never has to wait, so its worker needs one fewer.
+        let share_sums = (0..ShareSums::PER_WORKER * plan.workers - 1)
+            .map(|_| ShareSums::new(plan.panels, plan.share_sum_nodes, plan.pass_width()))
+            .collect::<Result<_>>()?;
+        Ok(Self {
+            share_sums: Pool::new(share_sums),
+            bins: Bins::new(plan.binning.slots().unwrap_or(0), plan.pass_width())?,
+        })
+    }
+
+    /// Takes the panels through all edges of a schedule's region.
+    pub fn run<const W: usize>(
+        &mut self,
+        workers: &mut Workers,
+        panels: &mut [Panel<W>],
+        schedule: &Schedule,
+    ) -> Result<()> {
+        let Schedule { stages, shares, .. } = schedule;
+        for (number, stage) in stages.iter().enumerate() {
+            let is_last = number + 1 == stages.len();
+            match (stage, schedule.direction) {
+                (Stage::Shares(blocks), _) => {
+                    let shares = shares.of(blocks.clone());
+                    direct_backward::run(workers, panels, shares, &self.share_sums)?;
+                }
+                (Stage::Cells(cells), _) => {
+                    direct_forward::run(workers, panels, cells, is_last)?;
+                }
+                (Stage::Binned(patches), Direction::Backward) => {
+                    binned_backward::run(workers, panels, patches, shares, &mut self.bins)?;
+                }
+                (Stage::Binned(patches), Direction::Forward) => {
+                    binned_forward::run(workers, panels, patches, is_last, &mut self.bins)?;
+                }
+            }
+        }
+        for panel in panels {
+            panel.finish(workers, schedule.region.blocks.clone())?;
+        }
+        Ok(())
+    }
+}
