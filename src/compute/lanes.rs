@@ -3,8 +3,10 @@
 //! In memory, up to eight lanes are interleaved node by node in a *panel*, so that an edge touches
 //! one cache line for all. In scratch files each lane is a panel of its own.
 
+use std::sync::Arc;
+
 use super::multiply::scale::{Measures, Scale};
-use super::multiply::{Direction, Isa};
+use super::multiply::{Damping, Direction, Isa};
 use super::plan::Plan;
 use super::sweep::{Stretch, Sweeper, Total, Writer};
 use super::vector::View;
@@ -85,6 +87,11 @@ impl<'a> Lanes<'a> {
     /// makes it the same for equal strengths.
     pub fn treat_as_second(&mut self, lane: usize) {
         self.scales[lane].is_second = true;
+    }
+
+    /// Has a lane that has just been set multiplied by some factors before each backward product by P.
+    pub fn damp(&mut self, lane: usize, damping: Arc<dyn Damping>) {
+        self.scales[lane].damping = Some(damping);
     }
 
     fn rewrite<R: Total>(

@@ -34,8 +34,8 @@ mod workspace;
 
 pub(crate) use edges::{Edges, End};
 pub(crate) use lanes::Lanes;
+pub(crate) use multiply::{Damping, Isa, Matrix, Multiplier};
 pub use multiply::{Dangling, Direction};
-pub(crate) use multiply::{Isa, Matrix, Multiplier};
 pub(crate) use needs::{Needs, Reserved};
 pub(crate) use plan::Plan;
 pub(crate) use sweep::{Elements, Largest, Least, Listed, Stretch, Sweeper, Table, Total, Writer};

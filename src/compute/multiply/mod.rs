@@ -102,6 +102,7 @@ pub(super) mod buffers;
 pub(super) mod carry;
 mod cells;
 pub(super) mod cost;
+mod damping;
 mod kernel;
 pub(super) mod loads;
 mod multiplier;
@@ -117,6 +118,7 @@ mod step;
 pub(super) mod stripes;
 mod workers;
 
+pub(crate) use damping::Damping;
 pub(crate) use kernel::isa::Isa;
 pub(crate) use multiplier::Multiplier;
 pub(crate) use options::Matrix;

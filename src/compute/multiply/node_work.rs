@@ -1,11 +1,12 @@
 //! The work on the nodes of a panel, before and after the edges.
 //!
 //! Before the edges, a block of the input is *prepared*: each value is rescaled and, backward,
-//! divided by d(i). After them, a block of the output is *finished*: each sum is divided by d(i) if
+//! damped and divided by d(i). After them, a block of the output is *finished*: each sum is divided by d(i) if
 //! the step is forward, and the block is measured.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
+use super::damping::Damping;
 use super::kernel::nodes;
 use super::kernel::perturb::perturb;
 use super::options::{Dangling, Direction, Matrix};
@@ -41,11 +42,12 @@ impl Product {
 }
 
 /// How a step treats each lane of a panel.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct Treatment<const W: usize> {
     /// What rescales the input.
     pub factors: [f64; W],
     pub is_second: [bool; W],
+    pub damping: [Option<Arc<dyn Damping>>; W],
     /// Whether any of the input may count as zero.
     pub has_tiny: bool,
 }
@@ -104,6 +106,7 @@ impl<'a, const W: usize> NodeWork<'a, W> {
     ) -> Result<()> {
         let values = &mut values[..self.nodes_in(block)];
         let strengths = if self.product.divides_input() {
+            self.damp(cursor, block, values)?;
             self.perturb_second_vectors(cursor, block, values)?;
             Some(strengths(cursor, block)?)
         } else {
@@ -135,6 +138,26 @@ impl<'a, const W: usize> NodeWork<'a, W> {
         }
 
         self.measure(block, sums);
+        Ok(())
+    }
+
+    fn damp(&self, cursor: &mut Cursor, block: usize, values: &mut [[f64; W]]) -> Result<()> {
+        /// The nodes whose factors are worked out at a time.
+        const CHUNK: usize = 2048;
+
+        for (lane, damping) in self.treatment.damping.iter().enumerate() {
+            let Some(damping) = damping else { continue };
+            let chunks = values
+                .chunks_mut(CHUNK)
+                .zip(strengths(cursor, block)?.chunks(CHUNK));
+            let mut factors = [0.0; CHUNK];
+            for (first_node, (values, strengths)) in (block * BLOCK..).step_by(CHUNK).zip(chunks) {
+                damping.write_factors(first_node, strengths, &mut factors[..values.len()])?;
+                for (value, factor) in values.iter_mut().zip(&factors) {
+                    value[lane] *= factor;
+                }
+            }
+        }
         Ok(())
     }
 

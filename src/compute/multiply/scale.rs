@@ -1,5 +1,8 @@
 //! The scale of a lane: its exponent, and the sizes by which a product brings it back near 1.
 
+use std::sync::Arc;
+
+use super::damping::Damping;
 use super::kernel::isa::Isa;
 use super::kernel::nodes::{self, Extent};
 use super::options::Direction;
@@ -55,6 +58,7 @@ pub(in crate::compute) struct Scale {
     pub has_underflow: bool,
     /// Whether it is a second vector, whose strengths are perturbed.
     pub is_second: bool,
+    pub damping: Option<Arc<dyn Damping>>,
 }
 
 impl Scale {

@@ -86,6 +86,7 @@ fn rescale<const W: usize>(store: &Store, scales: &mut [Scale]) -> Result<Treatm
     Ok(Treatment {
         factors,
         is_second: std::array::from_fn(|lane| scales[lane].is_second),
+        damping: std::array::from_fn(|lane| scales[lane].damping.clone()),
         has_tiny: scales.iter().any(Scale::has_tiny),
     })
 }

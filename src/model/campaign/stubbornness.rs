@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::numbers::NodeNumbers;
-use crate::compute::{Elements, Stretch, Workspace};
+use crate::compute::{Damping, Elements, Stretch, Workspace};
 use crate::error::Result;
 
 /// How firmly nodes hold to the opinion with which they start. At each step a node returns to it
@@ -67,5 +67,31 @@ impl Stubbornness {
                 at.collect(at.read(numbers.column())?.iter().copied().map(Rate::of))
             }
         })
+    }
+}
+
+/// Backward, a node passes on the part of its score with which it follows an edge.
+impl Damping for Stubbornness {
+    fn write_factors(
+        &self,
+        first_node: usize,
+        strengths: &[f64],
+        factors: &mut [f64],
+    ) -> Result<()> {
+        match self {
+            Self::Uniform(probability) => factors.fill(Rate::of(*probability).follows),
+            Self::Degree => {
+                for (factor, &strength) in factors.iter_mut().zip(strengths) {
+                    *factor = Rate::of_strength(strength).follows;
+                }
+            }
+            Self::PerNode(numbers) => {
+                numbers.column().copy_to(first_node, factors)?;
+                for factor in factors {
+                    *factor = Rate::of(*factor).follows;
+                }
+            }
+        }
+        Ok(())
     }
 }

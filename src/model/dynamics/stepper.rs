@@ -9,6 +9,7 @@ use super::stubborn::HeldParts;
 use crate::compute::{Direction, Lanes, Matrix, Needs, Reserved, Stretch, Vector, View, Workspace};
 use crate::error::Result;
 use crate::model::Model;
+use crate::model::campaign::Stubbornness;
 use crate::model::query::Objective;
 use crate::numeric::{Bounds, Computed, ErrorBasis, Fallback, History, Position, SECOND_FACTOR};
 use crate::scaled::{Scaled, shifted};
@@ -127,6 +128,15 @@ impl<'a> Stepper<'a> {
         (self.checking == Checking::SecondVectors).then(|| self.histories.len() + vector)
     }
 
+    /// Gives a vector that has not started another stubbornness than the model's, which must have one.
+    pub fn set_stubbornness(&mut self, vector: usize, stubbornness: &Stubbornness) {
+        let lanes = [Some(vector), self.second_lane(vector)];
+        let held = self.held.as_mut().expect("the model has stubborn nodes");
+        for lane in lanes.into_iter().flatten() {
+            held.set_stubbornness(lane, stubbornness);
+        }
+    }
+
     /// Gives a vector its values at step 0. `write` gets zeros.
     pub fn start(
         &mut self,
@@ -152,7 +162,7 @@ impl<'a> Stepper<'a> {
     ) -> Result<()> {
         self.lanes.set(lane, 0, write)?;
         match &mut self.held {
-            Some(held) => held.start(&self.lanes, lane),
+            Some(held) => held.start(&mut self.lanes, lane),
             None => Ok(()),
         }
     }
@@ -296,7 +306,7 @@ impl Stepper<'_> {
             self.lanes.treat_as_second(second);
         }
         if let Some(held) = &mut self.held {
-            held.resume(held_parts)?;
+            held.resume(&mut self.lanes, held_parts)?;
         }
         self.steps = steps;
         self.histories[0] = history;

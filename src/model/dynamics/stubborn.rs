@@ -8,6 +8,8 @@
 //!
 //! Backward, y is the score that is still on its way, and the rest has stopped at stubborn nodes.
 
+use std::sync::Arc;
+
 use super::stored::Stored;
 use crate::compute::{Direction, Lanes, Matrix, Vector, View, Workspace};
 use crate::error::Result;
@@ -17,7 +19,6 @@ use crate::scaled::shifted;
 /// What the stubborn nodes hold of each of some lanes.
 pub(super) struct HeldParts<'a> {
     work: &'a Workspace<'a>,
-    stubbornness: &'a Stubbornness,
     direction: Direction,
     held: Vec<Held<'a>>,
     /// Backward, ε for each lane, in the scale of what is held.
@@ -27,6 +28,7 @@ pub(super) struct HeldParts<'a> {
 }
 
 struct Held<'a> {
+    stubbornness: Stubbornness,
     values: Vector<'a>,
     /// While nothing is held, the lane may shrink beyond any fixed scale.
     has_any: bool,
@@ -52,7 +54,7 @@ impl<'a> HeldParts<'a> {
 
     pub fn new(
         work: &'a Workspace<'a>,
-        stubbornness: &'a Stubbornness,
+        stubbornness: &Stubbornness,
         direction: Direction,
         lanes: usize,
     ) -> Result<Self> {
@@ -62,13 +64,13 @@ impl<'a> HeldParts<'a> {
                 .collect::<Result<Vec<_>>>()
         };
         let nothing = |values| Held {
+            stubbornness: stubbornness.clone(),
             values,
             has_any: false,
         };
         let is_forward = direction == Direction::Forward;
         Ok(Self {
             work,
-            stubbornness,
             direction,
             held: vectors(lanes)?.into_iter().map(nothing).collect(),
             totals: vectors(if is_forward { 0 } else { lanes })?,
@@ -76,15 +78,21 @@ impl<'a> HeldParts<'a> {
         })
     }
 
+    /// Gives a lane that has not started a stubbornness of its own.
+    pub fn set_stubbornness(&mut self, lane: usize, stubbornness: &Stubbornness) {
+        self.held[lane].stubbornness = stubbornness.clone();
+    }
+
     /// Takes in a lane at step 0. Of scores, nothing is held yet.
-    pub fn start(&mut self, lanes: &Lanes, lane: usize) -> Result<()> {
+    pub fn start(&mut self, lanes: &mut Lanes, lane: usize) -> Result<()> {
         if self.direction == Direction::Backward {
+            lanes.damp(lane, Arc::new(self.held[lane].stubbornness.clone()));
             return Ok(());
         }
         let held = &mut self.held[lane];
         held.has_any = held.values.overwrite(|at, values| {
             let opinions = lanes.view(lane).read(at)?;
-            let rates = self.stubbornness.rates(self.work, at)?;
+            let rates = held.stubbornness.rates(self.work, at)?;
             for ((value, opinion), rate) in values.iter_mut().zip(&*opinions).zip(&*rates) {
                 *value = rate.returns * opinion;
             }
@@ -105,18 +113,17 @@ impl<'a> HeldParts<'a> {
         Ok(())
     }
 
-    fn hold_scores(&mut self, lanes: &mut Lanes) -> Result<()> {
+    /// The product then damps the lanes by what this has taken.
+    fn hold_scores(&mut self, lanes: &Lanes) -> Result<()> {
         self.is_settled = false;
         for (lane, held) in self.held.iter_mut().enumerate() {
-            let exponent = lanes.view(lane).exponent;
-            let factor = held.align_with(exponent);
-            let writer = held.values.writer();
-            held.has_any |= lanes.update(lane, exponent, |at, scores| {
-                let values = &mut *writer.update(at)?;
-                let rates = self.stubbornness.rates(self.work, at)?;
-                for ((value, score), rate) in values.iter_mut().zip(scores).zip(&*rates) {
-                    *value += rate.returns * *score * factor;
-                    *score *= rate.follows;
+            let scores = lanes.view(lane);
+            let factor = held.align_with(scores.exponent);
+            held.has_any |= held.values.update(|at, values| {
+                let scores = scores.read(at)?;
+                let rates = held.stubbornness.rates(self.work, at)?;
+                for ((value, score), rate) in values.iter_mut().zip(&*scores).zip(&*rates) {
+                    *value += rate.returns * score * factor;
                 }
                 Ok(has_any(values))
             })?;
@@ -129,7 +136,7 @@ impl<'a> HeldParts<'a> {
             let factor = held.align_with(lanes.view(lane).exponent);
             lanes.update(lane, held.values.exponent, |at, opinions| {
                 let values = held.values.read(at)?;
-                let rates = self.stubbornness.rates(self.work, at)?;
+                let rates = held.stubbornness.rates(self.work, at)?;
                 for ((opinion, value), rate) in opinions.iter_mut().zip(&*values).zip(&*rates) {
                     *opinion = value + rate.follows * *opinion * factor;
                 }
@@ -175,9 +182,11 @@ impl<'a> HeldParts<'a> {
         self.held.iter().map(|held| held.values.view())
     }
 
-    /// The reverse of [`views`](Self::views).
-    pub fn resume(&mut self, stored: &[Stored]) -> Result<()> {
-        for (held, stored) in self.held.iter_mut().zip(stored) {
+    /// The reverse of [`views`](Self::views), for backward `lanes` that have just been set.
+    pub fn resume(&mut self, lanes: &mut Lanes, stored: &[Stored]) -> Result<()> {
+        for (lane, stored) in stored.iter().enumerate() {
+            self.start(lanes, lane)?;
+            let held = &mut self.held[lane];
             held.values.exponent = stored.exponent;
             held.has_any = held.values.overwrite(|at, values| {
                 stored.write(at, values)?;
