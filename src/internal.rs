@@ -45,6 +45,13 @@ impl Runtime {
         self.pass = pass;
         self
     }
+
+    /// Likewise, forbids halved steps, or forces them on any run of backward steps that can take them.
+    #[must_use]
+    pub fn with_halving(mut self, halving: Option<bool>) -> Self {
+        self.halving = halving;
+        self
+    }
 }
 
 /// For `cosine bench`.

@@ -4,6 +4,7 @@
 //! one cache line for all. In scratch files each lane is a panel of its own.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::multiply::scale::{Measures, Scale};
 use super::multiply::{Damping, Direction, Isa};
@@ -25,17 +26,30 @@ pub(crate) struct Lanes<'a> {
     width: usize,
     /// For each lane, including those that only pad the last panel.
     pub(super) scales: Vec<Scale>,
+    pub(super) version: Version,
+}
+
+/// Tells one state of some lanes from any other, also of other lanes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Version(u64);
+
+impl Version {
+    pub fn new() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Relaxed))
+    }
 }
 
 impl<'a> Lanes<'a> {
     pub(super) fn zeros(sweeper: Sweeper<'a>, plan: &Plan) -> Result<Self> {
-        let len = sweeper.nodes.next_multiple_of(BLOCK) * plan.width;
+        let len = sweeper.nodes.next_multiple_of(BLOCK) * plan.layout.width;
         let panel = |_| Column::zeros(len, plan.place, sweeper.runtime);
         Ok(Self {
             sweeper,
             panels: (0..plan.panels).map(panel).collect::<Result<_>>()?,
-            width: plan.width,
-            scales: vec![Scale::default(); plan.panels * plan.width],
+            width: plan.layout.width,
+            scales: vec![Scale::default(); plan.panels * plan.layout.width],
+            version: Version::new(),
         })
     }
 
@@ -87,11 +101,13 @@ impl<'a> Lanes<'a> {
     /// makes it the same for equal strengths.
     pub fn treat_as_second(&mut self, lane: usize) {
         self.scales[lane].is_second = true;
+        self.version = Version::new();
     }
 
     /// Has a lane that has just been set multiplied by some factors before each backward product by P.
     pub fn damp(&mut self, lane: usize, damping: Arc<dyn Damping>) {
         self.scales[lane].damping = Some(damping);
+        self.version = Version::new();
     }
 
     fn rewrite<R: Total>(
@@ -101,6 +117,7 @@ impl<'a> Lanes<'a> {
         start: Start,
         change: impl Fn(&Stretch, &mut [f64]) -> Result<R> + Sync,
     ) -> Result<R> {
+        self.version = Version::new();
         let isa = Isa::of(self.sweeper.runtime);
         let change_and_measure = |at: &Stretch, values: &mut [f64]| {
             let result = change(at, values)?;

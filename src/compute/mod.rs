@@ -21,7 +21,9 @@
 //! | `strips`, `ranges` | Sharing out the sources among workers, and the targets among machines |
 
 mod edges;
+mod estimate;
 mod lanes;
+mod layout;
 mod multiply;
 mod needs;
 mod plan;

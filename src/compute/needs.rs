@@ -7,6 +7,8 @@ use crate::system::os::Pages;
 pub(crate) struct Needs {
     /// The vectors that it multiplies together. There are none if it takes no product.
     pub lanes: usize,
+    /// If it knows, how many backward products in a row it takes without changing a lane.
+    pub backward_steps: u64,
     /// Its other arrays, each of 8 bytes a node. They go to scratch before the lanes do.
     pub arrays: u64,
     /// So many more of those for each lane.

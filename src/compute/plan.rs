@@ -1,6 +1,7 @@
 //! The plan of a job: where its arrays lie, how many workers run, and how large the bins are. The
 //! `planner` makes it.
 
+use super::layout::Layout;
 use super::multiply::Direction;
 use super::multiply::carry::Carry;
 use super::multiply::cost::Costs;
@@ -8,20 +9,16 @@ use super::multiply::loads::Loads;
 use super::multiply::schedule::Schedule;
 use super::multiply::stripes::{Binning, Stripes};
 use crate::error::{Setting, Value, message};
-use crate::format::{BLOCK, Shape, Store};
+use crate::format::{BLOCK, Shape, Sides, Store};
 use crate::system::column::Place;
 use crate::system::os::{self, Pages};
 use crate::system::runtime::Runtime;
-
-/// The most lanes in a panel: a node's values then fill one cache line.
-pub(super) const MOST_WIDTH: usize = 8;
 
 /// How a job uses the budget.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Plan {
     pub(super) lanes: usize,
-    /// The lanes in a panel: 1, 2, 4 or 8, so that an edge touches one cache line.
-    pub(super) width: usize,
+    pub(super) layout: Layout,
     pub(super) panels: usize,
     /// Where the lanes lie.
     pub(super) place: Place,
@@ -37,7 +34,9 @@ pub(crate) struct Plan {
     pub(super) batch_bytes: u64,
     /// Whether the whole file can stay mapped.
     pub(super) maps_whole_file: bool,
-    /// The estimated time of a step in each direction, together.
+    /// What a plain step reads from the disk, since the page cache cannot hold it.
+    pub(super) bytes_from_disk: u64,
+    /// The estimated time of a step's passes.
     pub(super) cost: f64,
     /// The scratch that the whole job takes.
     pub(super) scratch: u64,
@@ -51,10 +50,14 @@ impl Plan {
         self.scratch
     }
 
+    pub fn halves(&self) -> bool {
+        self.layout.halves
+    }
+
     /// How steps in a direction are taken: `direct`, `binned`, `mixed` or `streamed`.
     pub fn pass_name(&self, store: &Store, direction: Direction) -> &'static str {
         let loads = Loads::into_blocks(store, 0..store.shape.blocks());
-        let stripes = self.stripes(store, &loads, direction);
+        let stripes = self.stripes(store, &loads, direction, self.layout.width);
         if self.place == Place::Scratch {
             "streamed"
         } else if !stripes.has_binned() {
@@ -77,25 +80,35 @@ impl Plan {
         }
     }
 
-    /// The lanes in the widest panel that a pass takes.
-    pub(super) fn pass_width(&self) -> usize {
-        self.width
+    /// The lanes with which a halved step reads each side of a tier.
+    pub(super) fn widths_of_sides(&self) -> Sides<usize> {
+        Sides {
+            earlier: self.layout.pass_width(),
+            own: self.layout.width,
+            later: self.layout.pass_width(),
+        }
     }
 
     /// The bytes of one panel of the lanes.
     pub(super) fn panel_bytes(&self, shape: Shape) -> u64 {
-        Pages::<f64>::dense_bytes(shape.blocks() * BLOCK * self.width)
+        Pages::<f64>::dense_bytes(shape.blocks() * BLOCK * self.layout.width)
     }
 
-    /// How this plan works through a region.
-    pub(super) fn stripes(&self, store: &Store, loads: &Loads, direction: Direction) -> Stripes {
+    /// How this plan takes panels of some `width` through a region.
+    pub(super) fn stripes(
+        &self,
+        store: &Store,
+        loads: &Loads,
+        direction: Direction,
+        width: usize,
+    ) -> Stripes {
         let sources = &loads.region.sources;
         let costs = Costs {
             nodes: store.shape.nodes.min(sources.len() * BLOCK),
-            width: self.width,
+            width,
             place: self.place,
             direction,
-            cache_bytes: os::cache_bytes(),
+            caches: os::caches(),
         };
         let tallest = match direction {
             Direction::Backward => Carry::blocks(store.shape.blocks()),
@@ -104,8 +117,15 @@ impl Plan {
         Stripes::new(loads, costs, self.binning, tallest)
     }
 
-    pub(super) fn schedule(&self, store: &Store, loads: Loads, direction: Direction) -> Schedule {
-        let stripes = self.stripes(store, &loads, direction);
+    /// The same, as lists of tiles.
+    pub(super) fn schedule(
+        &self,
+        store: &Store,
+        loads: Loads,
+        direction: Direction,
+        width: usize,
+    ) -> Schedule {
+        let stripes = self.stripes(store, &loads, direction, width);
         Schedule::new(store, loads, direction, &stripes, self.workers)
     }
 }

@@ -6,14 +6,16 @@
 //! files. The other arrays go first, since they are read and written in order.
 
 use super::edges;
+use super::estimate::Estimator;
+use super::layout::{Layout, MOST_WIDTH};
 use super::multiply::bins::Bins;
 use super::multiply::buffers::{Buffers, ShareSums};
-use super::multiply::loads::Loads;
+use super::multiply::halves::Halves;
 use super::multiply::panel::Spare;
+use super::multiply::readahead;
 use super::multiply::stripes::Binning;
-use super::multiply::{Direction, readahead};
 use super::needs::Needs;
-use super::plan::{MOST_WIDTH, Plan};
+use super::plan::Plan;
 use super::sweep::Sweeper;
 use crate::error::{Error, Result};
 use crate::format::{BLOCK, Cursor, Graph, Store};
@@ -46,23 +48,35 @@ const ADVICE_STEP: u64 = 32 << 20;
 impl Plan {
     /// The plan for a job, or the refusal of a budget that is too small for any.
     pub fn new(graph: &Graph, runtime: &Runtime, needs: Needs) -> Result<Self> {
-        let planner = Planner {
+        let estimator = Estimator::new(&graph.store, needs.backward_steps);
+        let planner = |layout| Planner {
             store: &graph.store,
             runtime,
             needs,
-            loads: Loads::into_blocks(&graph.store, 0..graph.store.shape.blocks()),
+            estimator: &estimator,
+            layout,
         };
-        let either = |plan: &dyn Fn(Place) -> Result<Plan>| {
-            plan(Place::Memory).or_else(|_| plan(Place::Scratch))
-        };
-        match runtime.forced_pass() {
-            Some(Pass::Streamed) if needs.lanes == 0 => planner.direct(Place::Scratch),
-            _ if needs.lanes == 0 => either(&|arrays| planner.direct(arrays)),
-            Some(Pass::Direct) => either(&|arrays| planner.direct(arrays)),
-            Some(Pass::Binned) => either(&|arrays| planner.binned(Place::Memory, arrays)),
-            Some(Pass::Streamed) => planner.binned(Place::Scratch, Place::Scratch),
-            None => planner.fastest(),
+        let plainest = planner(Layout::plainest(needs)).plan()?;
+        let others = Layout::others(needs, runtime).into_iter();
+        let others = others.filter_map(|layout| planner(layout).plan().ok());
+        let mut plans: Vec<Self> = others
+            .filter(|plan| plan.keeps_up_with(&plainest))
+            .collect();
+        plans.insert(0, plainest);
+        if let Some(halves) = runtime.halving
+            && plans.iter().any(|plan| plan.layout.halves == halves)
+        {
+            plans.retain(|plan| plan.layout.halves == halves);
         }
+        let by_time = |a: &Self, b: &Self| estimator.step(a).total_cmp(&estimator.step(b));
+        Ok(plans.into_iter().min_by(by_time).expect("one is left"))
+    }
+
+    /// Whether this plan has its lanes in memory, and has given up nothing else for its layout.
+    fn keeps_up_with(&self, other: &Self) -> bool {
+        self.place == Place::Memory
+            && (self.array_place == Place::Memory || other.array_place == Place::Scratch)
+            && self.workers >= other.workers
     }
 
     /// How many of the lanes that a job would like one pass should carry: as many as fit in memory
@@ -114,10 +128,25 @@ struct Planner<'a> {
     store: &'a Store,
     runtime: &'a Runtime,
     needs: Needs,
-    loads: Loads,
+    estimator: &'a Estimator<'a>,
+    layout: Layout,
 }
 
 impl Planner<'_> {
+    fn plan(&self) -> Result<Plan> {
+        let either = |plan: &dyn Fn(Place) -> Result<Plan>| {
+            plan(Place::Memory).or_else(|_| plan(Place::Scratch))
+        };
+        match self.runtime.forced_pass() {
+            Some(Pass::Streamed) if self.needs.lanes == 0 => self.direct(Place::Scratch),
+            _ if self.needs.lanes == 0 => either(&|arrays| self.direct(arrays)),
+            Some(Pass::Direct) => either(&|arrays| self.direct(arrays)),
+            Some(Pass::Binned) => either(&|arrays| self.binned(Place::Memory, arrays)),
+            Some(Pass::Streamed) => self.binned(Place::Scratch, Place::Scratch),
+            None => self.fastest(),
+        }
+    }
+
     /// The plan that keeps most in memory, unless that would crawl. If none fits, it is the refusal
     /// that asks for least.
     fn fastest(&self) -> Result<Plan> {
@@ -187,21 +216,20 @@ impl Planner<'_> {
     /// A plan with one worker and no bins, for the others to build on.
     fn smallest(&self, place: Place, array_place: Place) -> Plan {
         let lanes = self.needs.lanes;
-        let width = match place {
-            Place::Memory => lanes.next_power_of_two().min(MOST_WIDTH),
-            // In a file, interleaved vectors could not be read one at a time.
-            Place::Scratch => 1,
+        let layout = match place {
+            Place::Memory => self.layout,
+            Place::Scratch => Layout::STREAMED,
         };
         // On a huge page the sums map evenly onto the cache, and take one entry of the TLB.
         let share_sum_nodes = if self.store.bytes >= LARGE_FILE_BYTES {
-            BLOCK.max(HUGE_PAGE as usize / size_of::<f64>() / width)
+            BLOCK.max(HUGE_PAGE as usize / size_of::<f64>() / layout.pass_width())
         } else {
             BLOCK
         };
         Plan {
             lanes,
-            width,
-            panels: lanes.div_ceil(width),
+            layout,
+            panels: lanes.div_ceil(layout.width),
             place,
             array_place,
             edge_pass_memory: 0,
@@ -210,6 +238,7 @@ impl Planner<'_> {
             binning: Binning::Never,
             batch_bytes: 0,
             maps_whole_file: false,
+            bytes_from_disk: 0,
             cost: 0.0,
             scratch: self.needs.reserved.scratch + self.array_bytes_in(Place::Scratch, array_place),
             advised_budget: 0,
@@ -240,7 +269,7 @@ impl Planner<'_> {
 
     /// The smallest bins: room for a patch of one tile, and for the tile that ends it.
     fn least_slots(&self) -> usize {
-        2 * self.loads.heaviest_tile.max(1)
+        2 * self.estimator.loads.heaviest_tile.max(1)
     }
 
     /// Sets the bins, and the size of batches that goes with them.
@@ -260,7 +289,8 @@ impl Planner<'_> {
     fn grow_bins(&self, plan: &mut Plan, binning: fn(usize) -> Binning) -> bool {
         let shape = self.store.shape;
         let least = self.least_slots();
-        let whole_graph = self.loads.slots(0..shape.blocks()) + self.loads.heaviest_tile;
+        let whole_graph =
+            self.estimator.loads.slots(0..shape.blocks()) + self.estimator.loads.heaviest_tile;
         let useful = (USEFUL_SLOTS_PER_NODE * shape.nodes).clamp(ALWAYS_USEFUL_SLOTS, MOST_SLOTS);
         let mut slots = whole_graph.min(useful).max(least);
         loop {
@@ -282,8 +312,7 @@ impl Planner<'_> {
             .spare(self.lasting_memory(&plan), "")
             .unwrap_or(0);
         plan.maps_whole_file = self.fits(self.memory(&plan) + self.store.bytes);
-        let cost = |direction| plan.stripes(self.store, &self.loads, direction).cost;
-        plan.cost = (cost(Direction::Backward) + cost(Direction::Forward)) * plan.panels as f64;
+        plan.cost = self.estimator.passes(&plan);
         plan
     }
 
@@ -295,7 +324,7 @@ impl Planner<'_> {
     fn memory(&self, plan: &Plan) -> u64 {
         let workers = plan.workers as u64;
         let bins = match plan.binning.slots() {
-            Some(slots) => Bins::memory(slots, plan.pass_width()),
+            Some(slots) => Bins::memory(slots, plan.layout.pass_width()),
             None => 0,
         };
         let for_products = in_memory(plan, self.spare_bytes(plan))
@@ -328,7 +357,9 @@ impl Planner<'_> {
 
     /// Likewise, those of the vectors that only products need.
     fn spare_bytes(&self, plan: &Plan) -> u64 {
+        let halves = Halves::memory(self.store, &self.estimator.tiers, plan.layout.width);
         plan.panels as u64 * Spare::bytes(self.store.shape, plan)
+            + u64::from(plan.layout.halves) * halves
     }
 
     /// What the job's other arrays take of one `place`, if they lie in `array_place`.
@@ -344,15 +375,20 @@ impl Planner<'_> {
     fn worker_memory(&self, plan: &Plan) -> u64 {
         let for_direct_passes = match plan.binning {
             Binning::Always { .. } => 0,
-            Binning::Never | Binning::WhereFaster { .. } => {
-                ShareSums::memory_per_worker(plan.panels, plan.share_sum_nodes, plan.pass_width())
-            }
+            Binning::Never | Binning::WhereFaster { .. } => ShareSums::memory_per_worker(
+                plan.panels,
+                plan.share_sum_nodes,
+                plan.layout.pass_width(),
+            ),
         };
         let for_binned_passes = match plan.binning {
             Binning::Never => 0,
-            Binning::WhereFaster { .. } | Binning::Always { .. } => {
-                Buffers::memory(self.store, plan.place, plan.pass_width(), plan.batch_bytes)
-            }
+            Binning::WhereFaster { .. } | Binning::Always { .. } => Buffers::memory(
+                self.store,
+                plan.place,
+                plan.layout.pass_width(),
+                plan.batch_bytes,
+            ),
         };
         Cursor::memory(self.store) + for_direct_passes + for_binned_passes
     }

@@ -142,7 +142,7 @@ impl Store {
         self.longest_stored.max(self.longest_decoded)
     }
 
-    pub(super) fn has_compressed_tiles(&self) -> bool {
+    pub fn has_compressed_tiles(&self) -> bool {
         self.longest_decoded > 0
     }
 

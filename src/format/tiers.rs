@@ -53,11 +53,11 @@ pub(crate) struct Sides<T> {
 }
 
 impl<T> Sides<T> {
-    pub fn map<U>(&self, convert: impl Fn(&T) -> U) -> Sides<U> {
+    pub fn map<U>(self, convert: impl Fn(T) -> U) -> Sides<U> {
         Sides {
-            earlier: convert(&self.earlier),
-            own: convert(&self.own),
-            later: convert(&self.later),
+            earlier: convert(self.earlier),
+            own: convert(self.own),
+            later: convert(self.later),
         }
     }
 }
@@ -99,6 +99,11 @@ impl Tiers {
             own: from(tier.clone()),
             later: from(tier.end..all_blocks),
         }
+    }
+
+    /// The blocks of the widest.
+    pub fn most_blocks(&self) -> usize {
+        self.all.iter().map(Range::len).max().unwrap_or(0)
     }
 
     pub(super) fn of_block(&self, block: usize) -> &Range<usize> {

@@ -6,8 +6,9 @@
 
 use super::kernel::cache::LINE;
 use super::options::Direction;
-use crate::format::BLOCK;
+use crate::format::{BLOCK, PartKind, Store};
 use crate::system::column::Place;
+use crate::system::os::Caches;
 
 /// An edge of a direct pass whose operands are in the cache.
 const DIRECT_EDGE: f64 = 0.7;
@@ -15,6 +16,10 @@ const DIRECT_EDGE: f64 = 0.7;
 const LINE_FROM_CACHE: f64 = 1.0;
 /// The same, from memory.
 const LINE_FROM_MEMORY: f64 = 5.0;
+/// The part of that time which is saved where every line is fetched, and so as a stream.
+const SAVED_BY_STREAMING: f64 = 0.65;
+/// One lane of an edge whose target is not in the core's own cache.
+const LANE_FROM_SHARED_CACHE: f64 = 0.06;
 /// An edge of a binned pass, without its products.
 const BINNED_EDGE: f64 = 0.5;
 /// One lane's product on its way through the bins.
@@ -26,6 +31,27 @@ const READ_FROM_FILE: f64 = 0.9;
 const UPDATE_IN_MEMORY: f64 = 0.6;
 const UPDATE_IN_FILE: f64 = 3.0;
 
+/// What a halved step does to one value beyond a plain one.
+const JOINING_VALUE: f64 = 3.0;
+/// Decompressing one edge.
+const DECODED_EDGE: f64 = 0.9;
+/// One byte from a laptop's disk.
+const BYTE_FROM_DISK: f64 = 0.5;
+
+/// Getting all tiles once, of which so many bytes come from the disk.
+pub(in crate::compute) fn reading(store: &Store, bytes_from_disk: u64) -> f64 {
+    let mut decoded_edges = 0;
+    if store.has_compressed_tiles() {
+        decoded_edges = store.edges(store.parts(PartKind::Tile));
+    }
+    decoded_edges as f64 * DECODED_EDGE + bytes_from_disk as f64 * BYTE_FROM_DISK
+}
+
+/// The work on the nodes that a halved step adds.
+pub(in crate::compute) fn joining_halves(nodes: usize, width: usize) -> f64 {
+    (nodes * width) as f64 * JOINING_VALUE
+}
+
 /// The estimates for one panel in one direction.
 #[derive(Clone, Copy)]
 pub(in crate::compute) struct Costs {
@@ -33,22 +59,30 @@ pub(in crate::compute) struct Costs {
     pub width: usize,
     pub place: Place,
     pub direction: Direction,
-    /// The size of the largest cache.
-    pub cache_bytes: u64,
+    pub caches: Caches,
 }
 
 impl Costs {
     /// One block with so many edges, edge by edge. Its edges sweep the whole vector of sources, and
     /// pay for each cache line of it that they touch.
     pub fn direct(self, edges: u64) -> f64 {
+        if edges == 0 {
+            return 0.0;
+        }
         let edges = edges as f64;
-        let vector_bytes = (size_of::<f64>() * self.width * self.nodes) as f64;
-        let lines = vector_bytes / LINE as f64;
-        // The expected number of different lines, if the sources are random.
-        let lines_touched = lines * -(-edges / lines).exp_m1();
-        let miss_rate = (1.0 - self.cache_bytes as f64 / vector_bytes).max(0.0);
-        let line = LINE_FROM_CACHE + miss_rate * (LINE_FROM_MEMORY - LINE_FROM_CACHE);
-        edges * DIRECT_EDGE + lines_touched * line
+        let bytes_of = |nodes: usize| (size_of::<f64>() * self.width * nodes) as f64;
+        let miss_rate = |cache: u64, bytes: f64| (1.0 - cache as f64 / bytes).max(0.0);
+
+        let lines = bytes_of(self.nodes) / LINE as f64;
+        // The expected share of the lines that are touched, if the sources are random.
+        let touched = -(-edges / lines).exp_m1();
+        let source_misses = miss_rate(self.caches.largest, bytes_of(self.nodes));
+        let line = LINE_FROM_CACHE + source_misses * (LINE_FROM_MEMORY - LINE_FROM_CACHE);
+        let sources = lines * touched * line * (1.0 - SAVED_BY_STREAMING * touched * touched);
+
+        let target_misses = miss_rate(self.caches.of_core, bytes_of(BLOCK));
+        let targets = target_misses * self.width as f64 * LANE_FROM_SHARED_CACHE;
+        edges * (DIRECT_EDGE + targets) + sources
     }
 
     /// So many edges through the bins, without the traffic of the vectors.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::bins::Bins;
-use crate::format::{Region, Shares, Store, Tiers};
+use crate::format::{Region, Shares, Sides, Store, Tiers};
 
 /// The edges of any range of a region's blocks, and their [load](Bins::load) on the bins, in slots.
 pub(in crate::compute) struct Loads {
@@ -51,6 +51,15 @@ impl Loads {
             &Tiers::new(store),
             Region::into_blocks(store, blocks),
         )
+    }
+
+    /// Those of each side of each tier.
+    pub fn of_sides(store: &Store, tiers: &Tiers) -> impl Iterator<Item = Sides<Self>> {
+        let loads = |region| Self::new(store, tiers, region);
+        tiers
+            .all
+            .iter()
+            .map(move |tier| tiers.sides(tier).map(loads))
     }
 
     /// The loads of a graph whose blocks have so many `edges`, in full tiles.

@@ -103,6 +103,7 @@ pub(super) mod carry;
 mod cells;
 pub(super) mod cost;
 mod damping;
+pub(super) mod halves;
 mod kernel;
 pub(super) mod loads;
 mod multiplier;

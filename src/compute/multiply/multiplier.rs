@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::buffers::Buffers;
+use super::halves::Halves;
 use super::kernel::isa::Isa;
 use super::options::Direction;
 use super::panel::Spare;
@@ -26,6 +27,7 @@ pub(crate) struct Multiplier {
     pub(super) mapping: Option<Mapping>,
     /// For each panel.
     pub(super) spares: Vec<Spare>,
+    pub(super) halves: Option<Halves>,
     pub(super) passes: Passes,
     /// For each worker.
     pub(super) buffers: Vec<Buffers>,
@@ -63,7 +65,7 @@ impl Multiplier {
             .map(|_| Spare::zeros(store.shape, &plan, runtime))
             .collect::<Result<_>>()?;
         let buffers = (0..plan.workers)
-            .map(|_| Buffers::new(plan.pass_width(), plan.batch_bytes))
+            .map(|_| Buffers::new(plan.layout.pass_width(), plan.batch_bytes))
             .collect::<Result<_>>()?;
 
         Ok(Self {
@@ -72,6 +74,11 @@ impl Multiplier {
             schedules: Schedules::default(),
             mapping,
             spares,
+            halves: plan
+                .layout
+                .halves
+                .then(|| Halves::new(store, &plan))
+                .transpose()?,
             passes: Passes::new(&plan)?,
             buffers,
             plan,

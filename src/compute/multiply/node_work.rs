@@ -75,6 +75,19 @@ impl<'a, const W: usize> NodeWork<'a, W> {
         }
     }
 
+    /// The work of the step after this one, if that rescales nothing.
+    pub fn of_next_step(&self) -> Self {
+        let treatment = Treatment {
+            factors: [1.0; W],
+            ..self.treatment.clone()
+        };
+        Self::new(self.context, self.product, treatment)
+    }
+
+    pub fn rescales(&self) -> bool {
+        self.treatment.factors != [1.0; W]
+    }
+
     /// What has been learnt of each lane so far.
     pub fn findings(&self) -> [Findings; W] {
         let mut findings = *lock(&self.findings);
@@ -88,8 +101,7 @@ impl<'a, const W: usize> NodeWork<'a, W> {
 
     /// Whether preparing may change any value.
     pub fn changes_input(&self) -> bool {
-        let treatment = &self.treatment;
-        self.product.divides_input() || treatment.factors != [1.0; W] || treatment.has_tiny
+        self.product.divides_input() || self.rescales() || self.treatment.has_tiny
     }
 
     /// The nodes in a block, which are fewer in the last.

@@ -33,13 +33,13 @@ impl Spare {
 
     fn carry_len(shape: Shape, plan: &Plan) -> usize {
         let has_bins = plan.binning.slots().is_some();
-        usize::from(has_bins) * Carry::len(shape.blocks()) * plan.pass_width()
+        usize::from(has_bins) * Carry::len(shape.blocks()) * plan.layout.pass_width()
     }
 
     pub(super) fn zeros(shape: Shape, plan: &Plan, runtime: &Runtime) -> Result<Self> {
         let column = |len| Column::zeros(len, plan.place, runtime);
         Ok(Self {
-            next: column(shape.blocks() * BLOCK * plan.width)?,
+            next: column(shape.blocks() * BLOCK * plan.layout.width)?,
             carry: column(Self::carry_len(shape, plan))?,
         })
     }

@@ -1,5 +1,6 @@
 //! One step: rescale, run each stage's pass, and finish what the passes have left.
 
+use super::halves::Halves;
 use super::loads::Loads;
 use super::multiplier::Multiplier;
 use super::node_work::{NodeWork, Product, Treatment};
@@ -7,7 +8,7 @@ use super::options::{Direction, Matrix};
 use super::panel::Panel;
 use super::scale::Scale;
 use super::workers::{Context, Workers};
-use crate::compute::lanes::Lanes;
+use crate::compute::lanes::{Lanes, Version};
 use crate::error::Result;
 use crate::format::Store;
 
@@ -21,11 +22,12 @@ impl Multiplier {
         direction: Direction,
     ) -> Result<()> {
         let product = Product { direction, matrix };
-        match self.plan.width {
-            1 => self.step::<1>(store, lanes, product)?,
-            2 => self.step::<2>(store, lanes, product)?,
-            4 => self.step::<4>(store, lanes, product)?,
-            _ => self.step::<8>(store, lanes, product)?,
+        match self.plan.layout.width {
+            1 => self.step::<1, 2>(store, lanes, product)?,
+            2 => self.step::<2, 4>(store, lanes, product)?,
+            4 => self.step::<4, 8>(store, lanes, product)?,
+            // So many lanes have no pair, since they are never halved.
+            _ => self.step::<8, 8>(store, lanes, product)?,
         }
 
         for (panel, spare) in lanes.panels.iter_mut().zip(&mut self.spares) {
@@ -34,13 +36,14 @@ impl Multiplier {
         store.check_unchanged()
     }
 
-    /// Multiplies each panel into its spare.
-    fn step<const W: usize>(
+    /// Multiplies each panel into its spare. `PAIR` is twice `W`.
+    fn step<const W: usize, const PAIR: usize>(
         &mut self,
         store: &Store,
         lanes: &mut Lanes,
         product: Product,
     ) -> Result<()> {
+        let is_halved = self.plan.layout.halves && product.direction == Direction::Backward;
         let context = Context {
             store,
             runtime: lanes.sweeper.runtime,
@@ -48,6 +51,7 @@ impl Multiplier {
             isa: self.isa,
             workers: self.plan.workers,
             batch_bytes: self.plan.batch_bytes,
+            counts_edges: !is_halved,
         };
         let mut works = Vec::new();
         for scales in lanes.scales.chunks_exact_mut(W) {
@@ -58,16 +62,36 @@ impl Multiplier {
             ));
         }
 
-        let schedule = self.schedules.of(product.direction).get_or_insert_with(|| {
-            let loads = Loads::into_blocks(store, self.blocks.clone());
-            self.plan.schedule(store, loads, product.direction)
-        });
+        let input = std::mem::replace(&mut lanes.version, Version::new());
         let workers = &mut Workers::new(context, &mut self.buffers);
-        let columns = lanes.panels.iter_mut().zip(&mut self.spares).zip(&works);
-        let mut panels: Vec<_> = columns
-            .map(|((lanes, spare), work)| Panel::for_step(lanes, spare, work))
-            .collect();
-        self.passes.run(workers, &mut panels, schedule)?;
+
+        match &mut self.halves {
+            Some(halves) if is_halved => {
+                let course = halves.course(product, input, works[0].rescales());
+                let (panel, spare) = (&mut lanes.panels[0], &mut self.spares[0]);
+                halves.step::<W, PAIR>(
+                    course,
+                    workers,
+                    &mut self.passes,
+                    panel,
+                    spare,
+                    &works[0],
+                )?;
+                halves.end(course, product, lanes.version);
+            }
+            halves => {
+                halves.iter_mut().for_each(Halves::abandon);
+                let schedule = self.schedules.of(product.direction).get_or_insert_with(|| {
+                    let loads = Loads::into_blocks(store, self.blocks.clone());
+                    self.plan.schedule(store, loads, product.direction, W)
+                });
+                let columns = lanes.panels.iter_mut().zip(&mut self.spares).zip(&works);
+                let mut panels: Vec<_> = columns
+                    .map(|((lanes, spare), work)| Panel::for_step(lanes, spare, work))
+                    .collect();
+                self.passes.run(workers, &mut panels, schedule)?;
+            }
+        }
 
         let findings = works.iter().flat_map(NodeWork::findings);
         for (scale, findings) in lanes.scales.iter_mut().zip(findings) {

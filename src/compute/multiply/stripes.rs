@@ -242,6 +242,7 @@ mod tests {
     use crate::compute::multiply::Direction;
     use crate::format::BLOCK;
     use crate::system::column::Place;
+    use crate::system::os::Caches;
 
     /// The stripes of a backward step on a graph whose blocks have so many `edges`.
     fn stripes(edges: &[u64], slots: usize) -> Vec<Stripe> {
@@ -251,7 +252,10 @@ mod tests {
             width: 1,
             place: Place::Memory,
             direction: Direction::Backward,
-            cache_bytes: 32 << 20,
+            caches: Caches {
+                of_core: 512 << 10,
+                largest: 32 << 20,
+            },
         };
         let binning = Binning::WhereFaster { slots };
         Stripes::new(&loads, costs, binning, edges.len()).list

@@ -36,6 +36,17 @@ pub(super) struct Context<'a> {
     pub workers: usize,
     /// The size of each worker's buffer for tiles.
     pub batch_bytes: u64,
+    /// Whether the passes report the edges that they read as progress. Those of a halved step would
+    /// not add up to the graph's.
+    pub counts_edges: bool,
+}
+
+impl Context<'_> {
+    pub fn count_edges(self, edges: u64) {
+        if self.counts_edges {
+            self.runtime.monitor().advance(edges);
+        }
+    }
 }
 
 /// All workers of a step.
@@ -114,7 +125,7 @@ impl<'a> Workers<'a> {
         patches: &[Patch],
         mut work: impl FnMut(&mut Self, usize, &Patch) -> Result<()>,
     ) -> Result<()> {
-        let Context { store, runtime, .. } = self.context;
+        let store = self.context.store;
         let ranges = patches.iter().flat_map(|patch| patch.ranges(store));
         // A patch counts as passed only when it is done, so the lead must span it and the next.
         let largest = patches.iter().map(|patch| patch.bytes(store)).max();
@@ -127,7 +138,7 @@ impl<'a> Workers<'a> {
                 route.enter(position..end);
                 work(self, number, patch)?;
                 position = end;
-                runtime.monitor().advance(patch.edges(store));
+                self.context.count_edges(patch.edges(store));
             }
             Ok(())
         })

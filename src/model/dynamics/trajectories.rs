@@ -19,7 +19,7 @@
 use std::cmp::Reverse;
 
 use super::stepper::{Checking, Stepper, Stepping};
-use crate::compute::{Plan, View};
+use crate::compute::{Direction, Needs, Plan, View};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::numeric::Computed;
@@ -212,7 +212,8 @@ impl Model<'_> {
         })
     }
 
-    /// Takes some trajectories through shared steps, and returns what needs second vectors.
+    /// Takes some trajectories through shared steps, the longest first, and returns what needs second
+    /// vectors.
     fn step_together<T: Trajectories>(
         &self,
         stepping: Stepping,
@@ -222,8 +223,14 @@ impl Model<'_> {
     ) -> Result<Vec<Due>, T::Error> {
         let each = trajectories.vectors();
         let vectors = each * bundle.len();
-        let work =
-            self.workspace(|model| model.needs_for_steps(stepping, checking.lanes(vectors)))?;
+        let backward_steps = match stepping.direction {
+            Direction::Backward => bundle[0].last_step(),
+            Direction::Forward => 0,
+        };
+        let work = self.workspace(|model| Needs {
+            backward_steps,
+            ..model.needs_for_steps(stepping, checking.lanes(vectors))
+        })?;
         let mut stepper = Stepper::new(self, &work, stepping, checking, vectors)?;
         let mut all = Vec::new();
         for (place, due) in bundle.iter().enumerate() {

@@ -7,8 +7,11 @@ use super::platform;
 /// A cautious guess at the memory of a machine that does not report it.
 const ASSUMED_MEMORY: u64 = 4 << 30;
 
-/// The usual size of a laptop's largest cache.
-const ASSUMED_CACHE_BYTES: u64 = 16 << 20;
+/// Those of a usual laptop.
+const ASSUMED_CACHES: Caches = Caches {
+    of_core: 1 << 20,
+    largest: 16 << 20,
+};
 
 /// What each thread takes of a limited address space: its stack, and the 64 MiB that glibc reserves
 /// for its heap. Threads may take one part in so many of that space.
@@ -56,9 +59,20 @@ fn slurm_memory() -> Option<u64> {
     Some(mebibytes.saturating_mul(1 << 20))
 }
 
-/// The size of the processor's largest cache. The system is asked only once.
-pub(crate) fn cache_bytes() -> u64 {
-    static BYTES: LazyLock<u64> =
-        LazyLock::new(|| platform::largest_cache_bytes().unwrap_or(ASSUMED_CACHE_BYTES));
-    *BYTES
+/// The sizes of the processor's caches, in bytes.
+#[derive(Clone, Copy)]
+pub(crate) struct Caches {
+    /// The second level.
+    pub of_core: u64,
+    pub largest: u64,
+}
+
+/// The system is asked only once.
+pub(crate) fn caches() -> Caches {
+    static CACHES: LazyLock<Caches> = LazyLock::new(|| Caches {
+        of_core: platform::cache_bytes(2).unwrap_or(ASSUMED_CACHES.of_core),
+        largest: (platform::cache_bytes(3).or_else(|| platform::cache_bytes(2)))
+            .unwrap_or(ASSUMED_CACHES.largest),
+    });
+    *CACHES
 }

@@ -79,9 +79,11 @@ fn disk_usage() -> Option<libc::rusage_info_v2> {
 }
 
 /// Apple's processors have no third level, and `hw.l2cachesize` is that of their slow cores.
-pub fn largest_cache_bytes() -> Option<u64> {
-    let caches = [c"hw.perflevel0.l2cachesize", c"hw.l3cachesize"];
-    caches.into_iter().filter_map(system_number).max()
+pub fn cache_bytes(level: u8) -> Option<u64> {
+    match level {
+        2 => system_number(c"hw.perflevel0.l2cachesize"),
+        _ => system_number(c"hw.l3cachesize"),
+    }
 }
 
 pub fn installed_memory() -> Option<u64> {

@@ -34,7 +34,7 @@ use windows as platform;
 
 pub(crate) use fetcher::{Fetcher, Watch};
 pub(crate) use file::{draft_names, is_io_portable, read_at, read_exact_at, write_all_at};
-pub(crate) use machine::{cache_bytes, usable_memory, usable_threads};
+pub(crate) use machine::{Caches, caches, usable_memory, usable_threads};
 pub(crate) use mapping::Mapping;
 pub(crate) use pages::{HUGE_PAGE, Pages};
 pub(crate) use platform::{

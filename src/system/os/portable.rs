@@ -141,8 +141,8 @@ pub fn peak_memory() -> Option<u64> {
     None
 }
 
-/// The size of the processor's largest cache.
-pub fn largest_cache_bytes() -> Option<u64> {
+/// The size of the processor's cache at level 2 or 3.
+pub fn cache_bytes(_level: u8) -> Option<u64> {
     None
 }
 

@@ -219,7 +219,7 @@ fn io_counters() -> Option<IO_COUNTERS> {
     Some(counters)
 }
 
-pub fn largest_cache_bytes() -> Option<u64> {
+pub fn cache_bytes(level: u8) -> Option<u64> {
     /// Generous: the call lists at most 64 processors, with a few entries for each.
     const MOST_ENTRIES: usize = 1024;
 
@@ -232,7 +232,9 @@ pub fn largest_cache_bytes() -> Option<u64> {
         .iter()
         .filter(|entry| entry.Relationship == RelationCache)
         // SAFETY: the relationship says which field of the union is set.
-        .map(|entry| u64::from(unsafe { entry.Anonymous.Cache.Size }))
+        .map(|entry| unsafe { entry.Anonymous.Cache })
+        .filter(|cache| cache.Level == level)
+        .map(|cache| u64::from(cache.Size))
         .max()
 }
 

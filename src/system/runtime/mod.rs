@@ -63,6 +63,8 @@ pub struct Runtime {
     portable: bool,
     /// The kind of pass that a test or a benchmark has forced.
     pub(crate) pass: Option<Pass>,
+    /// Likewise, whether backward steps are halved.
+    pub(crate) halving: Option<bool>,
     /// Whether the user has been told that the vectors do not fit this budget.
     told_of_streaming: Arc<AtomicBool>,
     /// Whether the user has been told that the scratch folder is in memory.
@@ -81,6 +83,7 @@ impl Default for Runtime {
             scratch: None,
             portable: false,
             pass: None,
+            halving: None,
             told_of_streaming: Arc::default(),
             told_of_scratch: Arc::default(),
             monitor: Arc::new(Silent),

@@ -95,8 +95,7 @@ pub(super) fn run<const W: usize>(
                 input.finish(cursor, share.block, output)?;
             }
         }
-        let edges = context.store.edges(share.tiles.clone());
-        context.runtime.monitor().advance(edges);
+        context.count_edges(context.store.edges(share.tiles.clone()));
         Ok(())
     })
 }

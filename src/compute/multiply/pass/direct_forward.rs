@@ -145,10 +145,7 @@ impl<const W: usize> Output<'_, W> {
                     return Err(store.changed(index));
                 }
             }
-            context
-                .runtime
-                .monitor()
-                .advance(self.strip.progress_of(store, index));
+            context.count_edges(self.strip.progress_of(store, index));
         }
         Ok(())
     }

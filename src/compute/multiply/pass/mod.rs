@@ -32,11 +32,11 @@ impl Passes {
         // Two buffers a worker: one to sum into, and one whose sums wait for their turn. The
         // earliest share in hand never has to wait, so its worker needs one fewer.
         let share_sums = (0..ShareSums::PER_WORKER * plan.workers - 1)
-            .map(|_| ShareSums::new(plan.panels, plan.share_sum_nodes, plan.pass_width()))
+            .map(|_| ShareSums::new(plan.panels, plan.share_sum_nodes, plan.layout.pass_width()))
             .collect::<Result<_>>()?;
         Ok(Self {
             share_sums: Pool::new(share_sums),
-            bins: Bins::new(plan.binning.slots().unwrap_or(0), plan.pass_width())?,
+            bins: Bins::new(plan.binning.slots().unwrap_or(0), plan.layout.pass_width())?,
         })
     }
 

@@ -205,16 +205,19 @@ pub fn address_space_left() -> Option<u64> {
     limits.into_iter().filter_map(left).min()
 }
 
-pub fn largest_cache_bytes() -> Option<u64> {
+pub fn cache_bytes(level: u8) -> Option<u64> {
     /// Generous: most processors list four caches.
     const MOST_CACHES: u32 = 8;
 
-    (0..MOST_CACHES).filter_map(listed_cache_bytes).max()
-}
-
-fn listed_cache_bytes(index: u32) -> Option<u64> {
-    let path = format!("/sys/devices/system/cpu/cpu0/cache/index{index}/size");
-    let size = fs::read_to_string(path).ok()?;
+    let fact = |index: u32, name: &str| {
+        fs::read_to_string(format!(
+            "/sys/devices/system/cpu/cpu0/cache/index{index}/{name}"
+        ))
+        .ok()
+    };
+    let is_at_level =
+        |&index: &u32| fact(index, "level").is_some_and(|text| text.trim().parse() == Ok(level));
+    let size = fact((0..MOST_CACHES).find(is_at_level)?, "size")?;
     let kibibytes: u64 = size.trim().strip_suffix('K')?.parse().ok()?;
     Some(kibibytes << 10)
 }
