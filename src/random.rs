@@ -1,13 +1,15 @@
 //! Randomness as a pure function of a seed and a counter, so that neither threads nor releases
 //! change what a seed gives.
 
+/// 2⁶⁴ over the golden ratio. Its multiples spread evenly, and the top bits of a product with it make
+/// a good hash.
+pub(crate) const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+
 /// The `counter`th output of SplitMix64 started at `seed`. The constants and shifts are that
 /// generator's own.
 #[inline]
 pub(crate) fn draw(seed: u64, counter: u64) -> u64 {
-    const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
-
-    let state = seed.wrapping_add(counter.wrapping_add(1).wrapping_mul(GOLDEN_GAMMA));
+    let state = seed.wrapping_add(counter.wrapping_add(1).wrapping_mul(GOLDEN_RATIO));
     let mixed = (state ^ (state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
     mixed ^ (mixed >> 31)

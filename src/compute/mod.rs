@@ -29,6 +29,7 @@ mod needs;
 mod plan;
 mod planner;
 pub(crate) mod ranges;
+mod residency;
 mod strips;
 mod sweep;
 mod vector;

@@ -32,8 +32,8 @@ pub(crate) struct Plan {
     pub(super) binning: Binning,
     /// The buffer for the tiles that one worker has in view in a binned pass.
     pub(super) batch_bytes: u64,
-    /// Whether the whole file can stay mapped.
-    pub(super) maps_whole_file: bool,
+    /// How much of the file stays mapped.
+    pub(super) mapped_bytes: u64,
     /// What a plain step reads from the disk, since the page cache cannot hold it.
     pub(super) bytes_from_disk: u64,
     /// The estimated time of a step's passes.
@@ -45,6 +45,17 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    /// Whether the products of both can use the same buffers. How much of the file they keep follows
+    /// the machine's free memory, and need not agree.
+    pub(super) fn has_buffers_of(&self, other: &Self) -> bool {
+        let like_other = Self {
+            mapped_bytes: other.mapped_bytes,
+            bytes_from_disk: other.bytes_from_disk,
+            ..self.clone()
+        };
+        like_other == *other
+    }
+
     /// The scratch that the whole job takes.
     pub fn scratch(&self) -> u64 {
         self.scratch

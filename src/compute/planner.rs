@@ -1,8 +1,8 @@
 //! Divides the memory budget, and chooses the fastest [`Plan`] that fits.
 //!
 //! The budget is handed out in the order of what gains most. First come the lanes, then the job's
-//! other arrays, then the workers, then the bins, and the whole file stays mapped only if there is
-//! still room for it. What does not fit, or leaves so little that steps would crawl, goes to scratch
+//! other arrays, then the workers, then the bins, and what is left may keep the file mapped.
+//! What does not fit, or leaves so little that steps would crawl, goes to scratch
 //! files. The other arrays go first, since they are read and written in order.
 
 use super::edges;
@@ -16,9 +16,10 @@ use super::multiply::readahead;
 use super::multiply::stripes::Binning;
 use super::needs::Needs;
 use super::plan::Plan;
+use super::residency;
 use super::sweep::Sweeper;
 use crate::error::{Error, Result};
-use crate::format::{BLOCK, Cursor, Graph, Store};
+use crate::format::{BLOCK, Cursor, Graph, PartKind, Store};
 use crate::system::column::{Column, Place};
 use crate::system::os::HUGE_PAGE;
 use crate::system::runtime::{Pass, Runtime};
@@ -38,6 +39,8 @@ const SHRINK_DIVISOR: usize = 32;
 const MOST_BATCH_BYTES: u64 = 32 << 20;
 /// From this size of the file on, the sums of a share are padded to a huge page.
 const LARGE_FILE_BYTES: u64 = 64 << 20;
+/// Of the memory that could keep part of the file mapped, one part in this many is left for the rest.
+const UNMAPPED_DIVISOR: u64 = 8;
 /// Bins are used only if they bring the estimate below this part of a direct plan's. Tuned.
 const BINS_MUST_REACH: f64 = 0.95;
 /// Scratch files wear a disk and need its space, so they must be this much faster to be preferred.
@@ -49,11 +52,13 @@ impl Plan {
     /// The plan for a job, or the refusal of a budget that is too small for any.
     pub fn new(graph: &Graph, runtime: &Runtime, needs: Needs) -> Result<Self> {
         let estimator = Estimator::new(&graph.store, needs.backward_steps);
+        let room_for_tiles = residency::room_for_tiles(&graph.store, 0);
         let planner = |layout| Planner {
             store: &graph.store,
             runtime,
             needs,
             estimator: &estimator,
+            room_for_tiles,
             layout,
         };
         let plainest = planner(Layout::plainest(needs)).plan()?;
@@ -129,6 +134,8 @@ struct Planner<'a> {
     runtime: &'a Runtime,
     needs: Needs,
     estimator: &'a Estimator<'a>,
+    /// Before the job has taken any memory.
+    room_for_tiles: u64,
     layout: Layout,
 }
 
@@ -237,7 +244,7 @@ impl Planner<'_> {
             share_sum_nodes,
             binning: Binning::Never,
             batch_bytes: 0,
-            maps_whole_file: false,
+            mapped_bytes: 0,
             bytes_from_disk: 0,
             cost: 0.0,
             scratch: self.needs.reserved.scratch + self.array_bytes_in(Place::Scratch, array_place),
@@ -305,13 +312,25 @@ impl Planner<'_> {
         }
     }
 
-    /// Decides whether the whole file stays mapped, and estimates the plan's time.
+    /// Decides how much of the file stays mapped, and estimates the plan's time.
     fn complete(&self, mut plan: Plan) -> Plan {
         plan.edge_pass_memory = self
             .runtime
             .spare(self.lasting_memory(&plan), "")
             .unwrap_or(0);
-        plan.maps_whole_file = self.fits(self.memory(&plan) + self.store.bytes);
+        let memory = self.memory(&plan);
+        let spare = self.runtime.spare(memory, "").unwrap_or(0);
+        let room = self.room_for_tiles.saturating_sub(memory + plan.scratch);
+        let tiles = self.store.bytes_of(self.store.parts(PartKind::Tile));
+        plan.bytes_from_disk = (tiles.end - tiles.start).saturating_sub(room);
+        plan.mapped_bytes = if plan.bytes_from_disk > 0 {
+            spare.min(room) - spare.min(room) / UNMAPPED_DIVISOR
+        } else if spare >= self.store.bytes {
+            self.store.bytes
+        } else {
+            // The page cache holds it all, so a part would cost memory and save little.
+            0
+        };
         plan.cost = self.estimator.passes(&plan);
         plan
     }
@@ -320,7 +339,7 @@ impl Planner<'_> {
         self.runtime.spare(bytes, "").is_ok()
     }
 
-    /// All that a plan keeps in memory, except for a mapping of the whole file.
+    /// All that a plan keeps in memory, except for its mapping of the file.
     fn memory(&self, plan: &Plan) -> u64 {
         let workers = plan.workers as u64;
         let bins = match plan.binning.slots() {

@@ -118,12 +118,23 @@ impl Workspace<'_> {
 
     /// Takes over another workspace's buffers, if they suit its plan.
     pub fn reuse(&self, multiplier: Option<Multiplier>) {
-        *lock(&self.multiplier) = multiplier.filter(|multiplier| multiplier.plan == self.plan);
+        *lock(&self.multiplier) =
+            multiplier.filter(|multiplier| multiplier.plan.has_buffers_of(&self.plan));
     }
 
     /// Drops the file from the page cache, so that the next product reads the disk.
     pub fn evict(&self) -> Result<()> {
-        self.with_multiplier(|multiplier| multiplier.evict(self.store()))
+        self.with_multiplier(|multiplier| {
+            multiplier.evict(self.store());
+            Ok(())
+        })
+    }
+
+    /// The bytes of tiles that its products have read, from memory or from the disk.
+    pub fn bytes_read(&self) -> u64 {
+        lock(&self.multiplier)
+            .as_ref()
+            .map_or(0, |multiplier| multiplier.bytes_read)
     }
 
     /// Frees the memory of the products. Returns how many workers fit in it if each takes at `least`

@@ -7,6 +7,7 @@ use super::{gather, swath};
 use crate::error::Result;
 use crate::format::{Graph, IdLookup};
 use crate::id::Id;
+use crate::random::GOLDEN_RATIO;
 use crate::scaled::Scaled;
 use crate::system::os::Pages;
 use crate::system::output::{Destination, Outbox};
@@ -223,13 +224,11 @@ impl Default for WeightTexts {
 
 impl WeightTexts {
     const SLOT_BITS: u32 = 10;
-    /// 2⁶⁴ over the golden ratio. The top bits of a product with it depend on all bits of a weight.
-    const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
 
     /// Appends a weight and a line feed.
     #[inline(always)]
     fn write_line_end(&mut self, weight: f64, out: &mut Vec<u8>) {
-        let hash = weight.to_bits().wrapping_mul(Self::SPREAD);
+        let hash = weight.to_bits().wrapping_mul(GOLDEN_RATIO);
         let slot = &mut self.slots[(hash >> (u64::BITS - Self::SLOT_BITS)) as usize];
         if slot.weight_bits == weight.to_bits() {
             return slot.text.write(out);

@@ -1,7 +1,7 @@
 //! Many tiles in view at once, for a pass that reads across blocks.
 //!
-//! The tiles of one band lie far apart in the file, so one mapping cannot span them. If the whole
-//! file is mapped, plain tiles are viewed in place. All others are read or decoded into one buffer.
+//! The tiles of one band lie far apart in the file, so one mapping cannot span them. Plain tiles
+//! that stay mapped are viewed in place. All others are read or decoded into one buffer.
 
 use super::compress::Decompressor;
 use super::layout::{Entry, padded_len};
@@ -30,11 +30,11 @@ impl TileBatch {
         buffer + frame + byte_planes
     }
 
-    /// The buffer that a tile takes, where `mapped` says whether the whole file is.
-    pub fn buffer_bytes(entry: &Entry, mapped: bool) -> u64 {
+    /// The buffer that a tile takes, beside a `lasting` mapping.
+    pub fn buffer_bytes(entry: &Entry, lasting: Option<&Mapping>) -> u64 {
         if entry.is_compressed() {
             padded_len(entry.decoded)
-        } else if mapped {
+        } else if covering(lasting, entry).is_some() {
             0
         } else {
             padded_len(entry.stored)
@@ -54,23 +54,23 @@ impl TileBatch {
     pub fn load<'t>(
         &'t mut self,
         store: &Store,
-        whole: Option<&'t Mapping>,
+        lasting: Option<&'t Mapping>,
         indices: impl ExactSizeIterator<Item = usize>,
     ) -> Result<Vec<Tile<'t>>> {
-        let mapped = whole.is_some();
         let mut free: &mut [u8] = bytemuck::cast_slice_mut(&mut self.buffer);
         let mut tiles = Vec::with_capacity(indices.len());
         for index in indices {
             let entry = &store.entries[index];
+            let mapping = covering(lasting, entry);
             let stored = entry.stored as usize;
-            let (room, rest) = free.split_at_mut(Self::buffer_bytes(entry, mapped) as usize);
+            let (room, rest) = free.split_at_mut(Self::buffer_bytes(entry, mapping) as usize);
             free = rest;
 
             if entry.is_compressed() {
-                if !mapped {
+                if mapping.is_none() {
                     self.frame.resize(padded_len(entry.stored) as usize, 0);
                 }
-                let padded = fetch(store, whole, entry, &mut self.frame)?;
+                let padded = fetch(store, mapping, entry, &mut self.frame)?;
                 let contents = store.check_checksum(index, padded)?;
                 let plain = &mut room[..entry.decoded as usize];
                 self.decompressor
@@ -78,7 +78,7 @@ impl TileBatch {
                     .map_err(|cause| store.damaged(index, cause))?;
                 tiles.push(store.parse_tile(index, plain, contents)?);
             } else {
-                let padded = fetch(store, whole, entry, room)?;
+                let padded = fetch(store, mapping, entry, room)?;
                 let contents = store.check_checksum(index, padded)?;
                 tiles.push(store.parse_tile(index, &padded[..stored], contents)?);
             }
@@ -87,15 +87,19 @@ impl TileBatch {
     }
 }
 
+fn covering<'m>(mapping: Option<&'m Mapping>, entry: &Entry) -> Option<&'m Mapping> {
+    mapping.filter(|mapping| mapping.covers(&entry.range()))
+}
+
 /// A part's bytes with their padding: in the mapping if there is one, and else read into `buffer`.
 fn fetch<'t>(
     store: &Store,
-    whole: Option<&'t Mapping>,
+    mapping: Option<&'t Mapping>,
     entry: &Entry,
     buffer: &'t mut [u8],
 ) -> Result<&'t [u8]> {
-    if let Some(whole) = whole {
-        return whole.load(entry.range()).at(&store.path, "read");
+    if let Some(mapping) = mapping {
+        return mapping.load(entry.range()).at(&store.path, "read");
     }
     store.read_part(entry, buffer)?;
     Ok(buffer)

@@ -27,14 +27,11 @@ impl<'a> Cursor<'a> {
     /// An allowance for zstd's own state.
     const ZSTD_MEMORY: u64 = 1 << 18;
 
-    /// With `whole`, a mapping of the entire file, pages stay mapped between passes. Without it,
-    /// the cursor keeps a small mapping that moves along the file.
-    pub fn new(store: &'a Store, whole: Option<&'a Mapping>) -> Self {
-        let access = match whole {
-            Some(whole) => Access::WholeFile(whole),
-            None => Access::MovingMapping(None),
-        };
-        Self::with_access(store, access)
+    /// The pages that a `lasting` mapping covers stay mapped between passes. For all others, the cursor
+    /// keeps a small mapping that moves along the file.
+    pub fn new(store: &'a Store, lasting: Option<&'a Mapping>) -> Self {
+        let moving = None;
+        Self::with_access(store, Access::Mapped { lasting, moving })
     }
 
     /// A cursor for parts that lie far apart. A mapping for each would cost more than
@@ -104,9 +101,11 @@ impl<'a> Cursor<'a> {
 
 /// How a cursor gets at the bytes of the file.
 enum Access<'a> {
-    WholeFile(&'a Mapping),
-    /// The huge pages around the last part, once there has been one.
-    MovingMapping(Option<Mapping>),
+    Mapped {
+        lasting: Option<&'a Mapping>,
+        /// The huge pages around the last part that the other does not cover.
+        moving: Option<Mapping>,
+    },
     /// Each part is read into this buffer, which holds `u64`s for their alignment.
     Copy(Vec<u64>),
 }
@@ -116,10 +115,13 @@ impl Access<'_> {
     fn load(&mut self, store: &Store, index: usize) -> Result<(&[u8], Contents)> {
         let entry = &store.entries[index];
         let padded = match self {
-            Self::WholeFile(whole) => whole.load(entry.range()).at(&store.path, "read")?,
-            Self::MovingMapping(mapping) => move_mapping(mapping, store, entry.range())?
-                .load(entry.range())
-                .at(&store.path, "read")?,
+            Self::Mapped { lasting, moving } => {
+                let mapping = match lasting {
+                    Some(lasting) if lasting.covers(&entry.range()) => lasting,
+                    _ => move_mapping(moving, store, entry.range())?,
+                };
+                mapping.load(entry.range()).at(&store.path, "read")?
+            }
             Self::Copy(buffer) => copy_part(buffer, store, entry)?,
         };
         let contents = store.check_checksum(index, padded)?;

@@ -10,6 +10,7 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 use super::{MOST_OWN_BYTES, least_memory};
+use crate::compute::residency::Residency;
 use crate::compute::strips::{self, Strip};
 use crate::compute::workspace::Workspace;
 use crate::error::Result;
@@ -167,6 +168,7 @@ impl Workspace<'_> {
         let mut tasks: Vec<_> = spans.iter().zip(parts).collect();
         tasks.sort_by_key(|(span, _)| Reverse(span.iter().map(|strip| strip.edges).sum::<u64>()));
         let runtime = self.runtime();
+        let residency = Residency::for_edge_pass(store, self.plan().scratch());
         parallel::for_each(
             runtime,
             &mut workers,
@@ -180,6 +182,7 @@ impl Workspace<'_> {
                 part.update(gathering.start, buffer, |own| {
                     for_tiles(store, gathering, span, |index, strip, other_nodes| {
                         runtime.check_cancelled()?;
+                        residency.enter(store.bytes_of(index..index + 1));
                         let tile = cursor.tile(index)?;
                         let mut edges = Edges {
                             own,

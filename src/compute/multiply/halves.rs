@@ -25,6 +25,7 @@ use super::node_work::{NodeWork, Product};
 use super::options::{Direction, Matrix};
 use super::panel::{Blocks, Panel, Spare};
 use super::pass::Passes;
+use super::reading::Itinerary;
 use super::schedule::Schedule;
 use super::workers::{Worker, Workers};
 use crate::compute::lanes::Version;
@@ -53,7 +54,6 @@ struct Begun {
 
 /// What halved steps need beside the lanes and their spare, which are one panel in memory.
 pub(in crate::compute) struct Halves {
-    tiers: Vec<Sides<Schedule>>,
     /// Twice the lanes. A tier that is done has the prepared inputs of this step and of the next. The
     /// tier in hand has their sums over its outer side.
     pairs: Pages<f64>,
@@ -72,17 +72,7 @@ impl Halves {
 
     pub(super) fn new(store: &Store, plan: &Plan) -> Result<Self> {
         let tiers = Tiers::new(store);
-        let schedules = |sides: Sides<Loads>| {
-            let widths = plan.widths_of_sides();
-            let schedule = |loads, width| plan.schedule(store, loads, Direction::Backward, width);
-            Sides {
-                earlier: schedule(sides.earlier, widths.earlier),
-                own: schedule(sides.own, widths.own),
-                later: schedule(sides.later, widths.later),
-            }
-        };
         Ok(Self {
-            tiers: Loads::of_sides(store, &tiers).map(schedules).collect(),
             pairs: Pages::dense(2 * store.shape.blocks() * BLOCK * plan.layout.width)?,
             own: Pages::dense(tiers.most_blocks() * BLOCK * plan.layout.width)?,
             begun: None,
@@ -118,11 +108,11 @@ impl Halves {
     /// in `lanes` the half of the next step that it has begun.
     pub(super) fn step<const W: usize, const PAIR: usize>(
         &mut self,
+        TierSchedules(tiers): &TierSchedules,
         course: Course,
         workers: &mut Workers,
         passes: &mut Passes,
-        lanes: &mut Column<f64>,
-        spare: &mut Spare,
+        (lanes, spare): (&mut Column<f64>, &mut Spare),
         work: &NodeWork<W>,
     ) -> Result<()> {
         Panel::for_step(lanes, spare, work).prepare_rest(workers)?;
@@ -142,14 +132,54 @@ impl Halves {
         };
 
         if course == Course::Afresh {
-            for tier in &self.tiers {
+            for tier in tiers {
                 step.begin(workers, &tier.later)?;
             }
         }
-        for tier in in_order(&self.tiers, course) {
+        for tier in in_order(tiers, course) {
             step.take_tier(workers, tier)?;
         }
         Ok(())
+    }
+}
+
+/// The schedules of each tier.
+pub(super) struct TierSchedules(Vec<Sides<Schedule>>);
+
+impl TierSchedules {
+    pub fn new(store: &Store, plan: &Plan) -> Self {
+        let widths = plan.widths_of_sides();
+        let schedule = |loads, width| plan.schedule(store, loads, Direction::Backward, width);
+        let schedules = |sides: Sides<Loads>| Sides {
+            earlier: schedule(sides.earlier, widths.earlier),
+            own: schedule(sides.own, widths.own),
+            later: schedule(sides.later, widths.later),
+        };
+        Self(
+            Loads::of_sides(store, &Tiers::new(store))
+                .map(schedules)
+                .collect(),
+        )
+    }
+
+    /// What [`Halves::step`] reads.
+    pub fn itinerary(&self, store: &Store, course: Course) -> Itinerary {
+        let mut itinerary = Itinerary::over(0..store.shape.blocks());
+        if course == Course::Afresh {
+            self.0
+                .iter()
+                .for_each(|tier| itinerary.add(store, &tier.later));
+        }
+        for tier in in_order(&self.0, course) {
+            if course == Course::Falling {
+                itinerary.add(store, &tier.later);
+            } else {
+                itinerary.add(store, &tier.earlier);
+                itinerary.add(store, &tier.own);
+                itinerary.repeat(store, &tier.own);
+            }
+        }
+        itinerary
     }
 }
 

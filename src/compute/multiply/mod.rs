@@ -113,6 +113,7 @@ pub(super) mod panel;
 mod pass;
 mod pool;
 pub(super) mod readahead;
+mod reading;
 pub(super) mod scale;
 pub(super) mod schedule;
 mod step;

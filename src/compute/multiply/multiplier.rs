@@ -3,14 +3,15 @@
 use std::ops::Range;
 
 use super::buffers::Buffers;
-use super::halves::Halves;
+use super::halves::{Halves, TierSchedules};
 use super::kernel::isa::Isa;
 use super::options::Direction;
 use super::panel::Spare;
 use super::pass::Passes;
 use super::schedule::Schedule;
 use crate::compute::plan::Plan;
-use crate::error::{At, Result};
+use crate::compute::residency;
+use crate::error::Result;
 use crate::format::Store;
 use crate::system::os::{self, Mapping};
 use crate::system::runtime::Runtime;
@@ -23,7 +24,7 @@ pub(crate) struct Multiplier {
     /// The blocks of the output that a step computes.
     pub(super) blocks: Range<usize>,
     pub(super) schedules: Schedules,
-    /// A mapping of the whole file, if it fits the budget.
+    /// The part of the file that stays mapped.
     pub(super) mapping: Option<Mapping>,
     /// For each panel.
     pub(super) spares: Vec<Spare>,
@@ -31,16 +32,24 @@ pub(crate) struct Multiplier {
     pub(super) passes: Passes,
     /// For each worker.
     pub(super) buffers: Vec<Buffers>,
+    /// The bytes of tiles that its steps have read, from memory or from the disk.
+    pub(in crate::compute) bytes_read: u64,
 }
 
-/// The schedule of a plain step in each direction. Each is made when it is first needed.
+/// The schedules of a plain step in each direction, and of halved steps. Each is made when it is first needed.
 #[derive(Default)]
 pub(super) struct Schedules {
     backward: Option<Schedule>,
     forward: Option<Schedule>,
+    tiers: Option<TierSchedules>,
 }
 
 impl Schedules {
+    pub fn of_tiers(&mut self, store: &Store, plan: &Plan) -> &TierSchedules {
+        self.tiers
+            .get_or_insert_with(|| TierSchedules::new(store, plan))
+    }
+
     pub fn of(&mut self, direction: Direction) -> &mut Option<Schedule> {
         match direction {
             Direction::Backward => &mut self.backward,
@@ -53,13 +62,8 @@ impl Multiplier {
     pub(in crate::compute) fn new(store: &Store, runtime: &Runtime, plan: Plan) -> Result<Self> {
         plan.announce(runtime);
 
-        // If the mapping fails, the workers read the file piece by piece.
-        let mapping = if plan.maps_whole_file {
-            store.check_unchanged()?;
-            Mapping::new(&store.file, 0..store.bytes).ok()
-        } else {
-            None
-        };
+        store.check_unchanged()?;
+        let mapping = residency::map(store, plan.mapped_bytes);
 
         let spares = (0..plan.panels)
             .map(|_| Spare::zeros(store.shape, &plan, runtime))
@@ -81,6 +85,7 @@ impl Multiplier {
                 .transpose()?,
             passes: Passes::new(&plan)?,
             buffers,
+            bytes_read: 0,
             plan,
         })
     }
@@ -94,14 +99,10 @@ impl Multiplier {
     }
 
     /// Drops the file from the page cache, so that the next step reads the disk.
-    pub(in crate::compute) fn evict(&mut self, store: &Store) -> Result<()> {
+    pub(in crate::compute) fn evict(&mut self, store: &Store) {
         // Pages that are mapped would stay in the cache.
-        let was_mapped = self.mapping.take().is_some();
+        self.mapping = None;
         os::evict(&store.file);
-        if was_mapped {
-            let mapping = Mapping::new(&store.file, 0..store.bytes).at(&store.path, "map")?;
-            self.mapping = Some(mapping);
-        }
-        Ok(())
+        self.mapping = residency::map(store, self.plan.mapped_bytes);
     }
 }

@@ -1,6 +1,6 @@
 //! Keeps the disk busy ahead of the workers.
 //!
-//! A pass announces its *route*: the ranges of the file that it will read, in order. Reader threads
+//! A step announces its *route*: the ranges of the file that it will read, in order. Reader threads
 //! fetch the chunks that come next into the page cache, and keep nothing resident. They leave alone
 //! a file that is in the cache already.
 
@@ -10,8 +10,9 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
+use crate::compute::residency::{Residency, pieces};
 use crate::format::Store;
-use crate::system::os::{Fetcher, HUGE_PAGE, Watch};
+use crate::system::os::{Extent, Fetcher, HUGE_PAGE, Watch};
 use crate::system::parallel::lock;
 
 /// A shorter route is left to the system's own read-ahead.
@@ -71,6 +72,7 @@ pub(in crate::compute) fn memory(store: &Store) -> u64 {
 /// readers stay about `lead` bytes in front.
 pub(in crate::compute) fn during<T>(
     store: &Store,
+    residency: &Residency,
     route: impl Iterator<Item = Range<u64>>,
     lead: u64,
     work: impl FnOnce(&Route) -> T,
@@ -83,6 +85,7 @@ pub(in crate::compute) fn during<T>(
 
     let readahead = Readahead {
         store,
+        residency,
         route: &route,
         lead: lead * route.pace.lead_factor,
         cache: Watch::start(),
@@ -123,20 +126,27 @@ struct Chunk {
 
 impl Route {
     fn new(ranges: impl Iterator<Item = Range<u64>>, pace: Pace) -> Self {
+        let mut joined: Vec<Range<u64>> = Vec::new();
+        for range in ranges {
+            match joined.last_mut() {
+                Some(last) if last.end == range.start => last.end = range.end,
+                _ => joined.push(range),
+            }
+        }
+
         let mut chunks = Vec::new();
         let mut position = 0;
-        for mut range in ranges {
-            while !range.is_empty() {
-                let boundary = (range.start + 1).next_multiple_of(pace.chunk_bytes);
-                let end = range.end.min(boundary);
-                chunks.push(Chunk {
-                    bytes: range.start..end,
-                    position,
-                    fetching: Mutex::new(()),
-                });
-                position += end - range.start;
-                range.start = end;
-            }
+        for bytes in joined
+            .into_iter()
+            .flat_map(|range| pieces(range, pace.chunk_bytes))
+        {
+            let len = bytes.end - bytes.start;
+            chunks.push(Chunk {
+                bytes,
+                position,
+                fetching: Mutex::new(()),
+            });
+            position += len;
         }
         Self {
             chunks,
@@ -168,6 +178,7 @@ impl Route {
 /// What the readers of one route share.
 struct Readahead<'a> {
     store: &'a Store,
+    residency: &'a Residency<'a>,
     route: &'a Route,
     lead: u64,
     cache: Watch,
@@ -191,7 +202,8 @@ impl Readahead<'_> {
             let Some(coming) = chunks.get(next) else {
                 return;
             };
-            if cache.is_disk_idle() || coming.position > passed + self.lead {
+            let is_cached = self.residency.keeps_all() && cache.is_disk_idle();
+            if is_cached || coming.position > passed + self.lead {
                 thread::park_timeout(PAUSE);
                 continue;
             }
@@ -200,9 +212,13 @@ impl Readahead<'_> {
                 return;
             };
             let _fetching = lock(&chunk.fetching);
+            let extent = match self.residency.keeps(chunk.bytes.start) {
+                true => Extent::Generous,
+                false => Extent::Exact,
+            };
             // A failure here is the workers' to find and to report.
             if cache.needs_fetching(file, &chunk.bytes)
-                && fetcher.fetch(file, chunk.bytes.clone()).is_err()
+                && fetcher.fetch(file, chunk.bytes.clone(), extent).is_err()
             {
                 return;
             }

@@ -77,6 +77,49 @@ impl Schedule {
             stages,
         }
     }
+
+    /// The ranges of the file that it reads, in the order in which its passes come to them.
+    pub(super) fn route(&self, store: &Store) -> Vec<Range<u64>> {
+        let mut route = Vec::new();
+        for stage in &self.stages {
+            match stage {
+                Stage::Shares(blocks) => {
+                    let shares = self.shares.of(blocks.clone()).iter();
+                    route.extend(route_of_tasks(store, shares.map(|share| &share.tiles)));
+                }
+                Stage::Cells(Cells { cells, .. }) => {
+                    route.extend(route_of_tasks(store, cells.iter().map(|cell| &cell.tiles)));
+                }
+                Stage::Binned(patches) => {
+                    route.extend(patches.iter().flat_map(|patch| patch.ranges(store)));
+                }
+            }
+        }
+        route
+    }
+
+    /// The bytes of the file that its largest patch reads.
+    pub(super) fn largest_patch(&self, store: &Store) -> u64 {
+        let largest = |stage: &Stage| match stage {
+            Stage::Binned(patches) => patches.iter().map(|patch| patch.bytes(store)).max(),
+            Stage::Shares(_) | Stage::Cells(_) => None,
+        };
+        self.stages.iter().filter_map(largest).max().unwrap_or(0)
+    }
+}
+
+/// For the tiles of each task, the bytes that no task before it reads. They are in the file's order.
+pub(super) fn route_of_tasks<'t>(
+    store: &Store,
+    tasks: impl Iterator<Item = &'t Range<usize>>,
+) -> Vec<Range<u64>> {
+    let mut reached = 0;
+    let fresh = |tiles: &Range<usize>| {
+        let start = tiles.start.max(reached);
+        reached = tiles.end.max(reached);
+        store.bytes_of(start..reached)
+    };
+    tasks.map(fresh).collect()
 }
 
 /// Cuts the tiles of a stripe into at most `count` patches of equal load.

@@ -6,6 +6,7 @@ use super::multiplier::Multiplier;
 use super::node_work::{NodeWork, Product, Treatment};
 use super::options::{Direction, Matrix};
 use super::panel::Panel;
+use super::reading::Itinerary;
 use super::scale::Scale;
 use super::workers::{Context, Workers};
 use crate::compute::lanes::{Lanes, Version};
@@ -63,33 +64,50 @@ impl Multiplier {
         }
 
         let input = std::mem::replace(&mut lanes.version, Version::new());
-        let workers = &mut Workers::new(context, &mut self.buffers);
+        let Self {
+            plan,
+            blocks,
+            schedules,
+            spares,
+            passes,
+            buffers,
+            ..
+        } = self;
+        let runtime = context.runtime;
 
         match &mut self.halves {
             Some(halves) if is_halved => {
+                let tiers = schedules.of_tiers(store, plan);
                 let course = halves.course(product, input, works[0].rescales());
-                let (panel, spare) = (&mut lanes.panels[0], &mut self.spares[0]);
-                halves.step::<W, PAIR>(
-                    course,
-                    workers,
-                    &mut self.passes,
-                    panel,
-                    spare,
-                    &works[0],
-                )?;
+                let itinerary = tiers.itinerary(store, course);
+                itinerary.follow(store, runtime, plan, |reading| {
+                    let workers = &mut Workers::new(context, buffers, reading);
+                    let vectors = (&mut lanes.panels[0], &mut spares[0]);
+                    halves.step::<W, PAIR>(tiers, course, workers, passes, vectors, &works[0])
+                })?;
                 halves.end(course, product, lanes.version);
+                self.bytes_read += itinerary.bytes;
             }
             halves => {
                 halves.iter_mut().for_each(Halves::abandon);
-                let schedule = self.schedules.of(product.direction).get_or_insert_with(|| {
-                    let loads = Loads::into_blocks(store, self.blocks.clone());
-                    self.plan.schedule(store, loads, product.direction, W)
+                let schedule = schedules.of(product.direction).get_or_insert_with(|| {
+                    let loads = Loads::into_blocks(store, blocks.clone());
+                    plan.schedule(store, loads, product.direction, W)
                 });
-                let columns = lanes.panels.iter_mut().zip(&mut self.spares).zip(&works);
+                let columns = lanes.panels.iter_mut().zip(spares).zip(&works);
                 let mut panels: Vec<_> = columns
                     .map(|((lanes, spare), work)| Panel::for_step(lanes, spare, work))
                     .collect();
-                self.passes.run(workers, &mut panels, schedule)?;
+                let mut itinerary = Itinerary::over(blocks.clone());
+                itinerary.add(store, schedule);
+                itinerary.follow(store, runtime, plan, |reading| {
+                    passes.run(
+                        &mut Workers::new(context, buffers, reading),
+                        &mut panels,
+                        schedule,
+                    )
+                })?;
+                self.bytes_read += itinerary.bytes;
             }
         }
 

@@ -310,7 +310,7 @@ fn outcomes_on_random_schedule(
     plan.binning = Binning::Always {
         slots: loads(graph).slots(0..blocks),
     };
-    plan.maps_whole_file = case % 4 < 2;
+    plan.mapped_bytes = if case % 4 < 2 { store.bytes } else { 0 };
     plan.batch_bytes = store.longest_part().next_multiple_of(8) * dice.pick(&[1, 8]);
 
     let mut engine = Engine::new(graph, &runtime, plan);

@@ -4,19 +4,13 @@ use std::ops::Range;
 
 use super::buffers::Buffers;
 use super::kernel::isa::Isa;
-use super::readahead;
-use super::schedule::Patch;
+use super::reading::Reading;
+use super::schedule::{Patch, route_of_tasks};
 use crate::error::Result;
 use crate::format::{Cursor, Store};
 use crate::system::os::Mapping;
 use crate::system::parallel;
 use crate::system::runtime::Runtime;
-
-/// The file is read ahead by one part in this many of the budget, since a small budget is a hint
-/// that the page cache is small too.
-const LEAD_DIVISOR: u64 = 8;
-/// The most bytes that it is read ahead for any budget. It is generous.
-const MOST_LEAD: u64 = 128 << 20;
 
 /// What one worker owns.
 pub(super) struct Worker<'a> {
@@ -29,7 +23,7 @@ pub(super) struct Worker<'a> {
 pub(super) struct Context<'a> {
     pub store: &'a Store,
     pub runtime: &'a Runtime,
-    /// A mapping of the whole file, if it fits.
+    /// The part of the file that stays mapped.
     pub mapping: Option<&'a Mapping>,
     pub isa: Isa,
     /// How many workers there are.
@@ -53,10 +47,13 @@ impl Context<'_> {
 pub(super) struct Workers<'a> {
     pub context: Context<'a>,
     members: Vec<Worker<'a>>,
+    reading: &'a Reading<'a>,
+    /// How far the passes so far have come on the step's route.
+    position: u64,
 }
 
 impl<'a> Workers<'a> {
-    pub fn new(context: Context<'a>, buffers: &'a mut [Buffers]) -> Self {
+    pub fn new(context: Context<'a>, buffers: &'a mut [Buffers], reading: &'a Reading<'a>) -> Self {
         let worker = |buffers| Worker {
             cursor: Cursor::new(context.store, context.mapping),
             buffers,
@@ -64,6 +61,8 @@ impl<'a> Workers<'a> {
         Self {
             context,
             members: buffers.iter_mut().map(worker).collect(),
+            reading,
+            position: 0,
         }
     }
 
@@ -91,30 +90,30 @@ impl<'a> Workers<'a> {
     pub fn each_task<T: Sync, C>(
         &mut self,
         tasks: &[T],
-        tiles_of: fn(&T) -> Range<usize>,
+        tiles_of: fn(&T) -> &Range<usize>,
         claim: impl Fn() -> C + Sync,
         work: impl Fn(&mut Cursor, &T, C) -> Result<()> + Sync,
     ) -> Result<()> {
         let Context { store, runtime, .. } = self.context;
-        let (Some(first), Some(last)) = (tasks.first(), tasks.last()) else {
-            return Ok(());
-        };
-        let all = store.bytes_of(tiles_of(first).start..tiles_of(last).end);
-        let count = if all.end - all.start < Store::BYTES_FOR_ONE_WORKER {
+        let start = self.position;
+        let mut legs = Vec::with_capacity(tasks.len());
+        for bytes in route_of_tasks(store, tasks.iter().map(tiles_of)) {
+            let end = self.position + (bytes.end - bytes.start);
+            legs.push((std::mem::replace(&mut self.position, end), bytes));
+        }
+        let count = if self.position - start < Store::BYTES_FOR_ONE_WORKER {
             1
         } else {
             self.count().min(tasks.len())
         };
-        let lead = self.lead();
-        let members = &mut self.members[..count];
 
-        readahead::during(store, std::iter::once(all.clone()), lead, |route| {
-            let claims = tasks.iter().map(|task| (task, claim()));
-            parallel::for_each(runtime, members, claims, |worker, (task, claimed)| {
-                let bytes = store.bytes_of(tiles_of(task));
-                route.enter(bytes.start - all.start..bytes.end - all.start);
-                work(&mut worker.cursor, task, claimed)
-            })
+        let reading = self.reading;
+        let claims = tasks.iter().zip(legs).map(|task| (task, claim()));
+        let members = &mut self.members[..count];
+        parallel::for_each(runtime, members, claims, |worker, claimed| {
+            let ((task, (position, bytes)), claimed) = claimed;
+            reading.enter(position, std::iter::once(bytes));
+            work(&mut worker.cursor, task, claimed)
         })
     }
 
@@ -126,26 +125,11 @@ impl<'a> Workers<'a> {
         mut work: impl FnMut(&mut Self, usize, &Patch) -> Result<()>,
     ) -> Result<()> {
         let store = self.context.store;
-        let ranges = patches.iter().flat_map(|patch| patch.ranges(store));
-        // A patch counts as passed only when it is done, so the lead must span it and the next.
-        let largest = patches.iter().map(|patch| patch.bytes(store)).max();
-        let lead = self.lead().max(2 * largest.unwrap_or(0));
-
-        readahead::during(store, ranges, lead, |route| {
-            let mut position = 0;
-            for (number, patch) in patches.iter().enumerate() {
-                let end = position + patch.bytes(store);
-                route.enter(position..end);
-                work(self, number, patch)?;
-                position = end;
-                self.context.count_edges(patch.edges(store));
-            }
-            Ok(())
-        })
-    }
-
-    /// How many bytes ahead the file is read.
-    fn lead(&self) -> u64 {
-        (self.context.runtime.memory() / LEAD_DIVISOR).min(MOST_LEAD)
+        for (number, patch) in patches.iter().enumerate() {
+            self.position = self.reading.enter(self.position, patch.ranges(store));
+            work(self, number, patch)?;
+            self.context.count_edges(patch.edges(store));
+        }
+        Ok(())
     }
 }

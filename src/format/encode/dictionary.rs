@@ -13,6 +13,7 @@ use std::cmp::Reverse;
 
 use crate::format::layout::TILE_EDGES;
 use crate::format::tile::DICTIONARY_LEN;
+use crate::random::GOLDEN_RATIO;
 
 /// Slots for counting a tile's weights. Once half are taken, new weights are stored in full.
 const SLOTS: usize = 4096;
@@ -20,8 +21,6 @@ const SLOTS: usize = 4096;
 const UNCOUNTED: u16 = SLOTS as u16;
 /// The bits in a free slot. No edge has the weight 0.
 const FREE: u64 = 0;
-/// 2⁶⁴ divided by the golden ratio. The top bits of a product with it make a good hash.
-const HASH_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// The code of each slot's weight, if it has one. The last element is for [`UNCOUNTED`].
 type CodeOfSlot = [Option<u8>; SLOTS + 1];
@@ -139,7 +138,7 @@ impl WeightCounts {
     #[inline(always)]
     fn count(&mut self, weight: f64) -> u16 {
         let bits = weight.to_bits();
-        let hash = (bits ^ bits >> 32).wrapping_mul(HASH_MULTIPLIER);
+        let hash = (bits ^ bits >> 32).wrapping_mul(GOLDEN_RATIO);
         let mut slot = (hash >> (u64::BITS - SLOTS.ilog2())) as usize;
         while self.bits[slot] != bits {
             if self.bits[slot] != FREE {

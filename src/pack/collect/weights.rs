@@ -12,6 +12,7 @@ use std::sync::Mutex;
 
 use super::place::Place;
 use super::record::{self, ESCAPE};
+use crate::random::GOLDEN_RATIO;
 use crate::system::parallel::lock;
 
 /// A table with so many entries can be indexed by any byte without a bounds check.
@@ -20,9 +21,6 @@ const BYTE_VALUES: usize = 1 << u8::BITS;
 /// A worker's cache has 16 slots for each code, so that two weights seldom share one.
 const CACHE_BITS: u32 = 12;
 const CACHE_SLOTS: usize = 1 << CACHE_BITS;
-
-/// 2⁶⁴ divided by the golden ratio, the usual factor of a multiplicative hash.
-const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// What the codes and weight ranks stand for, once all rows have been read.
 pub(in crate::pack) struct WeightTable {
@@ -131,7 +129,7 @@ impl<'a> RecordEncoder<'a> {
     fn slot(weight: f64) -> usize {
         // Round weights differ only in their top bits, so those are folded into the low ones.
         let folded = weight.to_bits() ^ (weight.to_bits() >> 32);
-        (folded.wrapping_mul(HASH_FACTOR) >> (u64::BITS - CACHE_BITS)) as usize
+        (folded.wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - CACHE_BITS)) as usize
     }
 
     /// Looks a weight up among the shared codes, and gives it the next one if it is new.

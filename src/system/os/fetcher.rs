@@ -79,6 +79,14 @@ fn is_slow(file: &File, offset: u64) -> bool {
     began.elapsed() > SLOWEST_CACHED_READ
 }
 
+/// How much a fetch may read.
+#[derive(Clone, Copy)]
+pub(crate) enum Extent {
+    /// Also what lies around the range, since that will be of use later.
+    Generous,
+    Exact,
+}
+
 /// One thread's means of fetching.
 pub(crate) enum Fetcher {
     SystemCall,
@@ -106,11 +114,15 @@ impl Fetcher {
     }
 
     /// Brings a range of `file` into the page cache, and keeps none of it resident.
-    pub fn fetch(&mut self, file: &File, range: Range<u64>) -> io::Result<()> {
+    pub fn fetch(&mut self, file: &File, range: Range<u64>, extent: Extent) -> io::Result<()> {
+        let call = match extent {
+            Extent::Generous => platform::read_ahead,
+            Extent::Exact => platform::read_ahead_exactly,
+        };
         match self {
-            Self::SystemCall => platform::read_ahead(file, range.clone()).or_else(|_| {
+            Self::SystemCall => call(file, range.clone()).or_else(|_| {
                 *self = Self::reads();
-                self.fetch(file, range)
+                self.fetch(file, range, extent)
             }),
             Self::Reads { buffer } => {
                 for offset in range.clone().step_by(buffer.len()) {
@@ -162,14 +174,15 @@ mod tests {
         let file = file();
         for mut fetcher in [Fetcher::SystemCall, Fetcher::reads()] {
             for range in [0..FILE_BYTES, 7..8, 70_001..FILE_BYTES - 1] {
-                fetcher.fetch(&file, range).unwrap();
+                fetcher.fetch(&file, range.clone(), Extent::Exact).unwrap();
+                fetcher.fetch(&file, range, Extent::Generous).unwrap();
             }
         }
     }
 
     #[test]
     fn ordinary_reads_reach_the_end_of_the_range() {
-        let error = Fetcher::reads().fetch(&file(), 1..FILE_BYTES + 1);
+        let error = Fetcher::reads().fetch(&file(), 1..FILE_BYTES + 1, Extent::Exact);
         assert_eq!(error.unwrap_err().kind(), io::ErrorKind::UnexpectedEof);
     }
 
@@ -178,7 +191,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let unreadable = File::create(folder.path().join("file")).unwrap();
         let mut fetcher = Fetcher::SystemCall;
-        assert!(fetcher.fetch(&unreadable, 0..1).is_err());
+        assert!(fetcher.fetch(&unreadable, 0..1, Extent::Generous).is_err());
         assert!(matches!(fetcher, Fetcher::Reads { .. }));
     }
 }

@@ -27,6 +27,11 @@ pub(crate) fn usable_memory() -> u64 {
     limits.into_iter().flatten().fold(installed, u64::min)
 }
 
+/// What the page cache can have. Where the system does not tell, programs are taken to hold half.
+pub(crate) fn free_memory() -> u64 {
+    platform::free_memory().unwrap_or_else(|| usable_memory() / 2)
+}
+
 /// The CPUs that this process may use, and has the address space for.
 pub(crate) fn usable_threads() -> usize {
     let cpus = std::thread::available_parallelism().map_or(1, usize::from);

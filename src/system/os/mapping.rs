@@ -14,6 +14,14 @@ pub(crate) struct Mapping {
     map: Mmap,
     /// The offset in the file of the first mapped byte.
     start: u64,
+    limit: Option<Limit>,
+}
+
+/// The parts of a mapping that may be read. The others are never touched, and so take no memory.
+struct Limit {
+    chunk_bytes: u64,
+    /// For each chunk of the file.
+    is_allowed: Vec<bool>,
 }
 
 impl Mapping {
@@ -24,7 +32,17 @@ impl Mapping {
         if !is_io_portable() {
             platform::prefer_huge_file_pages(&map);
         }
-        Ok(Self { map, start })
+        let limit = None;
+        Ok(Self { map, start, limit })
+    }
+
+    /// The same mapping, which [covers](Self::covers) only some chunks of the file.
+    pub fn limited_to(self, chunk_bytes: u64, is_allowed: Vec<bool>) -> Self {
+        let limit = Some(Limit {
+            chunk_bytes,
+            is_allowed,
+        });
+        Self { limit, ..self }
     }
 
     /// All bytes of the mapping. Their pages fault in as they are read.
@@ -34,7 +52,13 @@ impl Mapping {
 
     /// Whether a range of the file lies wholly in the mapping.
     pub fn covers(&self, range: &Range<u64>) -> bool {
-        self.start <= range.start && range.end <= self.start + self.map.len() as u64
+        let is_allowed = |limit: &Limit| {
+            let mut chunks = range.start / limit.chunk_bytes..range.end.div_ceil(limit.chunk_bytes);
+            chunks.all(|chunk| limit.is_allowed[chunk as usize])
+        };
+        self.start <= range.start
+            && range.end <= self.start + self.map.len() as u64
+            && self.limit.as_ref().is_none_or(is_allowed)
     }
 
     /// The bytes at a range of the file, brought in by one call rather than by many faults.

@@ -32,14 +32,14 @@ use portable as platform;
 #[cfg(windows)]
 use windows as platform;
 
-pub(crate) use fetcher::{Fetcher, Watch};
+pub(crate) use fetcher::{Extent, Fetcher, Watch};
 pub(crate) use file::{draft_names, is_io_portable, read_at, read_exact_at, write_all_at};
-pub(crate) use machine::{Caches, caches, usable_memory, usable_threads};
+pub(crate) use machine::{Caches, caches, free_memory, usable_memory, usable_threads};
 pub(crate) use mapping::Mapping;
 pub(crate) use pages::{HUGE_PAGE, Pages};
 pub(crate) use platform::{
-    bytes_from_disk, check_replaceable, evict, is_in_memory, link, open_direct, open_stream,
-    peak_memory, replace, share_heap_if_limited, start_writeback, sync_file, sync_name, trim_heap,
-    unnamed_file,
+    bytes_from_disk, check_replaceable, evict, evict_range, is_in_memory, link, open_direct,
+    open_stream, peak_memory, replace, share_heap_if_limited, start_writeback, sync_file,
+    sync_name, trim_heap, unnamed_file,
 };
 pub use usage::Usage;

@@ -31,6 +31,11 @@ pub fn read_ahead(_file: &File, _range: Range<u64>) -> io::Result<()> {
     Err(ErrorKind::Unsupported.into())
 }
 
+/// Like [`read_ahead`], and takes care to read nothing beside the range.
+pub fn read_ahead_exactly(file: &File, range: Range<u64>) -> io::Result<()> {
+    super::platform::read_ahead(file, range)
+}
+
 /// Hands freed heap memory back, so that one phase's peak does not add to the next one's.
 pub fn trim_heap() {}
 
@@ -94,6 +99,9 @@ pub fn start_writeback(_file: &File, _offset: u64, _len: u64) {}
 /// Drops a file's clean, unmapped pages from the page cache.
 pub fn evict(_file: &File) {}
 
+/// The same for the pages that lie wholly in a range.
+pub fn evict_range(_file: &File, _range: Range<u64>) {}
+
 /// Opens a file for reads that bypass the page cache. They must be aligned to pages.
 pub fn open_direct(_path: &Path) -> Option<File> {
     None
@@ -152,6 +160,11 @@ pub fn installed_memory() -> Option<u64> {
     // SAFETY: takes no pointer.
     let ask = |name| u64::try_from(unsafe { libc::sysconf(name) }).ok();
     Some(ask(libc::_SC_PHYS_PAGES)? * ask(libc::_SC_PAGESIZE)?)
+}
+
+/// The memory that the page cache can have without taking any from a program, with what it has now.
+pub fn free_memory() -> Option<u64> {
+    None
 }
 
 /// The most memory that the system lets this process have.

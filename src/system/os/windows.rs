@@ -242,6 +242,11 @@ pub fn installed_memory() -> Option<u64> {
     Some(memory_status()?.ullTotalPhys)
 }
 
+/// Pages of files that are mapped do not count as available, so this errs on the small side.
+pub fn free_memory() -> Option<u64> {
+    Some(memory_status()?.ullAvailPhys)
+}
+
 pub fn memory_limit() -> Option<u64> {
     memory_status().as_ref().map(memory_to_commit)
 }

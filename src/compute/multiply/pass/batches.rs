@@ -35,7 +35,6 @@ pub(super) fn batches<'a, const W: usize>(
     mut slots: Slots<'a, W>,
 ) -> Vec<Batch<'a, W>> {
     let store = context.store;
-    let is_mapped = context.mapping.is_some();
     // About two batches for each worker, but a lone worker needs no more than one.
     let most_edges = patch.edges(store).div_ceil(2 * context.workers as u64 - 1);
     let most_bookkeeping = Buffers::bookkeeping(context.batch_bytes);
@@ -44,7 +43,7 @@ pub(super) fn batches<'a, const W: usize>(
     let mut batches = Vec::new();
     for tile in patch.tiles() {
         let entry = &store.entries[tile];
-        let buffer_bytes = TileBatch::buffer_bytes(entry, is_mapped);
+        let buffer_bytes = TileBatch::buffer_bytes(entry, context.mapping);
         let fillers = size_of::<RunFiller<W>>() * most_runs(entry.count as usize);
         let bookkeeping = (size_of::<Tile>() + fillers) as u64;
 

@@ -68,7 +68,7 @@ pub(super) fn run<const W: usize>(
     // Take the buffer with the task. Otherwise later tasks could hold every buffer while they wait
     // for an earlier one that has none, and the pass would deadlock.
     let take_buffer = || pool.take();
-    let tiles_of = |share: &Share| share.tiles.clone();
+    let tiles_of: fn(&Share) -> &_ = |share| &share.tiles;
     workers.each_task(shares, tiles_of, take_buffer, |cursor, share, mut sums| {
         let outcome = catch_unwind(AssertUnwindSafe(|| {
             sum_share(context, cursor, share, &inputs, &mut sums)

@@ -39,7 +39,7 @@ pub(super) fn run<const W: usize>(
     let outputs = split_into_strips(&mut panels, strips);
     let outputs: Vec<_> = outputs.into_iter().map(Turnstile::new).collect();
 
-    let tiles_of = |cell: &Cell| cell.tiles.clone();
+    let tiles_of: fn(&Cell) -> &_ = |cell| &cell.tiles;
     let claim_nothing = || ();
     workers.each_task(cells, tiles_of, claim_nothing, |cursor, cell, ()| {
         let ticket = outputs[cell.strip].ticket(cell.turn);

@@ -9,11 +9,11 @@
 //!
 //! Each key has one slot, and replaces whatever was there.
 
+use crate::random::GOLDEN_RATIO;
+
 /// The slots take 16 KiB, which fits a core's first cache.
 const SLOT_BITS: u32 = 10;
 const SLOTS: usize = 1 << SLOT_BITS;
-/// 2⁶⁴ over the golden ratio, the multiplier of Fibonacci hashing.
-const HASH_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 /// The bytes of a key. Its text is shorter, to leave room for the 1.
 const KEY_BYTES: usize = 8;
 /// No text has this key, since the highest byte of a key is 0 or 1.
@@ -69,7 +69,7 @@ impl<T: Copy> FieldCache<T> {
 
 #[inline(always)]
 fn index_of(key: u64) -> usize {
-    (key.wrapping_mul(HASH_MULTIPLIER) >> (u64::BITS - SLOT_BITS)) as usize
+    (key.wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - SLOT_BITS)) as usize
 }
 
 /// The key of a field that may be cached. The fast path looks up the raw end of a line without

@@ -19,6 +19,7 @@ use std::path::Path;
 use memmap2::{Advice, Mmap, MmapMut};
 
 use super::file::map;
+use super::pages::HUGE_PAGE;
 
 // Memory and mappings
 
@@ -52,6 +53,28 @@ pub fn read_ahead(file: &File, range: Range<u64>) -> io::Result<()> {
     let map = map(file, range)?;
     prefer_huge_file_pages(&map);
     map.advise(Advice::PopulateRead)
+}
+
+/// Huge pages take a tenth of the time of small ones, so those that lie wholly in the range come first.
+pub fn read_ahead_exactly(file: &File, range: Range<u64>) -> io::Result<()> {
+    /// The system reads no more for one call than it would ahead of a read, which may be this little.
+    const ADVICE_BYTES: u64 = 128 << 10;
+
+    let inner = range.start.next_multiple_of(HUGE_PAGE)..range.end - range.end % HUGE_PAGE;
+    if !inner.is_empty() {
+        let map = map(file, inner)?;
+        prefer_huge_file_pages(&map);
+        map.advise(Advice::Random)?;
+        for offset in (0..map.len()).step_by(HUGE_PAGE as usize) {
+            // Before Linux 5.18 this reads one small page, and the advice below the others.
+            map.advise_range(Advice::PopulateRead, offset, 1)?;
+        }
+    }
+    for start in range.clone().step_by(ADVICE_BYTES as usize) {
+        let end = range.end.min(start + ADVICE_BYTES);
+        advise_file(file, start..end, libc::POSIX_FADV_WILLNEED);
+    }
+    Ok(())
 }
 
 pub fn trim_heap() {
@@ -146,9 +169,20 @@ pub fn start_writeback(file: &File, offset: u64, len: u64) {
 }
 
 pub fn evict(file: &File) {
-    // An offset and a length of 0 stand for the whole file.
+    advise_file(file, 0..0, libc::POSIX_FADV_DONTNEED);
+}
+
+pub fn evict_range(file: &File, range: Range<u64>) {
+    if !range.is_empty() {
+        advise_file(file, range, libc::POSIX_FADV_DONTNEED);
+    }
+}
+
+/// An empty range stands for the rest of the file.
+fn advise_file(file: &File, range: Range<u64>, advice: libc::c_int) {
+    let len = range.end - range.start;
     // SAFETY: takes an open descriptor and no pointer.
-    unsafe { libc::posix_fadvise(file.as_raw_fd(), 0, 0, libc::POSIX_FADV_DONTNEED) };
+    unsafe { libc::posix_fadvise(file.as_raw_fd(), range.start as _, len as _, advice) };
 }
 
 pub fn open_direct(path: &Path) -> Option<File> {
@@ -181,9 +215,20 @@ pub fn peak_memory() -> Option<u64> {
     own_size("VmHWM:")
 }
 
+pub fn free_memory() -> Option<u64> {
+    let of_machine = listed_size("/proc/meminfo", "MemAvailable:")?;
+    // A control group's limit counts its page cache too.
+    let under_limit = |limit: u64| limit.saturating_sub(own_size("RssAnon:").unwrap_or(0));
+    Some(of_machine.min(memory_limit().map_or(u64::MAX, under_limit)))
+}
+
 /// A size of this process, in bytes.
 fn own_size(label: &str) -> Option<u64> {
-    let status = fs::read_to_string("/proc/self/status").ok()?;
+    listed_size("/proc/self/status", label)
+}
+
+fn listed_size(path: &str, label: &str) -> Option<u64> {
+    let status = fs::read_to_string(path).ok()?;
     let size = status.lines().find_map(|line| line.strip_prefix(label))?;
     let kibibytes: u64 = size.trim().trim_end_matches("kB").trim().parse().ok()?;
     Some(kibibytes << 10)
