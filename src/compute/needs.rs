@@ -61,6 +61,14 @@ impl Reserved {
             scratch: if bytes > allowed { bytes } else { 0 },
         }
     }
+
+    /// Enough for either.
+    pub fn max(self, other: Self) -> Self {
+        Self {
+            memory: self.memory.max(other.memory),
+            scratch: self.scratch.max(other.scratch),
+        }
+    }
 }
 
 impl std::ops::Add for Reserved {

@@ -1,5 +1,6 @@
 //! Runs jobs whose campaigns are in files.
 
+use std::collections::HashMap;
 use std::sync::Mutex;
 
 use super::job::Job;
@@ -52,15 +53,22 @@ impl Model<'_> {
         jobs: &[Job],
         mut visit: impl FnMut(usize, Ranking, bool) -> Result<(), E>,
     ) -> Result<(), E> {
+        let mut first_by_key = HashMap::new();
+        let mut first_alike = |index, job: &Job| match job.key_of_scores() {
+            Some(key) => *first_by_key.entry(key).or_insert(index),
+            None => index,
+        };
         let requests: Vec<Request> = jobs
             .iter()
-            .map(|job| Request {
+            .enumerate()
+            .map(|(index, job)| Request {
                 name: &job.name,
                 query: Query::new(job.budget, job.horizons.clone())
                     .with_tolerance(job.tolerance)
                     .with_max_steps(job.max_steps),
                 opinion: job.campaign.opinion,
-                has_own_terms: !job.campaign.terms().all(Term::allows_shared_steps),
+                has_own_terms: !job.campaign.terms().all(Term::is_light),
+                scores_of: first_alike(index, job),
             })
             .collect();
         let files = JobFiles {
@@ -73,7 +81,7 @@ impl Model<'_> {
     }
 }
 
-/// Makes each job's campaign twice from the shelf: to check it, and when its pass starts.
+/// Makes each job's campaign from the shelf: to check it, and again whenever it is needed.
 struct JobFiles<'a> {
     jobs: &'a [Job],
     graph: &'a Graph,

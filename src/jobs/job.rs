@@ -9,8 +9,8 @@ use crate::error::{Error, Message, Result, message, shown};
 use crate::id::composed;
 use crate::input::{Dialect, LeastColumns, Opened, Table, TableRow};
 use crate::limits;
-use crate::lists::{CampaignFiles, GroupOptions};
-use crate::model::{Budget, Horizon};
+use crate::lists::{CampaignFiles, GroupOptions, StubbornnessSource};
+use crate::model::{Budget, Horizon, Stubbornness};
 use crate::system::runtime::Runtime;
 
 /// File systems allow a name 255 bytes, and a job's name must leave room for an extension.
@@ -89,6 +89,25 @@ impl Job {
     /// The file of groups, if it has one.
     pub(super) fn groups_file(&self) -> Option<&PathBuf> {
         Some(&self.groups).filter(|path| !path.as_os_str().is_empty())
+    }
+
+    /// All that its scores depend on, as its debugging form spells it. Numbers that were given in memory
+    /// have no such form.
+    pub(super) fn key_of_scores(&self) -> Option<String> {
+        // Every field is named, so that none can be added without a thought of this.
+        let CampaignFiles {
+            values,
+            everyone,
+            stubbornness,
+            opinion: _,
+            initial: _,
+            costs: _,
+        } = &self.campaign;
+        if let Some(StubbornnessSource::Given(Stubbornness::PerNode(_))) = stubbornness {
+            return None;
+        }
+        let key = (&self.groups, &self.options, values, everyone, stubbornness);
+        Some(format!("{key:?}"))
     }
 
     /// All files that it names.

@@ -50,9 +50,10 @@ impl Term {
         }
     }
 
-    /// Whether a job with this term can take its steps together with other jobs. It can if the term
-    /// only sets the first vector, or is part of the job's [`Request`](crate::model::Request).
-    pub(crate) fn allows_shared_steps(self) -> bool {
+    /// Whether a batch can plan for a job with this term, and choose its seeds, without its campaign at
+    /// hand. It can if the term only sets the first vector, or is part of the job's
+    /// [`Request`](crate::model::Request).
+    pub(crate) fn is_light(self) -> bool {
         match self {
             Self::Values | Self::Everyone | Self::Opinion => true,
             Self::Initial | Self::Costs | Self::Stubbornness => false,

@@ -8,12 +8,27 @@ use super::trajectories::{Due, Trajectories, Verdict};
 use crate::compute::View;
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::model::campaign::Worth;
+use crate::model::campaign::{Stubbornness, Worth};
 use crate::model::query::Horizon;
 use crate::numeric::{Computed, sample_kth_largest};
 use crate::scaled::Scaled;
 
+/// All that a run's scores depend on.
+pub(in crate::model) struct Outset {
+    pub worth: Worth,
+    /// It must have one if the model that takes the steps has, and only then.
+    pub stubbornness: Option<Stubbornness>,
+}
+
 impl Model<'_> {
+    pub(in crate::model) fn outset(&self, worth: Worth) -> Outset {
+        let stubbornness = self.terms.stubbornness.clone();
+        Outset {
+            worth,
+            stubbornness,
+        }
+    }
+
     /// The scratch that a run takes. Fails if it does not fit the memory budget.
     pub(in crate::model) fn scratch_for_scores(&self, run: Backward) -> Result<u64> {
         let mut scratch = 0;
@@ -34,7 +49,12 @@ impl Model<'_> {
         mut visit: impl FnMut(Scores) -> Result<Verdict, E>,
     ) -> Result<(), E> {
         if !run.finite_horizons().is_empty() {
-            self.for_shared_scores(&[run], 1, |_| Ok(worth.clone()), |_, scores| visit(scores))?;
+            self.for_shared_scores(
+                &[run],
+                1,
+                |_| Ok(self.outset(worth.clone())),
+                |_, scores| visit(scores),
+            )?;
         }
         match run.long_runs() {
             Some(run) => self.for_long_runs(run, worth, |scores| visit(scores).map(drop)),
@@ -43,12 +63,12 @@ impl Model<'_> {
     }
 
     /// The same for the finite horizons of several runs, of which so many go `together`. They may
-    /// differ only in their worths, their horizons and their k. The closures get a run's place.
+    /// differ only in their outsets, their horizons and their k. The closures get a run's place.
     pub(in crate::model) fn for_shared_scores<E: From<Error>>(
         &self,
         runs: &[Backward],
         together: usize,
-        mut worth_of: impl FnMut(usize) -> Result<Worth>,
+        mut outset_of: impl FnMut(usize) -> Result<Outset>,
         mut visit: impl FnMut(usize, Scores) -> Result<Verdict, E>,
     ) -> Result<(), E> {
         let Some(first) = runs.first() else {
@@ -65,7 +85,7 @@ impl Model<'_> {
         let mut scoring = Scoring {
             model: self,
             runs,
-            worth_of: &mut worth_of,
+            outset_of: &mut outset_of,
             visit: &mut visit,
         };
         let due = runs.iter().enumerate().map(due).collect();
@@ -77,7 +97,7 @@ impl Model<'_> {
 struct Scoring<'a, E> {
     model: &'a Model<'a>,
     runs: &'a [Backward<'a>],
-    worth_of: &'a mut dyn FnMut(usize) -> Result<Worth>,
+    outset_of: &'a mut dyn FnMut(usize) -> Result<Outset>,
     visit: &'a mut dyn FnMut(usize, Scores) -> Result<Verdict, E>,
 }
 
@@ -90,8 +110,14 @@ impl<E: From<Error>> Trajectories for Scoring<'_, E> {
     }
 
     fn start(&mut self, run: usize, stepper: &mut Stepper, first: usize) -> Result<()> {
-        let worth = (self.worth_of)(run)?;
+        let Outset {
+            worth,
+            stubbornness,
+        } = (self.outset_of)(run)?;
         for (vector, &origin) in (first..).zip(self.runs[run].origins) {
+            if let Some(stubbornness) = &stubbornness {
+                stepper.set_stubbornness(vector, stubbornness);
+            }
             stepper.start(vector, |at, scores| worth.write_scores(origin, at, scores))?;
         }
         Ok(())

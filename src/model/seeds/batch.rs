@@ -1,19 +1,25 @@
 //! Many jobs with different campaigns, in shared steps.
 //!
-//! Each job takes one lane. A job with a long run goes alone, since it takes as many steps as its
-//! own scores need, and so does one whose terms keep a number for each node.
+//! Jobs with the same scores share one vector, and several vectors share each step. Stubborn jobs step
+//! apart from the others, since they need more arrays. A job with a long run goes alone, since it takes
+//! as many steps as its own scores need.
 
+use std::cell::Cell;
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use crate::compute::{Direction, Reserved};
 use crate::error::{Error, Message, Result};
 use crate::model::Model;
-use crate::model::campaign::{Campaign, PAPERS_TERMS, Terms};
+use crate::model::campaign::{Campaign, NodeNumbers, PAPERS_TERMS, Stubbornness, Terms};
 use crate::model::dynamics::{Backward, Scores, Stepping, Verdict};
 use crate::model::query::{Horizon, Query, sorted_horizons};
 use crate::model::selection::ranking::Ranking;
-use crate::model::selection::{Picker, Selector};
+use crate::model::selection::{Picker, Selector, Told};
 use crate::system::runtime::Runtime;
+
+/// The most vectors in a step if each holds a stubbornness for every node, which may be an open file.
+const MOST_WITH_OWN_NUMBERS: usize = 8;
 
 /// What one job of a batch asks for.
 pub(crate) struct Request<'a> {
@@ -25,6 +31,8 @@ pub(crate) struct Request<'a> {
     pub opinion: Option<i8>,
     /// Whether it has initial opinions, costs or stubbornness.
     pub has_own_terms: bool,
+    /// The first job whose scores are known to be the same as its own. It may be this one.
+    pub scores_of: usize,
 }
 
 /// Gives each job of a batch its campaign. They are loaded when needed, since those of all jobs
@@ -49,8 +57,34 @@ struct Resolved<'a> {
     k: u64,
     /// In rising order.
     horizons: Vec<Horizon>,
-    /// Those that choosing its seeds needs, if it shares its steps.
-    terms: Terms,
+}
+
+/// What checking a job's campaign has found.
+#[derive(Clone, Copy, Default)]
+struct Findings {
+    /// What its campaign and the choice of its seeds take.
+    reserved: Reserved,
+    is_stubborn: bool,
+    /// Whether it has a stubbornness for each node, which its vector holds on to.
+    holds_numbers: bool,
+}
+
+/// A job that has been checked, and how far its results have been given.
+struct Underway<'a> {
+    job: &'a Resolved<'a>,
+    findings: Findings,
+    /// Those about its files, until its first result takes them.
+    warnings: Vec<Message>,
+    told: Told,
+    horizons_done: usize,
+}
+
+/// How some jobs share their steps.
+#[derive(Clone, Copy)]
+struct Sharing {
+    reserved: Reserved,
+    /// The most vectors in a step.
+    together: usize,
 }
 
 impl Resolved<'_> {
@@ -63,10 +97,6 @@ impl Resolved<'_> {
         self.horizons.last().and_then(|last| last.steps())
     }
 
-    fn shares_steps(&self) -> bool {
-        self.steps().is_some() && !self.request.has_own_terms
-    }
-
     /// Its first horizon and its long runs, which are all that its memory depends on.
     fn kinds_of_horizon(&self) -> impl Iterator<Item = Horizon> {
         let long_runs = self
@@ -75,11 +105,56 @@ impl Resolved<'_> {
             .filter(|horizon| horizon.steps().is_none());
         self.horizons.first().into_iter().chain(long_runs).copied()
     }
+}
 
-    fn selector<'m>(&'m self, model: Model<'m>) -> Selector<'m> {
-        let picking = model.picking(self.query().budget);
-        Selector::new(Picker::Cosinemax, picking).with_job(self.request.name)
+impl Underway<'_> {
+    /// Chooses the seeds of its next horizon, and shows them to `visit`. The model must have its terms.
+    fn report<E: From<Error>>(
+        &mut self,
+        model: Model,
+        scores: Scores,
+        visit: &mut impl FnMut(usize, Ranking, bool) -> Result<(), E>,
+    ) -> Result<Verdict, E> {
+        let job = self.job;
+        let mut selector = Selector::new(Picker::Cosinemax, model.picking(job.query().budget))
+            .with_job(job.request.name, std::mem::take(&mut self.told));
+        let selected = selector.select(scores)?;
+        self.told = selector.into_told();
+        let Some(selected) = selected else {
+            return Ok(Verdict::NeedsSecondVectors);
+        };
+
+        let mut ranking = selected.ranking;
+        ranking
+            .warnings
+            .splice(0..0, std::mem::take(&mut self.warnings));
+        self.horizons_done += 1;
+        let is_last = self.horizons_done == job.horizons.len();
+        visit(job.index, ranking, is_last).map(|()| Verdict::Done)
     }
+
+    fn is_due_at(&self, horizon: Horizon) -> bool {
+        self.job.horizons.get(self.horizons_done) == Some(&horizon)
+    }
+}
+
+/// The jobs of each vector.
+fn by_vector(jobs: Vec<Underway>) -> Vec<Vec<Underway>> {
+    let mut vectors: BTreeMap<usize, Vec<Underway>> = BTreeMap::new();
+    for underway in jobs {
+        let scores_of = underway.job.request.scores_of;
+        vectors.entry(scores_of).or_default().push(underway);
+    }
+    vectors.into_values().collect()
+}
+
+/// All horizons of some jobs, in rising order.
+fn horizons_of(jobs: &[Underway]) -> Vec<Horizon> {
+    let horizons = jobs.iter().flat_map(|underway| &underway.job.horizons);
+    let mut horizons: Vec<Horizon> = horizons.copied().collect();
+    horizons.sort_unstable();
+    horizons.dedup();
+    horizons
 }
 
 impl Model<'_> {
@@ -92,61 +167,112 @@ impl Model<'_> {
         mut visit: impl FnMut(usize, Ranking, bool) -> Result<(), E>,
     ) -> Result<(), E> {
         let jobs = self.resolve_jobs(requests)?;
-        let (mut shared, alone): (Vec<&Resolved>, Vec<&Resolved>) =
-            jobs.iter().partition(|job| job.shares_steps());
-
         let reserved = self.plan_batch(&jobs, campaigns)?;
-        let stepping = Stepping::new(Direction::Backward, reserved);
-        let together = self.trajectories_that_fit(stepping, shared.len())?;
-        let mut warnings_of_files = self.check_jobs(&jobs, campaigns)?;
+        let (finite, mut alone): (Vec<_>, Vec<_>) = (self.check_jobs(&jobs, campaigns)?)
+            .into_iter()
+            .partition(|underway| underway.job.steps().is_some());
+        let (stubborn, others): (Vec<_>, Vec<_>) = finite
+            .into_iter()
+            .partition(|underway| underway.findings.is_stubborn);
 
-        let mut report = |job: &Resolved, selector: &mut Selector, scores: Scores| {
-            let Some(selected) = selector.select(scores)? else {
-                return Ok(Verdict::NeedsSecondVectors);
-            };
-            let mut ranking = selected.ranking;
-            // Taking them leaves none for the job's later horizons.
-            let earlier = std::mem::take(&mut warnings_of_files[job.index]);
-            ranking.warnings.splice(0..0, earlier);
-            let is_last = job.horizons.last() == Some(&ranking.horizon);
-            visit(job.index, ranking, is_last).map(|()| Verdict::Done)
+        // Each vector replaces this stubbornness by its own.
+        let stubborn_terms = Terms {
+            stubbornness: Some(Stubbornness::Degree),
+            ..PAPERS_TERMS.clone()
         };
-
-        shared.sort_by_key(|job| Reverse(job.steps()));
-        self.announce_progress(
-            "scoring",
-            shared.chunks(together).map(|jobs| jobs[0].steps()).sum(),
-        );
-        let mut runs = Vec::new();
-        let mut selectors = Vec::new();
-        for job in &shared {
-            runs.push(Backward {
-                reserved,
-                ..self.backward(job.query(), &job.horizons)
-            });
-            selectors.push(job.selector(self.under(&job.terms)));
+        for (model, mut jobs) in [(*self, others), (self.under(&stubborn_terms), stubborn)] {
+            let mut sharing = model.plan_sharing(&jobs, reserved);
+            if sharing.is_err() {
+                // Those with terms of their own fit alone, and the others were planned without them.
+                alone.extend(jobs.extract_if(.., |underway| underway.job.request.has_own_terms));
+                sharing = self.plan_sharing(&jobs, reserved);
+            }
+            if !jobs.is_empty() {
+                model.run_shared(by_vector(jobs), sharing?, campaigns, &mut visit)?;
+            }
         }
-        let worth_of = |run: usize| {
-            let campaign = campaigns.load(shared[run].index)?;
-            Ok(campaign.applied_to(self)?.worth(campaign.groups()))
-        };
-        self.for_shared_scores(&runs, together, worth_of, |run, scores| {
-            report(shared[run], &mut selectors[run], scores)
-        })?;
 
-        for job in alone {
+        for mut underway in alone {
+            let job = underway.job;
             let campaign = campaigns.load(job.index)?;
             let model = campaign.applied_to(self)?;
             let run = Backward {
                 job: Some(job.request.name),
                 ..model.backward(job.query(), &job.horizons)
             };
-            let mut selector = job.selector(model);
             self.announce_progress("scoring", job.horizons.iter().rev().find_map(|t| t.steps()));
             let worth = model.worth(campaign.groups());
-            model.for_scores(run, &worth, |scores| report(job, &mut selector, scores))?;
+            model.for_scores(run, &worth, |scores| {
+                underway.report(model, scores, &mut visit)
+            })?;
         }
         Ok(())
+    }
+
+    /// Fails if not even one vector fits beside what any of the jobs keeps. Those without terms of their
+    /// own keep what is `reserved`.
+    fn plan_sharing(&self, jobs: &[Underway], reserved: Reserved) -> Result<Sharing> {
+        let findings = || jobs.iter().map(|underway| underway.findings);
+        let mut reserved = findings().fold(reserved, |most, found| most.max(found.reserved));
+        let mut wanted = jobs.len();
+        if findings().any(|found| found.holds_numbers) {
+            wanted = wanted.min(MOST_WITH_OWN_NUMBERS);
+            let numbers = NodeNumbers::reserved(self.graph.nodes(), self.runtime);
+            reserved = (0..wanted).fold(reserved, |sum, _| sum + numbers);
+        }
+
+        let stepping = Stepping::new(Direction::Backward, reserved);
+        self.runtime
+            .check_scratch(self.scratch_for_steps(stepping, 1)?)?;
+        let together = self.trajectories_that_fit(stepping, wanted)?;
+        Ok(Sharing { reserved, together })
+    }
+
+    /// Runs jobs with finite horizons. Each of `vectors` lists those that have the same scores.
+    fn run_shared<E: From<Error>>(
+        &self,
+        mut vectors: Vec<Vec<Underway>>,
+        Sharing { reserved, together }: Sharing,
+        campaigns: &impl CampaignSource,
+        visit: &mut impl FnMut(usize, Ranking, bool) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let steps_of = |jobs: &Vec<Underway>| jobs.iter().filter_map(|one| one.job.steps()).max();
+        vectors.sort_by_key(|jobs| Reverse(steps_of(jobs)));
+        let all_steps = vectors.iter().step_by(together).map(steps_of).sum();
+        self.announce_progress("scoring", all_steps);
+
+        let horizons: Vec<_> = vectors.iter().map(|jobs| horizons_of(jobs)).collect();
+        // The job with the largest k needs the most of its vector.
+        let leaders = vectors
+            .iter()
+            .filter_map(|jobs| jobs.iter().max_by_key(|one| one.job.k));
+        let leaders: Vec<&Resolved> = leaders.map(|leader| leader.job).collect();
+        let mut runs = Vec::new();
+        for (leader, horizons) in leaders.iter().zip(&horizons) {
+            runs.push(Backward {
+                reserved,
+                ..self.backward(leader.query(), horizons)
+            });
+        }
+
+        let outset_of = |run: usize| {
+            let campaign = campaigns.load(leaders[run].index)?;
+            let model = campaign.applied_to(self)?;
+            Ok(model.outset(model.worth(campaign.groups())))
+        };
+        self.for_shared_scores(&runs, together, outset_of, |run, scores| {
+            // A horizon that is shown again goes on with the job that needed a second vector.
+            for underway in vectors[run]
+                .iter_mut()
+                .filter(|one| one.is_due_at(scores.horizon))
+            {
+                let terms = terms_for_choosing(underway.job, campaigns)?;
+                if underway.report(self.under(&terms), scores, visit)? != Verdict::Done {
+                    return Ok(Verdict::NeedsSecondVectors);
+                }
+            }
+            Ok(Verdict::Done)
+        })
     }
 
     fn resolve_jobs<'a>(&self, requests: &'a [Request]) -> Result<Vec<Resolved<'a>>> {
@@ -157,10 +283,6 @@ impl Model<'_> {
                 request,
                 k: request.query.budget.resolve(self.nodes()),
                 horizons: sorted_horizons(&request.query.horizons)?,
-                terms: Terms {
-                    opinion: request.opinion,
-                    ..PAPERS_TERMS.clone()
-                },
             });
         }
         Ok(jobs)
@@ -194,28 +316,51 @@ impl Model<'_> {
         Ok(reserved(self))
     }
 
-    /// Returns the warnings about each job's files.
-    fn check_jobs(
+    fn check_jobs<'a>(
         &self,
-        jobs: &[Resolved],
+        jobs: &'a [Resolved],
         campaigns: &impl CampaignSource,
-    ) -> Result<Vec<Vec<Message>>> {
-        let mut warnings = Vec::with_capacity(jobs.len());
+    ) -> Result<Vec<Underway<'a>>> {
+        let mut checked = Vec::with_capacity(jobs.len());
         let monitor = self.runtime.monitor();
         monitor.stage("checking jobs", Some(jobs.len() as u64), "rows");
         for job in jobs {
             job.query().check()?;
+            let findings = Cell::new(Findings::default());
             let check = |campaign: &Campaign| {
                 campaign.terms.check_budget(job.query().budget)?;
                 let model = campaign.applied_to(self)?;
                 if job.request.has_own_terms {
                     model.check_query(job.query())?;
+                    let stubbornness = &campaign.terms.stubbornness;
+                    findings.set(Findings {
+                        reserved: model.reserved_for_selecting(job.k),
+                        is_stubborn: stubbornness.is_some(),
+                        holds_numbers: matches!(stubbornness, Some(Stubbornness::PerNode(_))),
+                    });
                 }
                 Ok(())
             };
-            warnings.push(campaigns.check(job.index, check)?);
+            checked.push(Underway {
+                job,
+                warnings: campaigns.check(job.index, check)?,
+                findings: findings.get(),
+                told: Told::default(),
+                horizons_done: 0,
+            });
             monitor.advance(1);
         }
-        Ok(warnings)
+        Ok(checked)
     }
+}
+
+/// The terms that choosing a job's seeds needs. Those of one job at a time are in memory.
+fn terms_for_choosing(job: &Resolved, campaigns: &impl CampaignSource) -> Result<Terms> {
+    if job.request.has_own_terms {
+        return Ok(campaigns.load(job.index)?.terms);
+    }
+    Ok(Terms {
+        opinion: job.request.opinion,
+        ..PAPERS_TERMS.clone()
+    })
 }

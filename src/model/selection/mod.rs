@@ -31,4 +31,4 @@ pub(super) use knapsack::MEMORY as KNAPSACK_MEMORY;
 pub(super) use pick::Pick;
 pub(super) use picking::{Picked, Picking};
 pub(super) use selector::{Picker, Selected, Selector};
-pub(super) use warnings::Warnings;
+pub(super) use warnings::{Told, Warnings};

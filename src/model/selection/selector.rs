@@ -5,7 +5,7 @@ use super::gains::checked_gains;
 use super::pick::Pick;
 use super::picking::{Picked, Picking, ScoreCaveat};
 use super::ranking::Ranking;
-use super::warnings::Warnings;
+use super::warnings::{Told, Warnings};
 use crate::error::Result;
 use crate::model::dynamics::Scores;
 use crate::numeric::{Caveat, Checked};
@@ -58,10 +58,16 @@ impl<'a> Selector<'a> {
         }
     }
 
-    /// Starts each warning with the name of a job in a batch.
-    pub fn with_job(mut self, name: &'a str) -> Self {
+    /// For a job in a batch. Each warning starts with its name, and none repeats what it has been `told`
+    /// at earlier horizons.
+    pub fn with_job(mut self, name: &'a str, told: Told) -> Self {
         self.warnings.job = Some(name);
+        self.warnings.told = told;
         self
+    }
+
+    pub fn into_told(self) -> Told {
+        self.warnings.told
     }
 
     /// Gives `None`, and warns of nothing, if second vectors are needed and missing.

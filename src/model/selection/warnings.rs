@@ -18,13 +18,17 @@ enum Topic {
     Tolerance,
 }
 
+/// The topics that have come up, each with whether it was about a long run, whose causes and remedies
+/// are others.
+#[derive(Default)]
+pub(in crate::model) struct Told(Vec<(Topic, bool)>);
+
 /// Gives the warnings of one query or job, and keeps them for its results.
 pub(in crate::model) struct Warnings<'a> {
     runtime: &'a Runtime,
     /// The name of the job in a batch, with which each warning then starts.
     pub job: Option<&'a str>,
-    /// Each with whether it was about a long run, whose causes and remedies are others.
-    told: Vec<(Topic, bool)>,
+    pub told: Told,
     recent: Vec<Message>,
 }
 
@@ -33,7 +37,7 @@ impl<'a> Warnings<'a> {
         Self {
             runtime,
             job: None,
-            told: Vec::new(),
+            told: Told::default(),
             recent: Vec::new(),
         }
     }
@@ -44,9 +48,9 @@ impl<'a> Warnings<'a> {
     }
 
     fn is_news(&mut self, topic: Topic, is_long_run: bool) -> bool {
-        let is_news = !self.told.contains(&(topic, is_long_run));
+        let is_news = !self.told.0.contains(&(topic, is_long_run));
         if is_news {
-            self.told.push((topic, is_long_run));
+            self.told.0.push((topic, is_long_run));
         }
         is_news
     }
