@@ -6,7 +6,7 @@ use std::io::Write;
 use std::ops::Range;
 use std::path::Path;
 
-pub use crate::bench::{Machine, Timing};
+pub use crate::bench::{Machine, Timing, Trial};
 pub use crate::error::{shell_program, shell_word};
 pub use crate::export::{NodeList, NodeRow};
 pub use crate::input::weight_among;
@@ -65,7 +65,18 @@ impl Model<'_> {
         cold: bool,
         repeats: usize,
     ) -> Result<Timing> {
-        bench::time_steps(self, direction, vectors, cold, repeats)
+        self.time_trial(Trial {
+            direction,
+            vectors,
+            steps: None,
+            is_cold: cold,
+            repeats,
+        })
+    }
+
+    /// Times single steps, or runs of several.
+    pub fn time_trial(&self, trial: Trial) -> Result<Timing> {
+        bench::time_trial(self, trial)
     }
 
     /// Measures this machine's memory, and the disk under the graph.

@@ -5,5 +5,5 @@ mod steps;
 
 pub use machine::Machine;
 pub(crate) use machine::time_machine;
-pub use steps::Timing;
-pub(crate) use steps::time_steps;
+pub(crate) use steps::time_trial;
+pub use steps::{Timing, Trial};

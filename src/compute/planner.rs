@@ -19,7 +19,7 @@ use super::plan::Plan;
 use super::residency;
 use super::sweep::Sweeper;
 use crate::error::{Error, Result};
-use crate::format::{BLOCK, Cursor, Graph, PartKind, Store};
+use crate::format::{BLOCK, Cursor, Graph, Store};
 use crate::system::column::{Column, Place};
 use crate::system::os::HUGE_PAGE;
 use crate::system::runtime::{Pass, Runtime};
@@ -321,8 +321,7 @@ impl Planner<'_> {
         let memory = self.memory(&plan);
         let spare = self.runtime.spare(memory, "").unwrap_or(0);
         let room = self.room_for_tiles.saturating_sub(memory + plan.scratch);
-        let tiles = self.store.bytes_of(self.store.parts(PartKind::Tile));
-        plan.bytes_from_disk = (tiles.end - tiles.start).saturating_sub(room);
+        plan.bytes_from_disk = self.store.tile_bytes().saturating_sub(room);
         plan.mapped_bytes = if plan.bytes_from_disk > 0 {
             spare.min(room) - spare.min(room) / UNMAPPED_DIVISOR
         } else if spare >= self.store.bytes {

@@ -107,9 +107,8 @@ impl<'a> Residency<'a> {
 
     /// For a pass that reads each tile of the file once, without a mapping or reading ahead.
     pub fn for_edge_pass(store: &'a Store, scratch: u64) -> Self {
-        let tiles = store.bytes_of(store.parts(PartKind::Tile));
         let demand = Demand {
-            tiles: tiles.end - tiles.start,
+            tiles: store.tile_bytes(),
             in_use: LEAST_FILE_BYTES,
             ..Demand::default()
         };

@@ -137,6 +137,12 @@ impl Store {
         self.entries[parts.start].offset..self.entries[parts.end].offset
     }
 
+    /// The bytes of all tiles.
+    pub fn tile_bytes(&self) -> u64 {
+        let tiles = self.bytes_of(self.parts(PartKind::Tile));
+        tiles.end - tiles.start
+    }
+
     /// The length of the longest part, stored or decoded.
     pub fn longest_part(&self) -> u64 {
         self.longest_stored.max(self.longest_decoded)

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::LazyLock;
 
 use anyhow::Result;
-use cosinemax::internal::{Named, Pass, defaults};
+use cosinemax::internal::{Named, Pass, Trial, defaults};
 use cosinemax::{Direction, Error, Graph, Model, Monitor};
 
 use crate::Context;
@@ -14,7 +14,7 @@ use crate::flags::GraphFlags;
 use crate::output::files::Files;
 use crate::output::format::{Format, Layout};
 use crate::terminal::flags::{one_of, thread_count};
-use results::{Cache, Results, Row};
+use results::{Cache, Results, Row, Schedule};
 
 /// As one text, because the help would show a list of defaults with blanks for its commas.
 static ALL_DIRECTIONS: LazyLock<String> =
@@ -53,10 +53,16 @@ pub struct Bench {
     /// Force one kind of pass [default: the one that a run would choose]
     #[arg(long, value_parser = one_of::<Pass>())]
     pass: Option<Pass>,
+    /// Time runs of N steps, as a job takes them, and show how much of the file a step read
+    #[arg(long, value_name = "N")]
+    steps: Option<u64>,
+    /// Force plain or halved backward steps [default: those that a run would choose]
+    #[arg(long, value_enum, requires = "steps")]
+    schedule: Option<Schedule>,
     /// Also time steps that read the whole file from disk, past the page cache
     #[arg(long)]
     cold: bool,
-    /// The timed steps in each row
+    /// The timed steps or runs in each row
     #[arg(long, value_name = "N", default_value_t = defaults::BENCH_REPEATS)]
     repeats: usize,
     /// The result's format
@@ -78,6 +84,7 @@ impl Bench {
         context.console.begin("timing the machine");
         let results = Results {
             info: graph.info(),
+            steps: self.steps,
             rows,
             machine: Model::new(&graph, &context.runtime).time_machine()?,
         };
@@ -130,15 +137,22 @@ impl Bench {
                     .runtime
                     .clone()
                     .with_threads(threads)
-                    .with_pass(self.pass);
+                    .with_pass(self.pass)
+                    .with_halving(self.schedule.map(|forced| forced == Schedule::Halved));
                 let model = Model::new(graph, &runtime);
                 for &cache in self.caches() {
-                    let cold = cache == Cache::Cold;
+                    let trial = Trial {
+                        direction,
+                        vectors,
+                        steps: self.steps,
+                        is_cold: cache == Cache::Cold,
+                        repeats: self.repeats,
+                    };
                     rows.push(Row {
                         direction,
                         cache,
                         vectors,
-                        timing: model.time_steps(direction, vectors, cold, self.repeats)?,
+                        timing: model.time_trial(trial)?,
                     });
                 }
             }

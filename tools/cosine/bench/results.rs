@@ -27,9 +27,29 @@ const COLUMNS: [&str; 12] = [
     "pass",
 ];
 
+/// Those that follow if runs of several steps are timed.
+const COLUMNS_OF_RUNS: [&str; 4] = ["steps", "schedule", "share_read", "share_from_disk"];
+
 /// The headings for people, as wide as the fields of [`Results::line`].
 const HEADINGS: &str = "direction  cache  threads  vectors  median ms      least - most ms  \
-                        M edges/s  peak memory so far  pass\n";
+                        M edges/s  peak memory so far  pass";
+const HEADINGS_OF_RUNS: &str = "      schedule  file read  from disk";
+
+/// Whether a step reads all edges, or half of them.
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Schedule {
+    Plain,
+    Halved,
+}
+
+impl fmt::Display for Schedule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Plain => "plain",
+            Self::Halved => "halved",
+        })
+    }
+}
 
 /// Whether a step finds the file in the page cache, or reads it from the disk.
 #[derive(Clone, Copy, PartialEq)]
@@ -55,8 +75,20 @@ pub struct Row {
     pub timing: Timing,
 }
 
+impl Row {
+    fn schedule(&self) -> Schedule {
+        if self.timing.is_halved {
+            Schedule::Halved
+        } else {
+            Schedule::Plain
+        }
+    }
+}
+
 pub struct Results<'a> {
     pub info: &'a Info,
+    /// The steps of each run, if runs were timed.
+    pub steps: Option<u64>,
     pub rows: Vec<Row>,
     pub machine: Machine,
 }
@@ -72,7 +104,8 @@ impl Results<'_> {
             size(self.info.bytes)
         ))?;
 
-        sink.put(HEADINGS)?;
+        let of_runs = self.steps.map_or("", |_| HEADINGS_OF_RUNS);
+        sink.put(format!("{HEADINGS}{of_runs}\n"))?;
         for row in &self.rows {
             sink.put(self.line(row))?;
         }
@@ -101,11 +134,21 @@ impl Results<'_> {
             Some(bytes) => size(bytes).to_string(),
             None => "unknown".into(),
         };
-        let pass = timing.pass;
+        let mut pass = timing.pass.to_string();
+        if self.steps.is_some() {
+            let from_disk = self.share_from_disk(timing);
+            let from_disk = from_disk.map_or("unknown".into(), |share| format!("{share:.2}"));
+            let (schedule, read) = (row.schedule(), timing.share_read);
+            pass = format!("{pass:8}  {schedule:8}  {read:9.2}  {from_disk:>9}");
+        }
         format!(
             "{direction:9}  {cache:5}  {threads:7}  {vectors:7}  {median_ms:9.2}  \
              {spread_ms:>19}  {million_edges_per_second:9.0}  {peak:>18}  {pass}\n"
         )
+    }
+
+    fn share_from_disk(&self, timing: &Timing) -> Option<f64> {
+        Some(timing.disk_bytes? as f64 / self.info.bytes as f64)
     }
 
     /// A rate of reading, and the speed of a step that did nothing but read the file at that rate.
@@ -135,10 +178,15 @@ impl Results<'_> {
             ),
         ];
 
-        let mut table = Table::new(sink, format, &COLUMNS, &facts);
+        let mut columns = COLUMNS.to_vec();
+        if self.steps.is_some() {
+            columns.extend(COLUMNS_OF_RUNS);
+        }
+        let mut table = Table::new(sink, format, &columns, &facts);
         for row in &self.rows {
             let timing = &row.timing;
-            table.row(&[
+            let schedule = row.schedule();
+            let fields = [
                 Field::Word(&row.direction),
                 Field::Word(&row.cache),
                 Field::Count(timing.workers as u64),
@@ -151,7 +199,12 @@ impl Results<'_> {
                 Field::optional_count(timing.disk_bytes),
                 Field::optional_count(timing.peak_memory),
                 Field::Word(&timing.pass),
-            ])?;
+                Field::optional_count(self.steps),
+                Field::Word(&schedule),
+                Field::number(timing.share_read),
+                Field::optional_number(self.share_from_disk(timing)),
+            ];
+            table.row(&fields[..columns.len()])?;
         }
         Ok(table)
     }
