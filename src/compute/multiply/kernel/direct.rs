@@ -21,8 +21,11 @@ use crate::system::prefetch::{prefetch, prefetch_far, prefetch_once};
 
 /// The loops take edges in groups of this many, and prefetch once for each group.
 const GROUP: usize = 8;
-/// How many edges ahead the values of an edge are fetched: enough to cover a trip to memory.
+/// How many edges ahead the values of an edge's source are fetched: enough to cover a trip to memory.
 const EDGES_AHEAD: usize = 128;
+/// The same for the values of its target, where a block of several lanes has outgrown the core's
+/// cache. They come from the shared cache, and go straight to the first level. Tuned.
+const TARGETS_AHEAD: usize = 24;
 /// How many elements ahead an array that is read in order is fetched. Tuned.
 const STREAM_AHEAD: usize = 1024;
 
@@ -32,8 +35,16 @@ const SPARSE_SOURCES_PER_EDGE: usize = 3;
 const HEAVY_EDGES_PER_SOURCE: usize = 32;
 
 /// How many edges a tile has for each source that it spans.
+#[derive(Clone, Copy)]
+pub(in crate::compute::multiply) struct Density {
+    kind: Kind,
+    /// How far a group of edges moves through the sources, on average. It is at most what is worth
+    /// fetching in order.
+    sources_per_group: usize,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::compute::multiply) enum Density {
+enum Kind {
     /// Most edges touch a new cache line of the sources: fetch each one's line ahead.
     Sparse,
     /// The sources are read as a stream.
@@ -46,13 +57,43 @@ impl Density {
     pub fn of(store: &Store, tile: usize) -> Self {
         let edges = store.entries[tile].count as usize;
         let sources = store.sources(tile).len();
-        if edges * SPARSE_SOURCES_PER_EDGE < sources {
-            Self::Sparse
+        let kind = if edges * SPARSE_SOURCES_PER_EDGE < sources {
+            Kind::Sparse
         } else if edges < sources * HEAVY_EDGES_PER_SOURCE {
-            Self::Dense
+            Kind::Dense
         } else {
-            Self::Heavy
+            Kind::Heavy
+        };
+        let sources_per_group = (GROUP * sources).div_ceil(edges.max(1));
+        Self {
+            kind,
+            sources_per_group: sources_per_group.min(GROUP * SPARSE_SOURCES_PER_EDGE),
         }
+    }
+}
+
+/// How far the sources of a grouped tile have been prefetched.
+struct SourceStream {
+    reached: usize,
+    sources_per_group: usize,
+}
+
+impl SourceStream {
+    /// Goes on from where the last run left it, but from one to two tile windows ahead of the run that
+    /// starts at `first`. Its pace is only an average.
+    #[inline(always)]
+    fn start_run(&mut self, first: usize) {
+        let next_window = first.wrapping_add(WINDOW);
+        self.reached = (self.reached.max(next_window)).min(next_window.saturating_add(WINDOW));
+    }
+
+    #[inline(always)]
+    fn fetch_for_group<const W: usize>(&mut self, operands: &impl Operands<W>) {
+        let start = operands.source_address(self.reached).cast::<[u8; LINE]>();
+        for line in 0..(self.sources_per_group * size_of::<[f64; W]>()).div_ceil(LINE) {
+            prefetch_far(start.wrapping_add(line));
+        }
+        self.reached = self.reached.wrapping_add(self.sources_per_group);
     }
 }
 
@@ -80,7 +121,11 @@ fn apply_runs<const W: usize>(
     mut operands: impl Operands<W>,
 ) -> bool {
     let dictionary = &tile.dictionary;
-    let mut fetched = 0;
+    let mut stream = SourceStream {
+        reached: 0,
+        sources_per_group: density.sources_per_group,
+    };
+    let density = density.kind;
     for run in tile.runs() {
         let Run {
             first,
@@ -100,22 +145,16 @@ fn apply_runs<const W: usize>(
                 let weight = |_, code: u8| dictionary[usize::from(code)];
                 apply_run::<W, WIDE_GAP, _>(density, first, words, codes, weight, operands)
             }
-            Weights::Shared(code) if density == Density::Heavy && W <= 2 => {
+            Weights::Shared(code) if density == Kind::Heavy && W <= 2 => {
                 let shared = dictionary[usize::from(code)];
                 let extras = &NO_EXTRAS[..words.len()];
                 let weight = |_, ()| shared;
                 apply_run::<W, WIDE_GAP, _>(density, first, words, extras, weight, operands)
             }
             Weights::Shared(code) => {
-                // Prefetching goes on from where the last run left it, but from one to two windows
-                // ahead of this run. It moves by one source an edge, so it would otherwise fall
-                // behind where edges are few, and run far ahead where they are many.
-                let next_window = first.wrapping_add(WINDOW);
-                fetched = next_window
-                    .max(fetched)
-                    .min(next_window.saturating_add(WINDOW));
+                stream.start_run(first);
                 let weight = dictionary[usize::from(code)];
-                apply_grouped_run(first, words, onward, weight, &mut fetched, operands)
+                apply_grouped_run(first, words, onward, weight, &mut stream, operands)
             }
             Weights::Full(full) => {
                 let weight = |_, weight: f64| weight;
@@ -132,7 +171,7 @@ fn apply_runs<const W: usize>(
 /// Applies a run whose edges all have one weight.
 ///
 /// A grouped tile has a run for each weight in each tile window. Together, the runs of one
-/// window prefetch the sources of the next, and `fetched` is the source that this has reached.
+/// window prefetch the sources of the next.
 /// `onward` holds the words from this run's first to the tile's last.
 #[inline(always)]
 fn apply_grouped_run<const W: usize>(
@@ -140,35 +179,24 @@ fn apply_grouped_run<const W: usize>(
     words: &[u32],
     onward: &[u32],
     weight: f64,
-    fetched: &mut usize,
+    stream: &mut SourceStream,
     operands: &mut impl Operands<W>,
 ) -> bool {
     // On a little-endian machine, the halves of a word are its target and its gap.
     let edges: &[[u16; 2]] = bytemuck::cast_slice(words);
     let (groups, rest) = edges.as_chunks::<GROUP>();
-    let later_words = onward.get(EDGES_AHEAD..).unwrap_or_default();
-    let mut later = later_words.as_chunks::<GROUP>().0.iter();
+    let later_edges: &[[u16; 2]] =
+        bytemuck::cast_slice(onward.get(TARGETS_AHEAD..).unwrap_or_default());
+    let mut later_groups = later_edges.as_chunks::<GROUP>().0.iter();
 
     for group in groups {
         prefetch_once(group.as_ptr().wrapping_add(STREAM_AHEAD));
-        // The values of a group of sources take `W` cache lines.
-        for line in 0..W {
-            prefetch_far(
-                operands
-                    .source_address(*fetched)
-                    .cast::<[u8; LINE]>()
-                    .wrapping_add(line),
-            );
-        }
-        *fetched = fetched.wrapping_add(GROUP);
-        if W > 1
-            && let Some(later) = later.next()
-        {
-            for &word in later {
-                prefetch_far(operands.target_address(word as u16));
+        stream.fetch_for_group(operands);
+        let later = later_groups.next().unwrap_or(group);
+        for (&[target, gap], &[later_target, _]) in group.iter().zip(later) {
+            if W > 1 {
+                prefetch(operands.target_address(later_target));
             }
-        }
-        for &[target, gap] in group {
             source = source.wrapping_add(gap.into());
             if !operands.apply_edge(source, target, weight) {
                 return false;
@@ -185,7 +213,7 @@ fn apply_grouped_run<const W: usize>(
 /// what each edge has beside its word, and `GAP_MASK` masks a word's gap.
 #[inline(always)]
 fn apply_run<const W: usize, const GAP_MASK: u32, X: Copy>(
-    density: Density,
+    density: Kind,
     mut source: usize,
     words: &[u32],
     extras: &[X],
@@ -206,7 +234,7 @@ fn apply_run<const W: usize, const GAP_MASK: u32, X: Copy>(
         };
     }
 
-    if density == Density::Heavy && W <= 2 {
+    if density == Kind::Heavy && W <= 2 {
         for (words, extras) in groups {
             prefetch_stream(words, extras);
             let has_one_source = gap(words.iter().fold(0, |all, word| all | word), GAP_MASK) == 0;
@@ -221,7 +249,7 @@ fn apply_run<const W: usize, const GAP_MASK: u32, X: Copy>(
                 }
             }
         }
-    } else if density == Density::Dense && W == 1 {
+    } else if density == Kind::Dense && W == 1 {
         for (words, extras) in groups {
             prefetch_stream(words, extras);
             prefetch(operands.source_address(source.wrapping_add(STREAM_AHEAD)));
@@ -232,36 +260,32 @@ fn apply_run<const W: usize, const GAP_MASK: u32, X: Copy>(
     } else {
         // The source of the latest edge that has been prefetched for.
         let mut coming = source;
-        let mut decode_ahead = |word: u32, fetch: &dyn Fn(usize, u16)| {
-            coming = coming.wrapping_add(gap(word, GAP_MASK));
-            fetch(coming, word as u16);
-        };
-        macro_rules! prefetch_edge {
+        macro_rules! prefetch_source {
             ($word:expr) => {
-                decode_ahead($word, &|source, target| {
-                    // Eight values fill a line, which no later source shares. Kept in the cache, it
-                    // would only push out the block of targets.
-                    if W == 8 {
-                        prefetch_once(operands.source_address(source));
-                    } else {
-                        prefetch_far(operands.source_address(source));
-                    }
-                    if W > 1 {
-                        prefetch_far(operands.target_address(target));
-                    }
-                })
+                coming = coming.wrapping_add(gap($word, GAP_MASK));
+                // Eight values fill a line, which no later source shares. Kept in the cache, it would
+                // only push out the block of targets.
+                if W == 8 {
+                    prefetch_once(operands.source_address(coming));
+                } else {
+                    prefetch_far(operands.source_address(coming));
+                }
             };
         }
 
         for &word in words.iter().take(EDGES_AHEAD) {
-            prefetch_edge!(word);
+            prefetch_source!(word);
         }
-        let later = word_groups.get(EDGES_AHEAD / GROUP..).unwrap_or_default();
+        let ahead = |edges: usize| word_groups.get(edges / GROUP..).unwrap_or_default();
+        let (soon, later) = (ahead(TARGETS_AHEAD), ahead(EDGES_AHEAD));
         done = GROUP * later.len();
-        for ((words, extras), later) in groups.zip(later) {
+        for (((words, extras), soon), later) in groups.zip(soon).zip(later) {
             prefetch_stream(later, extras);
             for i in 0..GROUP {
-                prefetch_edge!(later[i]);
+                prefetch_source!(later[i]);
+                if W > 1 {
+                    prefetch(operands.target_address(soon[i] as u16));
+                }
                 apply_edge!(words[i], extras[i]);
             }
         }
