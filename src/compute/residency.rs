@@ -39,8 +39,8 @@ pub(super) fn room_for_tiles(store: &Store, still_to_take: u64) -> u64 {
 
 /// For each chunk of the file, whether it is among those that fill so many `bytes`. They are spread
 /// evenly, and more bytes only add to them.
-fn chosen_chunks(store: &Store, bytes: u64) -> Vec<bool> {
-    let mut chunks: Vec<u64> = (0..store.bytes.div_ceil(CHUNK_BYTES)).collect();
+fn chosen_chunks(file_bytes: u64, bytes: u64) -> Vec<bool> {
+    let mut chunks: Vec<u64> = (0..file_bytes.div_ceil(CHUNK_BYTES)).collect();
     chunks.sort_by_key(|chunk| chunk.wrapping_mul(GOLDEN_RATIO));
     let mut is_chosen = vec![false; chunks.len()];
     for &chunk in chunks.iter().take((bytes / CHUNK_BYTES) as usize) {
@@ -59,7 +59,7 @@ pub(super) fn map(store: &Store, bytes: u64) -> Option<Mapping> {
     if bytes >= store.bytes {
         return Some(whole);
     }
-    Some(whole.limited_to(CHUNK_BYTES, chosen_chunks(store, bytes)))
+    Some(whole.limited_to(CHUNK_BYTES, chosen_chunks(store.bytes, bytes)))
 }
 
 /// What one pass over the tiles needs of the page cache.
@@ -92,7 +92,7 @@ impl<'a> Residency<'a> {
             // A job that reads only part of the file can keep a larger share of its chunks.
             let share = for_staying as f64 / demand.tiles as f64;
             let bytes = (share * store.bytes as f64) as u64;
-            stays = chosen_chunks(store, bytes.max(demand.mapped));
+            stays = chosen_chunks(store.bytes, bytes.max(demand.mapped));
         }
         let trail = Trail {
             length: demand.in_use.min(room / 2),
@@ -189,5 +189,46 @@ impl Trail {
         self.bytes += range.end - range.start;
         self.ranges.push_back(range);
         expired
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_chunks_that_stay_are_as_many_as_fit_and_evenly_spread() {
+        let chosen = |chunks: u64| chosen_chunks(600 * CHUNK_BYTES - 5, chunks * CHUNK_BYTES + 7);
+        let count = |chunks: &[bool]| chunks.iter().filter(|&&stays| stays).count();
+        let (fewer, more) = (chosen(200), chosen(390));
+        assert_eq!(
+            [count(&fewer), count(&more), count(&chosen(700))],
+            [200, 390, 600]
+        );
+        assert!(fewer.iter().zip(&more).all(|(fewer, more)| fewer <= more));
+        assert!(
+            more.windows(20)
+                .all(|stretch| (11..=15).contains(&count(stretch)))
+        );
+    }
+
+    #[test]
+    fn a_range_expires_once_enough_has_followed_it() {
+        const PAGE: u64 = HUGE_PAGE;
+        let mut trail = Trail {
+            length: 2 * PAGE,
+            ..Trail::default()
+        };
+        let mut enter = |range| trail.enter(range).pop();
+        assert_eq!(enter(5..PAGE + 5), None);
+        assert_eq!(enter(PAGE + 5..2 * PAGE + 5), None);
+        assert_eq!(enter(9 * PAGE + 5..10 * PAGE + 5), None);
+        assert_eq!(enter(20 * PAGE..21 * PAGE), Some(5..PAGE + 5));
+        // The page that two ranges share goes with the second, but none is taken across a gap.
+        assert_eq!(enter(21 * PAGE..22 * PAGE), Some(PAGE..2 * PAGE + 5));
+        assert_eq!(
+            enter(22 * PAGE..23 * PAGE),
+            Some(9 * PAGE + 5..10 * PAGE + 5)
+        );
     }
 }

@@ -18,6 +18,7 @@ mod first_release;
 mod formats;
 mod groups;
 mod habits;
+mod halved;
 mod headers;
 mod horizons;
 mod layers;

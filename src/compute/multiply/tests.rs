@@ -1,5 +1,7 @@
 //! Every way of taking a step gives the bits of the plainest one.
 
+mod halves;
+
 use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::ops::Range;
@@ -286,7 +288,7 @@ fn random_stripes(dice: &mut Dice, blocks: usize, pass: Pass) -> Stripes {
 }
 
 /// The outcomes of up to `most_lanes` lanes, with random threads, batches and stripes. The cases
-/// take turns at being binned or streamed, and at mapping the whole file or not.
+/// take turns at being binned or streamed, and at mapping all, none or part of the file.
 fn outcomes_on_random_schedule(
     graph: &Graph,
     dice: &mut Dice,
@@ -310,7 +312,7 @@ fn outcomes_on_random_schedule(
     plan.binning = Binning::Always {
         slots: loads(graph).slots(0..blocks),
     };
-    plan.mapped_bytes = if case % 4 < 2 { store.bytes } else { 0 };
+    plan.mapped_bytes = [store.bytes, 0, store.bytes / 4 * 3][case as usize % 3];
     plan.batch_bytes = store.longest_part().next_multiple_of(8) * dice.pick(&[1, 8]);
 
     let mut engine = Engine::new(graph, &runtime, plan);

@@ -78,6 +78,16 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_limited_mapping_covers_only_what_lies_wholly_in_its_chunks() {
+        let file = tempfile::tempfile().unwrap();
+        file.set_len(35).unwrap();
+        let whole = Mapping::new(&file, 0..35).unwrap();
+        let mapping = whole.limited_to(10, vec![true, true, false, true]);
+        let covered = [0..20, 15..21, 22..23, 29..31, 30..35].map(|range| mapping.covers(&range));
+        assert_eq!(covered, [true, false, false, false, true]);
+    }
+
+    #[test]
     #[cfg_attr(
         not(target_os = "linux"),
         ignore = "only Linux tells of a missing page"
