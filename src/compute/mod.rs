@@ -15,6 +15,8 @@
 //! | File | Job |
 //! |---|---|
 //! | `needs`, `planner`, `plan` | What a job asks for; dividing the budget; the outcome |
+//! | `layout`, `estimate` | The widths and schedules that the planner tries, and their times |
+//! | `residency` | Which part of the file stays in memory |
 //! | `workspace` | A plan, and the calls under it |
 //! | `vector`, `lanes` | A float for each node; several that are multiplied together |
 //! | `sweep/`, `multiply/`, `edges/` | The three ways to compute |

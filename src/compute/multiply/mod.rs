@@ -24,6 +24,9 @@
 //! | cell | The edges from one band into one block |
 //! | tile | A cell, or part of a large one: what the file stores and a worker reads as a unit |
 //! | run | Edges of one tile that store their weights alike, in order of their sources |
+//! | tier | One of at most eight ranges of nodes, which cut the matrix at its diagonal |
+//! | side | The edges into a block or a tier from earlier tiers, from its own, or from later ones |
+//! | region | The edges that a schedule covers: all, or one side of a tier |
 //! | tile window | 4,096 sources, in which a grouped tile has a run for each weight |
 //!
 //! | The vectors | |
@@ -37,17 +40,18 @@
 //! | direct pass | Adds each edge's product straight to the output |
 //! | binned pass | *Fills* the bins with the products, and then *drains* them into the output |
 //! | streamed step | A step of binned passes whose vectors lie in scratch files |
+//! | halved step | A backward step that reads half of the edges, and begins the next step with them |
 //! | bins, slot | The buffer between filling and draining, and its place for one edge |
 //! | stripe | Consecutive blocks that get the same kind of pass |
-//! | stage | A direct stripe, or adjacent binned stripes. A step is a list of stages |
-//! | share | Consecutive tiles of a block that are summed on their own in a backward step |
+//! | stage | A direct stripe, or adjacent binned stripes. A schedule is a list of stages |
+//! | share | Consecutive tiles of a block's side that are summed on their own in a backward step |
 //! | strip | A band, or part of a heavy one, that one worker at a time adds to in a forward step |
 //! | task | What a worker takes at a time in a direct pass: backward a share, forward a strip's part of a cell |
 //! | turn | A task's place among those that add to one output: backward a block, forward a strip |
 //! | load | How much of the bins a tile uses up, counted in slots |
 //! | patch | The tiles of a binned stripe that are in the bins at one time |
 //! | batch | The tiles of a patch, all from one band, that a worker fills in together |
-//! | carry | Where the sums of a share wait if a patch ends within it |
+//! | carry | Where the sums of a share or a side wait if a patch ends within it |
 //! | fill window | Sources that stay cached in a backward fill. `pass/run_queues` picks how many |
 //!
 //! # One vector through one step
@@ -62,7 +66,7 @@
 //!    d(i), and it is measured, for the next rescaling and for the bound on rounding errors.
 //! 6. The output becomes the next step's input, and `Lanes::view` shows it.
 //!
-//! Backward, `Multiplier::run_stages` makes these calls for items 3 to 5:
+//! Backward, `Passes::run` makes these calls for items 3 to 5:
 //!
 //! ```text
 //! direct_backward::run
@@ -81,18 +85,21 @@
 //! Panel::finish, after the last stage, prepares and finishes any block that is left
 //! ```
 //!
+//! A halved step runs the same passes on each side of each tier, and prepares and finishes by itself.
+//!
 //! # The files, in reading order
 //!
 //! | File | Job |
 //! |---|---|
 //! | `options` | What a caller chooses |
 //! | `multiplier`, `step` | The [`Multiplier`], and how it takes a step |
-//! | `scale` | A lane's exponent and size |
+//! | `halves` | The halved step |
+//! | `scale`, `damping` | A lane's exponent and size; the factors that it is damped by |
 //! | `loads`, `cost`, `stripes` | Choosing a direct or a binned pass for each block |
 //! | `cells`, `schedule` | Listing the tiles for the passes, in the order that fixes every sum |
 //! | `panel`, `blocks`, `node_work` | The vectors during a step, and preparing and finishing them |
-//! | `workers`, `readahead` | Handing out work, and keeping the disk ahead of it |
-//! | `bins`, `buffers`, `pool` | The memory that passes work in |
+//! | `workers`, `reading`, `readahead` | Handing out work, and keeping the disk ahead of it |
+//! | `bins`, `buffers`, `carry`, `pool` | The memory that passes work in |
 //! | `pass/` | The four passes |
 //! | `kernel/` | The inner loops |
 

@@ -1,7 +1,8 @@
 //! The four passes over tiles: direct or binned, backward or forward. All give the same bits.
 //!
-//! Each has a `run` that takes every panel through one stage. `batches` and `run_queues` are parts
-//! of the binned backward pass, and `addition` of both backward passes.
+//! Each has a `run` that takes every panel through one stage, and [`Passes::run`] calls them in turn.
+//! `batches` and `run_queues` are parts of the binned backward pass, and `addition` of both backward
+//! passes.
 
 mod addition;
 mod batches;
