@@ -16,6 +16,8 @@ from typing import Any, NamedTuple
 THREADS = 2
 #: In the order of the rows of `cosine bench`.
 DIRECTIONS = ["backward", "forward"]
+#: The unit in which GNU time counts what was read from the disk.
+BLOCK_BYTES = 512
 ROOT = Path(__file__).absolute().parent.parent
 
 
@@ -34,6 +36,7 @@ GRAPHS = {
     "github": Shape(44_914, 44_100_700, "github"),
     "medium": Shape(11_000_000, 198_000_000),
     "wide": Shape(42_000_000, 504_000_000),
+    "beyond": Shape(11_200_000, 1_160_000_000),
     "large": Shape(42_000_000, 1_500_000_000),
     "sparse": Shape(40_000_000, 200_000_000),
     "rows": Shape(5_607_448, 100_000_000),
@@ -60,6 +63,7 @@ class Run:
     peak_mib: float
     #: The CPU time of all its processes, divided by the wall time.
     cores: float
+    disk_bytes: int
     out: str
     err: str
 
@@ -192,15 +196,17 @@ def run(line: str, build: Build = OURS) -> Run:
     path = os.pathsep.join(str(folder) for folder in [build.folder, os.environ["PATH"]] if folder)
     with tempfile.NamedTemporaryFile("r") as usage:
         began = time.perf_counter()
-        gnu_time = ["/usr/bin/time", "-f%M %U %S", "-o", usage.name]
+        gnu_time = ["/usr/bin/time", "-f%M %U %S %I", "-o", usage.name]
         command = [*gnu_time, "bash", "-o", "pipefail", "-c", line]
         environment = {**os.environ, "PATH": path}
         done = subprocess.run(command, capture_output=True, text=True, env=environment)
         seconds = time.perf_counter() - began
 
         require(done.returncode == 0, f"{line}\n{done.stderr}")
-        peak_kib, user, system = map(float, usage.read().split())
-        return Run(seconds, peak_kib / 1024, (user + system) / seconds, done.stdout, done.stderr)
+        peak_kib, user, system, blocks = map(float, usage.read().split())
+        cores = (user + system) / seconds
+        disk_bytes = int(blocks) * BLOCK_BYTES
+        return Run(seconds, peak_kib / 1024, cores, disk_bytes, done.stdout, done.stderr)
 
 
 def require(holds: Any, what: str) -> None:
@@ -231,6 +237,12 @@ def step_seconds(graph: str, repeats: int = 5, build: Build = OURS) -> StepSecon
     flags = f"--vectors 1 --thread-counts {THREADS} --repeats {repeats}"
     backward, forward = bench(graph, flags, build)["rows"]
     return StepSeconds(backward["median_seconds"], forward["median_seconds"])
+
+
+def run_of_steps(graph: str, steps: int, vectors: int = 1) -> Any:
+    """The row of `cosine bench` for one run of backward steps, as a job takes them."""
+    flags = f"--vectors {vectors} --thread-counts {THREADS} --directions backward"
+    return bench(graph, f"{flags} --steps {steps} --repeats 1")["rows"][0]
 
 
 def pack_afresh(arguments: str, output: str, build: Build = OURS) -> Run:

@@ -43,6 +43,7 @@ TRANSPOSE = 11
 GENERAL = 20
 FILL_FULL = 42
 NON_UNIT = 50
+ROW_MAJOR = 101
 
 #: The products that MKL is told to expect. It tunes harder for more.
 EXPECTED_CALLS = 1000
@@ -59,7 +60,10 @@ def load_mkl() -> ctypes.CDLL | None:
 
 @contextmanager
 def mkl(matrix: Any, x: Any, transposed: bool) -> Iterator[Product]:
-    """Through the inspector-executor interface, whose analysis is not timed."""
+    """Through the inspector-executor interface, whose analysis is not timed.
+
+    x may have several columns, which lie side by side as our lanes do.
+    """
     library = load_mkl()
     assert library is not None
     require(matrix.indices.dtype == np.int32, "MKL is called with 32-bit indices")
@@ -77,7 +81,12 @@ def mkl(matrix: Any, x: Any, transposed: bool) -> Iterator[Product]:
     description = MklDescription(GENERAL, FILL_FULL, NON_UNIT)
     arrays = map(address, [matrix.indptr[:-1], matrix.indptr[1:], matrix.indices, matrix.data])
     call("mkl_sparse_d_create_csr", ctypes.byref(handle), BASE_ZERO, *matrix.shape, *arrays)
-    call("mkl_sparse_set_mv_hint", handle, operation, description, EXPECTED_CALLS)
+    columns = x.shape[1] if x.ndim > 1 else None
+    if columns:
+        hint = (description, ROW_MAJOR, columns, EXPECTED_CALLS)
+        call("mkl_sparse_set_mm_hint", handle, operation, *hint)
+    else:
+        call("mkl_sparse_set_mv_hint", handle, operation, description, EXPECTED_CALLS)
     call("mkl_sparse_optimize", handle)
     y = np.ones_like(x)
 
@@ -85,7 +94,12 @@ def mkl(matrix: Any, x: Any, transposed: bool) -> Iterator[Product]:
         # MKL computes y = one * (matrix @ x) + zero * y.
         one = ctypes.c_double(1)
         zero = ctypes.c_double(0)
-        call("mkl_sparse_d_mv", operation, one, handle, description, address(x), zero, address(y))
+        of_matrix = (operation, one, handle, description)
+        if columns:
+            of_x = (ROW_MAJOR, address(x), columns, columns)
+            call("mkl_sparse_d_mm", *of_matrix, *of_x, zero, address(y), columns)
+        else:
+            call("mkl_sparse_d_mv", *of_matrix, address(x), zero, address(y))
         return y
 
     try:

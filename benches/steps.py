@@ -23,6 +23,7 @@ from harness import (
     info,
     require,
     run,
+    run_of_steps,
     show,
     show_ratio,
     start,
@@ -34,6 +35,10 @@ WITH_PEERS = ["tagged", "wide"]
 #: In a round, our steps are repeated until they have covered about so many edges.
 EDGES_A_ROUND = 1e9
 MOST_REPEATS = 501
+#: The steps of a run, which unlike a single step may be halved.
+RUN_STEPS = 30
+#: The vectors of a batch.
+BATCH_COLUMNS = 16
 
 
 @dataclass
@@ -75,6 +80,8 @@ class Timings:
     builds: dict[tuple[str, str], list[float]] = field(default_factory=dict)
     #: By the name of the peer.
     peers: dict[str, list[float]] = field(default_factory=dict)
+    #: Of the mean step in one of our runs.
+    in_a_run: list[float] = field(default_factory=list)
 
 
 def export(name: str, graph: str) -> Problem:
@@ -118,9 +125,8 @@ def faster_side(name: str, peer: peers.Peer, problem: Problem) -> Side:
     return fastest(sides)
 
 
-def prepare_contenders(name: str, graph: str, cleanup: ExitStack) -> list[Contender]:
+def prepare_contenders(name: str, problem: Problem, cleanup: ExitStack) -> list[Contender]:
     """Sets up SciPy and the fastest other peer, each on its faster side, until `cleanup` ends."""
-    problem = export(name, graph)
     scipy, *others = (faster_side(name, peer, problem) for peer in peers.available())
 
     contenders = []
@@ -139,6 +145,7 @@ def take_turns(graph: str, edges: int, contenders: list[Contender], settings: Se
             steps = step_seconds(graph, repeats, build)
             for direction, seconds in zip(DIRECTIONS, steps, strict=True):
                 timings.builds.setdefault((build.name, direction), []).append(seconds)
+        timings.in_a_run.append(run_of_steps(graph, RUN_STEPS)["median_seconds"])
         for contender in contenders:
             seconds = time_and_check(contender.product, contender.wanted)
             timings.peers.setdefault(contender.name, []).append(seconds)
@@ -154,6 +161,8 @@ def show_timings(name: str, edges: int, timings: Timings, settings: Settings) ->
     for peer, seconds in timings.peers.items():
         show_rate(peer, seconds)
 
+    show_rate(f"ours in a run of {RUN_STEPS}", timings.in_a_run)
+
     for direction in DIRECTIONS:
         ours = timings.builds[OURS.name, direction]
         others = {
@@ -161,15 +170,42 @@ def show_timings(name: str, edges: int, timings: Timings, settings: Settings) ->
         }
         for rival, seconds in (others | timings.peers).items():
             show_ratio(f"{name}, {direction} against {rival}", seconds, ours)
+            if direction == "backward":
+                show_ratio(f"{name}, in a run against {rival}", seconds, timings.in_a_run)
+
+
+def compare_batch(name: str, graph: str, problem: Problem, settings: Settings) -> None:
+    """The step of a batch, against MKL's product with a dense matrix on its faster side."""
+    multiples = np.arange(1.0, BATCH_COLUMNS + 1)
+    columns = Problem(
+        problem.matrix,
+        np.outer(problem.x, multiples),
+        x_times_matrix=np.outer(problem.x_times_matrix, multiples),
+        matrix_times_x=np.outer(problem.matrix_times_x, multiples),
+    )
+    name = f"{name}, {BATCH_COLUMNS} vectors"
+    side = faster_side(name, peers.Peer("MKL", THREADS, peers.mkl), columns)
+
+    ours = []
+    theirs = []
+    with peers.mkl(columns.matrix, columns.x, side.transposed) as product:
+        for _ in range(settings.rounds):
+            ours.append(run_of_steps(graph, 2, BATCH_COLUMNS)["median_seconds"])
+            theirs.append(time_and_check(product, columns.answer(side.transposed)))
+    show(f"{name}, ours", ours, "s")
+    show(f"{name}, {side.peer}", theirs, "s")
+    show_ratio(f"{name}, against {side.peer}", theirs, ours)
 
 
 def compare(name: str, graph: str, settings: Settings) -> None:
     edges = info(graph)["edges"]
+    problem = export(name, graph) if settings.with_peers and name in WITH_PEERS else None
     with ExitStack() as cleanup:
-        has_peers = settings.with_peers and name in WITH_PEERS
-        contenders = prepare_contenders(name, graph, cleanup) if has_peers else []
+        contenders = prepare_contenders(name, problem, cleanup) if problem else []
         timings = take_turns(graph, edges, contenders, settings)
     show_timings(name, edges, timings, settings)
+    if problem and name == "tagged" and peers.load_mkl():
+        compare_batch(name, graph, problem, settings)
 
 
 def main() -> None:

@@ -1,11 +1,10 @@
-"""The engine against itself: threads, vectors, cold steps, small budgets, compression, batches."""
+"""The engine against itself: threads, vectors, small budgets, batches."""
 
 import csv
 import io
-import json
 import shutil
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from harness import (
@@ -26,9 +25,6 @@ from harness import (
 )
 
 BATCH_JOBS = 16
-WARM_FLAGS = "--directions backward --vectors 1 --thread-counts 2 --repeats 3 --memory 256M"
-#: Gives a row for a warm step, and then one for a cold step.
-COLD_FLAGS = f"{WARM_FLAGS} --cold"
 
 
 def bench_rounds(graph: str, flags: str, rounds: int) -> list[tuple[Any, ...]]:
@@ -88,63 +84,6 @@ def streamed(settings: Settings) -> None:
     show_ratio("128M against room to spare", seconds_of(tight), seconds_of(roomy))
 
 
-def cold(settings: Settings) -> None:
-    """A step from the disk, against the longer of a step from memory and a plain read."""
-    for graph in [settings.graph("tagged"), settings.graph("tagged", compress=True)]:
-        facts = info(graph)
-        print(f"{graph}: {facts['bytes']} bytes, {facts['bytes'] / facts['edges']:.3f} an edge")
-
-        warm_steps = []
-        cold_steps = []
-        reads = []
-        for _ in range(settings.rounds):
-            table = bench(graph, COLD_FLAGS)
-            warm_row, cold_row = table["rows"]
-            warm_steps.append(warm_row["median_seconds"])
-            cold_steps.append(cold_row["median_seconds"])
-            reads.append(table["bytes"] / table["disk_bytes_per_second"])
-
-        show("  warm step", warm_steps, "s")
-        show("  cold step", cold_steps, "s")
-        show("  direct read", reads, "s")
-        show_ratio("  cold against the longer", cold_steps, list(map(max, warm_steps, reads)))
-
-
-class WarmAndCold(NamedTuple):
-    warm: float
-    cold: float
-
-
-def warm_and_cold(graph: str, *, is_portable: bool) -> WarmAndCold:
-    """The median steps with one kind of read-ahead.
-
-    The kinds leave pages of different sizes in the cache. So the warm step is timed after the cold
-    one, on this kind's own pages.
-    """
-    line = f"COSINE_PORTABLE_IO={int(is_portable)} cosine bench {graph} --format json"
-    _, cold_row = json.loads(run(f"{line} {COLD_FLAGS}").out)["rows"]
-    [warm_row] = json.loads(run(f"{line} {WARM_FLAGS}").out)["rows"]
-    return WarmAndCold(warm_row["median_seconds"], cold_row["median_seconds"])
-
-
-def portable(settings: Settings) -> None:
-    """Read-ahead by ordinary reads, against Linux's own."""
-    plain = settings.graph("tagged")
-    for graph in [plain, settings.graph("tagged", compress=True), settings.graph("medium")]:
-        own_rounds = []
-        portable_rounds = []
-        for _ in range(settings.rounds):
-            own_rounds.append(warm_and_cold(graph, is_portable=False))
-            portable_rounds.append(warm_and_cold(graph, is_portable=True))
-
-        for step in WarmAndCold._fields:
-            own = [getattr(seconds, step) for seconds in own_rounds]
-            by_reads = [getattr(seconds, step) for seconds in portable_rounds]
-            show(f"{graph}, {step} step with Linux's own", own, "s")
-            show("  with ordinary reads", by_reads, "s")
-            show_ratio("  against Linux's own", by_reads, own)
-
-
 def budget(settings: Settings) -> None:
     """What a small budget costs, and what a run spends on all but its steps."""
     seeds = f"cosine seeds {settings.graph('tagged')} --groups tagged.groups -k 1%"
@@ -170,33 +109,35 @@ def budget(settings: Settings) -> None:
 
 
 def batch(settings: Settings) -> None:
-    """Jobs in one batch, against the same jobs one by one."""
+    """Jobs with different groups in one batch. The first is also run alone."""
     graph = settings.graph("tagged")
     nodes = info(graph)["nodes"]
     rng = np.random.default_rng(0)
     jobs = "name,groups,k,t\n"
-    lines = []
     for job in range(BATCH_JOBS):
         np.save(f"groups{job}.npy", rng.integers(-1, 2, nodes, dtype=np.int8))
         jobs += f"{job},groups{job}.npy,1%,10\n"
-        lines.append(f"cosine seeds {graph} --groups groups{job}.npy -k 1% -t 10 --memory 2G")
     Path("jobs.csv").write_text(jobs)
+    alone = []
 
-    # The batch runs in the middle, so that a drift in the machine's speed evens out.
-    half = BATCH_JOBS // 2
-    alone = [run(line) for line in lines[:half]]
-    together = run(f"cosine batch {graph} jobs.csv -o batch --memory 2G")
-    alone += [run(line) for line in lines[half:]]
+    def run_batch(build: Build) -> Run:
+        done = run(f"cosine batch {graph} jobs.csv -o batch --memory 2G", build)
+        if build == OURS:
+            alone.append(run(f"cosine seeds {graph} --groups groups0.npy -k 1% -t 10 --memory 2G"))
+            agrees = Path("batch/0.csv").read_text() == alone[-1].out
+            require(agrees, "a batch's file differs from a single run's")
+        # Builds may differ in the last bits of a score, so only the seeds are compared.
+        tables = [Path(f"batch/{job}.csv").read_text() for job in range(BATCH_JOBS)]
+        rows = [list(csv.DictReader(io.StringIO(table))) for table in tables]
+        done.out = str([sorted((row["node"], row["opinion"]) for row in seeds) for seeds in rows])
+        shutil.rmtree("batch")
+        return done
 
-    for job, single in enumerate(alone):
-        agrees = Path(f"batch/{job}.csv").read_text() == single.out
-        require(agrees, "a batch's file differs from a single run's")
-        delete(f"groups{job}.npy")
-    shutil.rmtree("batch")
-
-    total = sum(seconds_of(alone))
-    share = together.seconds / total
-    print(f"{BATCH_JOBS} jobs: {together}, against {total:.1f} s alone: {share:.0%}")
+    together = settings.in_turns(f"{BATCH_JOBS} jobs", run_batch)
+    show_runs("one job alone", alone)
+    one_by_one = [BATCH_JOBS * one.seconds for one in alone]
+    show_ratio("the batch against its jobs one by one", one_by_one, seconds_of(together))
+    delete("jobs.csv", *(f"groups{job}.npy" for job in range(BATCH_JOBS)))
 
 
 def sweep(settings: Settings) -> None:
@@ -214,7 +155,7 @@ def sweep(settings: Settings) -> None:
 
 def main() -> None:
     settings = start()
-    parts = [threads, vectors, wide_vectors, large, streamed, cold, portable, budget, batch, sweep]
+    parts = [threads, vectors, wide_vectors, large, streamed, budget, batch, sweep]
     for part in parts:
         if settings.wants(part.__name__):
             part(settings)
