@@ -64,12 +64,10 @@ impl<'a> OutputBlock<'a> {
     }
 }
 
-/// Two blocks of a worker's own, for use while it adds to the output.
+/// Two blocks of a worker's own, for sums that it keeps apart while it adds to the output.
 pub(super) struct SpareBlocks<'a> {
-    /// For sums that are kept apart.
-    pub sums: &'a mut [f64],
-    /// For a block that is read from a file.
-    pub buffer: &'a mut [f64],
+    pub share: &'a mut [f64],
+    pub side: &'a mut [f64],
 }
 
 /// A panel whose blocks workers use side by side.
@@ -145,8 +143,8 @@ impl<const W: usize> BlockwisePanel<'_, W> {
         output.sums.update(start, &mut buffers.output, |sums| {
             let sums = as_block_mut(sums);
             let spare = SpareBlocks {
-                sums: &mut buffers.share[..BLOCK * W],
-                buffer: &mut buffers.input,
+                share: &mut buffers.share[..BLOCK * W],
+                side: &mut buffers.input[..BLOCK * W],
             };
             add(sums, spare)?;
             if then == Progress::Finished {

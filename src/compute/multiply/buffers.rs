@@ -10,11 +10,12 @@ use crate::system::os::Pages;
 
 /// What one worker needs for binned passes.
 pub(in crate::compute) struct Buffers {
-    /// A block of the input, if the vectors lie in scratch files.
+    /// A block of the input, if the vectors lie in scratch files. While no input is read, a block's
+    /// sums over a side.
     pub input: Pages<f64>,
-    /// A block of the output, likewise.
+    /// A block of the output, if the vectors lie in scratch files.
     pub output: Pages<f64>,
-    /// A block's sums over a share that is not its first.
+    /// A block's sums over a share.
     pub share: Pages<f64>,
     pub tiles: TileBatch,
 }
@@ -23,15 +24,11 @@ impl Buffers {
     /// The memory for panels of `width` lanes that lie in `place`, and `batch_bytes` of tiles.
     pub fn memory(store: &Store, place: Place, width: usize, batch_bytes: u64) -> u64 {
         let block = (size_of::<f64>() * BLOCK * width) as u64;
-        let input_and_output = match place {
-            Place::Memory => 0,
-            Place::Scratch => 2 * block,
+        let blocks = match place {
+            Place::Memory => 2,
+            Place::Scratch => 3,
         };
-        let share = block;
-        input_and_output
-            + share
-            + TileBatch::memory(store, batch_bytes)
-            + Self::bookkeeping(batch_bytes)
+        blocks * block + TileBatch::memory(store, batch_bytes) + Self::bookkeeping(batch_bytes)
     }
 
     /// The memory allowed for the views of a batch's tiles, and for how far their runs have got.

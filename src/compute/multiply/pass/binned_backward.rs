@@ -17,6 +17,7 @@ use super::batches::{Batch, batches};
 use super::run_queues::RunQueues;
 use crate::compute::multiply::bins::Bins;
 use crate::compute::multiply::blocks::{BlockwisePanel, Progress, SpareBlocks};
+use crate::compute::multiply::carry::{Carried, Carry};
 use crate::compute::multiply::kernel::block::{Block, as_block_mut};
 use crate::compute::multiply::kernel::cache::{self, Lookahead, Streamer};
 use crate::compute::multiply::kernel::fill_backward::RunFiller;
@@ -27,7 +28,7 @@ use crate::compute::multiply::schedule::{BlockTiles, Patch};
 use crate::compute::multiply::workers::{Context, Worker, Workers};
 use crate::error::Result;
 use crate::format::{BLOCK, Shares, Store};
-use crate::system::column::{Part, Start};
+use crate::system::column::Start;
 
 /// Sums the blocks of `patches`, and finishes each with its last tile.
 pub(super) fn run<const W: usize>(
@@ -169,8 +170,14 @@ fn drain_block<const W: usize>(
         .is_some_and(|last| last.tiles.end == filled.tiles.end);
     let then = Progress::after_adding(has_last_tile);
 
-    panel.add_to_output(block, then, worker, |sums, mut spare| {
+    panel.add_to_output(block, then, worker, |sums, spare| {
         let mut next_sums = panel.lookahead_after(sums, context.workers);
+        let mut apart = SumsApart {
+            block,
+            carry: &panel.carry,
+            spare,
+            has_side: false,
+        };
         for share in shares {
             let start = share.tiles.start.max(filled.tiles.start);
             let end = share.tiles.end.min(filled.tiles.end);
@@ -182,49 +189,69 @@ fn drain_block<const W: usize>(
                 continue;
             }
 
-            // Any other share is summed apart, from zero. If the patch ends within it, its sums so
-            // far wait in the carry for the next patch.
-            let carried = &mut *panel.carry.of(block);
-            if start == share.tiles.start {
-                spare.sums.fill(0.0);
-            } else {
-                carried.share.copy_to(spare.sums)?;
-            }
+            let share_sums = apart.take_up_share(start == share.tiles.start)?;
             filled.add_tiles(
                 context,
                 start..end,
-                as_block_mut(spare.sums),
+                as_block_mut(share_sums),
                 &mut next_sums,
             );
             if end == share.tiles.end {
                 let addition = Addition::of(share.place, panel.start);
-                add_share(
-                    addition,
-                    sums.as_flattened_mut(),
-                    &mut spare,
-                    &mut carried.side,
-                )?;
+                apart.end_share(addition, sums.as_flattened_mut())?;
             } else {
-                carried.share.write(spare.sums)?;
+                apart.carry.put(block, Carried::Share, apart.spare.share)?;
             }
         }
-        Ok(())
+        apart.put_away_side()
     })
 }
 
-/// Adds a whole share, which is in the `spare` sums, to those of its `side` or to the `output`.
-fn add_share(
-    addition: Addition,
-    output: &mut [f64],
-    spare: &mut SpareBlocks,
-    side: &mut Part<f64>,
-) -> Result<()> {
-    if matches!(addition, Addition::ToSide | Addition::ClosesSide) {
-        nodes::add_share(spare.sums, side.read(spare.buffer)?);
+/// The sums of a block that must not be added to its output yet. They are in the worker's own blocks,
+/// and go to the carry only if the patch ends before they do.
+struct SumsApart<'a, 'c> {
+    block: usize,
+    carry: &'a Carry<'c>,
+    spare: SpareBlocks<'a>,
+    /// Whether the spare side holds shares that have yet to reach the output.
+    has_side: bool,
+}
+
+impl SumsApart<'_, '_> {
+    /// The sums so far of a share, which `is_new` or has begun in an earlier patch.
+    fn take_up_share(&mut self, is_new: bool) -> Result<&mut [f64]> {
+        if is_new {
+            self.spare.share.fill(0.0);
+        } else {
+            self.carry
+                .take(self.block, Carried::Share, self.spare.share)?;
+        }
+        Ok(self.spare.share)
     }
-    match addition {
-        Addition::ToOutput | Addition::ClosesSide => nodes::add_share(output, spare.sums),
-        Addition::OpensSide | Addition::ToSide => side.write(spare.sums)?,
+
+    fn end_share(&mut self, addition: Addition, output: &mut [f64]) -> Result<()> {
+        let SpareBlocks { share, side } = &mut self.spare;
+        match addition {
+            Addition::ToOutput => nodes::add_share(output, share),
+            Addition::OpensSide => side.copy_from_slice(share),
+            Addition::ToSide | Addition::ClosesSide => {
+                if !self.has_side {
+                    self.carry.take(self.block, Carried::Side, side)?;
+                }
+                nodes::add_share(side, share);
+            }
+        }
+        if addition == Addition::ClosesSide {
+            nodes::add_share(output, side);
+        }
+        self.has_side = matches!(addition, Addition::OpensSide | Addition::ToSide);
+        Ok(())
     }
-    Ok(())
+
+    fn put_away_side(self) -> Result<()> {
+        if self.has_side {
+            self.carry.put(self.block, Carried::Side, self.spare.side)?;
+        }
+        Ok(())
+    }
 }
