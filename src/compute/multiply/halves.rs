@@ -15,13 +15,16 @@
 //! [its order](crate::format::Shares), so the bits are those of a plain step. Lumos (Vora, USENIX ATC
 //! 2019) carries values across iterations in a like way.
 //!
-//! What has been begun is only a guess at the next step. If that one rescales a lane, or the caller has
-//! changed any, it is thrown away, and the step reads all edges.
+//! What has been begun is only a guess at the next step. It is thrown away if the caller changes a lane,
+//! or if that step rescales one and the guess might not scale exactly. The step then reads all edges.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use bytemuck::Pod;
 
 use super::loads::Loads;
-use super::node_work::{NodeWork, Product};
+use super::node_work::NodeWork;
 use super::options::{Direction, Matrix};
 use super::panel::{Blocks, Panel, Spare};
 use super::pass::Passes;
@@ -34,6 +37,10 @@ use crate::error::Result;
 use crate::format::{BLOCK, Cursor, Sides, Store, Tiers};
 use crate::system::column::{Column, Part, Start};
 use crate::system::os::Pages;
+
+/// No stored weight times an input of this size is subnormal. Sums of such products round alike at any
+/// larger scale, so a power of two can be applied to them afterwards.
+const LEAST_SCALABLE: f64 = 1e-67;
 
 /// The order in which a step takes the tiers.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,6 +57,16 @@ struct Begun {
     course: Course,
     matrix: Matrix,
     input: Version,
+    /// Whether it can be scaled up without changing a bit of the result.
+    is_scalable: bool,
+}
+
+/// The one panel of a halved step.
+pub(super) struct Vectors<'a> {
+    pub lanes: &'a mut Column<f64>,
+    pub spare: &'a mut Spare,
+    /// What the lanes are known by once they hold the result.
+    pub output: Version,
 }
 
 /// What halved steps need beside the lanes and their spare, which are one panel in memory.
@@ -84,35 +101,31 @@ impl Halves {
         self.begun = None;
     }
 
-    /// The course of the step that is about to be taken, on an `input` that `is_rescaled` or not.
-    pub(super) fn course(&mut self, product: Product, input: Version, is_rescaled: bool) -> Course {
-        let is_as_guessed =
-            |begun: &Begun| begun.matrix == product.matrix && begun.input == input && !is_rescaled;
+    /// The course of the step that is about to do this `work` on an `input`.
+    pub(super) fn course<const W: usize>(&mut self, work: &NodeWork<W>, input: Version) -> Course {
+        let is_as_guessed = |begun: &Begun| {
+            let can_apply = |&factor: &f64| factor == 1.0 || (factor > 1.0 && begun.is_scalable);
+            begun.matrix == work.product.matrix
+                && begun.input == input
+                && work.factors().iter().all(can_apply)
+        };
         let begun = self.begun.take().filter(is_as_guessed);
         begun.map_or(Course::Afresh, |begun| begun.course)
     }
 
-    /// Notes that a step on a `course` has ended, and that the lanes now hold its `output`.
-    pub(super) fn end(&mut self, course: Course, product: Product, output: Version) {
-        self.begun = Some(Begun {
-            course: match course {
-                Course::Afresh | Course::Rising => Course::Falling,
-                Course::Falling => Course::Rising,
-            },
-            matrix: product.matrix,
-            input: output,
-        });
-    }
-
     /// Takes one step on `W` lanes, where `PAIR` is twice that. It leaves the result in the spare, and
-    /// in `lanes` the half of the next step that it has begun.
+    /// in the lanes the half of the next step that it has begun.
     pub(super) fn step<const W: usize, const PAIR: usize>(
         &mut self,
         TierSchedules(tiers): &TierSchedules,
         course: Course,
         workers: &mut Workers,
         passes: &mut Passes,
-        (lanes, spare): (&mut Column<f64>, &mut Spare),
+        Vectors {
+            lanes,
+            spare,
+            output,
+        }: Vectors,
         work: &NodeWork<W>,
     ) -> Result<()> {
         Panel::for_step(lanes, spare, work).prepare_rest(workers)?;
@@ -129,6 +142,7 @@ impl Halves {
             own: &mut self.own,
             work,
             next_work: work.of_next_step(),
+            has_unscalable: AtomicBool::new(false),
         };
 
         if course == Course::Afresh {
@@ -139,6 +153,21 @@ impl Halves {
         for tier in in_order(tiers, course) {
             step.take_tier(workers, tier)?;
         }
+
+        let has_lost_any = step
+            .next_work
+            .findings()
+            .iter()
+            .any(|lane| lane.has_underflow);
+        self.begun = Some(Begun {
+            course: match course {
+                Course::Afresh | Course::Rising => Course::Falling,
+                Course::Falling => Course::Rising,
+            },
+            matrix: work.product.matrix,
+            input: output,
+            is_scalable: !has_lost_any && !step.has_unscalable.into_inner(),
+        });
         Ok(())
     }
 }
@@ -203,6 +232,8 @@ struct Step<'a, const W: usize, const PAIR: usize> {
     own: &'a mut [f64],
     work: &'a NodeWork<'a, W>,
     next_work: NodeWork<'a, W>,
+    /// Whether an input of the next step is below [`LEAST_SCALABLE`], and not zero.
+    has_unscalable: AtomicBool,
 }
 
 impl<const W: usize, const PAIR: usize> Step<'_, W, PAIR> {
@@ -264,18 +295,29 @@ impl<const W: usize, const PAIR: usize> Step<'_, W, PAIR> {
         let mut next = &mut self.next[places::<W>(tier)];
         let mut pairs = &mut self.pairs[places::<PAIR>(tier)];
         let mut own = &mut self.own[..];
-        let blocks = tier.clone().map(|number| BlockInHand::<W> {
-            number,
-            lanes: take_block(&mut lanes, W).as_chunks_mut().0,
-            next: take_block(&mut next, W).as_chunks_mut().0,
-            pairs: bytemuck::cast_slice_mut(take_block(&mut pairs, PAIR)),
-            own: take_block(&mut own, W).as_chunks_mut().0,
+        let shape = workers.context.store.shape;
+        let blocks = tier.clone().map(|number| {
+            let nodes = shape.block(number).len();
+            BlockInHand::<W> {
+                number,
+                lanes: take_block(&mut lanes, nodes),
+                next: take_block(&mut next, nodes),
+                pairs: take_block(&mut pairs, nodes),
+                own: take_block(&mut own, nodes),
+            }
         });
         let has_own_sums = self.course != Course::Falling;
-        let (work, next_work) = (self.work, &self.next_work);
+        let (work, next_work, has_unscalable) = (self.work, &self.next_work, &self.has_unscalable);
+        // A step that has begun its own sums has done so from the rescaled input.
+        let factors = match self.course {
+            Course::Afresh => [1.0; W],
+            Course::Rising | Course::Falling => work.factors(),
+        };
         workers.each(blocks, |Worker { cursor, .. }, mut block| {
-            block.add_halves(has_own_sums);
-            block.finish(cursor, work, next_work)
+            block.add_halves(factors, has_own_sums);
+            block.finish(cursor, work, next_work)?;
+            has_unscalable.fetch_or(block.has_unscalable(), Relaxed);
+            Ok(())
         })
     }
 }
@@ -293,9 +335,11 @@ struct BlockInHand<'a, const W: usize> {
 type Pair<const W: usize> = [[f64; W]; 2];
 
 impl<const W: usize> BlockInHand<'_, W> {
-    fn add_halves(&mut self, has_own_sums: bool) {
+    /// `factors` rescale the half that was begun.
+    fn add_halves(&mut self, factors: [f64; W], has_own_sums: bool) {
         for ((begun, [outer, _]), own) in self.next.iter_mut().zip(&*self.pairs).zip(&*self.own) {
             for lane in 0..W {
+                begun[lane] *= factors[lane];
                 begun[lane] += if has_own_sums {
                     outer[lane] + own[lane]
                 } else {
@@ -307,7 +351,7 @@ impl<const W: usize> BlockInHand<'_, W> {
 
     /// Finishes this step's sums, and readies the block as a source of both steps.
     fn finish(
-        self,
+        &mut self,
         cursor: &mut Cursor,
         work: &NodeWork<W>,
         next_work: &NodeWork<W>,
@@ -315,11 +359,19 @@ impl<const W: usize> BlockInHand<'_, W> {
         work.finish(cursor, self.number, self.next, self.lanes)?;
         self.own.copy_from_slice(self.next);
         next_work.prepare(cursor, self.number, self.own)?;
-        for ((lanes, pair), next_input) in self.lanes.iter_mut().zip(self.pairs).zip(&*self.own) {
+        for ((lanes, pair), next_input) in
+            self.lanes.iter_mut().zip(&mut *self.pairs).zip(&*self.own)
+        {
             let [_, begun] = std::mem::replace(pair, [*lanes, *next_input]);
             *lanes = begun;
         }
         Ok(())
+    }
+
+    fn has_unscalable(&self) -> bool {
+        let is_unscalable = |value: &f64| (*value != 0.0) & (value.abs() < LEAST_SCALABLE);
+        let inputs = self.own.as_flattened().iter();
+        inputs.fold(false, |any, value| any | is_unscalable(value))
     }
 }
 
@@ -341,7 +393,8 @@ fn named<'a>(values: &'a mut [f64], numbers: &Range<usize>) -> Blocks<'a> {
     }
 }
 
-fn take_block<'a>(values: &mut &'a mut [f64], width: usize) -> &'a mut [f64] {
-    let block = values.split_off_mut(..BLOCK * width);
-    block.expect("the arrays hold whole blocks")
+/// Splits off a block whose nodes have a `T` each, and returns the first so many `nodes`.
+fn take_block<'a, T: Pod>(values: &mut &'a mut [f64], nodes: usize) -> &'a mut [T] {
+    let block = values.split_off_mut(..BLOCK * size_of::<T>() / size_of::<f64>());
+    &mut bytemuck::cast_slice_mut(block.expect("the arrays hold whole blocks"))[..nodes]
 }

@@ -84,8 +84,9 @@ impl<'a, const W: usize> NodeWork<'a, W> {
         Self::new(self.context, self.product, treatment)
     }
 
-    pub fn rescales(&self) -> bool {
-        self.treatment.factors != [1.0; W]
+    /// What rescales each lane of the input.
+    pub fn factors(&self) -> [f64; W] {
+        self.treatment.factors
     }
 
     /// What has been learnt of each lane so far.
@@ -101,7 +102,7 @@ impl<'a, const W: usize> NodeWork<'a, W> {
 
     /// Whether preparing may change any value.
     pub fn changes_input(&self) -> bool {
-        self.product.divides_input() || self.rescales() || self.treatment.has_tiny
+        self.product.divides_input() || self.factors() != [1.0; W] || self.treatment.has_tiny
     }
 
     /// The nodes in a block, which are fewer in the last.

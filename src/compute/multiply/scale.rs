@@ -11,9 +11,8 @@ use crate::error::{Error, Result};
 use crate::format::Store;
 use crate::scaled::{Scaled, binary_exponent, power_of_two};
 
-/// A vector is rescaled when its largest value leaves 2^±DRIFT. A halved step then reads all
-/// edges, so it should be rare.
-const DRIFT: i64 = 64;
+/// A vector is rescaled when its largest value leaves 2^±DRIFT.
+const DRIFT: i64 = 32;
 /// The most that one rescaling shifts by, so that its factor is a normal number either way.
 const MOST_SHIFT: i64 = 1022;
 

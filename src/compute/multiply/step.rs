@@ -1,6 +1,6 @@
 //! One step: rescale, run each stage's pass, and finish what the passes have left.
 
-use super::halves::Halves;
+use super::halves::{Halves, Vectors};
 use super::loads::Loads;
 use super::multiplier::Multiplier;
 use super::node_work::{NodeWork, Product, Treatment};
@@ -27,7 +27,7 @@ impl Multiplier {
             1 => self.step::<1, 2>(store, lanes, product)?,
             2 => self.step::<2, 4>(store, lanes, product)?,
             4 => self.step::<4, 8>(store, lanes, product)?,
-            // So many lanes have no pair, since they are never halved.
+            // So many lanes are never halved, so the second width is not used.
             _ => self.step::<8, 8>(store, lanes, product)?,
         }
 
@@ -37,7 +37,7 @@ impl Multiplier {
         store.check_unchanged()
     }
 
-    /// Multiplies each panel into its spare. `PAIR` is twice `W`.
+    /// Multiplies each panel into its spare. `PAIR` is the width of a halved step's passes.
     fn step<const W: usize, const PAIR: usize>(
         &mut self,
         store: &Store,
@@ -78,14 +78,17 @@ impl Multiplier {
         match &mut self.halves {
             Some(halves) if is_halved => {
                 let tiers = schedules.of_tiers(store, plan);
-                let course = halves.course(product, input, works[0].rescales());
+                let course = halves.course(&works[0], input);
                 let itinerary = tiers.itinerary(store, course);
                 itinerary.follow(store, runtime, plan, |reading| {
                     let workers = &mut Workers::new(context, buffers, reading);
-                    let vectors = (&mut lanes.panels[0], &mut spares[0]);
+                    let vectors = Vectors {
+                        lanes: &mut lanes.panels[0],
+                        spare: &mut spares[0],
+                        output: lanes.version,
+                    };
                     halves.step::<W, PAIR>(tiers, course, workers, passes, vectors, &works[0])
                 })?;
-                halves.end(course, product, lanes.version);
                 self.bytes_read += itinerary.bytes;
             }
             halves => {

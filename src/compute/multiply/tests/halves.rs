@@ -152,9 +152,10 @@ fn moves(is_short: bool) -> Vec<Move> {
     .concat()
 }
 
-/// Every lane after every move. The second lane is a second vector, and the third is damped.
+/// Every lane after every move. The second lane is a second vector, and the first and third are damped.
 fn history(engine: &mut Engine, lanes: usize, moves: &[Move]) -> Vec<Vec<Outcome>> {
     (0..lanes).for_each(|lane| set_lane(engine, lane, lane as u64));
+    engine.lanes.damp(0, Arc::new(Fading));
     if lanes > 1 {
         engine.lanes.treat_as_second(1);
     }
@@ -220,11 +221,12 @@ fn halved_steps_give_the_bits_of_plain_ones() {
 }
 
 #[test]
-fn two_halved_steps_read_each_edge_once() {
+fn two_halved_steps_read_each_edge_once_even_if_they_rescale() {
     let graph = &GRAPHS[1];
     let runtime = Runtime::default();
     let mut engine = Engine::new(graph, &runtime, halving_plan(graph, &runtime, 1));
     set_lane(&mut engine, 0, 0);
+    engine.lanes.damp(0, Arc::new(Fading));
     for passes in 1..=3 {
         let steps = if passes == 1 { 1 } else { 2 };
         (0..steps).for_each(|_| engine.step(Direction::Backward).unwrap());
@@ -233,6 +235,7 @@ fn two_halved_steps_read_each_edge_once() {
             passes * graph.store.tile_bytes()
         );
     }
+    assert!(engine.lanes.view(0).exponent < -32);
 }
 
 #[test]
