@@ -67,7 +67,7 @@ impl Model<'_> {
                     .with_tolerance(job.tolerance)
                     .with_max_steps(job.max_steps),
                 opinion: job.campaign.opinion,
-                has_own_terms: !job.campaign.terms().all(Term::is_light),
+                is_light: job.campaign.terms().all(Term::is_light),
                 scores_of: first_alike(index, job),
             })
             .collect();

@@ -2,7 +2,8 @@
 //!
 //! Jobs with the same scores share one vector, and several vectors share each step. Stubborn jobs step
 //! apart from the others, since they need more arrays. A job with a long run goes alone, since it takes
-//! as many steps as its own scores need.
+//! as many steps as its own scores need. So do jobs with heavy terms, if those would leave the memory
+//! for fewer vectors at a time.
 
 use std::cell::Cell;
 use std::cmp::Reverse;
@@ -29,8 +30,8 @@ pub(crate) struct Request<'a> {
     pub query: Query,
     /// The only opinion that its seeds may have.
     pub opinion: Option<i8>,
-    /// Whether it has initial opinions, costs or stubbornness.
-    pub has_own_terms: bool,
+    /// Whether all its terms are [light](crate::model::Term::is_light).
+    pub is_light: bool,
     /// The first job whose scores are known to be the same as its own. It may be this one.
     pub scores_of: usize,
 }
@@ -38,7 +39,7 @@ pub(crate) struct Request<'a> {
 /// Gives each job of a batch its campaign. They are loaded when needed, since those of all jobs
 /// together may not fit the memory budget.
 pub(crate) trait CampaignSource {
-    /// What [`load`](Self::load) takes beside the groups, for a job without terms of its own.
+    /// What [`load`](Self::load) takes beside the groups, for a light job.
     fn reserved(&self, runtime: &Runtime) -> Reserved;
 
     /// Finds any fault in a job's campaign before the work starts, also by `check`. Gives its notes
@@ -181,14 +182,17 @@ impl Model<'_> {
             ..PAPERS_TERMS.clone()
         };
         for (model, mut jobs) in [(*self, others), (self.under(&stubborn_terms), stubborn)] {
-            let mut sharing = model.plan_sharing(&jobs, reserved);
-            if sharing.is_err() {
-                // Those with terms of their own fit alone, and the others were planned without them.
-                alone.extend(jobs.extract_if(.., |underway| underway.job.request.has_own_terms));
-                sharing = self.plan_sharing(&jobs, reserved);
-            }
+            let light = jobs.iter().filter(|underway| underway.job.request.is_light);
+            let of_light = self.plan_sharing(light.count(), reserved)?;
+            let sharing = match model.plan_sharing_with_terms(&jobs, reserved) {
+                Some(of_all) if of_all.together >= of_light.together => of_all,
+                _ => {
+                    alone.extend(jobs.extract_if(.., |underway| !underway.job.request.is_light));
+                    of_light
+                }
+            };
             if !jobs.is_empty() {
-                model.run_shared(by_vector(jobs), sharing?, campaigns, &mut visit)?;
+                model.run_shared(by_vector(jobs), sharing, campaigns, &mut visit)?;
             }
         }
 
@@ -209,23 +213,37 @@ impl Model<'_> {
         Ok(())
     }
 
-    /// Fails if not even one vector fits beside what any of the jobs keeps. Those without terms of their
-    /// own keep what is `reserved`.
-    fn plan_sharing(&self, jobs: &[Underway], reserved: Reserved) -> Result<Sharing> {
+    /// For so many `vectors`, beside what is `reserved`.
+    fn plan_sharing(&self, vectors: usize, reserved: Reserved) -> Result<Sharing> {
+        let stepping = Stepping::new(Direction::Backward, reserved);
+        let together = self.trajectories_that_fit(stepping, vectors)?;
+        Ok(Sharing { reserved, together })
+    }
+
+    /// The same beside what any of the `jobs` keeps, if several vectors then fit in memory. The light
+    /// ones keep what is `reserved`.
+    fn plan_sharing_with_terms(&self, jobs: &[Underway], reserved: Reserved) -> Option<Sharing> {
         let findings = || jobs.iter().map(|underway| underway.findings);
-        let mut reserved = findings().fold(reserved, |most, found| most.max(found.reserved));
-        let mut wanted = jobs.len();
-        if findings().any(|found| found.holds_numbers) {
-            wanted = wanted.min(MOST_WITH_OWN_NUMBERS);
-            let numbers = NodeNumbers::reserved(self.graph.nodes(), self.runtime);
-            reserved = (0..wanted).fold(reserved, |sum, _| sum + numbers);
+        let reserved = findings().fold(reserved, |most, found| most.max(found.reserved));
+        let plan = |vectors: usize, reserved| {
+            let stepping = Stepping::new(Direction::Backward, reserved);
+            let scratch = self.scratch_for_steps(stepping, 1).ok()?;
+            self.runtime.check_scratch(scratch).ok()?;
+            let sharing = self.plan_sharing(vectors, reserved).ok()?;
+            (sharing.together > 1).then_some(sharing)
+        };
+        if !findings().any(|found| found.holds_numbers) {
+            return plan(jobs.len(), reserved);
         }
 
-        let stepping = Stepping::new(Direction::Backward, reserved);
-        self.runtime
-            .check_scratch(self.scratch_for_steps(stepping, 1)?)?;
-        let together = self.trajectories_that_fit(stepping, wanted)?;
-        Ok(Sharing { reserved, together })
+        let numbers = NodeNumbers::reserved(self.graph.nodes(), self.runtime);
+        let with_numbers =
+            |vectors| plan(vectors, (0..vectors).fold(reserved, |sum, _| sum + numbers));
+        let counts = 2..=jobs.len().min(MOST_WITH_OWN_NUMBERS);
+        counts
+            .filter_map(with_numbers)
+            .rev()
+            .max_by_key(|sharing| sharing.together)
     }
 
     /// Runs jobs with finite horizons. Each of `vectors` lists those that have the same scores.
@@ -290,11 +308,8 @@ impl Model<'_> {
 
     /// Fails unless each job could run alone. Returns what shared steps must leave free.
     fn plan_batch(&self, jobs: &[Resolved], campaigns: &impl CampaignSource) -> Result<Reserved> {
-        // A job with terms of its own is checked when those have been read.
-        let jobs: Vec<&Resolved> = jobs
-            .iter()
-            .filter(|job| !job.request.has_own_terms)
-            .collect();
+        // A job with heavy terms is checked when those have been read.
+        let jobs: Vec<&Resolved> = jobs.iter().filter(|job| job.request.is_light).collect();
         let largest_k = jobs.iter().map(|job| job.k).max().unwrap_or(0);
         // A job's groups are read while the vectors are held.
         let reserved = |model: &Model| {
@@ -330,7 +345,7 @@ impl Model<'_> {
             let check = |campaign: &Campaign| {
                 campaign.terms.check_budget(job.query().budget)?;
                 let model = campaign.applied_to(self)?;
-                if job.request.has_own_terms {
+                if !job.request.is_light {
                     model.check_query(job.query())?;
                     let stubbornness = &campaign.terms.stubbornness;
                     findings.set(Findings {
@@ -356,7 +371,7 @@ impl Model<'_> {
 
 /// The terms that choosing a job's seeds needs. Those of one job at a time are in memory.
 fn terms_for_choosing(job: &Resolved, campaigns: &impl CampaignSource) -> Result<Terms> {
-    if job.request.has_own_terms {
+    if !job.request.is_light {
         return Ok(campaigns.load(job.index)?.terms);
     }
     Ok(Terms {
