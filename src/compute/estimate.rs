@@ -35,7 +35,7 @@ impl<'a> Estimator<'a> {
 
     /// The time of a step's passes. For a job that has not said which steps it takes, it is the mean
     /// of both directions.
-    pub fn passes(&self, plan: &Plan) -> f64 {
+    fn passes(&self, plan: &Plan) -> f64 {
         let plain = |direction| {
             let stripes = plan.stripes(self.store, &self.loads, direction, plan.layout.width);
             stripes.cost * plan.panels as f64
@@ -57,7 +57,8 @@ impl<'a> Estimator<'a> {
         } else {
             1.0
         };
-        plan.cost + share_read * cost::reading(self.store, plan.bytes_from_disk)
+        let decoding = plan.panels as f64 * cost::decoding(self.store);
+        self.passes(plan) + share_read * (cost::reading(plan.bytes_from_disk) + decoding)
     }
 
     fn halved_passes(&self, plan: &Plan) -> f64 {

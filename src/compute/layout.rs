@@ -4,7 +4,7 @@ use super::needs::Needs;
 use crate::system::runtime::Runtime;
 
 /// The most lanes in a panel: a node's values then fill one cache line.
-pub(super) const MOST_WIDTH: usize = 8;
+const MOST_WIDTH: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Layout {

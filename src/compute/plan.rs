@@ -36,8 +36,8 @@ pub(crate) struct Plan {
     pub(super) mapped_bytes: u64,
     /// What a plain step reads from the disk, since the page cache cannot hold it.
     pub(super) bytes_from_disk: u64,
-    /// The estimated time of a step's passes.
-    pub(super) cost: f64,
+    /// The estimated time of a step.
+    pub(super) time: f64,
     /// The scratch that the whole job takes.
     pub(super) scratch: u64,
     /// For a streamed plan, a budget that would hold the vectors, with room for bins and lists.
@@ -51,6 +51,7 @@ impl Plan {
         let like_other = Self {
             mapped_bytes: other.mapped_bytes,
             bytes_from_disk: other.bytes_from_disk,
+            time: other.time,
             ..self.clone()
         };
         like_other == *other

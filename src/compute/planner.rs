@@ -7,7 +7,7 @@
 
 use super::edges;
 use super::estimate::Estimator;
-use super::layout::{Layout, MOST_WIDTH};
+use super::layout::Layout;
 use super::multiply::bins::Bins;
 use super::multiply::buffers::{Buffers, ShareSums};
 use super::multiply::halves::Halves;
@@ -43,6 +43,8 @@ const LARGE_FILE_BYTES: u64 = 64 << 20;
 const UNMAPPED_DIVISOR: u64 = 8;
 /// Bins are used only if they bring the estimate below this part of a direct plan's. Tuned.
 const BINS_MUST_REACH: f64 = 0.95;
+/// Likewise, more lanes in a pass.
+const MORE_LANES_MUST_REACH: f64 = 0.98;
 /// Scratch files wear a disk and need its space, so they must be this much faster to be preferred.
 const SCRATCH_HANDICAP: f64 = 1.5;
 /// The budget that a note advises is a multiple of this, so that it is a round number.
@@ -73,7 +75,7 @@ impl Plan {
         {
             plans.retain(|plan| plan.layout.halves == halves);
         }
-        let by_time = |a: &Self, b: &Self| estimator.step(a).total_cmp(&estimator.step(b));
+        let by_time = |a: &Self, b: &Self| a.time.total_cmp(&b.time);
         Ok(plans.into_iter().min_by(by_time).expect("one is left"))
     }
 
@@ -84,32 +86,37 @@ impl Plan {
             && self.workers >= other.workers
     }
 
-    /// How many of the lanes that a job would like one pass should carry: as many as fit in memory
-    /// without idling a worker, or taking so much from the bins that each is slower than alone.
+    /// How many of the lanes that a job would like one pass should carry: those that take all of them
+    /// through a step soonest, in memory and without idling a worker.
     pub fn lanes_that_fit(graph: &Graph, runtime: &Runtime, wanted: Needs) -> Result<usize> {
         let plan_for = |lanes| Self::new(graph, runtime, Needs { lanes, ..wanted });
         let alone = plan_for(1)?;
-        for lanes in (2..=wanted.lanes.min(MOST_LANES)).rev() {
-            if wastes_a_panel(lanes) {
-                continue;
-            }
-            if let Ok(plan) = plan_for(lanes)
-                && plan.place == Place::Memory
-                && plan.array_place == Place::Memory
-                && plan.workers >= alone.workers
-                && plan.cost <= alone.cost * lanes as f64
-            {
-                return Ok(lanes);
-            }
+        let mut times = vec![0.0, alone.time];
+        for lanes in 2..=wanted.lanes.min(MOST_LANES) {
+            let fits = |plan: &Self| {
+                plan.place == Place::Memory
+                    && plan.array_place == Place::Memory
+                    && plan.workers >= alone.workers
+            };
+            let plan = plan_for(lanes).ok().filter(fits);
+            times.push(plan.map_or(f64::INFINITY, |plan| plan.time));
         }
-        Ok(1)
-    }
-}
 
-/// Whether the last of several panels would be half padding or more. It would cost as much as a
-/// full one.
-fn wastes_a_panel(lanes: usize) -> bool {
-    lanes > MOST_WIDTH && (1..=MOST_WIDTH / 2).contains(&(lanes % MOST_WIDTH))
+        let time_of_all = |lanes: usize| {
+            (wanted.lanes / lanes) as f64 * times[lanes] + times[wanted.lanes % lanes]
+        };
+        // More panels crowd each other out of the cache, so they must save some reading.
+        let is_worth_it =
+            |more, fewer| time_of_all(more) < MORE_LANES_MUST_REACH * time_of_all(fewer);
+        let better = |fewer, more| {
+            if is_worth_it(more, fewer) {
+                more
+            } else {
+                fewer
+            }
+        };
+        Ok((2..times.len()).fold(1, better))
+    }
 }
 
 /// The memory for some `bytes` that lie where a plan's lanes do.
@@ -179,7 +186,7 @@ impl Planner<'_> {
     /// Whether a streamed plan is to be preferred to one in memory. A job that fits in memory must
     /// never fail for want of scratch, so this also tries to make a scratch file.
     fn is_worth_the_disk(&self, streamed: &Plan, in_memory: &Plan) -> bool {
-        streamed.cost * SCRATCH_HANDICAP < in_memory.cost
+        streamed.time * SCRATCH_HANDICAP < in_memory.time
             && self.runtime.check_scratch(streamed.scratch).is_ok()
             && Column::<f64>::zeros(0, Place::Scratch, self.runtime).is_ok()
     }
@@ -199,7 +206,7 @@ impl Planner<'_> {
             return direct;
         }
         let mixed = self.complete(mixed);
-        if mixed.cost < BINS_MUST_REACH * direct.cost {
+        if mixed.time < BINS_MUST_REACH * direct.time {
             mixed
         } else {
             direct
@@ -246,7 +253,7 @@ impl Planner<'_> {
             batch_bytes: 0,
             mapped_bytes: 0,
             bytes_from_disk: 0,
-            cost: 0.0,
+            time: 0.0,
             scratch: self.needs.reserved.scratch + self.array_bytes_in(Place::Scratch, array_place),
             advised_budget: 0,
         }
@@ -330,7 +337,7 @@ impl Planner<'_> {
             // The page cache holds it all, so a part would cost memory and save little.
             0
         };
-        plan.cost = self.estimator.passes(&plan);
+        plan.time = self.estimator.step(&plan);
         plan
     }
 

@@ -38,13 +38,17 @@ const DECODED_EDGE: f64 = 0.9;
 /// One byte from a laptop's disk.
 const BYTE_FROM_DISK: f64 = 0.5;
 
-/// Getting all tiles once, of which so many bytes come from the disk.
-pub(in crate::compute) fn reading(store: &Store, bytes_from_disk: u64) -> f64 {
-    let mut decoded_edges = 0;
-    if store.has_compressed_tiles() {
-        decoded_edges = store.edges(store.parts(PartKind::Tile));
+/// Having so many bytes come from the disk.
+pub(in crate::compute) fn reading(bytes_from_disk: u64) -> f64 {
+    bytes_from_disk as f64 * BYTE_FROM_DISK
+}
+
+/// Decompressing all tiles, which a pass does for each panel.
+pub(in crate::compute) fn decoding(store: &Store) -> f64 {
+    if !store.has_compressed_tiles() {
+        return 0.0;
     }
-    decoded_edges as f64 * DECODED_EDGE + bytes_from_disk as f64 * BYTE_FROM_DISK
+    store.edges(store.parts(PartKind::Tile)) as f64 * DECODED_EDGE
 }
 
 /// The work on the nodes that a halved step adds.

@@ -154,14 +154,12 @@ fn sum_share<const W: usize>(
     sums: &mut ShareSums,
 ) -> Result<()> {
     let store = context.store;
-    for sums in &mut sums.panels {
+    // One panel after another, since the sums of several would crowd each other out of the cache.
+    for (sums, input) in sums.panels.iter_mut().zip(inputs) {
         sums[..store.shape.block(share.block).len() * W].fill(0.0);
-    }
-
-    for index in share.tiles.clone() {
-        context.runtime.check_cancelled()?;
-        let tile = cursor.tile(index)?;
-        for (sums, input) in sums.panels.iter_mut().zip(inputs) {
+        for index in share.tiles.clone() {
+            context.runtime.check_cancelled()?;
+            let tile = cursor.tile(index)?;
             let operands = Backward {
                 sources: input.values,
                 targets: as_block_mut(sums),
