@@ -79,6 +79,10 @@ impl<'a> Estimator<'a> {
         }
         two_steps / 2.0
             + beginning / self.backward_steps as f64
-            + cost::joining_halves(self.store.shape.nodes, plan.layout.width)
+            + cost::joining_halves(
+                self.store.shape.nodes,
+                plan.layout.width,
+                self.backward_steps,
+            )
     }
 }

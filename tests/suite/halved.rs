@@ -126,6 +126,34 @@ fn a_long_horizon_is_rescaled_and_checked_as_in_plain_steps() {
     assert!(on(true) == on(false));
 }
 
+/// Decoding is what a halved step saves most surely, on any machine.
+#[test]
+fn the_plan_halves_a_run_on_a_compressed_file_but_no_single_step() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run(&format!(
+            "cosine generate --nodes {NODES} --edges {EDGES} -o e"
+        ))
+        .ok();
+    sandbox.run("cosine-pack e -o g.cosine --compress").ok();
+    let bench = "cosine bench g.cosine --vectors 1 --thread-counts 1 --directions backward \
+                 --repeats 1 --memory 64M --format csv";
+    assert!(
+        sandbox
+            .run(&format!("{bench} --steps 20"))
+            .ok()
+            .out
+            .contains(",20,halved,")
+    );
+    assert!(
+        sandbox
+            .run(&format!("{bench} --steps 1"))
+            .ok()
+            .out
+            .contains(",1,plain,")
+    );
+}
+
 #[test]
 fn halved_steps_report_all_of_their_progress() {
     let monitor = Arc::new(Scoring::default());

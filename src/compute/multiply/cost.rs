@@ -33,6 +33,8 @@ const UPDATE_IN_FILE: f64 = 3.0;
 
 /// What a halved step does to one value beyond a plain one.
 const JOINING_VALUE: f64 = 3.0;
+/// Getting the memory for the pair of one value from the system.
+const NEW_PAIR: f64 = 10.0;
 /// Decompressing one edge.
 const DECODED_EDGE: f64 = 0.9;
 /// One byte from a laptop's disk.
@@ -51,9 +53,9 @@ pub(in crate::compute) fn decoding(store: &Store) -> f64 {
     store.edges(store.parts(PartKind::Tile)) as f64 * DECODED_EDGE
 }
 
-/// The work on the nodes that a halved step adds.
-pub(in crate::compute) fn joining_halves(nodes: usize, width: usize) -> f64 {
-    (nodes * width) as f64 * JOINING_VALUE
+/// The work on the nodes that halving adds to each of so many `steps`.
+pub(in crate::compute) fn joining_halves(nodes: usize, width: usize, steps: u64) -> f64 {
+    (nodes * width) as f64 * (JOINING_VALUE + NEW_PAIR / steps as f64)
 }
 
 /// The estimates for one panel in one direction.
