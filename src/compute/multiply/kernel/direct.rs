@@ -38,8 +38,8 @@ const HEAVY_EDGES_PER_SOURCE: usize = 32;
 #[derive(Clone, Copy)]
 pub(in crate::compute::multiply) struct Density {
     kind: Kind,
-    /// How far a group of edges moves through the sources, on average. It is at most what is worth
-    /// fetching in order.
+    /// How far a group of edges moves through the sources, on average. It is at most twice the
+    /// group, since no more is worth fetching in order.
     sources_per_group: usize,
 }
 
@@ -67,7 +67,7 @@ impl Density {
         let sources_per_group = (GROUP * sources).div_ceil(edges.max(1));
         Self {
             kind,
-            sources_per_group: sources_per_group.min(GROUP * SPARSE_SOURCES_PER_EDGE),
+            sources_per_group: sources_per_group.min(2 * GROUP),
         }
     }
 }
@@ -90,8 +90,11 @@ impl SourceStream {
     #[inline(always)]
     fn fetch_for_group<const W: usize>(&mut self, operands: &impl Operands<W>) {
         let start = operands.source_address(self.reached).cast::<[u8; LINE]>();
-        for line in 0..(self.sources_per_group * size_of::<[f64; W]>()).div_ceil(LINE) {
-            prefetch_far(start.wrapping_add(line));
+        // The values of as many sources as a group has edges take `W` lines. Loops of a fixed length
+        // are unrolled.
+        (0..W).for_each(|line| prefetch_far(start.wrapping_add(line)));
+        if self.sources_per_group > GROUP {
+            (W..2 * W).for_each(|line| prefetch_far(start.wrapping_add(line)));
         }
         self.reached = self.reached.wrapping_add(self.sources_per_group);
     }
