@@ -140,8 +140,9 @@ def prepare_contenders(name: str, problem: Problem, cleanup: ExitStack) -> list[
 def take_turns(graph: str, edges: int, contenders: list[Contender], settings: Settings) -> Timings:
     repeats = max(1, min(MOST_REPEATS, round(EDGES_A_ROUND / edges)))
     timings = Timings()
-    for _ in range(settings.rounds):
-        for build in settings.builds:
+    for round_number in range(settings.rounds):
+        # Whoever follows the peers finds the caches in a worse state, so that takes turns too.
+        for build in settings.builds[:: -1 if round_number % 2 else 1]:
             steps = step_seconds(graph, repeats, build)
             for direction, seconds in zip(DIRECTIONS, steps, strict=True):
                 timings.builds.setdefault((build.name, direction), []).append(seconds)
