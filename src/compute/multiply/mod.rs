@@ -93,7 +93,7 @@
 //! |---|---|
 //! | `options` | What a caller chooses |
 //! | `multiplier`, `step` | The [`Multiplier`], and how it takes a step |
-//! | `halves` | The halved step |
+//! | `halves/` | The halved step |
 //! | `scale`, `damping` | A lane's exponent and size; the factors that it is damped by |
 //! | `loads`, `cost`, `stripes` | Choosing a direct or a binned pass for each block |
 //! | `cells`, `schedule` | Listing the tiles for the passes, in the order that fixes every sum |

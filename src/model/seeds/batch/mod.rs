@@ -5,19 +5,21 @@
 //! as many steps as its own scores need. So do jobs with heavy terms, if those would leave the memory
 //! for fewer vectors at a time.
 
+mod job;
+
 use std::cell::Cell;
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 
 use crate::compute::{Direction, Reserved};
 use crate::error::{Error, Message, Result};
 use crate::model::Model;
 use crate::model::campaign::{Campaign, NodeNumbers, PAPERS_TERMS, Stubbornness, Terms};
-use crate::model::dynamics::{Backward, Scores, Stepping, Verdict};
+use crate::model::dynamics::{Backward, Stepping, Verdict};
 use crate::model::query::{Horizon, Query, sorted_horizons};
+use crate::model::selection::Told;
 use crate::model::selection::ranking::Ranking;
-use crate::model::selection::{Picker, Selector, Told};
 use crate::system::runtime::Runtime;
+use job::{Findings, Resolved, Underway, by_vector, horizons_of};
 
 /// The most vectors in a step if each holds a stubbornness for every node, which may be an open file.
 const MOST_WITH_OWN_NUMBERS: usize = 8;
@@ -50,112 +52,12 @@ pub(crate) trait CampaignSource {
     fn load(&self, job: usize) -> Result<Campaign>;
 }
 
-/// A request with its terms worked out.
-struct Resolved<'a> {
-    /// Its place in the batch, by which the caller knows it.
-    index: usize,
-    request: &'a Request<'a>,
-    k: u64,
-    /// In rising order.
-    horizons: Vec<Horizon>,
-}
-
-/// What checking a job's campaign has found.
-#[derive(Clone, Copy, Default)]
-struct Findings {
-    /// What its campaign and the choice of its seeds take.
-    reserved: Reserved,
-    is_stubborn: bool,
-    /// Whether it has a stubbornness for each node, which its vector holds on to.
-    holds_numbers: bool,
-}
-
-/// A job that has been checked, and how far its results have been given.
-struct Underway<'a> {
-    job: &'a Resolved<'a>,
-    findings: Findings,
-    /// Those about its files, until its first result takes them.
-    warnings: Vec<Message>,
-    told: Told,
-    horizons_done: usize,
-}
-
 /// How some jobs share their steps.
 #[derive(Clone, Copy)]
 struct Sharing {
     reserved: Reserved,
     /// The most vectors in a step.
     together: usize,
-}
-
-impl Resolved<'_> {
-    fn query(&self) -> &Query {
-        &self.request.query
-    }
-
-    /// The steps to its last horizon; `None` if that is a long run.
-    fn steps(&self) -> Option<u64> {
-        self.horizons.last().and_then(|last| last.steps())
-    }
-
-    /// Its first horizon and its long runs, which are all that its memory depends on.
-    fn kinds_of_horizon(&self) -> impl Iterator<Item = Horizon> {
-        let long_runs = self
-            .horizons
-            .iter()
-            .filter(|horizon| horizon.steps().is_none());
-        self.horizons.first().into_iter().chain(long_runs).copied()
-    }
-}
-
-impl Underway<'_> {
-    /// Chooses the seeds of its next horizon, and shows them to `visit`. The model must have its terms.
-    fn report<E: From<Error>>(
-        &mut self,
-        model: Model,
-        scores: Scores,
-        visit: &mut impl FnMut(usize, Ranking, bool) -> Result<(), E>,
-    ) -> Result<Verdict, E> {
-        let job = self.job;
-        let mut selector = Selector::new(Picker::Cosinemax, model.picking(job.query().budget))
-            .with_job(job.request.name, std::mem::take(&mut self.told));
-        let selected = selector.select(scores)?;
-        self.told = selector.into_told();
-        let Some(selected) = selected else {
-            return Ok(Verdict::NeedsSecondVectors);
-        };
-
-        let mut ranking = selected.ranking;
-        ranking
-            .warnings
-            .splice(0..0, std::mem::take(&mut self.warnings));
-        self.horizons_done += 1;
-        let is_last = self.horizons_done == job.horizons.len();
-        visit(job.index, ranking, is_last).map(|()| Verdict::Done)
-    }
-
-    fn is_due_at(&self, horizon: Horizon) -> bool {
-        self.job.horizons.get(self.horizons_done) == Some(&horizon)
-    }
-}
-
-/// The jobs of each vector.
-fn by_vector(jobs: Vec<Underway>) -> Vec<Vec<Underway>> {
-    let mut vectors: BTreeMap<usize, Vec<Underway>> = BTreeMap::new();
-    for underway in jobs {
-        let scores_of = underway.job.request.scores_of;
-        vectors.entry(scores_of).or_default().push(underway);
-    }
-    vectors.into_values().collect()
-}
-
-/// All horizons of some jobs, in rising order.
-fn horizons_of(jobs: &[Underway]) -> Vec<Horizon> {
-    let horizons = jobs.iter().flat_map(|underway| &underway.job.horizons);
-    let mut horizons: Vec<Horizon> = horizons.copied().collect();
-    horizons.sort_unstable();
-    horizons.dedup();
-    horizons
 }
 
 impl Model<'_> {
