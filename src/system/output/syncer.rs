@@ -48,12 +48,12 @@ impl Syncer {
     }
 }
 
+#[cfg(target_os = "linux")]
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
-    #[cfg(target_os = "linux")]
     fn a_failed_sync_is_reported_at_the_end() {
         // A pipe cannot be synced.
         let (_reader, writer) = io::pipe().unwrap();
