@@ -172,7 +172,7 @@ mod tests {
     /// Whether the page that holds a byte is in the cache, or comes within some seconds.
     #[cfg(target_os = "linux")]
     fn comes_into_cache(file: &File, offset: u64) -> bool {
-        const WAIT: Duration = Duration::from_secs(10);
+        const WAIT: Duration = Duration::from_secs(3);
 
         // SAFETY: nothing reads the mapping.
         let map = unsafe { memmap2::Mmap::map(file) }.unwrap();
@@ -191,15 +191,21 @@ mod tests {
     #[test]
     #[cfg(target_os = "linux")]
     fn both_means_fetch_any_range_of_a_file() {
+        /// A busy system may pass over the advice, or drop the pages again before they are seen.
+        const TRIES: usize = 3;
+
         let file = file();
         file.sync_all().unwrap();
         for extent in [Extent::Exact, Extent::Generous] {
             for range in [0..FILE_BYTES, 7..8, 70_001..FILE_BYTES - 1] {
                 for mut fetcher in [Fetcher::SystemCall, Fetcher::reads()] {
-                    platform::evict(&file);
-                    fetcher.fetch(&file, range.clone(), extent).unwrap();
-                    assert!(comes_into_cache(&file, range.start), "{range:?}");
-                    assert!(comes_into_cache(&file, range.end - 1), "{range:?}");
+                    let has_fetched = |_| {
+                        platform::evict(&file);
+                        fetcher.fetch(&file, range.clone(), extent).unwrap();
+                        comes_into_cache(&file, range.start)
+                            && comes_into_cache(&file, range.end - 1)
+                    };
+                    assert!((0..TRIES).any(has_fetched), "{range:?}");
                 }
             }
         }
