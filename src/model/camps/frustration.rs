@@ -131,6 +131,23 @@ fn begin(search: &mut Search, beginning: Beginning) -> Result<()> {
     })
 }
 
+/// The sides that settle from everyone in one camp, if that camp alone beats the `best`. A single
+/// attempt on a sparse graph can end so far from it.
+pub(super) fn from_one_camp(search: &mut Search, best: &Best) -> Result<Option<Best>> {
+    search.sides.overwrite(|at, sides| {
+        for (side, ties) in sides.iter_mut().zip(&*at.read(&search.ties)?) {
+            *side = ties.has_edge().into();
+        }
+        Ok(())
+    })?;
+    if search.multiply()?.agreement <= best.value {
+        return Ok(None);
+    }
+    let mut better = Best::new(search)?;
+    settle(search, &mut better)?;
+    Ok(Some(better))
+}
+
 /// Lets the nodes join the side that pulls harder, and offers each outcome to `best`.
 pub(super) fn settle(search: &mut Search, best: &mut Best) -> Result<()> {
     let mut most_agreement = f64::NEG_INFINITY;
@@ -172,4 +189,35 @@ fn move_some(search: &mut Search) -> Result<bool> {
         }
         Ok(could_move)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::compute::Needs;
+    use crate::{Graph, Input, Model, PackOptions, Runtime};
+
+    /// No graph of a test's size is known on which the search ends so badly.
+    #[test]
+    fn one_camp_takes_over_from_a_worse_result_and_is_improved() {
+        // One camp agrees by 3, and by 5 once d has left it.
+        let edges = "a b 2\nb c 1\nc a 1\nc d -1\n";
+        let runtime = Runtime::default();
+        let inputs = [Input::reader("edges", edges.as_bytes())];
+        let (graph, _) = Graph::pack_temporary(inputs, &PackOptions::default(), &runtime).unwrap();
+        let needs = |_: &Model| Needs {
+            arrays: super::super::ARRAYS,
+            bytes_at_edge_ends: size_of::<u64>(),
+            ..Needs::lanes(1)
+        };
+        let work = Model::new(&graph, &runtime).workspace(needs).unwrap();
+        let mut search = Search::new(&work, 0).unwrap();
+
+        for (so_far, expected) in [(2.0, Some(5.0)), (3.0, None)] {
+            let mut best = Best::new(&search).unwrap();
+            best.value = so_far;
+            let better = from_one_camp(&mut search, &best).unwrap();
+            assert_eq!(better.map(|better| better.value), expected);
+        }
+    }
 }

@@ -82,13 +82,17 @@ impl Model<'_> {
         let attempts = MOST_ATTEMPTS.min(1 + (SIZE_FOR_FURTHER_ATTEMPTS / size).isqrt());
         let paths = paths::find(&work, attempts == 1)?;
         let mut search = Search::new(&work, options.rng_seed)?;
-        let Found { everyone, cores } = search_camps(&mut search, &paths, attempts, options)?;
+        let Found {
+            everyone,
+            overtaken,
+            cores,
+        } = search_camps(&mut search, &paths, attempts, options)?;
 
         let mut groups = self.larger_first(&search, &cores.as_ref().unwrap_or(&everyone).signs)?;
         let mut is_runner_up = false;
         if !options.is_polarised
             && !paths.is_balanced
-            && let Some(split) = self.runner_up(&mut search, &everyone, &groups)?
+            && let Some(split) = self.runner_up(&mut search, &everyone, &groups, overtaken)?
         {
             groups = split;
             is_runner_up = true;
@@ -129,13 +133,20 @@ impl Model<'_> {
         search: &mut Search,
         best: &Best,
         groups: &Groups,
+        overtaken: Option<Best>,
     ) -> Result<Option<Groups>> {
         if !is_lopsided(groups) || groups.members() < LEAST_MEMBERS_TO_JUDGE {
             return Ok(None);
         }
-        let mut split = Best::new(search)?;
-        frustration::relax(search, Beginning::Hub, best.value / search.total_weight)?;
-        frustration::settle(search, &mut split)?;
+        let split = match overtaken {
+            Some(split) if !is_lopsided(&self.larger_first(search, &split.signs)?) => split,
+            _ => {
+                let mut split = Best::new(search)?;
+                frustration::relax(search, Beginning::Hub, best.value / search.total_weight)?;
+                frustration::settle(search, &mut split)?;
+                split
+            }
+        };
 
         let frustration = |found: &Best| (search.total_weight - found.value) / 2.0;
         if frustration(&split) > RUNNER_UP_FACTOR * frustration(best) {
@@ -175,6 +186,8 @@ impl Model<'_> {
 struct Found {
     /// The least frustrated sides. Their value is their agreement.
     everyone: Best,
+    /// The best of the attempts, if one camp has beaten it.
+    overtaken: Option<Best>,
     /// The most polarised, if they were asked for.
     cores: Option<Best>,
 }
@@ -214,7 +227,19 @@ fn search_camps(
             }
         }
     }
-    Ok(Found { everyone, cores })
+
+    let mut overtaken = None;
+    if !options.is_polarised
+        && !paths.is_balanced
+        && let Some(better) = frustration::from_one_camp(search, &everyone)?
+    {
+        overtaken = Some(std::mem::replace(&mut everyone, better));
+    }
+    Ok(Found {
+        everyone,
+        overtaken,
+        cores,
+    })
 }
 
 /// Whether the signs hold more than noise: among `everyone`, or else among the `members` of the cores.
