@@ -37,7 +37,7 @@ mod sweep;
 mod vector;
 mod workspace;
 
-pub(crate) use edges::{Edge, EdgeEnds, Edges, End, Pairs, out_degree, targets_of};
+pub(crate) use edges::{Edge, EdgeEnds, Edges, End, Pairs, out_degrees_of, targets_of};
 pub(crate) use lanes::Lanes;
 pub(crate) use multiply::{Damping, Isa, Matrix, Multiplier};
 pub use multiply::{Dangling, Direction};

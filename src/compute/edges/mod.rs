@@ -14,7 +14,7 @@ mod labels;
 mod pairs;
 mod sum;
 
-pub(crate) use few::{out_degree, targets_of};
+pub(crate) use few::{out_degrees_of, targets_of};
 pub(crate) use gather::{Edge, Edges, End};
 pub(crate) use pairs::Pairs;
 pub(crate) use sum::EdgeEnds;

@@ -4,10 +4,10 @@
 //! or no new one. It gives up as soon as the seeds that are left hold no majority of the gain. Their
 //! out-degrees alone usually show that.
 
-use std::collections::{BTreeMap, BTreeSet};
+use hashbrown::HashMap;
 
 use super::SMALL_CIRCLE;
-use crate::compute::{out_degree, targets_of};
+use crate::compute::{out_degrees_of, targets_of};
 use crate::error::{Result, Setting, message};
 use crate::model::Model;
 use crate::model::selection::ranking::Ranking;
@@ -18,18 +18,91 @@ const LEAST_NODES: u64 = 1000;
 const MOST_SEEDS: usize = 1000;
 const MAJORITY: f64 = 0.5;
 
-/// The targets of each node that has been looked at. They are empty if no small circle can hold it.
-#[derive(Default)]
-struct Explored(BTreeMap<u32, Vec<u32>>);
+/// What is known of one node's circle.
+#[derive(Clone, Copy, PartialEq)]
+enum Membership {
+    Open,
+    /// It is in no small circle.
+    Outside,
+    /// It is in a circle of so many nodes.
+    Inside(u8),
+}
 
-impl Explored {
-    /// A node, and those that it is known to reach. `None` if those rule out a small circle.
-    fn reach(&self, node: u32) -> Option<Vec<u32>> {
-        let mut reached = vec![node];
+/// The search from some nodes.
+struct Exploration<'a> {
+    model: &'a Model<'a>,
+    starts: &'a [u32],
+    /// One for each start.
+    memberships: Vec<Membership>,
+    /// Those of each node that has been looked at. They are empty if no small circle can hold it.
+    targets: HashMap<u32, Vec<u32>>,
+}
+
+impl<'a> Exploration<'a> {
+    fn new(model: &'a Model, starts: &'a [u32]) -> Self {
+        Self {
+            model,
+            starts,
+            memberships: vec![Membership::Open; starts.len()],
+            targets: HashMap::new(),
+        }
+    }
+
+    /// Goes on until no membership is open, or until they show that it `is_futile`.
+    fn run(mut self, is_futile: impl Fn(&[Membership]) -> bool) -> Result<Vec<Membership>> {
+        let graph = self.model.graph;
+        loop {
+            let frontier = self.review();
+            for (&node, degree) in frontier.iter().zip(out_degrees_of(graph, &frontier)?) {
+                if !(1..=SMALL_CIRCLE).contains(&(degree as usize)) {
+                    self.targets.insert(node, Vec::new());
+                }
+            }
+
+            let frontier = self.review();
+            if frontier.is_empty() || is_futile(&self.memberships) {
+                return Ok(self.memberships);
+            }
+            let targets = targets_of(graph, &frontier, self.model.runtime)?;
+            self.targets.extend(frontier.into_iter().zip(targets));
+        }
+    }
+
+    /// Settles the memberships that it can. Returns the nodes that the others wait for, in order.
+    fn review(&mut self) -> Vec<u32> {
+        let mut frontier = Vec::new();
+        let mut reached = Vec::new();
+        for (place, &start) in self.starts.iter().enumerate() {
+            if self.memberships[place] != Membership::Open {
+                continue;
+            }
+            if !self.reach(start, &mut reached) {
+                self.memberships[place] = Membership::Outside;
+                continue;
+            }
+            let waited_for = frontier.len();
+            frontier.extend(
+                reached
+                    .iter()
+                    .filter(|&node| !self.targets.contains_key(node)),
+            );
+            if frontier.len() == waited_for {
+                self.memberships[place] = self.membership(start, &reached);
+            }
+        }
+        frontier.sort_unstable();
+        frontier.dedup();
+        frontier
+    }
+
+    /// Lists a node, and those that it is known to reach. Returns whether a small circle could hold them.
+    fn reach(&self, start: u32, reached: &mut Vec<u32>) -> bool {
+        reached.clear();
+        reached.push(start);
         let mut next = 0;
         while let Some(node) = reached.get(next) {
             next += 1;
-            let Some(targets) = self.0.get(node) else {
+            let Some(targets) = self.targets.get(node) else {
                 continue;
             };
             for target in targets {
@@ -38,17 +111,20 @@ impl Explored {
                 }
             }
             if targets.is_empty() || reached.len() > SMALL_CIRCLE {
-                return None;
+                return false;
             }
         }
-        Some(reached)
+        true
     }
 
-    /// All that the node reaches must have been explored.
-    fn is_in_circle(&self, node: u32) -> bool {
-        let leads_back = |&other: &u32| self.reach(other).is_some_and(|back| back.contains(&node));
-        self.reach(node)
-            .is_some_and(|reached| reached.iter().all(leads_back))
+    /// For a node all of whose `reached` nodes have been explored.
+    fn membership(&self, start: u32, reached: &[u32]) -> Membership {
+        let mut back = Vec::new();
+        let leads_back = |&other: &u32| self.reach(other, &mut back) && back.contains(&start);
+        match reached.iter().all(leads_back) {
+            true => Membership::Inside(reached.len() as u8),
+            false => Membership::Outside,
+        }
     }
 }
 
@@ -79,34 +155,16 @@ impl Model<'_> {
 
     /// The share of the gain that comes from small circles, if that is most.
     fn majority_in_small_circles(&self, ranking: &Ranking) -> Result<Option<f64>> {
-        let mut seeds = ranking.sample_by_gain(MOST_SEEDS)?;
-        let mut explored = Explored::default();
-        loop {
-            let reached = seeds
-                .iter()
-                .filter_map(|seed| explored.reach(seed.node))
-                .flatten();
-            let unknown: BTreeSet<u32> = reached
-                .filter(|node| !explored.0.contains_key(node))
-                .collect();
-            if unknown.is_empty() {
-                seeds.retain(|seed| explored.is_in_circle(seed.node));
-            }
-            let mut to_follow = Vec::new();
-            for &node in &unknown {
-                match out_degree(self.graph, node)? as usize {
-                    1..=SMALL_CIRCLE => to_follow.push(node),
-                    _ => _ = explored.0.insert(node, Vec::new()),
-                }
-            }
+        let seeds = ranking.sample_by_gain(MOST_SEEDS)?;
+        let possible_share = |memberships: &[Membership]| -> f64 {
+            let pairs = seeds.iter().zip(memberships);
+            let possible = pairs.filter(|&(_, &membership)| membership != Membership::Outside);
+            possible.map(|(seed, _)| seed.share).sum()
+        };
 
-            seeds.retain(|seed| explored.reach(seed.node).is_some());
-            let share: f64 = seeds.iter().map(|seed| seed.share).sum();
-            if share <= MAJORITY || unknown.is_empty() {
-                return Ok((share > MAJORITY).then_some(share));
-            }
-            let targets = targets_of(self.graph, &to_follow, self.runtime)?;
-            explored.0.extend(to_follow.into_iter().zip(targets));
-        }
+        let nodes: Vec<u32> = seeds.iter().map(|seed| seed.node).collect();
+        let memberships =
+            Exploration::new(self, &nodes).run(|known| possible_share(known) <= MAJORITY)?;
+        Ok(Some(possible_share(&memberships)).filter(|&share| share > MAJORITY))
     }
 }
