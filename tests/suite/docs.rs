@@ -70,7 +70,7 @@ fn flags_in_help(help: &str) -> Vec<(&str, &str)> {
     for line in help.lines() {
         let indent = line.len() - line.trim_start().len();
         let mut first_words = line.split_whitespace().take(2);
-        if indent == 0 {
+        if indent == 0 && !line.is_empty() {
             heading = line;
         } else if indent <= MOST_INDENT {
             let flag = first_words.find(|word| word.starts_with("--"));
@@ -85,7 +85,7 @@ fn every_flag_is_in_the_manuals_section_for_its_command() {
     let sandbox = Sandbox::new();
     let manual = page("docs/commands.md");
     for command in COMMANDS {
-        let help = sandbox.run(&format!("{command} -h")).ok().out;
+        let help = sandbox.run(&format!("{command} --help")).ok().out;
         let flags = flags_in_help(&help);
         assert!(flags.contains(&("Resources:", "--memory")), "{help}");
 
@@ -104,6 +104,22 @@ fn every_flag_is_in_the_manuals_section_for_its_command() {
                 "docs/commands.md lacks {flag} in the sections {titles:?}"
             );
         }
+    }
+}
+
+#[test]
+fn the_short_help_leaves_out_the_flags_that_describe_a_file() {
+    let sandbox = Sandbox::new();
+    for command in ["cosine seeds", "cosine-pack"] {
+        let [short, long] =
+            ["-h", "--help"].map(|flag| sandbox.run(&format!("{command} {flag}")).ok().out);
+        for flag in ["--delimiter", "--encoding", "--skip-bad"] {
+            assert!(
+                names_flag(&long, flag) && !names_flag(&short, flag),
+                "{command} {flag}"
+            );
+        }
+        assert_eq!(names_flag(&short, "--undirected"), command == "cosine-pack");
     }
 }
 

@@ -15,6 +15,7 @@ use crate::terminal::flags::{DialectFlags, EdgeFlags, Resources};
 #[derive(clap::Parser)]
 #[command(name = "cosine-pack", version, max_term_width = 100)]
 #[command(group(clap::ArgGroup::new("lists").multiple(true)))]
+#[command(mut_args(show_if_meaningful))]
 pub struct PackCommand {
     /// Files, packed graphs, folders of Parquet parts, patterns with * and ?, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
@@ -60,4 +61,14 @@ pub struct PackCommand {
     pub dialect: DialectFlags,
     #[command(flatten)]
     pub resources: Resources,
+}
+
+/// Keeps in `-h` the flags that say what the rows mean, since no detection can know that.
+fn show_if_meaningful(flag: clap::Arg) -> clap::Arg {
+    match flag.get_id().as_str() {
+        "columns" | "weight_map" | "undirected" | "reverse" | "duplicates" => {
+            flag.hide_short_help(false)
+        }
+        _ => flag,
+    }
 }

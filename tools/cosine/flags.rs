@@ -34,7 +34,8 @@ pub fn parse_steps(text: &str) -> Result<u64, &'static str> {
 #[derive(Args)]
 pub struct GraphFlags {
     /// A packed graph, or an edge list, which is packed to a temporary file
-    #[arg(value_name = "GRAPH")]
+    // Or it would be listed under the heading of the flags before it.
+    #[arg(value_name = "GRAPH", help_heading = None::<&str>)]
     pub path: PathBuf,
     #[command(flatten, next_help_heading = "When GRAPH is an edge list")]
     edges: EdgeFlags,

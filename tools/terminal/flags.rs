@@ -1,6 +1,7 @@
 //! Flags that both programs have.
 //!
-//! The doc comment of a flag is its help text, here and in every subcommand.
+//! The doc comment of a flag is its help text, here and in every subcommand. The flags that describe a
+//! file are seldom needed, so only `--help` shows them, and `-h` does not.
 
 use std::path::PathBuf;
 use std::str::FromStr;
@@ -66,16 +67,17 @@ impl Resources {
 #[derive(Args)]
 pub struct DialectFlags {
     /// The character between fields, or `tab`, or `space` for runs of blanks [default: detected]
-    #[arg(long, value_name = "CHAR", value_parser = parse_delimiter)]
+    #[arg(long, hide_short_help = true, value_name = "CHAR", value_parser = parse_delimiter)]
     delimiter: Option<char>,
     /// The first row names the columns [default: detected]
-    #[arg(long, conflicts_with = "no_header")]
+    #[arg(long, hide_short_help = true, conflicts_with = "no_header")]
     header: bool,
     /// The first row is data
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     no_header: bool,
     #[arg(
         long,
+        hide_short_help = true,
         value_name = "CHARS",
         help = format!(
             "The characters that open a comment at a line's start, or `none` [default: {}]",
@@ -84,10 +86,10 @@ pub struct DialectFlags {
     )]
     comment: Option<String>,
     /// The text's encoding, such as windows-1252 or utf-16le [default: detected]
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, hide_short_help = true, value_name = "NAME")]
     encoding: Option<String>,
     /// A backslash escapes a quote or the delimiter, as Spark and MySQL write them [default: detected]
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     backslash_escapes: bool,
 }
 
@@ -124,11 +126,17 @@ impl DialectFlags {
 pub struct EdgeFlags {
     /// The columns to read, by name or by number from 1. WEIGHT may be A-B, or SIGN*SIZE
     /// [default: by their names and values]
-    #[arg(long, value_name = "SOURCE,TARGET[,WEIGHT]", value_delimiter = ',')]
+    #[arg(
+        long,
+        hide_short_help = true,
+        value_name = "SOURCE,TARGET[,WEIGHT]",
+        value_delimiter = ','
+    )]
     columns: Vec<Column>,
     /// The weight of every value in the weight column, such as 1=1,2=-1 or likes=1,blocks=-2
     #[arg(
         long,
+        hide_short_help = true,
         value_name = "VALUE=WEIGHT,…",
         value_delimiter = ',',
         allow_hyphen_values = true,
@@ -136,14 +144,15 @@ pub struct EdgeFlags {
     )]
     weight_map: Vec<(String, f64)>,
     /// Every row is an edge in each direction
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     undirected: bool,
     /// In a row `a b`, b listens to a, rather than a to b
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     reverse: bool,
     // An `Option`, so that a flag given with a packed graph can be told from the default.
     #[arg(
         long,
+        hide_short_help = true,
         value_name = "RULE",
         value_parser = one_of::<Duplicates>(),
         help = format!(
@@ -153,14 +162,14 @@ pub struct EdgeFlags {
     )]
     duplicates: Option<Duplicates>,
     /// Count and skip the rows that cannot be read
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     skip_bad: bool,
     /// The first row counts the nodes and the rows, and is no edge
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     count_line: bool,
     /// The member to read of a zip or tar archive, by name or by a pattern such as '*.edges'
     /// [default: the only one that could be the edges]
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, hide_short_help = true, value_name = "NAME")]
     member: Option<String>,
 }
 
