@@ -22,9 +22,10 @@ pub(crate) fn choose<T: Copy>(text: &str, names: &[(&str, T)]) -> Result<T> {
     }
 }
 
-/// Implements [`Named`], `FromStr` and `Display` for an enum.
+/// Implements [`Named`], `FromStr` and `Display` for an enum. A case that is `only shown` cannot be
+/// parsed.
 macro_rules! named {
-    ($type:ty { $($case:ident => $name:literal,)+ }) => {
+    ($type:ty { $($case:ident => $name:literal,)+ } $(only shown { $($shown:ident => $word:literal,)+ })?) => {
         impl $crate::named::Named for $type {
             const NAMES: &'static [(&'static str, Self)] = &[$(($name, Self::$case)),+];
         }
@@ -41,6 +42,7 @@ macro_rules! named {
                 // As a match, so that a case without a name does not compile.
                 f.pad(match self {
                     $(Self::$case => $name,)+
+                    $($(Self::$shown => $word,)+)?
                 })
             }
         }

@@ -11,7 +11,7 @@ use crate::model::campaign::Origin;
 use crate::model::campaign::choice::Choice;
 use crate::model::campaign::groups::Groups;
 use crate::model::dynamics::{Backward, Scores, Verdict};
-use crate::model::query::{MemberRule, ScoreRule, Strategy};
+use crate::model::query::{Budget, MemberRule, ScoreRule, Strategy};
 use crate::model::selection::ranking::Ranking;
 use crate::model::selection::{INDICATORS, Infmax, Pick, Picked, Picking, Sides, Warnings, infmax};
 use crate::numeric::Caveat;
@@ -23,6 +23,14 @@ pub(super) struct SeedSets<'a> {
     pub sets: Vec<SeedSet<'a>>,
     /// The seeds of one set after another, each in node order.
     pub seeds: ColumnWriter<Choice>,
+}
+
+impl SeedSets<'_> {
+    /// Those of a further set of so many seeds.
+    fn next_places(&self, count: usize) -> Range<usize> {
+        let first = self.sets.last().map_or(0, |set| set.seeds.end);
+        first..first + count
+    }
 }
 
 /// The seeds of one method for one k, and the steps at which they are measured.
@@ -79,7 +87,37 @@ impl<'a> Chooser<'a> {
                 self.choose_members(method, rule, chosen)?;
                 Ok(None)
             }
+            Strategy::Given => {
+                self.add_given(method, chosen)?;
+                Ok(None)
+            }
         }
+    }
+
+    fn picking(&self, budget: Budget) -> Picking<'a> {
+        self.model
+            .picking(budget)
+            .among(self.grid.candidates.as_ref())
+    }
+
+    /// Adds one set, in the place of the first k.
+    fn add_given(&self, method: usize, chosen: &mut SeedSets<'a>) -> Result<()> {
+        let Some(given) = &self.grid.given else {
+            return Ok(());
+        };
+        given.column().for_each(|seed| chosen.seeds.push(seed))?;
+        chosen.sets.push(SeedSet {
+            seeds: chosen.next_places(given.len() as usize),
+            times: &self.grid.steps,
+            first_point: Point {
+                method,
+                step: 0,
+                budget: 0,
+            },
+            seconds: 0.0,
+            caveat: None,
+        });
+        Ok(())
     }
 
     /// Adds a set for each k. One ranking serves them all: it knows no t, and a smaller k takes the
@@ -94,14 +132,14 @@ impl<'a> Chooser<'a> {
         let ranked = self.model.rank_members(
             rule,
             self.groups,
-            self.model.picking(self.grid.largest_budget()),
+            self.picking(self.grid.largest_budget()),
             self.rng_seed,
             self.reserved,
         )?;
         let seconds = began.elapsed().as_secs_f64();
 
         for (budget, &limit) in self.grid.budgets.iter().enumerate() {
-            let picking = self.model.picking(limit);
+            let picking = self.picking(limit);
             let bought = picking
                 .spending
                 .map(|spending| spending.affordable(&ranked, picking));
@@ -143,7 +181,7 @@ impl<'a> Chooser<'a> {
         self.for_scores(rule, |scores| {
             stepping += stepping_since.elapsed();
             while let Some(&budget) = grid.budgets.get(next.budget) {
-                let picking = self.model.picking(budget);
+                let picking = self.picking(budget);
                 let began = Instant::now();
                 let Some(picked) = self.pick(rule, scores, picking)? else {
                     stepping_since = Instant::now();
@@ -229,7 +267,6 @@ impl<'a> Chooser<'a> {
         }
 
         sorter.drain(|choice| chosen.seeds.push(choice))?;
-        let first = chosen.sets.last().map_or(0, |set| set.seeds.end);
-        Ok(first..first + count)
+        Ok(chosen.next_places(count))
     }
 }

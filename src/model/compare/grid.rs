@@ -8,8 +8,10 @@ use crate::model::Model;
 use crate::model::campaign::choice::Choice;
 use crate::model::campaign::groups::Groups;
 use crate::model::dynamics::Stepping;
-use crate::model::query::{Budget, Horizon, Method, Percent, Query, Strategy};
+use crate::model::query::candidates::Candidates;
+use crate::model::query::{Budget, GIVEN_IS_NO_CHOICE, Horizon, Method, Percent, Query, Strategy};
 use crate::model::selection::INDICATORS;
+use crate::model::selection::seed_list::SeedList;
 use crate::model::simulate::forward::ForwardPlan;
 use crate::model::simulate::metrics::check_threshold;
 
@@ -34,6 +36,9 @@ pub(super) struct Grid {
     pub runs: u64,
     pub rng_seed: u64,
     pub threshold: f64,
+    pub candidates: Option<Candidates>,
+    /// The seeds of [`Method::Given`], which then comes last.
+    pub given: Option<SeedList>,
 }
 
 /// One method at one t and k, as places in the lists of a [`Grid`].
@@ -75,6 +80,10 @@ impl Grid {
                 methods.push(method);
             }
         }
+        if methods.contains(&Method::Given) {
+            return Err(Error::argument(GIVEN_IS_NO_CHOICE));
+        }
+        methods.extend(sweep.seeds.as_ref().map(|_| Method::Given));
         let grid = Self {
             methods,
             steps: sorted_distinct(sweep.steps.iter().copied()),
@@ -84,6 +93,8 @@ impl Grid {
             runs: sweep.runs,
             rng_seed: sweep.rng_seed,
             threshold: sweep.threshold,
+            candidates: sweep.candidates.clone(),
+            given: sweep.seeds.clone(),
         };
 
         if !(1..=limits::ROWS).contains(&grid.combinations()) {
@@ -156,7 +167,7 @@ impl Grid {
     fn set_ends(&self, method: Method) -> &[u64] {
         match method.strategy() {
             Strategy::Scores(_) => &self.steps,
-            Strategy::Members(_) => &self.steps[self.steps.len() - 1..],
+            Strategy::Members(_) | Strategy::Given => &self.steps[self.steps.len() - 1..],
         }
     }
 
@@ -179,8 +190,14 @@ impl Grid {
             backward += match method.strategy() {
                 Strategy::Scores(_) => self.largest_t(),
                 Strategy::Members(rule) => rule.steps(),
+                Strategy::Given => 0,
             };
-            ends.extend(self.set_ends(method).repeat(self.budgets.len()));
+            let budgets = if method == Method::Given {
+                1
+            } else {
+                self.budgets.len()
+            };
+            ends.extend(self.set_ends(method).repeat(budgets));
         }
         if ends.is_empty() {
             return 0;
@@ -235,7 +252,15 @@ impl Grid {
             scratch: Choice::bytes(self.seeds_in_run(nodes)),
             ..Reserved::default()
         };
-        selecting + sampled_groups + Reserved::memory(BYTES_PER_ROW * self.rows()) + seed_sets
+        let given = match self.given {
+            Some(_) => SeedList::reserved(model.graph.nodes(), model.runtime),
+            None => Reserved::default(),
+        };
+        selecting
+            + given
+            + sampled_groups
+            + Reserved::memory(BYTES_PER_ROW * self.rows())
+            + seed_sets
     }
 
     /// The most seeds in all the sets of one run.
@@ -247,6 +272,6 @@ impl Grid {
             .iter()
             .map(|k| k.resolve(nodes).min(nodes))
             .sum();
-        sets_for_each_k * sum_of_k
+        sets_for_each_k * sum_of_k + self.given.as_ref().map_or(0, SeedList::len)
     }
 }

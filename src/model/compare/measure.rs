@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::model::campaign::Seeding;
 use crate::model::campaign::groups::Groups;
-use crate::model::query::{Budget, Percent};
+use crate::model::query::{Budget, Method, Percent};
 use crate::model::simulate::forward::{ForwardPlan, Measurement};
 use crate::model::simulate::metrics::Metrics;
 
@@ -71,19 +71,30 @@ impl<'a> Outcomes<'a> {
         Ok(())
     }
 
-    /// The mean of each row over its runs.
-    pub fn means(&self, share: Percent) -> impl Iterator<Item = ComparisonRow> {
-        self.rows.iter().enumerate().map(move |(row, runs)| {
+    /// The mean of each row over its runs. Given seeds have only the rows of the first k.
+    pub fn means(
+        &self,
+        share: Percent,
+        cost_of_given: Option<f64>,
+    ) -> impl Iterator<Item = ComparisonRow> {
+        let measured = self
+            .rows
+            .iter()
+            .enumerate()
+            .filter(|(_, runs)| !runs.is_empty());
+        measured.map(move |(row, runs)| {
             let point = self.grid.point(row);
             let seconds: f64 = runs.iter().map(|run| run.seconds).sum();
-            let budget = self.grid.budgets[point.budget];
+            let method = self.grid.methods[point.method];
+            let (k, budget) = match (method, self.grid.budgets[point.budget]) {
+                (Method::Given, _) => (runs[0].seeds, cost_of_given),
+                (_, Budget::Nodes(k)) => (k, None),
+                (_, budget) => (runs[0].seeds, budget.amount()),
+            };
             ComparisonRow {
-                method: self.grid.methods[point.method],
-                k: match budget {
-                    Budget::Nodes(k) => k,
-                    _ => runs[0].seeds,
-                },
-                budget: budget.amount(),
+                method,
+                k,
+                budget,
                 targets: share,
                 metrics: Metrics::mean(runs.iter().map(|run| run.metrics)),
                 seconds: seconds / runs.len() as f64,

@@ -72,6 +72,20 @@ impl Model<'_> {
         let plan = grid.plan(self)?;
         self.check_sampled_runs(&grid, sweep.sampled_runs)?;
 
+        if let Some(candidates) = &grid.candidates {
+            candidates.check(self.graph)?;
+        }
+        let mut cost_of_given = None;
+        if let Some(given) = &grid.given {
+            given.check(self.nodes())?;
+            let picking = self
+                .picking(grid.largest_budget())
+                .among(grid.candidates.as_ref());
+            cost_of_given = picking
+                .vet(given, self.graph.nodes())?
+                .map(|cost| cost.shown());
+        }
+
         let steps = grid.total_steps(plan);
         self.runtime.note(format!(
             "the sweep needs {steps} passes over the graph, with up to {} vectors in each",
@@ -84,6 +98,7 @@ impl Model<'_> {
             grid: &grid,
             plan,
             groups,
+            cost_of_given,
             rows: Vec::new(),
             ranking: None,
         };
@@ -102,6 +117,7 @@ struct Comparing<'a> {
     plan: ForwardPlan,
     /// The whole groups.
     groups: &'a Groups,
+    cost_of_given: Option<f64>,
     rows: Vec<ComparisonRow>,
     /// The seeds of COSiNeMax in the first run on the largest share so far.
     ranking: Option<Ranking>,
@@ -142,7 +158,7 @@ impl Comparing<'_> {
 
             outcomes.measure(&model, self.plan, &targets, sets)?;
         }
-        self.rows.extend(outcomes.means(share));
+        self.rows.extend(outcomes.means(share, self.cost_of_given));
         Ok(())
     }
 

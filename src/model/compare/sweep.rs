@@ -1,9 +1,11 @@
 //! What a comparison asks for, and its result.
 
 use crate::defaults;
+use crate::model::query::candidates::Candidates;
 use crate::model::query::{Budget, Method, Percent};
 use crate::model::sample::Spread;
 use crate::model::selection::ranking::{Ranking, Selection};
+use crate::model::selection::seed_list::SeedList;
 use crate::model::simulate::metrics::Metrics;
 
 /// What to compare.
@@ -26,6 +28,11 @@ pub struct Sweep {
     pub threshold: f64,
     /// The runs to sample for [`Comparison::spread`]; none by default.
     pub sampled_runs: u64,
+    /// Who may be chosen by a method; everyone if `None`.
+    pub candidates: Option<Candidates>,
+    /// A list to judge as one more method, [`Method::Given`]. It is taken whole, so it has one row for
+    /// each t and share, whose k is its size.
+    pub seeds: Option<SeedList>,
 }
 
 impl Sweep {
@@ -40,6 +47,8 @@ impl Sweep {
             rng_seed: defaults::RNG_SEED,
             threshold: defaults::THRESHOLD,
             sampled_runs: 0,
+            candidates: None,
+            seeds: None,
         }
     }
 
@@ -78,6 +87,20 @@ impl Sweep {
         self
     }
 
+    /// Sets [`candidates`](Self::candidates).
+    #[must_use]
+    pub fn with_candidates(mut self, candidates: Candidates) -> Self {
+        self.candidates = Some(candidates);
+        self
+    }
+
+    /// Sets [`seeds`](Self::seeds).
+    #[must_use]
+    pub fn with_seeds(mut self, seeds: SeedList) -> Self {
+        self.seeds = Some(seeds);
+        self
+    }
+
     /// Sets [`threshold`](Self::threshold).
     #[must_use]
     pub fn with_threshold(mut self, threshold: f64) -> Self {
@@ -94,7 +117,7 @@ pub struct ComparisonRow {
     pub method: Method,
     /// The number of seeds asked for. With costs, the number that the first run bought.
     pub k: u64,
-    /// With costs, what there was to spend.
+    /// With costs, what there was to spend. For given seeds it is their cost, if each has one.
     pub budget: Option<f64>,
     /// The share of the groups.
     pub targets: Percent,

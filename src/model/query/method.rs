@@ -17,6 +17,9 @@ pub enum Method {
     InWeight,
     /// For each group alone, the k/2 nodes of largest positive score.
     Infmax,
+    /// A caller's [own seeds](crate::Sweep::seeds), as the rows of a comparison name them. It cannot be
+    /// asked for by name.
+    Given,
 }
 
 named!(Method {
@@ -25,6 +28,8 @@ named!(Method {
     Degree => "degree",
     InWeight => "in-weight",
     Infmax => "infmax",
+} only shown {
+    Given => "given",
 });
 
 impl Method {
@@ -40,17 +45,20 @@ impl Method {
             Self::Random => Strategy::Members(MemberRule::Random),
             Self::Degree => Strategy::Members(MemberRule::Degree),
             Self::InWeight => Strategy::Members(MemberRule::InWeight),
+            Self::Given => Strategy::Given,
         }
     }
 }
 
-/// The two kinds of [`Method`], which run in different ways.
+/// The kinds of [`Method`], which run in different ways.
 #[derive(Clone, Copy)]
 pub(in crate::model) enum Strategy {
     /// Takes backward steps, and chooses anew from the scores at each horizon.
     Scores(ScoreRule),
     /// Ranks the groups' members once, whatever the horizon.
     Members(MemberRule),
+    /// Chooses nothing.
+    Given,
 }
 
 /// A method that chooses by scores.

@@ -24,6 +24,9 @@ use candidates::Candidates;
 /// The tolerances that a long run accepts. A smaller distance is lost in the rounding of an `f64`.
 const TOLERANCES: Range<f64> = 1e-15..1.0;
 
+pub(super) const GIVEN_IS_NO_CHOICE: &str =
+    "the method `given` chooses nothing; give a sweep the list of seeds";
+
 /// A request for seeds.
 ///
 /// ```
@@ -135,6 +138,9 @@ impl Query {
         let horizons = sorted_horizons(&self.horizons)?;
         if self.budget == Budget::Nodes(0) {
             return Err(Error::argument("k must be at least 1"));
+        }
+        if self.method == Method::Given {
+            return Err(Error::argument(GIVEN_IS_NO_CHOICE));
         }
         if self.objective == Objective::Average && horizons[0] == Horizon::Steps(0) {
             return Err(Error::argument(message!(

@@ -188,6 +188,7 @@ impl Model<'_> {
         let picker = match query.method.strategy() {
             Strategy::Scores(ScoreRule::Cosinemax) => Picker::Cosinemax,
             Strategy::Scores(ScoreRule::Infmax) => Picker::Infmax(Sides::of(groups, self.terms)),
+            Strategy::Given => unreachable!("the query has been checked"),
             Strategy::Members(rule) => {
                 let reserved = self.reserved_for_selecting(picking.k);
                 let ranked = self.rank_members(rule, groups, picking, query.rng_seed, reserved)?;
@@ -222,7 +223,7 @@ impl Model<'_> {
 /// The steps of a query without those of its long runs, which cannot be known beforehand.
 fn known_steps(method: Method, horizons: &[Horizon]) -> u64 {
     let ranking_members = match method.strategy() {
-        Strategy::Scores(_) => 0,
+        Strategy::Scores(_) | Strategy::Given => 0,
         Strategy::Members(rule) => rule.steps(),
     };
     let steps = horizons.iter().filter_map(|horizon| horizon.steps());

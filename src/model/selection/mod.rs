@@ -9,6 +9,7 @@
 //! | `account` | The seeds' scores and costs, and the effectiveness without them |
 //! | `baselines`, `gains` | The other methods, and what their seeds gain |
 //! | `ranking`, `seed_list` | Seeds as a caller gets them, and gives them |
+//! | `vetting` | Whether a caller's own seeds keep the campaign's rules |
 //! | `pick`, `lookup` | A chosen node; facts about a list of them, within the memory budget |
 
 mod account;
@@ -23,6 +24,7 @@ pub(super) mod ranking;
 pub(super) mod seed_list;
 mod selector;
 mod spending;
+mod vetting;
 mod warnings;
 
 pub(super) use account::{Detail, Unseeded};
@@ -31,4 +33,5 @@ pub(super) use knapsack::MEMORY as KNAPSACK_MEMORY;
 pub(super) use pick::Pick;
 pub(super) use picking::{Picked, Picking};
 pub(super) use selector::{Picker, Selected, Selector};
+pub(super) use vetting::ListCost;
 pub(super) use warnings::{Told, Warnings};

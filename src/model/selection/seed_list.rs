@@ -97,8 +97,23 @@ impl SeedList {
         Reserved::column(Choice::bytes(nodes as u64), runtime.list_memory())
     }
 
+    /// The number of seeds.
+    pub fn len(&self) -> u64 {
+        self.seeds.len() as u64
+    }
+
+    /// Whether there is no seed.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The seeds, in node order.
+    pub(crate) fn column(&self) -> &Column<Choice> {
+        &self.seeds
+    }
+
     /// Fails if a seed is none of so many `nodes`.
-    pub(in crate::model) fn check(&self, nodes: u64) -> Result<()> {
+    pub(crate) fn check(&self, nodes: u64) -> Result<()> {
         let Some(last) = self.seeds.len().checked_sub(1) else {
             return Ok(());
         };
