@@ -33,6 +33,7 @@
 mod bench;
 mod compute;
 mod defaults;
+mod draws;
 mod error;
 mod export;
 mod format;
@@ -57,12 +58,13 @@ pub use export::Export;
 pub use format::{Graph, Info, Source};
 pub use input::{Column, Dialect, EdgeOptions, Input, LineCounts};
 pub use jobs::Job;
-pub use lists::{CampaignFiles, GroupOptions, ListOptions, StubbornnessSource};
+pub use lists::{Attributes, CampaignFiles, GroupOptions, ListOptions, StubbornnessSource};
 pub use model::{
-    Amount, Balance, Budget, CampOptions, Campaign, Camps, Candidates, Comparison, ComparisonRow,
-    DegreeSpread, Description, EdgeTotals, Groups, Horizon, Method, Metrics, Model, NodeNumbers,
-    NodeShape, Objective, Percent, Quantity, Query, Ranking, Sampling, Seed, SeedList, Selection,
-    Spread, Stubbornness, Sweep, Values, Wave,
+    Amount, Balance, Breakdown, Budget, CampOptions, Campaign, Camps, Candidates, Comparison,
+    ComparisonRow, DegreeSpread, Description, EdgeTotals, Effect, Explanation, Groups, Horizon,
+    HorizonEffect, Inquiry, LabelEffect, Method, Metrics, Model, NodeNumbers, NodeShape, Objective,
+    Percent, Quantity, Query, Ranking, Sampling, Seed, SeedEffect, SeedEffects, SeedList,
+    Selection, Spread, Stubbornness, Sweep, Values, Wave,
 };
 pub use numeric::{Caveat, Uncertainty};
 pub use pack::{Duplicates, PackOptions, PackSummary, Preview, pack, preview};

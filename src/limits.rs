@@ -21,7 +21,8 @@ pub(crate) const FILES: usize = 1 << 16;
 /// Steps in one run.
 pub(crate) const STEPS: u64 = 10_000_000;
 
-/// Horizons in a list, rows in a sweep, steps in a simulation and jobs in a batch.
+/// Horizons in a list, rows in a sweep, steps in a simulation, jobs in a batch, draws, and labels that
+/// are explained.
 pub(crate) const ROWS: usize = 100_000;
 
 /// Runs in a sample.

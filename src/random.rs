@@ -15,6 +15,30 @@ pub(crate) fn draw(seed: u64, counter: u64) -> u64 {
     mixed ^ (mixed >> 31)
 }
 
+/// A coin for each unordered pair of nodes, so that the two directions of a tie fall together.
+#[derive(Clone, Copy)]
+pub(crate) struct PairCoins {
+    seed: u64,
+    /// A pair is dropped if its draw is below this.
+    threshold: u64,
+}
+
+impl PairCoins {
+    /// The `number`th set of coins from `rng_seed`. Each drops its pair with a `probability` below 1.
+    pub fn new(rng_seed: u64, number: u64, probability: f64) -> Self {
+        Self {
+            seed: draw(rng_seed, number),
+            threshold: (probability * u64::MAX as f64) as u64,
+        }
+    }
+
+    #[inline(always)]
+    pub fn keeps(self, one: usize, other: usize) -> bool {
+        let pair = (one.min(other) as u64) << u32::BITS | one.max(other) as u64;
+        draw(self.seed, pair) >= self.threshold
+    }
+}
+
 /// The `counter`th output of wyrand, with that generator's constants. It takes one multiplication
 /// where [`draw`] takes two, and needs a `seed` that is a draw itself.
 #[inline(always)]

@@ -172,13 +172,18 @@ impl Scaled {
 
     /// A size in two digits, such as `1.2e-47`, for messages.
     pub(crate) fn roughly(self) -> String {
+        self.size_with_exponent(2)
+    }
+
+    /// The same in a few `digits`.
+    pub(crate) fn size_with_exponent(self, digits: usize) -> String {
         if self.is_zero() {
             return "0".into();
         }
         let log10 = self.log2() * std::f64::consts::LOG10_2;
         let exponent = log10.floor();
         // Rounding can carry into a new digit, which the format then moves to its own exponent.
-        let text = format!("{:.1e}", 10f64.powf(log10 - exponent));
+        let text = format!("{:.*e}", digits - 1, 10f64.powf(log10 - exponent));
         let (digits, carry) = text.split_once('e').unwrap_or((&text, "0"));
         format!("{digits}e{}", exponent as i64 + carry.parse().unwrap_or(0))
     }
@@ -190,6 +195,21 @@ impl Scaled {
             Some(Self::new(percent, self.exponent - whole.exponent))
         } else {
             None
+        }
+    }
+
+    /// This as a multiple of `whole`, if that is positive.
+    pub(crate) fn share_of(self, whole: Self) -> Option<f64> {
+        let exponent = self.exponent - whole.exponent;
+        (whole.significand > 0.0).then(|| shifted(self.significand / whole.significand, exponent))
+    }
+
+    /// The larger of two magnitudes.
+    pub(crate) fn larger_size(self, other: Self) -> Self {
+        if other.abs() > self.abs() {
+            other.abs()
+        } else {
+            self.abs()
         }
     }
 }

@@ -82,6 +82,12 @@ pub enum Setting {
     IdColumn,
     /// [`EdgeOptions::member`](crate::EdgeOptions::member).
     Member,
+    /// [`Inquiry::draws`](crate::Inquiry::draws).
+    Draws,
+    /// [`Inquiry::drop`](crate::Inquiry::drop).
+    Drop,
+    /// [`Inquiry::horizons`](crate::Inquiry::horizons).
+    Horizons,
 }
 
 /// The programs' flag for each setting.
@@ -123,6 +129,9 @@ pub(super) const FLAGS: &[(Setting, &str)] = &[
     (Setting::Reseed, "--reseed"),
     (Setting::IdColumn, "--id-column"),
     (Setting::Member, "--member"),
+    (Setting::Draws, "--draws"),
+    (Setting::Drop, "--drop"),
+    (Setting::Horizons, "--horizons"),
 ];
 
 impl Setting {

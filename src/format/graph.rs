@@ -115,6 +115,13 @@ impl Graph {
         })
     }
 
+    /// Another handle on the same file, which need not have a name.
+    pub(crate) fn open_again(&self) -> Result<Self> {
+        let Store { file, path, .. } = &self.store;
+        self.store.check_unchanged()?;
+        Self::from_file(file.try_clone().at(path, "open")?, path)
+    }
+
     /// The graph's counts and origin.
     ///
     /// ```

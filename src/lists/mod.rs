@@ -6,9 +6,11 @@
 //! | `groups/`, `numbers/` | A label or a number for each node |
 //! | `array` | Either of those from a NumPy array |
 //! | `seeds`, `candidates` | Lists of some nodes |
+//! | `attributes` | Any further columns, for the nodes of such a list |
 //! | `campaign` | A whole campaign from its files |
 
 mod array;
+mod attributes;
 mod campaign;
 mod candidates;
 mod groups;
@@ -16,6 +18,7 @@ mod numbers;
 mod seeds;
 mod table;
 
+pub use attributes::Attributes;
 pub(crate) use campaign::NEEDS_ONE_AIM;
 pub use campaign::{CampaignFiles, StubbornnessSource};
 pub(crate) use groups::GroupFile;

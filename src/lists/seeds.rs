@@ -39,9 +39,28 @@ impl SeedList {
         options: &ListOptions,
         runtime: &Runtime,
     ) -> Result<Self> {
+        Self::read_for(
+            graph,
+            input,
+            groups,
+            Horizon::Steps(steps),
+            options,
+            runtime,
+        )
+    }
+
+    /// Like [`read`](Self::read), for any horizon.
+    pub fn read_for(
+        graph: &Graph,
+        input: impl Into<Input>,
+        groups: &Groups,
+        t: Horizon,
+        options: &ListOptions,
+        runtime: &Runtime,
+    ) -> Result<Self> {
         check_len(graph, groups.nodes() as u64, "the array of groups")?;
         let nodes = NodeTable::list(graph, input.into(), Purpose::Seeds, options, runtime)?;
-        let reader = EntryReader::new(&nodes, steps, runtime);
+        let reader = EntryReader::new(&nodes, t, runtime);
         let (rows, reader) = nodes.read(reader)?;
         let path = &rows.path;
 
@@ -69,9 +88,9 @@ impl SeedList {
 
         let seeds = seeds.into_inner().finish()?;
         if reader.has_wanted && seeds.len() > 0 {
-            note_chosen_horizon(&reader.horizons, steps, path, runtime);
+            note_chosen_horizon(&reader.horizons, t, path, runtime);
         } else {
-            accept_other_horizon(&reader.horizons, steps, path, runtime)?;
+            accept_other_horizon(&reader.horizons, t, path, runtime)?;
         }
         if seeds.len() == 0 {
             runtime.warn(format!("{}: there are no seeds", path.display()));
@@ -96,7 +115,7 @@ struct Entry {
 struct EntryReader {
     opinion_column: Option<usize>,
     horizon_column: Option<usize>,
-    /// The horizon of the simulation, as a file would write it.
+    /// The horizon that is asked for, as a file would write it.
     wanted: String,
     /// Whether any row is for that.
     has_wanted: bool,
@@ -113,7 +132,7 @@ struct KnownHorizon {
 }
 
 impl EntryReader {
-    fn new(nodes: &NodeTable, steps: u64, runtime: &Runtime) -> Self {
+    fn new(nodes: &NodeTable, t: Horizon, runtime: &Runtime) -> Self {
         let names = &nodes.table.names;
         let opinion_column = find_opinion_column(nodes);
         if opinion_column.is_none() && names.len() > 1 {
@@ -125,7 +144,7 @@ impl EntryReader {
         Self {
             opinion_column,
             horizon_column: Table::find_named(names, &["t"]),
-            wanted: Horizon::Steps(steps).to_string(),
+            wanted: t.to_string(),
             has_wanted: false,
             horizons: Horizons::default(),
             latest: None,
@@ -222,20 +241,20 @@ fn parse_opinion(text: &[u8]) -> Result<i8, Message> {
     }
 }
 
-/// For a file that has seeds for `steps`.
-fn note_chosen_horizon(horizons: &Horizons, steps: u64, path: &Path, runtime: &Runtime) {
+/// For a file that has seeds for `t`.
+fn note_chosen_horizon(horizons: &Horizons, t: Horizon, path: &Path, runtime: &Runtime) {
     if horizons.items().len() > 1 {
         runtime.note(format!(
-            "{}: of several horizons, the seeds for t = {steps} are used",
+            "{}: of several horizons, the seeds for t = {t} are used",
             path.display()
         ));
     }
 }
 
-/// For a file that has none for `steps`. Its seeds serve if they are all for one horizon.
+/// For a file that has none for `t`. Its seeds serve if they are all for one horizon.
 fn accept_other_horizon(
     horizons: &Horizons,
-    steps: u64,
+    t: Horizon,
     path: &Path,
     runtime: &Runtime,
 ) -> Result<()> {
@@ -248,7 +267,7 @@ fn accept_other_horizon(
         )),
         several => {
             let message = message!(
-                "has seeds for the horizons {}, and none for {steps}; choose one of them with {}",
+                "has seeds for the horizons {}, and none for {t}; choose one of them with {}",
                 listed(several),
                 Setting::Horizon
             );

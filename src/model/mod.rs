@@ -39,7 +39,8 @@
 //! | gain | What a seed adds to the effectiveness: its score times the *turn* of its opinion |
 //! | pick | A node with the *key* that a method ranks it by |
 //! | ranking | The picks at one horizon, the best first |
-//! | run | One draw of the random process in a sample, or of the targets in a comparison. A *backward run* is the steps that score one query |
+//! | draw | The graph without some edges, which coins have dropped |
+//! | run | One outcome of the random process in a sample, or of the targets in a comparison. A *backward run* is the steps that score one query |
 //!
 //! # The folders, in reading order
 //!
@@ -52,6 +53,7 @@
 //! | `seeds/` | Seeds for one query, for many jobs, or on many machines |
 //! | `simulate/` | From the seeds to the metrics |
 //! | `compare/` | Both directions, for every method |
+//! | `explain/` | What a caller's own seeds achieve, for whom, and how surely |
 //! | `sample/` | Runs of the random process itself, and later waves |
 //! | `balance` | How the signs of the edges fit the groups |
 //! | `campaign_calls` | All of those under a campaign |
@@ -68,6 +70,7 @@ mod compare;
 mod dynamics;
 #[cfg(test)]
 mod example;
+mod explain;
 mod long_run;
 mod query;
 mod sample;
@@ -81,9 +84,13 @@ pub use balance::{Balance, EdgeTotals};
 pub(crate) use campaign::Terms;
 pub(crate) use campaign::choice::Choice;
 pub use campaign::groups::Groups;
+pub(crate) use campaign::labels::{Label, Labelled, NodeLabels};
 pub use campaign::{Campaign, NodeNumbers, Quantity, Stubbornness, Term};
 pub use camps::{CampOptions, Camps, Member};
 pub use compare::{Comparison, ComparisonRow, Sweep};
+pub use explain::{
+    Breakdown, Effect, Explanation, HorizonEffect, Inquiry, LabelEffect, SeedEffect, SeedEffects,
+};
 pub use query::candidates::Candidates;
 pub(crate) use query::candidates::{Listed, NODES_PER_WORD};
 pub use query::{Amount, Budget, Horizon, Method, Objective, Percent, Query};
@@ -95,6 +102,11 @@ pub use selection::seed_list::SeedList;
 pub use shape::{CoreNodes, DegreeSpread, Description, NodeShape};
 pub use simulate::metrics::Metrics;
 pub use values::{NodeValue, Values};
+#[cfg(feature = "report")]
+pub(crate) use {
+    explain::{Course, Snapshot},
+    shape::SMALL_CIRCLE,
+};
 
 use crate::compute::{Dangling, Direction, Matrix, Needs, Plan, Reserved, Workspace};
 use crate::error::{Error, Result};
@@ -108,7 +120,7 @@ use campaign::PAPERS_TERMS;
 pub struct Model<'a> {
     pub(crate) graph: &'a Graph,
     pub(crate) runtime: &'a Runtime,
-    dangling: Dangling,
+    pub(crate) dangling: Dangling,
     is_unchecked: bool,
     terms: &'a Terms,
 }

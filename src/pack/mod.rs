@@ -12,7 +12,7 @@
 //!
 //! Around them, `options` and `inputs` say what to pack, `resources` divides the memory, `summary`
 //! counts the result, and `preview` estimates it. `packed/` has a shorter way for an input that is
-//! a packed graph, and `subset` takes that way to keep only some nodes.
+//! a packed graph, and `subset` takes that way to keep only some nodes or edges.
 //!
 //! # The way of one row
 //!
@@ -54,7 +54,7 @@ mod summary;
 pub use assemble::duplicates::Duplicates;
 pub use options::PackOptions;
 pub use preview::{DISK_BYTES_PER_ROW, DISK_BYTES_PER_ROW_OF_DISTINCT_WEIGHT, Preview, preview};
-pub(crate) use subset::NodeChoice;
+pub(crate) use subset::{NodeChoice, pack_draw};
 pub use summary::PackSummary;
 
 use std::path::{Path, PathBuf};
@@ -173,25 +173,20 @@ impl Graph {
         runtime: &Runtime,
     ) -> Result<(Self, PackSummary)> {
         let inputs = inputs::gather(inputs, options, runtime)?;
-        write_temporary(inputs, &runtime.scratch_folder(None), options, runtime)
+        let material = Material::of(inputs, options, runtime)?;
+        write_temporary(material, &runtime.scratch_folder(None), options, runtime)
     }
 }
 
 fn write_temporary(
-    inputs: Vec<Input>,
+    material: Material,
     folder: &Path,
     options: &PackOptions,
     runtime: &Runtime,
 ) -> Result<(Graph, PackSummary)> {
     let file = tempfile::tempfile_in(folder).at(folder, "create a scratch file here")?;
     let writer = Writer::temporary(&file, folder);
-    let summary = write(
-        Material::of(inputs, options, runtime)?,
-        writer,
-        folder,
-        options,
-        runtime,
-    )?;
+    let summary = write(material, writer, folder, options, runtime)?;
     Ok((Graph::from_file(file, folder)?, summary))
 }
 
@@ -231,6 +226,7 @@ fn write(
         base,
         subset_flags,
     } = material;
+    let keeps_all = base.as_ref().is_none_or(|base| base.kept.is_all());
     let resources = Resources::new(
         options,
         runtime,
@@ -292,11 +288,9 @@ fn write(
     )?;
     drop(base);
     summary.count_edges(pairs, &writer);
-    if subset_flags.is_empty() {
+    if keeps_all {
         summary.check_edges(&names[0], runtime)?;
         summary::note_if_one_way(&writer, runtime);
-    } else if summary.edges == 0 {
-        return Err(subset::nothing_left(&names[0], "edge"));
     }
 
     summary.scratch_bytes = resources.scratch.peak_bytes();

@@ -1,4 +1,4 @@
-//! A pack that keeps only some of the nodes, and the edges among them.
+//! A pack that keeps only some of the nodes and the edges among them, or only some of the edges.
 //!
 //! A list of nodes can only be read against a graph. So rows are first packed whole, to scratch. The
 //! subset is then made from that graph, or from a packed input, as its base.
@@ -14,6 +14,7 @@ use crate::error::{At, Error, Result};
 use crate::format::{Graph, Writer};
 use crate::input::Input;
 use crate::input::packed::Kept;
+use crate::random::PairCoins;
 use crate::system::os;
 use crate::system::runtime::Runtime;
 
@@ -61,7 +62,8 @@ pub(super) fn write(
         Some(path) => (Graph::open(path)?, None),
         None => {
             let plain = options.clone().with_compress(false);
-            let (graph, summary) = write_temporary(inputs, folder, &plain, runtime)?;
+            let rows = Material::of(inputs, &plain, runtime)?;
+            let (graph, summary) = write_temporary(rows, folder, &plain, runtime)?;
             (graph, Some(summary))
         }
     };
@@ -79,13 +81,20 @@ pub(super) fn write(
     os::trim_heap();
 
     let whole = graph.info().clone();
+    let kept = Kept {
+        nodes: Some(bits),
+        coins: None,
+    };
     let material = Material {
         inputs: Vec::new(),
-        names: vec![name],
-        base: Some(Base::subset(graph, Kept(Some(bits)))),
+        names: vec![name.clone()],
+        base: Some(Base::subset(graph, kept)),
         subset_flags: choice.flags,
     };
     let mut summary = super::write(material, writer, folder, &options, runtime)?;
+    if summary.edges == 0 {
+        return Err(nothing_left(&name, "edge"));
+    }
     summary.dropped_nodes = whole.nodes - summary.nodes;
     summary.dropped_edges = whole.edges - summary.edges;
     Ok(match of_rows {
@@ -102,7 +111,25 @@ pub(super) fn write(
     })
 }
 
-pub(super) fn nothing_left(input: &Path, what: &str) -> Error {
+/// Packs all nodes of a `graph`, and the edges that some `coins` keep, into a scratch file. There may
+/// be no such edge.
+pub(crate) fn pack_draw(graph: &Graph, coins: PairCoins, runtime: &Runtime) -> Result<Graph> {
+    let kept = Kept {
+        nodes: None,
+        coins: Some(coins),
+    };
+    let material = Material {
+        inputs: Vec::new(),
+        names: vec![graph.store.path.clone()],
+        base: Some(Base::subset(graph.open_again()?, kept)),
+        subset_flags: Vec::new(),
+    };
+    let options = PackOptions::default().with_compress(graph.info().compressed);
+    let (drawn, _) = write_temporary(material, &runtime.scratch_folder(None), &options, runtime)?;
+    Ok(drawn)
+}
+
+fn nothing_left(input: &Path, what: &str) -> Error {
     let why = format!("no {what} is left; keep more nodes, or drop fewer");
     Error::input(input, None, why)
 }

@@ -15,7 +15,7 @@ use crate::plans::{Plan, Stubborn, dot};
 use crate::queries::query;
 
 /// The seeds from 0 up to this give every combination of terms.
-const COMBINATIONS: u64 = 96;
+pub const COMBINATIONS: u64 = 96;
 
 /// What a campaign with costs may spend, in tenths; and how many seeds any other may have.
 const TENTHS: u32 = 6;

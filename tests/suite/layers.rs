@@ -9,7 +9,7 @@ const LEAVES: [&str; 7] = [
 ];
 
 /// Each module, and what it may use beside the leaves.
-const LAYERS: [(&str, &[&str]); 13] = [
+const LAYERS: [(&str, &[&str]); 14] = [
     ("system", &[]),
     ("format", &["system"]),
     ("synth", &["system"]),
@@ -28,6 +28,7 @@ const LAYERS: [(&str, &[&str]); 13] = [
         "subset",
         &["system", "format", "input", "pack", "model", "lists"],
     ),
+    ("draws", &["system", "format", "pack", "model"]),
     ("bench", &["system", "format", "compute", "model"]),
     ("export", &["system", "format", "model"]),
 ];
@@ -42,7 +43,9 @@ fn source_folder() -> PathBuf {
 fn rust_files(path: &Path) -> Vec<PathBuf> {
     match path.read_dir() {
         Ok(entries) => entries
-            .flat_map(|entry| rust_files(&entry.unwrap().path()))
+            .map(|entry| entry.unwrap().path())
+            .filter(|path| path.extension().is_none_or(|extension| extension == "rs"))
+            .flat_map(|path| rust_files(&path))
             .collect(),
         Err(_) => vec![path.with_extension("rs")],
     }

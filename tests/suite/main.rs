@@ -16,6 +16,7 @@ mod damage;
 mod dialects;
 mod docs;
 mod exactness;
+mod explaining;
 mod first_release;
 mod formats;
 mod groups;

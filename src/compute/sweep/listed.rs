@@ -17,7 +17,7 @@ pub(crate) struct Listed<'a, T> {
 }
 
 impl<'a, T: Pod> Listed<'a, T> {
-    /// The `items` in some `places`. No node may have two.
+    /// The `items` in some `places`. Their order within a stretch does not matter.
     pub fn new(
         items: &'a Column<T>,
         places: Range<usize>,

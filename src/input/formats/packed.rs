@@ -8,6 +8,7 @@ use crate::format::{BLOCK, Cursor, Graph, IdWalk, PartKind};
 use crate::id::Id;
 use crate::input::rows::emit::Sink;
 use crate::limits::READER_BUDGET_PARTS;
+use crate::random::PairCoins;
 use crate::system::parallel;
 use crate::system::runtime::Runtime;
 
@@ -20,28 +21,47 @@ const BATCH_EDGES: usize = 1 << 14;
 /// The nodes that are declared between two checks for failure and cancellation.
 const NODES_BETWEEN_CHECKS: usize = 1 << 16;
 
-/// The nodes of a packed graph that a pack keeps: a bit for each, or `None` for all.
+/// The part of a packed graph that a pack keeps.
 #[derive(Default)]
-pub(crate) struct Kept(pub Option<Vec<u64>>);
+pub(crate) struct Kept {
+    /// A bit for each node, or `None` for all.
+    pub nodes: Option<Vec<u64>>,
+    /// They decide on the edges among those nodes. Without them, all are kept.
+    pub coins: Option<PairCoins>,
+}
 
 impl Kept {
-    pub const ALL: Self = Self(None);
+    pub const ALL: Self = Self {
+        nodes: None,
+        coins: None,
+    };
 
     #[inline(always)]
     pub fn has(&self, node: usize) -> bool {
         const WORD_BITS: usize = u64::BITS as usize;
         let has_bit = |word: &u64| word >> (node % WORD_BITS) & 1 == 1;
-        self.0
+        self.nodes
             .as_ref()
             .is_none_or(|words| words.get(node / WORD_BITS).is_some_and(has_bit))
     }
 
-    pub fn is_subset(&self) -> bool {
-        self.0.is_some()
+    #[inline(always)]
+    pub fn has_edge(&self, source: usize, target: usize) -> bool {
+        self.has(source)
+            && self.has(target)
+            && self.coins.is_none_or(|coins| coins.keeps(source, target))
+    }
+
+    pub fn is_all(&self) -> bool {
+        self.has_all_nodes() && self.coins.is_none()
+    }
+
+    pub fn has_all_nodes(&self) -> bool {
+        self.nodes.is_none()
     }
 
     pub fn memory(&self) -> u64 {
-        self.0.as_deref().map_or(0, size_of_val) as u64
+        self.nodes.as_deref().map_or(0, size_of_val) as u64
     }
 }
 
@@ -133,7 +153,7 @@ fn read_tile<S: Sink>(
     let mut outcome = Ok(());
     cursor.tile(index)?.for_each(|source, target, weight| {
         let target = first_target + usize::from(target);
-        if !kept.has(source) || !kept.has(target) {
+        if !kept.has_edge(source, target) {
             return;
         }
         batch.push(Edge {

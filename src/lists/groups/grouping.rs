@@ -21,13 +21,13 @@ struct NamedLabel {
 
 /// The order of labels: numbers by value, and then words.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum SortKey<'a> {
+pub(super) enum SortKey<'a> {
     Number { value: i64, text: &'a str },
     Word(&'a str),
 }
 
 impl SeenLabel {
-    fn sort_key(&self) -> SortKey<'_> {
+    pub(super) fn sort_key(&self) -> SortKey<'_> {
         let text = &self.canonical;
         match text.parse() {
             Ok(value) => SortKey::Number { value, text },

@@ -11,6 +11,7 @@ use hashbrown::HashMap;
 use super::options::GroupOptions;
 use crate::id::composed;
 use crate::input::{FieldCache, TableRow, is_missing};
+use crate::limits;
 use crate::system::parallel::lock;
 
 /// The labels that are told apart beside those that are named: the first so many in the file.
@@ -69,7 +70,9 @@ pub(super) struct Labels {
     /// The code of each label that some options name.
     named: HashMap<String, Code>,
     seen: Mutex<Seen>,
-    /// The first [`MOST_LABELS`] others have all come by this line, so later ones need no lock.
+    /// So many others are told apart.
+    most_others: usize,
+    /// Those have all come by this line, so later ones need no lock.
     line_of_last_other: AtomicU64,
 }
 
@@ -77,26 +80,36 @@ pub(super) struct Labels {
 struct Seen {
     named: HashMap<Code, SeenLabel>,
     others: Vec<SeenLabel>,
+    /// The place of each of those, by its canonical form.
+    places: HashMap<String, usize>,
 }
 
 impl Labels {
     /// For a file that will be asked for its groups under each of `all_options`.
     pub fn new<'o>(all_options: impl Iterator<Item = &'o GroupOptions>) -> Self {
         let mut named = HashMap::new();
-        for label in all_options.flat_map(|options| options.group1.iter().chain(&options.group2)) {
-            let next = NO_CODE + 1 + named.len() as Code;
-            named.entry(canonical(label)).or_insert(next);
+        let mut most_others = MOST_LABELS;
+        for options in all_options {
+            for label in options.group1.iter().chain(&options.group2) {
+                let next = NO_CODE + 1 + named.len() as Code;
+                named.entry(canonical(label)).or_insert(next);
+            }
+            if options.keeps_labels {
+                // One more shows that the limit has been passed.
+                most_others = limits::ROWS + 1;
+            }
         }
         Self {
             named,
             seen: Mutex::default(),
+            most_others,
             line_of_last_other: AtomicU64::new(u64::MAX),
         }
     }
 
-    /// Every code is below this. The last is that of all labels beyond [`MOST_LABELS`].
+    /// Every code is below this. The last is that of all labels that are not told apart.
     pub fn code_count(&self) -> usize {
-        1 + self.named.len() + MOST_LABELS + 1
+        1 + self.named.len() + self.most_others + 1
     }
 
     /// The labels that have been seen, in the file's order.
@@ -135,35 +148,43 @@ impl Labels {
         (1 + self.named.len() + place) as Code
     }
 
-    /// Adds a label to the others, if it is among the first of them. Beyond [`MOST_LABELS`], several
-    /// labels get one place. That does no harm, since only named ones can then be in a group.
+    /// Adds a label to the others, if it is among the first of them. Beyond those, several labels get
+    /// one place. That does no harm, since only named ones can then be in a group.
     fn place_among_others(&self, mut label: SeenLabel) -> usize {
         if label.line > self.line_of_last_other.load(Relaxed) {
-            return MOST_LABELS;
+            return self.most_others;
         }
-        let others = &mut lock(&self.seen).others;
+        let Seen { others, places, .. } = &mut *lock(&self.seen);
         let latest = |others: &[SeenLabel]| {
             let places = 0..others.len();
             places.max_by_key(|&place| others[place].line).unwrap_or(0)
         };
-        let place = match others
-            .iter()
-            .position(|known| known.canonical == label.canonical)
-        {
-            Some(place) => place,
-            None if others.len() < MOST_LABELS => others.len(),
+        let place = match places.get(&label.canonical) {
+            Some(&place) => place,
+            None if others.len() < self.most_others => others.len(),
             None => latest(others),
         };
 
         label.code = self.code_of_other(place);
         match others.get_mut(place) {
-            Some(known) if label.line < known.line => *known = label,
-            Some(_) => {}
+            Some(known) if label.line >= known.line => return place,
+            Some(known) => {
+                places.remove(&known.canonical);
+                *known = label;
+            }
             None => others.push(label),
         }
-        if others.len() == MOST_LABELS {
-            self.line_of_last_other
-                .store(others[latest(others)].line, Relaxed);
+        places.insert(others[place].canonical.clone(), place);
+
+        if others.len() == self.most_others {
+            // Beyond the limit the file is refused, whichever labels came first.
+            let is_refused = others.len() > limits::ROWS;
+            let line = if is_refused {
+                0
+            } else {
+                others[latest(others)].line
+            };
+            self.line_of_last_other.store(line, Relaxed);
         }
         place
     }

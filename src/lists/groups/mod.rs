@@ -9,13 +9,16 @@
 //! | `labels` | The code of each label |
 //! | `grouping` | The group of each code |
 //! | `table` | The column of the labels, and the nodes that have several |
+//! | `kept` | Every label with its nodes, for an explanation |
 
 mod grouping;
+mod kept;
 mod labels;
 mod options;
 mod table;
 
 pub use options::GroupOptions;
+pub(super) use table::LABEL_NAMES;
 
 use std::path::PathBuf;
 
@@ -144,10 +147,14 @@ impl<'a> GroupFile<'a> {
             runtime.note(message!("{}: {}", path.display(), note));
         }
 
-        let groups = Groups::from_column(signs)?;
+        let mut groups = Groups::from_column(signs)?;
         if groups.sizes() == (0, 0) {
             let why = "no node of the graph is in either group; check the ids and labels";
             return Err(Error::input(path, None, why));
+        }
+        if options.keeps_labels {
+            let group_of = |code: Code| sign_of(classes[code as usize]);
+            groups.labels = Some(self.node_labels(group_of, runtime)?.into());
         }
         Ok(groups)
     }

@@ -15,6 +15,8 @@ pub struct GroupOptions {
     pub group2: Vec<String>,
     /// The column of the labels; by default the one after the ids.
     pub column: Option<Column>,
+    /// Whether the groups keep every label, for an explanation [by label](crate::Breakdown::Label).
+    pub keeps_labels: bool,
 }
 
 impl GroupOptions {
@@ -36,6 +38,13 @@ impl GroupOptions {
     #[must_use]
     pub fn with_group2(mut self, group2: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.group2 = group2.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Sets [`keeps_labels`](Self::keeps_labels).
+    #[must_use]
+    pub fn with_labels_kept(mut self, keeps_labels: bool) -> Self {
+        self.keeps_labels = keeps_labels;
         self
     }
 

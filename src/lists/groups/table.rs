@@ -12,7 +12,7 @@ use crate::system::column;
 use crate::system::runtime::Runtime;
 
 /// What people call the column of labels. An earlier name is preferred.
-const LABEL_NAMES: [&str; 12] = [
+pub(in crate::lists) const LABEL_NAMES: [&str; 12] = [
     "group",
     "partition",
     "party",

@@ -6,7 +6,7 @@ use crate::id::{composed, decomposed};
 use crate::input::{exact_integer, parse_number, parse_sign};
 
 /// The id without the apostrophe that CSV output puts before a formula, if it has one: `'=1+1`.
-pub(super) fn unguarded(id: &[u8]) -> Option<&[u8]> {
+pub(in crate::lists) fn unguarded(id: &[u8]) -> Option<&[u8]> {
     let rest = id.strip_prefix(b"'")?;
     // An id that has apostrophes of its own before the formula is guarded too.
     let first = rest.iter().find(|&&byte| byte != b'\'')?;
@@ -15,7 +15,7 @@ pub(super) fn unguarded(id: &[u8]) -> Option<&[u8]> {
 
 /// The digits of an id such as `7.0`, as NumPy and pandas write integers, if the graph's are such.
 #[inline]
-pub(super) fn as_integer(id: &[u8], graph: &Graph) -> Option<String> {
+pub(in crate::lists) fn as_integer(id: &[u8], graph: &Graph) -> Option<String> {
     let has_digits_only = || id.iter().all(u8::is_ascii_digit);
     if !graph.info().integer_ids || has_digits_only() {
         return None;

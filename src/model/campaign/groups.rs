@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::labels::NodeLabels;
 use crate::compute::Reserved;
 use crate::error::{Error, Result};
 use crate::format::Graph;
@@ -20,6 +21,8 @@ pub struct Groups {
     mapped: Option<Arc<Mapping>>,
     group1_size: u64,
     group2_size: u64,
+    /// Those of the file, if they were [asked for](crate::GroupOptions::keeps_labels).
+    pub(crate) labels: Option<Arc<NodeLabels>>,
 }
 
 impl std::fmt::Debug for Groups {
@@ -88,6 +91,7 @@ impl Groups {
             signs: Arc::new(signs),
             group1_size,
             group2_size,
+            labels: None,
         })
     }
 

@@ -2,13 +2,14 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `groups`, `numbers`, `stubbornness` | What a caller gives for each node |
+//! | `groups`, `labels`, `numbers`, `stubbornness` | What a caller gives for each node |
 //! | `term`, `terms` | The list of what a campaign can change; one campaign's choices |
 //! | `worth`, `initial`, `choice` | What the scores and the opinions start from |
 
 pub(super) mod choice;
 pub(super) mod groups;
 mod initial;
+pub(super) mod labels;
 mod numbers;
 mod stubbornness;
 mod term;

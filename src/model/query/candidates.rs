@@ -50,10 +50,9 @@ impl std::fmt::Debug for Candidates {
 impl PartialEq for Candidates {
     fn eq(&self, other: &Self) -> bool {
         // The set of all nodes may come with bits or without.
-        let has_all = self.count == self.nodes as u64;
         self.nodes == other.nodes
             && self.count == other.count
-            && (has_all || self.bits == other.bits)
+            && (self.are_all() || self.bits == other.bits)
     }
 }
 
@@ -90,6 +89,10 @@ impl Candidates {
             bits: Some(Arc::new(bits.into())),
             nodes: graph.nodes(),
         }
+    }
+
+    pub(crate) fn are_all(&self) -> bool {
+        self.count == self.nodes as u64
     }
 
     /// What a set takes, at a bit for each node.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::Survey;
-use crate::compute::{End, Total};
+use crate::compute::{End, Total, Workspace};
 use crate::error::Result;
 use crate::system::column::Column;
 
@@ -77,6 +77,16 @@ impl Histogram {
     }
 }
 
+/// It takes one of the workspace's arrays, and a pass over the edges.
+pub(in crate::model) fn in_degrees(work: &Workspace) -> Result<Column<u32>> {
+    let nothing = work.array::<u8>()?;
+    let mut degrees = work.array::<u32>()?;
+    work.gather(End::Target, &mut degrees, &nothing, |edges| {
+        edges.for_each(|own, edge| own[edge.place] = own[edge.place].wrapping_add(1));
+    })?;
+    Ok(degrees)
+}
+
 impl Survey<'_> {
     pub(super) fn degrees(&self) -> Result<Degrees> {
         let work = self.work;
@@ -87,10 +97,7 @@ impl Survey<'_> {
         })?;
 
         self.depth.count_pass();
-        let mut inward = work.array::<u32>()?;
-        work.gather(End::Target, &mut inward, &outward, |edges| {
-            edges.for_each(|own, edge| own[edge.place] = own[edge.place].wrapping_add(1));
-        })?;
+        let inward = in_degrees(work)?;
         Ok(Degrees { inward, outward })
     }
 

@@ -22,6 +22,7 @@ mod description;
 mod small_circles;
 
 pub use degrees::DegreeSpread;
+pub(super) use degrees::in_degrees;
 pub(super) use depth::Depth;
 pub use description::{CoreNodes, Description, NodeShape};
 
@@ -39,7 +40,7 @@ use classes::Classes;
 use description::NodeColumns;
 
 /// A circle of up to so many nodes is *small*.
-const SMALL_CIRCLE: usize = 10;
+pub(crate) const SMALL_CIRCLE: usize = 10;
 
 /// At most four arrays of 32 bits, and three of labels.
 const ARRAYS: u64 = 5;

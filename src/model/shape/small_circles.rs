@@ -1,7 +1,7 @@
-//! The note that most of some seeds' gain comes from small circles.
+//! The small circles of some seeds, and the note that most of their gain comes from those.
 //!
 //! It follows the edges outward from each seed, a pass for each step, until it has met too many nodes
-//! or no new one. It gives up as soon as the seeds that are left hold no majority of the gain. Their
+//! or no new one. The note gives up as soon as the seeds that are left hold no majority of the gain. Their
 //! out-degrees alone usually show that.
 
 use hashbrown::HashMap;
@@ -129,6 +129,19 @@ impl<'a> Exploration<'a> {
 }
 
 impl Model<'_> {
+    /// The most memory that [`small_circles_of`](Self::small_circles_of) takes for each node.
+    pub(in crate::model) const BYTES_PER_EXPLORED_NODE: u64 = 1 << 10;
+
+    /// The size of each node's circle, or 0 if it is in no small one.
+    pub(in crate::model) fn small_circles_of(&self, nodes: &[u32]) -> Result<Vec<u8>> {
+        let size = |membership| match membership {
+            Membership::Inside(size) => size,
+            Membership::Open | Membership::Outside => 0,
+        };
+        let memberships = Exploration::new(self, nodes).run(|_| false)?;
+        Ok(memberships.into_iter().map(size).collect())
+    }
+
     /// `job` names the seeds in a batch.
     pub(in crate::model) fn note_small_circles(
         &self,

@@ -79,7 +79,7 @@ pub(super) fn collect<'a>(
     };
     let mut origins = Origins::new(resources.options);
     match &base {
-        Some(base) if base.kept.is_subset() => {
+        Some(base) if !base.kept.is_all() => {
             origins.add_graph(&base.graph, base.position, resources.runtime)?
         }
         _ => reader.read_all(inputs, base.as_ref(), &mut origins)?,

@@ -60,7 +60,7 @@ impl Base {
         Ok(largest.filter(|base| base.fits(runtime)))
     }
 
-    /// The only input of a pack that keeps some of its nodes.
+    /// The only input of a pack that keeps only part of it.
     pub fn subset(graph: Graph, kept: Kept) -> Self {
         let position = Position {
             index: 0,
@@ -75,7 +75,7 @@ impl Base {
 
     /// Whether only plain integers are kept of ids that were in the order of their bytes.
     pub fn loses_all_names(&self) -> Result<bool> {
-        if !self.kept.is_subset() || self.graph.has_plain_integer_ids() {
+        if self.kept.has_all_nodes() || self.graph.has_plain_integer_ids() {
             return Ok(false);
         }
         let mut walk = IdWalk::new(&self.graph);
@@ -108,7 +108,7 @@ impl Base {
     fn memory(&self) -> u64 {
         // Alone and whole, it keeps every node's number, and its map takes nothing.
         let map = match self.position.inputs {
-            1 if !self.kept.is_subset() => 0,
+            1 if self.kept.has_all_nodes() => 0,
             _ => NodeMap::memory(&self.graph),
         };
         self.graph.store.memory() + IdWalk::MEMORY + map + self.kept.memory()
@@ -214,8 +214,7 @@ impl MappedBase<'_> {
                 let target = first_target + usize::from(target);
                 if targets.contains(&target)
                     && sources.contains(&source)
-                    && self.kept.has(source)
-                    && self.kept.has(target)
+                    && self.kept.has_edge(source, target)
                     && let Some(row) = rows.get_mut(len)
                 {
                     let key = self

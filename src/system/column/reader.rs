@@ -1,5 +1,6 @@
 //! Reading a column, wherever it lies.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use bytemuck::Pod;
@@ -70,6 +71,22 @@ impl<T: Pod> Column<T> {
             Storage::File(file) => file.read(start, values)?,
         }
         Ok(())
+    }
+
+    /// The value with a `wanted` key, in a column whose keys rise.
+    pub fn find<K: Ord>(&self, wanted: K, key: impl Fn(T) -> K) -> Result<Option<T>> {
+        let mut places = 0..self.len;
+        let mut value = [T::zeroed()];
+        while !places.is_empty() {
+            let middle = places.start.midpoint(places.end);
+            self.copy_to(middle, &mut value)?;
+            match key(value[0]).cmp(&wanted) {
+                Ordering::Less => places.start = middle + 1,
+                Ordering::Equal => return Ok(Some(value[0])),
+                Ordering::Greater => places.end = middle,
+            }
+        }
+        Ok(None)
     }
 
     /// Calls `visit` with each value in turn.

@@ -214,6 +214,16 @@ impl Runtime {
         self.clone().with_monitor(Arc::new(muted))
     }
 
+    /// Runs `work` in what is left of the budget while the caller holds so many bytes.
+    pub(crate) fn beside<T>(&self, held: u64, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+        let mut outcome = work(&self.clone().with_memory(self.memory.saturating_sub(held)));
+        if let Err(Error::Memory { needed, budget, .. }) = &mut outcome {
+            *needed += held;
+            *budget = self.memory;
+        }
+        outcome
+    }
+
     /// Runs `work` with the same resources, and returns the warnings that it gave.
     pub(crate) fn warnings_of(
         &self,
