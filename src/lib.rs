@@ -47,6 +47,8 @@ mod named;
 mod numeric;
 mod pack;
 mod random;
+#[cfg(feature = "report")]
+mod report;
 mod scaled;
 mod subset;
 mod synth;
@@ -68,6 +70,8 @@ pub use model::{
 };
 pub use numeric::{Caveat, Uncertainty};
 pub use pack::{Duplicates, PackOptions, PackSummary, Preview, pack, preview};
+#[cfg(feature = "report")]
+pub use report::Report;
 pub use scaled::Scaled;
 pub use subset::{Subset, pack_subset};
 pub use synth::{Generator, Preset};

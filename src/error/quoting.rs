@@ -1,4 +1,6 @@
-//! Text from a user's file, made safe to show in a message.
+//! Text from a user's file, made safe to show, and counts as people read them.
+
+use std::borrow::Cow;
 
 /// The characters of a text that a message shows: enough to recognise it, in about a line.
 const MOST_CHARACTERS: usize = 60;
@@ -29,4 +31,33 @@ pub(crate) fn shown(text: impl AsRef<[u8]>) -> String {
 pub(crate) fn listed<T: AsRef<[u8]>>(texts: impl IntoIterator<Item = T>) -> String {
     let quoted: Vec<String> = texts.into_iter().take(MOST_LISTED).map(shown).collect();
     quoted.join(", ")
+}
+
+/// Text with its control characters spelt out, so that no file can steer the terminal.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(steers_terminal) {
+        return text.into();
+    }
+    let mut spelt = String::new();
+    for character in text.chars() {
+        if steers_terminal(character) {
+            spelt.extend(character.escape_default());
+        } else {
+            spelt.push(character);
+        }
+    }
+    spelt.into()
+}
+
+/// Control characters, and Unicode's marks that change the direction of writing.
+fn steers_terminal(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `1234567` as `1,234,567`.
+pub fn count(number: u64) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", count(number / 1000), number % 1000),
+    }
 }

@@ -262,6 +262,6 @@ fn the_report_takes_values_too_small_for_a_float() {
         .run("cosine compare edges --groups groups -k 1 -t 4000 --report far.html")
         .ok();
     let page = sandbox.text("far.html");
-    assert!(page.contains("<td>-9.099e-1201</td>"), "{page}");
+    assert!(page.contains("<td>−9.0995e-1201</td>"), "{page}");
     assert!(!page.contains("NaN"), "{page}");
 }

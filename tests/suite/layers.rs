@@ -9,7 +9,7 @@ const LEAVES: [&str; 7] = [
 ];
 
 /// Each module, and what it may use beside the leaves.
-const LAYERS: [(&str, &[&str]); 14] = [
+const LAYERS: [(&str, &[&str]); 15] = [
     ("system", &[]),
     ("format", &["system"]),
     ("synth", &["system"]),
@@ -29,6 +29,7 @@ const LAYERS: [(&str, &[&str]); 14] = [
         &["system", "format", "input", "pack", "model", "lists"],
     ),
     ("draws", &["system", "format", "pack", "model"]),
+    ("report", &["compute", "numeric", "model", "lists"]),
     ("bench", &["system", "format", "compute", "model"]),
     ("export", &["system", "format", "model"]),
 ];

@@ -5,7 +5,10 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{ArgGroup, Args};
 use cosinemax::internal::Term;
-use cosinemax::{Budget, Campaign, CampaignFiles, Candidates, Graph, SeedList, StubbornnessSource};
+use cosinemax::{
+    Budget, Campaign, CampaignFiles, Candidates, Graph, GroupOptions, Horizon, SeedList,
+    StubbornnessSource,
+};
 
 use crate::Context;
 use crate::flags::{LabelFlags, tell_sizes};
@@ -71,10 +74,6 @@ impl CampaignFlags {
         self.groups.iter().chain(files.paths())
     }
 
-    pub fn has_groups(&self) -> bool {
-        self.groups.is_some()
-    }
-
     /// Reads the campaign, and tells who counts in it.
     pub fn read(
         &self,
@@ -82,9 +81,19 @@ impl CampaignFlags {
         graph: &Graph,
         context: &Context,
     ) -> Result<Campaign> {
+        self.read_with(&self.labels.options(), files, graph, context)
+    }
+
+    /// The same with other `options` than those of the flags.
+    pub fn read_with(
+        &self,
+        options: &GroupOptions,
+        files: &CampaignFiles,
+        graph: &Graph,
+        context: &Context,
+    ) -> Result<Campaign> {
         context.console.begin("reading campaign");
-        let options = self.labels.options();
-        let campaign = files.read(graph, self.groups.as_deref(), &options, &context.runtime)?;
+        let campaign = files.read(graph, self.groups.as_deref(), options, &context.runtime)?;
         if self.groups.is_some() {
             tell_sizes(campaign.groups(), graph, context);
         } else if self.values.is_some() {
@@ -99,11 +108,11 @@ impl CampaignFlags {
         Ok(campaign)
     }
 
-    /// The seeds in a file for a run of so many `steps`, or none.
+    /// The seeds in a file for a horizon, or none.
     pub fn read_seeds(
         &self,
         path: Option<&PathBuf>,
-        steps: u64,
+        t: Horizon,
         campaign: &Campaign,
         graph: &Graph,
         context: &Context,
@@ -113,11 +122,11 @@ impl CampaignFlags {
         };
         context.console.begin("reading seeds");
         let options = self.labels.list_options();
-        Ok(SeedList::read(
+        Ok(SeedList::read_for(
             graph,
             path,
             campaign.groups(),
-            steps,
+            t,
             &options,
             &context.runtime,
         )?)

@@ -7,15 +7,14 @@ use cosinemax::internal::defaults;
 use cosinemax::{Budget, ComparisonRow, Horizon, Method, Percent, Sweep};
 
 use crate::Context;
-use crate::campaign::{CampaignFlags, OpinionFlag, SeedTerms, parse_amount};
+use crate::campaign::{CampaignFlags, CandidateFlags, OpinionFlag, SeedTerms, parse_amount};
 use crate::flags::{GraphFlags, List, ModelFlags, ResultFlags, usage};
-use crate::output::WRITING;
 use crate::output::field::{ERROR_COLUMNS, Field, METRIC_COLUMNS, error_fields, metric_fields};
 use crate::output::files::Files;
 use crate::output::format::Format;
+use crate::output::page;
 use crate::output::sink::Sink;
 use crate::output::table::Table;
-use crate::report::Report;
 use crate::terminal::flags::one_of;
 
 /// Compare COSiNeMax with the baselines over horizons, budgets and targets
@@ -24,8 +23,8 @@ use crate::terminal::flags::one_of;
 /// aligned_percent and seconds; then budget with --costs.
 #[derive(clap::Args)]
 pub struct Compare {
-    /// The budgets, such as 100 or 1%,5%,10%
-    #[arg(short, value_name = "LIST", value_parser = Budget::parse_list, required_unless_present_any = ["budget", "costs"])]
+    /// The budgets, such as 100 or 1%,5%,10% [default with --seeds: their number]
+    #[arg(short, value_name = "LIST", value_parser = Budget::parse_list, required_unless_present_any = ["budget", "costs", "seeds"])]
     k: Option<List<Budget>>,
     /// In place of -k: the amounts that the seeds may cost, such as 100,200,500
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = parse_amount, requires = "costs", conflicts_with = "k")]
@@ -39,6 +38,11 @@ pub struct Compare {
     /// The methods to run [default: all]
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = one_of::<Method>())]
     methods: Vec<Method>,
+    /// Also judge this list, as the method `given`: the output of `cosine seeds`, or rows of `id opinion`
+    #[arg(long, value_name = "FILE")]
+    seeds: Option<PathBuf>,
+    #[command(flatten)]
+    candidates: CandidateFlags,
     /// The shares of each group to keep as targets, drawn at random
     #[arg(
         long,
@@ -76,38 +80,52 @@ pub struct Compare {
 
 impl Compare {
     pub fn run(self, context: &Context) -> Result<()> {
-        let sweep = self.sweep()?;
+        let mut sweep = self.sweep()?;
         let campaign_files = self.campaign.files(SeedTerms {
             opinion: self.opinion.opinion,
             costs: self.costs.as_ref(),
         });
-        let lists = self.campaign.inputs(&campaign_files);
+        let lists = self
+            .campaign
+            .inputs(&campaign_files)
+            .chain(self.candidates.inputs())
+            .chain(&self.seeds);
         let mut files = Files::reading([&self.graph.path].into_iter().chain(lists), context)?;
         let sink = files.create(self.result.output.as_deref())?;
-        let page = files.create_optional(self.report.as_deref())?;
+        let page_sink = files.create_optional(self.report.as_deref())?;
 
         let graph = self.graph.open(context)?;
         let model = self.model.model(&graph, context);
         campaign_files.check(&model, |model| model.check_sweep(&sweep))?;
         let campaign = self.campaign.read(&campaign_files, &graph, context)?;
+        sweep.candidates = Some(
+            self.candidates
+                .read(&self.campaign.labels, &graph, context)?,
+        );
+        if let Some(path) = &self.seeds {
+            let last = Horizon::Steps(sweep.steps.iter().copied().max().unwrap_or(0));
+            let seeds = self
+                .campaign
+                .read_seeds(Some(path), last, &campaign, &graph, context)?;
+            if self.has_no_budget() {
+                sweep.budgets = vec![Budget::Nodes(seeds.len().max(1))];
+            }
+            sweep.seeds = Some(seeds);
+        }
         let comparison = campaign.compare(&model, &sweep)?;
 
-        if let Some(mut page) = page {
-            let report = Report {
-                path: &self.graph.path,
-                graph: &graph,
-                groups: campaign.groups(),
-                are_groups_given: self.campaign.has_groups(),
-                balance: model.balance(campaign.groups())?,
-                comparison: &comparison,
-            };
-            context.console.begin(WRITING);
-            page.put(report.html()?)?;
-            page.finish()?;
+        if let Some(sink) = page_sink {
+            let report = page::report(&self.graph.path, &model, &campaign);
+            page::write(&report.of_comparison(&comparison)?, sink, context)?;
         }
         tabulate(sink, self.result.format(), &comparison.rows, context)?.finish(context.console)
     }
 
+    fn has_no_budget(&self) -> bool {
+        self.k.is_none() && self.budget.is_empty()
+    }
+
+    /// The sweep without its lists, which can be checked before any is read.
     fn sweep(&self) -> Result<Sweep> {
         let steps: Option<Vec<u64>> = self.t.iter().map(|horizon| horizon.steps()).collect();
         let Some(steps) = steps else {
@@ -116,8 +134,11 @@ impl Compare {
             ));
         };
 
-        let budgets = self.k.as_ref().unwrap_or(&self.budget);
-        let mut sweep = Sweep::new(budgets.clone(), steps)
+        let budgets = match self.has_no_budget() {
+            true => vec![Budget::Nodes(1)],
+            false => self.k.as_ref().unwrap_or(&self.budget).clone(),
+        };
+        let mut sweep = Sweep::new(budgets, steps)
             .with_targets(self.targets.clone())
             .with_runs(self.runs)
             .with_rng_seed(self.rng_seed)
@@ -141,7 +162,8 @@ fn tabulate(
     let mut columns = vec!["method", "t", "k", "targets"];
     columns.extend(METRIC_COLUMNS);
     columns.push("seconds");
-    if rows.iter().any(|row| row.budget.is_some()) {
+    let has_costs = rows.iter().any(|row| row.budget.is_some());
+    if has_costs {
         columns.push("budget");
     }
 
@@ -156,7 +178,7 @@ fn tabulate(
         ];
         fields.extend(metric_fields(&row.metrics));
         fields.push(Field::number(round_to_nanoseconds(row.seconds)));
-        fields.extend(row.budget.map(Field::number));
+        fields.extend(has_costs.then(|| Field::optional_number(row.budget)));
         fields.extend(error_fields(row.metrics.error, row.metrics.caveat));
         table.row(&fields)?;
     }

@@ -17,7 +17,6 @@ mod manuals;
 mod output;
 #[path = "../cosine-pack/command.rs"]
 mod pack_command;
-mod report;
 mod sample;
 mod seeds;
 mod simulate;

@@ -88,9 +88,13 @@ impl Sample {
             .with_waves(self.reseed.iter().copied());
         campaign_files.check(&model, |model| model.check_sampling(&sampling))?;
         let campaign = self.campaign.read(&campaign_files, &graph, context)?;
-        let seeds =
-            self.campaign
-                .read_seeds(self.seeds.as_ref(), self.t, &campaign, &graph, context)?;
+        let seeds = self.campaign.read_seeds(
+            self.seeds.as_ref(),
+            cosinemax::Horizon::Steps(self.t),
+            &campaign,
+            &graph,
+            context,
+        )?;
         let candidates = self
             .candidates
             .read(&self.campaign.labels, &graph, context)?;

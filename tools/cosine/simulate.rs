@@ -72,9 +72,13 @@ impl Simulate {
             Some(_) => model.check_simulation_with(self.t),
         })?;
         let campaign = self.campaign.read(&campaign_files, &graph, context)?;
-        let seeds =
-            self.campaign
-                .read_seeds(self.seeds.as_ref(), self.t, &campaign, &graph, context)?;
+        let seeds = self.campaign.read_seeds(
+            self.seeds.as_ref(),
+            Horizon::Steps(self.t),
+            &campaign,
+            &graph,
+            context,
+        )?;
 
         let steps = match opinions {
             None => campaign.simulate(&model, &seeds, self.t, self.threshold)?,

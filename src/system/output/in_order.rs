@@ -45,7 +45,8 @@ impl<'a> Destination<'a> {
         Self { out, name }
     }
 
-    pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<()> {
+    /// Writes all of the `bytes`.
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.out.write_all(bytes).at(self.name, "write")
     }
 

@@ -9,6 +9,7 @@
 //! | `blocks`, `compression`, `parquet/` | What a sink may make of its text |
 //! | `table`, `field`, `encoder`, `escaping` | Rows, their values, and how those become text |
 //! | `seed_table`, `node_values` | The long tables: seeds, and a value for every node |
+//! | `explanation`, `page` | The tables of `cosine explain`; the file of a report |
 
 mod blocks;
 mod compression;
@@ -18,6 +19,7 @@ pub mod field;
 pub mod files;
 pub mod format;
 pub mod node_values;
+pub mod page;
 pub mod parquet;
 pub mod seed_table;
 pub mod sink;

@@ -1,16 +1,16 @@
-//! A line for each method, as SVG. Colour and marker both tell the lines apart.
+//! Lines as SVG. Colour and marker both tell the lines apart.
 //!
 //! Lengths are in pixels, and were tuned by eye.
 
 use std::ops::Range;
 
-use anyhow::Result;
-use cosinemax::Method;
 use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
-const SIZE: (u32, u32) = (480, 350);
+const SIZE: (u32, u32) = (480, 310);
+/// That of a line's key in a legend.
+const KEY_SIZE: (i32, i32) = (26, 20);
 const FONT: (&str, u32) = ("sans-serif", 18);
 const GRID_COLOUR: RGBColor = RGBColor(228, 232, 236);
 const LINE_WIDTH: u32 = 2;
@@ -29,13 +29,6 @@ const SMALLEST_SPAN: f64 = 1e-290;
 /// How far rounding may have moved a tick from a round value.
 const TICK_ERROR: f64 = 1e-9;
 
-/// The legend is a grid above the plot.
-const LEGEND_COLUMNS: i32 = 3;
-const LEGEND_LEFT: i32 = 98;
-const LEGEND_TOP: i32 = 13;
-const LEGEND_COLUMN_WIDTH: i32 = 130;
-const LEGEND_ROW_HEIGHT: i32 = 21;
-
 /// The corners of each marker, around its point.
 const OCTAGON: &[(i32, i32)] = &[
     (-4, -2),
@@ -51,26 +44,35 @@ const TRIANGLE_DOWN: &[(i32, i32)] = &[(-4, -3), (4, -3), (0, 4)];
 const SQUARE: &[(i32, i32)] = &[(-3, -3), (3, -3), (3, 3), (-3, 3)];
 const TRIANGLE_UP: &[(i32, i32)] = &[(-4, 3), (4, 3), (0, -4)];
 const DIAMOND: &[(i32, i32)] = &[(-4, 0), (0, -5), (4, 0), (0, 5)];
+const TRIANGLE_LEFT: &[(i32, i32)] = &[(3, -4), (3, 4), (-4, 0)];
+const TRIANGLE_RIGHT: &[(i32, i32)] = &[(-3, -4), (-3, 4), (4, 0)];
+const PENTAGON: &[(i32, i32)] = &[(0, -5), (5, -1), (3, 4), (-3, 4), (-5, -1)];
 
-/// In the order of [`Method::all`]. The colours are from Okabe and Ito's palette, which people with
-/// any common colour blindness can tell apart.
-const STYLES: [Style; 5] = [
+/// The colours are from Okabe and Ito's palette, which people with any common colour blindness can
+/// tell apart. Two greys stand for its yellow and its black.
+const STYLES: [Style; 8] = [
     Style::new(RGBColor(0, 114, 178), OCTAGON),
     Style::new(RGBColor(90, 90, 90), TRIANGLE_DOWN),
     Style::new(RGBColor(230, 159, 0), SQUARE),
     Style::new(RGBColor(0, 158, 115), TRIANGLE_UP),
     Style::new(RGBColor(204, 121, 167), DIAMOND),
+    Style::new(RGBColor(213, 94, 0), PENTAGON),
+    Style::new(RGBColor(86, 180, 233), TRIANGLE_LEFT),
+    Style::new(RGBColor(165, 165, 165), TRIANGLE_RIGHT),
 ];
 
+type Result<T> = std::result::Result<T, DrawingAreaErrorKind<std::io::Error>>;
 type Canvas<'svg> = DrawingArea<SVGBackend<'svg>, Shift>;
 type Chart<'a, 'svg> =
     ChartContext<'a, SVGBackend<'svg>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 /// x and y, as plotters takes them.
 type Point = (f64, f64);
 
-/// A method's values, from left to right.
 pub struct Line {
-    pub method: Method,
+    pub name: String,
+    /// Lines with the same number look the same in every plot.
+    pub style: usize,
+    /// From left to right.
     pub samples: Vec<Sample>,
 }
 
@@ -87,21 +89,29 @@ pub struct Band {
     pub high: f64,
 }
 
-/// How a method looks, the same in every plot.
 #[derive(Clone, Copy)]
 struct Style {
     colour: RGBColor,
     corners: &'static [(i32, i32)],
+    /// The factor on the marker's size.
+    zoom: i32,
 }
 
 impl Style {
     const fn new(colour: RGBColor, corners: &'static [(i32, i32)]) -> Self {
-        Self { colour, corners }
+        Self {
+            colour,
+            corners,
+            zoom: 1,
+        }
     }
 
-    fn of(method: Method) -> Self {
-        let position = Method::all().iter().position(|&each| each == method);
-        STYLES[position.unwrap_or(0) % STYLES.len()]
+    fn of(line: &Line) -> Self {
+        Self {
+            // A lone point would be overlooked.
+            zoom: if line.samples.len() == 1 { 2 } else { 1 },
+            ..STYLES[line.style % STYLES.len()]
+        }
     }
 
     fn stroke(self) -> ShapeStyle {
@@ -109,18 +119,22 @@ impl Style {
     }
 
     fn marker(self) -> Polygon<(i32, i32)> {
-        Polygon::new(self.corners, self.colour.filled())
+        let corners = self
+            .corners
+            .iter()
+            .map(|&(x, y)| (self.zoom * x, self.zoom * y));
+        Polygon::new(corners.collect::<Vec<_>>(), self.colour.filled())
     }
 }
 
 /// The plot as SVG, or `None` if no line has a value.
-pub fn draw(lines: &[Line], band: &[Band], x_label: &str, y_label: &str) -> Result<Option<String>> {
+pub fn draw(lines: &[Line], band: &[Band], x_label: &str, y_label: &str) -> Option<String> {
     let mut points: Vec<Point> = lines
         .iter()
         .flat_map(|line| drawable_points(&line.samples))
         .collect();
     if points.is_empty() {
-        return Ok(None);
+        return None;
     }
 
     let lows = band.iter().map(|range| (range.x, range.low));
@@ -128,25 +142,37 @@ pub fn draw(lines: &[Line], band: &[Band], x_label: &str, y_label: &str) -> Resu
     let outline: Vec<Point> = lows.chain(highs).collect();
     points.extend(&outline);
 
-    let mut svg = String::new();
-    // The canvas borrows the text until the end of this block.
-    {
-        let canvas = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
-        canvas.fill(&WHITE)?;
-        let mut chart = chart_around(&canvas, &points)?;
+    Some(as_svg(SIZE, |canvas| {
+        let mut chart = chart_around(canvas, &points)?;
         draw_axes(&mut chart, &points, x_label, y_label)?;
         if !outline.is_empty() {
-            let colour = Style::of(lines[0].method).colour.mix(BAND_OPACITY);
+            let colour = Style::of(&lines[0]).colour.mix(BAND_OPACITY);
             chart.draw_series([Polygon::new(outline, colour.filled())])?;
         }
         // The first line is drawn last, so that nothing hides it.
-        for (index, line) in lines.iter().enumerate().rev() {
-            draw_line(&mut chart, line)?;
-            draw_legend_entry(&canvas, index as i32, line.method)?;
-        }
-        canvas.present()?;
-    }
-    Ok(Some(svg))
+        let mut last_first = lines.iter().rev();
+        last_first.try_for_each(|line| draw_line(&mut chart, line))
+    }))
+}
+
+/// A short piece of a line with its marker, as SVG.
+pub fn draw_key(line: &Line) -> String {
+    let style = Style::of(line);
+    let (width, height) = KEY_SIZE;
+    let reach = if line.samples.len() > 1 { width / 2 } else { 0 };
+    let key = EmptyElement::at((width / 2, height / 2))
+        + PathElement::new([(-reach, 0), (reach, 0)], style.stroke())
+        + style.marker();
+    as_svg((width as u32, height as u32), |canvas| canvas.draw(&key))
+}
+
+fn as_svg(size: (u32, u32), draw: impl FnOnce(&Canvas) -> Result<()>) -> String {
+    let mut svg = String::new();
+    let canvas = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+    let drawn = draw(&canvas).and_then(|()| canvas.present());
+    drawn.expect("writing to a string cannot fail");
+    drop(canvas);
+    svg
 }
 
 fn drawable_points(samples: &[Sample]) -> Vec<Point> {
@@ -161,14 +187,13 @@ fn drawable_points(samples: &[Sample]) -> Vec<Point> {
     points
 }
 
-/// A chart that holds all `points` and y = 0, with room for the legend and the labels.
+/// A chart that holds all `points` and y = 0, with room for the labels.
 fn chart_around<'a, 'svg>(canvas: &'a Canvas<'svg>, points: &[Point]) -> Result<Chart<'a, 'svg>> {
     let xs = axis_range(points.iter().map(|&(x, _)| x), X_MARGIN);
     let ys = axis_range(points.iter().map(|&(_, y)| y).chain([0.0]), Y_MARGIN);
     let chart = ChartBuilder::on(canvas)
         .margin(14)
         .margin_left(2)
-        .margin_top(52)
         .x_label_area_size(44)
         .y_label_area_size(78)
         .build_cartesian_2d(xs, ys)?;
@@ -245,7 +270,7 @@ fn tick_text(value: f64) -> String {
 }
 
 fn draw_line(chart: &mut Chart, line: &Line) -> Result<()> {
-    let style = Style::of(line.method);
+    let style = Style::of(line);
     for unbroken in line.samples.split(|sample| sample.y.is_none()) {
         let points = drawable_points(unbroken);
         chart.draw_series(LineSeries::new(points.iter().copied(), style.stroke()))?;
@@ -259,18 +284,5 @@ fn draw_line(chart: &mut Chart, line: &Line) -> Result<()> {
         let marked = points.iter().step_by(stride);
         chart.draw_series(marked.map(|&point| EmptyElement::at(point) + style.marker()))?;
     }
-    Ok(())
-}
-
-/// A short line with its marker, and the method's name to the right of it.
-fn draw_legend_entry(canvas: &Canvas, index: i32, method: Method) -> Result<()> {
-    let style = Style::of(method);
-    let x = LEGEND_LEFT + LEGEND_COLUMN_WIDTH * (index % LEGEND_COLUMNS);
-    let y = LEGEND_TOP + LEGEND_ROW_HEIGHT * (index / LEGEND_COLUMNS);
-    let entry = EmptyElement::at((x, y))
-        + PathElement::new([(-12, 0), (12, 0)], style.stroke())
-        + style.marker()
-        + Text::new(method.to_string(), (18, -6), FONT);
-    canvas.draw(&entry)?;
     Ok(())
 }

@@ -1,11 +1,9 @@
 //! What the plots of a report show: the axes of a sweep, and the measures of a row.
 
-use cosinemax::{ComparisonRow, Scaled};
-
-use crate::terminal::text::count;
-
-/// The text under the horizontal axis if the budget is one of costs.
-pub const COST_LABEL: &str = "budget (cost)";
+use crate::error::count;
+use crate::model::ComparisonRow;
+use crate::report::best::budget_label;
+use crate::scaled::Scaled;
 
 /// One of the three things that a sweep varies.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,21 +30,12 @@ impl Axis {
         }
     }
 
-    /// The text under a plot's horizontal axis.
-    pub fn label(self) -> &'static str {
+    /// The text under a plot's horizontal axis, in a sweep that has this row.
+    pub fn label(self, row: &ComparisonRow) -> &'static str {
         match self {
             Self::Horizon => "horizon t (steps)",
-            Self::Budget => "budget k (seeds)",
+            Self::Budget => budget_label(row.budget.is_some()),
             Self::Targets => "targets (% of each group)",
-        }
-    }
-
-    /// The same in a sweep that has this row.
-    pub fn label_for(self, row: &ComparisonRow) -> &'static str {
-        if self == Self::Budget && row.budget.is_some() {
-            COST_LABEL
-        } else {
-            self.label()
         }
     }
 
@@ -84,13 +73,14 @@ pub const MEASURES: [Measure; 5] = [
     Measure {
         name: "Effectiveness",
         caption: "Members with their group's opinion, less those with the opposite, in \
-                  expectation. Higher is better, and no seeds can beat cosinemax.",
+                  expectation. Higher is better, and no allowed seeds within the budget can beat cosinemax.",
         value: |row| row.metrics.known_effectiveness(),
     },
     Measure {
         name: "Expected correct",
         caption: "The expected number of correct members, among those who lean the right way at \
-                  all. Higher is better, but cosinemax does not aim at it.",
+                  all. The faintest lean counts a half, so it measures reach more than strength, and \
+                  cosinemax does not aim at it.",
         value: |row| row.metrics.known_expected_correct().map(Scaled::from),
     },
     Measure {
