@@ -11,6 +11,7 @@ mod best;
 mod comparison;
 mod figure;
 mod page;
+mod plan;
 mod plot;
 mod table;
 mod text;
@@ -20,6 +21,22 @@ use crate::lists::Attributes;
 use crate::model::{Campaign, Comparison, Explanation, Model};
 
 /// Makes a page of HTML from a result, with plots. It works offline.
+///
+/// ```
+/// # use cosinemax::*;
+/// # let runtime = Runtime::default();
+/// # let edges = ["docs/example/edges.csv"];
+/// # let (graph, _) = Graph::pack_temporary(edges, &PackOptions::default(), &runtime)?;
+/// let options = GroupOptions::default().with_labels_kept(true);
+/// let groups = Groups::read(&graph, "docs/example/groups.csv", &options, &runtime)?;
+/// let (model, campaign) = (Model::new(&graph, &runtime), Campaign::of_groups(groups));
+///
+/// let inquiry = Inquiry::new(Horizon::Steps(3), Breakdown::Seed).with_report(true);
+/// let explanation = campaign.explain(&model, &SeedList::new([(1, 1)])?, &inquiry)?;
+/// let page = Report::new("the team", &model, &campaign).of_explanation(&explanation)?;
+/// assert!(page.contains("No other seed gains more"));
+/// # Ok::<(), cosinemax::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Report<'a> {
     name: String,
@@ -58,5 +75,11 @@ impl<'a> Report<'a> {
     /// The methods side by side. It takes one more pass over the edges, for their balance.
     pub fn of_comparison(&self, comparison: &Comparison) -> Result<String> {
         Ok(comparison::page(self, comparison)?.finish(self.command.as_deref()))
+    }
+
+    /// One plan, for a reader who does not know the model. The inquiry must have been
+    /// [for a report](crate::Inquiry::is_for_report).
+    pub fn of_explanation(&self, explanation: &Explanation) -> Result<String> {
+        Ok(plan::page(self, explanation)?.finish(self.command.as_deref()))
     }
 }
