@@ -6,10 +6,11 @@ use std::path::Path;
 use crate::repository::root;
 use crate::sandbox::{Run, Sandbox};
 
-const COMMANDS: [&str; 16] = [
+const COMMANDS: [&str; 17] = [
     "cosine describe",
     "cosine camps",
     "cosine seeds",
+    "cosine explain",
     "cosine sample",
     "cosine simulate",
     "cosine compare",
@@ -110,7 +111,7 @@ fn every_flag_is_in_the_manuals_section_for_its_command() {
 #[test]
 fn the_short_help_leaves_out_the_flags_that_describe_a_file() {
     let sandbox = Sandbox::new();
-    for command in ["cosine seeds", "cosine-pack"] {
+    for command in ["cosine seeds", "cosine explain", "cosine-pack"] {
         let [short, long] =
             ["-h", "--help"].map(|flag| sandbox.run(&format!("{command} {flag}")).ok().out);
         for flag in ["--delimiter", "--encoding", "--skip-bad"] {

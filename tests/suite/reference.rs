@@ -294,3 +294,38 @@ fn epinions_has_seeds_in_circles_and_splits_that_mean_nothing() {
         "no better than chance",
     ]);
 }
+
+#[test]
+#[ignore = "needs COSINE_REFERENCE"]
+fn the_best_seeds_in_the_parliament_move_group_1_the_wrong_way() {
+    let sandbox = packed("eu-parliament.net", "--undirected");
+    sandbox.write("g", reference_file("data/eu-parliament-parties.txt"));
+    let flags = "g.cosine --groups g --group1 EPP,ECR --group2 S&D -t 5";
+    sandbox
+        .run(&format!("cosine seeds {flags} -k 20 -o s"))
+        .ok();
+    let run = sandbox
+        .run(&format!(
+            "cosine explain {flags} --seeds s --format json --report plan.html"
+        ))
+        .ok();
+    let facts = run.says(&["move group 1 the wrong way"]).json();
+    for (name, wanted) in [
+        ("gain", 0.529),
+        ("group1", -4.034),
+        ("group2", 4.563),
+        ("share", 1.0),
+    ] {
+        assert!(
+            (facts[name].as_f64().unwrap() - wanted).abs() < 0.0005,
+            "{name}: {}",
+            facts[name]
+        );
+    }
+    // ECR alone moves the wanted way.
+    assert!(
+        sandbox
+            .text("plan.html")
+            .contains("It pushes EPP against the idea, which outweighs the wanted effect on ECR.")
+    );
+}

@@ -9,6 +9,7 @@ mod campaign;
 mod camps;
 mod compare;
 mod describe;
+mod explain;
 mod export;
 mod flags;
 mod generate;
@@ -49,6 +50,7 @@ struct Cosine {
 #[derive(clap::Subcommand)]
 enum Command {
     Seeds(seeds::Seeds),
+    Explain(explain::Explain),
     Simulate(simulate::Simulate),
     Sample(sample::Sample),
     Compare(compare::Compare),
@@ -89,6 +91,7 @@ fn run(cosine: Cosine, console: &Arc<Console>) -> anyhow::Result<()> {
 
     match cosine.command {
         Command::Seeds(command) => command.run(context),
+        Command::Explain(command) => command.run(context),
         Command::Simulate(command) => command.run(context),
         Command::Sample(command) => command.run(context),
         Command::Compare(command) => command.run(context),

@@ -18,8 +18,8 @@ const INDENT: usize = 2;
 pub(super) struct Encoder {
     /// Otherwise it is CSV, of which a sink may make Parquet.
     pub is_json: bool,
-    /// The fields of a row beyond these are left out.
-    pub columns: Vec<&'static str>,
+    /// The fields of a row beyond these are left out. For JSON they are escaped.
+    pub columns: Vec<String>,
     pub for_terminal: bool,
     pub verbatim_ids: bool,
     pub has_guarded_id: AtomicBool,
@@ -27,6 +27,29 @@ pub(super) struct Encoder {
 }
 
 impl Encoder {
+    /// Their names may be the user's.
+    pub fn add_columns(&mut self, names: &[&str]) {
+        for &name in names {
+            let quoted = json_string(name);
+            let escaped = &quoted[1..quoted.len() - 1];
+            self.columns
+                .push(if self.is_json { escaped } else { name }.into());
+        }
+    }
+
+    /// JSON has none.
+    pub fn header(&self) -> Vec<u8> {
+        let mut text = Vec::new();
+        if !self.is_json {
+            let mut row = self.row(false, &mut text);
+            self.columns
+                .iter()
+                .for_each(|name| row.put(Field::Id(name)));
+            row.end();
+        }
+        text
+    }
+
     /// Starts a row at the end of `text`. In JSON, one that `follows_item` of its list needs a comma.
     #[inline(always)]
     pub fn row<'a>(&'a self, follows_item: bool, text: &'a mut Vec<u8>) -> RowText<'a> {
@@ -68,6 +91,7 @@ impl Encoder {
             Field::Name(Some(name)) => self.write_word(&name, text),
             Field::Horizon(long_run) => self.write_word(&long_run, text),
             Field::Word(word) => self.write_word(word, text),
+            Field::Attribute(value) => self.write_attribute(value, text),
             Field::Id(id) if is_plain(id) => {
                 text.extend(json.then_some(b'"'));
                 text.extend_from_slice(id.as_bytes());
@@ -76,6 +100,16 @@ impl Encoder {
             Field::Id(id) if json => text.extend_from_slice(json_string(id).as_bytes()),
             Field::Id(id) => self.write_csv_id(id, text),
         }
+    }
+
+    /// A spreadsheet takes a number for one, whatever its sign, so it needs no guard.
+    fn write_attribute(&self, value: &str, text: &mut Vec<u8>) {
+        let field = match value.parse::<f64>() {
+            _ if value.is_empty() => Field::Name(None),
+            Ok(number) if number.is_finite() && !self.is_json => Field::Printed(value),
+            _ => Field::Id(value),
+        };
+        self.write(field, text);
     }
 
     fn write_word(&self, word: &dyn std::fmt::Display, text: &mut Vec<u8>) {

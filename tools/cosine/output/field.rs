@@ -21,6 +21,8 @@ pub enum Field<'a> {
     Name(Option<&'a str>),
     /// Text of the user's, such as an id.
     Id(&'a str),
+    /// The same from a table, where it may be a number, or empty for null.
+    Attribute(&'a str),
 }
 
 impl Field<'_> {

@@ -15,6 +15,7 @@ mod blocks;
 mod compression;
 pub mod encoder;
 pub mod escaping;
+pub mod explanation;
 pub mod field;
 pub mod files;
 pub mod format;

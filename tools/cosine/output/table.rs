@@ -43,7 +43,7 @@ impl Table {
     pub fn new(
         sink: Sink,
         format: Format,
-        columns: &[&'static str],
+        columns: &[&str],
         facts: &[(&str, Field)],
         context: &Context,
     ) -> Result<Self> {
@@ -56,7 +56,7 @@ impl Table {
     pub fn without_list(
         mut sink: Sink,
         format: Format,
-        columns: &[&'static str],
+        columns: &[&str],
         context: &Context,
     ) -> Result<Self> {
         match format {
@@ -75,26 +75,23 @@ impl Table {
             }
         }
         let is_json = format == Format::Json;
-        let header = if is_json {
-            String::new()
-        } else {
-            columns.join(",") + "\n"
-        };
-        let encoder = Encoder {
+        let mut encoder = Encoder {
             is_json,
-            columns: columns.into(),
+            columns: Vec::new(),
             for_terminal: sink.is_terminal(),
             verbatim_ids: format == Format::Parquet,
             has_guarded_id: AtomicBool::new(false),
             open_lists: 0,
         };
+        encoder.add_columns(columns);
+        let header = encoder.header();
         Ok(Self {
             sink,
             is_parquet: format == Format::Parquet,
             encoder,
             list_has_item: false,
             // The header waits for the first row, so that a run which fails early prints nothing.
-            pending: header.into(),
+            pending: header,
         })
     }
 
@@ -116,9 +113,9 @@ impl Table {
     }
 
     /// Adds last columns that only JSON has. Every row must have their fields all the same.
-    pub fn with_json_columns(mut self, columns: &[&'static str]) -> Self {
+    pub fn with_json_columns(mut self, columns: &[&str]) -> Self {
         if self.encoder.is_json {
-            self.encoder.columns.extend(columns);
+            self.encoder.add_columns(columns);
         }
         self
     }

@@ -47,19 +47,20 @@ impl Kind {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Column {
-    pub name: &'static str,
+    pub name: String,
     pub kind: Kind,
 }
 
 impl Column {
-    pub const fn new(name: &'static str, kind: Kind) -> Self {
+    pub fn new(name: &str, kind: Kind) -> Self {
+        let name = name.into();
         Self { name, kind }
     }
 
     /// With the kind that its name has in most tables.
-    pub fn usual(name: &'static str) -> Self {
+    pub fn usual(name: &str) -> Self {
         let kind = if COUNTS.contains(&name) {
             Kind::Integer
         } else if WORDS.contains(&name) {
@@ -67,7 +68,7 @@ impl Column {
         } else {
             Kind::Float
         };
-        Self { name, kind }
+        Self::new(name, kind)
     }
 
     fn field(&self) -> Result<TypePtr, ParquetError> {
@@ -77,7 +78,7 @@ impl Column {
             Kind::Float => (Physical::DOUBLE, ConvertedType::NONE),
             Kind::Text => (Physical::BYTE_ARRAY, ConvertedType::UTF8),
         };
-        let field = Type::primitive_type_builder(self.name, physical)
+        let field = Type::primitive_type_builder(&self.name, physical)
             .with_converted_type(meaning)
             .with_repetition(Repetition::OPTIONAL);
         field.build().map(Arc::new)
