@@ -8,6 +8,7 @@ from ._campaign import Campaign
 from ._graph import Graph, open
 from ._native import __version__
 from ._pack import pack
+from ._report import Report
 from ._running import CosineWarning
 
-__all__ = ["Campaign", "CosineWarning", "Graph", "__version__", "open", "pack"]
+__all__ = ["Campaign", "CosineWarning", "Graph", "Report", "__version__", "open", "pack"]

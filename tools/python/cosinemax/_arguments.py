@@ -148,13 +148,30 @@ def nodes_table(name: str, nodes: NodesLike) -> Source:
     return _csv(name, pd.DataFrame({"node": ids}, dtype=object))
 
 
-def seeds_table(seeds: NodesLike | None) -> Source | None:
+def optional_seeds(seeds: NodesLike | None) -> Source | None:
+    return None if seeds is None else seeds_table(seeds)
+
+
+def seeds_table(seeds: NodesLike) -> Source:
     """A dict or a Series of opinions by id, or else a list of nodes."""
-    if seeds is None:
-        return None
     if isinstance(seeds, Mapping) or (isinstance(seeds, pd.Series) and _holds_opinions(seeds)):
         return _csv_by_id("seeds", seeds, "opinion")
     return nodes_table("seeds", seeds)
+
+
+def attributes_table(attributes: GroupsLike) -> Source:
+    """A file or a frame, or one value for each id."""
+    if isinstance(attributes, Mapping | pd.Series):
+        return _csv_by_id(
+            "attributes", attributes, str(getattr(attributes, "name", None) or "name")
+        )
+    if isinstance(attributes, str | os.PathLike):
+        return attributes
+    if files.is_file(attributes):
+        return files.stream(attributes)
+    if _is_frame(attributes):
+        return _frame("attributes", attributes)
+    raise TypeError("attributes must be a file, a frame, or a dict or a Series by id")
 
 
 def _columns_that_matter(nodes: pd.DataFrame) -> pd.DataFrame:

@@ -59,13 +59,21 @@ def as_campaign(groups: CampaignLike) -> Campaign:
     return groups if isinstance(groups, Campaign) else Campaign(groups)
 
 
+def parts(campaign: Campaign) -> list[Any]:
+    """All that the caller gave for it."""
+    return [getattr(campaign, name) for name in ["groups", *TERMS]]
+
+
 def has_text_ids(campaign: Campaign) -> bool:
     """Whether any of the caller's own ids are strings."""
-    return any(arguments.has_text_ids(getattr(campaign, name)) for name in ["groups", *TERMS])
+    return any(map(arguments.has_text_ids, parts(campaign)))
 
 
 def native_arguments(
-    campaign: Campaign, labels: Labels, graph_ids: Callable[[], pd.Index[Any]]
+    campaign: Campaign,
+    labels: Labels,
+    graph_ids: Callable[[], pd.Index[Any]],
+    keeps_labels: bool = False,
 ) -> CampaignArguments:
     def table(name: str, column: str, given: NumbersLike | None) -> Source | None:
         return None if given is None else arguments.numbers_table(name, column, given)
@@ -76,6 +84,7 @@ def native_arguments(
     return {
         "groups": None if groups is None else arguments.groups_table(groups, graph_ids),
         "labels": labels,
+        "keeps_labels": keeps_labels,
         "values": table("values", "value", campaign.values),
         "opinion": None if campaign.opinion is None else int(campaign.opinion),
         "initial": table("initial", "opinion", campaign.initial),

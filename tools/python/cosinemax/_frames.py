@@ -10,9 +10,13 @@ from typing import TYPE_CHECKING, Any, Final, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ._report import Report
+
 if TYPE_CHECKING:
     from ._native import (
-        ComparisonRow,
+        Comparison,
+        Doubt,
+        Explanation,
         FoundCamps,
         JobSelection,
         Metrics,
@@ -27,6 +31,8 @@ if TYPE_CHECKING:
 IdLookup: TypeAlias = "Callable[[Sequence[int]], pd.Index[Any]]"
 
 METRICS: Final = ("effectiveness", "expected_correct", "influence_percent", "aligned_percent")
+EFFECT: Final = ("gain", "group1", "group2")
+VERDICT: Final = ("best", "share", "cost", "retained")
 SPREAD: Final = ("mean", "sd", "low", "high")
 SHAPE: Final = ("in_degree", "out_degree", "component", "circle", "circle_size", "core")
 
@@ -123,12 +129,11 @@ def metrics(rows: Sequence[Metrics]) -> pd.DataFrame:
     columns: dict[str, Any] = {"t": [row["t"] for row in rows]}
     for name in METRICS:
         columns[name] = numbers([row[name] for row in rows])
-    columns["error"] = numbers([row["error"] for row in rows])
-    columns["caveat"] = np.array([row["caveat"] for row in rows], dtype=object)
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns | _doubts(rows))
 
 
-def comparison(rows: Sequence[ComparisonRow]) -> pd.DataFrame:
+def comparison(result: Comparison) -> pd.DataFrame:
+    rows = result["rows"]
     frame = metrics([row["metrics"] for row in rows]).assign(
         method=[row["method"] for row in rows],
         k=[row["k"] for row in rows],
@@ -138,7 +143,73 @@ def comparison(rows: Sequence[ComparisonRow]) -> pd.DataFrame:
     frame = frame[["method", "t", "k", "targets", *METRICS, "seconds", "error", "caveat"]]
     if any(row["budget"] is not None for row in rows):
         frame = frame.assign(budget=numbers([row["budget"] for row in rows]))
-    return frame
+    return _with_attrs(frame, _report(result["report"]))
+
+
+def explanation(result: Explanation, by: str, ids: IdLookup) -> pd.DataFrame:
+    if by == "label":
+        columns = _by_label(result)
+    elif by == "horizon":
+        columns = _by_horizon(result)
+    else:
+        columns = _by_seed(result, ids)
+
+    def number(value: Number | None) -> Any:
+        return numbers([value]).tolist()[0]
+
+    attrs = {name: number(result[name]) for name in EFFECT}
+    attrs.update({name: number(result[name]) for name in VERDICT if result[name] is not None})
+    attrs.update(error=number(result["doubt"]["error"]), caveat=result["doubt"]["caveat"])
+    return _with_attrs(pd.DataFrame(columns), attrs | _report(result["report"]))
+
+
+def _by_seed(result: Explanation, ids: IdLookup) -> dict[str, Any]:
+    rows = result["by_seed"]
+    columns: dict[str, Any] = {
+        "node": ids([row["node"] for row in rows]),
+        "opinion": [row["opinion"] for row in rows],
+        **{name: numbers([row[name] for row in rows]) for name in EFFECT},
+        "listeners": [row["listeners"] for row in rows],
+        "circle": pd.array([row["circle"] for row in rows], dtype="Int64"),
+    }
+    if rows[0]["kept"] is not None:
+        columns["kept"] = numbers([row["kept"] for row in rows])
+    for place, name in enumerate(result["attribute_names"]):
+        columns[name] = [row["attributes"][place] or None for row in rows]
+    return columns | _doubts([row["doubt"] for row in rows])
+
+
+def _by_label(result: Explanation) -> dict[str, Any]:
+    rows = result["by_label"]
+    return {
+        "label": [row["label"] for row in rows],
+        "members": [row["members"] for row in rows],
+        "without": numbers([row["without_seeds"] for row in rows]),
+        "with": numbers([row["with_seeds"] for row in rows]),
+        **_doubts([row["doubt"] for row in rows]),
+    }
+
+
+def _by_horizon(result: Explanation) -> dict[str, Any]:
+    rows = result["by_horizon"]
+    return {
+        "t": [_horizon(row["t"]) for row in rows],
+        "gain": numbers([row["gain"] for row in rows]),
+        "best": numbers([row["best"] for row in rows]),
+        "share": numbers([row["share"] for row in rows]),
+        **_doubts([row["doubt"] for row in rows]),
+    }
+
+
+def _doubts(rows: Sequence[Doubt | Metrics]) -> dict[str, Any]:
+    return {
+        "error": numbers([row["error"] for row in rows]),
+        "caveat": np.array([row["caveat"] for row in rows], dtype=object),
+    }
+
+
+def _report(page: str | None) -> dict[str, Any]:
+    return {} if page is None else {"report": Report(page)}
 
 
 def spread(steps: Sequence[Spread]) -> pd.DataFrame:

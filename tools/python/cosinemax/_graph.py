@@ -1,13 +1,10 @@
-"""An open packed graph."""
+"""The questions that a campaign can ask of a graph."""
 
 from __future__ import annotations
 
-import copy
 import json
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -15,25 +12,22 @@ import pandas as pd
 
 from . import _arguments as arguments
 from . import _frames as frames
-from . import _native
-from ._arguments import ListLike, NodesLike, PathLike
-from ._campaign import CampaignLike, as_campaign, has_text_ids, native_arguments
+from . import _native, _report
+from ._arguments import GroupsLike, ListLike, NodesLike, PathLike
+from ._campaign import CampaignLike, as_campaign, parts
+from ._network import Dangling, Network
+from ._report import ReportLike
 from ._running import Resources
-from ._transition import transition
 
 if TYPE_CHECKING:
-    from scipy.sparse.linalg import LinearOperator
-
     from ._native import (
-        Caller,
-        Direction,
+        InquiryArguments,
         QueryArguments,
         SamplingArguments,
         ScoreArguments,
         SweepArguments,
     )
 
-Dangling = Literal["zero", "keep"]
 Objective = Literal["final", "average"]
 
 
@@ -61,7 +55,7 @@ def open(
     return Graph(path, dangling, Resources(memory, threads, tmp, quiet), text_ids)
 
 
-class Graph:
+class Graph(Network):
     """A packed signed network. Get one from :func:`open` or :func:`pack`.
 
     Wherever a method takes ``groups``, that is a file or a frame of ``id label`` rows, a dict or a
@@ -73,108 +67,6 @@ class Graph:
     Results come with their errors. ``unchecked=True`` leaves out the second vector that finds an
     error where no bound is small enough. Such an error is then NaN, and its value may be noise.
     """
-
-    def __init__(
-        self, path: PathLike, dangling: Dangling, resources: Resources, text_ids: bool
-    ) -> None:
-        self._path = os.path.abspath(path)
-        self._dangling = dangling
-        self._text_ids = text_ids
-        self._native = _native.Graph(path, dangling)
-        self._resources = resources
-        #: The facts that ``cosine info`` shows.
-        self.info: dict[str, Any] = json.loads(self._native.info())
-        self._integer_ids: bool = self.info["integer_ids"] and not text_ids
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A pickle holds the path, and opens the file again if it still has the same graph."""
-        arguments = (self._path, self._dangling, self._resources, self._text_ids)
-        return Graph, arguments, self.info["fingerprint"]
-
-    def __setstate__(self, fingerprint: str) -> None:
-        if fingerprint != self.info["fingerprint"]:
-            raise ValueError(f"{self._path}: holds another graph than before; open it anew")
-
-    def _unchanged_path(self) -> str:
-        """The path, if the file there still has this graph."""
-        return copy.copy(self)._path
-
-    def __repr__(self) -> str:
-        size = f"{self.info['nodes']:,} nodes, {self.info['edges']:,} edges"
-        return f"<Graph {self._path!r}: {size}>"
-
-    def _ids(self, nodes: Sequence[int], text: bool = False) -> pd.Index[Any]:
-        ids = self._native.ids(nodes)
-        if text or not self._integer_ids:
-            return pd.Index(ids, dtype=str, name="node")
-
-        # The last node has the largest id. It decides the dtype, so that all results share one.
-        largest = int(self._native.ids([self.info["nodes"] - 1])[0])
-        dtype = np.int64 if largest <= np.iinfo(np.int64).max else np.uint64
-        return pd.Index(np.fromiter(map(int, ids), dtype), name="node")
-
-    def _ids_like(self, groups: CampaignLike) -> frames.IdLookup:
-        """Gives ids as strings if those in `groups` are, so that a result joins with them."""
-        return partial(self._ids, text=has_text_ids(as_campaign(groups)))
-
-    def _campaign(
-        self,
-        groups: CampaignLike,
-        group1: Any,
-        group2: Any,
-        column: int | str | None,
-        id_column: int | str | None,
-        caller: Caller = "Graph",
-    ) -> _native.Campaign:
-        labels = arguments.labels(group1, group2, column, id_column)
-        described = native_arguments(as_campaign(groups), labels, lambda: self.nodes)
-        with self._resources.shown(caller) as resources:
-            return self._native.campaign(described, resources)
-
-    @cached_property
-    def nodes(self) -> pd.Index[Any]:
-        """The ids in node order, which is the order of every vector."""
-        return self._ids(range(self.info["nodes"]))
-
-    def verify(self) -> None:
-        """Checks every byte of the file, and raises ValueError naming a damaged part."""
-        with self._resources.shown() as resources:
-            self._native.verify(resources)
-
-    def describe(self) -> dict[str, Any]:
-        """The figures of ``cosine describe``, and their ``meaning`` for seeds."""
-        figures: dict[str, Any] = json.loads(self._shape(with_nodes=False)["figures"])
-        return figures
-
-    def describe_nodes(self) -> pd.DataFrame:
-        """Every node's place in the network. ``attrs`` has what :meth:`describe` gives.
-
-        The columns are node, in_degree, out_degree, component, circle, circle_size and core.
-        Components and circles are numbered from 1, and a node in no circle has 0.
-        """
-        return frames.shape(self._shape(with_nodes=True), self.nodes)
-
-    def core(self) -> pd.Index[Any]:
-        """The ids of the largest strongly connected set, as ``pack(keep=...)`` takes them."""
-        return self._ids(np.flatnonzero(self._shape(with_nodes=True)["core"]).tolist())
-
-    def _shape(self, with_nodes: bool) -> _native.Shape:
-        with self._resources.shown() as resources:
-            return self._native.describe(with_nodes, resources)
-
-    def camps(
-        self, *, polarised: bool = False, rng_seed: int = _native.DEFAULT_RNG_SEED
-    ) -> pd.DataFrame:
-        """Two groups from the signs alone, in the columns node and group. They serve as ``groups``.
-
-        ``attrs`` has the figures of ``cosine camps``, such as ``frustration`` and ``are_two``.
-
-        Args:
-            polarised: Find only the committed cores, of the greatest polarity.
-            rng_seed: The seed of the search's random choices.
-        """
-        with self._resources.shown() as resources:
-            return frames.camps(self._native.camps(polarised, rng_seed, resources), self._ids)
 
     def seeds(
         self,
@@ -270,6 +162,80 @@ class Graph:
         is_one_row = len(scores["values"]) == nodes and np.isscalar(t)
         return frames.node_values(scores, (nodes,) if is_one_row else (-1, nodes))
 
+    def explain(
+        self,
+        groups: CampaignLike,
+        seeds: NodesLike,
+        *,
+        t: int | float | str,
+        by: Literal["seed", "label", "horizon"] = "seed",
+        horizons: ListLike | None = None,
+        attributes: GroupsLike | None = None,
+        report: ReportLike = None,
+        draws: int = 0,
+        drop: str | float | None = None,
+        rng_seed: int = _native.DEFAULT_RNG_SEED,
+        budget: float | None = None,
+        candidates: NodesLike | None = None,
+        exclude: NodesLike | None = None,
+        tolerance: float = _native.DEFAULT_TOLERANCE,
+        max_steps: int = _native.DEFAULT_MAX_STEPS,
+        unchecked: bool = False,
+        group1: Any = None,
+        group2: Any = None,
+        group_column: int | str | None = None,
+        id_column: int | str | None = None,
+    ) -> pd.DataFrame:
+        """What any ``seeds`` achieve, in the columns of ``cosine explain``, then error and caveat.
+
+        ``attrs`` has their ``gain``, its parts ``group1`` and ``group2``, its ``error``, and the
+        gravest ``caveat``. Where they are known, it has ``best``, ``share``, ``cost`` and
+        ``retained``.
+
+        Args:
+            by: What the frame has a row for.
+            horizons: Those at which to try the same seeds; by default from 1 to a little beyond t.
+            attributes: A file, a frame or a dict by id. Its columns follow the seeds, as text.
+            report: A file for a page that can be sent, or True. ``attrs["report"]`` then has it.
+            draws: How often to try the seeds on the graph without some of its edges.
+            drop: The share of the edges that a draw lacks: ``"10%"``, or 0.1.
+            budget: With costs, what the best seeds may cost; by default as much as the list.
+            candidates: The only ids that may be among the best seeds.
+            exclude: Ids that may not.
+        """
+        if (draws == 0) != (drop is None):
+            raise TypeError("give both `draws` and `drop`, or neither")
+        inputs = [*parts(as_campaign(groups)), candidates, exclude, seeds, attributes]
+        page = _report.arguments(report, self._path, inputs)
+        if attributes is not None and by != "seed" and not page:
+            raise ValueError("`attributes` is only for a frame by seed, or a report")
+        inquiry: InquiryArguments = {
+            "seeds": arguments.seeds_table(seeds),
+            "t": arguments.joined(t),
+            "by": by,
+            "horizons": None if horizons is None else arguments.joined(horizons),
+            "budget": budget,
+            "candidates": arguments.candidates(candidates, exclude),
+            "draws": draws,
+            "drop": drop or 0.0,
+            "rng_seed": rng_seed,
+            "tolerance": tolerance,
+            "max_steps": max_steps,
+            "attributes": None if attributes is None else arguments.attributes_table(attributes),
+            "report": page,
+        }
+        campaign = self._campaign(
+            groups,
+            group1,
+            group2,
+            group_column,
+            id_column,
+            keeps_labels=by == "label" or bool(page),
+        )
+        with self._resources.shown() as resources:
+            result = self._native.with_unchecked(unchecked).explain(campaign, inquiry, resources)
+        return frames.explanation(result, by, self._ids_like(groups))
+
     def simulate(
         self,
         groups: CampaignLike,
@@ -291,7 +257,7 @@ class Graph:
             threshold: The probability above which a member counts as correct.
         """
         campaign = self._campaign(groups, group1, group2, group_column, id_column)
-        table = arguments.seeds_table(seeds)
+        table = arguments.optional_seeds(seeds)
         with self._resources.shown() as resources:
             rows = self._native.with_unchecked(unchecked).simulate(
                 campaign, table, t, threshold, resources
@@ -317,7 +283,7 @@ class Graph:
             with_errors: Return the opinions stacked on their errors, to be unpacked as a pair.
         """
         campaign = self._campaign(groups, group1, group2, group_column, id_column)
-        table = arguments.seeds_table(seeds)
+        table = arguments.optional_seeds(seeds)
         native = self._native.with_unchecked(unchecked)
         with self._resources.shown() as resources:
             opinions = native.opinions(campaign, table, t, with_errors, resources)
@@ -357,7 +323,7 @@ class Graph:
             "candidates": arguments.candidates(candidates, exclude),
         }
         campaign = self._campaign(groups, group1, group2, group_column, id_column)
-        table = arguments.seeds_table(seeds)
+        table = arguments.optional_seeds(seeds)
         native = self._native.with_unchecked(unchecked)
         with self._resources.shown() as resources:
             steps = native.sample(campaign, table, sampling, resources)
@@ -375,6 +341,11 @@ class Graph:
         runs: int = _native.DEFAULT_RUNS,
         rng_seed: int = _native.DEFAULT_RNG_SEED,
         threshold: float = _native.DEFAULT_THRESHOLD,
+        candidates: NodesLike | None = None,
+        exclude: NodesLike | None = None,
+        seeds: NodesLike | None = None,
+        report: ReportLike = None,
+        sampled_runs: int = _native.DEFAULT_SAMPLED_RUNS,
         unchecked: bool = False,
         group1: Any = None,
         group2: Any = None,
@@ -388,20 +359,31 @@ class Graph:
             methods: Those to run; all by default.
             targets: The shares of each group to keep, drawn at random, such as ``["15%", "90%"]``.
             runs: The draws to average where anything is random.
+            candidates: The only ids that a method may choose.
+            exclude: Ids that it may not.
+            seeds: A list to judge too, as the method ``given``. Its size is the default of k.
+            report: A file for a page with plots, or True. ``attrs["report"]`` then has that page.
+            sampled_runs: The runs for the page's band of outcomes.
         """
+        is_sized_by_seeds = seeds is not None and k is None and budget is None
+        inputs = [*parts(as_campaign(groups)), candidates, exclude, seeds]
+        page = _report.arguments(report, self._path, inputs)
         sweep: SweepArguments = {
-            "budget": arguments.budget(k, budget),
+            "budget": None if is_sized_by_seeds else arguments.budget(k, budget),
             "t": arguments.joined(t),
             "targets": arguments.joined(targets),
             "methods": arguments.listed(methods),
             "runs": runs,
             "rng_seed": rng_seed,
             "threshold": threshold,
+            "candidates": arguments.candidates(candidates, exclude),
+            "seeds": arguments.optional_seeds(seeds),
+            "sampled_runs": sampled_runs if page else 0,
         }
         campaign = self._campaign(groups, group1, group2, group_column, id_column)
         with self._resources.shown() as resources:
             return frames.comparison(
-                self._native.with_unchecked(unchecked).compare(campaign, sweep, resources)
+                self._native.with_unchecked(unchecked).compare(campaign, sweep, page, resources)
             )
 
     def balance(
@@ -446,11 +428,3 @@ class Graph:
                 batch, {"part": 0, "parts": 1}, resources
             )
         return frames.batch(results, self._ids)
-
-    def transition(self) -> LinearOperator[np.float64]:
-        """The matrix P, streamed from the file: ``P @ x`` steps opinions, and ``x @ P`` scores."""
-        return transition(self._step, self.info["nodes"])
-
-    def _step(self, vectors: np.typing.NDArray[np.float64], direction: Direction) -> None:
-        with self._resources.shown() as resources:
-            self._native.multiply(vectors, direction, resources)

@@ -82,6 +82,7 @@ class Rule(TypedDict):
 class CampaignArguments(TypedDict):
     groups: Source | None
     labels: Labels
+    keeps_labels: bool
     values: Source | None
     opinion: int | None
     initial: Source | None
@@ -120,13 +121,36 @@ class ScoreArguments(TypedDict):
     max_steps: int
 
 class SweepArguments(TypedDict):
-    budget: BudgetArguments
+    budget: BudgetArguments | None
     t: str
     methods: list[str]
     targets: str
     runs: int
     rng_seed: int
     threshold: float
+    candidates: CandidateArguments
+    seeds: Source | None
+    sampled_runs: int
+
+class ReportArguments(TypedDict):
+    name: str
+    path: Path | None
+    inputs: list[Path]
+
+class InquiryArguments(TypedDict):
+    seeds: Source
+    t: str
+    by: str
+    horizons: str | None
+    budget: float | None
+    candidates: CandidateArguments
+    draws: int
+    drop: str | float
+    rng_seed: int
+    tolerance: float
+    max_steps: int
+    attributes: Source | None
+    report: ReportArguments | None
 
 class Batch(TypedDict):
     table: Path
@@ -197,6 +221,55 @@ class ComparisonRow(TypedDict):
     targets: float
     metrics: Metrics
     seconds: float
+
+class Comparison(TypedDict):
+    rows: list[ComparisonRow]
+    report: str | None
+
+class Doubt(TypedDict):
+    error: Number | None
+    caveat: str | None
+
+class SeedEffect(TypedDict):
+    node: int
+    opinion: int
+    gain: Number
+    group1: Number
+    group2: Number
+    listeners: int
+    circle: int | None
+    kept: float | None
+    attributes: list[str]
+    doubt: Doubt
+
+class LabelEffect(TypedDict):
+    label: str
+    members: int
+    without_seeds: Number | None
+    with_seeds: Number | None
+    doubt: Doubt
+
+class HorizonEffect(TypedDict):
+    t: str
+    gain: Number
+    best: Number
+    share: float | None
+    doubt: Doubt
+
+class Explanation(TypedDict):
+    gain: Number
+    group1: Number
+    group2: Number
+    best: Number | None
+    share: float | None
+    cost: float | None
+    retained: float | None
+    doubt: Doubt
+    by_seed: list[SeedEffect]
+    by_label: list[LabelEffect]
+    by_horizon: list[HorizonEffect]
+    attribute_names: list[str]
+    report: str | None
 
 class Spread(TypedDict):
     t: int
@@ -274,8 +347,15 @@ class Graph:
         resources: Resources,
     ) -> list[Spread]: ...
     def compare(
-        self, campaign: Campaign, sweep: SweepArguments, resources: Resources
-    ) -> list[ComparisonRow]: ...
+        self,
+        campaign: Campaign,
+        sweep: SweepArguments,
+        report: ReportArguments | None,
+        resources: Resources,
+    ) -> Comparison: ...
+    def explain(
+        self, campaign: Campaign, inquiry: InquiryArguments, resources: Resources
+    ) -> Explanation: ...
     def balance(self, campaign: Campaign, resources: Resources) -> str: ...
     def describe(self, with_nodes: bool, resources: Resources) -> Shape: ...
     def camps(self, is_polarised: bool, rng_seed: int, resources: Resources) -> FoundCamps: ...

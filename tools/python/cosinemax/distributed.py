@@ -23,7 +23,8 @@ from . import _frames as frames
 from . import _native
 from ._arguments import ListLike, PathLike
 from ._campaign import Campaign, CampaignLike, as_campaign
-from ._graph import Dangling, Graph, open
+from ._graph import Graph, open
+from ._network import Dangling
 from ._running import Display
 
 try:

@@ -6,8 +6,8 @@ use std::str::FromStr;
 
 use cosinemax::internal::ScoreQuery;
 use cosinemax::{
-    Budget, Candidates, Column, Dialect, GroupOptions, Horizon, Input, ListOptions, Method,
-    Percent, Query, Runtime, Sampling, Sweep, Wave,
+    Budget, Candidates, Column, Dialect, GroupOptions, Groups, Horizon, Input, ListOptions, Method,
+    Percent, Query, Runtime, Sampling, SeedList, Sweep, Wave,
 };
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -65,6 +65,19 @@ impl From<Source> for Input {
 }
 
 impl Source {
+    /// The seeds that this table has for a horizon.
+    pub fn read_seeds(
+        self,
+        graph: &cosinemax::Graph,
+        of_files: &ListOptions,
+        groups: &Groups,
+        t: Horizon,
+        runtime: &Runtime,
+    ) -> cosinemax::Result<SeedList> {
+        let options = self.list_options(of_files);
+        SeedList::read_for(graph, self, groups, t, &options, runtime)
+    }
+
     /// How to read this as a table of nodes. Of a table that the package wrote, the dialect is known
     /// and the ids are verbatim. `of_files` is for any other.
     pub fn list_options(&self, of_files: &ListOptions) -> ListOptions {
@@ -155,7 +168,7 @@ pub struct CandidateArguments {
 }
 
 impl CandidateArguments {
-    fn read(
+    pub fn read(
         self,
         graph: &cosinemax::Graph,
         of_files: &ListOptions,
@@ -231,18 +244,44 @@ impl ScoreArguments {
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct SweepArguments {
-    budget: BudgetArguments,
+    /// By default it is the number of the `seeds`.
+    budget: Option<BudgetArguments>,
     t: String,
     methods: Vec<String>,
     targets: String,
     runs: u64,
     rng_seed: u64,
     threshold: f64,
+    candidates: CandidateArguments,
+    seeds: Option<Source>,
+    sampled_runs: u64,
 }
 
 impl SweepArguments {
-    pub fn sweep(self) -> cosinemax::Result<Sweep> {
-        let mut sweep = Sweep::new(self.budget.all()?, finite_steps(&self.t)?);
+    pub fn sweep(
+        self,
+        graph: &cosinemax::Graph,
+        of_files: &ListOptions,
+        groups: &Groups,
+        runtime: &Runtime,
+    ) -> cosinemax::Result<Sweep> {
+        let steps = finite_steps(&self.t)?;
+        let last = Horizon::Steps(steps.iter().copied().max().unwrap_or(0));
+        let seeds = self
+            .seeds
+            .map(|table| table.read_seeds(graph, of_files, groups, last, runtime))
+            .transpose()?;
+        let budgets = match self.budget {
+            Some(budget) => budget.all()?,
+            None => vec![Budget::Nodes(
+                seeds.as_ref().map_or(0, SeedList::len).max(1),
+            )],
+        };
+
+        let mut sweep = Sweep::new(budgets, steps)
+            .with_candidates(self.candidates.read(graph, of_files, runtime)?)
+            .with_sampled_runs(self.sampled_runs);
+        sweep.seeds = seeds;
         if !self.methods.is_empty() {
             sweep = sweep.with_methods(parse_each::<Method>(
                 self.methods.iter().map(String::as_str),

@@ -1,7 +1,10 @@
 //! A campaign that has been read, and the arguments that describe it.
 
 use cosinemax::internal::Term;
-use cosinemax::{Error, Graph, Groups, ListOptions, NodeNumbers, Quantity, Runtime, Stubbornness};
+use cosinemax::{
+    Error, Graph, Groups, Horizon, ListOptions, NodeNumbers, Quantity, Runtime, SeedList,
+    Stubbornness,
+};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
@@ -15,6 +18,7 @@ use crate::wording::Caller;
 pub struct CampaignArguments {
     groups: Option<Source>,
     labels: Labels,
+    keeps_labels: bool,
     values: Option<Source>,
     opinion: Option<i8>,
     initial: Option<Source>,
@@ -80,7 +84,10 @@ impl Campaign {
 
         let mut campaign = match (arguments.groups, arguments.values) {
             (Some(table), _) => {
-                let options = arguments.labels.options(table.list_options(&of_files));
+                let options = arguments
+                    .labels
+                    .options(table.list_options(&of_files))
+                    .with_labels_kept(arguments.keeps_labels);
                 cosinemax::Campaign::of_groups(Groups::read(graph, table, &options, runtime)?)
             }
             (None, Some(values)) => {
@@ -120,6 +127,22 @@ impl Campaign {
             of_files,
             numbers,
         })
+    }
+
+    /// The seeds that a `table` has for a horizon, or none.
+    pub fn read_seeds(
+        &self,
+        table: Option<Source>,
+        t: Horizon,
+        graph: &Graph,
+        runtime: &Runtime,
+    ) -> cosinemax::Result<SeedList> {
+        match table {
+            Some(table) => {
+                table.read_seeds(graph, &self.of_files, self.campaign.groups(), t, runtime)
+            }
+            None => SeedList::new([]),
+        }
     }
 }
 

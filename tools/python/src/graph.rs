@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use cosinemax::internal::{StepBuffers, defaults};
-use cosinemax::{CampOptions, Comparison, Dangling, Error, Job, Model, Runtime, SeedList, Values};
+use cosinemax::{CampOptions, Dangling, Error, Horizon, Job, Model, Runtime, Values};
 use numpy::PyReadwriteArray1;
 use pyo3::prelude::*;
 
@@ -13,8 +13,12 @@ use crate::arguments::{
     SweepArguments, finite_steps, parse,
 };
 use crate::campaign::{Campaign, CampaignArguments};
+use crate::explain::{Explanation, InquiryArguments};
 use crate::node_values::{NodeArrays, NodeValues};
-use crate::results::{ComparisonRow, JobSelection, Metrics, Selection, Spread, balance_json};
+use crate::report::{Page, ReportArguments};
+use crate::results::{
+    Comparison, ComparisonRow, JobSelection, Metrics, Selection, Spread, balance_json,
+};
 use crate::running::{Resources, exception};
 use crate::shape::{FoundCamps, Shape};
 use crate::slices::{GivenPiece, NewPiece, NodeRange, RunArguments, borrow_all};
@@ -52,27 +56,6 @@ impl Graph {
         Model::new(&self.graph, runtime)
             .with_dangling(self.dangling)
             .with_unchecked(self.is_unchecked)
-    }
-
-    fn read_seeds(
-        &self,
-        table: Option<Source>,
-        campaign: &Campaign,
-        steps: u64,
-        runtime: &Runtime,
-    ) -> cosinemax::Result<SeedList> {
-        let Some(table) = table else {
-            return SeedList::new([]);
-        };
-        let options = table.list_options(&campaign.of_files);
-        SeedList::read(
-            &self.graph,
-            table,
-            campaign.campaign.groups(),
-            steps,
-            &options,
-            runtime,
-        )
     }
 
     /// The model on a worker, which has a campaign only if that differs from the paper's.
@@ -178,7 +161,7 @@ impl Graph {
         resources: Resources,
     ) -> PyResult<Vec<Metrics>> {
         let rows = resources.run(py, |runtime| {
-            let seeds = self.read_seeds(seeds, campaign, steps, runtime)?;
+            let seeds = campaign.read_seeds(seeds, Horizon::Steps(steps), &self.graph, runtime)?;
             campaign
                 .campaign
                 .simulate(&self.model(runtime), &seeds, steps, threshold)
@@ -198,7 +181,7 @@ impl Graph {
     ) -> PyResult<NodeArrays<'py>> {
         let mut opinions = NodeValues::new(with_errors);
         resources.run(py, |runtime| {
-            let seeds = self.read_seeds(seeds, campaign, steps, runtime)?;
+            let seeds = campaign.read_seeds(seeds, Horizon::Steps(steps), &self.graph, runtime)?;
             let keep = |values: Values| opinions.append(values);
             let model = self.model(runtime);
             campaign
@@ -219,7 +202,8 @@ impl Graph {
     ) -> PyResult<Vec<Spread>> {
         let steps = resources.run(py, |runtime| {
             let sampling = sampling.sampling(&self.graph, &campaign.of_files, runtime)?;
-            let seeds = self.read_seeds(seeds, campaign, sampling.steps, runtime)?;
+            let seeds =
+                campaign.read_seeds(seeds, Horizon::Steps(sampling.steps), &self.graph, runtime)?;
             campaign
                 .campaign
                 .sample(&self.model(runtime), &seeds, &sampling)
@@ -232,14 +216,43 @@ impl Graph {
         py: Python,
         campaign: &Campaign,
         sweep: SweepArguments,
+        report: Option<ReportArguments>,
         resources: Resources,
-    ) -> PyResult<Vec<ComparisonRow>> {
-        let Comparison { rows, .. } = resources.run(py, |runtime| {
-            campaign
-                .campaign
-                .compare(&self.model(runtime), &sweep.sweep()?)
-        })?;
-        Ok(rows.into_iter().map(ComparisonRow::from).collect())
+    ) -> PyResult<Comparison> {
+        resources.run(py, |runtime| {
+            let page = report.map(Page::start).transpose()?;
+            let sweep = sweep.sweep(
+                &self.graph,
+                &campaign.of_files,
+                campaign.campaign.groups(),
+                runtime,
+            )?;
+            let (model, campaign) = (self.model(runtime), &campaign.campaign);
+            let comparison = campaign.compare(&model, &sweep)?;
+            let finish = |page: Page| {
+                page.finish(&model, campaign, |report| report.of_comparison(&comparison))
+            };
+            Ok(Comparison {
+                report: page.map(finish).transpose()?,
+                rows: comparison
+                    .rows
+                    .into_iter()
+                    .map(ComparisonRow::from)
+                    .collect(),
+            })
+        })
+    }
+
+    fn explain(
+        &self,
+        py: Python,
+        campaign: &Campaign,
+        inquiry: InquiryArguments,
+        resources: Resources,
+    ) -> PyResult<Explanation> {
+        resources.run(py, |runtime| {
+            inquiry.explain(&self.graph, &self.model(runtime), campaign, runtime)
+        })
     }
 
     fn balance(&self, py: Python, campaign: &Campaign, resources: Resources) -> PyResult<String> {

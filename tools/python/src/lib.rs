@@ -5,9 +5,11 @@
 
 mod arguments;
 mod campaign;
+mod explain;
 mod graph;
 mod node_values;
 mod pack;
+mod report;
 mod results;
 mod running;
 mod shape;

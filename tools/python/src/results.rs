@@ -10,7 +10,7 @@ const NORMAL_EXPONENTS: RangeInclusive<i64> = -1022..=1023;
 
 /// A float, or the text of a number that is beyond the range of one.
 #[derive(IntoPyObject)]
-enum Number {
+pub enum Number {
     Float(f64),
     Text(String),
 }
@@ -27,7 +27,7 @@ impl From<Scaled> for Number {
 }
 
 /// The size of an error, unless it is unchecked.
-fn size_of_error(error: Uncertainty) -> Option<Number> {
+pub fn size_of_error(error: Uncertainty) -> Option<Number> {
     error.size().map(Number::from)
 }
 
@@ -128,6 +128,12 @@ impl From<cosinemax::ComparisonRow> for ComparisonRow {
             seconds: row.seconds,
         }
     }
+}
+
+#[derive(IntoPyObject)]
+pub struct Comparison {
+    pub rows: Vec<ComparisonRow>,
+    pub report: Option<String>,
 }
 
 #[derive(IntoPyObject)]

@@ -143,6 +143,9 @@ fn keyword(setting: Setting) -> String {
         Setting::Budget => "budget",
         Setting::Stubbornness => "stubbornness",
         Setting::Reseed => "reseed",
+        Setting::Draws => "draws",
+        Setting::Drop => "drop",
+        Setting::Horizons => "horizons",
         // The rest belong to the generator and the benchmark, which the package does not offer.
         other => return format!("{other:?}").to_lowercase(),
     };
