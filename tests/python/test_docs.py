@@ -18,6 +18,12 @@ def code_blocks(text, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
+def shows(line, printed):
+    """Whether a line of the manual is the `printed` one, with each number rounded as it has it."""
+    decimals = iter(len(digits) for digits in re.findall(r"\d\.(\d+)", line))
+    return line == re.sub(r"-?\d+\.\d+", lambda n: f"{float(n[0]):.{next(decimals, 0)}f}", printed)
+
+
 @pytest.mark.parametrize("page", ["python.md", "cluster.md"])
 def test_the_examples_run(page):
     text = (ROOT / "docs" / page).read_text().split(UNTESTED)[0]
@@ -32,14 +38,17 @@ def test_the_examples_run(page):
 
 
 @pytest.mark.parametrize(
-    ("page", "download", "least_lines"),
+    ("page", "downloads", "least_lines"),
     [
         ("campaign.md", "soc-sign-bitcoinotc.csv", 11),
         ("tutorial.md", "soc-sign-epinions.txt.gz", 10),
+        ("choosing.md", "soc-sign-epinions.txt.gz", 11),
+        ("explain.md", "eu-parliament*", 18),
     ],
 )
-def test_a_worked_case_has_the_figures_that_its_page_shows(page, download, least_lines, reference):
-    shutil.copy(reference / "data" / download, ".")
+def test_a_worked_case_has_the_figures_that_its_page_shows(page, downloads, least_lines, reference):
+    for download in (reference / "data").glob(downloads):
+        shutil.copy(download, ".")
     text = (ROOT / "docs" / page).read_text()
     environment = {**os.environ, "PATH": f"{PROGRAMS}{os.pathsep}{os.environ['PATH']}"}
     script = "\n".join(["exec 2>&1", *code_blocks(text, "sh")])
@@ -48,9 +57,7 @@ def test_a_worked_case_has_the_figures_that_its_page_shows(page, download, least
     )
     assert done.returncode == 0, done.stdout
 
-    def rounded(printed):
-        return re.sub(r"-?\d+\.\d+", lambda number: f"{float(number[0]):.1f}", printed)
-
     lines = "".join(code_blocks(text, "text")).splitlines()
     assert len(lines) >= least_lines
-    assert set(lines) <= set(rounded(done.stdout).splitlines())
+    for line in lines:
+        assert any(shows(line, printed) for printed in done.stdout.splitlines()), line
