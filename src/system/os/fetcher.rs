@@ -172,7 +172,7 @@ mod tests {
     /// Whether the page that holds a byte is in the cache, or comes within some seconds.
     #[cfg(target_os = "linux")]
     fn comes_into_cache(file: &File, offset: u64) -> bool {
-        const WAIT: Duration = Duration::from_secs(3);
+        const WAIT: Duration = Duration::from_secs(10);
 
         // SAFETY: nothing reads the mapping.
         let map = unsafe { memmap2::Mmap::map(file) }.unwrap();
@@ -188,27 +188,30 @@ mod tests {
         state & 1 == 1
     }
 
-    #[test]
     #[cfg(target_os = "linux")]
-    fn both_means_fetch_any_range_of_a_file() {
-        /// A busy system may pass over the advice, or drop the pages again before they are seen.
-        const TRIES: usize = 3;
-
+    fn assert_fetches_any_range(mut fetcher: Fetcher, extent: Extent) {
         let file = file();
         file.sync_all().unwrap();
-        for extent in [Extent::Exact, Extent::Generous] {
-            for range in [0..FILE_BYTES, 7..8, 70_001..FILE_BYTES - 1] {
-                for mut fetcher in [Fetcher::SystemCall, Fetcher::reads()] {
-                    let has_fetched = |_| {
-                        platform::evict(&file);
-                        fetcher.fetch(&file, range.clone(), extent).unwrap();
-                        comes_into_cache(&file, range.start)
-                            && comes_into_cache(&file, range.end - 1)
-                    };
-                    assert!((0..TRIES).any(has_fetched), "{range:?}");
-                }
-            }
+        for range in [0..FILE_BYTES, 7..8, 70_001..FILE_BYTES - 1] {
+            platform::evict(&file);
+            fetcher.fetch(&file, range.clone(), extent).unwrap();
+            assert!(comes_into_cache(&file, range.start), "{range:?}");
+            assert!(comes_into_cache(&file, range.end - 1), "{range:?}");
         }
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn reads_and_the_exact_call_fetch_any_range() {
+        assert_fetches_any_range(Fetcher::reads(), Extent::Exact);
+        assert_fetches_any_range(Fetcher::reads(), Extent::Generous);
+        assert_fetches_any_range(Fetcher::SystemCall, Extent::Exact);
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn the_generous_call_fetches_any_range() {
+        assert_fetches_any_range(Fetcher::SystemCall, Extent::Generous);
     }
 
     #[test]
