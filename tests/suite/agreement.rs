@@ -18,7 +18,7 @@ const NETWORKS: [(&str, &str); 3] = [
 ];
 
 /// Each writes its result to standard output. `all.csv` gets a number for every node.
-const QUESTIONS: [&str; 9] = [
+const QUESTIONS: [&str; 11] = [
     "verify g.cosine",
     "seeds g.cosine --groups groups -k 1% -t 1,30 --format json --scores all.csv",
     "seeds g.cosine --groups groups -k 50 -t 5 --memory 28M --scores all.csv",
@@ -26,6 +26,8 @@ const QUESTIONS: [&str; 9] = [
     "seeds g.cosine --groups groups -k 50 -t 3 --method random",
     "simulate g.cosine --groups groups --seeds groups -t 4 --opinions all.csv --format json",
     "sample g.cosine --groups groups --seeds groups -t 3 --reseed 1:100",
+    "explain g.cosine --groups groups --seeds groups -t 2 --by horizon --draws 1 --drop 10% --format json",
+    "explain g.cosine --groups groups --seeds groups -t 2 --by label --format json",
     "balance g.cosine --groups groups --format json",
     "batch g.cosine jobs -o .",
 ];
