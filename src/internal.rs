@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::path::Path;
 
 pub use crate::bench::{Machine, Timing, Trial};
-pub use crate::error::{count, printable, shell_program, shell_word};
+pub use crate::error::{count, counted, printable, shell_program, shell_word};
 pub use crate::export::{NodeList, NodeRow};
 pub use crate::input::weight_among;
 pub use crate::limits::THREADS as MOST_THREADS;

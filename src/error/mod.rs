@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 pub use message::Message;
 pub(crate) use message::{Draft, is_explained, message};
 pub(crate) use quoting::{MOST_LISTED, listed, shown};
-pub use quoting::{count, printable};
+pub use quoting::{count, counted, printable};
 pub use remedy::{Remedy, Setting, Value};
 pub use shell::{shell_program, shell_word};
 

@@ -61,3 +61,9 @@ pub fn count(number: u64) -> String {
         _ => format!("{},{:03}", count(number / 1000), number % 1000),
     }
 }
+
+/// `1 seed` or `1,200 seeds`.
+pub fn counted(number: u64, thing: &str) -> String {
+    let ending = if number == 1 { "" } else { "s" };
+    format!("{} {thing}{ending}", count(number))
+}

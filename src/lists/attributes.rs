@@ -10,9 +10,10 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::groups::LABEL_NAMES;
 use super::table::header::ExpectedNames;
+use super::table::mask::could_be_mask;
 use super::table::spelling::{as_integer, unguarded};
 use super::table::{ListOptions, NodeTable, ValueReader};
-use crate::error::{Message, Result, Setting, message};
+use crate::error::{Message, Result, counted, message};
 use crate::format::Graph;
 use crate::input::{Input, LeastColumns, Table, TableRow, open_table};
 use crate::model::SeedList;
@@ -103,6 +104,7 @@ impl Attributes {
         let expected = ExpectedNames {
             usual: &LABEL_NAMES,
             asked: None,
+            are_any_words: true,
         };
         let nodes = NodeTable::new(table, expected, graph, options, runtime)?;
         let width = width_of(&nodes.table);
@@ -157,12 +159,16 @@ impl Attributes {
         let repeats: usize = repeats.iter().sum();
         if repeats > 0 {
             runtime.warn(format!(
-                "{path}: {repeats} of the seeds have several rows; the first is used"
+                "{path}: there are several rows for {}; the first is used",
+                counted(repeats as u64, "seed")
             ));
         }
         let lacking = seeds.len() - rows.len() as u64;
         if lacking > 0 {
-            runtime.note(format!("{path}: {lacking} of the seeds have no row"));
+            runtime.note(format!(
+                "{path}: there is no row for {}",
+                counted(lacking, "seed")
+            ));
         }
         let texts = std::mem::take(&mut *lock(&texts));
         Ok(Self {
@@ -215,7 +221,7 @@ fn distinct_names(columns: &[usize], header: &[String]) -> Vec<String> {
         };
         let mut name = stem.clone();
         let mut number = 1;
-        while !taken.insert(name.to_lowercase()) {
+        while could_be_mask(&name) || !taken.insert(name.to_lowercase()) {
             number += 1;
             name = format!("{stem}_{number}");
         }
@@ -277,9 +283,7 @@ impl ValueReader for TextReader<'_> {
     fn read(&mut self, row: TableRow) -> Result<Option<u64>, Message> {
         if row.filled() > self.columns.len() + 1 {
             return Err(message!(
-                "the row has more fields than the table has columns; quote a field that holds the \
-                 delimiter, or check {}",
-                Setting::Delimiter
+                "the row has more fields than the table has columns; quote a field that holds the delimiter"
             ));
         }
         if !self.filter.may_have(row.get(self.id_column)) {

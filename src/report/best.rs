@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::page::Page;
 use super::plot::Sample;
 use super::text::rounded;
-use crate::error::{Error, Result};
-use crate::model::Ranking;
+use crate::error::{Error, Result, counted};
+use crate::model::{Campaign, Candidates, Ranking};
 
 /// Enough for a curve to look smooth.
 pub(super) const CURVE_POINTS: usize = 200;
@@ -26,6 +26,25 @@ pub(super) fn write_gap(page: &mut Page, best: &Ranking) {
     }
 }
 
+/// A sentence for each rule that limits the choice of seeds.
+pub(super) fn limits(campaign: &Campaign, candidates: Option<&Candidates>) -> Vec<String> {
+    let some = candidates.filter(|candidates| !candidates.are_all());
+    let of_nodes = some.map(|candidates| {
+        format!(
+            "The seeds must come from {}.",
+            counted(candidates.count(), "candidate")
+        )
+    });
+    let of_opinion = campaign.terms.opinion.map(|opinion| {
+        match opinion {
+            1 => "Seeds may only be given the opinion +1, for the idea.",
+            _ => "Seeds may only be given the opinion −1, against the idea.",
+        }
+        .into()
+    });
+    of_nodes.into_iter().chain(of_opinion).collect()
+}
+
 /// The text under an axis of budgets.
 pub(super) fn budget_label(has_costs: bool) -> &'static str {
     match has_costs {
@@ -37,6 +56,7 @@ pub(super) fn budget_label(has_costs: bool) -> &'static str {
 /// What the best seeds gain for each budget up to their own. With costs it is a lower bound.
 pub(super) fn gain_curve(best: &Ranking) -> Result<Vec<Sample>> {
     match best.cost {
+        _ if Sample::height(best.gain).is_none() => Ok(Vec::new()),
         Some(_) => gain_against_cost(best),
         None => gain_against_k(best),
     }

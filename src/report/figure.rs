@@ -33,7 +33,8 @@ impl Page {
                     "<div role=\"img\" aria-label=\"{label}\">{svg}</div>"
                 ));
             }
-            None => self.paragraph("Not defined at any point."),
+            None => self
+                .paragraph("There is nothing to draw: the values are not defined, or too small."),
         }
         let caption = escape(&figure.caption);
         self.markup(&format!(

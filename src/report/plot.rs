@@ -8,6 +8,8 @@ use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
+use crate::scaled::Scaled;
+
 const SIZE: (u32, u32) = (480, 310);
 /// That of a line's key in a legend.
 const KEY_SIZE: (i32, i32) = (26, 20);
@@ -80,6 +82,13 @@ pub struct Sample {
     pub x: f64,
     /// `None` breaks the line.
     pub y: Option<f64>,
+}
+
+impl Sample {
+    /// A value as a `y`, unless it is so small that it would be drawn as 0.
+    pub fn height(value: Scaled) -> Option<f64> {
+        Some(value.to_f64()).filter(|y| value.is_zero() || y.abs() > SMALLEST_SPAN)
+    }
 }
 
 /// The range of some values at one x.

@@ -47,12 +47,6 @@ pub(super) fn percent(share: f64) -> String {
     }
 }
 
-/// `1 seed` or `1,200 seeds`.
-pub(super) fn counted(number: u64, thing: &str) -> String {
-    let ending = if number == 1 { "" } else { "s" };
-    format!("{} {thing}{ending}", count(number))
-}
-
 /// `a, b and c`.
 pub(super) fn in_a_row(items: &[String]) -> String {
     match items {

@@ -1,6 +1,6 @@
 //! `cosine explain`, and `cosine compare` on a real plan.
 
-use crate::sandbox::{FAILURE, Sandbox, WRONG_USAGE};
+use crate::sandbox::{FAILURE, Sandbox, WRONG_USAGE, assert_contains};
 
 const EXPLAIN: &str = "cosine explain edges --groups groups --seeds seeds";
 
@@ -79,7 +79,7 @@ fn attributes_follow_the_seeds_as_text_and_the_table_reads_back() {
     let run = sandbox
         .run(&line)
         .ok()
-        .says(&["1 of the seeds have no row"]);
+        .says(&["there is no row for 1 seed"]);
     assert_eq!(
         run.out,
         "node,opinion,gain,group1,group2,listeners,circle,full name,gain_2,\"a \"\"b\"\"\"\n\
@@ -90,6 +90,8 @@ fn attributes_follow_the_seeds_as_text_and_the_table_reads_back() {
     assert_eq!(rows[0]["a \"b\""], "=1+1");
     assert!(rows[1]["full name"].is_null() && rows[1]["error"].is_number());
 
+    // In a list, a column of this name would say which rows count.
+    sandbox.write("people", "id,selected\nann,false\nbob,true\n");
     let plain = sandbox.run(&format!("{EXPLAIN} -t 1")).ok().out;
     for name in ["table.csv", "table.parquet"] {
         sandbox
@@ -172,6 +174,12 @@ fn a_wrong_inquiry_is_refused_with_its_remedy() {
             .fails(code, &[phrase]);
     }
     assert!(!sandbox.path("page.html").exists());
+    for command in ["explain", "compare"] {
+        let line = format!("cosine {command} edges --groups groups --seeds none -t 1");
+        sandbox
+            .run(&line)
+            .fails(WRONG_USAGE, &["give a list with at least one"]);
+    }
 }
 
 #[test]
@@ -191,8 +199,11 @@ fn compare_keeps_to_the_candidates_and_judges_a_list_as_one_more_method() {
         [effectiveness[0], effectiveness[4], effectiveness[5]],
         [1.25, 2.25, 0.0]
     );
-    run.says(&["1 of the 2 listed seeds could not have been chosen"]);
-    assert!(sandbox.text("r.html").contains("given (2 seeds)"));
+    run.says(&["1 of the listed seeds could not have been chosen"]);
+    assert_contains(
+        &sandbox.text("r.html"),
+        &["given (2 seeds)", "from 3 candidates"],
+    );
 
     let run = sandbox
         .run(&format!(

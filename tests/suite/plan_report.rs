@@ -26,16 +26,23 @@ fn it_opens_with_the_finding_in_the_groups_own_labels() {
         &[
             "<h1>2 seeds to set Pink and Red against Blue</h1>",
             "At step 1, the plan gains 2.25 in all.</b> No other 2 seeds gain more.",
-            "It moves Blue the wanted way, for a gain of 2.00 among 2 members.",
+            "it moves Blue (2 members) the wanted way, for a gain of 2.00.",
             "the plan holds only at step 1.</b> At step 2 it gains nothing, where other seeds would gain 0.750.",
         ],
     );
-    assert!(!best.contains("moves Blue the wrong way"));
+    assert!(!best.contains("the wrong way.</b>"));
+    // The next step is tried whichever horizons are asked for.
+    let far = page(
+        &sandbox,
+        "ann\nbob\n",
+        &format!("{flags} -t 1 --horizons 0,1,inf"),
+    );
+    assert!(far.contains("At step 2 it gains nothing") && !far.contains("need not be exact"));
 
     assert_contains(
         &page(&sandbox, "cy -1\n", &format!("{flags} -t 2")),
         &[
-            "<b>The plan moves Blue the wrong way.</b>",
+            "<b>On balance, the plan moves Blue the wrong way.</b>",
             "does harm: it loses 0.500",
         ],
     );
@@ -54,7 +61,7 @@ fn it_tells_of_circles_and_of_trials() {
         ),
         &[
             "The aim is to win everyone for an idea.",
-            "Closed circles hold 2 of the 3 seeds.",
+            "The plan has 2 seeds in closed circles.",
             "Such seeds bring 100% of the gain.",
             "from step 1 to step 9",
             "the plan reached 100% of what the best seeds for each trial gain. Of its 3 seeds, 2 stayed",
@@ -83,5 +90,52 @@ fn it_takes_any_campaign_and_any_horizon() {
         ),
     ] {
         assert_contains(&page(&sandbox, "ann -1\nbob 1\n", flags), &[phrase]);
+    }
+}
+
+#[test]
+fn it_says_if_the_plan_breaks_the_rules_that_its_rivals_keep() {
+    let sandbox = Sandbox::new();
+    sandbox.write("costs", "ann 1\nbob 4\ncy 1\n");
+    let barred = page(
+        &sandbox,
+        "bob\n",
+        "--groups groups -t 1 --exclude seeds --draws 1 --drop 0.001%",
+    );
+    assert_contains(
+        &barred,
+        &[
+            "bar 1 seed of the plan",
+            "from 3 candidates",
+            "0.001% of the ties",
+        ],
+    );
+    assert!(!barred.contains("about as well"));
+
+    let dear = |budget| {
+        page(
+            &sandbox,
+            "bob\n",
+            &format!("--groups groups -t 1 --costs costs --budget {budget}"),
+        )
+    };
+    assert!(dear(3).contains("more than the budget") && !dear(4).contains("more than the budget"));
+}
+
+#[test]
+fn a_seed_is_called_by_a_column_only_if_that_is_surely_its_name() {
+    let sandbox = Sandbox::new();
+    for (header, first_cells) in [
+        ("Konto,party,surname", ["Lee", "1"]),
+        ("id,party_name,surname", ["bob", "Greens"]),
+    ] {
+        sandbox.write("people", format!("{header}\nbob,Greens,Lee\n"));
+        let cells = first_cells.map(|text| format!("<td class=\"text\">{text}</td>"));
+        let page = page(
+            &sandbox,
+            "bob\n",
+            "--groups groups -t 1 --attributes people",
+        );
+        assert_contains(&page, &[&format!("<tr>{}", cells.concat())]);
     }
 }

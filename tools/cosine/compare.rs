@@ -108,7 +108,7 @@ impl Compare {
                 .campaign
                 .read_seeds(Some(path), last, &campaign, &graph, context)?;
             if self.has_no_budget() {
-                sweep.budgets = vec![Budget::Nodes(seeds.len().max(1))];
+                sweep.budgets = vec![Budget::Nodes(seeds.len())];
             }
             sweep.seeds = Some(seeds);
         }

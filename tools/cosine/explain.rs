@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cosinemax::internal::{count, defaults};
-use cosinemax::{Attributes, Breakdown, Budget, Explanation, Horizon, Inquiry, Scaled};
+use cosinemax::internal::{counted, defaults};
+use cosinemax::{Attributes, Breakdown, Budget, Explanation, Groups, Horizon, Inquiry, Scaled};
 
 use crate::Context;
 use crate::campaign::{CampaignFlags, CandidateFlags, OpinionFlag, SeedTerms, parse_amount};
@@ -132,7 +132,7 @@ impl Explain {
             verbatim_ids: labels.verbatim_ids,
         };
         table.write(sink, &graph, context)?;
-        summary(&explanation)
+        summary(&explanation, campaign.groups())
             .iter()
             .for_each(|line| context.console.say(line));
         Ok(())
@@ -152,18 +152,19 @@ impl Explain {
     }
 }
 
-fn summary(explanation: &Explanation) -> Vec<String> {
+fn summary(explanation: &Explanation, groups: &Groups) -> Vec<String> {
     let Explanation {
         inquiry, effect, ..
     } = explanation;
-    let mut lines = vec![format!(
-        "t = {}: {} seeds, gain {}, of which {} in group 1 and {} in group 2",
-        inquiry.horizon,
-        count(explanation.seeds),
-        effect.gain,
-        effect.group1,
-        effect.group2
-    )];
+    let seeds = counted(explanation.seeds, "seed");
+    let mut line = format!("t = {}: {seeds}, gain {}", inquiry.horizon, effect.gain);
+    if let (1.., 1..) = groups.sizes() {
+        line += &format!(
+            ", of which {} in group 1 and {} in group 2",
+            effect.group1, effect.group2
+        );
+    }
+    let mut lines = vec![line];
     if let Some(against) = explanation.against_best {
         let share = against
             .share
@@ -176,9 +177,9 @@ fn summary(explanation: &Explanation) -> Vec<String> {
     }
     if let Some(retained) = explanation.retained {
         lines.push(format!(
-            "retained {} in {} draws",
+            "retained {} in {}",
             Scaled::from(retained),
-            count(inquiry.draws)
+            counted(inquiry.draws, "draw")
         ));
     }
     lines

@@ -223,6 +223,9 @@ impl Grouping {
 
     /// The labels in the file, for a message.
     fn describe(&self) -> String {
+        if self.seen.is_empty() {
+            return "there is no label at all".into();
+        }
         let labels = listed(self.sorted().into_iter().map(|seen| &seen.written));
         let more = if self.seen.len() > MOST_LISTED {
             ", …"

@@ -38,6 +38,7 @@ pub(super) fn read<'a>(
     let table = Table::open(opened, &options.list.dialect, LeastColumns::Two, runtime)?;
     let expected = ExpectedNames {
         usual: &LABEL_NAMES,
+        are_any_words: false,
         asked: match &options.column {
             Some(Column::Name(name)) => Some(name.as_str()),
             _ => None,

@@ -25,6 +25,7 @@ pub(super) fn read(
     let expected = ExpectedNames {
         usual: &column::usual_names(),
         asked: None,
+        are_any_words: false,
     };
     let nodes = NodeTable::new(table, expected, graph, options, runtime)?;
     let reader = NumberReader {

@@ -30,6 +30,8 @@ pub(in crate::lists) struct ExpectedNames<'a> {
     pub usual: &'a [&'a str],
     /// A name that the user has asked for, and that the header must therefore have.
     pub asked: Option<&'a str>,
+    /// Whether the columns may be called anything, so that a first row of words needs no familiar one.
+    pub are_any_words: bool,
 }
 
 /// What the name of a column says of it, from the least like ids.
@@ -206,7 +208,7 @@ impl Candidates<'_> {
         }
         let is_above_numbers = self.has_numbers_below(at, 0) || self.has_numbers_below(at, 1);
         let is_above_nodes = self.below(at).len() >= LEAST_ROWS_BELOW && self.has_node[at + 1];
-        is_above_numbers || is_above_nodes
+        is_above_numbers || is_above_nodes || (at == 0 && self.expected.are_any_words)
     }
 
     fn has_numbers_below(&self, at: usize, column: usize) -> bool {

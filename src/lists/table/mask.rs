@@ -18,6 +18,15 @@ const MASK_NAMES: [&str; 6] = ["ok", "mask", "flag", "selected", "chosen", "list
 /// The columns that this project writes beside the ids, and which are never a mask.
 const OWN_NAMES: [&str; 7] = ["t", "rank", "opinion", "sign", "score", "cost", "gain"];
 
+/// Whether a column of this name could choose among the rows of any list.
+pub(in crate::lists) fn could_be_mask(name: &str) -> bool {
+    let is_among = |wanted| Table::find_named(&[name.into()], wanted).is_some();
+    is_among(&MASK_NAMES)
+        || Purpose::ALL
+            .iter()
+            .any(|purpose| is_among(purpose.mask_names()))
+}
+
 /// What a list is for.
 #[derive(Clone, Copy)]
 pub(in crate::lists) enum Purpose {
@@ -27,6 +36,8 @@ pub(in crate::lists) enum Purpose {
 }
 
 impl Purpose {
+    const ALL: [Self; 3] = [Self::Seeds, Self::Candidates, Self::Excluded];
+
     /// Names of a mask in this kind of list alone. `eligible` says the opposite of an exclusion.
     fn mask_names(self) -> &'static [&'static str] {
         match self {

@@ -168,6 +168,7 @@ impl<'a, 'r> NodeTable<'a, 'r> {
         let expected = ExpectedNames {
             usual: &LIST_NAMES,
             asked: None,
+            are_any_words: false,
         };
         let mut list = Self::new(table, expected, graph, options, runtime)?;
         list.mask = Mask::find(&list.table, list.id_column, purpose, runtime);

@@ -3,8 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::NodeNumbers;
-use super::groups::Groups;
-use crate::compute::{Listed, Reserved, Stretch, Sweeper};
+use crate::compute::{Listed, Reserved};
 use crate::error::Result;
 use crate::system::column::{Column, ColumnWriter, STRETCH};
 use crate::system::runtime::Runtime;
@@ -59,43 +58,6 @@ impl NodeLabels {
     /// For up to `most` labelled nodes, in a graph of so many `nodes`.
     pub fn writer(most: usize, nodes: usize, runtime: &Runtime) -> Result<ColumnWriter<Labelled>> {
         ColumnWriter::new(most, Self::reserved(nodes, runtime).memory, runtime)
-    }
-
-    /// Labels that only name each of the groups, and the rest, as far as those have any nodes.
-    pub fn of_groups(
-        groups: &Groups,
-        name: fn(i8) -> &'static str,
-        runtime: &Runtime,
-    ) -> Result<Self> {
-        let nodes = groups.nodes();
-        let (first, second) = groups.sizes();
-        let sizes = [(1, first), (-1, second), (0, nodes as u64 - first - second)];
-        let with_nodes = sizes.iter().filter(|&&(_, size)| size > 0);
-        let labels: Vec<Label> = with_nodes
-            .map(|&(group, _)| Label {
-                name: name(group).into(),
-                group,
-                members: 0,
-            })
-            .collect();
-
-        let of_stretch = |at: &Stretch| {
-            let signs = at.read(groups.column())?;
-            let mut labelled = Vec::new();
-            for (label, Label { group, .. }) in (0..).zip(&labels) {
-                let members = at.nodes().zip(&*signs).filter(|&(_, sign)| sign == group);
-                labelled.extend(members.map(|(node, _)| Labelled {
-                    node: node as u32,
-                    label,
-                }));
-            }
-            Ok(labelled)
-        };
-        let mut all = Self::writer(nodes, nodes, runtime)?;
-        Sweeper::new(runtime, nodes).in_order(of_stretch, |labelled| {
-            labelled.into_iter().try_for_each(|node| all.push(node))
-        })?;
-        Self::new(labels, all.finish()?)
     }
 
     pub(in crate::model) fn listed(&self) -> Result<Listed<'_, Labelled>> {

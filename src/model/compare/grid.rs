@@ -72,6 +72,11 @@ fn rising_budgets(budgets: &[Budget], nodes: u64) -> Vec<Budget> {
 impl Grid {
     /// Checks a sweep for a graph of so many `nodes`.
     pub fn new(sweep: &Sweep, nodes: u64) -> Result<Self> {
+        if sweep.seeds.as_ref().is_some_and(SeedList::is_empty) {
+            return Err(Error::argument(
+                "there are no seeds to judge; give a list with at least one",
+            ));
+        }
         check_threshold(sweep.threshold)?;
 
         let mut methods = Vec::new();

@@ -81,9 +81,7 @@ impl Model<'_> {
             let picking = self
                 .picking(grid.largest_budget())
                 .among(grid.candidates.as_ref());
-            cost_of_given = picking
-                .vet(given, self.graph.nodes())?
-                .map(|cost| cost.shown());
+            cost_of_given = picking.vet(given, self.graph.nodes())?.cost();
         }
 
         let steps = grid.total_steps(plan);
@@ -197,6 +195,7 @@ impl Comparing<'_> {
             best,
             ranking: self.ranking,
             spread,
+            candidates: self.grid.candidates.clone(),
         })
     }
 

@@ -141,4 +141,6 @@ pub struct Comparison {
     /// The outcomes of [sampled runs](Sweep::sampled_runs) from those seeds, at every step up to
     /// their t. It is empty if the sample would be beyond the limits or the memory budget.
     pub spread: Vec<Spread>,
+    /// Those of the sweep.
+    pub candidates: Option<Candidates>,
 }

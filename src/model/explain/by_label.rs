@@ -1,26 +1,22 @@
 //! The mean opinion of each label, from forward steps with the seeds and without them.
 
-use std::cmp::Reverse;
-use std::sync::Arc;
-
 use bytemuck::{Pod, Zeroable};
 
 use super::Explainer;
+use super::effect::Effect;
 use super::estimate::{Estimate, LeastSize};
 use super::inquiry::plotted_steps;
-use super::result::{Course, Effect, LabelEffect, Snapshot};
+use super::labels::labels_to_follow;
+use super::result::{Course, LabelEffect, Snapshot};
 use crate::compute::{Direction, Listed, Total, View};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::model::campaign::Worth;
-use crate::model::campaign::labels::{Labelled, NodeLabels};
+use crate::model::campaign::labels::Labelled;
 use crate::model::dynamics::{Due, Stepper, Stepping, Trajectories, Verdict};
 use crate::model::selection::seed_list::SeedList;
 use crate::numeric::{Bound, Checked, Computed, Entry, Uncertainty};
 use crate::scaled::Scaled;
-
-/// More lines cannot be told apart in a plot.
-const MOST_FOLLOWED_LABELS: usize = 8;
 
 /// The numbers of the two trajectories.
 const WITH_SEEDS: usize = 0;
@@ -159,48 +155,6 @@ impl Explainer<'_> {
         model.follow(stepping, together, due, &mut following)?;
         Ok(following.finish())
     }
-
-    /// Those of the file of groups, or else one for each group.
-    fn labels(&self) -> Result<Arc<NodeLabels>> {
-        if let Some(labels) = &self.groups.labels {
-            return Ok(labels.clone());
-        }
-        let terms = self.model.terms;
-        let name: fn(i8) -> &'static str = match (&terms.values, terms.has_implied_groups) {
-            (Some(_), _) => {
-                |group| ["negative value", "no value", "positive value"][(group + 1) as usize]
-            }
-            (None, true) => |_| "everyone",
-            (None, false) => |group| ["-1", "0", "1"][(group + 1) as usize],
-        };
-        NodeLabels::of_groups(self.groups, name, self.model.runtime).map(Arc::new)
-    }
-}
-
-/// The largest labels of each group in turns, and then the largest of the others.
-fn labels_to_follow(labels: &NodeLabels) -> Vec<usize> {
-    let labels = &labels.labels;
-    let mut largest_first: Vec<usize> = (0..labels.len())
-        .filter(|&at| labels[at].members > 0)
-        .collect();
-    largest_first.sort_by_key(|&at| Reverse(labels[at].members));
-    let of_group = |group| {
-        largest_first
-            .iter()
-            .copied()
-            .filter(move |&at| labels[at].group == group)
-    };
-
-    let mut of_groups: Vec<_> = of_group(1)
-        .enumerate()
-        .chain(of_group(-1).enumerate())
-        .collect();
-    of_groups.sort_by_key(|&(rank, _)| rank);
-    let of_groups = of_groups.into_iter().map(|(_, label)| label);
-    of_groups
-        .chain(of_group(0))
-        .take(MOST_FOLLOWED_LABELS)
-        .collect()
 }
 
 impl Following<'_> {

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use bytemuck::{Pod, Zeroable};
 
 use super::Explainer;
+use super::effect::Effect;
 use super::estimate::Estimate;
-use super::result::Effect;
 use crate::compute::{Needs, Reserved};
 use crate::error::{Error, Result};
 use crate::model::Model;

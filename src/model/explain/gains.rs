@@ -5,9 +5,10 @@
 
 use super::Explainer;
 use super::by_seed::{Row, Rows, Scale};
+use super::effect::Effect;
 use super::estimate::{Estimate, LeastSize};
 use super::inquiry::Breakdown;
-use super::result::{Effect, HorizonEffect};
+use super::result::HorizonEffect;
 use crate::error::{Error, Result};
 use crate::model::campaign::Origin;
 use crate::model::campaign::choice::Choice;
@@ -22,13 +23,13 @@ use crate::system::column::ColumnWriter;
 /// Those of a turn, and of its product with a score.
 const ROUNDINGS_PER_GAIN: u64 = 2;
 
-/// What the backward steps show. All but `by_horizon` is for the inquiry's own horizon.
+/// What the backward steps show. All but `all_horizons` is for the inquiry's own horizon.
 pub(super) struct FromScores {
     pub effect: Effect,
     pub against_best: HorizonEffect,
     pub best: Ranking,
     pub rows: Option<Rows>,
-    pub by_horizon: Vec<HorizonEffect>,
+    pub all_horizons: Vec<HorizonEffect>,
 }
 
 /// A seed's gain under two vectors of scores, each without its exponent.
@@ -62,14 +63,12 @@ impl Explainer<'_> {
         let (model, inquiry) = (self.model, self.inquiry);
         let query = inquiry.query(self.budget);
         let horizons = query.check()?;
-        let mut of_rows = inquiry.rows();
-        of_rows.sort_unstable();
         let last_step = horizons.iter().filter_map(|horizon| horizon.steps()).max();
         model.announce_progress("scoring", last_step);
 
         let mut warnings = Warnings::new(model.runtime);
         let mut own = None;
-        let mut by_horizon = Vec::new();
+        let mut all_horizons = Vec::new();
         let run = self.backward(&query, &horizons);
         model.for_scores::<Error>(run, &model.worth(self.groups), |scores| {
             let is_own = scores.horizon == inquiry.horizon;
@@ -87,9 +86,7 @@ impl Explainer<'_> {
             warnings.of_gap(&best);
 
             let against_best = self.against(gain, &best);
-            if of_rows.binary_search(&scores.horizon).is_ok() {
-                by_horizon.push(against_best);
-            }
+            all_horizons.push(against_best);
             if is_own {
                 let usual = best.gain.times(1.0 / self.seeds.len() as f64);
                 let is_by_seed = inquiry.wants(Breakdown::Seed);
@@ -100,14 +97,18 @@ impl Explainer<'_> {
                         .then(|| self.rows([whole, part], usual))
                         .transpose()?,
                     best,
-                    by_horizon: Vec::new(),
+                    all_horizons: Vec::new(),
                 });
             }
             Ok(Verdict::Done)
         })?;
 
         let own = own.expect("the inquiry's horizon is among the query's");
-        Ok(FromScores { by_horizon, ..own })
+        all_horizons.sort_by_key(|row| row.horizon);
+        Ok(FromScores {
+            all_horizons,
+            ..own
+        })
     }
 
     /// The list's `gain` against that of the `best` seeds.

@@ -172,26 +172,44 @@ impl Inquiry {
         Err(Error::argument(fault))
     }
 
-    /// The horizons that get a row, in any order.
+    /// The horizons that get a row, in rising order.
     pub(super) fn rows(&self) -> Vec<Horizon> {
-        match self.horizon.steps() {
+        let mut rows = match self.horizon.steps() {
             _ if !self.wants(Breakdown::Horizon) => Vec::new(),
             _ if !self.horizons.is_empty() => self.horizons.clone(),
             None => vec![self.horizon],
             Some(t) => {
-                let last = t
-                    .saturating_add(LEAST_STEPS_BEYOND.max(t / 3))
-                    .min(limits::STEPS);
-                let near = t.saturating_sub(1).max(1)..=t.saturating_add(1).min(last);
-                let steps = plotted_steps(last).into_iter().filter(|&step| step > 0);
-                steps.chain(near).chain([t]).map(Horizon::Steps).collect()
+                let last = t.saturating_add(LEAST_STEPS_BEYOND.max(t / 3));
+                let steps = plotted_steps(last.min(limits::STEPS));
+                let steps = steps
+                    .into_iter()
+                    .filter(|&step| step > 0)
+                    .map(Horizon::Steps);
+                steps
+                    .chain(self.neighbours())
+                    .chain([self.horizon])
+                    .collect()
             }
-        }
+        };
+        rows.sort_unstable();
+        rows
     }
 
-    /// The query for the best seeds, at its own horizon and at those of the rows.
+    /// The steps next to t, but for step 0, at which nothing has spread.
+    fn neighbours(&self) -> impl Iterator<Item = Horizon> {
+        let steps = self.horizon.steps().into_iter();
+        let steps = steps.flat_map(|t| [t.saturating_sub(1), t.saturating_add(1)]);
+        steps
+            .filter(|step| (1..=limits::STEPS).contains(step))
+            .map(Horizon::Steps)
+    }
+
+    /// The query for the best seeds, at every horizon that is needed.
     pub(super) fn query(&self, budget: Budget) -> Query {
-        Query::new(budget, self.rows().into_iter().chain([self.horizon]))
+        let mut horizons = self.rows();
+        horizons.push(self.horizon);
+        horizons.extend(self.neighbours().filter(|_| self.is_for_report));
+        Query::new(budget, horizons)
             .with_tolerance(self.tolerance)
             .with_max_steps(self.max_steps)
     }

@@ -3,32 +3,35 @@
 //! | File | Job |
 //! |---|---|
 //! | `inquiry`, `result` | What a caller asks, and gets |
-//! | `estimate` | A figure with its error |
+//! | `estimate`, `effect` | A figure with its error; a gain with its two parts |
 //! | `gains` | Backward steps: the gain of each seed, and of the list at each horizon |
 //! | `by_seed` | The rows of the seeds, with their listeners and circles |
-//! | `by_label` | Forward steps: the mean opinion of each label |
+//! | `labels`, `by_label` | The labels; forward steps to the mean opinion of each |
 //! | `draws` | The list against the best seeds, without some of the edges |
 
 mod by_label;
 mod by_seed;
 mod draws;
+mod effect;
 mod estimate;
 mod gains;
 mod inquiry;
+mod labels;
 mod result;
 
 pub use by_seed::{SeedEffect, SeedEffects};
+pub use effect::Effect;
 pub use inquiry::{Breakdown, Inquiry};
 #[cfg(feature = "report")]
 pub(crate) use result::{Course, Snapshot};
-pub use result::{Effect, Explanation, HorizonEffect, LabelEffect};
+pub use result::{Explanation, HorizonEffect, LabelEffect};
 
 use super::Model;
 use super::campaign::groups::Groups;
 use super::campaign::labels::NodeLabels;
 use super::query::Budget;
 use super::selection::seed_list::SeedList;
-use super::selection::{ListCost, Picking};
+use super::selection::{Picking, Vetted};
 use crate::compute::Reserved;
 use crate::error::{Error, Result, Setting, message};
 use crate::numeric::{Caveat, Uncertainty, note_unchecked};
@@ -91,10 +94,10 @@ impl Model<'_> {
             inquiry,
             budget: Budget::Nodes(seeds.len()),
         };
-        let cost = explainer.picking().vet(seeds, self.graph.nodes())?;
-        explainer.budget = match (inquiry.budget, cost) {
+        let vetted = explainer.picking().vet(seeds, self.graph.nodes())?;
+        explainer.budget = match (inquiry.budget, vetted.sum_of_costs) {
             (Some(budget), _) => budget,
-            (None, Some(ListCost(cost))) => Budget::spending(cost)?,
+            (None, Some(cost)) => Budget::spending(cost)?,
             (None, None) if self.terms.costs.is_none() => explainer.budget,
             (None, None) => {
                 return Err(Error::argument(message!(
@@ -107,12 +110,12 @@ impl Model<'_> {
         self.terms.check_budget(explainer.budget)?;
         explainer.check_room()?;
 
-        let explanation = explainer.run(cost.map(ListCost::shown), pack_draw)?;
-        self.warn_of(&explanation);
+        let explanation = explainer.run(vetted, pack_draw)?;
+        self.warn_of(&explanation, groups);
         Ok(explanation)
     }
 
-    fn warn_of(&self, explanation: &Explanation) {
+    fn warn_of(&self, explanation: &Explanation, groups: &Groups) {
         let t = explanation.inquiry.horizon;
         let Effect {
             group1,
@@ -120,13 +123,24 @@ impl Model<'_> {
             error,
             ..
         } = explanation.effect;
-        for (number, part) in [(1, group1), (2, group2)] {
+        for (name, part) in [("group 1", group1), ("group 2", group2)] {
+            let whom = if groups.sizes().1 == 0 {
+                "the opinions"
+            } else {
+                name
+            };
             if part < Scaled::default() {
                 let size = part.abs();
                 self.runtime.warn(format!(
-                    "at t = {t} the seeds move group {number} the wrong way, by {size}"
+                    "at t = {t} the seeds move {whom} the wrong way, by {size}"
                 ));
             }
+        }
+        if explanation.is_over_budget() {
+            self.runtime.warn(message!(
+                "the list costs more than {}, so it may beat the best seeds",
+                Setting::Budget
+            ));
         }
 
         // Backward steps have given this note themselves.
@@ -138,12 +152,13 @@ impl Model<'_> {
             Some(Caveat::Imprecise) => "have an error above 0.1%",
             Some(Caveat::Lost) => "are not above their error, and count as 0",
         };
+        let t = explanation.first_in_doubt.unwrap_or(t);
         let remedy = match t.steps() {
             Some(_) => message!("use a smaller t"),
             None => message!("lower {}, or use a finite t", Setting::Tolerance),
         };
         self.runtime.warn(message!(
-            "some figures of the explanation {fault}; {}",
+            "first at t = {t}, some figures of the explanation {fault}; {}",
             remedy
         ));
     }
@@ -211,12 +226,13 @@ impl<'a> Explainer<'a> {
         })
     }
 
-    fn run(&self, cost: Option<f64>, pack_draw: PackDraw) -> Result<Explanation> {
+    fn run(&self, vetted: Vetted, pack_draw: PackDraw) -> Result<Explanation> {
         let inquiry = self.inquiry;
         let mut explanation = Explanation {
             inquiry: inquiry.clone(),
             seeds: self.seeds.len(),
-            cost,
+            cost: vetted.cost(),
+            barred: vetted.barred,
             effect: Effect::default(),
             against_best: None,
             retained: None,
@@ -226,6 +242,8 @@ impl<'a> Explainer<'a> {
             caveat: None,
             best: None,
             course: None,
+            all_horizons: Vec::new(),
+            first_in_doubt: None,
         };
 
         if let Some(steps) = inquiry
@@ -244,7 +262,10 @@ impl<'a> Explainer<'a> {
             // This one is no difference of two sums over all nodes, and so is more precise.
             explanation.effect = found.effect;
             explanation.against_best = Some(found.against_best);
-            explanation.by_horizon = found.by_horizon;
+            let of_rows = inquiry.rows();
+            let is_row = |row: &&HorizonEffect| of_rows.binary_search(&row.horizon).is_ok();
+            explanation.by_horizon = found.all_horizons.iter().filter(is_row).copied().collect();
+            explanation.all_horizons = found.all_horizons;
             explanation.best = Some(found.best);
             rows = found.rows;
         }
@@ -256,20 +277,22 @@ impl<'a> Explainer<'a> {
             explanation.by_seed = SeedEffects::sorted(rows, self.model.runtime)?;
         }
 
-        let of_horizons = explanation
-            .by_horizon
-            .iter()
-            .chain(&explanation.against_best);
+        let of_labels = explanation.by_label.iter().map(|row| row.caveat);
         let others = [
             explanation.effect.caveat,
             explanation.by_seed.gravest_caveat()?,
             drawn.caveat,
         ];
-        explanation.caveat = of_horizons
-            .map(|row| row.caveat)
-            .chain(explanation.by_label.iter().map(|row| row.caveat))
-            .chain(others)
-            .fold(None, Ord::max);
+        let own = of_labels.chain(others).fold(None, Ord::max);
+        let of_horizons = explanation
+            .all_horizons
+            .iter()
+            .map(|row| (row.horizon, row.caveat));
+        let doubts = of_horizons
+            .chain([(inquiry.horizon, own)])
+            .filter(|(_, caveat)| caveat.is_some());
+        explanation.first_in_doubt = doubts.clone().map(|(horizon, _)| horizon).min();
+        explanation.caveat = doubts.map(|(_, caveat)| caveat).fold(None, Ord::max);
         Ok(explanation)
     }
 }

@@ -3,46 +3,13 @@
 use std::sync::Arc;
 
 use super::by_seed::SeedEffects;
-use super::estimate::Estimate;
+use super::effect::Effect;
 use super::inquiry::Inquiry;
 use crate::model::campaign::labels::NodeLabels;
-use crate::model::query::Horizon;
+use crate::model::query::{Budget, Horizon};
 use crate::model::selection::ranking::Ranking;
 use crate::numeric::{Caveat, Uncertainty};
 use crate::scaled::Scaled;
-
-/// What one seed or a whole list adds to the effectiveness, and through whom.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Effect {
-    /// The sum of the two parts.
-    pub gain: Scaled,
-    /// The part from group 1. It is positive if that group moves the way that the campaign wants.
-    pub group1: Scaled,
-    /// Likewise from group 2.
-    pub group2: Scaled,
-    /// How far each of the three may be from the true one. A figure that is not above its own error is 0.
-    pub error: Uncertainty,
-    /// Why they are in doubt, if they are.
-    pub caveat: Option<Caveat>,
-}
-
-impl Effect {
-    /// `usual` is the size of a gain that matters.
-    pub(super) fn new(gain: Estimate, group1: Estimate, usual: Scaled) -> Self {
-        let group2 = gain.minus(group1);
-        let is_rough = group1.is_rough_beside(gain.value().larger_size(group1.value()));
-        Self {
-            gain: gain.value(),
-            group1: group1.value(),
-            group2: group2.value(),
-            error: group2.error,
-            caveat: gain
-                .caveat(usual)
-                .max(is_rough.then_some(Caveat::Imprecise)),
-        }
-    }
-}
 
 /// The mean opinion of the nodes that have one label.
 #[derive(Clone, Debug, PartialEq)]
@@ -111,6 +78,9 @@ pub struct Explanation {
     pub seeds: u64,
     /// What they cost together, if the campaign has a cost for each.
     pub cost: Option<f64>,
+    /// Those of them that could not be among the best seeds: they are no candidates, have no cost, or
+    /// have an opinion that the campaign does not allow.
+    pub barred: u64,
     /// What they achieve together at the inquiry's horizon.
     pub effect: Effect,
     /// How that compares with the best seeds. An inquiry by label alone does not find those.
@@ -126,10 +96,24 @@ pub struct Explanation {
     pub by_horizon: Vec<HorizonEffect>,
     /// The gravest doubt about any of all this.
     pub caveat: Option<Caveat>,
+    /// The earliest horizon with a caveat.
+    pub(crate) first_in_doubt: Option<Horizon>,
+    /// All that were scored, in rising order. For a report they include t and the steps next to it.
+    pub(crate) all_horizons: Vec<HorizonEffect>,
     #[cfg_attr(not(feature = "report"), expect(dead_code))]
     pub(crate) best: Option<Ranking>,
     #[cfg_attr(not(feature = "report"), expect(dead_code))]
     pub(crate) course: Option<Course>,
+}
+
+impl Explanation {
+    /// Whether the list costs more than the amount that was given for the best seeds.
+    pub(crate) fn is_over_budget(&self) -> bool {
+        let amount = self.inquiry.budget.and_then(Budget::amount);
+        amount
+            .zip(self.cost)
+            .is_some_and(|(amount, cost)| cost > amount)
+    }
 }
 
 impl std::fmt::Debug for Explanation {

@@ -91,6 +91,11 @@ impl Candidates {
         }
     }
 
+    /// The nodes in the set.
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
     pub(crate) fn are_all(&self) -> bool {
         self.count == self.nodes as u64
     }

@@ -33,5 +33,5 @@ pub(super) use knapsack::MEMORY as KNAPSACK_MEMORY;
 pub(super) use pick::Pick;
 pub(super) use picking::{Picked, Picking};
 pub(super) use selector::{Picker, Selected, Selector};
-pub(super) use vetting::ListCost;
+pub(super) use vetting::Vetted;
 pub(super) use warnings::{Told, Warnings};

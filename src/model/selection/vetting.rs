@@ -7,22 +7,26 @@ use crate::compute::{Listed, Sweeper};
 use crate::error::Result;
 use crate::numeric::ExactSum;
 
-/// The sum of some costs as floats.
+/// How a list stands under the rules.
 #[derive(Clone, Copy)]
-pub(in crate::model) struct ListCost(pub f64);
+pub(in crate::model) struct Vetted {
+    /// Its seeds that could not have been chosen.
+    pub barred: u64,
+    /// The sum of its costs as floats, if the campaign has one for each seed.
+    pub sum_of_costs: Option<f64>,
+}
 
-impl ListCost {
-    /// As the costs were written: 0.1 and 0.2 make 0.3.
-    pub fn shown(self) -> f64 {
-        let purse = Purse::new(self.0);
-        purse.cost(purse.capacity())
+impl Vetted {
+    /// That sum as the costs were written: 0.1 and 0.2 make 0.3.
+    pub fn cost(self) -> Option<f64> {
+        let purse = Purse::new(self.sum_of_costs?);
+        Some(purse.cost(purse.capacity()))
     }
 }
 
 impl Picking<'_> {
-    /// Warns of the seeds that it would not be allowed to pick, in a graph of so many `nodes`. Returns
-    /// what the list costs, if the campaign has a cost for each of its seeds.
-    pub fn vet(self, seeds: &SeedList, nodes: usize) -> Result<Option<ListCost>> {
+    /// Warns of the seeds that it would not be allowed to pick, in a graph of so many `nodes`.
+    pub fn vet(self, seeds: &SeedList, nodes: usize) -> Result<Vetted> {
         let list = seeds.column();
         let listed = Listed::new(list, 0..list.len(), |seed| seed.node as usize)?;
         let (barred, cost): (u64, ExactSum) = Sweeper::new(self.runtime, nodes).sweep(|at| {
@@ -44,13 +48,15 @@ impl Picking<'_> {
 
         if barred > 0 {
             self.runtime.warn(format!(
-                "{barred} of the {} listed seeds could not have been chosen: they are no candidates, \
-                 have no cost, or have the other opinion. They count all the same, so the list may \
-                 beat the best seeds",
-                seeds.len()
+                "{barred} of the listed seeds could not have been chosen, being no candidate, without a \
+                 cost, or of the other opinion. The list counts whole, so it may beat the best seeds"
             ));
         }
-        let cost = cost.get();
-        Ok((self.terms.costs.is_some() && !cost.is_nan()).then_some(ListCost(cost)))
+        let has_cost = |cost: &f64| self.terms.costs.is_some() && !cost.is_nan();
+        let sum_of_costs = Some(cost.get()).filter(has_cost);
+        Ok(Vetted {
+            barred,
+            sum_of_costs,
+        })
     }
 }

@@ -23,7 +23,7 @@ pub(super) fn write_gain(page: &mut Page, best: &Ranking) -> Result<()> {
         "What the seeds add to the effectiveness, bought in order of gain per cost. \
          At each point, the best seeds for that budget gain at least this much."
     } else {
-        "The most that any k seeds can add to the effectiveness. \
+        "The most that any k allowed seeds can add to the effectiveness. \
          Where the curve flattens, more seeds add little."
     };
     page.heading("How many seeds are needed");

@@ -8,13 +8,13 @@ mod caveats;
 mod quantities;
 
 use super::Report;
-use super::best::write_gap;
+use super::best::{limits, write_gap};
 use super::figure::Figure;
 use super::page::{Fact, Page};
 use super::plot::{Line, Sample};
 use super::table::{NOTHING, Table};
-use super::text::{counted, rounded};
-use crate::error::{Result, count};
+use super::text::rounded;
+use crate::error::{Result, count, counted};
 use crate::model::{Comparison, ComparisonRow, Method};
 use crate::scaled::Scaled;
 use quantities::{Axis, MEASURES, Measure};
@@ -28,6 +28,10 @@ const NON_BREAKING_HYPHEN: &str = "\u{2011}";
 pub(super) fn page(report: &Report, comparison: &Comparison) -> Result<Page> {
     let mut page = Page::new(&format!("Seeds for {}", report.name));
     write_facts(&mut page, report)?;
+    let limits = limits(report.campaign, comparison.candidates.as_ref());
+    if !limits.is_empty() {
+        page.paragraph(&limits.join(" "));
+    }
     caveats::write(&mut page, &comparison.rows);
     if let Some(best) = &comparison.ranking {
         write_gap(&mut page, best);

@@ -2,25 +2,25 @@
 
 use super::names::{Aim, Target, name_of_labels};
 use super::{Plan, number};
-use crate::error::count;
+use crate::error::counted;
 use crate::model::{HorizonEffect, LabelEffect, SMALL_CIRCLE};
 use crate::numeric::{Caveat, Uncertainty};
 use crate::report::best::write_gap;
 use crate::report::page::Page;
-use crate::report::text::{counted, percent};
+use crate::report::text::percent;
 use crate::scaled::Scaled;
 
 /// A plan is good where it reaches this share of the best gain.
 const GOOD_SHARE: f64 = 0.5;
 
-/// It is also where no seeds gain anything.
 fn is_good(row: &HorizonEffect) -> bool {
-    row.share.is_none_or(|share| share >= GOOD_SHARE)
+    row.share.is_some_and(|share| share >= GOOD_SHARE)
 }
 
 impl Plan<'_> {
     pub(super) fn write_caveats(&self, page: &mut Page) {
         self.warn_of_rounding(page);
+        self.warn_of_rules(page);
         for target in &self.targets {
             self.warn_of_wrong_way(page, target);
         }
@@ -53,7 +53,27 @@ impl Plan<'_> {
             }
             None => return,
         };
-        page.caveat("Some figures are in doubt.", text);
+        let lead = match self.explanation.first_in_doubt {
+            Some(first) if first > self.against_best.horizon => {
+                format!("From step {first} on, some figures are in doubt.")
+            }
+            _ => "Some figures are in doubt.".into(),
+        };
+        page.caveat(&lead, text);
+    }
+
+    fn warn_of_rules(&self, page: &mut Page) {
+        let text = "The best seeds that it is compared with have no such freedom, so the comparison flatters it.";
+        if self.explanation.barred > 0 {
+            let lead = format!(
+                "The rules on who may be a seed bar {} of the plan.",
+                counted(self.explanation.barred, "seed")
+            );
+            page.caveat(&lead, text);
+        }
+        if self.explanation.is_over_budget() {
+            page.caveat("The plan costs more than the budget.", text);
+        }
     }
 
     /// The labels of a group whose mean opinion the seeds move in the direction of this `sign`.
@@ -98,7 +118,10 @@ impl Plan<'_> {
                 other.name
             );
         }
-        page.caveat(&format!("The plan moves {name} the wrong way."), &text);
+        page.caveat(
+            &format!("On balance, the plan moves {name} the wrong way."),
+            &text,
+        );
     }
 
     fn warn_of_circles(&self, page: &mut Page) {
@@ -108,44 +131,46 @@ impl Plan<'_> {
             return;
         }
         let mut text = format!(
-            "A circle is a set of at most {SMALL_CIRCLE} members who listen only to each other. An opinion echoes there for ever, which the model rewards and real life may not."
+            "A circle is a set of at most {SMALL_CIRCLE} members who listen only to each other. An opinion can echo there for ever, which the model rewards and real life may not."
         );
-        if let Some(share) = self.tally.gain_in_circles.share_of(self.tally.gain) {
+        let share = self
+            .tally
+            .gain_in_circles
+            .share_of(self.explanation.effect.gain);
+        if let Some(share) = share.filter(|&share| share > 0.0) {
             text += &format!(" Such seeds bring {} of the gain.", percent(share));
         }
         let lead = format!(
-            "Closed circles hold {} of the {}.",
-            count(self.tally.in_circles),
-            counted(self.explanation.seeds, "seed")
+            "The plan has {} in closed circles.",
+            counted(self.tally.in_circles, "seed")
         );
         page.caveat(&lead, &text);
     }
 
-    /// The unbroken run of rows around the plan's own horizon at which it is good, if it is good there.
+    /// The unbroken run of steps around the plan's own at which it is good, if it is good there.
     pub(super) fn good_horizons(&self) -> Option<&[HorizonEffect]> {
         let own = self.against_best.horizon;
-        self.against_best
-            .share
-            .filter(|&share| share >= GOOD_SHARE)?;
-        let mut runs = self.explanation.by_horizon.split(|row| !is_good(row));
-        runs.find(|run| run.iter().any(|row| row.horizon >= own) && run[0].horizon <= own)
+        let mut runs = self
+            .explanation
+            .all_horizons
+            .split(|row| !is_good(row) || row.horizon.steps().is_none());
+        runs.find(|run| run.iter().any(|row| row.horizon == own))
     }
 
-    /// The nearest horizon on each side of its own.
+    /// The steps before and after its own. Step 0 is none of them, since nothing has spread by then.
     fn neighbours(&self) -> impl Iterator<Item = &HorizonEffect> {
-        let (rows, own) = (&self.explanation.by_horizon, self.against_best.horizon);
-        let before = rows.iter().rfind(|row| row.horizon < own);
-        before
-            .into_iter()
-            .chain(rows.iter().find(|row| row.horizon > own))
+        let own = self.against_best.horizon.steps().unwrap_or(0);
+        let is_next_to_own = move |step: u64| step > 0 && step.abs_diff(own) == 1;
+        let rows = self.explanation.all_horizons.iter();
+        rows.filter(move |row| row.horizon.steps().is_some_and(is_next_to_own))
     }
 
-    /// Those of them at which a plan that is good at its own is not.
+    /// Those of them at which other seeds would do much better than a plan that is good at its own.
     pub(super) fn weak_neighbours(&self) -> Vec<&HorizonEffect> {
-        let is_good_at_own = self.against_best.share.is_some() && is_good(&self.against_best);
-        self.neighbours()
-            .filter(|row| is_good_at_own && !is_good(row))
-            .collect()
+        let is_weak = |row: &&HorizonEffect| {
+            is_good(&self.against_best) && row.share.is_some() && !is_good(row)
+        };
+        self.neighbours().filter(is_weak).collect()
     }
 
     fn warn_of_horizon(&self, page: &mut Page) {
@@ -156,8 +181,8 @@ impl Plan<'_> {
             _ if weak.len() == self.neighbours().count() => {
                 format!("Of the steps around it, the plan holds only at step {own}.")
             }
-            [row, ..] if row.horizon < own => format!("The plan does not hold before step {own}."),
-            _ => format!("The plan does not hold after step {own}."),
+            [row, ..] if row.horizon < own => "The plan does not hold a step earlier.".into(),
+            _ => "The plan does not hold a step later.".into(),
         };
         let outcome = |row: &&HorizonEffect| {
             let outcome = match row.share {

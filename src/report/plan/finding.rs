@@ -2,10 +2,10 @@
 
 use super::names::{Aim, Target};
 use super::{Plan, number};
-use crate::error::count;
+use crate::error::{count, counted};
 use crate::model::Budget;
 use crate::report::page::Page;
-use crate::report::text::{counted, percent};
+use crate::report::text::percent;
 use crate::scaled::Scaled;
 
 /// With this share of the best gain, it hardly matters that other seeds are the best.
@@ -80,9 +80,10 @@ impl Plan<'_> {
     }
 
     fn against_the_best(&self) -> String {
-        let allowed = match self.is_choice_limited() {
-            true => "allowed ",
-            false => "",
+        let allowed = if self.limits().is_empty() {
+            ""
+        } else {
+            "allowed "
         };
         let seeds = self.explanation.seeds;
         let rivals = match self.explanation.inquiry.budget {
@@ -110,12 +111,6 @@ impl Plan<'_> {
         }
     }
 
-    fn is_choice_limited(&self) -> bool {
-        let candidates = self.explanation.inquiry.candidates.as_ref();
-        self.report.campaign.terms.opinion.is_some()
-            || candidates.is_some_and(|candidates| !candidates.are_all())
-    }
-
     fn move_of(&self, target: &Target) -> String {
         let (name, size) = (&target.name, target.gain.abs());
         if size.is_zero() {
@@ -127,7 +122,7 @@ impl Plan<'_> {
         };
         let members = counted(target.members, "member");
         format!(
-            "It moves {name} {way}, for a {outcome} of {} among {members}.",
+            "On balance it moves {name} ({members}) {way}, for a {outcome} of {}.",
             number(size)
         )
     }
@@ -152,12 +147,12 @@ impl Plan<'_> {
         let mut text = format!(
             "The data may be incomplete, so in {}, {} of the ties were dropped at random. On average the plan reached {} of what the best seeds for each trial gain. Of its {}, {} stayed among the best in at least half of the trials.",
             counted(inquiry.draws, "trial"),
-            percent(inquiry.drop),
+            format_args!("{}%", (100.0 * inquiry.drop) as f32),
             percent(retained),
             counted(seeds, "seed"),
             count(self.tally.steady),
         );
-        if retained >= NEARLY_ALL && 2 * self.tally.steady < seeds {
+        if self.keeps_the_rules() && retained >= NEARLY_ALL && 2 * self.tally.steady < seeds {
             text += " Many other members would thus serve about as well.";
         }
         Some(text)

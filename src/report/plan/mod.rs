@@ -10,10 +10,11 @@ mod plots;
 mod tables;
 
 use super::Report;
+use super::best::limits;
 use super::page::Page;
-use super::text::{counted, rounded};
+use super::text::rounded;
 use crate::compute::Dangling;
-use crate::error::{Error, Result, count};
+use crate::error::{Error, Result, count, counted};
 use crate::model::{Course, Explanation, HorizonEffect, Ranking, SeedEffect, Stubbornness};
 use crate::scaled::Scaled;
 use names::{Aim, Target};
@@ -34,13 +35,12 @@ struct Plan<'a> {
     tally: Tally,
 }
 
-/// Counts and sums over all seeds. A gain counts only if it is positive.
+/// Counts and sums over all seeds.
 #[derive(Default)]
 struct Tally {
     in_favour: u64,
     steady: u64,
     in_circles: u64,
-    gain: Scaled,
     gain_in_circles: Scaled,
 }
 
@@ -48,12 +48,9 @@ impl Tally {
     fn add(&mut self, seed: SeedEffect) {
         self.in_favour += u64::from(seed.opinion > 0);
         self.steady += u64::from(seed.kept.is_some_and(|kept| kept >= STEADY));
-        self.in_circles += u64::from(seed.circle.is_some());
-        if seed.effect.gain > Scaled::default() {
-            self.gain = self.gain.plus(seed.effect.gain);
-            if seed.circle.is_some() {
-                self.gain_in_circles = self.gain_in_circles.plus(seed.effect.gain);
-            }
+        if seed.circle.is_some() {
+            self.in_circles += 1;
+            self.gain_in_circles = self.gain_in_circles.plus(seed.effect.gain);
         }
     }
 }
@@ -102,6 +99,17 @@ pub(super) fn page(report: &Report, explanation: &Explanation) -> Result<Page> {
 }
 
 impl Plan<'_> {
+    fn limits(&self) -> Vec<String> {
+        limits(
+            self.report.campaign,
+            self.explanation.inquiry.candidates.as_ref(),
+        )
+    }
+
+    fn keeps_the_rules(&self) -> bool {
+        self.explanation.barred == 0 && !self.explanation.is_over_budget()
+    }
+
     fn write_assumptions(&self, page: &mut Page) {
         let info = self.report.model.graph.info();
         let terms = &self.report.campaign.terms;
@@ -146,6 +154,7 @@ impl Plan<'_> {
                 "Those who listen to nobody {fate}. Their number is {dangling}."
             ));
         }
+        items.extend(self.limits());
         page.heading("What this rests on");
         page.list(&items);
     }

@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 
 use super::Plan;
+use crate::error::counted;
 use crate::model::{Campaign, Explanation, LabelEffect};
-use crate::report::text::{counted, in_a_row};
+use crate::report::text::in_a_row;
 use crate::scaled::Scaled;
 
 /// A group with more labels is named by the largest of them.

@@ -59,7 +59,7 @@ impl Plan<'_> {
             true => self.explanation.cost,
             false => Some(self.explanation.seeds as f64),
         };
-        let y = Some(self.explanation.effect.gain.to_f64());
+        let y = Sample::height(self.explanation.effect.gain);
         let own = spent.map(|x| line_of_plan(vec![Sample { x, y }]));
         let best = Line {
             name: "the best seeds".into(),
@@ -86,11 +86,7 @@ impl Plan<'_> {
                 y: row.share.map(|share| 100.0 * share),
             })
         };
-        let mut rows = self.explanation.by_horizon.clone();
-        if let Err(place) = rows.binary_search_by_key(&self.against_best.horizon, |row| row.horizon)
-        {
-            rows.insert(place, self.against_best);
-        }
+        let rows = &self.explanation.all_horizons;
         Figure {
             lines: vec![line_of_plan(rows.iter().filter_map(sample).collect())],
             band: Vec::new(),

@@ -30,14 +30,18 @@ fn side(sign: i8) -> String {
     .into()
 }
 
-/// The first attribute that is called `name`, or else has that word in its own.
+fn speaks_of_names(attribute: &str) -> bool {
+    attribute.to_lowercase().contains("name")
+}
+
+/// The attribute that is called `name`, or else the only one with that word in its own.
 fn column_of_names(attributes: &[String]) -> Option<usize> {
-    let find = |is_it: fn(&str) -> bool| {
-        attributes
-            .iter()
-            .position(|name| is_it(&name.to_lowercase()))
-    };
-    find(|name| name == "name").or(find(|name| name.contains("name")))
+    let mut likely = (0..attributes.len()).filter(|&column| speaks_of_names(&attributes[column]));
+    let only = likely.next().filter(|_| likely.next().is_none());
+    attributes
+        .iter()
+        .position(|name| name.eq_ignore_ascii_case("name"))
+        .or(only)
 }
 
 impl Plan<'_> {
@@ -94,6 +98,16 @@ impl Plan<'_> {
         let repeats_labels =
             |&column: &usize| rows.iter().all(|row| row.attributes[column] == row.labels);
         let of_labels = (0..attributes.len()).find(repeats_labels);
+        let others =
+            (0..attributes.len()).filter(|&column| ![names, of_labels].contains(&Some(column)));
+        let (early, late): (Vec<_>, Vec<_>) =
+            others.partition(|&column| speaks_of_names(&attributes[column]));
+        let add_attributes = |table: &mut Table<Row>, columns: Vec<usize>| {
+            for column in columns {
+                table.texts(&attributes[column], |row| row.attributes[column].clone());
+            }
+        };
+        add_attributes(&mut table, early);
         if self.aim == Aim::Groups || of_labels.is_some() {
             table.texts(
                 of_labels.map_or("Label", |column| &attributes[column]),
@@ -117,11 +131,7 @@ impl Plan<'_> {
         if names.is_some() {
             table.texts("Id", |row| row.id.clone());
         }
-        for (column, heading) in attributes.iter().enumerate() {
-            if ![names, of_labels].contains(&Some(column)) {
-                table.texts(heading, |row| row.attributes[column].clone());
-            }
-        }
+        add_attributes(&mut table, late);
         table.write(page);
         Ok(())
     }

@@ -205,6 +205,8 @@ class Graph(Network):
         """
         if (draws == 0) != (drop is None):
             raise TypeError("give both `draws` and `drop`, or neither")
+        if not isinstance(drop, str | None) and not 0 <= drop < 1:
+            raise ValueError('`drop` must be below 1, or a percentage such as "10%"')
         inputs = [*parts(as_campaign(groups)), candidates, exclude, seeds, attributes]
         page = _report.arguments(report, self._path, inputs)
         if attributes is not None and by != "seed" and not page:
@@ -365,7 +367,9 @@ class Graph(Network):
             report: A file for a page with plots, or True. ``attrs["report"]`` then has that page.
             sampled_runs: The runs for the page's band of outcomes.
         """
-        is_sized_by_seeds = seeds is not None and k is None and budget is None
+        is_sized_by_seeds = seeds is not None and all(
+            each is None for each in (k, budget, as_campaign(groups).costs)
+        )
         inputs = [*parts(as_campaign(groups)), candidates, exclude, seeds]
         page = _report.arguments(report, self._path, inputs)
         sweep: SweepArguments = {

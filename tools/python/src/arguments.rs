@@ -273,9 +273,7 @@ impl SweepArguments {
             .transpose()?;
         let budgets = match self.budget {
             Some(budget) => budget.all()?,
-            None => vec![Budget::Nodes(
-                seeds.as_ref().map_or(0, SeedList::len).max(1),
-            )],
+            None => vec![Budget::Nodes(seeds.as_ref().map_or(0, SeedList::len))],
         };
 
         let mut sweep = Sweep::new(budgets, steps)
