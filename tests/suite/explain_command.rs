@@ -219,3 +219,15 @@ fn compare_keeps_to_the_candidates_and_judges_a_list_as_one_more_method() {
         2
     );
 }
+
+#[test]
+fn names_that_hold_an_id_are_not_split_at_their_blank() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("edges", "11 12\n12 13\n13 14\n14 11\n")
+        .write("seeds", "12\n");
+    let rows: String = (11..=14).map(|id| format!("{id},User {id}\n")).collect();
+    sandbox.write("people", format!("id,name\n{rows}"));
+    let run = sandbox.run("cosine explain edges --everyone --seeds seeds -t 1 --attributes people");
+    assert_eq!(run.ok().column("name"), ["User 12"]);
+}

@@ -122,7 +122,7 @@ impl<'a> Table<'a> {
     }
 
     /// Gives up a detected delimiter for one at which the sample shows far more ids, which
-    /// `count_ids` counts. It must come before the header is taken.
+    /// `count_ids` counts, or as many and also a header. It must come before the header is taken.
     pub fn choose_delimiter(
         &mut self,
         count_ids: impl Fn(Vec<Vec<String>>) -> Result<usize>,
@@ -130,16 +130,28 @@ impl<'a> Table<'a> {
         if !self.head.is_delimiter_detected {
             return Ok(());
         }
+        let least_fields = match self.least_columns {
+            LeastColumns::One => 1,
+            LeastColumns::Two => 2,
+        };
+        let splits_first_row = |head: &Head| {
+            head.rows
+                .first()
+                .is_some_and(|row| row.fields.filled() >= least_fields)
+        };
         let mut most_ids = count_ids(self.sample())?;
         // Backwards, since marks are better evidence than blanks.
         for delimiter in CANDIDATES.into_iter().rev() {
-            if 2 * most_ids > self.head.rows.len() {
+            if 2 * most_ids > self.head.rows.len() && splits_first_row(&self.head) {
                 break;
             }
             let other = self.head.split_at(delimiter, &mut self.text)?;
             let splits = self.least_columns == LeastColumns::One || other.width().filled >= 2;
             let ids = count_ids(texts_of(&other))?;
-            if splits && ids > 2 * most_ids && 2 * ids >= other.rows.len() {
+            // `id,name` above `7,User 7`, which has ids at its blank too.
+            let shows_header =
+                ids >= most_ids && splits_first_row(&other) && !splits_first_row(&self.head);
+            if splits && (ids > 2 * most_ids || shows_header) && 2 * ids >= other.rows.len() {
                 self.head = other;
                 most_ids = ids;
             }
