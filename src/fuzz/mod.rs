@@ -62,6 +62,9 @@ pub fn text(bytes: &[u8]) {
     read_as_groups(bytes);
     read_as_seeds(bytes);
     read_as_numbers(bytes);
+    if bytes.len().is_multiple_of(3) {
+        read_as_attributes(bytes);
+    }
 }
 
 /// The rest of a Matrix Market banner, and the file after it.
@@ -247,6 +250,18 @@ fn read_as_seeds(bytes: &[u8]) {
     let _ = by_both_paths(|runtime| {
         SeedList::read(&GRAPH, input(bytes), &groups, steps, &options, runtime)
     });
+}
+
+/// Whatever is accepted has a field in every column.
+fn read_as_attributes(bytes: &[u8]) {
+    let seeds = SeedList::new([(0, 1), (2, 1)]).expect("their opinions are 1");
+    let options = ListOptions::default();
+    if let Ok(attributes) = Attributes::read(&GRAPH, input(bytes), &seeds, &options, &RUNTIME) {
+        for node in 0..4 {
+            let fields = attributes.of(node).expect("the texts are in memory");
+            assert_eq!(fields.len(), attributes.names().len());
+        }
+    }
 }
 
 /// Whatever is accepted must be within its quantity's range.

@@ -43,6 +43,9 @@ const TAKEN_NAMES: [&str; 13] = [
 /// The filter takes 1 MiB. With 100,000 seeds it lets one other row in 84 through.
 const FILTER_BITS: usize = 1 << 23;
 
+/// The rows in a page, which has 8 KiB. The guide then takes at most 1/128 of a byte for each seed.
+const PAGE_ROWS: usize = 512;
+
 /// Stands for the text of a row that is no seed's.
 const NO_TEXT: u64 = u64::MAX;
 
@@ -71,6 +74,8 @@ pub struct Attributes {
     texts: Stream,
     /// In node order.
     rows: Column<SeedRow>,
+    /// The first node of each page of them, so that finding a row takes one read.
+    guide: Vec<u32>,
 }
 
 impl std::fmt::Debug for Attributes {
@@ -79,14 +84,35 @@ impl std::fmt::Debug for Attributes {
     }
 }
 
-/// They sort by node, and then by line.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct SeedRow {
-    node: u32,
-    line: u32,
+    node: u64,
     /// Where its text is.
     offset: u64,
+}
+
+/// The earliest of the rows that a seed has so far.
+#[derive(Clone, Copy)]
+struct Found {
+    line: u32,
+    offset: u64,
+    is_repeated: bool,
+}
+
+impl Found {
+    const NOTHING: Self = Self {
+        line: u32::MAX,
+        offset: NO_TEXT,
+        is_repeated: false,
+    };
+
+    fn add(&mut self, line: u32, offset: u64) {
+        self.is_repeated |= self.offset != NO_TEXT;
+        if line <= self.line {
+            (self.line, self.offset) = (line, offset);
+        }
+    }
 }
 
 impl Attributes {
@@ -128,30 +154,38 @@ impl Attributes {
         let tickets = (0..).map(|bucket| rows.ticket(bucket));
         let repeats =
             table.for_buckets(tickets, runtime, |repeats: &mut usize, bucket, ticket| {
-                let first = bucket.nodes.start;
-                let mut found = Vec::new();
-                bucket.for_each(|row| {
-                    found.extend((row.value != NO_TEXT).then_some(SeedRow {
-                        node: (first + row.index) as u32,
-                        line: row.line,
-                        offset: row.value,
-                    }));
-                })?;
-                found.sort_unstable();
-
-                let mut of_seeds = Vec::new();
-                for of_node in found.chunk_by(|a, b| a.node == b.node) {
-                    if seeds
+                let (first, end) = (bucket.nodes.start, bucket.nodes.end);
+                let before = |node| {
+                    seeds
                         .column()
-                        .find(of_node[0].node, |seed| seed.node)?
-                        .is_some()
+                        .partition_point(|seed| (seed.node as usize) < node)
+                };
+                let mut reader = seeds.column().reader();
+                let own = reader.read(before(first)?..before(end)?)?;
+
+                let mut found = vec![Found::NOTHING; own.len()];
+                bucket.for_each(|row| {
+                    if row.value != NO_TEXT
+                        && let Ok(place) = own
+                            .binary_search_by_key(&(first + row.index), |seed| seed.node as usize)
                     {
-                        of_seeds.push(of_node[0]);
-                        *repeats += usize::from(of_node.len() > 1);
+                        found[place].add(row.line, row.value);
                     }
-                }
+                })?;
+                *repeats += found.iter().filter(|found| found.is_repeated).count();
+
                 let mut rows = ticket.wait();
-                of_seeds.into_iter().try_for_each(|row| rows.push(row))
+                for (seed, found) in own
+                    .iter()
+                    .zip(found)
+                    .filter(|(_, found)| found.offset != NO_TEXT)
+                {
+                    rows.push(SeedRow {
+                        node: seed.node.into(),
+                        offset: found.offset,
+                    })?;
+                }
+                Ok(())
             })?;
         let rows = rows.into_inner().finish()?;
 
@@ -170,12 +204,19 @@ impl Attributes {
                 counted(lacking, "seed")
             ));
         }
+        let mut reader = rows.reader();
+        let first_node = |place| Ok(reader.get(place)?.node as u32);
+        let guide = (0..rows.len())
+            .step_by(PAGE_ROWS)
+            .map(first_node)
+            .collect::<Result<_>>()?;
         let texts = std::mem::take(&mut *lock(&texts));
         Ok(Self {
             names,
             scratch,
             texts,
             rows,
+            guide,
         })
     }
 
@@ -187,9 +228,16 @@ impl Attributes {
 
     /// A seed's field in each column. They are empty if it has no row.
     pub fn of(&self, node: u32) -> Result<Vec<String>> {
-        let Some(SeedRow { offset, .. }) = self.rows.find(node, |row| row.node)? else {
+        let page = self
+            .guide
+            .partition_point(|&first| first <= node)
+            .saturating_sub(1);
+        let mut reader = self.rows.reader();
+        let rows = reader.read(page * PAGE_ROWS..self.rows.len().min((page + 1) * PAGE_ROWS))?;
+        let Ok(place) = rows.binary_search_by_key(&node.into(), |row| row.node) else {
             return Ok(vec![String::new(); self.names.len()]);
         };
+        let offset = rows[place].offset;
         let mut len = [0; size_of::<u32>()];
         self.scratch.copy(&self.texts, offset, &mut len)?;
         let mut text = vec![0; u32::from_le_bytes(len) as usize];

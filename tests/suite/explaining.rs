@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 use std::io::Cursor;
 
 use cosinemax::{
-    Breakdown, Budget, Campaign, Candidates, Explanation, Graph, GroupOptions, Groups, Horizon,
-    Input, Inquiry, Model, Pass, Query, Runtime, Scaled, SeedList, Stubbornness,
+    Attributes, Breakdown, Budget, Campaign, Candidates, Explanation, Graph, GroupOptions, Groups,
+    Horizon, Input, Inquiry, ListOptions, Model, Pass, Query, Runtime, Scaled, SeedList,
+    Stubbornness,
 };
 
 use crate::campaigns::COMBINATIONS;
@@ -395,4 +396,33 @@ fn an_explanation_has_the_same_bits_from_scratch_files_and_on_any_threads() {
         .with_threads(3)
         .with_pass(Some(Pass::Streamed));
     assert!(everything(plain) == everything(streamed));
+}
+
+#[test]
+fn each_seed_gets_its_first_row_of_attributes_from_memory_or_from_scratch() {
+    let (graph, _) = Network::random(1, 70_000, 10).pack(&Runtime::default());
+    let seeds = SeedList::new((0..70_000).step_by(7).map(|node| (node, 1))).unwrap();
+    let rows = |word| {
+        (0..70_000)
+            .rev()
+            .filter(|node| node % 3 > 0)
+            .map(move |node| format!("{node},{word}{node}\n"))
+    };
+    let table: String = rows("first").chain(rows("later")).collect();
+
+    for pass in [None, Some(Pass::Streamed)] {
+        let runtime = Runtime::default().with_threads(3).with_pass(pass);
+        let file = Input::reader("people", Cursor::new(format!("node,name\n{table}")));
+        let attributes =
+            Attributes::read(&graph, file, &seeds, &ListOptions::default(), &runtime).unwrap();
+        for node in (0..70_000).step_by(23) {
+            let has_row = node % 7 == 0 && node % 3 > 0;
+            let wanted = if has_row {
+                format!("first{node}")
+            } else {
+                String::new()
+            };
+            assert_eq!(attributes.of(node).unwrap(), [wanted]);
+        }
+    }
 }

@@ -1,6 +1,5 @@
 //! Reading a column, wherever it lies.
 
-use std::cmp::Ordering;
 use std::ops::Range;
 
 use bytemuck::Pod;
@@ -73,20 +72,19 @@ impl<T: Pod> Column<T> {
         Ok(())
     }
 
-    /// The value with a `wanted` key, in a column whose keys rise.
-    pub fn find<K: Ord>(&self, wanted: K, key: impl Fn(T) -> K) -> Result<Option<T>> {
+    /// As [`slice::partition_point`]. A file takes a read for each halving.
+    pub fn partition_point(&self, is_before: impl Fn(T) -> bool) -> Result<usize> {
         let mut places = 0..self.len;
         let mut value = [T::zeroed()];
         while !places.is_empty() {
             let middle = places.start.midpoint(places.end);
             self.copy_to(middle, &mut value)?;
-            match key(value[0]).cmp(&wanted) {
-                Ordering::Less => places.start = middle + 1,
-                Ordering::Equal => return Ok(Some(value[0])),
-                Ordering::Greater => places.end = middle,
+            match is_before(value[0]) {
+                true => places.start = middle + 1,
+                false => places.end = middle,
             }
         }
-        Ok(None)
+        Ok(places.start)
     }
 
     /// Calls `visit` with each value in turn.
