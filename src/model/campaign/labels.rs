@@ -65,6 +65,7 @@ impl NodeLabels {
     }
 
     /// The places of the labels that each of some rising `nodes` has.
+    #[cfg(feature = "report")]
     pub fn of_nodes(&self, nodes: &[u32]) -> Result<Vec<Vec<usize>>> {
         let mut labels = vec![Vec::new(); nodes.len()];
         self.nodes

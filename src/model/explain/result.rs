@@ -60,7 +60,6 @@ pub(crate) struct Snapshot {
 
 /// How the opinions of the labels that matter most develop.
 #[derive(Clone)]
-#[cfg_attr(not(feature = "report"), expect(dead_code))]
 pub(crate) struct Course {
     pub all_labels: Arc<NodeLabels>,
     /// The places of those that are followed.
@@ -100,9 +99,7 @@ pub struct Explanation {
     pub(crate) first_in_doubt: Option<Horizon>,
     /// All that were scored, in rising order. For a report they include t and the steps next to it.
     pub(crate) all_horizons: Vec<HorizonEffect>,
-    #[cfg_attr(not(feature = "report"), expect(dead_code))]
     pub(crate) best: Option<Ranking>,
-    #[cfg_attr(not(feature = "report"), expect(dead_code))]
     pub(crate) course: Option<Course>,
 }
 
