@@ -7,10 +7,9 @@ use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
-use percent_encoding::percent_decode_str;
 use serde::Deserialize;
 
-use super::spark_stream;
+use super::spark_stream::{self, decoded};
 use crate::error::{At, Error, Result, shown};
 
 const DELTA_LOG: &str = "_delta_log";
@@ -247,8 +246,4 @@ impl<'a> DeltaLog<'a> {
         );
         Error::input(self.root, None, why)
     }
-}
-
-pub(super) fn decoded(uri: &str) -> String {
-    percent_decode_str(uri).decode_utf8_lossy().into_owned()
 }

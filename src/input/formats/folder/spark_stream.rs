@@ -4,9 +4,9 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use percent_encoding::percent_decode_str;
 use serde::Deserialize;
 
-use super::lakes::decoded;
 use crate::error::{At, Error, Result};
 
 /// It has a file for each batch. Now and then, one that ends in `.compact` repeats all before it.
@@ -62,4 +62,8 @@ fn place_below(root: &Path, written: &str) -> PathBuf {
     places
         .find(|place| root.join(place).is_file())
         .unwrap_or_else(|| last(1 + partitions))
+}
+
+pub(super) fn decoded(uri: &str) -> String {
+    percent_decode_str(uri).decode_utf8_lossy().into_owned()
 }

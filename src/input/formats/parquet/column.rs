@@ -1,5 +1,6 @@
 //! Decodes one column of a Parquet row group, a batch at a time, into values of a few plain types.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use half::f16;
@@ -12,7 +13,6 @@ use uuid::Uuid;
 
 use super::batch::{BATCH_ROWS, Batch, Decoded, Stored};
 use super::decimal;
-use super::file::decoding;
 use super::pages::{MeasuredPages, PageSizes};
 use super::pandas::Range;
 use crate::error::{Message, Result, message};
@@ -423,4 +423,12 @@ impl ColumnBatches {
             _ => self.weight(row, weights),
         }
     }
+}
+
+/// The decoder panics on some damaged pages.
+pub(super) fn decoding<T>(
+    work: impl FnOnce() -> Result<T, ParquetError>,
+) -> Result<T, ParquetError> {
+    let undecodable = |_| Err(ParquetError::General("a page cannot be decoded".into()));
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(undecodable)
 }

@@ -2,14 +2,13 @@
 
 use std::fs::File;
 use std::io::{BufReader, Read};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use parquet::errors::ParquetError;
 use parquet::file::metadata::FileMetaData;
 use parquet::file::reader::{ChunkReader, FileReader, Length, SerializedFileReader};
 
-use super::column::{ColumnBatches, is_usable};
+use super::column::{ColumnBatches, decoding, is_usable};
 use super::pandas::PandasIndex;
 use crate::error::{Error, Result};
 use crate::input::text::bytes::file_cursor::FileCursor;
@@ -133,14 +132,6 @@ impl Group {
             self.rows
         )))
     }
-}
-
-/// The decoder panics on some damaged pages.
-pub(super) fn decoding<T>(
-    work: impl FnOnce() -> Result<T, ParquetError>,
-) -> Result<T, ParquetError> {
-    let undecodable = |_| Err(ParquetError::General("a page cannot be decoded".into()));
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(undecodable)
 }
 
 pub(super) fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {

@@ -7,6 +7,7 @@ use liblzma::stream::{CONCATENATED, Stream};
 
 use super::bzip2;
 use super::input::ByteStream;
+use super::padding::pass_padding;
 use crate::error::{Message, Setting, is_explained, message};
 use crate::limits::READER_BUDGET_PARTS;
 use crate::system::runtime::Runtime;
@@ -191,21 +192,6 @@ impl Read for GzipMembers {
             }
         }
         Ok(0)
-    }
-}
-
-/// Reads to the end. Zeros before more data are a hole, in which a whole stream may be lost.
-pub(super) fn pass_padding(bytes: &mut impl BufRead) -> io::Result<()> {
-    loop {
-        let padding = bytes.fill_buf()?;
-        if padding.is_empty() {
-            return Ok(());
-        }
-        if padding.iter().any(|&byte| byte != 0) {
-            return Err(io::Error::other("data follows its padding"));
-        }
-        let len = padding.len();
-        bytes.consume(len);
     }
 }
 

@@ -5,8 +5,8 @@ use std::io::{self, Cursor, Read};
 
 use super::{Choice, Member, damaged};
 use crate::error::{Message, is_explained};
-use crate::input::text::bytes::decompress::pass_padding;
 use crate::input::text::bytes::input::ByteStream;
+use crate::input::text::bytes::padding::pass_padding;
 
 /// Headers have this size, and members are padded to a multiple of it.
 const RECORD_BYTES: u64 = 512;

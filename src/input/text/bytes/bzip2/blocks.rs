@@ -10,8 +10,8 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use crate::input::text::bytes::decompress::pass_padding;
 use crate::input::text::bytes::input::ByteStream;
+use crate::input::text::bytes::padding::pass_padding;
 
 pub(super) const BLOCK_MARK: u64 = 0x3141_5926_5359;
 const END_MARK: u64 = 0x1772_4538_5090;
